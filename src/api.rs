@@ -62,7 +62,8 @@ impl IngestOptions {
 
     /// For one item a row, names the column of the basket and that of the item.
     pub fn basket(mut self, basket: &str, item: &str) -> Self {
-        (self.0.reading.roles.basket, self.0.reading.roles.item) = (Some(basket.to_owned()), Some(item.to_owned()));
+        (self.0.reading.roles.basket, self.0.reading.roles.item) =
+            (Some(basket.to_owned()), Some(item.to_owned()));
         self
     }
 
@@ -94,11 +95,18 @@ impl IngestOptions {
 impl Store {
     /// The store at this path. The first ingest creates it.
     pub fn at(path: impl Into<PathBuf>) -> Self {
-        Self { location: Location::new(path) }
+        Self {
+            location: Location::new(path),
+        }
     }
 
     fn write(&self, purpose: &str, may_create: bool) -> Result<store::Store> {
-        self.location.write(WriteOptions { purpose, may_create, wait: WAIT, progress: &Silent })
+        self.location.write(WriteOptions {
+            purpose,
+            may_create,
+            wait: WAIT,
+            progress: &Silent,
+        })
     }
 
     /// Splits the files into periods, mines each and stores the rules: all of them, or none.
@@ -107,7 +115,12 @@ impl Store {
         if files.is_empty() {
             return Err(Error::usage("there is no file to ingest").fix("name at least one"));
         }
-        let sources = Source::all(&files.iter().map(|file| file.as_ref().to_owned()).collect::<Vec<_>>())?;
+        let sources = Source::all(
+            &files
+                .iter()
+                .map(|file| file.as_ref().to_owned())
+                .collect::<Vec<_>>(),
+        )?;
         let store = self.write("ingest", true)?;
         ingest::prepare(Some(&store), &sources, &options.0, &Silent)?.store(&store, &Silent)?;
         store.publish(WAIT).map(drop)
@@ -130,9 +143,28 @@ impl Store {
     pub fn findings(&self) -> Result<Vec<Finding>> {
         let store = self.location.read()?;
         results_of(&store, Job::Explain)?;
-        let public = |StoredFinding { id, rule, shape, since, value_before, value_after, summary, is_new, .. }| {
+        let public = |StoredFinding {
+                          id,
+                          rule,
+                          shape,
+                          since,
+                          value_before,
+                          value_after,
+                          summary,
+                          is_new,
+                          ..
+                      }| {
             let (rule, shape) = (store.rule_text(rule)?, shape.to_string());
-            Ok(Finding { finding_id: id.0, rule, shape, since, value_before, value_after, summary, is_new })
+            Ok(Finding {
+                finding_id: id.0,
+                rule,
+                shape,
+                since,
+                value_before,
+                value_after,
+                summary,
+                is_new,
+            })
         };
         store.findings()?.into_iter().map(public).collect()
     }

@@ -39,7 +39,13 @@ struct Details {
 impl Error {
     pub(crate) fn new(kind: ErrorKind, cause: impl fmt::Display) -> Self {
         let cause = cause.to_string();
-        Self(Box::new(Details { kind, file: None, line: None, cause, remedy: None }))
+        Self(Box::new(Details {
+            kind,
+            file: None,
+            line: None,
+            cause,
+            remedy: None,
+        }))
     }
 
     pub(crate) fn usage(cause: impl fmt::Display) -> Self {
@@ -104,13 +110,15 @@ impl From<io::Error> for Error {
         };
         match error.kind() {
             io::ErrorKind::BrokenPipe => Self::new(ErrorKind::ClosedPipe, error),
-            io::ErrorKind::NotFound => Self::new(ErrorKind::Io, "no such file or folder").fix("check the path"),
-            io::ErrorKind::PermissionDenied => {
-                Self::new(ErrorKind::Io, error).fix("check the permissions of the file and of its folder")
+            io::ErrorKind::NotFound => {
+                Self::new(ErrorKind::Io, "no such file or folder").fix("check the path")
             }
-            io::ErrorKind::StorageFull | io::ErrorKind::FileTooLarge | io::ErrorKind::QuotaExceeded => {
-                Self::new(ErrorKind::Io, error).fix("free some space and run the same command again")
-            }
+            io::ErrorKind::PermissionDenied => Self::new(ErrorKind::Io, error)
+                .fix("check the permissions of the file and of its folder"),
+            io::ErrorKind::StorageFull
+            | io::ErrorKind::FileTooLarge
+            | io::ErrorKind::QuotaExceeded => Self::new(ErrorKind::Io, error)
+                .fix("free some space and run the same command again"),
             _ => Self::new(ErrorKind::Io, error),
         }
     }

@@ -26,7 +26,10 @@ pub fn take(bytes: &mut &[u8]) -> Option<u64> {
 /// Writes 0 for no time, and otherwise 1 plus the zigzag-coded step from `previous`.
 pub fn put_time(out: &mut Vec<u8>, time: Option<i64>, previous: &mut i64) {
     let step = time.map(|time| time - std::mem::replace(previous, time));
-    put(out, step.map_or(0, |step| ((step << 1) ^ (step >> 63)) as u64 + 1));
+    put(
+        out,
+        step.map_or(0, |step| ((step << 1) ^ (step >> 63)) as u64 + 1),
+    );
 }
 
 pub fn take_time(bytes: &mut &[u8], previous: &mut i64) -> Option<Option<i64>> {

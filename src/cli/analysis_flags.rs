@@ -46,7 +46,10 @@ impl BudgetFlag {
     }
 
     pub fn analysis(self) -> Analysis {
-        Analysis { memory_budget: self.bytes(), ..Analysis::NO_JOBS }
+        Analysis {
+            memory_budget: self.bytes(),
+            ..Analysis::NO_JOBS
+        }
     }
 }
 
@@ -78,7 +81,11 @@ pub struct WindowFlags {
 
 impl WindowFlags {
     pub fn window(self) -> Window {
-        Window { last: self.last.map(|last| last as usize), from: self.from, to: self.to }
+        Window {
+            last: self.last.map(|last| last as usize),
+            from: self.from,
+            to: self.to,
+        }
     }
 }
 
@@ -121,7 +128,11 @@ pub struct DetectFlags {
 
 impl DetectFlags {
     pub fn settings(self, preset: Preset, head: ItemPatterns) -> DetectSettings {
-        let base = if preset == Preset::Thesis { DetectSettings::thesis() } else { DetectSettings::default() };
+        let base = if preset == Preset::Thesis {
+            DetectSettings::thesis()
+        } else {
+            DetectSettings::default()
+        };
         DetectSettings {
             window: self.window.window(),
             head,
@@ -159,13 +170,19 @@ pub struct PruneFlags {
 
 impl PruneFlags {
     pub fn settings(self, preset: Preset) -> PruneSettings {
-        let base = if preset == Preset::Thesis { PruneSettings::thesis() } else { PruneSettings::default() };
+        let base = if preset == Preset::Thesis {
+            PruneSettings::thesis()
+        } else {
+            PruneSettings::default()
+        };
         PruneSettings {
             prune_test: self.prune_test.unwrap_or(base.prune_test),
             related: self.related.unwrap_or(base.related),
             prune_alpha: self.prune_alpha,
             tolerance: self.tolerance.map_or(base.tolerance, Share::value),
-            min_correlation: self.min_correlation.map_or(base.min_correlation, Share::value),
+            min_correlation: self
+                .min_correlation
+                .map_or(base.min_correlation, Share::value),
         }
     }
 }
@@ -183,7 +200,10 @@ pub struct RankFlags {
 
 impl RankFlags {
     pub fn settings(self) -> RankSettings {
-        RankSettings { recent: self.recent as usize, aggregate: self.aggregate }
+        RankSettings {
+            recent: self.recent as usize,
+            aggregate: self.aggregate,
+        }
     }
 }
 

@@ -4,7 +4,8 @@ use clap::Args;
 
 use super::Context;
 use super::analysis_flags::{
-    AllJobFlags, BudgetFlag, DetectFlags, ExplainFlags, FocusFlag, PresetFlag, PruneFlags, RankFlags,
+    AllJobFlags, BudgetFlag, DetectFlags, ExplainFlags, FocusFlag, PresetFlag, PruneFlags,
+    RankFlags,
 };
 use crate::error::Result;
 use crate::jobs::analysis::{Analysis, ExplainSummary, results_of};
@@ -24,7 +25,11 @@ pub struct Analyze {
 
 impl Analyze {
     pub fn run(self, context: &Context) -> Result<()> {
-        explain_and_count(&self.jobs.analysis(self.focus.patterns()), "analyze", context)
+        explain_and_count(
+            &self.jobs.analysis(self.focus.patterns()),
+            "analyze",
+            context,
+        )
     }
 }
 
@@ -44,8 +49,15 @@ pub struct Detect {
 
 impl Detect {
     pub fn run(self, context: &Context) -> Result<()> {
-        let detect = Some(self.flags.settings(self.preset.preset, self.focus.patterns()));
-        Analysis { detect, ..self.budget.analysis() }.run(&context.write("detect")?, &context.console)
+        let detect = Some(
+            self.flags
+                .settings(self.preset.preset, self.focus.patterns()),
+        );
+        Analysis {
+            detect,
+            ..self.budget.analysis()
+        }
+        .run(&context.write("detect")?, &context.console)
     }
 }
 
@@ -63,8 +75,11 @@ pub struct Prune {
 
 impl Prune {
     pub fn run(self, context: &Context) -> Result<()> {
-        Analysis { prune: Some(self.flags.settings(self.preset.preset)), ..self.budget.analysis() }
-            .run(&context.write("prune")?, &context.console)
+        Analysis {
+            prune: Some(self.flags.settings(self.preset.preset)),
+            ..self.budget.analysis()
+        }
+        .run(&context.write("prune")?, &context.console)
     }
 }
 
@@ -80,8 +95,11 @@ pub struct Rank {
 
 impl Rank {
     pub fn run(self, context: &Context) -> Result<()> {
-        Analysis { rank: Some(self.flags.settings()), ..self.budget.analysis() }
-            .run(&context.write("rank")?, &context.console)
+        Analysis {
+            rank: Some(self.flags.settings()),
+            ..self.budget.analysis()
+        }
+        .run(&context.write("rank")?, &context.console)
     }
 }
 
@@ -100,7 +118,10 @@ pub struct Explain {
 impl Explain {
     pub fn run(self, context: &Context) -> Result<()> {
         explain_and_count(
-            &Analysis { explain: Some(self.flags.settings(self.focus.patterns())), ..self.budget.analysis() },
+            &Analysis {
+                explain: Some(self.flags.settings(self.focus.patterns())),
+                ..self.budget.analysis()
+            },
             "explain",
             context,
         )
@@ -110,11 +131,20 @@ impl Explain {
 fn explain_and_count(analysis: &Analysis, purpose: &str, context: &Context) -> Result<()> {
     let store = context.write(purpose)?;
     analysis.run(&store, &context.console)?;
-    let ExplainSummary { findings, verdict, explained, changes, .. } = results_of(&store, Job::Explain)?.summary()?;
-    let (findings, explained, changes) =
-        (words::counted(findings, "finding"), words::number(explained), words::counted(changes, "change"));
-    context.console.notice(
-        &verdict.unwrap_or_else(|| format!("{findings}, explaining {explained} of {changes}; see `rcm findings`.")),
+    let ExplainSummary {
+        findings,
+        verdict,
+        explained,
+        changes,
+        ..
+    } = results_of(&store, Job::Explain)?.summary()?;
+    let (findings, explained, changes) = (
+        words::counted(findings, "finding"),
+        words::number(explained),
+        words::counted(changes, "change"),
     );
+    context.console.notice(&verdict.unwrap_or_else(|| {
+        format!("{findings}, explaining {explained} of {changes}; see `rcm findings`.")
+    }));
     Ok(())
 }

@@ -16,8 +16,12 @@ const JOBS: [&str; 4] = ["detect", "prune", "rank", "explain"];
 
 /// The file that --config names, else `rcm.toml` here, else the one beside the store.
 pub fn find(matches: &ArgMatches) -> Option<PathBuf> {
-    let beside_store = matches.get_one::<PathBuf>("db").map(|store| store.with_file_name("rcm.toml"));
-    let usual = std::iter::once(PathBuf::from("rcm.toml")).chain(beside_store).find(|path| path.is_file());
+    let beside_store = matches
+        .get_one::<PathBuf>("db")
+        .map(|store| store.with_file_name("rcm.toml"));
+    let usual = std::iter::once(PathBuf::from("rcm.toml"))
+        .chain(beside_store)
+        .find(|path| path.is_file());
     matches.get_one::<PathBuf>("config").cloned().or(usual)
 }
 
@@ -32,25 +36,35 @@ fn entries(table: Table, section: &[String], found: &mut Vec<Entry>) {
     for (key, value) in table {
         match value {
             Value::Table(inner) => entries(inner, &[section, &[key]].concat(), found),
-            value => found.push(Entry { section: section.to_vec(), flag: key.replace('_', "-"), value }),
+            value => found.push(Entry {
+                section: section.to_vec(),
+                flag: key.replace('_', "-"),
+                value,
+            }),
         }
     }
 }
 
 fn flag_of<'a>(root: &'a Command, path: &[String], flag: &str) -> Option<&'a clap::Arg> {
-    let command = path.iter().try_fold(root, |command, name| command.find_subcommand(name))?;
-    command.get_arguments().find(|argument| argument.get_long() == Some(flag))
+    let command = path
+        .iter()
+        .try_fold(root, |command, name| command.find_subcommand(name))?;
+    command
+        .get_arguments()
+        .find(|argument| argument.get_long() == Some(flag))
 }
 
 /// A command takes its own section and those of the commands that it runs; a job also takes `[analyze]`.
 fn applies(section: &[String], command: &[String]) -> bool {
     let is_job = |name: &str| JOBS.contains(&name);
     match (section, command) {
-        ([section], [command]) if section != command => match (section.as_str(), command.as_str()) {
-            ("ingest" | "analyze", "run") => true,
-            (job, "run" | "analyze") | ("analyze", job) => is_job(job),
-            _ => false,
-        },
+        ([section], [command]) if section != command => {
+            match (section.as_str(), command.as_str()) {
+                ("ingest" | "analyze", "run") => true,
+                (job, "run" | "analyze") | ("analyze", job) => is_job(job),
+                _ => false,
+            }
+        }
         _ => section.is_empty() || section == command,
     }
 }
@@ -58,10 +72,20 @@ fn applies(section: &[String], command: &[String]) -> bool {
 /// The arguments that the file adds to those that gave `matches`.
 pub fn arguments(path: &Path, root: &Command, matches: &ArgMatches) -> Result<Vec<OsString>> {
     let text = std::fs::read_to_string(path)?;
-    let table: Table = text.trim_start_matches('\u{feff}').parse().map_err(|error: toml::de::Error| {
-        let line = error.span().map_or(0, |span| text.bytes().take(span.start).filter(|&byte| byte == b'\n').count());
-        Error::usage(error.message()).at_line(line as u64 + 1).fix("write a flag as key = value, with text in quotes")
-    })?;
+    let table: Table =
+        text.trim_start_matches('\u{feff}')
+            .parse()
+            .map_err(|error: toml::de::Error| {
+                let line = error.span().map_or(0, |span| {
+                    text.bytes()
+                        .take(span.start)
+                        .filter(|&byte| byte == b'\n')
+                        .count()
+                });
+                Error::usage(error.message())
+                    .at_line(line as u64 + 1)
+                    .fix("write a flag as key = value, with text in quotes")
+            })?;
     let (mut command, mut given, mut all) = (Vec::new(), matches, Vec::new());
     while let Some((name, inner)) = given.subcommand() {
         command.push(name.to_owned());
@@ -71,14 +95,24 @@ pub fn arguments(path: &Path, root: &Command, matches: &ArgMatches) -> Result<Ve
     // The section of the command itself has the last word.
     all.sort_by_key(|entry| entry.section != command);
     let (mut added, mut seen) = (Vec::new(), Vec::new());
-    for Entry { mut section, flag, value } in all {
+    for Entry {
+        mut section,
+        flag,
+        value,
+    } in all
+    {
         if section.is_empty() && flag_of(root, &[], &flag).is_none() {
             section.push("analyze".to_owned());
         }
-        if flag_of(root, &section, &flag).is_none() || ["yes", "config", "help", "version"].contains(&flag.as_str()) {
+        if flag_of(root, &section, &flag).is_none()
+            || ["yes", "config", "help", "version"].contains(&flag.as_str())
+        {
             let name = section.join(" ");
-            return Err(Error::usage(format!("`{flag}` is no setting of `rcm {name}`"))
-                .fix(format!("keys are flags without their dashes; see `rcm {name} --help`")));
+            return Err(
+                Error::usage(format!("`{flag}` is no setting of `rcm {name}`")).fix(format!(
+                    "keys are flags without their dashes; see `rcm {name} --help`"
+                )),
+            );
         }
         let Some(argument) = flag_of(root, if section.is_empty() { &[] } else { &command }, &flag)
             .filter(|_| applies(&section, &command))
@@ -86,7 +120,9 @@ pub fn arguments(path: &Path, root: &Command, matches: &ArgMatches) -> Result<Ve
             continue;
         };
         if seen.contains(&flag)
-            || given.value_source(argument.get_id().as_str()).is_some_and(|source| source != ValueSource::DefaultValue)
+            || given
+                .value_source(argument.get_id().as_str())
+                .is_some_and(|source| source != ValueSource::DefaultValue)
         {
             continue;
         }
@@ -96,9 +132,10 @@ pub fn arguments(path: &Path, root: &Command, matches: &ArgMatches) -> Result<Ve
                 Value::Boolean(false) if !argument.get_action().takes_values() => continue,
                 Value::Boolean(true) if !argument.get_action().takes_values() => {}
                 // A scheduler may start anywhere, so the store is found from the file.
-                Value::String(store) if flag == "db" => {
-                    word.extend(["=".into(), path.with_file_name("").join(store).into_os_string()])
-                }
+                Value::String(store) if flag == "db" => word.extend([
+                    "=".into(),
+                    path.with_file_name("").join(store).into_os_string(),
+                ]),
                 Value::String(text) => word.push(format!("={text}")),
                 other => word.push(format!("={other}")),
             }

@@ -17,25 +17,44 @@ pub struct Console {
 
 impl Console {
     pub fn new(quiet: bool) -> Self {
-        Self { quiet, bar: Mutex::new(None) }
+        Self {
+            quiet,
+            bar: Mutex::new(None),
+        }
     }
 
     fn bar(&self) -> MutexGuard<'_, Option<ProgressBar>> {
-        self.bar.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
+        self.bar
+            .lock()
+            .unwrap_or_else(|poisoned| poisoned.into_inner())
     }
 
     /// Takes the bar away, before anything else is printed.
     pub fn clear(&self) {
-        self.bar().take().iter().for_each(ProgressBar::finish_and_clear);
+        self.bar()
+            .take()
+            .iter()
+            .for_each(ProgressBar::finish_and_clear);
     }
 
     pub fn error(&self, error: &Error) {
         let has_colour = std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
         let label = |text: &str, colour: u8| {
-            if has_colour { format!("\x1b[1;{colour}m{text}\x1b[0m") } else { text.to_owned() }
+            if has_colour {
+                format!("\x1b[1;{colour}m{text}\x1b[0m")
+            } else {
+                text.to_owned()
+            }
         };
-        self.line(&format!("{} {}", label("error:", 31), safe(&error.to_string())));
-        error.remedy().iter().for_each(|remedy| self.line(&format!("{} {}", label(" help:", 36), safe(remedy))));
+        self.line(&format!(
+            "{} {}",
+            label("error:", 31),
+            safe(&error.to_string())
+        ));
+        error
+            .remedy()
+            .iter()
+            .for_each(|remedy| self.line(&format!("{} {}", label(" help:", 36), safe(remedy))));
     }
 
     fn line(&self, text: &str) {
@@ -62,8 +81,11 @@ impl Progress for Console {
         } else {
             "{msg} {bar:30.cyan/blue} {percent}% ({elapsed})"
         };
-        let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner());
-        let bar = ProgressBar::new(total).with_style(style).with_message(stage.to_owned());
+        let style = ProgressStyle::with_template(template)
+            .unwrap_or_else(|_| ProgressStyle::default_spinner());
+        let bar = ProgressBar::new(total)
+            .with_style(style)
+            .with_message(stage.to_owned());
         bar.enable_steady_tick(Duration::from_millis(120));
         *self.bar() = Some(bar);
     }

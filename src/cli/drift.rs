@@ -133,31 +133,67 @@ impl Drift {
 
 impl Rare {
     fn run(self, context: &Context) -> Result<Outcome> {
-        let Self { window, min_rare_support, min_frequent_support, detector, delta, .. } = self;
+        let Self {
+            window,
+            min_rare_support,
+            min_frequent_support,
+            detector,
+            delta,
+            ..
+        } = self;
         let strays = [
-            ("false-alarms-per-million", self.false_alarms.is_some() && detector != RareDetector::Scan),
-            ("lambda", self.lambda.is_some() && detector != RareDetector::PageHinkley),
+            (
+                "false-alarms-per-million",
+                self.false_alarms.is_some() && detector != RareDetector::Scan,
+            ),
+            (
+                "lambda",
+                self.lambda.is_some() && detector != RareDetector::PageHinkley,
+            ),
             ("delta", delta.is_some() && detector == RareDetector::Scan),
         ];
         if let Some((flag, _)) = strays.into_iter().find(|&(_, is_stray)| is_stray) {
-            return Err(Error::usage(format!("--{flag} does not apply to the detector `{detector}`"))
-                .fix("leave it out, or choose another --detector"));
+            return Err(Error::usage(format!(
+                "--{flag} does not apply to the detector `{detector}`"
+            ))
+            .fix("leave it out, or choose another --detector"));
         } else if min_rare_support >= min_frequent_support {
             return Err(Error::usage("no support lies between the two thresholds")
                 .fix("put --min-rare-support below --min-frequent-support"));
         }
         let usual = RareSettings::default();
-        let (false_alarms, lambda) =
-            (self.false_alarms.unwrap_or(usual.false_alarms), self.lambda.unwrap_or(usual.lambda));
-        let settings =
-            RareSettings { window, min_rare_support, min_frequent_support, detector, false_alarms, lambda, delta };
-        self.stream.watch(drift::Rare::new(settings, ItemPatterns(self.track)), false, context)
+        let (false_alarms, lambda) = (
+            self.false_alarms.unwrap_or(usual.false_alarms),
+            self.lambda.unwrap_or(usual.lambda),
+        );
+        let settings = RareSettings {
+            window,
+            min_rare_support,
+            min_frequent_support,
+            detector,
+            false_alarms,
+            lambda,
+            delta,
+        };
+        self.stream.watch(
+            drift::Rare::new(settings, ItemPatterns(self.track)),
+            false,
+            context,
+        )
     }
 }
 
 impl Utility {
     fn run(self, context: &Context) -> Result<Outcome> {
-        let Self { window, min_utility, half_life, max_items, detector, alpha, .. } = self;
+        let Self {
+            window,
+            min_utility,
+            half_life,
+            max_items,
+            detector,
+            alpha,
+            ..
+        } = self;
         let settings = UtilitySettings {
             window,
             interval: self.interval.unwrap_or(window),
@@ -168,7 +204,10 @@ impl Utility {
             alpha,
         };
         self.stream.watch(
-            drift::Utility::new(settings, self.profits.as_deref().map(read_profits).transpose()?),
+            drift::Utility::new(
+                settings,
+                self.profits.as_deref().map(read_profits).transpose()?,
+            ),
             self.itemsets,
             context,
         )
@@ -176,26 +215,61 @@ impl Utility {
 }
 
 impl StreamFlags {
-    fn watch(self, method: impl Method, lists_itemsets: bool, context: &Context) -> Result<Outcome> {
+    fn watch(
+        self,
+        method: impl Method,
+        lists_itemsets: bool,
+        context: &Context,
+    ) -> Result<Outcome> {
         let (reading, console) = (self.layout.settings(), &context.console);
-        if self.path.is_none() && (reading != ReadingSettings::default() || self.file != FileFlags::default()) {
+        if self.path.is_none()
+            && (reading != ReadingSettings::default() || self.file != FileFlags::default())
+        {
             return Err(
-                Error::usage("the flags for a file's layout and form need a file").fix("name one, or leave them out")
+                Error::usage("the flags for a file's layout and form need a file")
+                    .fix("name one, or leave them out"),
             );
         }
-        let writer = (lists_itemsets || !self.listing.is_for_people()).then(|| self.listing.writer());
-        let mut printer = Printer { writer, lists_itemsets, has_begun: false, outlasts_reader: self.fail_on_new };
+        let writer =
+            (lists_itemsets || !self.listing.is_for_people()).then(|| self.listing.writer());
+        let mut printer = Printer {
+            writer,
+            lists_itemsets,
+            has_begun: false,
+            outlasts_reader: self.fail_on_new,
+        };
         let summary = match self.path {
             Some(path) => {
-                let stream =
-                    Stream { path, reading, skips_bad_rows: self.file.skip_bad_rows, options: self.file.options() };
-                drift::over_stream(method, &stream, (&context.location, context.wait), &mut printer, console)?
+                let stream = Stream {
+                    path,
+                    reading,
+                    skips_bad_rows: self.file.skip_bad_rows,
+                    options: self.file.options(),
+                };
+                drift::over_stream(
+                    method,
+                    &stream,
+                    (&context.location, context.wait),
+                    &mut printer,
+                    console,
+                )?
             }
-            None => drift::over_store(method, &context.write("drift")?, self.restart, &mut printer, console)?,
+            None => drift::over_store(
+                method,
+                &context.write("drift")?,
+                self.restart,
+                &mut printer,
+                console,
+            )?,
         };
         let printed = printer
             .rows(&mut std::iter::empty::<&[Value]>())
-            .and_then(|()| printer.writer.as_mut().map_or(Ok(()), |writer| writer.finish()));
+            .and_then(|()| {
+                printer
+                    .writer
+                    .as_mut()
+                    .map_or(Ok(()), |writer| writer.finish())
+            });
         console.notice(&summary.describe());
         Outcome::alert_if(self.fail_on_new && summary.new_events > 0).after(printed)
     }
@@ -212,10 +286,21 @@ struct Printer {
 
 impl Printer {
     fn rows<R: AsRef<[Value]>>(&mut self, rows: &mut dyn Iterator<Item = R>) -> Result<()> {
-        let Some(writer) = &mut self.writer else { return Ok(()) };
+        let Some(writer) = &mut self.writer else {
+            return Ok(());
+        };
         if !std::mem::replace(&mut self.has_begun, true) {
-            let names = if self.lists_itemsets { &ITEMSET_COLUMNS[..] } else { &EVENT_COLUMNS };
-            writer.columns(&names.iter().map(|&name| name.to_owned()).collect::<Vec<_>>())?;
+            let names = if self.lists_itemsets {
+                &ITEMSET_COLUMNS[..]
+            } else {
+                &EVENT_COLUMNS
+            };
+            writer.columns(
+                &names
+                    .iter()
+                    .map(|&name| name.to_owned())
+                    .collect::<Vec<_>>(),
+            )?;
         }
         for row in rows {
             writer.row(row.as_ref())?;
@@ -224,9 +309,13 @@ impl Printer {
     }
 
     fn heard(&self, printed: Result<()>) -> Result<()> {
-        printed.or_else(
-            |error| if self.outlasts_reader && error.kind() == ErrorKind::ClosedPipe { Ok(()) } else { Err(error) },
-        )
+        printed.or_else(|error| {
+            if self.outlasts_reader && error.kind() == ErrorKind::ClosedPipe {
+                Ok(())
+            } else {
+                Err(error)
+            }
+        })
     }
 }
 
@@ -234,9 +323,24 @@ impl Listener for Printer {
     fn event(&mut self, row: &[Value]) -> Result<()> {
         let printed = match row {
             _ if self.lists_itemsets => Ok(()),
-            [_, _, Value::Integer(position), _, time, .., Value::Text(summary)] if self.writer.is_none() => {
-                let time = if let Value::Text(time) = time { format!(" ({time})") } else { String::new() };
-                say_wrapped("- ", &format!("At {}{time}: {summary}", words::number(*position)))
+            [
+                _,
+                _,
+                Value::Integer(position),
+                _,
+                time,
+                ..,
+                Value::Text(summary),
+            ] if self.writer.is_none() => {
+                let time = if let Value::Text(time) = time {
+                    format!(" ({time})")
+                } else {
+                    String::new()
+                };
+                say_wrapped(
+                    "- ",
+                    &format!("At {}{time}: {summary}", words::number(*position)),
+                )
             }
             _ => self.rows(&mut std::iter::once(row)),
         };
@@ -244,7 +348,11 @@ impl Listener for Printer {
     }
 
     fn itemsets(&mut self, rows: &mut dyn Iterator<Item = [Value; 5]>) -> Result<()> {
-        let printed = if self.lists_itemsets { self.rows(rows) } else { Ok(()) };
+        let printed = if self.lists_itemsets {
+            self.rows(rows)
+        } else {
+            Ok(())
+        };
         self.heard(printed)
     }
 }

@@ -51,10 +51,18 @@ impl Export {
                     .in_file(path.display())
                     .fix("use .csv, .json, .jsonl, .parquet or .xlsx, or add --format")
             };
-            let (format, query) =
-                (self.format.or(FileFormat::of(&path)).ok_or_else(unknown)?, self.parameters.query(name)?);
-            let rows = write_whole(&path, |file, _| format.write(&store, &query, file, self.raw))?;
-            context.console.notice(&format!("Wrote {} to {}.", amount(rows, format), path.display()));
+            let (format, query) = (
+                self.format.or(FileFormat::of(&path)).ok_or_else(unknown)?,
+                self.parameters.query(name)?,
+            );
+            let rows = write_whole(&path, |file, _| {
+                format.write(&store, &query, file, self.raw)
+            })?;
+            context.console.notice(&format!(
+                "Wrote {} to {}.",
+                amount(rows, format),
+                path.display()
+            ));
         }
         warn_if_outdated(&store, context)
     }
@@ -63,14 +71,19 @@ impl Export {
         let format = self.format.unwrap_or(FileFormat::Csv);
         let written: Vec<String> = write_folder(folder, |draft| {
             let write = |table: &crate::store::NamedQuery| {
-                let rows = write_whole(&draft.join(format!("{}.{format}", table.name)), |file, _| {
-                    format.write(store, &Query::new(table.sql), file, self.raw)
-                })?;
+                let rows = write_whole(
+                    &draft.join(format!("{}.{format}", table.name)),
+                    |file, _| format.write(store, &Query::new(table.sql), file, self.raw),
+                )?;
                 Ok(format!("{} ({})", table.name, amount(rows, format)))
             };
             STAR_SCHEMA.iter().map(write).collect()
         })?;
-        context.console.notice(&format!("Wrote {} to {}.", words::list(&written, 9), folder.display()));
+        context.console.notice(&format!(
+            "Wrote {} to {}.",
+            words::list(&written, 9),
+            folder.display()
+        ));
         Ok(())
     }
 }
@@ -78,7 +91,10 @@ impl Export {
 fn amount(rows: u64, format: FileFormat) -> String {
     match rows.div_ceil(SHEET_ROWS.into()) {
         sheets @ 2.. if format == FileFormat::Xlsx => {
-            format!("{}, split over {sheets} sheets", words::counted(rows, "row"))
+            format!(
+                "{}, split over {sheets} sheets",
+                words::counted(rows, "row")
+            )
         }
         _ => words::counted(rows, "row"),
     }

@@ -43,7 +43,8 @@ impl FindingFlags {
         let summary: ExplainSummary = run.summary()?;
         self.listing.mark_outdated(run.is_outdated, context)?;
         let findings = store.findings()?;
-        let outcome = Outcome::alert_if(self.fail_on_new && findings.iter().any(StoredFinding::alerts));
+        let outcome =
+            Outcome::alert_if(self.fail_on_new && findings.iter().any(StoredFinding::alerts));
         outcome.after(if self.listing.is_for_people() {
             self.print_page(store, &findings, &summary, context)
         } else {
@@ -52,8 +53,17 @@ impl FindingFlags {
     }
 
     fn print_rows(self, store: &Store, summary: &ExplainSummary, context: &Context) -> Result<()> {
-        summary.verdict.iter().chain(&store.notes()?).for_each(|note| context.console.notice(note));
-        self.listing.print(&store.query_table(&Query::new(if self.new { "new_findings" } else { "findings" }))?)
+        summary
+            .verdict
+            .iter()
+            .chain(&store.notes()?)
+            .for_each(|note| context.console.notice(note));
+        self.listing
+            .print(&store.query_table(&Query::new(if self.new {
+                "new_findings"
+            } else {
+                "findings"
+            }))?)
     }
 
     fn print_page(
@@ -63,12 +73,18 @@ impl FindingFlags {
         summary: &ExplainSummary,
         context: &Context,
     ) -> Result<()> {
-        let shown: Vec<&StoredFinding> = findings.iter().filter(|finding| !self.new || finding.alerts()).collect();
+        let shown: Vec<&StoredFinding> = findings
+            .iter()
+            .filter(|finding| !self.new || finding.alerts())
+            .collect();
         if self.new && shown.is_empty() {
             context.console.notice("No new findings.");
             return Ok(());
         }
-        summary.verdict.iter().try_for_each(|verdict| say_wrapped("", verdict))?;
+        summary
+            .verdict
+            .iter()
+            .try_for_each(|verdict| say_wrapped("", verdict))?;
         // On a first run everything is new, which needs no mark.
         let marks_new = !findings.iter().all(|finding| finding.is_new);
         for (index, finding) in shown.into_iter().enumerate() {
@@ -94,7 +110,10 @@ pub fn print_finding(finding: &StoredFinding, marks_new: bool) -> Result<()> {
         (_, true) => ", new",
         _ => "",
     };
-    say_wrapped(&format!("{:>2}. ", finding.rank.unwrap_or(0)), &finding.summary)?;
+    say_wrapped(
+        &format!("{:>2}. ", finding.rank.unwrap_or(0)),
+        &finding.summary,
+    )?;
     say(&format!(
         "    {}  {}  (finding {}, rule {}{mark})",
         finding.sparkline,
@@ -122,22 +141,50 @@ pub struct Acknowledge {
 impl Acknowledge {
     pub fn run(self, context: &Context) -> Result<()> {
         let store = context.write("acknowledge")?;
-        let known = if self.all { store.findings()? } else { store.finding_history()? };
-        if let Some(id) = self.ids.iter().find(|&&id| !known.iter().any(|finding| finding.id == FindingId(id))) {
+        let known = if self.all {
+            store.findings()?
+        } else {
+            store.finding_history()?
+        };
+        if let Some(id) = self
+            .ids
+            .iter()
+            .find(|&&id| !known.iter().any(|finding| finding.id == FindingId(id)))
+        {
             return Err(Error::usage(format!("there is no finding {id}"))
                 .fix("`rcm findings` prints each one's id below its sentence"));
         }
-        let chosen: Vec<&StoredFinding> =
-            known.iter().filter(|finding| self.all || self.ids.contains(&finding.id.0)).collect();
-        store.transaction(|| chosen.iter().try_for_each(|finding| store.acknowledge(finding.id, !self.undo)))?;
-        let verb = if self.undo { "No longer acknowledged" } else { "Acknowledged" };
+        let chosen: Vec<&StoredFinding> = known
+            .iter()
+            .filter(|finding| self.all || self.ids.contains(&finding.id.0))
+            .collect();
+        store.transaction(|| {
+            chosen
+                .iter()
+                .try_for_each(|finding| store.acknowledge(finding.id, !self.undo))
+        })?;
+        let verb = if self.undo {
+            "No longer acknowledged"
+        } else {
+            "Acknowledged"
+        };
         let names: Vec<String> = chosen
             .iter()
-            .map(|finding| Ok(format!("{} ({})", finding.id, store.rule_text(finding.rule)?)))
+            .map(|finding| {
+                Ok(format!(
+                    "{} ({})",
+                    finding.id,
+                    store.rule_text(finding.rule)?
+                ))
+            })
             .collect::<Result<_>>()?;
         context.console.notice(&format!(
             "{verb}: {}.",
-            if names.is_empty() { "nothing".to_owned() } else { words::list(&names, 5) }
+            if names.is_empty() {
+                "nothing".to_owned()
+            } else {
+                words::list(&names, 5)
+            }
         ));
         Ok(())
     }

@@ -53,7 +53,10 @@ pub struct Forecast {
 impl Forecast {
     pub fn run(mut self, context: &Context) -> Result<()> {
         if self.degree.is_some() && !matches!(self.model, Model::Combined | Model::Decomposition) {
-            return Err(Error::usage(format!("the model {} has no degree", self.model)).fix("leave out --degree"));
+            return Err(
+                Error::usage(format!("the model {} has no degree", self.model))
+                    .fix("leave out --degree"),
+            );
         }
         self.measure.sort_unstable();
         self.measure.dedup();
@@ -63,28 +66,55 @@ impl Forecast {
             horizon: self.horizon.into(),
             level: self.level,
         };
-        let job =
-            ForecastJob { window: self.window.window(), season: self.season.season, measure: self.measure, settings };
-        let subject = self.rule.map_or(if self.all { Subject::All } else { Subject::Findings }, Subject::Rule);
+        let job = ForecastJob {
+            window: self.window.window(),
+            season: self.season.season,
+            measure: self.measure,
+            settings,
+        };
+        let subject = self.rule.map_or(
+            if self.all {
+                Subject::All
+            } else {
+                Subject::Findings
+            },
+            Subject::Rule,
+        );
         let store = context.write("forecast")?;
         let (summary, traces) = job.run(&store, &subject, self.budget.bytes(), &context.console)?;
         context.console.notice(&summary.describe());
         if !self.listing.is_for_people() {
             let mut writer = self.listing.writer();
-            return store.query(&Query::new("forecasts"), writer.as_mut()).and_then(|_| writer.finish());
+            return store
+                .query(&Query::new("forecasts"), writer.as_mut())
+                .and_then(|_| writer.finish());
         }
         if self.all {
-            return say("The forecasts are in the view `forecasts`; `rcm export forecasts -o FILE` writes them out.");
+            return say(
+                "The forecasts are in the view `forecasts`; `rcm export forecasts -o FILE` writes them out.",
+            );
         }
         for (index, trace) in traces.iter().enumerate() {
             (index > 0).then(|| say("")).transpose()?;
-            print_rule(&store, &job, trace, matches!(subject, Subject::Rule(_)), self.listing)?;
+            print_rule(
+                &store,
+                &job,
+                trace,
+                matches!(subject, Subject::Rule(_)),
+                self.listing,
+            )?;
         }
         Ok(())
     }
 }
 
-fn print_rule(store: &Store, job: &ForecastJob, trace: &Trace, in_detail: bool, listing: Listing) -> Result<()> {
+fn print_rule(
+    store: &Store,
+    job: &ForecastJob,
+    trace: &Trace,
+    in_detail: bool,
+    listing: Listing,
+) -> Result<()> {
     let (id, past) = (trace.id.unwrap_or_default(), job.past(store)?);
     say(&format!("{}   (rule {id})", store.rule_text(id)?))?;
     let stored: Table = store.forecasts_of(id)?.without(&[
@@ -117,7 +147,10 @@ fn print_rule(store: &Store, job: &ForecastJob, trace: &Trace, in_detail: bool, 
             || "too short a past to try it on".to_owned(),
             |(own, naive)| format!("recent error {}", compared(own, naive)),
         );
-        say_wrapped(&format!("{quantity}: "), &format!("{}; {record}.", parts.join(", ")))?;
+        say_wrapped(
+            &format!("{quantity}: "),
+            &format!("{}; {record}.", parts.join(", ")),
+        )?;
         if let Some(model) = forecast
             .degree
             .filter(|_| in_detail || job.settings.model == Model::Decomposition)

@@ -31,7 +31,10 @@ impl Inputs {
     }
 
     fn spark_output(&self) -> Option<&Path> {
-        self.rules.iter().map(PathBuf::as_path).find(|path| is_spark_output(path))
+        self.rules
+            .iter()
+            .map(PathBuf::as_path)
+            .find(|path| is_spark_output(path))
     }
 
     pub fn open(&self) -> Result<Vec<Source>> {
@@ -42,7 +45,11 @@ impl Inputs {
                     .fix("name one folder, without --transactions")
             });
         }
-        Source::all(if self.rules.is_empty() { &self.files } else { &self.rules })
+        Source::all(if self.rules.is_empty() {
+            &self.files
+        } else {
+            &self.rules
+        })
     }
 
     /// Returns the store, still locked.
@@ -54,12 +61,20 @@ impl Inputs {
         context: &Context,
     ) -> Result<Store> {
         if let Some(folder) = self.spark_output() {
-            SparkImport::prepare(Some(&store), folder, options, &context.console)?.store(&store, &context.console)?;
-        } else if self.rules.is_empty() {
-            ingest::prepare(Some(&store), sources, options, &context.console)?.store(&store, &context.console)?;
-        } else {
-            Import::prepare(Some(&store), sources, options, self.transactions, &context.console)?
+            SparkImport::prepare(Some(&store), folder, options, &context.console)?
                 .store(&store, &context.console)?;
+        } else if self.rules.is_empty() {
+            ingest::prepare(Some(&store), sources, options, &context.console)?
+                .store(&store, &context.console)?;
+        } else {
+            Import::prepare(
+                Some(&store),
+                sources,
+                options,
+                self.transactions,
+                &context.console,
+            )?
+            .store(&store, &context.console)?;
         }
         store.publish(context.wait)
     }
@@ -89,18 +104,38 @@ impl Ingest {
     pub fn run(self, context: &Context) -> Result<()> {
         let (sources, options) = (self.inputs.open()?, self.flags.clone().options());
         if !self.dry_run {
-            return self.inputs.ingest(context.write_or_create("ingest")?, &sources, &options, context).map(drop);
+            return self
+                .inputs
+                .ingest(
+                    context.write_or_create("ingest")?,
+                    &sources,
+                    &options,
+                    context,
+                )
+                .map(drop);
         }
-        let store = context.location.exists().then(|| context.read()).transpose()?;
+        let store = context
+            .location
+            .exists()
+            .then(|| context.read())
+            .transpose()?;
         if let Some(folder) = self.inputs.spark_output() {
             let import = SparkImport::prepare(store.as_ref(), folder, &options, &context.console)?;
-            return self
-                .print(&import.items, &import.steps, |index| Ok(import.output.periods[index].transactions as usize));
+            return self.print(&import.items, &import.steps, |index| {
+                Ok(import.output.periods[index].transactions as usize)
+            });
         } else if !self.inputs.rules.is_empty() {
-            let import =
-                Import::prepare(store.as_ref(), &sources, &options, self.inputs.transactions, &context.console)?;
+            let import = Import::prepare(
+                store.as_ref(),
+                &sources,
+                &options,
+                self.inputs.transactions,
+                &context.console,
+            )?;
             import.announce(&context.console);
-            return self.print(&import.items, &import.steps, |index| Ok(import.periods[index].transactions as usize));
+            return self.print(&import.items, &import.steps, |index| {
+                Ok(import.periods[index].transactions as usize)
+            });
         }
         let intake = ingest::prepare(store.as_ref(), &sources, &options, &context.console)?;
         intake.announce(&context.console);
@@ -110,23 +145,44 @@ impl Ingest {
                 .formats
                 .iter()
                 .take(10)
-                .try_for_each(|(name, format)| say_wrapped("File:     ", &format!("{name}: {format}")))?;
+                .try_for_each(|(name, format)| {
+                    say_wrapped("File:     ", &format!("{name}: {format}"))
+                })?;
             super::status::print_flags(crate::jobs::describe::store_settings(&intake.settings))?;
         }
-        self.print(&intake.items, &intake.steps, |index| Ok(intake.read.transactions(index)?.len()))
+        self.print(&intake.items, &intake.steps, |index| {
+            Ok(intake.read.transactions(index)?.len())
+        })
     }
 
-    fn print(&self, items: &Items, steps: &[Step], size: impl Fn(usize) -> Result<usize>) -> Result<()> {
+    fn print(
+        &self,
+        items: &Items,
+        steps: &[Step],
+        size: impl Fn(usize) -> Result<usize>,
+    ) -> Result<()> {
         if self.listing.is_for_people() {
             let names: Vec<&str> = items.iter().map(|(_, item)| item.name.as_str()).collect();
-            let columns: Vec<String> =
-                items.attributes().map(|(id, name)| format!("{name} ({})", items.values_of(id).count())).collect();
-            say_wrapped("Items:    ", &format!("{}: {}", words::number(names.len()), words::list(&names, 8)))?;
-            columns.first().iter().try_for_each(|_| say_wrapped("Columns:  ", &words::list(&columns, 100)))?;
+            let columns: Vec<String> = items
+                .attributes()
+                .map(|(id, name)| format!("{name} ({})", items.values_of(id).count()))
+                .collect();
+            say_wrapped(
+                "Items:    ",
+                &format!("{}: {}", words::number(names.len()), words::list(&names, 8)),
+            )?;
+            columns
+                .first()
+                .iter()
+                .try_for_each(|_| say_wrapped("Columns:  ", &words::list(&columns, 100)))?;
             say("")?;
         }
         let row = |step: &Step| {
-            Ok(vec![step.span.label.as_str().into(), size(step.index)?.into(), step.action.verb().into()])
+            Ok(vec![
+                step.span.label.as_str().into(),
+                size(step.index)?.into(),
+                step.action.verb().into(),
+            ])
         };
         self.listing.print(&Table::new(
             &["period", "transactions", "action"],

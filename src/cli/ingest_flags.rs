@@ -5,7 +5,9 @@ use clap::{Args, value_parser};
 
 use crate::input::{DateFormat, FileOptions};
 use crate::jobs::ingest::{IngestOptions, MiningOptions, OnConflict};
-use crate::model::{Bins, Decimal, Every, ItemPatterns, Layout, ReadingSettings, Roles, Share, Treatment, fold};
+use crate::model::{
+    Bins, Decimal, Every, ItemPatterns, Layout, ReadingSettings, Roles, Share, Treatment, fold,
+};
 
 #[derive(Args, Clone, Default)]
 pub struct LayoutFlags {
@@ -55,7 +57,12 @@ pub struct LayoutFlags {
     #[arg(long, value_enum, value_name = "MARK")]
     decimal: Option<Decimal>,
     /// The spellings of a missing value, besides a blank [default: NA, N/A, NaN, null, ? and the like]
-    #[arg(long, value_name = "A,B", value_delimiter = ',', allow_hyphen_values = true)]
+    #[arg(
+        long,
+        value_name = "A,B",
+        value_delimiter = ',',
+        allow_hyphen_values = true
+    )]
     missing: Option<Vec<String>>,
 }
 
@@ -148,7 +155,15 @@ pub struct MiningFlags {
 
 impl MiningFlags {
     pub fn options(self) -> MiningOptions {
-        let Self { min_support, min_confidence, max_items, min_count, max_rules, head, body } = self;
+        let Self {
+            min_support,
+            min_confidence,
+            max_items,
+            min_count,
+            max_rules,
+            head,
+            body,
+        } = self;
         MiningOptions {
             min_support,
             min_confidence,
@@ -196,14 +211,20 @@ pub struct IngestFlags {
 impl IngestFlags {
     pub fn options(self) -> IngestOptions {
         IngestOptions {
-            reading: ReadingSettings { every: self.every, origin: self.origin, ..self.layout.settings() },
+            reading: ReadingSettings {
+                every: self.every,
+                origin: self.origin,
+                ..self.layout.settings()
+            },
             skips_bad_rows: self.file.skip_bad_rows,
             file: self.file.options(),
             mining: self.mining.options(),
             period: self.period,
             drops_transactions: self.no_keep_transactions,
             on_conflict: match (self.append, self.replace) {
-                (true, _) => OnConflict::Append { allow_repeats: self.allow_repeats },
+                (true, _) => OnConflict::Append {
+                    allow_repeats: self.allow_repeats,
+                },
                 (_, true) => OnConflict::Replace,
                 _ => OnConflict::Refuse,
             },
@@ -217,11 +238,22 @@ fn parse_bins(text: &str) -> Result<(String, Treatment), String> {
     if edges.trim() == "none" {
         return Ok((fold(column), Treatment::Number));
     }
-    let edges: Option<Vec<f64>> =
-        edges.split(',').map(|edge| edge.trim().parse().ok().filter(|edge: &f64| edge.is_finite())).collect();
+    let edges: Option<Vec<f64>> = edges
+        .split(',')
+        .map(|edge| {
+            edge.trim()
+                .parse()
+                .ok()
+                .filter(|edge: &f64| edge.is_finite())
+        })
+        .collect();
     Ok((
         fold(column),
-        Treatment::Binned(Bins(edges.filter(|edges| edges.is_sorted_by(|a, b| a < b)).ok_or_else(wrong)?)),
+        Treatment::Binned(Bins(
+            edges
+                .filter(|edges| edges.is_sorted_by(|a, b| a < b))
+                .ok_or_else(wrong)?,
+        )),
     ))
 }
 

@@ -67,10 +67,23 @@ struct Globals {
     )]
     db: PathBuf,
     /// A file of settings [default: rcm.toml, here or beside the store]
-    #[arg(long, global = true, value_name = "FILE", env = "RCM_CONFIG", hide_env_values = true, display_order = 901)]
+    #[arg(
+        long,
+        global = true,
+        value_name = "FILE",
+        env = "RCM_CONFIG",
+        hide_env_values = true,
+        display_order = 901
+    )]
     config: Option<PathBuf>,
     /// How long to wait for another writer
-    #[arg(long, global = true, value_name = "SECONDS", default_value_t = 30, display_order = 902)]
+    #[arg(
+        long,
+        global = true,
+        value_name = "SECONDS",
+        default_value_t = 30,
+        display_order = 902
+    )]
     wait: u32,
     /// Threads to use [default: one for each core]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), display_order = 903)]
@@ -128,7 +141,15 @@ impl Outcome {
 
     /// An alert stands even if nobody read the output to its end.
     fn after(self, printed: Result<()>) -> Result<Self> {
-        printed.or_else(|error| if error.kind() == ErrorKind::ClosedPipe { Ok(()) } else { Err(error) }).map(|()| self)
+        printed
+            .or_else(|error| {
+                if error.kind() == ErrorKind::ClosedPipe {
+                    Ok(())
+                } else {
+                    Err(error)
+                }
+            })
+            .map(|()| self)
     }
 }
 
@@ -145,18 +166,30 @@ impl Context {
     }
 
     fn write(&self, purpose: &str) -> Result<Store> {
-        self.location.write(WriteOptions { purpose, may_create: false, wait: self.wait, progress: &self.console })
+        self.location.write(WriteOptions {
+            purpose,
+            may_create: false,
+            wait: self.wait,
+            progress: &self.console,
+        })
     }
 
     fn check_output(&self, path: &Path) -> Result<()> {
         if self.location.covers(path) {
-            return Err(Error::usage("this is the store itself").in_file(path.display()).fix("name another file"));
+            return Err(Error::usage("this is the store itself")
+                .in_file(path.display())
+                .fix("name another file"));
         }
         Ok(())
     }
 
     fn write_or_create(&self, purpose: &str) -> Result<Store> {
-        self.location.write(WriteOptions { purpose, may_create: true, wait: self.wait, progress: &self.console })
+        self.location.write(WriteOptions {
+            purpose,
+            may_create: true,
+            wait: self.wait,
+            progress: &self.console,
+        })
     }
 }
 
@@ -200,14 +233,24 @@ fn parse() -> Result<Cli> {
     let (mut words, root): (Vec<_>, _) = (std::env::args_os().collect(), Cli::command());
     let mut matches = root.clone().get_matches_from(&words);
     if let Some(path) = config::find(&matches) {
-        let added = config::arguments(&path, &root, &matches).map_err(|error| error.in_file(path.display()))?;
-        let end = words.iter().position(|word| word == "--").unwrap_or(words.len());
+        let added = config::arguments(&path, &root, &matches)
+            .map_err(|error| error.in_file(path.display()))?;
+        let end = words
+            .iter()
+            .position(|word| word == "--")
+            .unwrap_or(words.len());
         words.splice(end..end, added);
         matches = root.try_get_matches_from(words).map_err(|error| {
             let text = error.to_string();
-            let cause: Vec<&str> =
-                text.trim_start_matches("error: ").lines().take_while(|line| !line.is_empty()).map(str::trim).collect();
-            Error::usage(cause.join(" ")).in_file(path.display()).fix("mend that setting")
+            let cause: Vec<&str> = text
+                .trim_start_matches("error: ")
+                .lines()
+                .take_while(|line| !line.is_empty())
+                .map(str::trim)
+                .collect();
+            Error::usage(cause.join(" "))
+                .in_file(path.display())
+                .fix("mend that setting")
         })?;
     }
     Cli::from_arg_matches(&matches).map_err(Error::usage)
@@ -215,7 +258,9 @@ fn parse() -> Result<Cli> {
 
 fn execute(Cli { globals, command }: Cli) -> Result<Outcome> {
     let threads = rayon::ThreadPoolBuilder::new().num_threads(globals.threads.unwrap_or(0).into());
-    threads.build_global().map_err(|error| Error::new(ErrorKind::Io, error).fix("ask for fewer with --threads"))?;
+    threads
+        .build_global()
+        .map_err(|error| Error::new(ErrorKind::Io, error).fix("ask for fewer with --threads"))?;
     let context = Context {
         location: Location::new(globals.db),
         wait: Duration::from_secs(globals.wait.into()),
@@ -224,7 +269,13 @@ fn execute(Cli { globals, command }: Cli) -> Result<Outcome> {
     let outcome = command.run(&context);
     context.console.clear();
     let names_store = |error: &Error| matches!(error.kind(), ErrorKind::Store | ErrorKind::Busy);
-    outcome.map_err(|error| if names_store(&error) { error.in_file(context.location.path().display()) } else { error })
+    outcome.map_err(|error| {
+        if names_store(&error) {
+            error.in_file(context.location.path().display())
+        } else {
+            error
+        }
+    })
 }
 
 /// Runs the `rcm` program with the process's arguments.
@@ -235,7 +286,11 @@ pub fn main() -> ExitCode {
         Err(error) if error.kind() == ErrorKind::ClosedPipe => 0,
         Err(error) => {
             Console::new(false).error(&error);
-            if error.kind() == ErrorKind::Usage { 2 } else { 1 }
+            if error.kind() == ErrorKind::Usage {
+                2
+            } else {
+                1
+            }
         }
     })
 }

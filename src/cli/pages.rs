@@ -29,7 +29,9 @@ impl Report {
         context.check_output(&self.output)?;
         let html = web::report(&store, &self.title)?;
         write_whole(&self.output, |file, _| Ok(file.write_all(html.as_bytes())?))?;
-        context.console.notice(&format!("Wrote {}.", self.output.display()));
+        context
+            .console
+            .notice(&format!("Wrote {}.", self.output.display()));
         warn_if_outdated(&store, context)
     }
 }

@@ -17,10 +17,12 @@ use crate::store::{Job, Query, Store};
 
 /// Grow the coming period's decision tree, and class the attributes by their trend
 #[derive(Args)]
-#[command(after_help = "Formats other than `table` give the tree's nodes, or with --predict the rows.
+#[command(
+    after_help = "Formats other than `table` give the tree's nodes, or with --predict the rows.
 
 Example:
-  rcm preferences --class satisfaction --validate 6")]
+  rcm preferences --class satisfaction --validate 6"
+)]
 pub struct Preferences {
     /// The column to predict
     #[arg(long, value_name = "COL")]
@@ -65,7 +67,9 @@ pub struct Preferences {
 impl Preferences {
     pub fn run(self, context: &Context) -> Result<()> {
         if self.predict.is_none() && self.file != FileFlags::default() {
-            return Err(Error::usage("the flags for a file's form need a file").fix("add --predict FILE"));
+            return Err(
+                Error::usage("the flags for a file's form need a file").fix("add --predict FILE")
+            );
         }
         let settings = TreeSettings {
             horizon: self.horizon.into(),
@@ -83,34 +87,58 @@ impl Preferences {
             validate: self.validate.map(usize::from),
             settings,
         };
-        let (sources, store) = (Source::all(self.predict.as_slice())?, context.write("preferences")?);
+        let (sources, store) = (
+            Source::all(self.predict.as_slice())?,
+            context.write("preferences")?,
+        );
         let grown = job.run(&store, &context.console)?;
         context.console.clear();
         let summary: PreferenceSummary = results_of(&store, Job::Preferences)?.summary()?;
         if sources.is_empty() && self.listing.is_for_people() {
             return print_page(&store, &summary, self.listing);
         }
-        std::iter::once(&summary.heading).chain(&summary.validation).for_each(|line| context.console.notice(line));
+        std::iter::once(&summary.heading)
+            .chain(&summary.validation)
+            .for_each(|line| context.console.notice(line));
         if sources.is_empty() {
-            return self.listing.print(&store.query_table(&Query::new("preference_tree"))?);
+            return self
+                .listing
+                .print(&store.query_table(&Query::new("preference_tree"))?);
         }
-        let (reading, mut writer) =
-            (store.settings()?.map(|settings| settings.reading).unwrap_or_default(), self.listing.writer());
+        let (reading, mut writer) = (
+            store
+                .settings()?
+                .map(|settings| settings.reading)
+                .unwrap_or_default(),
+            self.listing.writer(),
+        );
         let skips_bad_rows = self.file.skip_bad_rows;
-        grown.predict(&reading, &sources, (&self.file.options(), skips_bad_rows), writer.as_mut(), &context.console)?;
+        grown.predict(
+            &reading,
+            &sources,
+            (&self.file.options(), skips_bad_rows),
+            writer.as_mut(),
+            &context.console,
+        )?;
         writer.finish()
     }
 }
 
 fn print_page(store: &Store, summary: &PreferenceSummary, listing: Listing) -> Result<()> {
     say_wrapped("", &summary.heading)?;
-    for (query, hidden) in [("tree", &[][..]), ("preference_attributes", &["outdated"]), ("preference_validation", &[])]
-    {
+    for (query, hidden) in [
+        ("tree", &[][..]),
+        ("preference_attributes", &["outdated"]),
+        ("preference_validation", &[]),
+    ] {
         let table = store.query_table(&Query::new(query))?.without(hidden);
         if !table.rows.is_empty() {
             say("")?;
             listing.print(&table)?;
         }
     }
-    summary.validation.iter().try_for_each(|verdict| say("").and_then(|()| say_wrapped("", verdict)))
+    summary
+        .validation
+        .iter()
+        .try_for_each(|verdict| say("").and_then(|()| say_wrapped("", verdict)))
 }

@@ -5,7 +5,8 @@ use std::io::IsTerminal;
 use clap::Args;
 
 use super::{
-    Context, Outcome, analysis_flags::AllJobFlags, findings::FindingFlags, ingest::Inputs, ingest_flags::IngestFlags,
+    Context, Outcome, analysis_flags::AllJobFlags, findings::FindingFlags, ingest::Inputs,
+    ingest_flags::IngestFlags,
 };
 use crate::error::Result;
 use crate::progress::Progress;
@@ -31,8 +32,10 @@ impl Run {
         let (sources, mut options) = (self.inputs.open()?, self.flags.options());
         let store = context.write_or_create("run")?;
         // A store that mines every head has those asked for too, so --head only has to focus.
-        let mines_all_heads =
-            self.inputs.are_rules() || store.settings()?.is_some_and(|settings| settings.mining.head.is_empty());
+        let mines_all_heads = self.inputs.are_rules()
+            || store
+                .settings()?
+                .is_some_and(|settings| settings.mining.head.is_empty());
         let analysis = self.jobs.analysis(if mines_all_heads {
             std::mem::take(&mut options.mining.head)
         } else {
@@ -41,7 +44,8 @@ impl Run {
         let store = self.inputs.ingest(store, &sources, &options, context)?;
         if analysis.is_current(&store)? {
             // Cron mails whatever is printed, but a person or a program that asks again wants the answer.
-            let is_unattended = self.findings.listing.is_for_people() && !std::io::stdout().is_terminal();
+            let is_unattended =
+                self.findings.listing.is_for_people() && !std::io::stdout().is_terminal();
             return if is_unattended {
                 Ok(Outcome::Done)
             } else {

@@ -26,17 +26,23 @@ impl Demo {
     pub fn run(self, context: &Context) -> Result<()> {
         let path = self.output.display();
         if self.output.is_file() && std::fs::read(&self.output)? != SAMPLE {
-            return Err(Error::usage("another file has this name").in_file(path).fix("choose another with --output"));
+            return Err(Error::usage("another file has this name")
+                .in_file(path)
+                .fix("choose another with --output"));
         }
         write_whole(&self.output, |file, _| Ok(file.write_all(SAMPLE)?))?;
-        context.console.notice(&format!("Wrote {path}, a generated survey of repair customers. Try `rcm run {path}`."));
+        context.console.notice(&format!(
+            "Wrote {path}, a generated survey of repair customers. Try `rcm run {path}`."
+        ));
         Ok(())
     }
 }
 
 /// Print the completions for a shell
 #[derive(Args)]
-#[command(after_help = "Example:\n  rcm completions bash > ~/.local/share/bash-completion/completions/rcm")]
+#[command(
+    after_help = "Example:\n  rcm completions bash > ~/.local/share/bash-completion/completions/rcm"
+)]
 pub struct Completions {
     /// The shell
     shell: Shell,
@@ -62,8 +68,11 @@ pub struct Man {
 
 impl Man {
     pub fn run(self) -> Result<()> {
-        let Some(folder) = self.output else { return Ok(clap_mangen::Man::new(Cli::command()).render(&mut stdout())?) };
-        let written = std::fs::create_dir_all(&folder).and_then(|()| clap_mangen::generate_to(Cli::command(), &folder));
+        let Some(folder) = self.output else {
+            return Ok(clap_mangen::Man::new(Cli::command()).render(&mut stdout())?);
+        };
+        let written = std::fs::create_dir_all(&folder)
+            .and_then(|()| clap_mangen::generate_to(Cli::command(), &folder));
         written.map_err(|error| Error::from(error).in_file(folder.display()))
     }
 }

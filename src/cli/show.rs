@@ -35,9 +35,23 @@ impl Show {
         if !self.listing.is_for_people() {
             return self.listing.print(&report.history());
         }
-        self.listing.mark_outdated(report.detection.as_ref().is_some_and(|(_, is_outdated)| *is_outdated), context)?;
-        let id = report.rule.id.map(|id| format!("rule {id}, ")).unwrap_or_default();
-        say(&format!("{}   ({id}{})", report.text(&report.rule), report.mined_in()))?;
+        self.listing.mark_outdated(
+            report
+                .detection
+                .as_ref()
+                .is_some_and(|(_, is_outdated)| *is_outdated),
+            context,
+        )?;
+        let id = report
+            .rule
+            .id
+            .map(|id| format!("rule {id}, "))
+            .unwrap_or_default();
+        say(&format!(
+            "{}   ({id}{})",
+            report.text(&report.rule),
+            report.mined_in()
+        ))?;
         for table in [report.history(), report.tests()] {
             say("")?;
             self.listing.print(&table)?;
@@ -61,17 +75,25 @@ impl Show {
     }
 
     fn print_findings(&self, store: &Store, report: &RuleReport) -> Result<()> {
-        let Some(rule) = report.rule.id else { return Ok(()) };
+        let Some(rule) = report.rule.id else {
+            return Ok(());
+        };
         let explanations = store.explanations_of(rule)?;
         for finding in store.findings()? {
-            let measures: Vec<&str> =
-                explanations.iter().filter(|(id, _)| *id == finding.id).map(|(_, measure)| measure.name()).collect();
+            let measures: Vec<&str> = explanations
+                .iter()
+                .filter(|(id, _)| *id == finding.id)
+                .map(|(_, measure)| measure.name())
+                .collect();
             if finding.rule == rule {
                 say("")?;
                 say("This rule is a finding:")?;
             } else if !measures.is_empty() {
                 say("")?;
-                say(&format!("The change of {} is explained by:", words::list(&measures, 3)))?;
+                say(&format!(
+                    "The change of {} is explained by:",
+                    words::list(&measures, 3)
+                ))?;
             } else {
                 continue;
             }
@@ -82,7 +104,10 @@ impl Show {
                     .into_iter()
                     .map(|(id, rule, measures)| vec![id.0.into(), rule.into(), measures.into()]);
                 say("")?;
-                self.listing.print(&Table::new(&["rule_id", "explained rule", "measures"], rows))?;
+                self.listing.print(&Table::new(
+                    &["rule_id", "explained rule", "measures"],
+                    rows,
+                ))?;
                 say(&format!(
                     "The view explained_changes has all {}, under finding_id {}.",
                     words::number(finding.explains),
@@ -106,5 +131,8 @@ fn parents(report: &RuleReport) -> Table {
             last.into(),
         ]
     });
-    Table::new(&["rule_id", "more general rule", "conf", "first", "last"], rows)
+    Table::new(
+        &["rule_id", "more general rule", "conf", "first", "last"],
+        rows,
+    )
 }

@@ -13,7 +13,9 @@ use crate::store::{Job, Query};
 
 /// Print the store's periods, settings and latest runs
 #[derive(Args)]
-#[command(after_help = "Formats other than `table` give the periods alone.\n\nExample:\n  rcm status")]
+#[command(
+    after_help = "Formats other than `table` give the periods alone.\n\nExample:\n  rcm status"
+)]
 pub struct Status {
     #[command(flatten)]
     listing: Listing,
@@ -34,13 +36,23 @@ impl Status {
             spans(store.periods()?.iter().map(|period| &period.span)),
             words::counted(items, "item")
         ))?;
-        print_flags(store.settings()?.as_ref().map(describe::store_settings).unwrap_or_default())?;
+        print_flags(
+            store
+                .settings()?
+                .as_ref()
+                .map(describe::store_settings)
+                .unwrap_or_default(),
+        )?;
         print_flags(describe::job_settings(&store)?)?;
         say("")?;
         self.listing.print(&periods)?;
         say("")?;
-        self.listing.print(&store.query_table(&Query::new("latest"))?)?;
-        if store.current_run(Job::Detect)?.is_some_and(|run| run.is_outdated) {
+        self.listing
+            .print(&store.query_table(&Query::new("latest"))?)?;
+        if store
+            .current_run(Job::Detect)?
+            .is_some_and(|run| run.is_outdated)
+        {
             say("")?;
             say(OUTDATED)?;
         }
@@ -49,7 +61,7 @@ impl Status {
 }
 
 pub fn print_flags(lines: Vec<describe::Flags>) -> Result<()> {
-    lines
-        .into_iter()
-        .try_for_each(|(name, flags)| say_wrapped(&format!("{:<10}", format!("{name}: ")), &flags.join(" ")))
+    lines.into_iter().try_for_each(|(name, flags)| {
+        say_wrapped(&format!("{:<10}", format!("{name}: ")), &flags.join(" "))
+    })
 }

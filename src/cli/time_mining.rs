@@ -19,8 +19,11 @@ pub struct TimeMining {
 impl TimeMining {
     pub fn run(self, context: &Context) -> Result<()> {
         let store = context.read()?;
-        let periods =
-            store.periods()?.iter().map(|period| store.transactions(period.id)).collect::<Result<Vec<_>>>()?;
+        let periods = store
+            .periods()?
+            .iter()
+            .map(|period| store.transactions(period.id))
+            .collect::<Result<Vec<_>>>()?;
         let (all, start, mut itemsets) = (vec![true; store.items()?.bound()], Instant::now(), 0);
         for transactions in &periods {
             let constraints = Constraints {
@@ -32,7 +35,11 @@ impl TimeMining {
                 may_be_in_body: &all,
             };
             let too_many = |_| Error::usage("there are too many itemsets").fix("raise the support");
-            itemsets += frequent_itemsets(transactions, &constraints).map_err(too_many)?.nodes.len() - 1;
+            itemsets += frequent_itemsets(transactions, &constraints)
+                .map_err(too_many)?
+                .nodes
+                .len()
+                - 1;
         }
         say(&format!("{itemsets} {}", start.elapsed().as_secs_f64()))
     }

@@ -51,14 +51,25 @@ pub struct Top {
 impl Top {
     fn score(&self) -> Result<Score> {
         let has_stable = self.pattern.contains(&Pattern::Stable);
-        match self.by.unwrap_or(if has_stable { Score::Mean } else { Score::Pronouncedness }) {
-            by @ (Score::PronouncednessEntropy | Score::HomogeneityEntropy) if self.measure == Measure::Conf => {
-                Err(Error::usage(format!("{by} is defined for supports only")).fix("add --measure supp"))
+        match self.by.unwrap_or(if has_stable {
+            Score::Mean
+        } else {
+            Score::Pronouncedness
+        }) {
+            by @ (Score::PronouncednessEntropy | Score::HomogeneityEntropy)
+                if self.measure == Measure::Conf =>
+            {
+                Err(Error::usage(format!("{by} is defined for supports only"))
+                    .fix("add --measure supp"))
             }
-            by @ (Score::Pronouncedness | Score::PronouncednessEntropy | Score::Clarity | Score::Dynamic)
+            by @ (Score::Pronouncedness
+            | Score::PronouncednessEntropy
+            | Score::Clarity
+            | Score::Dynamic)
                 if has_stable =>
             {
-                Err(Error::usage(format!("stable rules have no {by}")).fix("rank them by mean or homogeneity"))
+                Err(Error::usage(format!("stable rules have no {by}"))
+                    .fix("rank them by mean or homogeneity"))
             }
             by => Ok(by),
         }
@@ -69,7 +80,8 @@ impl Top {
         let is_outdated = results_of(store, Job::Rank)?.is_outdated;
         self.listing.mark_outdated(is_outdated, context)?;
         let (items, detection) = (store.items()?, results_of(store, Job::Detect)?);
-        let matching = |patterns: Vec<String>, flag| matching_items(&items, &ItemPatterns(patterns), flag);
+        let matching =
+            |patterns: Vec<String>, flag| matching_items(&items, &ItemPatterns(patterns), flag);
         let filter = ItemFilter {
             anywhere: matching(self.with, "with")?,
             head: matching(self.head, "head")?,
@@ -86,14 +98,21 @@ impl Top {
         let ranked = store.ranking(&ranking)?;
         if ranked.is_empty() {
             let summary: DetectSummary = detection.summary()?;
-            let reason =
-                if summary.tested == 0 { summary.describe() } else { format!("No rule fits. {}", summary.describe()) };
+            let reason = if summary.tested == 0 {
+                summary.describe()
+            } else {
+                format!("No rule fits. {}", summary.describe())
+            };
             if self.listing.is_for_people() {
                 return say(&reason);
             }
             context.console.notice(&reason);
         }
-        let periods = detection.settings::<DetectSettings>()?.window.select(&store.periods()?).unwrap_or_default();
+        let periods = detection
+            .settings::<DetectSettings>()?
+            .window
+            .select(&store.periods()?)
+            .unwrap_or_default();
         let traces = trace_ids(store, &items, &periods, ranked.iter().map(|rule| rule.id))?;
         let rows = ranked.into_iter().zip(traces).map(|(rule, trace)| {
             let values = trace.values(self.measure);

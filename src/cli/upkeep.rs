@@ -29,10 +29,20 @@ impl Consent {
             return Ok(());
         }
         if !std::io::stdin().is_terminal() {
-            return Err(Error::usage(format!("this would delete {loss}")).fix("add --yes to go ahead"));
+            return Err(
+                Error::usage(format!("this would delete {loss}")).fix("add --yes to go ahead")
+            );
         }
-        write!(std::io::stderr(), "This deletes {}. Go ahead? [y/N] ", safe(loss))?;
-        let answer = std::io::stdin().lines().next().transpose()?.unwrap_or_default();
+        write!(
+            std::io::stderr(),
+            "This deletes {}. Go ahead? [y/N] ",
+            safe(loss)
+        )?;
+        let answer = std::io::stdin()
+            .lines()
+            .next()
+            .transpose()?
+            .unwrap_or_default();
         if ["y", "yes"].contains(&answer.trim().to_lowercase().as_str()) {
             Ok(())
         } else {
@@ -42,7 +52,13 @@ impl Consent {
 }
 
 fn contents(periods: &[Period], count: fn(&Period) -> u32, noun: &str) -> String {
-    words::counted(periods.iter().map(|period| u64::from(count(period))).sum::<u64>(), noun)
+    words::counted(
+        periods
+            .iter()
+            .map(|period| u64::from(count(period)))
+            .sum::<u64>(),
+        noun,
+    )
 }
 
 /// Verify the file, its foreign keys, and its counts against its transactions
@@ -58,14 +74,25 @@ impl Check {
         let checks = check(&context.read()?, &context.console)?;
         context.console.clear();
         let rows = checks.iter().flat_map(|check| {
-            let results = check.problems.iter().map(String::as_str).chain(check.problems.is_empty().then_some("ok"));
+            let results = check
+                .problems
+                .iter()
+                .map(String::as_str)
+                .chain(check.problems.is_empty().then_some("ok"));
             results.map(|result| vec![check.subject.into(), result.into()])
         });
         let printed = self.listing.print(&Table::new(&["check", "result"], rows));
-        match checks.iter().map(|check| check.problems.len()).sum::<usize>() {
+        match checks
+            .iter()
+            .map(|check| check.problems.len())
+            .sum::<usize>()
+        {
             0 => printed,
-            problems => Err(Error::store(format!("the store is damaged: {}", words::counted(problems, "problem")))
-                .fix("restore a backup; if only counts are wrong, `rcm remine` makes them anew")),
+            problems => Err(Error::store(format!(
+                "the store is damaged: {}",
+                words::counted(problems, "problem")
+            ))
+            .fix("restore a backup; if only counts are wrong, `rcm remine` makes them anew")),
         }
     }
 }
@@ -86,15 +113,20 @@ impl Backup {
         let (store, target) = (context.read()?, Location::new(&self.target));
         context.check_output(&self.target)?;
         if target.is_open() || self.target.metadata().is_ok_and(|file| !file.is_file()) {
-            return Err(Error::usage("this is no plain file, or it is a store that is in use")
-                .in_file(self.target.display())
-                .fix("name another file"));
+            return Err(
+                Error::usage("this is no plain file, or it is a store that is in use")
+                    .in_file(self.target.display())
+                    .fix("name another file"),
+            );
         }
         if target.exists() {
-            self.consent.obtain(&format!("the existing {}", self.target.display()), context)?;
+            self.consent
+                .obtain(&format!("the existing {}", self.target.display()), context)?;
         }
         write_whole(&self.target, |_, draft| store.copy_to(draft))?;
-        context.console.notice(&format!("Copied the store to {}.", self.target.display()));
+        context
+            .console
+            .notice(&format!("Copied the store to {}.", self.target.display()));
         Ok(())
     }
 }
@@ -118,7 +150,9 @@ impl Forget {
             .map_err(|cause| Error::usage(cause).fix("`rcm status` lists the periods"))?;
         periods.retain(|period| period.span.end < limit.start);
         if periods.is_empty() {
-            context.console.notice(&format!("No period ends before {limit}."));
+            context
+                .console
+                .notice(&format!("No period ends before {limit}."));
         } else {
             let (transactions, rules) = (
                 contents(&periods, |period| period.transactions, "transaction"),
@@ -129,7 +163,9 @@ impl Forget {
                 spans(periods.iter().map(|period| &period.span))
             );
             self.consent.obtain(&loss, context)?;
-            store.transaction(|| store.drop_periods(&periods.iter().map(|period| period.id).collect::<Vec<_>>()))?;
+            store.transaction(|| {
+                store.drop_periods(&periods.iter().map(|period| period.id).collect::<Vec<_>>())
+            })?;
         }
         // Also with nothing to drop, so that a run that was stopped here can be repeated.
         store.shrink().map_err(|error| {
@@ -159,7 +195,9 @@ impl Remine {
         if remine.may_delete() {
             let rules = contents(&remine.periods, |period| period.rules, "rule measurement");
             self.consent.obtain(
-                &format!("those of the {rules} that miss the new thresholds (the transactions stay)"),
+                &format!(
+                    "those of the {rules} that miss the new thresholds (the transactions stay)"
+                ),
                 context,
             )?;
         }

@@ -19,12 +19,26 @@ pub fn map_histories<S, T: Clone + Send + Sync>(
     work: impl Fn(&mut S, History<'_>) -> T + Sync + Send,
 ) -> Vec<[T; 3]> {
     let support = |scratch: &mut S, &set: &SetId| {
-        work(scratch, History { hits: counts.of(set), trials: counts.of(SetId::EMPTY) })
+        work(
+            scratch,
+            History {
+                hits: counts.of(set),
+                trials: counts.of(SetId::EMPTY),
+            },
+        )
     };
-    let supports: Vec<T> = counts.sets().par_iter().map_init(&scratch, support).collect();
+    let supports: Vec<T> = counts
+        .sets()
+        .par_iter()
+        .map_init(&scratch, support)
+        .collect();
     let all_three = |scratch: &mut S, rule: &Rule| {
         let [supp, asupp] = [rule.set, rule.body].map(|set| supports[counts.row(set)].clone());
-        [supp, asupp, work(scratch, counts.history(rule, Measure::Conf))]
+        [
+            supp,
+            asupp,
+            work(scratch, counts.history(rule, Measure::Conf)),
+        ]
     };
     rules.par_iter().map_init(&scratch, all_three).collect()
 }

@@ -32,7 +32,9 @@ impl TrendMethod {
     /// The fewest periods with which even a perfect trend reaches the level `alpha`.
     pub fn periods_needed(self, alpha: f64) -> usize {
         let rising: Vec<f64> = (0..2200).map(f64::from).collect();
-        (2..rising.len()).find(|&length| self.test(&rising[..length]).p_value <= alpha).unwrap_or(rising.len())
+        (2..rising.len())
+            .find(|&length| self.test(&rising[..length]).p_value <= alpha)
+            .unwrap_or(rising.len())
     }
 }
 
@@ -49,15 +51,25 @@ impl<'a> Detector<'a> {
     pub fn new(settings: &'a DetectSettings, times: &'a [f64], uncountable: Vec<usize>) -> Self {
         let periods_needed = settings.trend_test.periods_needed(settings.alpha);
         let stability_limits = tails::chi_squared_limits(settings.alpha, times.len());
-        Self { settings, times, uncountable, periods_needed, stability_limits }
+        Self {
+            settings,
+            times,
+            uncountable,
+            periods_needed,
+            stability_limits,
+        }
     }
 
     /// Loads the history into `series`, and says whether enough of it is known.
     pub fn load(&self, series: &mut Series, history: History<'_>) -> bool {
         series.load(history, self.times);
-        let is_unknown = |&&period: &&usize| history.hits[period] == UNKNOWN || history.trials[period] == UNKNOWN;
+        let is_unknown = |&&period: &&usize| {
+            history.hits[period] == UNKNOWN || history.trials[period] == UNKNOWN
+        };
         let unknown = self.uncountable.iter().filter(is_unknown).count();
-        self.settings.min_coverage.is_met(series.len() as u32, (series.len() + unknown) as u32)
+        self.settings
+            .min_coverage
+            .is_met(series.len() as u32, (series.len() + unknown) as u32)
     }
 
     /// None for a history too short to show a trend, which therefore is not called stable either.
@@ -75,8 +87,13 @@ impl<'a> Detector<'a> {
         };
         let is_stable = p_value > self.settings.alpha
             && crate::stats::mean(&series.trials) >= f64::from(self.settings.min_stable_count)
-            && chi_squared::homogeneity(&series.hits, &series.trials) <= self.stability_limits[series.len() - 1];
-        Some(Tested { statistic, p_value, is_stable })
+            && chi_squared::homogeneity(&series.hits, &series.trials)
+                <= self.stability_limits[series.len() - 1];
+        Some(Tested {
+            statistic,
+            p_value,
+            is_stable,
+        })
     }
 
     /// The pattern of each of one measure's histories, which form one family of tests.
@@ -85,9 +102,16 @@ impl<'a> Detector<'a> {
         tests: impl Iterator<Item = Option<Tested>> + Clone,
     ) -> impl Iterator<Item = Option<Detected>> {
         let p_values: Vec<f64> = tests.clone().flatten().map(|test| test.p_value).collect();
-        let (alpha, mut q_values) = (self.settings.alpha, self.q_values(p_values.len(), p_values).into_iter());
+        let (alpha, mut q_values) = (
+            self.settings.alpha,
+            self.q_values(p_values.len(), p_values).into_iter(),
+        );
         tests.map(move |test| {
-            let Tested { statistic, p_value, is_stable } = test?;
+            let Tested {
+                statistic,
+                p_value,
+                is_stable,
+            } = test?;
             let q_value = q_values.next()?;
             let pattern = match statistic {
                 1.. if q_value <= alpha => Pattern::Up,
@@ -95,7 +119,12 @@ impl<'a> Detector<'a> {
                 _ if is_stable => Pattern::Stable,
                 _ => return None,
             };
-            Some(Detected { pattern, statistic, p_value, q_value })
+            Some(Detected {
+                pattern,
+                statistic,
+                p_value,
+                q_value,
+            })
         })
     }
 
@@ -115,18 +144,33 @@ mod tests {
 
     fn patterns(settings: &DetectSettings, histories: &[Series]) -> Vec<Option<Pattern>> {
         let detector = Detector::new(settings, TIMES, Vec::new());
-        let tests: Vec<_> = histories.iter().map(|series| detector.test(series)).collect();
-        detector.classify(tests.into_iter()).map(|found| Some(found?.pattern)).collect()
+        let tests: Vec<_> = histories
+            .iter()
+            .map(|series| detector.test(series))
+            .collect();
+        detector
+            .classify(tests.into_iter())
+            .map(|found| Some(found?.pattern))
+            .collect()
     }
 
     #[test]
     fn the_thesis_example_is_a_trend_alone_and_nothing_among_many() {
         let mut histories = vec![Series::even(&[150, 140, 130, 120, 110], 1000)];
-        assert_eq!(patterns(&DetectSettings::default(), &histories), [Some(Pattern::Down)]);
+        assert_eq!(
+            patterns(&DetectSettings::default(), &histories),
+            [Some(Pattern::Down)]
+        );
         // p = 1/60 and four tests give q = 1/15: no trend, but not stable either.
         histories.extend(vec![Series::even(&[130; 5], 1000); 3]);
-        assert_eq!(patterns(&DetectSettings::default(), &histories)[..2], [None, Some(Pattern::Stable)]);
-        assert_eq!(patterns(&DetectSettings::thesis(), &histories)[0], Some(Pattern::Down));
+        assert_eq!(
+            patterns(&DetectSettings::default(), &histories)[..2],
+            [None, Some(Pattern::Stable)]
+        );
+        assert_eq!(
+            patterns(&DetectSettings::thesis(), &histories)[0],
+            Some(Pattern::Down)
+        );
     }
 
     #[test]
@@ -140,7 +184,10 @@ mod tests {
             Series::even(&[20, 80, 20, 80, 20], 100),
         ];
         let stable = Some(Pattern::Stable);
-        assert_eq!(patterns(&DetectSettings::default(), &histories), [stable, stable, None, None, None, None]);
+        assert_eq!(
+            patterns(&DetectSettings::default(), &histories),
+            [stable, stable, None, None, None, None]
+        );
         assert_eq!(patterns(&DetectSettings::thesis(), &histories)[4], stable);
     }
 
@@ -154,8 +201,14 @@ mod tests {
     #[test]
     fn only_gaps_that_cannot_be_counted_lower_the_coverage() {
         let settings = DetectSettings::default();
-        let history = History { hits: &[5, 6, UNKNOWN, UNKNOWN, UNKNOWN, UNKNOWN], trials: &[10; 6] };
+        let history = History {
+            hits: &[5, 6, UNKNOWN, UNKNOWN, UNKNOWN, UNKNOWN],
+            trials: &[10; 6],
+        };
         assert!(Detector::new(&settings, TIMES, Vec::new()).load(&mut Series::default(), history));
-        assert!(!Detector::new(&settings, TIMES, (0..6).collect()).load(&mut Series::default(), history));
+        assert!(
+            !Detector::new(&settings, TIMES, (0..6).collect())
+                .load(&mut Series::default(), history)
+        );
     }
 }

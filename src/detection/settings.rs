@@ -69,6 +69,11 @@ impl Default for DetectSettings {
 
 impl DetectSettings {
     pub fn thesis() -> Self {
-        Self { mined_in: MinedIn::Every, correction: Correction::None, min_stable_count: 0, ..Self::default() }
+        Self {
+            mined_in: MinedIn::Every,
+            correction: Correction::None,
+            min_stable_count: 0,
+            ..Self::default()
+        }
     }
 }

@@ -17,7 +17,11 @@ pub struct ChangePattern {
 
 impl ChangePattern {
     pub fn new(detected: Detected) -> Self {
-        Self { detected, verdict: prune::Verdict::Unpruned, scores: rank::Scores::NONE }
+        Self {
+            detected,
+            verdict: prune::Verdict::Unpruned,
+            scores: rank::Scores::NONE,
+        }
     }
 
     pub fn is_trend(&self) -> bool {

@@ -34,12 +34,18 @@ pub struct Accuracy {
 }
 
 fn known(values: &[f64]) -> impl Iterator<Item = (usize, f64)> + Clone {
-    (1..).zip(values.iter().copied()).filter(|(_, value)| !value.is_nan())
+    (1..)
+        .zip(values.iter().copied())
+        .filter(|(_, value)| !value.is_nan())
 }
 
 fn variance(values: &[f64]) -> f64 {
     let centre = mean(values);
-    values.iter().map(|value| (value - centre).powi(2)).sum::<f64>() / (values.len() - 1).max(1) as f64
+    values
+        .iter()
+        .map(|value| (value - centre).powi(2))
+        .sum::<f64>()
+        / (values.len() - 1).max(1) as f64
 }
 
 /// Equation 7, and the test a^2 + b^2 > 4 s^2 ln(k / alpha) / n.
@@ -49,7 +55,11 @@ fn harmonics(rest: &[f64], waves: &[(f64, f64)]) -> Vec<(usize, f64, f64)> {
     let coefficients = |k: usize| {
         let (mut a, mut b, mut angle) = (0.0, 0.0, 0);
         for value in rest {
-            angle = if angle + k >= length { angle + k - length } else { angle + k };
+            angle = if angle + k >= length {
+                angle + k - length
+            } else {
+                angle + k
+            };
             let value = if value.is_nan() { 0.0 } else { *value };
             (a, b) = (a + value * waves[angle].1, b + value * waves[angle].0);
         }
@@ -61,7 +71,10 @@ fn harmonics(rest: &[f64], waves: &[(f64, f64)]) -> Vec<(usize, f64, f64)> {
     // Where periods lie further apart than the grid, short waves cannot be told from long ones.
     let mut found: Vec<_> = (1..=values.len() / 2)
         .map(coefficients)
-        .filter(|wave| variance > 1e-24 && power(wave) > 4.0 * variance * (wave.0 as f64 / HARMONIC_ALPHA).ln() / count)
+        .filter(|wave| {
+            variance > 1e-24
+                && power(wave) > 4.0 * variance * (wave.0 as f64 / HARMONIC_ALPHA).ln() / count
+        })
         .collect();
     found.sort_by(|a, b| power(b).total_cmp(&power(a)));
     found.truncate(MOST_HARMONICS);
@@ -72,13 +85,25 @@ fn harmonics(rest: &[f64], waves: &[(f64, f64)]) -> Vec<(usize, f64, f64)> {
 /// By least squares. The order has the lowest AIC, with all orders fitted to the same values.
 pub fn autoregression(rest: &[f64]) -> Vec<f64> {
     let fit = |order: usize, held_back: usize| {
-        let rows: Vec<&[f64]> =
-            rest.windows(held_back + 1).filter(|row| !row.iter().any(|value| value.is_nan())).collect();
-        let column = |lag: usize| rows.iter().map(|row| if lag == 0 { 1.0 } else { row[held_back - lag] }).collect();
+        let rows: Vec<&[f64]> = rest
+            .windows(held_back + 1)
+            .filter(|row| !row.iter().any(|value| value.is_nan()))
+            .collect();
+        let column = |lag: usize| {
+            rows.iter()
+                .map(|row| if lag == 0 { 1.0 } else { row[held_back - lag] })
+                .collect()
+        };
         let (coefficients, squares) = (rows.len() > 2 * order + 2).then(|| {
-            least_squares::solve((0..=order).map(column).collect(), rows.iter().map(|row| row[held_back]).collect())
+            least_squares::solve(
+                (0..=order).map(column).collect(),
+                rows.iter().map(|row| row[held_back]).collect(),
+            )
         })??;
-        Some((rows.len() as f64 * squares.max(1e-24).ln() + 2.0 * order as f64, coefficients))
+        Some((
+            rows.len() as f64 * squares.max(1e-24).ln() + 2.0 * order as f64,
+            coefficients,
+        ))
     };
     let most = (known(rest).count() / 8).min(MOST_LAGS);
     let best = (0..=most)
@@ -94,21 +119,46 @@ pub fn autoregression(rest: &[f64]) -> Vec<f64> {
 impl Decomposition {
     /// None with fewer than three values beyond the degree.
     pub fn fit(track: &Track, degree: usize) -> Option<Self> {
-        let first = track.known().next().filter(|_| track.known().count() >= degree + 3)?.0;
+        let first = track
+            .known()
+            .next()
+            .filter(|_| track.known().count() >= degree + 3)?
+            .0;
         let values = &track.values[first..];
-        let powers =
-            (0..=degree as i32).map(|power| known(values).map(|(t, _)| (t as f64).powi(power)).collect()).collect();
-        let (trend, _) = least_squares::solve(powers, known(values).map(|(_, value)| value).collect())?;
-        let mut model = Self { trend, harmonics: Vec::new(), autoregression: Vec::new(), first, rest: values.to_vec() };
-        model.rest = (1..).zip(values).map(|(t, value)| value - model.smooth(t)).collect();
+        let powers = (0..=degree as i32)
+            .map(|power| known(values).map(|(t, _)| (t as f64).powi(power)).collect())
+            .collect();
+        let (trend, _) =
+            least_squares::solve(powers, known(values).map(|(_, value)| value).collect())?;
+        let mut model = Self {
+            trend,
+            harmonics: Vec::new(),
+            autoregression: Vec::new(),
+            first,
+            rest: values.to_vec(),
+        };
+        model.rest = (1..)
+            .zip(values)
+            .map(|(t, value)| value - model.smooth(t))
+            .collect();
         let (step_sin, step_cos) = (TAU / values.len() as f64).sin_cos();
-        let turn = |&(sin, cos): &(f64, f64)| Some((sin * step_cos + cos * step_sin, cos * step_cos - sin * step_sin));
+        let turn = |&(sin, cos): &(f64, f64)| {
+            Some((
+                sin * step_cos + cos * step_sin,
+                cos * step_cos - sin * step_sin,
+            ))
+        };
         model.harmonics = harmonics(
             &model.rest,
-            &std::iter::successors(Some((0.0, 1.0)), turn).take(values.len()).collect::<Vec<_>>(),
+            &std::iter::successors(Some((0.0, 1.0)), turn)
+                .take(values.len())
+                .collect::<Vec<_>>(),
         );
         if !model.harmonics.is_empty() {
-            model.rest = (1..).zip(values).map(|(t, value)| value - model.smooth(t)).collect();
+            model.rest = (1..)
+                .zip(values)
+                .map(|(t, value)| value - model.smooth(t))
+                .collect();
         }
         model.autoregression = autoregression(&model.rest);
         Some(model)
@@ -120,13 +170,18 @@ impl Decomposition {
             let (sin, cos) = (TAU * (k * t) as f64 / self.rest.len() as f64).sin_cos();
             a * cos + b * sin
         };
-        self.trend.iter().rev().fold(0.0, |sum, coefficient| sum * t as f64 + coefficient)
+        self.trend
+            .iter()
+            .rev()
+            .fold(0.0, |sum, coefficient| sum * t as f64 + coefficient)
             + self.harmonics.iter().map(wave).sum::<f64>()
     }
 
     /// The next value of the rest, from those before it.
     fn carried(&self, before: &[f64]) -> f64 {
-        let Some((constant, lags)) = self.autoregression.split_first() else { return 0.0 };
+        let Some((constant, lags)) = self.autoregression.split_first() else {
+            return 0.0;
+        };
         constant
             + lags
                 .iter()
@@ -136,21 +191,33 @@ impl Decomposition {
     }
 
     pub fn predict(&self, position: usize) -> f64 {
-        let (t, mut rest) =
-            (position - self.first + 1, self.rest[self.rest.len().saturating_sub(MOST_LAGS)..].to_vec());
+        let (t, mut rest) = (
+            position - self.first + 1,
+            self.rest[self.rest.len().saturating_sub(MOST_LAGS)..].to_vec(),
+        );
         (self.rest.len()..t).for_each(|_| rest.push(self.carried(&rest)));
         self.smooth(t) + rest[rest.len() - 1]
     }
 
     pub fn accuracy(&self) -> Accuracy {
         let (values, residuals): (Vec<f64>, Vec<f64>) = known(&self.rest)
-            .map(|(t, rest)| (rest + self.smooth(t), rest - self.carried(&self.rest[..t - 1])))
+            .map(|(t, rest)| {
+                (
+                    rest + self.smooth(t),
+                    rest - self.carried(&self.rest[..t - 1]),
+                )
+            })
             .unzip();
         let (spread, centre) = (variance(&values).max(1e-24), mean(&residuals));
         let squares: f64 = residuals.iter().map(|residual| residual * residual).sum();
-        let small = residuals.iter().filter(|&residual| (residual - centre).abs() < 0.6745 * spread.sqrt()).count();
+        let small = residuals
+            .iter()
+            .filter(|&residual| (residual - centre).abs() < 0.6745 * spread.sqrt())
+            .count();
         Accuracy {
-            r: (1.0 - squares / (spread * (values.len() - 1) as f64)).max(0.0).sqrt(),
+            r: (1.0 - squares / (spread * (values.len() - 1) as f64))
+                .max(0.0)
+                .sqrt(),
             posterior_error_ratio: (variance(&residuals) / spread).sqrt(),
             small_error_frequency: small as f64 / values.len() as f64,
         }
@@ -163,9 +230,19 @@ impl Decomposition {
             _ => format!(" t^{power}"),
         };
         let wave = |&(k, a, b): &(usize, f64, f64)| {
-            [(a, "cos"), (b, "sin")].map(|(size, name)| (size, format!(" {name}(2π·{k}t/{})", self.rest.len())))
+            [(a, "cos"), (b, "sin")]
+                .map(|(size, name)| (size, format!(" {name}(2π·{k}t/{})", self.rest.len())))
         };
-        let lag = |(lag, &phi): (usize, &f64)| (phi, if lag == 0 { String::new() } else { format!(" x(t-{lag})") });
+        let lag = |(lag, &phi): (usize, &f64)| {
+            (
+                phi,
+                if lag == 0 {
+                    String::new()
+                } else {
+                    format!(" x(t-{lag})")
+                },
+            )
+        };
         let terms = self
             .trend
             .iter()
@@ -173,9 +250,21 @@ impl Decomposition {
             .map(|(index, &size)| (size, power(index)))
             .chain(self.harmonics.iter().flat_map(wave))
             .chain(self.autoregression.iter().enumerate().map(lag));
-        let number = |size: f64| if size == 0.0 || size >= 1e-3 { format!("{size:.5}") } else { format!("{size:.3e}") };
+        let number = |size: f64| {
+            if size == 0.0 || size >= 1e-3 {
+                format!("{size:.5}")
+            } else {
+                format!("{size:.3e}")
+            }
+        };
         let sum: String = terms
-            .map(|(size, of)| format!(" {} {}{of}", if size < 0.0 { '-' } else { '+' }, number(size.abs())))
+            .map(|(size, of)| {
+                format!(
+                    " {} {}{of}",
+                    if size < 0.0 { '-' } else { '+' },
+                    number(size.abs())
+                )
+            })
             .collect();
         format!("S(t) = {}", sum.trim_start_matches([' ', '+']))
     }

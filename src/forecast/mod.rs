@@ -46,7 +46,12 @@ pub struct ForecastSettings {
 
 impl Default for ForecastSettings {
     fn default() -> Self {
-        Self { model: Model::Combined, degree: None, horizon: 3, level: 0.9 }
+        Self {
+            model: Model::Combined,
+            degree: None,
+            horizon: 3,
+            level: 0.9,
+        }
     }
 }
 
@@ -80,20 +85,28 @@ impl Method {
     /// The values at these positions after the track's end; None where the model does not apply.
     fn predict(self, track: &Track, positions: &[usize]) -> Option<Vec<f64>> {
         let at_each = |predict: &dyn Fn(usize) -> f64| {
-            positions.iter().map(|&position| predict(position).clamp(0.0, track.ceiling)).collect::<Vec<f64>>()
+            positions
+                .iter()
+                .map(|&position| predict(position).clamp(0.0, track.ceiling))
+                .collect::<Vec<f64>>()
         };
         let smooth = |components| {
-            HoltWinters::fit(track, components).map(|fitted| at_each(&|position| fitted.predict(position)))
+            HoltWinters::fit(track, components)
+                .map(|fitted| at_each(&|position| fitted.predict(position)))
         };
         let values = match self.0 {
-            Model::Last => track.known().next_back().map(|(_, last)| at_each(&|_| last)),
+            Model::Last => track
+                .known()
+                .next_back()
+                .map(|(_, last)| at_each(&|_| last)),
             Model::Mean => Some(track.mean()).map(|mean| at_each(&|_| mean)),
             Model::Smoothing => smooth(Components::Level),
             Model::HoltWinters => smooth(Components::Season).or_else(|| smooth(Components::Trend)),
-            Model::Grey => grey::Grey::fit(track).map(|fitted| at_each(&|position| fitted.predict(position))),
-            Model::Decomposition => {
-                Decomposition::fit(track, self.1).map(|fitted| at_each(&|position| fitted.predict(position)))
+            Model::Grey => {
+                grey::Grey::fit(track).map(|fitted| at_each(&|position| fitted.predict(position)))
             }
+            Model::Decomposition => Decomposition::fit(track, self.1)
+                .map(|fitted| at_each(&|position| fitted.predict(position))),
             Model::Combined => None,
         };
         values.filter(|values| values.iter().all(|value| value.is_finite()))
@@ -118,17 +131,38 @@ struct Backtest {
 impl Backtest {
     fn new(track: &Track) -> Self {
         let known: Vec<(usize, f64)> = track.known().collect();
-        let mut test = Self { origins: Vec::new(), outcomes: Vec::new() };
-        for used in known.len().saturating_sub(ORIGINS).max(known.len().div_ceil(3)).max(1)..known.len() {
-            let (end, following) = (known[used - 1].0, &known[used..known.len().min(used + TRIED_STEPS)]);
-            test.origins.push((track.until(end), following.iter().map(|&(position, _)| position).collect()));
-            test.outcomes.extend(following.iter().map(|&(position, value)| (position - end, value)));
+        let mut test = Self {
+            origins: Vec::new(),
+            outcomes: Vec::new(),
+        };
+        for used in known
+            .len()
+            .saturating_sub(ORIGINS)
+            .max(known.len().div_ceil(3))
+            .max(1)..known.len()
+        {
+            let (end, following) = (
+                known[used - 1].0,
+                &known[used..known.len().min(used + TRIED_STEPS)],
+            );
+            test.origins.push((
+                track.until(end),
+                following.iter().map(|&(position, _)| position).collect(),
+            ));
+            test.outcomes.extend(
+                following
+                    .iter()
+                    .map(|&(position, value)| (position - end, value)),
+            );
         }
         test
     }
 
     fn error(&self, past: &[f64]) -> f64 {
-        past.iter().zip(&self.outcomes).map(|(said, (_, value))| (said - value).abs()).sum::<f64>()
+        past.iter()
+            .zip(&self.outcomes)
+            .map(|(said, (_, value))| (said - value).abs())
+            .sum::<f64>()
             / past.len().max(1) as f64
     }
 
@@ -136,10 +170,22 @@ impl Backtest {
     fn try_out(&self, method: Method, track: &Track, positions: &[usize]) -> Option<Trial> {
         let ahead = method.predict(track, positions)?;
         let at_origin = |(past, positions): &(Track, Vec<usize>)| {
-            method.predict(past, positions).or_else(|| Method(Model::Last, 0).predict(past, positions))
+            method
+                .predict(past, positions)
+                .or_else(|| Method(Model::Last, 0).predict(past, positions))
         };
-        let past: Vec<f64> = self.origins.iter().filter_map(at_origin).flatten().collect();
-        Some(Trial { method, ahead, error: self.error(&past), past })
+        let past: Vec<f64> = self
+            .origins
+            .iter()
+            .filter_map(at_origin)
+            .flatten()
+            .collect();
+        Some(Trial {
+            method,
+            ahead,
+            error: self.error(&past),
+            past,
+        })
     }
 }
 
@@ -154,7 +200,9 @@ impl<'a> Forecaster<'a> {
         Self {
             settings,
             reach: (0..=ORIGINS)
-                .map(|origins| tails::student_limit(1.0 - settings.level, (TRIED_STEPS * origins) as f64 + 2.0))
+                .map(|origins| {
+                    tails::student_limit(1.0 - settings.level, (TRIED_STEPS * origins) as f64 + 2.0)
+                })
                 .collect(),
         }
     }
@@ -162,39 +210,67 @@ impl<'a> Forecaster<'a> {
     /// The forecast, or the reason why there is none.
     pub fn forecast(&self, track: &Track) -> Result<Forecast, String> {
         let (last, _) = track.known().next_back().ok_or("no period has a value")?;
-        let (positions, test) = (track.positions_ahead(self.settings.horizon), Backtest::new(track));
-        let naive = test.try_out(Method(Model::Last, 0), track, &positions).map(|trial| trial.error);
+        let (positions, test) = (
+            track.positions_ahead(self.settings.horizon),
+            Backtest::new(track),
+        );
+        let naive = test
+            .try_out(Method(Model::Last, 0), track, &positions)
+            .map(|trial| trial.error);
         let weighted = self.weigh(track, &positions, &test)?;
         let blend = |values: &dyn Fn(&Trial) -> &[f64]| -> Vec<f64> {
             (0..values(&weighted[0].0).len())
-                .map(|at| weighted.iter().map(|(trial, weight)| values(trial)[at] * weight).sum())
+                .map(|at| {
+                    weighted
+                        .iter()
+                        .map(|(trial, weight)| values(trial)[at] * weight)
+                        .sum()
+                })
                 .collect()
         };
         let (ahead, past) = (blend(&|trial| &trial.ahead), blend(&|trial| &trial.past));
         // Errors grow with the distance as far as the history wanders and does not merely scatter.
         let wander = track.wander();
-        let growth = |distance: usize| 1.0 + wander * (distance as f64 / track.stride as f64 - 1.0).max(0.0);
-        let scaled =
-            past.iter().zip(&test.outcomes).map(|(said, (distance, value))| (said - value).powi(2) / growth(*distance));
+        let growth =
+            |distance: usize| 1.0 + wander * (distance as f64 / track.stride as f64 - 1.0).max(0.0);
+        let scaled = past
+            .iter()
+            .zip(&test.outcomes)
+            .map(|(said, (distance, value))| (said - value).powi(2) / growth(*distance));
         let variance = scaled.sum::<f64>() / past.len().max(1) as f64;
         let step = |(value, position): (f64, &usize)| {
             let value = value.clamp(0.0, track.ceiling);
             let least = track.sampling_variance(value) * (1.0 + 1.0 / track.known().count() as f64);
-            let reach = self.reach[test.origins.len()] * (variance * growth(position - last)).max(least).sqrt();
-            Predicted { value, low: (value - reach).max(0.0), high: (value + reach).min(track.ceiling) }
+            let reach = self.reach[test.origins.len()]
+                * (variance * growth(position - last)).max(least).sqrt();
+            Predicted {
+                value,
+                low: (value - reach).max(0.0),
+                high: (value + reach).min(track.ceiling),
+            }
         };
         Ok(Forecast {
             steps: ahead.into_iter().zip(&positions).map(step).collect(),
-            weights: weighted.iter().map(|(trial, weight)| (trial.method.0, *weight)).collect(),
+            weights: weighted
+                .iter()
+                .map(|(trial, weight)| (trial.method.0, *weight))
+                .collect(),
             degree: weighted
                 .iter()
                 .find(|(trial, _)| trial.method.0 == Model::Decomposition)
                 .map(|(trial, _)| trial.method.1),
-            errors: naive.filter(|_| !past.is_empty()).map(|naive| (test.error(&past), naive)),
+            errors: naive
+                .filter(|_| !past.is_empty())
+                .map(|naive| (test.error(&past), naive)),
         })
     }
 
-    fn weigh(&self, track: &Track, positions: &[usize], test: &Backtest) -> Result<Vec<(Trial, f64)>, String> {
+    fn weigh(
+        &self,
+        track: &Track,
+        positions: &[usize],
+        test: &Backtest,
+    ) -> Result<Vec<(Trial, f64)>, String> {
         let best_of = |model: Model| {
             let degrees = if model == Model::Decomposition {
                 self.settings.degree.map_or(0..=2, |degree| degree..=degree)
@@ -215,23 +291,40 @@ impl<'a> Forecaster<'a> {
                     crate::model::words::counted(track.known().count(), "value")
                 )
             };
-            return Ok(vec![(best_of(self.settings.model).ok_or_else(too_short)?, 1.0)]);
+            return Ok(vec![(
+                best_of(self.settings.model).ok_or_else(too_short)?,
+                1.0,
+            )]);
         }
-        let mut trials: Vec<(Trial, f64)> =
-            PRIORS.iter().filter_map(|&(model, prior)| Some((best_of(model)?, prior))).collect();
-        let least = trials.iter().map(|(trial, _)| trial.error).fold(f64::MAX, f64::min);
+        let mut trials: Vec<(Trial, f64)> = PRIORS
+            .iter()
+            .filter_map(|&(model, prior)| Some((best_of(model)?, prior)))
+            .collect();
+        let least = trials
+            .iter()
+            .map(|(trial, _)| trial.error)
+            .fold(f64::MAX, f64::min);
         // A rule that has vanished most likely stays away, unless some model has clearly foreseen its returns.
-        let is_gone = track.known().next_back().is_some_and(|(_, last)| last == 0.0);
-        let stays_away =
-            |(trial, _): &(Trial, f64)| is_gone && trial.method.0 == Model::Last && trial.error <= 2.0 * least;
+        let is_gone = track
+            .known()
+            .next_back()
+            .is_some_and(|(_, last)| last == 0.0);
+        let stays_away = |(trial, _): &(Trial, f64)| {
+            is_gone && trial.method.0 == Model::Last && trial.error <= 2.0 * least
+        };
         if trials.iter().any(stays_away) {
             trials.retain(stays_away);
         }
         // Level forecasts would flatten a season that has shown twice, and which the origins could barely try.
-        let has_cycles = track.season.is_some_and(|cycle| track.known().count() >= 2 * cycle);
-        let is_seasonal =
-            |(trial, _): &(Trial, f64)| matches!(trial.method.0, Model::HoltWinters | Model::Decomposition);
-        let clearly_wins = trials.iter().all(|trial| is_seasonal(trial) || 0.8 * trial.0.error > least);
+        let has_cycles = track
+            .season
+            .is_some_and(|cycle| track.known().count() >= 2 * cycle);
+        let is_seasonal = |(trial, _): &(Trial, f64)| {
+            matches!(trial.method.0, Model::HoltWinters | Model::Decomposition)
+        };
+        let clearly_wins = trials
+            .iter()
+            .all(|trial| is_seasonal(trial) || 0.8 * trial.0.error > least);
         if has_cycles && clearly_wins {
             trials.retain(is_seasonal);
         }

@@ -7,27 +7,44 @@ use crate::model::{Named, TimeAxis};
 use crate::stats::assert_close;
 
 const SERIES: [f64; 24] = [
-    24.7, 20.2, 18.7, 23.9, 25.2, 22.3, 17.7, 24.5, 26.2, 24.6, 22.1, 28.8, 28.5, 26.6, 22.6, 28.6, 31.4, 28.1, 25.7,
-    31.9, 34.0, 31.5, 30.2, 36.2,
+    24.7, 20.2, 18.7, 23.9, 25.2, 22.3, 17.7, 24.5, 26.2, 24.6, 22.1, 28.8, 28.5, 26.6, 22.6, 28.6,
+    31.4, 28.1, 25.7, 31.9, 34.0, 31.5, 30.2, 36.2,
 ];
 
 fn track(values: &[f64], season: Option<usize>) -> Track {
-    Track { values: values.to_vec(), stride: 1, season, ceiling: f64::INFINITY, trials: None }
+    Track {
+        values: values.to_vec(),
+        stride: 1,
+        season,
+        ceiling: f64::INFINITY,
+        trials: None,
+    }
 }
 
 #[track_caller]
 fn assert_all_close(actual: &[f64], expected: &[f64], tolerance: f64) {
     assert_eq!(actual.len(), expected.len());
-    actual.iter().zip(expected).for_each(|(actual, expected)| assert_close(*actual, *expected, tolerance));
+    actual
+        .iter()
+        .zip(expected)
+        .for_each(|(actual, expected)| assert_close(*actual, *expected, tolerance));
 }
 
 #[test]
 fn holt_winters_equals_statsmodels() {
-    let initial = State { level: 20.0, trend: 0.5, season: vec![3.0, -1.0, -4.0, 2.0] };
+    let initial = State {
+        level: 20.0,
+        trend: 0.5,
+        season: vec![3.0, -1.0, -4.0, 2.0],
+    };
     // statsmodels' seasonal weight is delta times (1 - alpha).
     let mut state = initial.clone();
     assert_close(state.run(&SERIES, 0, [0.4, 0.2, 0.5]), 29.933150853, 1e-6);
-    assert_all_close(&[state.level, state.trend], &[34.072529783, 0.847496610], 1e-6);
+    assert_all_close(
+        &[state.level, state.trend],
+        &[34.072529783, 0.847496610],
+        1e-6,
+    );
     let fitted = HoltWinters::from_state(&SERIES, 0, initial, Components::Season);
     assert_close(fitted.squares, 23.818021180, 0.02);
     assert_all_close(
@@ -40,18 +57,34 @@ fn holt_winters_equals_statsmodels() {
 #[test]
 fn trend_harmonics_and_autoregression_equal_numpy_and_statsmodels() {
     let model = Decomposition::fit(&track(&SERIES, None), 2).unwrap();
-    assert_all_close(&model.trend, &[21.671739130, 0.088555184, 0.017859532], 1e-8);
+    assert_all_close(
+        &model.trend,
+        &[21.671739130, 0.088555184, 0.017859532],
+        1e-8,
+    );
     assert_eq!(model.harmonics.len(), 1);
     assert_all_close(
-        &[model.harmonics[0].0 as f64, model.harmonics[0].1, model.harmonics[0].2],
+        &[
+            model.harmonics[0].0 as f64,
+            model.harmonics[0].1,
+            model.harmonics[0].2,
+        ],
         &[6.000000000, 1.163763657, 3.267183946],
         1e-8,
     );
-    assert_all_close(&autoregression(&SERIES), &[1.807954949, 0.743853460, -0.499935616, 0.732281615], 1e-8);
+    assert_all_close(
+        &autoregression(&SERIES),
+        &[1.807954949, 0.743853460, -0.499935616, 0.732281615],
+        1e-8,
+    );
     assert_close(model.predict(24), 38.404959788, 1e-6);
     let accuracy = model.accuracy();
     assert_all_close(
-        &[accuracy.r, accuracy.posterior_error_ratio, accuracy.small_error_frequency],
+        &[
+            accuracy.r,
+            accuracy.posterior_error_ratio,
+            accuracy.small_error_frequency,
+        ],
         &[0.988706332, 0.149672551, 1.000000000],
         1e-6,
     );
@@ -60,8 +93,18 @@ fn trend_harmonics_and_autoregression_equal_numpy_and_statsmodels() {
 #[test]
 fn the_grey_model_by_hand() {
     // Doubling gives a = -2/3 and b = 2/3, so the fifth value is 2 (e^(8/3) - e^2).
-    assert_close(grey::Grey::fit(&track(&[1.0, 2.0, 4.0, 8.0], None)).unwrap().predict(4), 14.00572, 1e-5);
-    assert_close(grey::Grey::fit(&track(&[3.0; 5], None)).unwrap().predict(9), 3.0, 1e-9);
+    assert_close(
+        grey::Grey::fit(&track(&[1.0, 2.0, 4.0, 8.0], None))
+            .unwrap()
+            .predict(4),
+        14.00572,
+        1e-5,
+    );
+    assert_close(
+        grey::Grey::fit(&track(&[3.0; 5], None)).unwrap().predict(9),
+        3.0,
+        1e-9,
+    );
 }
 
 #[test]
@@ -77,15 +120,28 @@ fn a_planted_trend_season_and_autoregression_are_recovered() {
     let model = Decomposition::fit(&track(&values, None), 1).unwrap();
     assert_close(model.trend[1], 0.2, 0.003);
     assert_all_close(
-        &[model.harmonics[0].0 as f64, model.harmonics[0].1, model.harmonics[0].2],
+        &[
+            model.harmonics[0].0 as f64,
+            model.harmonics[0].1,
+            model.harmonics[0].2,
+        ],
         &[30.0, 6.0, 0.0],
         0.3,
     );
     assert_close(model.autoregression[1], 0.6, 0.12);
-    let forecast = Forecaster::new(&ForecastSettings::default()).forecast(&track(&values, Some(12))).unwrap();
-    assert!(matches!(forecast.weights[0].0, Model::Decomposition | Model::HoltWinters));
+    let forecast = Forecaster::new(&ForecastSettings::default())
+        .forecast(&track(&values, Some(12)))
+        .unwrap();
+    assert!(matches!(
+        forecast.weights[0].0,
+        Model::Decomposition | Model::HoltWinters
+    ));
     assert_all_close(
-        &forecast.steps.iter().map(|step| step.value).collect::<Vec<_>>(),
+        &forecast
+            .steps
+            .iter()
+            .map(|step| step.value)
+            .collect::<Vec<_>>(),
         &[361.0, 362.0, 363.0].map(planted),
         1.5,
     );
@@ -108,16 +164,31 @@ fn any_history_gives_a_share_or_a_reason() {
             days_a_step: None,
         };
         let values: Vec<Option<f64>> = (0..times.len())
-            .map(|at| (rng.u8(..5) > 0).then(|| [0.0, 1.0, 0.3, rng.f64(), (0.04 * at as f64).min(1.0)][case % 5]))
+            .map(|at| {
+                (rng.u8(..5) > 0)
+                    .then(|| [0.0, 1.0, 0.3, rng.f64(), (0.04 * at as f64).min(1.0)][case % 5])
+            })
             .collect();
         for &model in Model::ALL {
-            let settings = ForecastSettings { model, degree: (case % 7 == 0).then_some(7), horizon: 40, level: 0.9 };
-            match Forecaster::new(&settings).forecast(&Track::new(&axis, values.iter().copied(), Some(50.0))) {
+            let settings = ForecastSettings {
+                model,
+                degree: (case % 7 == 0).then_some(7),
+                horizon: 40,
+                level: 0.9,
+            };
+            match Forecaster::new(&settings).forecast(&Track::new(
+                &axis,
+                values.iter().copied(),
+                Some(50.0),
+            )) {
                 Ok(forecast) => assert!(forecast.steps.iter().all(|step| 0.0 <= step.low
                     && step.low <= step.value
                     && step.value <= step.high
                     && step.high <= 1.0)),
-                Err(reason) => assert!(model != Model::Combined || values.iter().all(Option::is_none), "{reason}"),
+                Err(reason) => assert!(
+                    model != Model::Combined || values.iter().all(Option::is_none),
+                    "{reason}"
+                ),
             }
         }
     }
@@ -128,10 +199,19 @@ fn intervals_cover_nine_in_ten_on_sampling_noise() {
     let (mut rng, settings) = (fastrand::Rng::with_seed(15), ForecastSettings::default());
     let covered = (0..600).filter(|case| {
         let values: Vec<f64> = (0..21)
-            .map(|at| (0..400).filter(|_| rng.f64() < 0.3 + 0.004 * f64::from(at * (case % 2))).count() as f64 / 400.0)
+            .map(|at| {
+                (0..400)
+                    .filter(|_| rng.f64() < 0.3 + 0.004 * f64::from(at * (case % 2)))
+                    .count() as f64
+                    / 400.0
+            })
             .collect();
         let step = Forecaster::new(&settings)
-            .forecast(&Track { ceiling: 1.0, trials: Some(400.0), ..track(&values[..20], None) })
+            .forecast(&Track {
+                ceiling: 1.0,
+                trials: Some(400.0),
+                ..track(&values[..20], None)
+            })
             .unwrap()
             .steps[0];
         (step.low..=step.high).contains(&values[20])

@@ -21,13 +21,23 @@ pub struct Track {
 
 impl Track {
     /// A share of `trials` in each period of the axis, or without those a count.
-    pub fn new(axis: &TimeAxis, values: impl Iterator<Item = Option<f64>>, trials: Option<f64>) -> Self {
-        let positions: Vec<usize> = axis.times.iter().map(|time| time.round() as usize).collect();
+    pub fn new(
+        axis: &TimeAxis,
+        values: impl Iterator<Item = Option<f64>>,
+        trials: Option<f64>,
+    ) -> Self {
+        let positions: Vec<usize> = axis
+            .times
+            .iter()
+            .map(|time| time.round() as usize)
+            .collect();
         let length = positions.last().map_or(0, |last| last + 1);
         let dropped = length.saturating_sub(LONGEST);
         let mut grid = vec![f64::NAN; length - dropped];
-        for (position, value) in
-            positions.iter().zip(values).filter_map(|(position, value)| position.checked_sub(dropped).zip(value))
+        for (position, value) in positions
+            .iter()
+            .zip(values)
+            .filter_map(|(position, value)| position.checked_sub(dropped).zip(value))
         {
             grid[position] = value;
         }
@@ -41,7 +51,11 @@ impl Track {
     }
 
     pub fn known(&self) -> impl DoubleEndedIterator<Item = (usize, f64)> + Clone {
-        self.values.iter().copied().enumerate().filter(|(_, value)| !value.is_nan())
+        self.values
+            .iter()
+            .copied()
+            .enumerate()
+            .filter(|(_, value)| !value.is_nan())
     }
 
     pub fn mean(&self) -> f64 {
@@ -49,24 +63,40 @@ impl Track {
     }
 
     pub fn until(&self, last: usize) -> Self {
-        Self { values: self.values[..=last].to_vec(), ..*self }
+        Self {
+            values: self.values[..=last].to_vec(),
+            ..*self
+        }
     }
 
     pub fn positions_ahead(&self, steps: usize) -> Vec<usize> {
-        (1..=steps).map(|step| self.values.len() - 1 + step * self.stride).collect()
+        (1..=steps)
+            .map(|step| self.values.len() - 1 + step * self.stride)
+            .collect()
     }
 
     /// With half a transaction added, since a share of 0 is no certainty.
     pub fn sampling_variance(&self, value: f64) -> f64 {
-        self.trials.map_or(value + 0.25, |trials| (value * (1.0 - value) + 0.25 / trials) / trials)
+        self.trials.map_or(value + 0.25, |trials| {
+            (value * (1.0 - value) + 0.25 / trials) / trials
+        })
     }
 
     /// 0 where values scatter around a level, 1 for a random walk: how differences grow from one step to three.
     pub fn wander(&self) -> f64 {
         let values: Vec<f64> = self.known().map(|(_, value)| value).collect();
         let spread = |lag: usize| {
-            values.iter().zip(&values[lag..]).map(|(a, b)| (a - b).powi(2)).sum::<f64>() / (values.len() - lag) as f64
+            values
+                .iter()
+                .zip(&values[lag..])
+                .map(|(a, b)| (a - b).powi(2))
+                .sum::<f64>()
+                / (values.len() - lag) as f64
         };
-        if values.len() < 6 { 0.5 } else { ((spread(3) / spread(1).max(1e-300) - 1.0) / 2.0).clamp(0.05, 1.0) }
+        if values.len() < 6 {
+            0.5
+        } else {
+            ((spread(3) / spread(1).max(1e-300) - 1.0) / 2.0).clamp(0.05, 1.0)
+        }
     }
 }

@@ -67,9 +67,11 @@ impl Cutter<'_> {
         let slot = match (self.fixed, self.plan.settings.every, day) {
             (Some(_), ..) if !self.periods.is_empty() => 0,
             (Some(fixed), ..) => self.slot(fixed.clone(), fixed.clone()),
-            (None, Some(Every::Rows(size)), _) => {
-                self.by_basket.get(basket).copied().unwrap_or_else(|| self.next_block(size, basket))
-            }
+            (None, Some(Every::Rows(size)), _) => self
+                .by_basket
+                .get(basket)
+                .copied()
+                .unwrap_or_else(|| self.next_block(size, basket)),
             _ if known.is_some() => known.map_or(0, |(slot, _)| slot),
             (None, every, Some((day, unit))) => {
                 let span = match every {
@@ -84,18 +86,27 @@ impl Cutter<'_> {
         };
         if let Some((first, unit)) = day {
             let last = known.map_or_else(
-                || self.by_day.entry((first, unit)).or_insert((slot, Span::of_unit(first, unit).end)).1,
+                || {
+                    self.by_day
+                        .entry((first, unit))
+                        .or_insert((slot, Span::of_unit(first, unit).end))
+                        .1
+                },
                 |(_, last)| last,
             );
             let covered = &mut self.periods[slot].covered;
-            *covered = Some(covered.map_or((first, last), |(from, to)| (from.min(first), to.max(last))));
+            *covered =
+                Some(covered.map_or((first, last), |(from, to)| (from.min(first), to.max(last))));
         }
         slot
     }
 
     fn next_block(&mut self, size: u32, basket: &str) -> usize {
         if self.transactions.is_multiple_of(size as usize) {
-            self.periods.push(ReadPeriod { cut: Cut::Block, covered: None });
+            self.periods.push(ReadPeriod {
+                cut: Cut::Block,
+                covered: None,
+            });
         }
         self.transactions += 1;
         if !basket.is_empty() {
@@ -129,14 +140,25 @@ pub fn read_periods(
     for (source, file) in sources.iter().zip(&plan.files) {
         let (mut sheet, before) = (source.open(&plan.hints)?, tally.read);
         let mut reader = RowReader::new(plan, file, items, skips_bad_rows, &mut tally);
-        while sheet.rows.read(&mut row).map_err(|error| error.in_file(&source.name))? {
+        while sheet
+            .rows
+            .read(&mut row)
+            .map_err(|error| error.in_file(&source.name))?
+        {
             if row.line.is_multiple_of(1 << 14) {
                 progress.advance(1 << 14);
             }
             if reader.convert(&row, &mut line)? {
                 let basket = reader.role(&row, BASKET).unwrap_or_default();
-                let basket = basket.strip_suffix(".0").filter(|id| !id.is_empty()).unwrap_or(basket);
-                spool.push(cutter.assign(&line, reader.role(&row, TIME).unwrap_or_default(), basket), basket, &line)?;
+                let basket = basket
+                    .strip_suffix(".0")
+                    .filter(|id| !id.is_empty())
+                    .unwrap_or(basket);
+                spool.push(
+                    cutter.assign(&line, reader.role(&row, TIME).unwrap_or_default(), basket),
+                    basket,
+                    &line,
+                )?;
             }
             if cutter.periods.len() > limits::PERIODS {
                 return Err(limits::exceeded("periods", limits::PERIODS)
@@ -153,9 +175,20 @@ pub fn read_periods(
         formats.push((source.name.clone(), sheet.rows.describe()));
     }
     if tally.used() == 0 {
-        let first = tally.bad_rows.first().map(|error| format!(" The first: {error}")).unwrap_or_default();
-        return Err(Error::input(format!("no row can be used. {}{first}", tally.describe()))
-            .fix("check the flags that name columns; --dry-run shows what was understood"));
+        let first = tally
+            .bad_rows
+            .first()
+            .map(|error| format!(" The first: {error}"))
+            .unwrap_or_default();
+        return Err(
+            Error::input(format!("no row can be used. {}{first}", tally.describe()))
+                .fix("check the flags that name columns; --dry-run shows what was understood"),
+        );
     }
-    Ok(ReadPeriods { periods: cutter.periods, tally, formats, spool })
+    Ok(ReadPeriods {
+        periods: cutter.periods,
+        tally,
+        formats,
+        spool,
+    })
 }

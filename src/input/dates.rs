@@ -38,8 +38,11 @@ impl FromStr for DateFormat {
             return Ok(Self::Pattern(text.to_owned()));
         }
         // `DD/MM/YYYY` and the like only state an order.
-        let mut order: Vec<char> =
-            text.to_lowercase().chars().filter(|letter| letter.is_alphabetic() || *letter == '%').collect();
+        let mut order: Vec<char> = text
+            .to_lowercase()
+            .chars()
+            .filter(|letter| letter.is_alphabetic() || *letter == '%')
+            .collect();
         order.dedup();
         let order: String = order.into_iter().collect();
         let found = NAMED_FORMATS.into_iter().find(|(name, _)| *name == order);
@@ -53,7 +56,12 @@ impl fmt::Display for DateFormat {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Pattern(pattern) => out.write_str(pattern),
-            _ => out.write_str(NAMED_FORMATS.iter().find(|(_, format)| format == self).map_or("", |(name, _)| name)),
+            _ => out.write_str(
+                NAMED_FORMATS
+                    .iter()
+                    .find(|(_, format)| format == self)
+                    .map_or("", |(name, _)| name),
+            ),
         }
     }
 }
@@ -69,15 +77,20 @@ pub struct Stamp {
 
 impl Stamp {
     fn of(date: NaiveDate, unit: Unit) -> Self {
-        Self { clock: date.into(), offset: None, unit }
+        Self {
+            clock: date.into(),
+            offset: None,
+            unit,
+        }
     }
 
     /// The time on the clock of `zone`, or without one, as it is written.
     pub fn local(&self, zone: Option<Tz>) -> NaiveDateTime {
         match zone.zip(self.offset) {
-            Some((zone, offset)) => {
-                (self.clock - TimeDelta::seconds(offset.into())).and_utc().with_timezone(&zone).naive_local()
-            }
+            Some((zone, offset)) => (self.clock - TimeDelta::seconds(offset.into()))
+                .and_utc()
+                .with_timezone(&zone)
+                .naive_local(),
             None => self.clock,
         }
     }
@@ -86,7 +99,9 @@ impl Stamp {
 /// Whether the text is a date in some order. Bare numbers do not count.
 pub fn looks_like_date(text: &str) -> bool {
     text.parse::<f64>().is_err()
-        && [DateFormat::DayFirst, DateFormat::MonthFirst].iter().any(|format| parse_date(text, format).is_some())
+        && [DateFormat::DayFirst, DateFormat::MonthFirst]
+            .iter()
+            .any(|format| parse_date(text, format).is_some())
 }
 
 pub fn parse_date(text: &str, format: &DateFormat) -> Option<Stamp> {
@@ -97,8 +112,12 @@ pub fn parse_date(text: &str, format: &DateFormat) -> Option<Stamp> {
         _ => None,
     };
     let labelled = || parse_label(text).map(|(date, unit)| Stamp::of(date, unit));
-    let stamp = (text.len() <= 64)
-        .then(|| stated().or_else(labelled).or_else(|| bare_number(text)).or_else(|| written(text, format)))??;
+    let stamp = (text.len() <= 64).then(|| {
+        stated()
+            .or_else(labelled)
+            .or_else(|| bare_number(text))
+            .or_else(|| written(text, format))
+    })??;
     (1000..=2999).contains(&stamp.clock.year()).then_some(stamp)
 }
 
@@ -118,20 +137,29 @@ fn by_pattern(text: &str, pattern: &str) -> Option<Stamp> {
         Err(_) => parsed.set_ordinal(1).ok().map(|()| Unit::Year)?,
     };
     Some(Stamp {
-        clock: parsed.to_naive_date().ok()?.and_time(parsed.to_naive_time().unwrap_or_default()),
+        clock: parsed
+            .to_naive_date()
+            .ok()?
+            .and_time(parsed.to_naive_time().unwrap_or_default()),
         offset: parsed.offset(),
         unit,
     })
 }
 
 fn excel(days: f64) -> Option<Stamp> {
-    let seconds = (61.0..400_000.0).contains(&days).then(|| ((days - 25_569.0) * 86_400.0).round())?;
-    Some(Stamp { offset: None, ..unix(seconds)? })
+    let seconds = (61.0..400_000.0)
+        .contains(&days)
+        .then(|| ((days - 25_569.0) * 86_400.0).round())?;
+    Some(Stamp {
+        offset: None,
+        ..unix(seconds)?
+    })
 }
 
 fn unix(seconds: f64) -> Option<Stamp> {
     Some(Stamp {
-        clock: DateTime::from_timestamp(seconds.is_finite().then_some(seconds.floor() as i64)?, 0)?.naive_utc(),
+        clock: DateTime::from_timestamp(seconds.is_finite().then_some(seconds.floor() as i64)?, 0)?
+            .naive_utc(),
         offset: Some(0),
         unit: Unit::Day,
     })
@@ -140,9 +168,15 @@ fn unix(seconds: f64) -> Option<Stamp> {
 /// Each kind of number has its own number of digits.
 fn bare_number(text: &str) -> Option<Stamp> {
     let (whole, fraction) = text.split_once(['.', ',']).unwrap_or((text, ""));
-    whole.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit()).then_some(())?;
-    let (number, is_whole) =
-        (format!("{whole}.{fraction}").parse::<f64>().ok()?, fraction.bytes().all(|byte| byte == b'0'));
+    whole
+        .bytes()
+        .chain(fraction.bytes())
+        .all(|byte| byte.is_ascii_digit())
+        .then_some(())?;
+    let (number, is_whole) = (
+        format!("{whole}.{fraction}").parse::<f64>().ok()?,
+        fraction.bytes().all(|byte| byte == b'0'),
+    );
     let compact = |pattern| {
         by_pattern(&format!("{}-{}", &whole[..4], &whole[4..]), pattern)
             .filter(|stamp| (1900..2200).contains(&stamp.clock.year()))
@@ -192,25 +226,29 @@ const FILLERS: &str = "monday tuesday wednesday thursday friday saturday sunday"
 fn tokens(text: &str) -> Option<Vec<Token>> {
     let (mut tokens, mut part) = (Vec::new(), None);
     let letters: Vec<char> = text.to_lowercase().chars().collect();
-    for run in
-        letters.chunk_by(|a, b| a.is_ascii_digit() && b.is_ascii_digit() || a.is_alphabetic() && b.is_alphabetic())
-    {
+    for run in letters.chunk_by(|a, b| {
+        a.is_ascii_digit() && b.is_ascii_digit() || a.is_alphabetic() && b.is_alphabetic()
+    }) {
         let word: String = run.iter().collect();
-        let begins = |names: &str| run.len() >= 3 && names.split(' ').any(|name| name.starts_with(&word));
+        let begins =
+            |names: &str| run.len() >= 3 && names.split(' ').any(|name| name.starts_with(&word));
         match (word.as_str(), word.parse::<u32>()) {
             (_, Ok(year)) if run.len() == 4 => tokens.push(Token::Year(year as i32)),
-            (_, Ok(number)) if run.len() <= 2 => {
-                tokens.push(part.take().map_or(Token::Small(number), |unit| Token::Part(unit, number)))
-            }
+            (_, Ok(number)) if run.len() <= 2 => tokens.push(
+                part.take()
+                    .map_or(Token::Small(number), |unit| Token::Part(unit, number)),
+            ),
             ("q" | "quarter", _) => part = Some(Unit::Quarter),
             ("w" | "wk" | "week" | "kw", _) => part = Some(Unit::Week),
             (
-                "-" | "/" | "." | "," | " " | "\u{a0}" | "'" | "_" | "t" | "st" | "nd" | "rd" | "th" | "of" | "de"
-                | "at" | "年" | "月" | "日",
+                "-" | "/" | "." | "," | " " | "\u{a0}" | "'" | "_" | "t" | "st" | "nd" | "rd"
+                | "th" | "of" | "de" | "at" | "年" | "月" | "日",
                 _,
             ) => {}
             _ if begins(FILLERS) => {}
-            _ => tokens.push(Token::Month(MONTHS.into_iter().position(begins)? as u32 + 1)),
+            _ => tokens.push(Token::Month(
+                MONTHS.into_iter().position(begins)? as u32 + 1,
+            )),
         }
     }
     Some(tokens)
@@ -219,13 +257,25 @@ fn tokens(text: &str) -> Option<Vec<Token>> {
 fn written(text: &str, format: &DateFormat) -> Option<Stamp> {
     use Token::{Month, Part, Small, Year};
     let (date, clock) = match text.find(':') {
-        Some(colon) => text.split_at(text[..colon].trim_end_matches(|letter: char| letter.is_ascii_digit()).len()),
+        Some(colon) => text.split_at(
+            text[..colon]
+                .trim_end_matches(|letter: char| letter.is_ascii_digit())
+                .len(),
+        ),
         None => (text, ""),
     };
-    let (time, offset, late_year) = if clock.is_empty() { Default::default() } else { parse_clock(clock)? };
+    let (time, offset, late_year) = if clock.is_empty() {
+        Default::default()
+    } else {
+        parse_clock(clock)?
+    };
     // Most timestamps are ISO, and need no tokens.
     if let Some((day, Unit::Day)) = parse_label(date.trim_end_matches(['T', ' '])) {
-        return Some(Stamp { clock: day.and_time(time), offset, unit: Unit::Day });
+        return Some(Stamp {
+            clock: day.and_time(time),
+            offset,
+            unit: Unit::Day,
+        });
     }
     let mut tokens = tokens(date)?;
     tokens.extend(late_year.map(Year));
@@ -233,54 +283,105 @@ fn written(text: &str, format: &DateFormat) -> Option<Stamp> {
     let century = |year: u32| year as i32 + if year < 69 { 2000 } else { 1900 };
     let day = |year, month, day| Some((NaiveDate::from_ymd_opt(year, month, day)?, Unit::Day));
     let part = |year, unit, number: u32| match unit {
-        Unit::Week => Some((NaiveDate::from_isoywd_opt(year, number, Weekday::Mon)?, unit)),
-        Unit::Quarter => Some((NaiveDate::from_ymd_opt(year, (number * 3).checked_sub(2)?, 1)?, unit)),
+        Unit::Week => Some((
+            NaiveDate::from_isoywd_opt(year, number, Weekday::Mon)?,
+            unit,
+        )),
+        Unit::Quarter => Some((
+            NaiveDate::from_ymd_opt(year, (number * 3).checked_sub(2)?, 1)?,
+            unit,
+        )),
         _ => Some((NaiveDate::from_ymd_opt(year, number, 1)?, unit)),
     };
     let (date, unit) = match (tokens.as_slice(), format) {
         (
-            &[Year(y), Small(m) | Month(m), Small(d)] | &[Small(d), Month(m), Year(y)] | &[Month(m), Small(d), Year(y)],
+            &[Year(y), Small(m) | Month(m), Small(d)]
+            | &[Small(d), Month(m), Year(y)]
+            | &[Month(m), Small(d), Year(y)],
             _,
         ) => day(y, m, d),
-        (&[Small(y), Small(m) | Month(m), Small(d)], DateFormat::YearFirst) => day(century(y), m, d),
-        (&[Small(d), Month(m), Small(y)] | &[Month(m), Small(d), Small(y)], _) => day(century(y), m, d),
+        (&[Small(y), Small(m) | Month(m), Small(d)], DateFormat::YearFirst) => {
+            day(century(y), m, d)
+        }
+        (&[Small(d), Month(m), Small(y)] | &[Month(m), Small(d), Small(y)], _) => {
+            day(century(y), m, d)
+        }
         (&[Small(d), Small(m), Year(y)], DateFormat::DayFirst)
         | (&[Small(m), Small(d), Year(y)], DateFormat::MonthFirst) => day(y, m, d),
         (&[Small(d), Small(m), Small(y)], DateFormat::DayFirst)
         | (&[Small(m), Small(d), Small(y)], DateFormat::MonthFirst) => day(century(y), m, d),
-        (&[Year(y), Month(m) | Small(m)] | &[Month(m) | Small(m), Year(y)], _) => part(y, Unit::Month, m),
-        (&[Month(m), Small(y)], _) => part(century(y), Unit::Month, m),
-        (&[Year(y), Part(unit, number)] | &[Part(unit, number), Year(y)], _) => part(y, unit, number),
-        (&[Year(y), Part(Unit::Week, week), Small(weekday @ 1..=7)], _) => {
-            Some((part(y, Unit::Week, week)?.0 + Days::new(u64::from(weekday) - 1), Unit::Day))
+        (&[Year(y), Month(m) | Small(m)] | &[Month(m) | Small(m), Year(y)], _) => {
+            part(y, Unit::Month, m)
         }
+        (&[Month(m), Small(y)], _) => part(century(y), Unit::Month, m),
+        (&[Year(y), Part(unit, number)] | &[Part(unit, number), Year(y)], _) => {
+            part(y, unit, number)
+        }
+        (&[Year(y), Part(Unit::Week, week), Small(weekday @ 1..=7)], _) => Some((
+            part(y, Unit::Week, week)?.0 + Days::new(u64::from(weekday) - 1),
+            Unit::Day,
+        )),
         _ => None,
     }?;
-    Some(Stamp { clock: date.and_time(time), offset, unit })
+    Some(Stamp {
+        clock: date.and_time(time),
+        offset,
+        unit,
+    })
 }
 
 /// The time of day, the offset from UTC, and a year where that comes last.
 fn parse_clock(text: &str) -> Option<(NaiveTime, Option<i32>, Option<i32>)> {
-    let (digits, rest) = text
-        .split_at(text.find(|letter: char| !letter.is_ascii_digit() && !":.,".contains(letter)).unwrap_or(text.len()));
-    let mut parts = digits.split(['.', ',']).next()?.split(':').map(str::parse::<u32>);
-    let (mut hour, minute, second) = (parts.next()?.ok()?, parts.next()?.ok()?, parts.next().unwrap_or(Ok(0)).ok()?);
+    let (digits, rest) = text.split_at(
+        text.find(|letter: char| !letter.is_ascii_digit() && !":.,".contains(letter))
+            .unwrap_or(text.len()),
+    );
+    let mut parts = digits
+        .split(['.', ','])
+        .next()?
+        .split(':')
+        .map(str::parse::<u32>);
+    let (mut hour, minute, second) = (
+        parts.next()?.ok()?,
+        parts.next()?.ok()?,
+        parts.next().unwrap_or(Ok(0)).ok()?,
+    );
     let (mut offset, mut year) = (None, None);
-    for word in rest.split(['[', '(']).next()?.to_ascii_lowercase().replace('.', "").split_whitespace() {
+    for word in rest
+        .split(['[', '('])
+        .next()?
+        .to_ascii_lowercase()
+        .replace('.', "")
+        .split_whitespace()
+    {
         match word.trim_start_matches("utc").trim_start_matches("gmt") {
-            half @ ("am" | "pm") if hour <= 12 => hour = hour % 12 + if half == "pm" { 12 } else { 0 },
+            half @ ("am" | "pm") if hour <= 12 => {
+                hour = hour % 12 + if half == "pm" { 12 } else { 0 }
+            }
             "" | "z" => offset = offset.or(Some(0)),
             signed if signed.starts_with(['+', '-']) => {
-                let number: i32 =
-                    signed.replace(':', "").parse().ok().filter(|number: &i32| (-2400..2400).contains(number))?;
-                offset = Some(if signed.len() <= 3 { number * 3600 } else { number / 100 * 3600 + number % 100 * 60 });
+                let number: i32 = signed
+                    .replace(':', "")
+                    .parse()
+                    .ok()
+                    .filter(|number: &i32| (-2400..2400).contains(number))?;
+                offset = Some(if signed.len() <= 3 {
+                    number * 3600
+                } else {
+                    number / 100 * 3600 + number % 100 * 60
+                });
             }
             // Names such as CST mean several zones, so the time counts as written.
-            name if (3..=5).contains(&name.len()) && name.bytes().all(|byte| byte.is_ascii_alphabetic()) => {}
+            name if (3..=5).contains(&name.len())
+                && name.bytes().all(|byte| byte.is_ascii_alphabetic()) => {}
             other => year = Some(other.parse().ok().filter(|_| other.len() == 4)?),
         }
     }
-    Some((NaiveTime::from_hms_opt(hour, minute, second.min(59))?, offset, year))
+    Some((
+        NaiveTime::from_hms_opt(hour, minute, second.min(59))?,
+        offset,
+        year,
+    ))
 }
 
 #[cfg(test)]
@@ -288,7 +389,8 @@ mod tests {
     use super::*;
 
     fn read(text: &str, format: &str) -> Option<String> {
-        parse_date(text, &format.parse().unwrap()).map(|stamp| format!("{} {}", stamp.local(None), stamp.unit))
+        parse_date(text, &format.parse().unwrap())
+            .map(|stamp| format!("{} {}", stamp.local(None), stamp.unit))
     }
 
     #[test]
@@ -308,12 +410,23 @@ mod tests {
             "2024-W10-2",
             "2024年3月5日",
         ] {
-            assert_eq!(read(text, "iso").as_deref(), Some("2024-03-05 00:00:00 day"), "{text}");
+            assert_eq!(
+                read(text, "iso").as_deref(),
+                Some("2024-03-05 00:00:00 day"),
+                "{text}"
+            );
         }
-        for (text, format) in
-            [("05/03/2024", "dmy"), ("3/5/24", "MM/DD/YY"), ("24.03.05", "ymd"), ("065-2024", "%j-%Y")]
-        {
-            assert_eq!(read(text, format).as_deref(), Some("2024-03-05 00:00:00 day"), "{text}");
+        for (text, format) in [
+            ("05/03/2024", "dmy"),
+            ("3/5/24", "MM/DD/YY"),
+            ("24.03.05", "ymd"),
+            ("065-2024", "%j-%Y"),
+        ] {
+            assert_eq!(
+                read(text, format).as_deref(),
+                Some("2024-03-05 00:00:00 day"),
+                "{text}"
+            );
             assert_eq!(read(text, "iso"), None, "{text}");
         }
     }
@@ -335,15 +448,27 @@ mod tests {
         ] {
             assert_eq!(read(text, "iso").as_deref(), Some(expected), "{text}");
         }
-        for text in ["2024-02-30", "09:58:11", "7", "13/13/2024", "may", "2024-03-05 25:00", "536365"] {
+        for text in [
+            "2024-02-30",
+            "09:58:11",
+            "7",
+            "13/13/2024",
+            "may",
+            "2024-03-05 25:00",
+            "536365",
+        ] {
             assert_eq!(read(text, "dmy"), None, "{text}");
         }
     }
 
     #[test]
     fn a_zone_moves_only_times_that_state_their_own() {
-        let local =
-            |text| parse_date(text, &DateFormat::Unambiguous).unwrap().local(Some(Tz::Europe__Berlin)).to_string();
+        let local = |text| {
+            parse_date(text, &DateFormat::Unambiguous)
+                .unwrap()
+                .local(Some(Tz::Europe__Berlin))
+                .to_string()
+        };
         assert_eq!(local("2024-03-31T23:30:00Z"), "2024-04-01 01:30:00");
         assert_eq!(local("2024-03-31 23:30:00"), "2024-03-31 23:30:00");
     }
@@ -352,7 +477,9 @@ mod tests {
     fn any_day_reads_back_from_any_common_pattern() {
         let mut rng = fastrand::Rng::with_seed(7);
         for _ in 0..300 {
-            let time = DateTime::from_timestamp(rng.i64(400_000_000..3_000_000_000), 0).unwrap().naive_utc();
+            let time = DateTime::from_timestamp(rng.i64(400_000_000..3_000_000_000), 0)
+                .unwrap()
+                .naive_utc();
             for (pattern, format) in [
                 ("%F %T", "iso"),
                 ("%-d/%-m/%y %-I:%M:%S %p", "dmy"),

@@ -61,10 +61,19 @@ const SPLICES: [&str; 34] = [
 ];
 
 fn seeds() -> Vec<Vec<u8>> {
-    let folder =
-        |name: &str| std::fs::read_dir(PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("fixtures").join(name)).unwrap();
-    let mut paths: Vec<PathBuf> =
-        folder("rules").chain(folder("forms")).map(|file| file.unwrap().path()).filter(|path| path.is_file()).collect();
+    let folder = |name: &str| {
+        std::fs::read_dir(
+            PathBuf::from(env!("CARGO_MANIFEST_DIR"))
+                .join("fixtures")
+                .join(name),
+        )
+        .unwrap()
+    };
+    let mut paths: Vec<PathBuf> = folder("rules")
+        .chain(folder("forms"))
+        .map(|file| file.unwrap().path())
+        .filter(|path| path.is_file())
+        .collect();
     paths.sort();
     TRANSACTIONS
         .iter()
@@ -83,7 +92,11 @@ fn mutate(rng: &mut Rng, seeds: &[Vec<u8>]) -> Vec<u8> {
             0 => vec![rng.u8(..)],
             1 => Vec::new(),
             2 => bytes[start..end].repeat(rng.usize(..40)),
-            3 => other[rng.usize(..other.len())..].iter().copied().take(rng.usize(..60)).collect(),
+            3 => other[rng.usize(..other.len())..]
+                .iter()
+                .copied()
+                .take(rng.usize(..60))
+                .collect(),
             4 => vec![rng.u8(b'0'..=b'9')],
             _ => SPLICES[rng.usize(..SPLICES.len())].into(),
         };
@@ -95,11 +108,24 @@ fn mutate(rng: &mut Rng, seeds: &[Vec<u8>]) -> Vec<u8> {
 fn as_transactions(sources: &[Source], rng: &mut Rng) -> crate::Result<()> {
     let name = |name: &str| Some(name.to_owned());
     let roles = match rng.u8(..4) {
-        0 => Roles { basket: name("id"), item: name("item"), quantity: name("n"), ..Roles::default() },
-        1 => Roles { items: name("item"), ..Roles::default() },
+        0 => Roles {
+            basket: name("id"),
+            item: name("item"),
+            quantity: name("n"),
+            ..Roles::default()
+        },
+        1 => Roles {
+            items: name("item"),
+            ..Roles::default()
+        },
         _ => Roles::default(),
     };
-    let every = [None, Some(Every::Rows(2)), Some(Every::Value), "2w".parse().ok()][rng.usize(..4)];
+    let every = [
+        None,
+        Some(Every::Rows(2)),
+        Some(Every::Value),
+        "2w".parse().ok(),
+    ][rng.usize(..4)];
     let given = ReadingSettings {
         roles,
         every,
@@ -116,7 +142,14 @@ fn as_transactions(sources: &[Source], rng: &mut Rng) -> crate::Result<()> {
         needs_time: every != Some(Every::Rows(2)),
         progress: &Silent,
     };
-    let read = read_periods(sources, &understand(sources, request)?, None, &mut Items::default(), rng.bool(), &Silent)?;
+    let read = read_periods(
+        sources,
+        &understand(sources, request)?,
+        None,
+        &mut Items::default(),
+        rng.bool(),
+        &Silent,
+    )?;
     (0..read.periods.len()).try_for_each(|period| read.transactions(period).map(drop))
 }
 
@@ -136,12 +169,9 @@ fn as_rules(sources: &[Source], rng: &mut Rng) -> crate::Result<()> {
         .map(|record| record.map(&mut intern))
         .collect();
     let recovered = recover(&records, rng.bool().then_some(40), |error, _| error)?;
-    assert!(
-        recovered
-            .rules
-            .iter()
-            .all(|rule| rule.rule_count <= rule.body_count && rule.body_count <= recovered.transactions)
-    );
+    assert!(recovered.rules.iter().all(
+        |rule| rule.rule_count <= rule.body_count && rule.body_count <= recovered.transactions
+    ));
     Ok(())
 }
 
@@ -156,9 +186,13 @@ fn no_mutated_file_makes_a_parser_panic() {
         std::fs::write(file.path(), &bytes).unwrap();
         let sources = Source::all(&[file.path().to_owned()]).unwrap();
         let outcomes = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
-            [as_transactions(&sources, &mut rng).is_ok(), as_rules(&sources, &mut rng).is_ok()]
+            [
+                as_transactions(&sources, &mut rng).is_ok(),
+                as_rules(&sources, &mut rng).is_ok(),
+            ]
         }));
-        let outcomes = outcomes.unwrap_or_else(|_| panic!("round {round}: {}", bytes.escape_ascii()));
+        let outcomes =
+            outcomes.unwrap_or_else(|_| panic!("round {round}: {}", bytes.escape_ascii()));
         read = [0, 1].map(|kind| read[kind] + u64::from(outcomes[kind]));
     }
     // Were nearly all refused at once, the deeper code would go untested.

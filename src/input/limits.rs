@@ -18,7 +18,10 @@ pub const UNPACKED_BYTES: u64 = 256 << 20;
 pub const UNPACK_RATIO: u64 = 200;
 
 pub fn exceeded(what: &str, limit: usize) -> Error {
-    Error::input(format!("more than {} {what}, which is rcm's limit", number(limit)))
+    Error::input(format!(
+        "more than {} {what}, which is rcm's limit",
+        number(limit)
+    ))
 }
 
 pub fn unpacked_limit(packed: u64) -> u64 {

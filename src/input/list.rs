@@ -19,7 +19,11 @@ pub fn quoted_items(mut rest: &str) -> Option<Vec<String>> {
         // NumPy 2 prints its strings as calls.
         let call = rest.strip_prefix("np.str_(");
         let (item, after) = take_string(call.unwrap_or(rest))?;
-        let after = if call.is_some() { after.strip_prefix(')')? } else { after };
+        let after = if call.is_some() {
+            after.strip_prefix(')')?
+        } else {
+            after
+        };
         (after.is_empty() || after.starts_with([',', ' ', '\n'])).then_some(())?;
         items.push(item);
         rest = after.trim_start().trim_start_matches(',').trim_start();
@@ -34,7 +38,9 @@ pub fn take_string(text: &str) -> Option<(String, &str)> {
     let mut units: Vec<u16> = Vec::new();
     loop {
         let letter = match letters.next()? {
-            letter if letter == quote => return Some((String::from_utf16_lossy(&units), letters.as_str())),
+            letter if letter == quote => {
+                return Some((String::from_utf16_lossy(&units), letters.as_str()));
+            }
             '\\' => match letters.next()? {
                 'n' | 'r' | 't' => ' ',
                 escape @ ('x' | 'u' | 'U') => {
@@ -43,7 +49,9 @@ pub fn take_string(text: &str) -> Option<(String, &str)> {
                         'u' => 4,
                         _ => 8,
                     };
-                    let code = u32::from_str_radix(&letters.by_ref().take(length).collect::<String>(), 16).ok()?;
+                    let code =
+                        u32::from_str_radix(&letters.by_ref().take(length).collect::<String>(), 16)
+                            .ok()?;
                     // JSON spells a rare character as two halves, neither of which is one.
                     if let Ok(unit) = u16::try_from(code) {
                         units.push(unit);
@@ -65,15 +73,20 @@ pub fn for_each_item<E>(
     separator: Option<&str>,
     mut visit: impl FnMut(&str) -> Result<(), E>,
 ) -> Result<(), E> {
-    let inner = unbracket(cell)
-        .filter(|inner| !cell.starts_with('(') || !inner.contains(')') || inner.starts_with(['"', '\'']));
+    let inner = unbracket(cell).filter(|inner| {
+        !cell.starts_with('(') || !inner.contains(')') || inner.starts_with(['"', '\''])
+    });
     if let Some(items) = quoted_items(inner.unwrap_or(cell)) {
         return items.iter().try_for_each(|item| visit(item));
     }
     match (inner, separator) {
-        (Some(inner), _) => {
-            inner.split(separator.filter(|&mark| inner.contains(mark)).unwrap_or(",")).try_for_each(visit)
-        }
+        (Some(inner), _) => inner
+            .split(
+                separator
+                    .filter(|&mark| inner.contains(mark))
+                    .unwrap_or(","),
+            )
+            .try_for_each(visit),
         (None, Some(separator)) => cell.split(separator).try_for_each(visit),
         (None, None) => visit(cell),
     }
@@ -101,10 +114,17 @@ mod tests {
             r"('nuts, salted', 'baker\'s',)",
             "nuts, salted;baker's",
         ] {
-            assert_eq!(items(cell, Some(";")), ["nuts, salted", "baker's"], "{cell}");
+            assert_eq!(
+                items(cell, Some(";")),
+                ["nuts, salted", "baker's"],
+                "{cell}"
+            );
         }
         assert_eq!(items("{a,b}", None), ["a", "b"]);
-        assert_eq!(items("(new) tea;cake (big)", Some(";")), ["(new) tea", "cake (big)"]);
+        assert_eq!(
+            items("(new) tea;cake (big)", Some(";")),
+            ["(new) tea", "cake (big)"]
+        );
         assert_eq!(items("[]", None), [""; 0]);
     }
 
@@ -114,7 +134,11 @@ mod tests {
         let letters: Vec<char> = "ab,;'\"\\[]{}()é😀".chars().collect();
         for _ in 0..500 {
             let names: Vec<String> = (0..rng.usize(1..5))
-                .map(|_| (0..rng.usize(1..8)).map(|_| letters[rng.usize(..letters.len())]).collect())
+                .map(|_| {
+                    (0..rng.usize(1..8))
+                        .map(|_| letters[rng.usize(..letters.len())])
+                        .collect()
+                })
                 .collect();
             assert_eq!(items(&serde_json::to_string(&names).unwrap(), None), names);
         }

@@ -2,8 +2,10 @@
 
 use crate::model::Decimal;
 
-const MISSING: [&str; 14] =
-    ["na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "nat", "null", "(null)", "\\n", "?", ".", "-"];
+const MISSING: [&str; 14] = [
+    "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "nat", "null", "(null)", "\\n", "?", ".",
+    "-",
+];
 
 /// Which cells stand for no value. `None` is not among them: it is a common answer.
 #[derive(Clone, Debug, Default)]
@@ -13,8 +15,15 @@ impl Missing {
     pub fn covers(&self, cell: &str) -> bool {
         cell.is_empty()
             || match &self.0 {
-                Some(spellings) => spellings.iter().any(|spelling| spelling.trim().eq_ignore_ascii_case(cell)),
-                None => cell.len() <= 6 && MISSING.iter().any(|spelling| spelling.eq_ignore_ascii_case(cell)),
+                Some(spellings) => spellings
+                    .iter()
+                    .any(|spelling| spelling.trim().eq_ignore_ascii_case(cell)),
+                None => {
+                    cell.len() <= 6
+                        && MISSING
+                            .iter()
+                            .any(|spelling| spelling.eq_ignore_ascii_case(cell))
+                }
             }
     }
 }
@@ -22,7 +31,10 @@ impl Missing {
 /// Reads `1,234.50`, `1.234,5`, `1 234`, `€12`, `(3)`, `5%` and `1e3`.
 pub fn parse_number(text: &str, decimal: Decimal) -> Option<f64> {
     if !text.is_empty() && text.len() < 16 && text.bytes().all(|byte| byte.is_ascii_digit()) {
-        return Some(text.bytes().fold(0, |number, digit| number * 10 + u64::from(digit - b'0')) as f64);
+        return Some(
+            text.bytes()
+                .fold(0, |number, digit| number * 10 + u64::from(digit - b'0')) as f64,
+        );
     }
     if text.contains(|letter| ('０'..='９').contains(&letter)) {
         return parse_number(&crate::model::fold(text), decimal);
@@ -33,11 +45,20 @@ pub fn parse_number(text: &str, decimal: Decimal) -> Option<f64> {
         .strip_prefix(['-', '−'])
         .or_else(|| text.strip_suffix('-'))
         .or_else(|| text.strip_prefix('(')?.strip_suffix(')'));
-    let unsigned = negated.or_else(|| text.strip_prefix('+')).unwrap_or(text).trim_matches(is_ornament);
-    let (point, thousands) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
+    let unsigned = negated
+        .or_else(|| text.strip_prefix('+'))
+        .unwrap_or(text)
+        .trim_matches(is_ornament);
+    let (point, thousands) = if decimal == Decimal::Point {
+        ('.', ',')
+    } else {
+        (',', '.')
+    };
     let (mantissa, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
     let (whole, fraction) = mantissa.split_once(point).unwrap_or((mantissa, ""));
-    let groups: Vec<&str> = whole.split([thousands, ' ', '\u{a0}', '\u{202f}', '\'', '’']).collect();
+    let groups: Vec<&str> = whole
+        .split([thousands, ' ', '\u{a0}', '\u{202f}', '\'', '’'])
+        .collect();
     if let [first, middle @ .., last] = groups.as_slice() {
         // Groups of two are India's.
         let is_grouped = (1..=3).contains(&first.len())
@@ -47,9 +68,20 @@ pub fn parse_number(text: &str, decimal: Decimal) -> Option<f64> {
         is_grouped.then_some(())?;
     }
     let digits = groups.concat();
-    digits.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit()).then_some(())?;
-    let value: f64 = format!("{digits}.{fraction}e{exponent}").parse().ok().filter(|value: &f64| value.is_finite())?;
-    Some(if negated.is_some() && value != 0.0 { -value } else { value })
+    digits
+        .bytes()
+        .chain(fraction.bytes())
+        .all(|byte| byte.is_ascii_digit())
+        .then_some(())?;
+    let value: f64 = format!("{digits}.{fraction}e{exponent}")
+        .parse()
+        .ok()
+        .filter(|value: &f64| value.is_finite())?;
+    Some(if negated.is_some() && value != 0.0 {
+        -value
+    } else {
+        value
+    })
 }
 
 #[cfg(test)]
@@ -71,12 +103,17 @@ mod tests {
             ("1e3", Some(1000.0), Some(1000.0)),
         ] {
             assert_eq!(
-                (parse_number(text, Decimal::Point), parse_number(text, Decimal::Comma)),
+                (
+                    parse_number(text, Decimal::Point),
+                    parse_number(text, Decimal::Comma)
+                ),
                 (point, comma),
                 "{text}"
             );
         }
-        for text in ["", "-", ".", "inf", "NaN", "1-2", "1.2.3", "e5", "1e999", "18-30"] {
+        for text in [
+            "", "-", ".", "inf", "NaN", "1-2", "1.2.3", "e5", "1e999", "18-30",
+        ] {
             assert_eq!(parse_number(text, Decimal::Point), None, "{text}");
         }
     }

@@ -59,17 +59,23 @@ impl ColumnProfile {
 
     fn summarise(&mut self) {
         if self.sampled == 0 {
-            self.sample = self.held.keys().map(|cell| cell.chars().take(200).collect()).collect();
+            self.sample = self
+                .held
+                .keys()
+                .map(|cell| cell.chars().take(200).collect())
+                .collect();
             self.sampled = self.filled;
         }
         for (cell, count) in self.held.drain() {
             self.words += count * cell.split_whitespace().count() as u64;
-            self.zero_padded += count * u64::from(matches!(cell.as_bytes(), [b'0', b'0'..=b'9', ..]));
+            self.zero_padded +=
+                count * u64::from(matches!(cell.as_bytes(), [b'0', b'0'..=b'9', ..]));
             self.separated
                 .iter_mut()
                 .zip(LIST_SEPARATORS)
                 .for_each(|(cells, mark)| *cells += count * u64::from(cell.contains(mark)));
-            let values = [Decimal::Point, Decimal::Comma].map(|decimal| parse_number(&cell, decimal));
+            let values =
+                [Decimal::Point, Decimal::Comma].map(|decimal| parse_number(&cell, decimal));
             if matches!(values, [Some(a), Some(b)] if a != b)
                 && self.two_ways.as_deref().is_none_or(|other| *cell < *other)
             {
@@ -114,10 +120,16 @@ pub struct Profiler<'a> {
 
 impl Profiler<'_> {
     /// Reads the sheet to its end, or to `most` rows. Bad rows are left to the second pass.
-    pub fn profile(&self, sheet: &mut Sheet, interests: &[Interest], most: u64) -> Result<Vec<ColumnProfile>> {
+    pub fn profile(
+        &self,
+        sheet: &mut Sheet,
+        interests: &[Interest],
+        most: u64,
+    ) -> Result<Vec<ColumnProfile>> {
         let mut columns = vec![ColumnProfile::default(); interests.len()];
-        let wanted: Vec<usize> =
-            (0..interests.len()).filter(|&index| interests[index] != Interest::default()).collect();
+        let wanted: Vec<usize> = (0..interests.len())
+            .filter(|&index| interests[index] != Interest::default())
+            .collect();
         let (mut row, mut rows) = (Row::default(), 0u64);
         while !wanted.is_empty() && rows < most && sheet.rows.read(&mut row)? {
             rows += 1;

@@ -12,7 +12,9 @@ use super::plan::{BASKET, FilePlan, ITEM, ITEMS, PRICE, Plan, QUANTITY, TIME};
 use super::sheet::{Form, Row};
 use super::{Source, limits, list};
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::{AttributeId, Decimal, Item, ItemId, Items, Layout, Treatment, Unit, fold, trim, words};
+use crate::model::{
+    AttributeId, Decimal, Item, ItemId, Items, Layout, Treatment, Unit, fold, trim, words,
+};
 use crate::progress::Progress;
 
 /// Bad rows that are listed one by one.
@@ -34,15 +36,28 @@ impl Tally {
     }
 
     pub fn announce(&self, progress: &dyn Progress) {
-        self.bad_rows.iter().for_each(|error| progress.notice(&format!("Skipped {error}")));
+        self.bad_rows
+            .iter()
+            .for_each(|error| progress.notice(&format!("Skipped {error}")));
         progress.notice(&self.describe());
     }
 
     pub fn describe(&self) -> String {
-        let reasons: Vec<String> =
-            self.left_out.iter().map(|(reason, rows)| format!("{} {reason}", words::number(*rows))).collect();
-        let left_out = if reasons.is_empty() { "none".to_owned() } else { words::list(&reasons, 10) };
-        format!("Read {}: used {}, left out {left_out}.", words::counted(self.read, "row"), words::number(self.used()))
+        let reasons: Vec<String> = self
+            .left_out
+            .iter()
+            .map(|(reason, rows)| format!("{} {reason}", words::number(*rows)))
+            .collect();
+        let left_out = if reasons.is_empty() {
+            "none".to_owned()
+        } else {
+            words::list(&reasons, 10)
+        };
+        format!(
+            "Read {}: used {}, left out {left_out}.",
+            words::counted(self.read, "row"),
+            words::number(self.used())
+        )
     }
 }
 
@@ -76,8 +91,10 @@ impl Speller<'_> {
         }
         let text = trim(cell);
         if text.len() > limits::ITEM_BYTES {
-            return Err(limits::exceeded("bytes in an item's name", limits::ITEM_BYTES)
-                .fix("leave the column out with --ignore, or check --item-separator"));
+            return Err(
+                limits::exceeded("bytes in an item's name", limits::ITEM_BYTES)
+                    .fix("leave the column out with --ignore, or check --item-separator"),
+            );
         }
         let value = match (self.treatment, parse_number(text, self.decimal)) {
             (Treatment::Binned(bins), Some(number)) => bins.label(number),
@@ -85,8 +102,11 @@ impl Speller<'_> {
             _ => text.to_owned(),
         };
         let item = Some(vocabulary.items.spell(self.attribute, &value));
-        let item = item
-            .filter(|item| !vocabulary.missing.covers(text) && !item.key.is_empty() && !(vocabulary.is_excluded)(item));
+        let item = item.filter(|item| {
+            !vocabulary.missing.covers(text)
+                && !item.key.is_empty()
+                && !(vocabulary.is_excluded)(item)
+        });
         let id = item.map(|item| vocabulary.items.intern(item));
         if self.known.len() >= CACHED {
             self.known.clear();
@@ -123,11 +143,15 @@ impl<'a> RowReader<'a> {
             known: HashMap::default(),
         };
         let attributes = file.attributes.iter().map(|&column| {
-            let attribute = (plan.layout == Layout::Table).then(|| items.intern_attribute(&file.header[column]));
+            let attribute = (plan.layout == Layout::Table)
+                .then(|| items.intern_attribute(&file.header[column]));
             speller(
                 column,
                 attribute,
-                plan.settings.treatments.get(&fold(&file.header[column])).unwrap_or(&Treatment::Text),
+                plan.settings
+                    .treatments
+                    .get(&fold(&file.header[column]))
+                    .unwrap_or(&Treatment::Text),
                 file.decimals[column],
             )
         });
@@ -138,7 +162,16 @@ impl<'a> RowReader<'a> {
             is_excluded: Box::new(plan.settings.exclude.matcher()),
         };
         let plain = speller(0, None, &Treatment::Text, Decimal::Point);
-        Self { plan, file, vocabulary, attributes, plain, last_time: Default::default(), skips_bad_rows, tally }
+        Self {
+            plan,
+            file,
+            vocabulary,
+            attributes,
+            plain,
+            last_time: Default::default(),
+            skips_bad_rows,
+            tally,
+        }
     }
 
     pub fn items(&self) -> &Items {
@@ -192,11 +225,17 @@ impl<'a> RowReader<'a> {
         match self.plan.layout {
             Layout::Table => {
                 for speller in &mut self.attributes {
-                    add(speller.item(row.cells.get(speller.column).unwrap_or_default(), vocabulary)?);
+                    add(speller.item(
+                        row.cells.get(speller.column).unwrap_or_default(),
+                        vocabulary,
+                    )?);
                 }
             }
             Layout::OneHot => {
-                for &Speller { column, decimal, .. } in &self.attributes {
+                for &Speller {
+                    column, decimal, ..
+                } in &self.attributes
+                {
                     if is_present(row.cell(column), decimal, &vocabulary.missing)? {
                         add(self.plain.item(&self.file.header[column], vocabulary)?);
                     }
@@ -210,35 +249,50 @@ impl<'a> RowReader<'a> {
                 if vocabulary.missing.covers(cell) {
                     return Ok(Some("without an item"));
                 }
-                list::for_each_item(cell, separator, |name| self.plain.item(name, vocabulary).map(&mut add))?;
+                list::for_each_item(cell, separator, |name| {
+                    self.plain.item(name, vocabulary).map(&mut add)
+                })?;
             }
             Layout::Baskets if self.file.form == Form::ValuedBaskets => {
                 for pair in (0..row.cells.len()).step_by(2) {
                     let item = self.plain.item(&row.cells[pair], vocabulary)?;
-                    line.items.extend(item.map(|item| (item, row.cells[pair + 1].parse().ok())));
+                    line.items
+                        .extend(item.map(|item| (item, row.cells[pair + 1].parse().ok())));
                 }
             }
-            Layout::Baskets => row.cells.iter().try_for_each(|name| self.plain.item(name, vocabulary).map(&mut add))?,
+            Layout::Baskets => row
+                .cells
+                .iter()
+                .try_for_each(|name| self.plain.item(name, vocabulary).map(&mut add))?,
             Layout::Long => return self.fill_long(row, line),
         }
         Ok(None)
     }
 
     fn fill_long(&mut self, row: &Row, line: &mut Line) -> Result<Option<&'static str>> {
-        let is_missing = |role| self.role(row, role).is_some_and(|cell| self.vocabulary.missing.covers(cell));
+        let is_missing = |role| {
+            self.role(row, role)
+                .is_some_and(|cell| self.vocabulary.missing.covers(cell))
+        };
         let number = |role: usize| match self.file.roles[role] {
             Some(_) if is_missing(role) => Ok(Some(0.0)),
-            Some(column) => parse_number(row.cell(column), self.file.decimals[column]).map(Some).ok_or_else(|| {
-                Error::input(format!(
-                    "{} in `{}` is no number",
-                    words::quoted(row.cell(column)),
-                    self.file.header[column]
-                ))
-                .fix("mend it")
-            }),
+            Some(column) => parse_number(row.cell(column), self.file.decimals[column])
+                .map(Some)
+                .ok_or_else(|| {
+                    Error::input(format!(
+                        "{} in `{}` is no number",
+                        words::quoted(row.cell(column)),
+                        self.file.header[column]
+                    ))
+                    .fix("mend it")
+                }),
             None => Ok(None),
         };
-        let absent = [(ITEM, "without an item"), (BASKET, "without a basket"), (QUANTITY, "without a quantity")];
+        let absent = [
+            (ITEM, "without an item"),
+            (BASKET, "without a basket"),
+            (QUANTITY, "without a quantity"),
+        ];
         if let Some((_, reason)) = absent.into_iter().find(|&(role, _)| is_missing(role)) {
             return Ok(Some(reason));
         }
@@ -246,22 +300,35 @@ impl<'a> RowReader<'a> {
         if quantity.is_some_and(|quantity| quantity <= 0.0) {
             return Ok(Some("with a quantity of zero or less"));
         }
-        let utility = quantity.or(price).map(|_| quantity.unwrap_or(1.0) * price.unwrap_or(1.0));
+        let utility = quantity
+            .or(price)
+            .map(|_| quantity.unwrap_or(1.0) * price.unwrap_or(1.0));
         let name = self.role(row, ITEM).unwrap_or_default();
-        line.items.extend(self.plain.item(name, &mut self.vocabulary)?.map(|item| (item, utility)));
+        line.items.extend(
+            self.plain
+                .item(name, &mut self.vocabulary)?
+                .map(|item| (item, utility)),
+        );
         Ok(None)
     }
 
     fn time(&mut self, row: &Row) -> Result<Option<(NaiveDateTime, Unit)>> {
-        let Some(column) = self.file.roles[TIME] else { return Ok(None) };
+        let Some(column) = self.file.roles[TIME] else {
+            return Ok(None);
+        };
         let (cell, name) = (row.cell(column), &self.file.header[column]);
         if cell == self.last_time.0 && self.last_time.1.is_some() {
             return Ok(self.last_time.1);
         }
         if self.vocabulary.missing.covers(cell) {
-            return Err(Error::input(format!("`{name}` is blank, so the row has no period")).fix("fill it in"));
+            return Err(
+                Error::input(format!("`{name}` is blank, so the row has no period"))
+                    .fix("fill it in"),
+            );
         }
-        let Some(format) = &self.plan.dates else { return Ok(None) };
+        let Some(format) = &self.plan.dates else {
+            return Ok(None);
+        };
         let stamp = parse_date(cell, format).ok_or_else(|| unreadable_date(cell, name, format))?;
         self.last_time.0.replace_range(.., cell);
         self.last_time.1 = Some((stamp.local(self.plan.zone), stamp.unit));
@@ -284,16 +351,24 @@ pub fn read_rows(
                 .in_file(&source.name)
                 .fix("give the files one at a time"));
         }
-        let (mut sheet, mut reader) =
-            (source.open(&plan.hints)?, RowReader::new(plan, file, items, skips_bad_rows, &mut tally));
-        while sheet.rows.read(&mut row).map_err(|error| error.in_file(&source.name))? {
+        let (mut sheet, mut reader) = (
+            source.open(&plan.hints)?,
+            RowReader::new(plan, file, items, skips_bad_rows, &mut tally),
+        );
+        while sheet
+            .rows
+            .read(&mut row)
+            .map_err(|error| error.in_file(&source.name))?
+        {
             if reader.convert(&row, &mut line)? {
                 visit(&file.header, &row, &line)?;
             }
         }
     }
     if tally.used() == 0 {
-        Err(Error::input("no row can be used").in_file(Source::origins(sources)).fix("check the export that wrote it"))
+        Err(Error::input("no row can be used")
+            .in_file(Source::origins(sources))
+            .fix("check the export that wrote it"))
     } else {
         Ok(tally)
     }
@@ -301,15 +376,21 @@ pub fn read_rows(
 
 /// The error for a bad row, with the way past it.
 pub fn skippable(error: Error) -> Error {
-    let remedy = format!("{}; --skip-bad-rows goes on without such rows", error.remedy().unwrap_or("mend the row"));
+    let remedy = format!(
+        "{}; --skip-bad-rows goes on without such rows",
+        error.remedy().unwrap_or("mend the row")
+    );
     error.fix(remedy)
 }
 
 fn unreadable_date(cell: &str, column: &str, format: &DateFormat) -> Error {
-    let error = |what: &str| Error::input(format!("{} in `{column}` is {what}", words::quoted(cell)));
+    let error =
+        |what: &str| Error::input(format!("{} in `{column}` is {what}", words::quoted(cell)));
     if looks_like_date(cell) {
-        error(&format!("no date in the format `{format}`, which this store uses"))
-            .fix("if this file has another, give it with --date-format")
+        error(&format!(
+            "no date in the format `{format}`, which this store uses"
+        ))
+        .fix("if this file has another, give it with --date-format")
     } else {
         error("no date")
             .fix("mend it, give its form with --date-format, or use --every value for labels such as survey waves")
@@ -321,9 +402,14 @@ fn is_present(cell: &str, decimal: Decimal, missing: &Missing) -> Result<bool> {
         "0" => Ok(false),
         "1" => Ok(true),
         _ if missing.covers(cell) => Ok(false),
-        _ => presence(cell).or_else(|| Some(parse_number(cell, decimal)? > 0.0)).ok_or_else(|| {
-            Error::input(format!("{} marks neither presence nor absence", words::quoted(cell)))
+        _ => presence(cell)
+            .or_else(|| Some(parse_number(cell, decimal)? > 0.0))
+            .ok_or_else(|| {
+                Error::input(format!(
+                    "{} marks neither presence nor absence",
+                    words::quoted(cell)
+                ))
                 .fix("a one-hot table holds 0 and 1, or true and false")
-        }),
+            }),
     }
 }

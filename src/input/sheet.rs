@@ -52,7 +52,10 @@ impl Row {
     }
 
     pub fn filled(&self) -> impl Iterator<Item = &str> {
-        self.cells.iter().map(crate::model::trim).filter(|cell| !cell.is_empty())
+        self.cells
+            .iter()
+            .map(crate::model::trim)
+            .filter(|cell| !cell.is_empty())
     }
 
     pub fn is_blank(&self) -> bool {
@@ -89,7 +92,13 @@ pub struct Sheet {
 
 impl Sheet {
     pub fn baskets(form: Form, rows: Box<dyn Rows>) -> Self {
-        Self { form, header: Vec::new(), has_header: false, usual_decimal: None, rows }
+        Self {
+            form,
+            header: Vec::new(),
+            has_header: false,
+            usual_decimal: None,
+            rows,
+        }
     }
 }
 
@@ -97,22 +106,40 @@ impl Sheet {
 pub fn find_column(header: &[String], name: &str) -> Option<usize> {
     let key = fold(name);
     let letters = |text: &str| fold(text).replace([' ', '_', '-', '.'], "");
-    let by_number =
-        || key.parse::<usize>().ok().filter(|number| (1..=header.len()).contains(number)).map(|number| number - 1);
+    let by_number = || {
+        key.parse::<usize>()
+            .ok()
+            .filter(|number| (1..=header.len()).contains(number))
+            .map(|number| number - 1)
+    };
     let exact = header.iter().position(|column| fold(column) == key);
-    exact.or_else(|| header.iter().position(|column| letters(column) == letters(name))).or_else(by_number)
+    exact
+        .or_else(|| {
+            header
+                .iter()
+                .position(|column| letters(column) == letters(name))
+        })
+        .or_else(by_number)
 }
 
 pub fn unknown_column(header: &[String], has_header: bool, name: &str, flag: &str) -> Error {
-    let error = Error::input(format!("there is no column {} for --{flag}", words::quoted(name)));
+    let error = Error::input(format!(
+        "there is no column {} for --{flag}",
+        words::quoted(name)
+    ));
     if !has_header {
         return error.fix(format!(
             "the file has no header; name its {} with --names A,B,…, or give columns by number, as in --{flag} 1",
             words::counted(header.len(), "column")
         ));
     }
-    let guess =
-        words::closest(name, header.iter().map(String::as_str)).first().map(|near| format!("did you mean `{near}`? "));
+    let guess = words::closest(name, header.iter().map(String::as_str))
+        .first()
+        .map(|near| format!("did you mean `{near}`? "));
     let names: Vec<String> = header.iter().map(|name| words::quoted(name)).collect();
-    error.fix(format!("{}the columns are {}", guess.unwrap_or_default(), words::list(&names, 40)))
+    error.fix(format!(
+        "{}the columns are {}",
+        guess.unwrap_or_default(),
+        words::list(&names, 40)
+    ))
 }

@@ -27,7 +27,11 @@ impl Source {
     pub fn all(paths: &[PathBuf]) -> Result<Vec<Self>> {
         let mut sources: Vec<Self> = Vec::new();
         for path in paths {
-            let name = if path == Path::new("-") { "standard input".to_owned() } else { path.display().to_string() };
+            let name = if path == Path::new("-") {
+                "standard input".to_owned()
+            } else {
+                path.display().to_string()
+            };
             let found = if path.is_dir() {
                 Self::parts(path, &name)
             } else {
@@ -36,20 +40,29 @@ impl Source {
             sources.extend(found.map_err(|error| error.in_file(&name))?);
         }
         let mut seen = foldhash::HashSet::default();
-        match sources
-            .iter()
-            .find(|source| !seen.insert(source.path.canonicalize().unwrap_or_else(|_| source.path.clone())))
-        {
-            Some(twice) => Err(Error::usage("this file is named twice, which would double its rows")
-                .in_file(&twice.name)
-                .fix("name it once")),
+        match sources.iter().find(|source| {
+            !seen.insert(
+                source
+                    .path
+                    .canonicalize()
+                    .unwrap_or_else(|_| source.path.clone()),
+            )
+        }) {
+            Some(twice) => Err(Error::usage(
+                "this file is named twice, which would double its rows",
+            )
+            .in_file(&twice.name)
+            .fix("name it once")),
             None => Ok(sources),
         }
     }
 
     /// The names that the user gave, for messages.
     pub fn origins(sources: &[Self]) -> String {
-        let mut names: Vec<&str> = sources.iter().map(|source| source.origin.as_str()).collect();
+        let mut names: Vec<&str> = sources
+            .iter()
+            .map(|source| source.origin.as_str())
+            .collect();
         names.dedup();
         crate::model::words::list(&names, 3)
     }
@@ -74,20 +87,33 @@ impl Source {
     }
 
     fn parts(folder: &Path, origin: &str) -> Result<Vec<Self>> {
-        let (mut parts, mut pending, mut has_checksums) = (Vec::new(), vec![(folder.to_owned(), Vec::new(), 0)], false);
+        let (mut parts, mut pending, mut has_checksums) =
+            (Vec::new(), vec![(folder.to_owned(), Vec::new(), 0)], false);
         while let Some((folder, partition, depth)) = pending.pop() {
             for entry in fs::read_dir(&folder)? {
-                let (path, name) =
-                    entry.map(|entry| (entry.path(), entry.file_name().to_string_lossy().into_owned()))?;
+                let (path, name) = entry.map(|entry| {
+                    (
+                        entry.path(),
+                        entry.file_name().to_string_lossy().into_owned(),
+                    )
+                })?;
                 has_checksums |= name.ends_with(".crc");
                 if depth > limits::NESTING {
-                    return Err(limits::exceeded("folders inside each other", limits::NESTING)
-                        .fix("name the folder that holds the files"));
+                    return Err(
+                        limits::exceeded("folders inside each other", limits::NESTING)
+                            .fix("name the folder that holds the files"),
+                    );
                 } else if name.starts_with(['.', '_']) {
                     continue;
                 } else if path.is_dir() {
-                    let column = name.split_once('=').map(|(column, value)| (column.to_owned(), unescape(value)));
-                    pending.push((path, partition.iter().cloned().chain(column).collect(), depth + 1));
+                    let column = name
+                        .split_once('=')
+                        .map(|(column, value)| (column.to_owned(), unescape(value)));
+                    pending.push((
+                        path,
+                        partition.iter().cloned().chain(column).collect(),
+                        depth + 1,
+                    ));
                 } else if path.is_file() && path.metadata()?.len() > 0 {
                     parts.push(Self {
                         name: path.display().to_string(),
@@ -100,7 +126,8 @@ impl Source {
             }
         }
         // Hadoop, and so Spark, writes checksums beside the parts and marks the end of a job.
-        if folder.join("_temporary").exists() || has_checksums && !folder.join("_SUCCESS").exists() {
+        if folder.join("_temporary").exists() || has_checksums && !folder.join("_SUCCESS").exists()
+        {
             return Err(Error::input(
                 "the job that wrote this folder did not finish: there is no _SUCCESS, or still a _temporary",
             )
@@ -126,14 +153,15 @@ impl Source {
         let again = || formats::text_of(Box::new(File::open(&self.path)?), hints);
         let mut sheet = match self.open_raw(hints)? {
             Opened::Sheet(sheet) => sheet,
-            Opened::Text(text) => {
-                formats::sheet_of(*text, hints, Some(&again)).map_err(|error| error.in_file(&self.name))?
-            }
+            Opened::Text(text) => formats::sheet_of(*text, hints, Some(&again))
+                .map_err(|error| error.in_file(&self.name))?,
         };
         let added: Vec<_> = self
             .partition
             .iter()
-            .filter(|(column, _)| sheet.form == Form::Columns && find_column(&sheet.header, column).is_none())
+            .filter(|(column, _)| {
+                sheet.form == Form::Columns && find_column(&sheet.header, column).is_none()
+            })
             .cloned()
             .collect();
         if !added.is_empty() {
@@ -142,7 +170,9 @@ impl Source {
                 width: sheet.header.len(),
                 values: added.iter().map(|(_, value)| value.clone()).collect(),
             });
-            sheet.header.extend(added.into_iter().map(|(column, _)| column));
+            sheet
+                .header
+                .extend(added.into_iter().map(|(column, _)| column));
         }
         Ok(sheet)
     }
@@ -153,7 +183,9 @@ fn unescape(value: &str) -> String {
     if value == "__HIVE_DEFAULT_PARTITION__" {
         String::new()
     } else {
-        percent_encoding::percent_decode_str(value).decode_utf8_lossy().into_owned()
+        percent_encoding::percent_decode_str(value)
+            .decode_utf8_lossy()
+            .into_owned()
     }
 }
 

@@ -59,11 +59,18 @@ pub fn broken(cause: impl std::fmt::Display) -> Error {
 }
 
 fn parse<T: FromStr>(text: &str) -> Result<T> {
-    text.parse().map_err(|_| broken(format!("{} cannot be read", crate::model::words::quoted(text))))
+    text.parse().map_err(|_| {
+        broken(format!(
+            "{} cannot be read",
+            crate::model::words::quoted(text)
+        ))
+    })
 }
 
 fn numbers(list: &str) -> impl Iterator<Item = Result<u32>> {
-    list.split(['[', ']', ',', '"']).filter(|part| !part.is_empty()).map(parse)
+    list.split(['[', ']', ',', '"'])
+        .filter(|part| !part.is_empty())
+        .map(parse)
 }
 
 /// Returns the number of rows.
@@ -71,7 +78,11 @@ fn each_row(folder: &Path, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<
     let (mut row, mut rows) = (Row::default(), 0);
     for source in Source::all(&[folder.to_owned()])? {
         let mut sheet = source.open(&Hints::default())?;
-        while sheet.rows.read(&mut row).map_err(|error| error.in_file(&source.name))? {
+        while sheet
+            .rows
+            .read(&mut row)
+            .map_err(|error| error.in_file(&source.name))?
+        {
             visit(&row).map_err(|error| error.in_file(&source.name))?;
             rows += 1;
         }
@@ -88,32 +99,51 @@ impl SparkOutput {
         })?;
         let manifest: Manifest = serde_json::from_str(&text).map_err(broken)?;
         if manifest.format != FORMAT {
-            return Err(Error::input("it was written by the Spark job of a later rcm").fix("upgrade rcm"));
+            return Err(
+                Error::input("it was written by the Spark job of a later rcm").fix("upgrade rcm"),
+            );
         }
-        let settings = JobSettings::deserialize(manifest.finished.ok_or_else(|| broken("the job did not finish"))?)
-            .map_err(broken)?;
+        let settings = JobSettings::deserialize(
+            manifest
+                .finished
+                .ok_or_else(|| broken("the job did not finish"))?,
+        )
+        .map_err(broken)?;
         let part = |name: &str, visit: &mut dyn FnMut(&Row) -> Result<()>| match (
             each_row(&folder.join(name), visit)?,
             settings.rows.get(name),
         ) {
             (rows, Some(&written)) if rows == written => Ok(()),
-            (rows, written) => {
-                Err(broken(format!("{name} has {rows} rows, where {} were written", written.unwrap_or(&0))))
-            }
+            (rows, written) => Err(broken(format!(
+                "{name} has {rows} rows, where {} were written",
+                written.unwrap_or(&0)
+            ))),
         };
         let (mut periods, mut ids) = (BTreeMap::new(), BTreeMap::new());
         part("periods", &mut |row| {
-            let (span, covered) = (parse(row.cell(1))?, (parse(row.cell(2))?, parse(row.cell(3))?));
+            let (span, covered) = (
+                parse(row.cell(1))?,
+                (parse(row.cell(2))?, parse(row.cell(3))?),
+            );
             periods.insert(
                 parse::<u32>(row.cell(0))?,
-                CountedPeriod { span, covered, transactions: parse(row.cell(4))?, sample: Transactions::default() },
+                CountedPeriod {
+                    span,
+                    covered,
+                    transactions: parse(row.cell(4))?,
+                    sample: Transactions::default(),
+                },
             );
             Ok(())
         })?;
         part("items", &mut |row| {
-            let attribute =
-                Some(row.cell(1)).filter(|column| !column.is_empty()).map(|column| items.intern_attribute(column));
-            ids.insert(parse::<u32>(row.cell(0))?, items.intern(items.spell(attribute, row.cell(2))));
+            let attribute = Some(row.cell(1))
+                .filter(|column| !column.is_empty())
+                .map(|column| items.intern_attribute(column));
+            ids.insert(
+                parse::<u32>(row.cell(0))?,
+                items.intern(items.spell(attribute, row.cell(2))),
+            );
             Ok(())
         })?;
         if ids.values().collect::<foldhash::HashSet<_>>().len() < ids.len() {
@@ -122,7 +152,11 @@ impl SparkOutput {
         }
         let itemset = |list: &str| -> Result<Vec<ItemId>> {
             let mut set = numbers(list)
-                .map(|place| ids.get(&place?).copied().ok_or_else(|| broken("an item is missing")))
+                .map(|place| {
+                    ids.get(&place?)
+                        .copied()
+                        .ok_or_else(|| broken("an item is missing"))
+                })
                 .collect::<Result<Vec<_>>>()?;
             set.sort_unstable();
             set.dedup();
@@ -132,7 +166,10 @@ impl SparkOutput {
         part("itemsets", &mut |row| {
             let counts: Vec<u32> = numbers(row.cell(1)).collect::<Result<_>>()?;
             if counts.len() != periods.len()
-                || counts.iter().zip(periods.values()).any(|(&count, period)| count > period.transactions)
+                || counts
+                    .iter()
+                    .zip(periods.values())
+                    .any(|(&count, period)| count > period.transactions)
             {
                 return Err(broken("the counts do not fit the periods"));
             }
@@ -140,7 +177,9 @@ impl SparkOutput {
             Ok(())
         })?;
         part("sample", &mut |row| {
-            itemset(row.cell(1))?.into_iter().for_each(|item| basket.add(item, None));
+            itemset(row.cell(1))?
+                .into_iter()
+                .for_each(|item| basket.add(item, None));
             periods
                 .get_mut(&parse(row.cell(0))?)
                 .ok_or_else(|| broken("a period is missing"))?
@@ -149,6 +188,10 @@ impl SparkOutput {
             Ok(())
         })?;
         itemsets.sort_unstable();
-        Ok(Self { settings, periods: periods.into_values().collect(), itemsets })
+        Ok(Self {
+            settings,
+            periods: periods.into_values().collect(),
+            itemsets,
+        })
     }
 }

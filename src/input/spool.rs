@@ -30,7 +30,12 @@ pub struct Spool {
 
 impl Default for Spool {
     fn default() -> Self {
-        Self { slots: Vec::new(), held: 0, limit: HELD_BYTES, file: None }
+        Self {
+            slots: Vec::new(),
+            held: 0,
+            limit: HELD_BYTES,
+            file: None,
+        }
     }
 }
 
@@ -43,10 +48,17 @@ fn in_temporary_folder(error: std::io::Error) -> Error {
 impl Spool {
     /// Lines of one slot with the same `basket` form one transaction; an empty one stands alone.
     pub fn push(&mut self, slot: usize, basket: &str, line: &Line) -> Result<()> {
-        self.slots.resize_with(self.slots.len().max(slot + 1), Slot::default);
-        let Slot { held, last_time, .. } = &mut self.slots[slot];
+        self.slots
+            .resize_with(self.slots.len().max(slot + 1), Slot::default);
+        let Slot {
+            held, last_time, ..
+        } = &mut self.slots[slot];
         let before = held.len();
-        varint::put_time(held, line.time.map(|(time, _)| time.and_utc().timestamp()), last_time);
+        varint::put_time(
+            held,
+            line.time.map(|(time, _)| time.and_utc().timestamp()),
+            last_time,
+        );
         varint::put(held, basket.len() as u64);
         held.extend(basket.as_bytes());
         varint::put(held, line.items.len() as u64);
@@ -55,7 +67,11 @@ impl Spool {
             held.extend(utility.iter().flat_map(|utility| utility.to_le_bytes()));
         }
         self.held += held.len() - before;
-        if self.held > self.limit { self.spill().map_err(in_temporary_folder) } else { Ok(()) }
+        if self.held > self.limit {
+            self.spill().map_err(in_temporary_folder)
+        } else {
+            Ok(())
+        }
     }
 
     fn spill(&mut self) -> std::io::Result<()> {
@@ -63,9 +79,12 @@ impl Spool {
             Some(file) => file,
             None => self.file.insert(Mutex::new(tempfile::tempfile()?)),
         };
-        let file = file.get_mut().unwrap_or_else(|poisoned| poisoned.into_inner());
+        let file = file
+            .get_mut()
+            .unwrap_or_else(|poisoned| poisoned.into_inner());
         for slot in self.slots.iter_mut().filter(|slot| !slot.held.is_empty()) {
-            slot.spilled.push((file.stream_position()?, slot.held.len()));
+            slot.spilled
+                .push((file.stream_position()?, slot.held.len()));
             file.write_all(&std::mem::take(&mut slot.held))?;
         }
         self.held = 0;
@@ -126,7 +145,14 @@ fn group(mut bytes: &[u8]) -> Option<Transactions> {
 fn take_items(mut bytes: &[u8], mut visit: impl FnMut(ItemId, Option<f64>)) -> Option<&[u8]> {
     for _ in 0..varint::take(&mut bytes)? {
         let coded = varint::take(&mut bytes)?;
-        visit(ItemId((coded >> 1) as u32), if coded & 1 == 1 { Some(varint::take_f64(&mut bytes)?) } else { None });
+        visit(
+            ItemId((coded >> 1) as u32),
+            if coded & 1 == 1 {
+                Some(varint::take_f64(&mut bytes)?)
+            } else {
+                None
+            },
+        );
     }
     Some(bytes)
 }
@@ -140,18 +166,37 @@ mod tests {
     #[test]
     fn scattered_lines_form_their_baskets_whether_or_not_they_spill() {
         for limit in [0, 100, HELD_BYTES] {
-            let (mut rng, mut spool) = (fastrand::Rng::with_seed(8), Spool { limit, ..Spool::default() });
+            let (mut rng, mut spool) = (
+                fastrand::Rng::with_seed(8),
+                Spool {
+                    limit,
+                    ..Spool::default()
+                },
+            );
             let mut expected = vec![BTreeMap::<u32, BTreeSet<ItemId>>::new(); 3];
             for _ in 0..600 {
                 let (slot, basket, item) = (rng.usize(..3), rng.u32(..40), ItemId(rng.u32(1..300)));
                 let time = chrono::DateTime::from_timestamp(basket.into(), 0)
                     .map(|time| (time.naive_utc(), crate::model::Unit::Day));
-                spool.push(slot, &basket.to_string(), &Line { time, items: vec![(item, Some(1.5))] }).unwrap();
+                spool
+                    .push(
+                        slot,
+                        &basket.to_string(),
+                        &Line {
+                            time,
+                            items: vec![(item, Some(1.5))],
+                        },
+                    )
+                    .unwrap();
                 expected[slot].entry(basket).or_default().insert(item);
             }
             for (slot, baskets) in expected.into_iter().enumerate() {
-                let loaded: Vec<BTreeSet<ItemId>> =
-                    spool.load(slot).unwrap().iter().map(|row| row.items.iter().copied().collect()).collect();
+                let loaded: Vec<BTreeSet<ItemId>> = spool
+                    .load(slot)
+                    .unwrap()
+                    .iter()
+                    .map(|row| row.items.iter().copied().collect())
+                    .collect();
                 assert_eq!(loaded, baskets.into_values().collect::<Vec<_>>());
             }
         }

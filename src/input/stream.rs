@@ -43,11 +43,19 @@ impl Rows for Replay {
 
 impl Stream {
     pub fn name(&self) -> String {
-        if self.path == Path::new("-") { "standard input".to_owned() } else { self.path.display().to_string() }
+        if self.path == Path::new("-") {
+            "standard input".to_owned()
+        } else {
+            self.path.display().to_string()
+        }
     }
 
     pub fn is_pipe(&self) -> bool {
-        self.path == Path::new("-") || self.path.metadata().is_ok_and(|file| !file.is_file() && !file.is_dir())
+        self.path == Path::new("-")
+            || self
+                .path
+                .metadata()
+                .is_ok_and(|file| !file.is_file() && !file.is_dir())
     }
 
     fn request<'a>(
@@ -73,23 +81,45 @@ impl Stream {
         } else if !self.is_pipe() {
             return Source::all(std::slice::from_ref(&self.path))?[0].open(hints);
         }
-        let bytes: Box<dyn Read> =
-            if self.path == Path::new("-") { Box::new(io::stdin()) } else { Box::new(File::open(&self.path)?) };
+        let bytes: Box<dyn Read> = if self.path == Path::new("-") {
+            Box::new(io::stdin())
+        } else {
+            Box::new(File::open(&self.path)?)
+        };
         formats::sheet_of(formats::text_of(bytes, hints)?, hints, None)
     }
 
     /// The plan, the rows that were read for it, and the rest.
     fn begin(&self, progress: &dyn Progress) -> Result<(Plan, Vec<Row>, Sheet)> {
         let nothing = ReadingSettings::default();
-        let mut sheet = self.open(&Planner::new(self.request(false, &nothing, progress))?.plan.hints)?;
+        let mut sheet = self.open(
+            &Planner::new(self.request(false, &nothing, progress))?
+                .plan
+                .hints,
+        )?;
         let (mut first, mut row) = (Vec::new(), Row::default());
-        while first.len() < if self.is_pipe() { FIRST_ROWS_OF_PIPE } else { FIRST_ROWS } && sheet.rows.read(&mut row)? {
+        while first.len()
+            < if self.is_pipe() {
+                FIRST_ROWS_OF_PIPE
+            } else {
+                FIRST_ROWS
+            }
+            && sheet.rows.read(&mut row)?
+        {
             first.push(row.clone());
         }
         let plan = |needs_time| {
             let mut planner = Planner::new(self.request(needs_time, &nothing, progress))?;
             let rows = Box::new(Replay(first.clone().into_iter()));
-            planner.look_at(&self.name(), &mut Sheet { header: sheet.header.clone(), rows, ..sheet }, u64::MAX)?;
+            planner.look_at(
+                &self.name(),
+                &mut Sheet {
+                    header: sheet.header.clone(),
+                    rows,
+                    ..sheet
+                },
+                u64::MAX,
+            )?;
             planner.finish()
         };
         // The time is a courtesy: where no column plainly holds it, events go without.
@@ -103,23 +133,39 @@ impl Stream {
     ) -> Result<()> {
         let in_file = |error: Error| error.in_file(self.name());
         let (plan, first, mut sheet) = self.begin(progress).map_err(in_file)?;
-        plan.notices.iter().for_each(|notice| progress.notice(notice));
+        plan.notices
+            .iter()
+            .for_each(|notice| progress.notice(notice));
         let (mut items, mut tally, mut row, mut line) = <(Items, Tally, Row, Line)>::default();
         let (mut reader, mut first) = (
-            RowReader::new(&plan, &plan.files[0], &mut items, self.skips_bad_rows, &mut tally),
+            RowReader::new(
+                &plan,
+                &plan.files[0],
+                &mut items,
+                self.skips_bad_rows,
+                &mut tally,
+            ),
             Replay(first.into_iter()),
         );
-        let (mut basket, mut open, mut ids) = (Basket::default(), None::<(String, Option<i64>)>, RecentIds::default());
+        let (mut basket, mut open, mut ids) = (
+            Basket::default(),
+            None::<(String, Option<i64>)>,
+            RecentIds::default(),
+        );
         while first.read(&mut row)? || sheet.rows.read(&mut row).map_err(in_file)? {
             if !reader.convert(&row, &mut line)? {
                 continue;
             }
-            let (id, time) =
-                (reader.role(&row, BASKET).unwrap_or_default(), line.time.map(|(time, _)| time.and_utc().timestamp()));
+            let (id, time) = (
+                reader.role(&row, BASKET).unwrap_or_default(),
+                line.time.map(|(time, _)| time.and_utc().timestamp()),
+            );
             if let Some((_, time)) = open.take_if(|(open, _)| open != id) {
                 visit(basket.finish(time), reader.items())?;
             }
-            line.items.iter().for_each(|&(item, utility)| basket.add(item, utility));
+            line.items
+                .iter()
+                .for_each(|&(item, utility)| basket.add(item, utility));
             if plan.layout != Layout::Long {
                 visit(basket.finish(time), reader.items())?;
             } else if open.is_none() {
@@ -127,9 +173,12 @@ impl Stream {
                 open = Some((id.to_owned(), time));
             }
         }
-        open.map(|(_, time)| visit(basket.finish(time), reader.items())).transpose()?;
+        open.map(|(_, time)| visit(basket.finish(time), reader.items()))
+            .transpose()?;
         if tally.used() == 0 {
-            return Err(in_file(Error::input("no row can be used").fix("check the export that wrote it")));
+            return Err(in_file(
+                Error::input("no row can be used").fix("check the export that wrote it"),
+            ));
         }
         tally.announce(progress);
         if ids.repeats > 0 {

@@ -7,7 +7,11 @@ use super::dates::{DateFormat, parse_date};
 use crate::error::{Error, Result};
 use crate::model::{Unit, fold, words::quoted};
 
-const ORDERS: [DateFormat; 3] = [DateFormat::DayFirst, DateFormat::MonthFirst, DateFormat::YearFirst];
+const ORDERS: [DateFormat; 3] = [
+    DateFormat::DayFirst,
+    DateFormat::MonthFirst,
+    DateFormat::YearFirst,
+];
 
 /// A cell, with its line.
 type Example = Option<(u64, String)>;
@@ -41,17 +45,32 @@ impl DateEvidence {
             self.previous.replace_range(.., cell);
             self.previous_was_date = self.examine(cell, line, format, zone);
         }
-        *if self.previous_was_date { &mut self.dates } else { &mut self.others } += 1;
+        *if self.previous_was_date {
+            &mut self.dates
+        } else {
+            &mut self.others
+        } += 1;
     }
 
     fn examine(&mut self, cell: &str, line: u64, format: &DateFormat, zone: Option<Tz>) -> bool {
         let plain = parse_date(cell, format);
-        let stamps = if plain.is_some() { [plain; 3] } else { ORDERS.map(|order| parse_date(cell, &order)) };
-        let Some(unit) = stamps.iter().flatten().map(|stamp| stamp.unit).min() else { return false };
-        let note = |example: &mut Example| _ = example.get_or_insert_with(|| (line, cell.to_owned()));
+        let stamps = if plain.is_some() {
+            [plain; 3]
+        } else {
+            ORDERS.map(|order| parse_date(cell, &order))
+        };
+        let Some(unit) = stamps.iter().flatten().map(|stamp| stamp.unit).min() else {
+            return false;
+        };
+        let note =
+            |example: &mut Example| _ = example.get_or_insert_with(|| (line, cell.to_owned()));
         self.finest = Some(self.finest.map_or(unit, |finest| finest.min(unit)));
-        self.written +=
-            u64::from(!cell.bytes().all(|byte| byte.is_ascii_digit() || byte == b',') && cell.parse::<f64>().is_err());
+        self.written += u64::from(
+            !cell
+                .bytes()
+                .all(|byte| byte.is_ascii_digit() || byte == b',')
+                && cell.parse::<f64>().is_err(),
+        );
         if plain.is_none() {
             note(&mut self.ordered);
         }
@@ -61,8 +80,11 @@ impl DateEvidence {
         for (reading, stamp) in self.readings.iter_mut().zip(stamps) {
             match stamp.map(|stamp| stamp.local(zone).date()) {
                 Some(day) => {
-                    reading.range =
-                        Some(reading.range.map_or((day, day), |(first, last)| (first.min(day), last.max(day))))
+                    reading.range = Some(
+                        reading
+                            .range
+                            .map_or((day, day), |(first, last)| (first.min(day), last.max(day))),
+                    )
                 }
                 None => note(&mut reading.misfit),
             }
@@ -91,30 +113,47 @@ impl DateEvidence {
     pub fn holds_dates(&self, name: &str) -> bool {
         let name = fold(name);
         let is_named = |word: &str| {
-            ["year", "yr", "month", "period", "day", "time", "ts", "jahr", "created", "when"].contains(&word)
+            [
+                "year", "yr", "month", "period", "day", "time", "ts", "jahr", "created", "when",
+            ]
+            .contains(&word)
         };
-        let sounds_like_time = ["date", "datum", "timestamp"].iter().any(|part| name.contains(part))
+        let sounds_like_time = ["date", "datum", "timestamp"]
+            .iter()
+            .any(|part| name.contains(part))
             || name.split([' ', '_', '.', '-']).any(is_named);
         self.holds_written_dates() || sounds_like_time && self.dates > 9 * self.others
     }
 
     /// The earliest date under the chosen format.
     pub fn first_day(&self, format: &DateFormat) -> Option<NaiveDate> {
-        Some(self.readings[ORDERS.iter().position(|order| order == format).unwrap_or(0)].range?.0)
+        Some(
+            self.readings[ORDERS.iter().position(|order| order == format).unwrap_or(0)]
+                .range?
+                .0,
+        )
     }
 }
 
 /// The one order that fits the time columns of all the files. It is never guessed.
 pub fn decide_order(columns: &[(&str, &DateEvidence)]) -> Result<DateFormat> {
     let example = |pick: &dyn Fn(&DateEvidence) -> &Example| {
-        columns
-            .iter()
-            .find_map(|(file, evidence)| pick(evidence).as_ref().map(|(line, cell)| (*file, *line, quoted(cell))))
+        columns.iter().find_map(|(file, evidence)| {
+            pick(evidence)
+                .as_ref()
+                .map(|(line, cell)| (*file, *line, quoted(cell)))
+        })
     };
-    let Some(ordered) = example(&|evidence| &evidence.ordered) else { return Ok(DateFormat::Unambiguous) };
+    let Some(ordered) = example(&|evidence| &evidence.ordered) else {
+        return Ok(DateFormat::Unambiguous);
+    };
     let misfits = [0, 1, 2].map(|order| example(&|evidence| &evidence.readings[order].misfit));
     let days = |order: usize| {
-        let ranges = || columns.iter().filter_map(|(_, evidence)| evidence.readings[order].range);
+        let ranges = || {
+            columns
+                .iter()
+                .filter_map(|(_, evidence)| evidence.readings[order].range)
+        };
         ranges()
             .map(|range| range.1)
             .max()
@@ -122,7 +161,10 @@ pub fn decide_order(columns: &[(&str, &DateEvidence)]) -> Result<DateFormat> {
             .map(|(last, first)| (last - first).num_days())
     };
     let refuse = |(file, line, cell): &(&str, u64, String), cause: &str, remedy: &str| {
-        Err(Error::input(format!("{cell} {cause}")).in_file(file).at_line(*line).fix(remedy))
+        Err(Error::input(format!("{cell} {cause}"))
+            .in_file(file)
+            .at_line(*line)
+            .fix(remedy))
     };
     let order = match (&misfits, example(&|evidence| &evidence.two_ways)) {
         ([None, None, _], Some(two_ways)) => {
@@ -145,12 +187,20 @@ pub fn decide_order(columns: &[(&str, &DateEvidence)]) -> Result<DateFormat> {
     };
     // Read wrongly, a day of the month becomes a year and scatters the dates over decades.
     if misfits[2].is_none() && days(2) <= days(order) {
-        return refuse(&ordered, "may have the year first or last", "say which with --date-format ymd, dmy or mdy");
+        return refuse(
+            &ordered,
+            "may have the year first or last",
+            "say which with --date-format ymd, dmy or mdy",
+        );
     }
     Ok(ORDERS[order].clone())
 }
 
 /// Whether the columns rule out the other order of day and month, so that this one is worth remembering.
 pub fn proves_order(columns: &[(&str, &DateEvidence)]) -> bool {
-    columns.iter().any(|(_, evidence)| evidence.readings[..2].iter().any(|reading| reading.misfit.is_some()))
+    columns.iter().any(|(_, evidence)| {
+        evidence.readings[..2]
+            .iter()
+            .any(|reading| reading.misfit.is_some())
+    })
 }

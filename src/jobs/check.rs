@@ -3,7 +3,9 @@
 use super::ingest::pipeline::{Miner, Workshop};
 use crate::error::{ErrorKind, Result};
 use crate::mining::recount;
-use crate::model::{Items, Kept, Lattice, MiningSettings, Period, RuleId, Share, Transactions, UNKNOWN, words};
+use crate::model::{
+    Items, Kept, Lattice, MiningSettings, Period, RuleId, Share, Transactions, UNKNOWN, words,
+};
 use crate::progress::Progress;
 use crate::store::{Digest, Store, digest_of};
 
@@ -15,35 +17,72 @@ pub struct Verified {
 
 /// Damage is a result here, and no reason to stop.
 fn problems_of(outcome: Result<Vec<String>>) -> Result<Vec<String>> {
-    outcome.or_else(|error| if error.kind() == ErrorKind::Store { Ok(vec![error.to_string()]) } else { Err(error) })
+    outcome.or_else(|error| {
+        if error.kind() == ErrorKind::Store {
+            Ok(vec![error.to_string()])
+        } else {
+            Err(error)
+        }
+    })
 }
 
 pub fn check(store: &Store, progress: &dyn Progress) -> Result<Vec<Verified>> {
     progress.begin("Checking the file", 0);
-    let mut checks = vec![Verified { subject: "integrity", problems: problems_of(store.integrity_problems())? }];
+    let mut checks = vec![Verified {
+        subject: "integrity",
+        problems: problems_of(store.integrity_problems())?,
+    }];
     if checks[0].problems.is_empty() {
-        checks.push(Verified { subject: "foreign keys", problems: problems_of(store.foreign_key_problems())? });
-        checks.push(Verified { subject: "counts", problems: problems_of(count_problems(store, progress))? });
+        checks.push(Verified {
+            subject: "foreign keys",
+            problems: problems_of(store.foreign_key_problems())?,
+        });
+        checks.push(Verified {
+            subject: "counts",
+            problems: problems_of(count_problems(store, progress))?,
+        });
     }
     Ok(checks)
 }
 
 fn count_problems(store: &Store, progress: &dyn Progress) -> Result<Vec<String>> {
     let (periods, items, settings) = (store.periods()?, store.items()?, store.settings()?);
-    let (mut workshop, mut problems) = (Workshop { stored: Some(store), catalog: store.catalog()? }, Vec::new());
+    let (mut workshop, mut problems) = (
+        Workshop {
+            stored: Some(store),
+            catalog: store.catalog()?,
+        },
+        Vec::new(),
+    );
     progress.begin("Recounting periods", periods.len() as u64);
     for period in &periods {
         let (rows, impossible) = store.history_sanity(period.id)?;
         let mut own = Vec::from_iter((rows != period.rules).then(|| {
-            format!("has {}, where {} were stored", words::counted(rows, "rule"), words::number(period.rules))
+            format!(
+                "has {}, where {} were stored",
+                words::counted(rows, "rule"),
+                words::number(period.rules)
+            )
         }));
-        own.extend(
-            (impossible > 0).then(|| format!("has {} with impossible counts", words::counted(impossible, "rule"))),
-        );
+        own.extend((impossible > 0).then(|| {
+            format!(
+                "has {} with impossible counts",
+                words::counted(impossible, "rule")
+            )
+        }));
         if let Some(settings) = settings.as_ref().filter(|_| period.kept == Kept::All) {
-            own.extend(problems_of(mine_again(store, &items, &settings.mining, period, &mut workshop))?);
+            own.extend(problems_of(mine_again(
+                store,
+                &items,
+                &settings.mining,
+                period,
+                &mut workshop,
+            ))?);
         }
-        problems.extend(own.into_iter().map(|problem| format!("{}: {problem}", period.span)));
+        problems.extend(
+            own.into_iter()
+                .map(|problem| format!("{}: {problem}", period.span)),
+        );
         progress.advance(1);
     }
     Ok(problems)
@@ -57,9 +96,17 @@ fn mine_again(
     workshop: &mut Workshop<'_>,
 ) -> Result<Vec<String>> {
     let transactions = store.transactions(period.id)?;
-    let stored: Digest = store.batches(period.id)?.iter().map(|batch| batch.digest).sum();
-    if transactions.len() != period.transactions as usize || digest_of(&transactions).sum::<Digest>() != stored {
-        return Ok(vec!["its transactions are not those that were ingested".to_owned()]);
+    let stored: Digest = store
+        .batches(period.id)?
+        .iter()
+        .map(|batch| batch.digest)
+        .sum();
+    if transactions.len() != period.transactions as usize
+        || digest_of(&transactions).sum::<Digest>() != stored
+    {
+        return Ok(vec![
+            "its transactions are not those that were ingested".to_owned(),
+        ]);
     }
     // The period's own threshold, since that may have been raised under another cap.
     let settings = MiningSettings {
@@ -73,15 +120,23 @@ fn mine_again(
     let agreeing = rows
         .iter()
         .filter(|row| {
-            mined.rows.binary_search_by_key(&row.rule, |own| own.rule).is_ok_and(|at| mined.rows[at] == **row)
+            mined
+                .rows
+                .binary_search_by_key(&row.rule, |own| own.rule)
+                .is_ok_and(|at| mined.rows[at] == **row)
         })
         .count();
-    let differing = rows.len().max(mined.rows.len()) - agreeing + wrong_recounts(store, period, &transactions)?;
-    let mut problems = Vec::from_iter(
-        (differing > 0)
-            .then(|| format!("its transactions give other counts for {}", words::counted(differing, "rule"))),
-    );
-    if mined.period.item_counts != store.item_counts(period.id)? || mined.period.answered != period.answered {
+    let differing =
+        rows.len().max(mined.rows.len()) - agreeing + wrong_recounts(store, period, &transactions)?;
+    let mut problems = Vec::from_iter((differing > 0).then(|| {
+        format!(
+            "its transactions give other counts for {}",
+            words::counted(differing, "rule")
+        )
+    }));
+    if mined.period.item_counts != store.item_counts(period.id)?
+        || mined.period.answered != period.answered
+    {
         problems.push("its transactions give other counts of items".to_owned());
     }
     Ok(problems)
@@ -90,11 +145,28 @@ fn mine_again(
 fn wrong_recounts(store: &Store, period: &Period, transactions: &Transactions) -> Result<usize> {
     let (mut lattice, mut claims) = (Lattice::default(), Vec::new());
     for row in store.recounts(period.id)? {
-        let Some((body, head)) = store.rule_items(row.rule)? else { continue };
+        let Some((body, head)) = store.rule_items(row.rule)? else {
+            continue;
+        };
         let body = lattice.insert(&body);
-        claims.push([(lattice.insert_with(body, head), row.rule_count), (body, row.body_count)]);
+        claims.push([
+            (lattice.insert_with(body, head), row.rule_count),
+            (body, row.body_count),
+        ]);
     }
     let mut counts = vec![UNKNOWN; lattice.len()];
-    recount(transactions, &lattice, &lattice.ids().collect::<Vec<_>>(), &mut counts);
-    Ok(claims.iter().filter(|claim| claim.iter().any(|(set, count)| counts[set.index()] != *count)).count())
+    recount(
+        transactions,
+        &lattice,
+        &lattice.ids().collect::<Vec<_>>(),
+        &mut counts,
+    );
+    Ok(claims
+        .iter()
+        .filter(|claim| {
+            claim
+                .iter()
+                .any(|(set, count)| counts[set.index()] != *count)
+        })
+        .count())
 }

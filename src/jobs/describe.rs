@@ -11,16 +11,19 @@ pub type Flags = (String, Vec<String>);
 
 /// The settings' fields are named after their flags.
 fn flags(settings: Map<String, Value>, hidden: &[&str]) -> Vec<String> {
-    let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+    let text = |value: &Value| {
+        value
+            .as_str()
+            .map_or_else(|| value.to_string(), str::to_owned)
+    };
     let flag = |(name, value): (String, Value)| {
         let (name, value) = (
             name.replace('_', "-"),
             match value {
                 Value::Null | Value::Bool(false) => return None,
                 Value::Bool(true) => return Some(format!("--{}", name.replace('_', "-"))),
-                Value::Array(values) => {
-                    Some(values.iter().map(text).collect::<Vec<_>>().join(",")).filter(|joined| !joined.is_empty())?
-                }
+                Value::Array(values) => Some(values.iter().map(text).collect::<Vec<_>>().join(","))
+                    .filter(|joined| !joined.is_empty())?,
                 other => text(&other),
             },
         );
@@ -30,15 +33,25 @@ fn flags(settings: Map<String, Value>, hidden: &[&str]) -> Vec<String> {
             format!("--{name}={value}")
         })
     };
-    settings.into_iter().filter(|(name, _)| !hidden.contains(&name.as_str())).filter_map(flag).collect()
+    settings
+        .into_iter()
+        .filter(|(name, _)| !hidden.contains(&name.as_str()))
+        .filter_map(flag)
+        .collect()
 }
 
 fn fields(settings: &impl serde::Serialize) -> Map<String, Value> {
-    serde_json::to_value(settings).ok().and_then(|value| value.as_object().cloned()).unwrap_or_default()
+    serde_json::to_value(settings)
+        .ok()
+        .and_then(|value| value.as_object().cloned())
+        .unwrap_or_default()
 }
 
 pub fn store_settings(settings: &StoreSettings) -> Vec<Flags> {
-    let (mut reading, mut left_out) = (flags(fields(&settings.reading), &["treatments", "header"]), Vec::new());
+    let (mut reading, mut left_out) = (
+        flags(fields(&settings.reading), &["treatments", "header"]),
+        Vec::new(),
+    );
     for (column, treatment) in &settings.reading.treatments {
         match treatment {
             Treatment::Binned(bins) => reading.push(format!("--bins={column}={bins}")),
@@ -51,18 +64,32 @@ pub fn store_settings(settings: &StoreSettings) -> Vec<Flags> {
     let lines = [
         ("Reading", reading),
         ("Left out", left_out),
-        ("Mining", flags(fields(&settings.mining), &["support_is_fixed"])),
+        (
+            "Mining",
+            flags(fields(&settings.mining), &["support_is_fixed"]),
+        ),
     ];
-    lines.into_iter().filter(|(_, flags)| !flags.is_empty()).map(|(name, flags)| (name.to_owned(), flags)).collect()
+    lines
+        .into_iter()
+        .filter(|(_, flags)| !flags.is_empty())
+        .map(|(name, flags)| (name.to_owned(), flags))
+        .collect()
 }
 
 /// Those of the runs whose results stand in the store.
 pub fn job_settings(store: &Store) -> Result<Vec<Flags>> {
     let mut lines = Vec::new();
-    for &job in Job::ALL.iter().filter(|job| !matches!(job, Job::Ingest | Job::Remine)) {
+    for &job in Job::ALL
+        .iter()
+        .filter(|job| !matches!(job, Job::Ingest | Job::Remine))
+    {
         let (initial, rest) = job.name().split_at(1);
-        let settings = store.current_run(job)?.map(|run| run.settings()).transpose()?;
-        lines.extend(settings.map(|settings| (initial.to_uppercase() + rest, flags(settings, &[]))));
+        let settings = store
+            .current_run(job)?
+            .map(|run| run.settings())
+            .transpose()?;
+        lines
+            .extend(settings.map(|settings| (initial.to_uppercase() + rest, flags(settings, &[]))));
     }
     Ok(lines)
 }

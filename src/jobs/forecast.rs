@@ -10,7 +10,8 @@ use crate::detection::DetectSettings;
 use crate::error::{Error, Result};
 use crate::forecast::{Forecast, ForecastSettings, Forecaster, Track};
 use crate::model::{
-    History, Measure, MiningSettings, Named, Period, RuleId, TimeAxis, UNKNOWN, Window, named_enum, words,
+    History, Measure, MiningSettings, Named, Period, RuleId, TimeAxis, UNKNOWN, Window, named_enum,
+    words,
 };
 use crate::progress::Progress;
 use crate::store::{Job, Store, Value};
@@ -72,7 +73,10 @@ impl ForecastSummary {
         let missing = if self.without_forecast == 0 {
             String::new()
         } else {
-            format!(" {} have only a reason.", words::number(self.without_forecast))
+            format!(
+                " {} have only a reason.",
+                words::number(self.without_forecast)
+            )
         };
         format!(
             "Forecast {}; on their recent past, the error is {}.{missing}",
@@ -90,28 +94,47 @@ pub struct Past {
 
 impl Past {
     pub fn new(periods: Vec<Period>, season: Option<u32>) -> Self {
-        Self { axis: TimeAxis::of(&periods, season), periods }
+        Self {
+            axis: TimeAxis::of(&periods, season),
+            periods,
+        }
     }
 
     pub fn label_ahead(&self, step: usize) -> String {
         self.periods
             .last()
-            .map(|last| last.span.later(step * self.axis.stride(), self.axis.days_a_step).label)
+            .map(|last| {
+                last.span
+                    .later(step * self.axis.stride(), self.axis.days_a_step)
+                    .label
+            })
             .unwrap_or_default()
     }
 
     pub fn track(&self, rule_counts: &[u32], body_counts: &[u32], quantity: Quantity) -> Track {
-        let sizes: Vec<u32> = self.periods.iter().map(|period| period.transactions).collect();
+        let sizes: Vec<u32> = self
+            .periods
+            .iter()
+            .map(|period| period.transactions)
+            .collect();
         if quantity == Quantity::Count {
             // A partial period's share is sound, but its count is not.
             let counts = rule_counts
                 .iter()
                 .zip(&self.periods)
-                .map(|(&count, period)| (count != UNKNOWN && !period.partial).then_some(f64::from(count)));
+                .map(|(&count, period)| {
+                    (count != UNKNOWN && !period.partial).then_some(f64::from(count))
+                });
             return Track::new(&self.axis, counts, None);
         }
-        let history =
-            History { hits: rule_counts, trials: if quantity == Quantity::Conf { body_counts } else { &sizes } };
+        let history = History {
+            hits: rule_counts,
+            trials: if quantity == Quantity::Conf {
+                body_counts
+            } else {
+                &sizes
+            },
+        };
         let recent: Vec<f64> = history
             .trials
             .iter()
@@ -120,13 +143,20 @@ impl Past {
             .take(3)
             .map(|&trials| trials.into())
             .collect();
-        Track::new(&self.axis, history.values(), Some(crate::stats::mean(&recent).max(1.0)))
+        Track::new(
+            &self.axis,
+            history.values(),
+            Some(crate::stats::mean(&recent).max(1.0)),
+        )
     }
 }
 
 impl ForecastJob {
     pub fn past(&self, store: &Store) -> Result<Past> {
-        Ok(Past::new(super::analysis::select_periods(store, &self.window)?, self.season))
+        Ok(Past::new(
+            super::analysis::select_periods(store, &self.window)?,
+            self.season,
+        ))
     }
 
     /// Replaces the stored forecasts. Returns the rules' histories, unless it was all of them.
@@ -139,17 +169,30 @@ impl ForecastJob {
     ) -> Result<(ForecastSummary, Vec<Trace>)> {
         let (run, past, items) = (Job::Forecast.start(), self.past(store)?, store.items()?);
         let mut traces = match subject {
-            Subject::Rule(text) => trace(store, &items, &past.periods, &[parse_rule(store, &items, text)?])?,
+            Subject::Rule(text) => trace(
+                store,
+                &items,
+                &past.periods,
+                &[parse_rule(store, &items, text)?],
+            )?,
             Subject::Findings => {
                 let findings = results_of(store, Job::Explain).and_then(|_| store.findings())?;
-                findings
-                    .first()
-                    .ok_or_else(|| Error::store("there is no finding to forecast").fix("name a rule, or add --all"))?;
-                trace_ids(store, &items, &past.periods, findings.iter().map(|finding| finding.rule))?
+                findings.first().ok_or_else(|| {
+                    Error::store("there is no finding to forecast").fix("name a rule, or add --all")
+                })?;
+                trace_ids(
+                    store,
+                    &items,
+                    &past.periods,
+                    findings.iter().map(|finding| finding.rule),
+                )?
             }
             Subject::All => Vec::new(),
         };
-        let scope = DetectSettings { window: self.window.clone(), ..DetectSettings::default() };
+        let scope = DetectSettings {
+            window: self.window.clone(),
+            ..DetectSettings::default()
+        };
         let all = matches!(subject, Subject::All)
             .then(|| Histories::load(store, &scope, memory_budget, progress))
             .transpose()?;
@@ -162,26 +205,34 @@ impl ForecastJob {
                 trace.id = Some(catalog.rule(body, trace.head));
             }
             store.add_rules(&catalog.take_new(), &items)?;
-            let named = traces
-                .iter()
-                .map(|trace| (trace.id.unwrap_or_default(), &trace.rule_counts[..], &trace.body_counts[..]));
+            let named = traces.iter().map(|trace| {
+                (
+                    trace.id.unwrap_or_default(),
+                    &trace.rule_counts[..],
+                    &trace.body_counts[..],
+                )
+            });
             self.write(store, &past, &named.collect::<Vec<_>>(), &mut summary)?;
             if let Some(histories) = &all {
                 progress.begin("Forecasting", histories.rules.rules.len() as u64);
                 histories.for_each_block(|block, counts| {
-                    histories.rules.rules[block].chunks(CHUNK).try_for_each(|rules| {
-                        self.write(
-                            store,
-                            &past,
-                            &rules
-                                .iter()
-                                .map(|rule| (rule.id, counts.of(rule.set), counts.of(rule.body)))
-                                .collect::<Vec<_>>(),
-                            &mut summary,
-                        )?;
-                        progress.advance(rules.len() as u64);
-                        Ok(())
-                    })
+                    histories.rules.rules[block]
+                        .chunks(CHUNK)
+                        .try_for_each(|rules| {
+                            self.write(
+                                store,
+                                &past,
+                                &rules
+                                    .iter()
+                                    .map(|rule| {
+                                        (rule.id, counts.of(rule.set), counts.of(rule.body))
+                                    })
+                                    .collect::<Vec<_>>(),
+                                &mut summary,
+                            )?;
+                            progress.advance(rules.len() as u64);
+                            Ok(())
+                        })
                 })?;
             }
             store.record_run(&run, self, &summary)
@@ -198,20 +249,36 @@ impl ForecastJob {
     ) -> Result<()> {
         let (forecaster, labels) = (
             Forecaster::new(&self.settings),
-            (1..=self.settings.horizon).map(|step| past.label_ahead(step)).collect::<Vec<_>>(),
+            (1..=self.settings.horizon)
+                .map(|step| past.label_ahead(step))
+                .collect::<Vec<_>>(),
         );
         let forecast = |&(rule, hits, trials): &(RuleId, &[u32], &[u32])| {
             self.measure
                 .iter()
-                .map(|&quantity| (rule, quantity, forecaster.forecast(&past.track(hits, trials, quantity))))
+                .map(|&quantity| {
+                    (
+                        rule,
+                        quantity,
+                        forecaster.forecast(&past.track(hits, trials, quantity)),
+                    )
+                })
                 .collect::<Vec<_>>()
         };
         let mut rows: Vec<[Value; 11]> = Vec::new();
-        for (rule, quantity, outcome) in rules.par_iter().flat_map_iter(forecast).collect::<Vec<_>>() {
-            let (error, naive) = outcome.as_ref().ok().and_then(|forecast| forecast.errors).unzip();
+        for (rule, quantity, outcome) in
+            rules.par_iter().flat_map_iter(forecast).collect::<Vec<_>>()
+        {
+            let (error, naive) = outcome
+                .as_ref()
+                .ok()
+                .and_then(|forecast| forecast.errors)
+                .unzip();
             // On a common scale, so that counts do not outweigh shares.
             let scale = if quantity == Quantity::Count {
-                past.periods.last().map_or(1.0, |last| last.transactions.into())
+                past.periods
+                    .last()
+                    .map_or(1.0, |last| last.transactions.into())
             } else {
                 1.0
             };
@@ -219,12 +286,22 @@ impl ForecastJob {
             summary.without_forecast += usize::from(outcome.is_err());
             summary.error += error.unwrap_or(0.0) / scale;
             summary.last_value_error += naive.unwrap_or(0.0) / scale;
-            for (index, label) in labels.iter().enumerate().take(if outcome.is_ok() { usize::MAX } else { 1 }) {
-                let (step, reason) =
-                    (outcome.as_ref().ok().map(|forecast| forecast.steps[index]), outcome.as_ref().err().cloned());
-                let [value, low, high] =
-                    [step.map(|step| step.value), step.map(|step| step.low), step.map(|step| step.high)]
-                        .map(Value::from);
+            for (index, label) in
+                labels
+                    .iter()
+                    .enumerate()
+                    .take(if outcome.is_ok() { usize::MAX } else { 1 })
+            {
+                let (step, reason) = (
+                    outcome.as_ref().ok().map(|forecast| forecast.steps[index]),
+                    outcome.as_ref().err().cloned(),
+                );
+                let [value, low, high] = [
+                    step.map(|step| step.value),
+                    step.map(|step| step.low),
+                    step.map(|step| step.high),
+                ]
+                .map(Value::from);
                 let (step, model) = ((index + 1).into(), self.settings.model.name().into());
                 rows.push([
                     rule.0.into(),
@@ -247,20 +324,42 @@ impl ForecastJob {
 
 /// Where the default forecast takes the rule across a mining threshold within three periods.
 pub fn threshold_warnings(report: &RuleReport, mining: &MiningSettings) -> Vec<String> {
-    let (past, settings, rule) = (Past::new(report.periods.clone(), None), ForecastSettings::default(), &report.rule);
-    let size = report.periods.iter().rfind(|period| !period.partial).map_or(1, |period| period.transactions);
-    let least_support = mining.min_support.value().max(f64::from(mining.min_count) / f64::from(size));
+    let (past, settings, rule) = (
+        Past::new(report.periods.clone(), None),
+        ForecastSettings::default(),
+        &report.rule,
+    );
+    let size = report
+        .periods
+        .iter()
+        .rfind(|period| !period.partial)
+        .map_or(1, |period| period.transactions);
+    let least_support = mining
+        .min_support
+        .value()
+        .max(f64::from(mining.min_count) / f64::from(size));
     let limits = [
         (Quantity::Supp, Measure::Supp, "support", least_support),
-        (Quantity::Conf, Measure::Conf, "confidence", mining.min_confidence.value()),
+        (
+            Quantity::Conf,
+            Measure::Conf,
+            "confidence",
+            mining.min_confidence.value(),
+        ),
     ];
     let warning = |(quantity, measure, name, limit): (Quantity, Measure, &str, f64)| {
-        let is_above =
-            rule.values(measure).pop().flatten().filter(|_| measure == Measure::Supp || !rule.body.is_empty())?
-                >= limit;
-        let Forecast { steps, .. } =
-            Forecaster::new(&settings).forecast(&past.track(&rule.rule_counts, &rule.body_counts, quantity)).ok()?;
-        let step = steps.iter().position(|step| (step.value >= limit) != is_above)?;
+        let is_above = rule
+            .values(measure)
+            .pop()
+            .flatten()
+            .filter(|_| measure == Measure::Supp || !rule.body.is_empty())?
+            >= limit;
+        let Forecast { steps, .. } = Forecaster::new(&settings)
+            .forecast(&past.track(&rule.rule_counts, &rule.body_counts, quantity))
+            .ok()?;
+        let step = steps
+            .iter()
+            .position(|step| (step.value >= limit) != is_above)?;
         let (crossing, limit, value) = (
             if is_above { "fall below" } else { "rise above" },
             words::percent(limit),

@@ -5,7 +5,9 @@ use serde::{Deserialize, Serialize};
 use super::forecast::Past;
 use crate::error::{Error, Result};
 use crate::input::{self, FileOptions, Request, Source};
-use crate::model::{AttributeId, ItemId, Items, Kept, Named, Period, ReadingSettings, TimeAxis, Window, words};
+use crate::model::{
+    AttributeId, ItemId, Items, Kept, Named, Period, ReadingSettings, TimeAxis, Window, words,
+};
 use crate::preferences::{BLANK, Node, Survey, Tree, TreeSettings, classify};
 use crate::progress::Progress;
 use crate::stats::{mean, wilcoxon};
@@ -44,21 +46,38 @@ pub struct Grown {
 }
 
 impl PreferenceJob {
-    fn attributes(&self, items: &Items, progress: &dyn Progress) -> Result<Vec<(AttributeId, Vec<ItemId>)>> {
+    fn attributes(
+        &self,
+        items: &Items,
+        progress: &dyn Progress,
+    ) -> Result<Vec<(AttributeId, Vec<ItemId>)>> {
         let names: Vec<&str> = items.attributes().map(|(_, name)| name).collect();
         let find = |name: &String| {
-            items.find_attribute(name).ok_or_else(|| match names.is_empty() {
-                true => Error::usage("preferences need a table, and this store holds baskets")
-                    .fix("ingest a table with one column an attribute"),
-                false => Error::usage(format!("the store has no column {}", words::quoted(name)))
-                    .fix(format!("its columns are {}", words::list(&names, 40))),
-            })
+            items
+                .find_attribute(name)
+                .ok_or_else(|| match names.is_empty() {
+                    true => Error::usage("preferences need a table, and this store holds baskets")
+                        .fix("ingest a table with one column an attribute"),
+                    false => {
+                        Error::usage(format!("the store has no column {}", words::quoted(name)))
+                            .fix(format!("its columns are {}", words::list(&names, 40)))
+                    }
+                })
         };
-        let (class, ignored) = (find(&self.class)?, self.ignore.iter().map(find).collect::<Result<Vec<_>>>()?);
-        let others = items.attributes().map(|(id, _)| id).filter(|id| *id != class && !ignored.contains(id));
+        let (class, ignored) = (
+            find(&self.class)?,
+            self.ignore.iter().map(find).collect::<Result<Vec<_>>>()?,
+        );
+        let others = items
+            .attributes()
+            .map(|(id, _)| id)
+            .filter(|id| *id != class && !ignored.contains(id));
         let mut attributes = Vec::new();
         for attribute in std::iter::once(class).chain(others) {
-            let (mut values, name) = (items.values_of(attribute).collect::<Vec<_>>(), items.attribute_name(attribute));
+            let (mut values, name) = (
+                items.values_of(attribute).collect::<Vec<_>>(),
+                items.attribute_name(attribute),
+            );
             values.sort_by_key(|&value| &items.get(value).key);
             match values.len() {
                 1..=MOST_VALUES => attributes.push((attribute, values)),
@@ -80,12 +99,18 @@ impl PreferenceJob {
         attributes: &[(AttributeId, Vec<ItemId>)],
     ) -> Result<Survey> {
         if let Some(period) = periods.iter().find(|period| period.kept == Kept::None) {
-            return Err(Error::store(format!("the store has not kept the rows of {}", period.span))
-                .fix("choose other periods with --from and --to"));
+            return Err(Error::store(format!(
+                "the store has not kept the rows of {}",
+                period.span
+            ))
+            .fix("choose other periods with --from and --to"));
         }
         let mut codes = vec![None; items.bound()];
         for (column, (_, values)) in attributes.iter().enumerate() {
-            values.iter().zip(0..).for_each(|(value, code)| codes[value.index()] = Some((column, code)));
+            values
+                .iter()
+                .zip(0..)
+                .for_each(|(value, code)| codes[value.index()] = Some((column, code)));
         }
         let sizes = attributes.iter().map(|(_, values)| values.len()).collect();
         let mut survey = Survey {
@@ -97,7 +122,10 @@ impl PreferenceJob {
         };
         for (period, index) in periods.iter().zip(0..) {
             store.visit_transactions(period.id, |row| {
-                survey.columns.iter_mut().for_each(|column| column.push(BLANK));
+                survey
+                    .columns
+                    .iter_mut()
+                    .for_each(|column| column.push(BLANK));
                 row.items
                     .iter()
                     .filter_map(|item| codes[item.index()])
@@ -109,53 +137,96 @@ impl PreferenceJob {
     }
 
     pub fn run(&self, store: &Store, progress: &dyn Progress) -> Result<Grown> {
-        let (run, items, periods) =
-            (Job::Preferences.start(), store.items()?, super::analysis::select_periods(store, &self.window)?);
+        let (run, items, periods) = (
+            Job::Preferences.start(),
+            store.items()?,
+            super::analysis::select_periods(store, &self.window)?,
+        );
         let attributes = self.attributes(&items, progress)?;
         let survey = self.survey(store, &periods, &items, &attributes)?;
         let trained = periods.len().saturating_sub(self.validate.unwrap_or(0));
-        let last_answered =
-            (0..trained).rfind(|&period| !survey.rows_in(period..period + 1).is_empty()).ok_or_else(|| {
-                Error::usage(format!("no period to learn from has a value of {}", self.class))
-                    .fix(format!("the window has {}; hold back fewer", words::counted(periods.len(), "period")))
+        let last_answered = (0..trained)
+            .rfind(|&period| !survey.rows_in(period..period + 1).is_empty())
+            .ok_or_else(|| {
+                Error::usage(format!(
+                    "no period to learn from has a value of {}",
+                    self.class
+                ))
+                .fix(format!(
+                    "the window has {}; hold back fewer",
+                    words::counted(periods.len(), "period")
+                ))
             })?;
         progress.begin("Growing the tree", 0);
         let tree = Tree::new(&survey, &self.settings, 0..trained);
-        let grown = Grown { root: tree.grow(), items, attributes, class: survey.class };
+        let grown = Grown {
+            root: tree.grow(),
+            items,
+            attributes,
+            class: survey.class,
+        };
         let rival = Tree::new(&survey, &self.settings, last_answered..last_answered + 1).grow();
         // Each held-back period meets the tree that was forecast for it, from the training periods alone.
         let compare = |at: usize| {
-            let ahead = (survey.axis.times[at] - survey.axis.times[trained - 1]) / tree.axis.stride() as f64;
-            let settings = TreeSettings { horizon: (ahead.round() as usize).max(1), ..self.settings.clone() };
+            let ahead = (survey.axis.times[at] - survey.axis.times[trained - 1])
+                / tree.axis.stride() as f64;
+            let settings = TreeSettings {
+                horizon: (ahead.round() as usize).max(1),
+                ..self.settings.clone()
+            };
             let static_accuracy = tree.accuracy(&rival, at)?;
-            Some((&periods[at], tree.accuracy(&Tree::new(&survey, &settings, 0..trained).grow(), at)?, static_accuracy))
+            Some((
+                &periods[at],
+                tree.accuracy(&Tree::new(&survey, &settings, 0..trained).grow(), at)?,
+                static_accuracy,
+            ))
         };
-        let accuracies: Vec<(&Period, f64, f64)> = (trained..periods.len()).filter_map(compare).collect();
+        let accuracies: Vec<(&Period, f64, f64)> =
+            (trained..periods.len()).filter_map(compare).collect();
 
         let (class, learnt) = (grown.attribute(grown.class), &periods[..trained]);
         let target = Past::new(learnt.to_vec(), self.season).label_ahead(self.settings.horizon);
-        let (validation, validation_p_value) =
-            self.validate.map(|_| verdict(&accuracies, &periods[last_answered])).unzip();
+        let (validation, validation_p_value) = self
+            .validate
+            .map(|_| verdict(&accuracies, &periods[last_answered]))
+            .unzip();
         let heading = format!(
             "The tree for {class} in {target}, from {}.",
             super::ingest::spans(learnt.iter().map(|period| &period.span))
         );
-        let summary = PreferenceSummary { heading, validation, validation_p_value };
+        let summary = PreferenceSummary {
+            heading,
+            validation,
+            validation_p_value,
+        };
         let answers = learnt
             .iter()
             .rev()
             .filter(|period| !period.partial || learnt.len() == 1)
             .map(|period| f64::from(period.answers(grown.attributes[grown.class].0)));
-        let usual_size = mean(&answers.filter(|&answers| answers > 0.0).take(3).collect::<Vec<_>>()).max(0.0);
+        let usual_size = mean(
+            &answers
+                .filter(|&answers| answers > 0.0)
+                .take(3)
+                .collect::<Vec<_>>(),
+        )
+        .max(0.0);
         store.transaction(|| {
             grown.store_tree(store, learnt, usual_size)?;
             let mut relevances = classify(&grown.root, &tree.axis, &self.settings);
-            relevances.sort_by(|a, b| b.gain_ratio.unwrap_or(-1.0).total_cmp(&a.gain_ratio.unwrap_or(-1.0)));
+            relevances.sort_by(|a, b| {
+                b.gain_ratio
+                    .unwrap_or(-1.0)
+                    .total_cmp(&a.gain_ratio.unwrap_or(-1.0))
+            });
             store.replace_rows(
                 "preference_attribute",
                 relevances.iter().zip(1u32..).map(|(found, position)| {
                     let [standard, nonstandard, obsolete] = found.weights.map(Value::from);
-                    let (name, class) = (grown.attribute(found.attribute).into(), found.class.name().into());
+                    let (name, class) = (
+                        grown.attribute(found.attribute).into(),
+                        found.class.name().into(),
+                    );
                     [
                         position.into(),
                         name,
@@ -172,7 +243,9 @@ impl PreferenceJob {
             )?;
             store.replace_rows(
                 "preference_accuracy",
-                accuracies.iter().map(|&(period, own, rival)| [period.id.0.into(), own.into(), rival.into()]),
+                accuracies
+                    .iter()
+                    .map(|&(period, own, rival)| [period.id.0.into(), own.into(), rival.into()]),
             )?;
             store.record_run(&run, self, &summary)
         })?;
@@ -181,18 +254,33 @@ impl PreferenceJob {
 }
 
 fn verdict(accuracies: &[(&Period, f64, f64)], last: &Period) -> (String, f64) {
-    let (own, rival): (Vec<f64>, Vec<f64>) = accuracies.iter().map(|&(_, own, rival)| (own, rival)).unzip();
-    let (_, p_value) =
-        wilcoxon::signed_rank(&own.iter().zip(&rival).map(|(own, rival)| own - rival).collect::<Vec<_>>());
+    let (own, rival): (Vec<f64>, Vec<f64>) = accuracies
+        .iter()
+        .map(|&(_, own, rival)| (own, rival))
+        .unzip();
+    let (_, p_value) = wilcoxon::signed_rank(
+        &own.iter()
+            .zip(&rival)
+            .map(|(own, rival)| own - rival)
+            .collect::<Vec<_>>(),
+    );
     let outcome = match () {
-        () if own.is_empty() => return ("No held-back period has a value of the class.".to_owned(), p_value),
+        () if own.is_empty() => {
+            return (
+                "No held-back period has a value of the class.".to_owned(),
+                p_value,
+            );
+        }
         () if own.len() < 6 => "the test needs 6 periods to tell",
         () if p_value >= 0.05 => "no clear difference",
         () if mean(&own) > mean(&rival) => "the forecast tree is better",
         () => "the static tree is better",
     };
-    let (periods, own, rival) =
-        (words::counted(own.len(), "held-back period"), 100.0 * mean(&own), 100.0 * mean(&rival));
+    let (periods, own, rival) = (
+        words::counted(own.len(), "held-back period"),
+        100.0 * mean(&own),
+        100.0 * mean(&rival),
+    );
     (
         format!(
             "On {periods} the forecast trees are right for {own:.1}% of rows, and a static tree of {} for {rival:.1}%. Wilcoxon signed-rank p = {p_value:.4}: {outcome}.",
@@ -216,7 +304,9 @@ impl Grown {
         for (path, id) in self.root.walk().into_iter().zip(1u32..) {
             let (node, conditions) = (
                 path[path.len() - 1],
-                path.iter().filter_map(|node| Some(self.items.name(self.item(node.condition?)))).collect::<Vec<_>>(),
+                path.iter()
+                    .filter_map(|node| Some(self.items.name(self.item(node.condition?))))
+                    .collect::<Vec<_>>(),
             );
             ancestors.truncate(conditions.len());
             nodes.push([
@@ -225,7 +315,9 @@ impl Grown {
                 conditions.len().into(),
                 conditions.last().copied().unwrap_or("all").into(),
                 conditions.join(", ").into(),
-                node.split().map(|attribute| self.attribute(attribute)).into(),
+                node.split()
+                    .map(|attribute| self.attribute(attribute))
+                    .into(),
                 self.items.name(self.item((self.class, node.class))).into(),
                 node.probability.into(),
                 (node.share * usual_size).into(),
@@ -233,12 +325,22 @@ impl Grown {
                 node.rows.into(),
             ]);
             ancestors.push(id);
-            for candidate in node.candidates.iter().filter(|_| id == 1 || node.split().is_some()) {
-                for (period, gain) in
-                    periods.iter().zip(&candidate.history).filter_map(|(period, gain)| Some((period, (*gain)?)))
+            for candidate in node
+                .candidates
+                .iter()
+                .filter(|_| id == 1 || node.split().is_some())
+            {
+                for (period, gain) in periods
+                    .iter()
+                    .zip(&candidate.history)
+                    .filter_map(|(period, gain)| Some((period, (*gain)?)))
                 {
-                    let [ratio, entropy, class_entropy] =
-                        [gain.gain_ratio, gain.conditional_entropy, gain.class_entropy].map(Value::from);
+                    let [ratio, entropy, class_entropy] = [
+                        gain.gain_ratio,
+                        gain.conditional_entropy,
+                        gain.class_entropy,
+                    ]
+                    .map(Value::from);
                     points.push([
                         id.into(),
                         self.attribute(candidate.attribute).into(),
@@ -274,20 +376,40 @@ impl Grown {
             needs_time: false,
             progress,
         };
-        let (plan, mut items, mut width) = (input::understand(sources, request)?, self.items.clone(), None);
+        let (plan, mut items, mut width) = (
+            input::understand(sources, request)?,
+            self.items.clone(),
+            None,
+        );
         let tally = input::read_rows(sources, &plan, &mut items, file.1, |header, cells, line| {
             if width.replace(header.len()).is_none() {
                 sink.columns(
-                    &[header, &[format!("predicted_{}", self.attribute(self.class)), "probability".to_owned()]]
-                        .concat(),
+                    &[
+                        header,
+                        &[
+                            format!("predicted_{}", self.attribute(self.class)),
+                            "probability".to_owned(),
+                        ],
+                    ]
+                    .concat(),
                 )?;
             }
             let value_of = |attribute: usize| {
-                self.attributes[attribute].1.iter().position(|value| line.items.iter().any(|(item, _)| item == value))
+                self.attributes[attribute]
+                    .1
+                    .iter()
+                    .position(|value| line.items.iter().any(|(item, _)| item == value))
             };
-            let node = self.root.follow(&|attribute| value_of(attribute).map_or(BLANK, |code| code as u16));
-            let mut row: Vec<Value> = (0..header.len()).map(|column| cells.cell(column).into()).collect();
-            row.extend([self.items.value(self.item((self.class, node.class))).into(), node.probability.into()]);
+            let node = self
+                .root
+                .follow(&|attribute| value_of(attribute).map_or(BLANK, |code| code as u16));
+            let mut row: Vec<Value> = (0..header.len())
+                .map(|column| cells.cell(column).into())
+                .collect();
+            row.extend([
+                self.items.value(self.item((self.class, node.class))).into(),
+                node.probability.into(),
+            ]);
             sink.row(&row)
         })?;
         tally.announce(progress);

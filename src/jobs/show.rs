@@ -4,7 +4,9 @@ use super::trace::{Trace, trace};
 use crate::detection::DetectSettings;
 use crate::error::{Error, Result};
 use crate::evaluation::{RulePatterns, by_measure, prune::Verdict};
-use crate::model::{ItemId, ItemPatterns, Items, Measure, Named, Period, RuleId, Series, TimeAxis, UNKNOWN, words};
+use crate::model::{
+    ItemId, ItemPatterns, Items, Measure, Named, Period, RuleId, Series, TimeAxis, UNKNOWN, words,
+};
 use crate::stats::{chi_squared, tails};
 use crate::store::{Job, Store, Table, Value};
 
@@ -16,18 +18,40 @@ fn unknown_item(items: &Items, cause: String, name: &str) -> Error {
     let guess = if near.is_empty() {
         String::new()
     } else {
-        format!("did you mean {}? ", near.iter().map(|name| words::quoted(name)).collect::<Vec<_>>().join(" or "))
+        format!(
+            "did you mean {}? ",
+            near.iter()
+                .map(|name| words::quoted(name))
+                .collect::<Vec<_>>()
+                .join(" or ")
+        )
     };
-    Error::usage(cause).fix(format!("{guess}`rcm sql 'SELECT name FROM item'` lists the items"))
+    Error::usage(cause).fix(format!(
+        "{guess}`rcm sql 'SELECT name FROM item'` lists the items"
+    ))
 }
 
 /// The items that the patterns of a flag match; None without patterns. Matching none is an error.
-pub fn matching_items(items: &Items, patterns: &ItemPatterns, flag: &str) -> Result<Option<Vec<ItemId>>> {
-    let Some(first) = patterns.0.first() else { return Ok(None) };
+pub fn matching_items(
+    items: &Items,
+    patterns: &ItemPatterns,
+    flag: &str,
+) -> Result<Option<Vec<ItemId>>> {
+    let Some(first) = patterns.0.first() else {
+        return Ok(None);
+    };
     let matches = patterns.matcher();
-    let found: Vec<ItemId> = items.iter().filter(|(_, item)| matches(item)).map(|(id, _)| id).collect();
+    let found: Vec<ItemId> = items
+        .iter()
+        .filter(|(_, item)| matches(item))
+        .map(|(id, _)| id)
+        .collect();
     if found.is_empty() {
-        return Err(unknown_item(items, format!("--{flag} {patterns} matches no item"), first.trim_matches('*')));
+        return Err(unknown_item(
+            items,
+            format!("--{flag} {patterns} matches no item"),
+            first.trim_matches('*'),
+        ));
     }
     Ok(Some(found))
 }
@@ -40,14 +64,21 @@ fn parse_items(items: &Items, text: &str) -> Result<Vec<ItemId>> {
         .and_then(|inner| inner.strip_suffix('}'))
         .filter(|_| items.find(text).is_none())
         .unwrap_or(text);
-    let pieces: Vec<&str> = text.split(',').filter(|_| !text.trim().is_empty()).collect();
+    let pieces: Vec<&str> = text
+        .split(',')
+        .filter(|_| !text.trim().is_empty())
+        .collect();
     let (mut found, mut rest) = (Vec::new(), pieces.as_slice());
     while let Some(first) = rest.first() {
         let (item, length) = (1..=rest.len().min(20))
             .rev()
             .find_map(|length| Some((items.find(&rest[..length].join(","))?, length)))
             .ok_or_else(|| {
-                unknown_item(items, format!("there is no item {}", words::quoted(first.trim())), first.trim())
+                unknown_item(
+                    items,
+                    format!("there is no item {}", words::quoted(first.trim())),
+                    first.trim(),
+                )
             })?;
         found.push(item);
         rest = &rest[length..];
@@ -61,21 +92,26 @@ fn parse_items(items: &Items, text: &str) -> Result<Vec<ItemId>> {
 pub fn parse_rule(store: &Store, items: &Items, text: &str) -> Result<(Vec<ItemId>, ItemId)> {
     if let Ok(id) = text.trim().parse() {
         let missing = || {
-            Error::usage(format!("there is no rule {id}"))
-                .fix(format!("`rcm top` lists rules with their ids; for an item of that name write '=> {id}'"))
+            Error::usage(format!("there is no rule {id}")).fix(format!(
+                "`rcm top` lists rules with their ids; for an item of that name write '=> {id}'"
+            ))
         };
         return store.rule_items(RuleId(id))?.ok_or_else(missing);
     }
-    let split_at = |(body, head): (&str, &str)| match (parse_items(items, body)?, parse_items(items, head)?.as_slice())
+    let split_at = |(body, head): (&str, &str)| {
+        match (parse_items(items, body)?, parse_items(items, head)?.as_slice())
     {
         (body, &[head]) if !body.contains(&head) && body.len() < MOST_ITEMS => Ok((body, head)),
         _ => Err(Error::usage(format!("{} is no rule", words::quoted(text))).fix(format!(
             "write 'a, b => c': one head item, which is not in the body, and at most {MOST_ITEMS} items"
         ))),
+    }
     };
     // An item's name may itself hold an arrow.
-    let arrows =
-        text.rmatch_indices("=>").chain(text.rmatch_indices("->")).map(|(at, _)| (&text[..at], &text[at + 2..]));
+    let arrows = text
+        .rmatch_indices("=>")
+        .chain(text.rmatch_indices("->"))
+        .map(|(at, _)| (&text[..at], &text[at + 2..]));
     let mut readings = arrows.chain([("", text)]).map(split_at);
     let first = readings.next().unwrap_or_else(|| split_at(("", text)));
     first.or_else(|error| readings.flatten().next().ok_or(error))
@@ -98,8 +134,19 @@ impl RuleReport {
     pub fn new(store: &Store, text: &str) -> Result<Self> {
         let (items, periods) = (store.items()?, store.periods()?);
         let (body, head) = parse_rule(store, &items, text)?;
-        let parents = body.iter().map(|dropped| (body.iter().copied().filter(|item| item != dropped).collect(), head));
-        let wanted: Vec<_> = [(body.clone(), head), (Vec::new(), head)].into_iter().chain(parents).collect();
+        let parents = body.iter().map(|dropped| {
+            (
+                body.iter()
+                    .copied()
+                    .filter(|item| item != dropped)
+                    .collect(),
+                head,
+            )
+        });
+        let wanted: Vec<_> = [(body.clone(), head), (Vec::new(), head)]
+            .into_iter()
+            .chain(parents)
+            .collect();
         let mut parents = trace(store, &items, &periods, &wanted)?;
         let (rule, head) = (parents.remove(0), parents.remove(0));
         let patterns = store.patterns_of(rule.id.unwrap_or_default())?;
@@ -107,7 +154,15 @@ impl RuleReport {
             .current_run(Job::Detect)?
             .map(|run| Ok::<_, Error>((run.settings()?, run.is_outdated)))
             .transpose()?;
-        Ok(Self { items, periods, rule, head, parents, patterns, detection })
+        Ok(Self {
+            items,
+            periods,
+            rule,
+            head,
+            parents,
+            patterns,
+            detection,
+        })
     }
 
     pub fn text(&self, rule: &Trace) -> String {
@@ -117,59 +172,114 @@ impl RuleReport {
     pub fn history(&self) -> Table {
         let rule = &self.rule;
         let rows = self.periods.iter().enumerate().map(|(at, period)| {
-            let count = |counts: &[u32]| Value::from(Some(counts[at]).filter(|&count| count != UNKNOWN));
+            let count =
+                |counts: &[u32]| Value::from(Some(counts[at]).filter(|&count| count != UNKNOWN));
             let mut row = vec![
                 period.label().into(),
                 period.transactions.into(),
                 count(&rule.rule_counts),
                 count(&rule.body_counts),
             ];
-            row.extend(Measure::ALL.iter().map(|&measure| rule.history(measure).value(at).into()));
+            row.extend(
+                Measure::ALL
+                    .iter()
+                    .map(|&measure| rule.history(measure).value(at).into()),
+            );
             row.extend([self.lift(at).into(), rule.mined[at].into()]);
             row
         });
         Table::new(
-            &["period", "transactions", "rule_count", "body_count", "supp", "asupp", "conf", "lift", "mined"],
+            &[
+                "period",
+                "transactions",
+                "rule_count",
+                "body_count",
+                "supp",
+                "asupp",
+                "conf",
+                "lift",
+                "mined",
+            ],
             rows,
         )
     }
 
     /// The tests are made afresh, so that a rule that no job has seen gets them too.
     pub fn tests(&self) -> Table {
-        let settings = self.detection.as_ref().map(|(settings, _)| settings.clone()).unwrap_or_default();
+        let settings = self
+            .detection
+            .as_ref()
+            .map(|(settings, _)| settings.clone())
+            .unwrap_or_default();
         let times = TimeAxis::of(&self.periods, None).times;
         let rows = Measure::ALL.iter().map(|&measure| {
             let series = Series::new(self.rule.history(measure), &times);
             let detected = self.patterns[measure as usize].map(|pattern| pattern.detected);
             let trend = settings.trend_test.test(&series.values);
             let is_testable = series.len() >= settings.trend_test.periods_needed(settings.alpha);
-            let stability =
-                tails::chi_squared(chi_squared::homogeneity(&series.hits, &series.trials), series.len() as f64 - 1.0);
+            let stability = tails::chi_squared(
+                chi_squared::homogeneity(&series.hits, &series.trials),
+                series.len() as f64 - 1.0,
+            );
             vec![
                 measure.name().into(),
                 words::sparkline(&self.rule.values(measure)).into(),
                 detected
-                    .map_or(if is_testable { "-" } else { "too few periods" }, |detected| detected.pattern.name())
+                    .map_or(
+                        if is_testable { "-" } else { "too few periods" },
+                        |detected| detected.pattern.name(),
+                    )
                     .into(),
-                detected.map_or(trend.statistic, |detected| detected.statistic).into(),
-                detected.map_or(trend.p_value, |detected| detected.p_value).into(),
+                detected
+                    .map_or(trend.statistic, |detected| detected.statistic)
+                    .into(),
+                detected
+                    .map_or(trend.p_value, |detected| detected.p_value)
+                    .into(),
                 detected.map(|detected| detected.q_value).into(),
                 (series.len() > 1).then_some(stability).into(),
             ]
         });
-        Table::new(&["measure", "history", "pattern", "statistic", "p_value", "q_value", "chi2_p_value"], rows)
+        Table::new(
+            &[
+                "measure",
+                "history",
+                "pattern",
+                "statistic",
+                "p_value",
+                "q_value",
+                "chi2_p_value",
+            ],
+            rows,
+        )
     }
 
     /// The rule with its support and confidence vectors and their overall values, as Liu and others define it.
     pub fn dynamic_rule(&self) -> String {
         let figure = |value: Option<f64>| {
-            value.filter(|value| value.is_finite()).map_or_else(|| "-".to_owned(), |value| format!("{value:.3}"))
+            value
+                .filter(|value| value.is_finite())
+                .map_or_else(|| "-".to_owned(), |value| format!("{value:.3}"))
         };
-        let [(supports, support), (confidences, confidence)] = [Measure::Supp, Measure::Conf].map(|measure| {
-            let pooled = Series::new(self.rule.history(measure), &vec![0.0; self.periods.len()]).pooled();
-            (self.rule.values(measure).into_iter().map(figure).collect::<Vec<_>>().join(", "), figure(Some(pooled)))
-        });
-        format!("{} (SV = [{supports}], CV = [{confidences}], s = {support}, c = {confidence})", self.text(&self.rule))
+        let [(supports, support), (confidences, confidence)] =
+            [Measure::Supp, Measure::Conf].map(|measure| {
+                let pooled =
+                    Series::new(self.rule.history(measure), &vec![0.0; self.periods.len()])
+                        .pooled();
+                (
+                    self.rule
+                        .values(measure)
+                        .into_iter()
+                        .map(figure)
+                        .collect::<Vec<_>>()
+                        .join(", "),
+                    figure(Some(pooled)),
+                )
+            });
+        format!(
+            "{} (SV = [{supports}], CV = [{confidences}], s = {support}, c = {confidence})",
+            self.text(&self.rule)
+        )
     }
 
     pub fn mined_in(&self) -> String {
@@ -184,12 +294,18 @@ impl RuleReport {
     pub fn verdicts(&self, store: &Store) -> Result<Vec<(String, Option<RuleId>)>> {
         let mut lines = Vec::new();
         for shape in store.shapes_of(self.rule.id.unwrap_or_default())? {
-            let period =
-                self.periods.iter().find(|period| period.id == shape.period).map_or("", |period| period.label());
+            let period = self
+                .periods
+                .iter()
+                .find(|period| period.id == shape.period)
+                .map_or("", |period| period.label());
             let (before, after) = (words::percent(shape.before), words::percent(shape.after));
             let (measure, name) = (shape.measure.in_words(), shape.shape);
             lines.push((
-                format!("Shape of {measure}: {name} ({period}), from {before} to {after}; q = {:.1e}.", shape.q_value),
+                format!(
+                    "Shape of {measure}: {name} ({period}), from {before} to {after}; q = {:.1e}.",
+                    shape.q_value
+                ),
                 None,
             ));
         }
@@ -210,11 +326,15 @@ impl RuleReport {
                 _ => {}
             }
         }
-        lines.extend(
-            (!fundamental.is_empty()).then(|| {
-                (format!("No more general rule explains its trend in {}.", words::list(&fundamental, 3)), None)
-            }),
-        );
+        lines.extend((!fundamental.is_empty()).then(|| {
+            (
+                format!(
+                    "No more general rule explains its trend in {}.",
+                    words::list(&fundamental, 3)
+                ),
+                None,
+            )
+        }));
         Ok(lines)
     }
 

@@ -2,7 +2,9 @@
 
 use crate::error::Result;
 use crate::mining::recount;
-use crate::model::{History, ItemId, Items, Kept, Lattice, Measure, Period, RuleId, SetId, UNKNOWN};
+use crate::model::{
+    History, ItemId, Items, Kept, Lattice, Measure, Period, RuleId, SetId, UNKNOWN,
+};
 use crate::store::Store;
 
 /// Fills in those of one period's counts for `sets` that are unknown and can be known.
@@ -15,9 +17,18 @@ pub fn complete_counts(
     counts: &mut [u32],
 ) -> Result<()> {
     // A question that was not asked is a gap, and no fall to zero.
-    let mut was_asked = vec![false; items.attributes().last().map_or(0, |(id, _)| usize::from(id) + 1)];
+    let mut was_asked = vec![
+        false;
+        items
+            .attributes()
+            .last()
+            .map_or(0, |(id, _)| usize::from(id) + 1)
+    ];
     period.answered.iter().for_each(|&(attribute, _)| {
-        was_asked.get_mut(usize::from(attribute)).into_iter().for_each(|asked| *asked = true)
+        was_asked
+            .get_mut(usize::from(attribute))
+            .into_iter()
+            .for_each(|asked| *asked = true)
     });
     let is_countable = |set: &SetId| {
         lattice
@@ -26,8 +37,12 @@ pub fn complete_counts(
             .filter_map(|&item| items.get(item).attribute)
             .all(|attribute| was_asked[usize::from(attribute)])
     };
-    let missing: Vec<SetId> =
-        sets.iter().copied().filter(|set| counts[set.index()] == UNKNOWN).filter(is_countable).collect();
+    let missing: Vec<SetId> = sets
+        .iter()
+        .copied()
+        .filter(|set| counts[set.index()] == UNKNOWN)
+        .filter(is_countable)
+        .collect();
     if missing.is_empty() {
         return Ok(());
     }
@@ -62,9 +77,18 @@ pub struct Trace {
 impl Trace {
     pub fn history(&self, measure: Measure) -> History<'_> {
         match measure {
-            Measure::Supp => History { hits: &self.rule_counts, trials: &self.transactions },
-            Measure::Asupp => History { hits: &self.body_counts, trials: &self.transactions },
-            Measure::Conf => History { hits: &self.rule_counts, trials: &self.body_counts },
+            Measure::Supp => History {
+                hits: &self.rule_counts,
+                trials: &self.transactions,
+            },
+            Measure::Asupp => History {
+                hits: &self.body_counts,
+                trials: &self.transactions,
+            },
+            Measure::Conf => History {
+                hits: &self.rule_counts,
+                trials: &self.body_counts,
+            },
         }
     }
 
@@ -74,7 +98,12 @@ impl Trace {
 }
 
 /// Takes what is stored of each rule, and counts the rest where the store can.
-pub fn trace(store: &Store, items: &Items, periods: &[Period], rules: &[(Vec<ItemId>, ItemId)]) -> Result<Vec<Trace>> {
+pub fn trace(
+    store: &Store,
+    items: &Items,
+    periods: &[Period],
+    rules: &[(Vec<ItemId>, ItemId)],
+) -> Result<Vec<Trace>> {
     let (mut lattice, mut traces, mut sets) = (Lattice::default(), Vec::new(), Vec::new());
     for (body, head) in rules {
         let id = store.find_rule(body, *head)?;
@@ -98,12 +127,18 @@ pub fn trace(store: &Store, items: &Items, periods: &[Period], rules: &[(Vec<Ite
     for (index, period) in periods.iter().enumerate() {
         let mut counts = vec![UNKNOWN; lattice.len()];
         counts[0] = period.transactions;
-        for (trace, [set, body]) in traces.iter().zip(&sets).filter(|(trace, _)| trace.rule_counts[index] != UNKNOWN) {
-            (counts[set.index()], counts[body.index()]) = (trace.rule_counts[index], trace.body_counts[index]);
+        for (trace, [set, body]) in traces
+            .iter()
+            .zip(&sets)
+            .filter(|(trace, _)| trace.rule_counts[index] != UNKNOWN)
+        {
+            (counts[set.index()], counts[body.index()]) =
+                (trace.rule_counts[index], trace.body_counts[index]);
         }
         complete_counts(store, items, period, &lattice, &wanted, &mut counts)?;
         for (trace, [set, body]) in traces.iter_mut().zip(&sets) {
-            (trace.rule_counts[index], trace.body_counts[index]) = (counts[set.index()], counts[body.index()]);
+            (trace.rule_counts[index], trace.body_counts[index]) =
+                (counts[set.index()], counts[body.index()]);
         }
     }
     Ok(traces)
@@ -116,6 +151,8 @@ pub fn trace_ids(
     periods: &[Period],
     ids: impl Iterator<Item = RuleId>,
 ) -> Result<Vec<Trace>> {
-    let rules: Vec<_> = ids.filter_map(|id| store.rule_items(id).transpose()).collect::<Result<_>>()?;
+    let rules: Vec<_> = ids
+        .filter_map(|id| store.rule_items(id).transpose())
+        .collect::<Result<_>>()?;
     trace(store, items, periods, &rules)
 }

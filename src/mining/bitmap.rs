@@ -91,7 +91,10 @@ with_popcount! {
 
 pub fn remove(target: &mut [Block], other: &[Block]) {
     for (own, other) in target.iter_mut().zip(other) {
-        own.0.iter_mut().zip(other.0).for_each(|(word, other)| *word &= !other);
+        own.0
+            .iter_mut()
+            .zip(other.0)
+            .for_each(|(word, other)| *word &= !other);
     }
 }
 

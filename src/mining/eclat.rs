@@ -45,7 +45,8 @@ impl ItemsetTree {
 
     /// The node's items, ascending by id.
     pub fn items(&self, id: NodeId) -> Vec<ItemId> {
-        let path = std::iter::successors(Some(id), |&id| Some(self.node(id).parent)).take_while(|&id| id != 0);
+        let path = std::iter::successors(Some(id), |&id| Some(self.node(id).parent))
+            .take_while(|&id| id != 0);
         let mut items: Vec<ItemId> = path.map(|id| self.last_item(id)).collect();
         items.sort_unstable();
         items
@@ -53,15 +54,27 @@ impl ItemsetTree {
 }
 
 /// Every frequent itemset that is a rule or part of one under the constraints.
-pub fn frequent_itemsets(transactions: &Transactions, constraints: &Constraints<'_>) -> Result<ItemsetTree, OverCap> {
+pub fn frequent_itemsets(
+    transactions: &Transactions,
+    constraints: &Constraints<'_>,
+) -> Result<ItemsetTree, OverCap> {
     let counts = transactions.item_counts(constraints.may_be_head.len());
     let usable = |&item: &usize| {
-        counts[item] >= constraints.least_count && (constraints.may_be_head[item] || constraints.may_be_in_body[item])
+        counts[item] >= constraints.least_count
+            && (constraints.may_be_head[item] || constraints.may_be_in_body[item])
     };
-    let mut ranked: Vec<ItemId> = (0..counts.len()).filter(usable).map(|item| ItemId(item as u32)).collect();
+    let mut ranked: Vec<ItemId> = (0..counts.len())
+        .filter(usable)
+        .map(|item| ItemId(item as u32))
+        .collect();
     ranked.sort_by_key(|item| counts[item.index()]);
     let singles = ranked.len() as u32;
-    let mut nodes = vec![Node { parent: 0, rank: 0, count: transactions.len() as u32, children: 1..1 + singles }];
+    let mut nodes = vec![Node {
+        parent: 0,
+        rank: 0,
+        count: transactions.len() as u32,
+        children: 1..1 + singles,
+    }];
     nodes.extend(ranked.iter().zip(0..).map(|(item, rank)| Node {
         parent: 0,
         rank,
@@ -71,8 +84,14 @@ pub fn frequent_itemsets(transactions: &Transactions, constraints: &Constraints<
     if constraints.max_items > 1 {
         let shared = Shared {
             rows: RankedRows::new(transactions, &ranked, &counts),
-            may_be_head: ranked.iter().map(|item| constraints.may_be_head[item.index()]).collect(),
-            may_be_in_body: ranked.iter().map(|item| constraints.may_be_in_body[item.index()]).collect(),
+            may_be_head: ranked
+                .iter()
+                .map(|item| constraints.may_be_head[item.index()])
+                .collect(),
+            may_be_in_body: ranked
+                .iter()
+                .map(|item| constraints.may_be_in_body[item.index()])
+                .collect(),
             constraints,
             found: AtomicUsize::new(ranked.len()),
         };
@@ -89,14 +108,24 @@ pub fn frequent_itemsets(transactions: &Transactions, constraints: &Constraints<
 
 /// Appends a branch for each single item. A branch's own node 0 is that item's node.
 fn graft(nodes: &mut Vec<Node>, mut branches: Vec<Vec<Node>>) {
-    let next = |end: &mut u32, branch: &Vec<Node>| Some(std::mem::replace(end, *end + branch.len() as u32 - 1) - 1);
+    let next = |end: &mut u32, branch: &Vec<Node>| {
+        Some(std::mem::replace(end, *end + branch.len() as u32 - 1) - 1)
+    };
     let offsets: Vec<u32> = branches.iter().scan(nodes.len() as u32, next).collect();
-    branches.par_iter_mut().zip(offsets).enumerate().for_each(|(index, (branch, offset))| {
-        for node in branch {
-            node.parent = if node.parent == 0 { index as u32 + 1 } else { node.parent + offset };
-            node.children = node.children.start + offset..node.children.end + offset;
-        }
-    });
+    branches
+        .par_iter_mut()
+        .zip(offsets)
+        .enumerate()
+        .for_each(|(index, (branch, offset))| {
+            for node in branch {
+                node.parent = if node.parent == 0 {
+                    index as u32 + 1
+                } else {
+                    node.parent + offset
+                };
+                node.children = node.children.start + offset..node.children.end + offset;
+            }
+        });
     nodes.reserve(branches.iter().map(Vec::len).sum());
     for (branch, single) in branches.iter().zip(1..) {
         nodes[single].children = branch[0].children.clone();
@@ -113,30 +142,50 @@ struct RankedRows {
 impl RankedRows {
     fn new(transactions: &Transactions, ranked: &[ItemId], counts: &[u32]) -> Self {
         let mut rank_of = vec![ABSENT; counts.len()];
-        ranked.iter().zip(0..).for_each(|(item, rank)| rank_of[item.index()] = rank);
-        let mut tails: Vec<Vec<Range<u32>>> =
-            ranked.iter().map(|item| Vec::with_capacity(counts[item.index()] as usize)).collect();
+        ranked
+            .iter()
+            .zip(0..)
+            .for_each(|(item, rank)| rank_of[item.index()] = rank);
+        let mut tails: Vec<Vec<Range<u32>>> = ranked
+            .iter()
+            .map(|item| Vec::with_capacity(counts[item.index()] as usize))
+            .collect();
         let mut ranks = Vec::with_capacity(tails.iter().map(Vec::capacity).sum());
         let mut lengths = Vec::with_capacity(transactions.len());
         for transaction in transactions.iter() {
             let start = ranks.len();
-            ranks.extend(transaction.items.iter().map(|item| rank_of[item.index()]).filter(|&rank| rank != ABSENT));
+            ranks.extend(
+                transaction
+                    .items
+                    .iter()
+                    .map(|item| rank_of[item.index()])
+                    .filter(|&rank| rank != ABSENT),
+            );
             lengths.push(ranks.len() - start);
         }
         let mut rest = ranks.as_mut_slice();
-        let mut rows: Vec<&mut [u32]> = lengths.iter().filter_map(|&length| rest.split_off_mut(..length)).collect();
-        rows.par_iter_mut().with_min_len(128).for_each(|row| row.sort_unstable());
+        let mut rows: Vec<&mut [u32]> = lengths
+            .iter()
+            .filter_map(|&length| rest.split_off_mut(..length))
+            .collect();
+        rows.par_iter_mut()
+            .with_min_len(128)
+            .for_each(|row| row.sort_unstable());
         let mut end = 0;
         for row in rows {
             let start = end;
             end += row.len() as u32;
-            (start + 1..end).zip(row).for_each(|(next, rank)| tails[*rank as usize].push(next..end));
+            (start + 1..end)
+                .zip(row)
+                .for_each(|(next, rank)| tails[*rank as usize].push(next..end));
         }
         Self { ranks, tails }
     }
 
     fn tails_of(&self, rank: u32) -> impl ExactSizeIterator<Item = &[u32]> {
-        self.tails[rank as usize].iter().map(|tail| &self.ranks[tail.start as usize..tail.end as usize])
+        self.tails[rank as usize]
+            .iter()
+            .map(|tail| &self.ranks[tail.start as usize..tail.end as usize])
     }
 }
 
@@ -170,7 +219,9 @@ impl Shared<'_> {
     #[inline(always)]
     fn allows(&self, prefix: Prefix, rank: u32) -> bool {
         (!prefix.has_head_only || self.may_be_in_body[rank as usize])
-            && (prefix.has_head || prefix.size + 1 < self.constraints.max_items || self.may_be_head[rank as usize])
+            && (prefix.has_head
+                || prefix.size + 1 < self.constraints.max_items
+                || self.may_be_head[rank as usize])
     }
 }
 
@@ -186,31 +237,54 @@ struct Search<'a> {
 
 impl<'a> Search<'a> {
     fn new(shared: &'a Shared<'a>) -> Self {
-        Self { shared, tally: vec![0; shared.may_be_head.len()], spare: Vec::new(), nodes: Vec::new(), reported: 0 }
+        Self {
+            shared,
+            tally: vec![0; shared.may_be_head.len()],
+            spare: Vec::new(),
+            nodes: Vec::new(),
+            reported: 0,
+        }
     }
 
     /// All itemsets whose rarest item has this rank.
     fn branch(&mut self, rank: u32) -> Result<Vec<Node>, OverCap> {
         let shared = self.shared;
         let prefix = shared.extended(Prefix::default(), rank);
-        self.nodes = vec![Node { parent: 0, rank, count: 0, children: 1..1 }];
+        self.nodes = vec![Node {
+            parent: 0,
+            rank,
+            count: 0,
+            children: 1..1,
+        }];
         self.reported = 1;
         for tail in shared.rows.tails_of(rank) {
-            tail.iter().for_each(|&later| self.tally[later as usize] += 1);
+            tail.iter()
+                .for_each(|&later| self.tally[later as usize] += 1);
         }
         for (later, tally) in (0..).zip(&mut self.tally).skip(rank as usize + 1) {
             let count = std::mem::take(tally);
             if count >= shared.constraints.least_count && shared.allows(prefix, later) {
                 *tally = self.nodes.len() as u32;
-                self.nodes.push(Node { parent: 0, rank: later, count, children: 0..0 });
+                self.nodes.push(Node {
+                    parent: 0,
+                    rank: later,
+                    count,
+                    children: 0..0,
+                });
             }
         }
         let children = 1..self.nodes.len() as u32;
         self.nodes[0].children = children.clone();
         let blocks = bitmap::blocks_for(shared.rows.tails_of(rank).len());
         let goes_deeper = children.len() > 1 && shared.constraints.max_items > 2;
-        let bitmaps = if goes_deeper { self.project(rank, blocks) } else { Vec::new() };
-        self.nodes[1..].iter().for_each(|node| self.tally[node.rank as usize] = 0);
+        let bitmaps = if goes_deeper {
+            self.project(rank, blocks)
+        } else {
+            Vec::new()
+        };
+        self.nodes[1..]
+            .iter()
+            .for_each(|node| self.tally[node.rank as usize] = 0);
         if goes_deeper {
             self.descend(prefix, children, &bitmaps[blocks..], blocks)?;
             self.spare.push(bitmaps);
@@ -226,7 +300,10 @@ impl<'a> Search<'a> {
         bitmaps.resize(self.nodes.len() * blocks, Block::default());
         for (row, tail) in self.shared.rows.tails_of(rank).enumerate() {
             for &later in tail {
-                bitmap::set(&mut bitmaps, self.tally[later as usize] as usize * blocks * bitmap::BLOCK_BITS + row);
+                bitmap::set(
+                    &mut bitmaps,
+                    self.tally[later as usize] as usize * blocks * bitmap::BLOCK_BITS + row,
+                );
             }
         }
         bitmaps
@@ -249,8 +326,17 @@ impl<'a> Search<'a> {
             let extended = self.shared.extended(prefix, self.nodes[id as usize].rank);
             let first = self.nodes.len() as u32;
             joined.clear();
-            let keep = (extended.size + 1 < self.shared.constraints.max_items).then_some(&mut joined);
-            join(self.shared, extended, &mut self.nodes, id..siblings.end, &bitmaps[index * blocks..], blocks, keep);
+            let keep =
+                (extended.size + 1 < self.shared.constraints.max_items).then_some(&mut joined);
+            join(
+                self.shared,
+                extended,
+                &mut self.nodes,
+                id..siblings.end,
+                &bitmaps[index * blocks..],
+                blocks,
+                keep,
+            );
             let children = first..self.nodes.len() as u32;
             self.nodes[id as usize].children = children.clone();
             if self.nodes.len() - self.reported > 4096 {

@@ -5,15 +5,29 @@ use crate::model::{ItemId, Lattice, SetId, Transactions, UNKNOWN};
 
 /// Counts those of `sets` that are unknown in `counts`. Subsets must come before their supersets.
 pub fn recount(transactions: &Transactions, lattice: &Lattice, sets: &[SetId], counts: &mut [u32]) {
-    let missing: Vec<SetId> = sets.iter().copied().filter(|set| counts[set.index()] == UNKNOWN).collect();
+    let missing: Vec<SetId> = sets
+        .iter()
+        .copied()
+        .filter(|set| counts[set.index()] == UNKNOWN)
+        .collect();
     if missing.is_empty() {
         return;
     }
     counts[0] = transactions.len() as u32;
-    let index = ItemIndex::new(transactions, missing.iter().flat_map(|&set| lattice.items(set)));
+    let index = ItemIndex::new(
+        transactions,
+        missing.iter().flat_map(|&set| lattice.items(set)),
+    );
     for set in missing.into_iter().filter(|&set| set != SetId::EMPTY) {
-        let is_absent = lattice.subsets(set).iter().any(|subset| counts[subset.index()] == 0);
-        counts[set.index()] = if is_absent { 0 } else { count(&index, lattice.items(set)) };
+        let is_absent = lattice
+            .subsets(set)
+            .iter()
+            .any(|subset| counts[subset.index()] == 0);
+        counts[set.index()] = if is_absent {
+            0
+        } else {
+            count(&index, lattice.items(set))
+        };
     }
 }
 
@@ -42,20 +56,29 @@ impl<'a> ItemIndex<'a> {
         }
         for (row, transaction) in transactions.iter().enumerate() {
             for item in transaction.items {
-                let Some(occurrences) = by_item.get_mut(item.index()) else { break };
+                let Some(occurrences) = by_item.get_mut(item.index()) else {
+                    break;
+                };
                 match occurrences {
                     Occurrences::Unwanted => {}
                     Occurrences::Many(bits) => bitmap::set(bits, row),
                     Occurrences::Few(rows) if rows.len() < blocks / 4 => rows.push(row as u32),
                     Occurrences::Few(rows) => {
                         let mut bits = bitmap::empty(blocks);
-                        rows.iter().map(|&row| row as usize).chain([row]).for_each(|row| bitmap::set(&mut bits, row));
+                        rows.iter()
+                            .map(|&row| row as usize)
+                            .chain([row])
+                            .for_each(|row| bitmap::set(&mut bits, row));
                         *occurrences = Occurrences::Many(bits);
                     }
                 }
             }
         }
-        Self { transactions, by_item, blocks }
+        Self {
+            transactions,
+            by_item,
+            blocks,
+        }
     }
 }
 

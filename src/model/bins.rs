@@ -19,15 +19,25 @@ impl Bins {
             }
             below += rows;
         }
-        let nearest = |cut: u64| starts.iter().min_by_key(|(_, below)| (below * count as u64).abs_diff(cut * total));
-        let mut edges: Vec<f64> = (1..count as u64).filter_map(nearest).map(|&(value, _)| value).collect();
+        let nearest = |cut: u64| {
+            starts
+                .iter()
+                .min_by_key(|(_, below)| (below * count as u64).abs_diff(cut * total))
+        };
+        let mut edges: Vec<f64> = (1..count as u64)
+            .filter_map(nearest)
+            .map(|&(value, _)| value)
+            .collect();
         edges.dedup();
         Self(edges)
     }
 
     pub fn label(&self, value: f64) -> String {
         let above = self.0.partition_point(|&edge| edge <= value);
-        match (above.checked_sub(1).map(|index| self.0[index]), self.0.get(above)) {
+        match (
+            above.checked_sub(1).map(|index| self.0[index]),
+            self.0.get(above),
+        ) {
             (Some(low), Some(high)) => format!("{low} to <{high}"),
             (Some(low), None) => format!("{low} or more"),
             (None, Some(high)) => format!("under {high}"),
@@ -38,7 +48,14 @@ impl Bins {
 
 impl std::fmt::Display for Bins {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        out.write_str(&self.0.iter().map(f64::to_string).collect::<Vec<_>>().join(","))
+        out.write_str(
+            &self
+                .0
+                .iter()
+                .map(f64::to_string)
+                .collect::<Vec<_>>()
+                .join(","),
+        )
     }
 }
 
@@ -51,11 +68,17 @@ mod tests {
         let histogram: Vec<_> = (1..=100).map(|value| (f64::from(value), 1)).collect();
         let bins = Bins::equal_frequency(&histogram, 4);
         assert_eq!(bins.0, [26.0, 51.0, 76.0]);
-        assert_eq!([25.9, 26.0, 76.0].map(|value| bins.label(value)), ["under 26", "26 to <51", "76 or more"]);
+        assert_eq!(
+            [25.9, 26.0, 76.0].map(|value| bins.label(value)),
+            ["under 26", "26 to <51", "76 or more"]
+        );
     }
 
     #[test]
     fn a_dominant_value_gives_fewer_bins_and_no_empty_one() {
-        assert_eq!(Bins::equal_frequency(&[(0.0, 90), (1.0, 5), (2.0, 5)], 4).0, [1.0]);
+        assert_eq!(
+            Bins::equal_frequency(&[(0.0, 90), (1.0, 5), (2.0, 5)], 4).0,
+            [1.0]
+        );
     }
 }

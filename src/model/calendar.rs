@@ -65,9 +65,19 @@ impl FromStr for Every {
                 "`{text}` is no period length; use day, week, month, quarter, year, a multiple such as 2w or 10d, 5000rows, or value"
             )
         };
-        let (number, word) = text.split_at(text.find(|letter: char| !letter.is_ascii_digit()).unwrap_or(text.len()));
-        let count =
-            if number.is_empty() { 1 } else { number.parse().ok().filter(|&count| count > 0).ok_or_else(wrong)? };
+        let (number, word) = text.split_at(
+            text.find(|letter: char| !letter.is_ascii_digit())
+                .unwrap_or(text.len()),
+        );
+        let count = if number.is_empty() {
+            1
+        } else {
+            number
+                .parse()
+                .ok()
+                .filter(|&count| count > 0)
+                .ok_or_else(wrong)?
+        };
         let unit = match word.trim().trim_end_matches('s') {
             "value" if number.is_empty() => return Ok(Self::Value),
             "row" if !number.is_empty() => return Ok(Self::Rows(count)),
@@ -78,7 +88,11 @@ impl FromStr for Every {
             "y" | "year" | "yearly" => Unit::Year,
             _ => return Err(wrong()),
         };
-        if count > 1000 { Err(wrong()) } else { Ok(Self::Calendar(count, unit)) }
+        if count > 1000 {
+            Err(wrong())
+        } else {
+            Ok(Self::Calendar(count, unit))
+        }
     }
 }
 
@@ -128,16 +142,32 @@ impl Span {
     pub fn between(start: NaiveDate, end: NaiveDate) -> Self {
         let unit = Self::coarsest_unit(start, end);
         let (first, last) = (unit.label(start), unit.label(unit.floor(end)));
-        let label = if first == last { first } else { format!("{first}..{last}") };
-        Self { start, end, label, dated: true }
+        let label = if first == last {
+            first
+        } else {
+            format!("{first}..{last}")
+        };
+        Self {
+            start,
+            end,
+            label,
+            dated: true,
+        }
     }
 
     fn coarsest_unit(start: NaiveDate, end: NaiveDate) -> Unit {
         let fits = |unit: &Unit| unit.floor(start) == start && unit.floor(end + Days::new(1)) > end;
-        [Unit::Year, Unit::Quarter, Unit::Month].into_iter().find(fits).unwrap_or_else(|| {
-            // Several weeks read better as dates than as a range of week numbers.
-            if fits(&Unit::Week) && (end - start).num_days() == 6 { Unit::Week } else { Unit::Day }
-        })
+        [Unit::Year, Unit::Quarter, Unit::Month]
+            .into_iter()
+            .find(fits)
+            .unwrap_or_else(|| {
+                // Several weeks read better as dates than as a range of week numbers.
+                if fits(&Unit::Week) && (end - start).num_days() == 6 {
+                    Unit::Week
+                } else {
+                    Unit::Day
+                }
+            })
     }
 
     /// The unit that the span is exactly one of.
@@ -149,7 +179,12 @@ impl Span {
     /// A period without dates. It stands on day `number` after 1970-01-01, so that it sorts.
     pub fn numbered(number: u32, label: String) -> Self {
         let day = NaiveDate::default() + Days::new(number.min(Self::MAX_NUMBER).into());
-        Self { start: day, end: day, label, dated: false }
+        Self {
+            start: day,
+            end: day,
+            label,
+            dated: false,
+        }
     }
 
     /// Keeps the placeholder dates within four-digit years.
@@ -160,7 +195,9 @@ impl Span {
         if !self.dated {
             return Self::numbered(self.number(), format!("{} + {steps}", self.label));
         }
-        let months = Months::new((month_number(self.end) - month_number(self.start) + 1) as u32 * steps as u32);
+        let months = Months::new(
+            (month_number(self.end) - month_number(self.start) + 1) as u32 * steps as u32,
+        );
         let moved = |date: NaiveDate| {
             days.map_or_else(
                 || date.checked_add_months(months),
@@ -169,12 +206,18 @@ impl Span {
         };
         moved(self.start)
             .zip(moved(self.end + Days::new(1)))
-            .map_or_else(|| self.clone(), |(start, next)| Self::between(start, next - Days::new(1)))
+            .map_or_else(
+                || self.clone(),
+                |(start, next)| Self::between(start, next - Days::new(1)),
+            )
     }
 
     /// For sentences: a range of days goes by its first.
     pub fn short_label(&self) -> &str {
-        self.label.split_once("..").filter(|_| self.dated).map_or(&self.label, |(first, _)| first)
+        self.label
+            .split_once("..")
+            .filter(|_| self.dated)
+            .map_or(&self.label, |(first, _)| first)
     }
 
     pub fn number(&self) -> u32 {
@@ -199,13 +242,19 @@ impl FromStr for Span {
                 "`{text}` names no period; write 2024, 2024-Q1, 2024-03, 2024-W11, 2024-03-15, or a range such as 2024-03-01..2024-03-14"
             )
         };
-        let one = |label: &str| parse_label(label.trim()).map(|(start, unit)| Self::of_unit(start, unit));
+        let one =
+            |label: &str| parse_label(label.trim()).map(|(start, unit)| Self::of_unit(start, unit));
         if let Some(span) = one(text) {
             return Ok(span);
         }
-        let (first, last) = ["..", " to ", "/", "_"].iter().find_map(|mark| text.split_once(mark)).ok_or_else(wrong)?;
-        let (first, last) =
-            one(first).zip(one(last)).filter(|(first, last)| first.start <= last.start).ok_or_else(wrong)?;
+        let (first, last) = ["..", " to ", "/", "_"]
+            .iter()
+            .find_map(|mark| text.split_once(mark))
+            .ok_or_else(wrong)?;
+        let (first, last) = one(first)
+            .zip(one(last))
+            .filter(|(first, last)| first.start <= last.start)
+            .ok_or_else(wrong)?;
         Ok(Self::between(first.start, last.end))
     }
 }
@@ -224,7 +273,12 @@ pub fn month_number(date: NaiveDate) -> i32 {
 
 /// Reads `2024`, `2024Q1`, `2024-03`, `2024-W11` or `2024-03-15` as a first day and a unit.
 pub fn parse_label(text: &str) -> Option<(NaiveDate, Unit)> {
-    let number = |digits: &str| digits.bytes().all(|byte| byte.is_ascii_digit()).then(|| digits.parse::<u32>().ok())?;
+    let number = |digits: &str| {
+        digits
+            .bytes()
+            .all(|byte| byte.is_ascii_digit())
+            .then(|| digits.parse::<u32>().ok())?
+    };
     let (year, rest) = text.split_at_checked(4)?;
     let year = number(year).filter(|&year| year >= 1000)? as i32;
     let part = rest.strip_prefix(['-', ' ', '/']).unwrap_or(rest);
@@ -232,17 +286,30 @@ pub fn parse_label(text: &str) -> Option<(NaiveDate, Unit)> {
         (NaiveDate::from_ymd_opt(year, 1, 1), Unit::Year)
     } else if let Some(quarter) = part.strip_prefix(['Q', 'q']) {
         (
-            NaiveDate::from_ymd_opt(year, number(quarter).filter(|quarter| (1..=4).contains(quarter))? * 3 - 2, 1),
+            NaiveDate::from_ymd_opt(
+                year,
+                number(quarter).filter(|quarter| (1..=4).contains(quarter))? * 3 - 2,
+                1,
+            ),
             Unit::Quarter,
         )
     } else if let Some(week) = part.strip_prefix(['W', 'w']) {
-        (NaiveDate::from_isoywd_opt(year, number(week)?, Weekday::Mon), Unit::Week)
+        (
+            NaiveDate::from_isoywd_opt(year, number(week)?, Weekday::Mon),
+            Unit::Week,
+        )
     } else if let Some(month) = part.strip_prefix(['M', 'm']) {
-        (NaiveDate::from_ymd_opt(year, number(month)?, 1), Unit::Month)
+        (
+            NaiveDate::from_ymd_opt(year, number(month)?, 1),
+            Unit::Month,
+        )
     } else if part.len() == rest.len() {
         return None;
     } else if let Some((month, day)) = part.split_once('-') {
-        (NaiveDate::from_ymd_opt(year, number(month)?, number(day)?), Unit::Day)
+        (
+            NaiveDate::from_ymd_opt(year, number(month)?, number(day)?),
+            Unit::Day,
+        )
     } else {
         (NaiveDate::from_ymd_opt(year, number(part)?, 1), Unit::Month)
     };
@@ -259,7 +326,8 @@ mod tests {
 
     #[test]
     fn multiples_count_from_the_origin_in_both_directions() {
-        let label = |date, count, unit| Span::containing(day(date), count, unit, day("2024-01-03")).label;
+        let label =
+            |date, count, unit| Span::containing(day(date), count, unit, day("2024-01-03")).label;
         assert_eq!(label("2024-01-15", 2, Unit::Week), "2024-01-15..2024-01-28");
         assert_eq!(label("2023-12-31", 2, Unit::Week), "2023-12-18..2023-12-31");
         assert_eq!(label("2024-01-13", 10, Unit::Day), "2024-01-13..2024-01-22");
@@ -281,7 +349,14 @@ mod tests {
             assert_eq!((span.start, span.end), (day(start), day(end)));
             assert_eq!(span.label.parse(), Ok(span));
         }
-        for text in ["2024-13", "2024-W54", "2024Q5", "March", "2024-03..2023-01", "20240"] {
+        for text in [
+            "2024-13",
+            "2024-W54",
+            "2024Q5",
+            "March",
+            "2024-03..2023-01",
+            "20240",
+        ] {
             assert!(text.parse::<Span>().is_err(), "{text}");
         }
     }

@@ -40,12 +40,22 @@ pub struct RuleSet {
 
 impl RuleSet {
     pub fn new(lattice: Lattice, rules: Vec<Rule>) -> Self {
-        let positions = rules.iter().zip(0..).map(|(rule, position)| ((rule.body, rule.head), position)).collect();
-        Self { lattice, rules, positions }
+        let positions = rules
+            .iter()
+            .zip(0..)
+            .map(|(rule, position)| ((rule.body, rule.head), position))
+            .collect();
+        Self {
+            lattice,
+            rules,
+            positions,
+        }
     }
 
     pub fn position(&self, body: SetId, head: ItemId) -> Option<usize> {
-        self.positions.get(&(body, head)).map(|&position| position as usize)
+        self.positions
+            .get(&(body, head))
+            .map(|&position| position as usize)
     }
 
     pub fn position_of_id(&self, id: RuleId) -> Option<usize> {
@@ -54,7 +64,10 @@ impl RuleSet {
 
     /// The positions of the rules with the same head and one body item fewer.
     pub fn parents(&self, rule: &Rule) -> impl Iterator<Item = usize> {
-        self.lattice.subsets(rule.body).iter().filter_map(|&body| self.position(body, rule.head))
+        self.lattice
+            .subsets(rule.body)
+            .iter()
+            .filter_map(|&body| self.position(body, rule.head))
     }
 }
 
@@ -69,19 +82,35 @@ pub struct Counts {
 
 impl Counts {
     /// Room for the itemsets of these rules and all their subsets, every count unknown.
-    pub fn for_rules<'a>(lattice: &Lattice, rules: impl IntoIterator<Item = &'a Rule>, periods: usize) -> Self {
+    pub fn for_rules<'a>(
+        lattice: &Lattice,
+        rules: impl IntoIterator<Item = &'a Rule>,
+        periods: usize,
+    ) -> Self {
         let mut wanted = vec![false; lattice.len()];
         wanted[0] = true;
-        rules.into_iter().for_each(|rule| wanted[rule.set.index()] = true);
+        rules
+            .into_iter()
+            .for_each(|rule| wanted[rule.set.index()] = true);
         for set in lattice.ids().rev() {
             if wanted[set.index()] {
-                lattice.subsets(set).iter().for_each(|subset| wanted[subset.index()] = true);
+                lattice
+                    .subsets(set)
+                    .iter()
+                    .for_each(|subset| wanted[subset.index()] = true);
             }
         }
         let sets: Vec<SetId> = lattice.ids().filter(|set| wanted[set.index()]).collect();
         let mut rows = vec![UNKNOWN; lattice.len()];
-        sets.iter().zip(0..).for_each(|(set, row)| rows[set.index()] = row);
-        Self { periods, cells: vec![UNKNOWN; sets.len() * periods], sets, rows }
+        sets.iter()
+            .zip(0..)
+            .for_each(|(set, row)| rows[set.index()] = row);
+        Self {
+            periods,
+            cells: vec![UNKNOWN; sets.len() * periods],
+            sets,
+            rows,
+        }
     }
 
     /// The itemsets held, subsets before supersets.
@@ -107,7 +136,10 @@ impl Counts {
 
     pub fn history(&self, rule: &Rule, measure: Measure) -> History<'_> {
         let (hits, trials) = rule.ratio(measure);
-        History { hits: self.of(hits), trials: self.of(trials) }
+        History {
+            hits: self.of(hits),
+            trials: self.of(trials),
+        }
     }
 }
 
@@ -122,13 +154,18 @@ impl History<'_> {
     /// The ratio in a period, unless that is a gap. One division, so that equal ratios tie.
     pub fn value(&self, period: usize) -> Option<f64> {
         let (hits, trials) = (self.hits[period], self.trials[period]);
-        (hits != UNKNOWN && trials != UNKNOWN && trials > 0).then(|| f64::from(hits) / f64::from(trials))
+        (hits != UNKNOWN && trials != UNKNOWN && trials > 0)
+            .then(|| f64::from(hits) / f64::from(trials))
     }
 
     /// Whether every period has a value. Most histories do, and their loops then need no branch.
     pub fn is_whole(&self) -> bool {
-        let is_known = |(&hits, &trials): (&u32, &u32)| (hits != UNKNOWN) & (trials != UNKNOWN) & (trials > 0);
-        self.hits.iter().zip(self.trials).fold(true, |all, period| all & is_known(period))
+        let is_known =
+            |(&hits, &trials): (&u32, &u32)| (hits != UNKNOWN) & (trials != UNKNOWN) & (trials > 0);
+        self.hits
+            .iter()
+            .zip(self.trials)
+            .fold(true, |all, period| all & is_known(period))
     }
 
     pub fn values(&self) -> impl Iterator<Item = Option<f64>> {
@@ -138,7 +175,10 @@ impl History<'_> {
 
 /// The first and the last value that are known.
 pub fn ends(values: &[Option<f64>]) -> [Option<f64>; 2] {
-    [values.iter().flatten().next().copied(), values.iter().flatten().next_back().copied()]
+    [
+        values.iter().flatten().next().copied(),
+        values.iter().flatten().next_back().copied(),
+    ]
 }
 
 /// A history without its gaps, in the form that tests take. Reused to spare allocations.
@@ -161,24 +201,47 @@ impl Series {
 
     pub fn load(&mut self, history: History<'_>, times: &[f64]) {
         let known = |&period: &usize| {
-            history.hits[period] != UNKNOWN && history.trials[period] != UNKNOWN && history.trials[period] > 0
+            history.hits[period] != UNKNOWN
+                && history.trials[period] != UNKNOWN
+                && history.trials[period] > 0
         };
         self.periods.clear();
-        for column in [&mut self.times, &mut self.hits, &mut self.trials, &mut self.values] {
+        for column in [
+            &mut self.times,
+            &mut self.hits,
+            &mut self.trials,
+            &mut self.values,
+        ] {
             column.clear();
         }
         if history.is_whole() {
             self.periods.extend(0..times.len());
             self.times.extend(times);
-            self.hits.extend(history.hits.iter().map(|&hits| f64::from(hits)));
-            self.trials.extend(history.trials.iter().map(|&trials| f64::from(trials)));
+            self.hits
+                .extend(history.hits.iter().map(|&hits| f64::from(hits)));
+            self.trials
+                .extend(history.trials.iter().map(|&trials| f64::from(trials)));
         } else {
             self.periods.extend((0..times.len()).filter(known));
-            self.times.extend(self.periods.iter().map(|&period| times[period]));
-            self.hits.extend(self.periods.iter().map(|&period| f64::from(history.hits[period])));
-            self.trials.extend(self.periods.iter().map(|&period| f64::from(history.trials[period])));
+            self.times
+                .extend(self.periods.iter().map(|&period| times[period]));
+            self.hits.extend(
+                self.periods
+                    .iter()
+                    .map(|&period| f64::from(history.hits[period])),
+            );
+            self.trials.extend(
+                self.periods
+                    .iter()
+                    .map(|&period| f64::from(history.trials[period])),
+            );
         }
-        self.values.extend(self.hits.iter().zip(&self.trials).map(|(hits, trials)| hits / trials));
+        self.values.extend(
+            self.hits
+                .iter()
+                .zip(&self.trials)
+                .map(|(hits, trials)| hits / trials),
+        );
     }
 
     pub fn len(&self) -> usize {
@@ -196,6 +259,12 @@ impl Series {
     /// Evenly spaced periods of equal size.
     pub fn even(hits: &[u32], trials: u32) -> Self {
         let times: Vec<f64> = (0..hits.len() as u32).map(f64::from).collect();
-        Self::new(History { hits, trials: &vec![trials; hits.len()] }, &times)
+        Self::new(
+            History {
+                hits,
+                trials: &vec![trials; hits.len()],
+            },
+            &times,
+        )
     }
 }

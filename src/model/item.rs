@@ -8,7 +8,10 @@ use wildmatch::WildMatch;
 use super::{AttributeId, ItemId};
 
 fn is_invisible(letter: char) -> bool {
-    matches!(letter, '\0' | '\u{200b}' | '\u{2060}' | '\u{feff}' | '\u{200e}' | '\u{200f}')
+    matches!(
+        letter,
+        '\0' | '\u{200b}' | '\u{2060}' | '\u{feff}' | '\u{200e}' | '\u{200f}'
+    )
 }
 
 /// The text without padding, visible or not.
@@ -18,7 +21,11 @@ pub fn trim(text: &str) -> &str {
 
 /// The spelling that is shown: trimmed, composed, single-spaced, and `1` for `1.0`.
 pub fn tidy(text: &str) -> String {
-    let visible: String = text.chars().filter(|&letter| !is_invisible(letter)).nfc().collect();
+    let visible: String = text
+        .chars()
+        .filter(|&letter| !is_invisible(letter))
+        .nfc()
+        .collect();
     let mut name = visible.split_whitespace().collect::<Vec<_>>().join(" ");
     if let Some((whole, zeros)) = name.split_once('.') {
         let digits = whole.strip_prefix('-').unwrap_or(whole);
@@ -43,7 +50,9 @@ pub fn fold(text: &str) -> String {
         '‐' | '–' | '—' => '-',
         other => other,
     };
-    caseless::default_case_fold_str(&name.nfkd().map(straight).collect::<String>()).nfkc().collect()
+    caseless::default_case_fold_str(&name.nfkd().map(straight).collect::<String>())
+        .nfkc()
+        .collect()
 }
 
 fn attribute_key(attribute: &str, value: &str) -> String {
@@ -68,7 +77,11 @@ pub struct Items {
 
 impl Default for Items {
     fn default() -> Self {
-        Self { items: vec![Item::default()], by_key: HashMap::default(), attributes: vec![String::new()] }
+        Self {
+            items: vec![Item::default()],
+            by_key: HashMap::default(),
+            attributes: vec![String::new()],
+        }
     }
 }
 
@@ -93,7 +106,8 @@ impl Items {
 
     pub fn restore_attribute(&mut self, id: AttributeId, name: String) {
         let index = usize::from(id);
-        self.attributes.resize(self.attributes.len().max(index + 1), String::new());
+        self.attributes
+            .resize(self.attributes.len().max(index + 1), String::new());
         self.attributes[index] = name;
     }
 
@@ -106,16 +120,24 @@ impl Items {
 
     pub fn find_attribute(&self, name: &str) -> Option<AttributeId> {
         let key = fold(name);
-        self.attributes().find(|(_, known)| fold(known) == key).map(|(id, _)| id)
+        self.attributes()
+            .find(|(_, known)| fold(known) == key)
+            .map(|(id, _)| id)
     }
 
     /// The item for `value`, alone or as a value of `attribute`, whether or not it is known.
     pub fn spell(&self, attribute: Option<AttributeId>, value: &str) -> Item {
         match attribute.map(|id| self.attribute_name(id)) {
-            Some(column) => {
-                Item { name: format!("{column}={}", tidy(value)), key: attribute_key(column, value), attribute }
-            }
-            None => Item { name: tidy(value), key: fold(value), attribute },
+            Some(column) => Item {
+                name: format!("{column}={}", tidy(value)),
+                key: attribute_key(column, value),
+                attribute,
+            },
+            None => Item {
+                name: tidy(value),
+                key: fold(value),
+                attribute,
+            },
         }
     }
 
@@ -134,8 +156,10 @@ impl Items {
 
     /// Looks up a name as a user would type it.
     pub fn find(&self, name: &str) -> Option<ItemId> {
-        let as_value =
-            || name.split_once('=').and_then(|(column, value)| self.by_key.get(&attribute_key(column, value)));
+        let as_value = || {
+            name.split_once('=')
+                .and_then(|(column, value)| self.by_key.get(&attribute_key(column, value)))
+        };
         self.by_key.get(&fold(name)).or_else(as_value).copied()
     }
 
@@ -150,7 +174,9 @@ impl Items {
     /// The name without its `column=`.
     pub fn value(&self, id: ItemId) -> &str {
         let item = self.get(id);
-        item.attribute.and_then(|column| item.name.get(self.attribute_name(column).len() + 1..)).unwrap_or(&item.name)
+        item.attribute
+            .and_then(|column| item.name.get(self.attribute_name(column).len() + 1..))
+            .unwrap_or(&item.name)
     }
 
     pub fn attribute_name(&self, id: AttributeId) -> &str {
@@ -162,15 +188,23 @@ impl Items {
     }
 
     pub fn iter_from(&self, first: usize) -> impl Iterator<Item = (ItemId, &Item)> {
-        (first as u32..).map(ItemId).zip(&self.items[first..]).filter(|(_, item)| !item.key.is_empty())
+        (first as u32..)
+            .map(ItemId)
+            .zip(&self.items[first..])
+            .filter(|(_, item)| !item.key.is_empty())
     }
 
     pub fn attributes(&self) -> impl Iterator<Item = (AttributeId, &str)> {
-        (0..).map(AttributeId).zip(self.attributes.iter().map(String::as_str)).filter(|(_, name)| !name.is_empty())
+        (0..)
+            .map(AttributeId)
+            .zip(self.attributes.iter().map(String::as_str))
+            .filter(|(_, name)| !name.is_empty())
     }
 
     pub fn values_of(&self, attribute: AttributeId) -> impl Iterator<Item = ItemId> {
-        self.iter().filter(move |(_, item)| item.attribute == Some(attribute)).map(|(id, _)| id)
+        self.iter()
+            .filter(move |(_, item)| item.attribute == Some(attribute))
+            .map(|(id, _)| id)
     }
 
     /// The names in alphabetical order, which does not depend on the order of ingests.
@@ -185,7 +219,15 @@ impl Items {
     }
 
     pub fn rule_text(&self, body: &[ItemId], head: ItemId) -> String {
-        format!("{} => {}", if body.is_empty() { "{}".to_owned() } else { self.label(body) }, self.name(head))
+        format!(
+            "{} => {}",
+            if body.is_empty() {
+                "{}".to_owned()
+            } else {
+                self.label(body)
+            },
+            self.name(head)
+        )
     }
 }
 
@@ -201,24 +243,39 @@ impl ItemPatterns {
 
     pub fn matcher(&self) -> impl Fn(&Item) -> bool + use<> {
         // A pattern is tried whole, since names may hold commas, and also as a list.
-        let spellings = self.0.iter().flat_map(|pattern| std::iter::once(pattern.as_str()).chain(pattern.split(',')));
+        let spellings = self
+            .0
+            .iter()
+            .flat_map(|pattern| std::iter::once(pattern.as_str()).chain(pattern.split(',')));
         let patterns: Vec<WildMatch> = spellings
-            .flat_map(|pattern| [Some(fold(pattern)), pattern.split_once('=').map(|(a, b)| attribute_key(a, b))])
+            .flat_map(|pattern| {
+                [
+                    Some(fold(pattern)),
+                    pattern.split_once('=').map(|(a, b)| attribute_key(a, b)),
+                ]
+            })
             .flatten()
             .map(|pattern| WildMatch::new(&pattern))
             .collect();
         move |item| {
-            let column = item.attribute.and_then(|_| item.key.split_once('=')).map(|(column, _)| column);
-            patterns
-                .iter()
-                .any(|pattern| pattern.matches(&item.key) || column.is_some_and(|name| pattern.matches(name)))
+            let column = item
+                .attribute
+                .and_then(|_| item.key.split_once('='))
+                .map(|(column, _)| column);
+            patterns.iter().any(|pattern| {
+                pattern.matches(&item.key) || column.is_some_and(|name| pattern.matches(name))
+            })
         }
     }
 
     /// By item id, whether the item matches. No patterns allow everything.
     pub fn allowed(&self, items: &Items) -> Vec<bool> {
         let matches = self.matcher();
-        items.items.iter().map(|item| self.is_empty() || !item.key.is_empty() && matches(item)).collect()
+        items
+            .items
+            .iter()
+            .map(|item| self.is_empty() || !item.key.is_empty() && matches(item))
+            .collect()
     }
 
     /// The same patterns in a form that can be compared.
@@ -231,7 +288,11 @@ impl ItemPatterns {
 
 impl std::fmt::Display for ItemPatterns {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        if self.is_empty() { out.write_str("(none)") } else { write!(out, "'{}'", self.0.join(",")) }
+        if self.is_empty() {
+            out.write_str("(none)")
+        } else {
+            write!(out, "'{}'", self.0.join(","))
+        }
     }
 }
 
@@ -241,7 +302,10 @@ mod tests {
 
     #[test]
     fn names_are_equal_regardless_of_case_spacing_and_unicode_form() {
-        assert_eq!(fold("  Cre\u{300}me \u{a0} FRAÎCHE\0"), fold("crème fraîche"));
+        assert_eq!(
+            fold("  Cre\u{300}me \u{a0} FRAÎCHE\0"),
+            fold("crème fraîche")
+        );
         assert_eq!(fold("Straße"), fold("STRASSE"));
         assert_eq!(fold("Baker’s 12” – ｈｏｔ"), "baker's 12\" - hot");
         assert_eq!(fold("1.0"), "1");
@@ -255,9 +319,13 @@ mod tests {
         let region = Some(items.intern_attribute("Region"));
         let north = items.intern(items.spell(region, " North"));
         assert_eq!(items.intern(items.spell(region, "NORTH")), north);
-        assert_eq!((items.name(north), items.value(north)), ("Region=North", "North"));
+        assert_eq!(
+            (items.name(north), items.value(north)),
+            ("Region=North", "North")
+        );
         assert_eq!(items.find("region = north"), Some(north));
-        let matches = |pattern: &str| ItemPatterns(vec![pattern.into()]).allowed(&items)[north.index()];
+        let matches =
+            |pattern: &str| ItemPatterns(vec![pattern.into()]).allowed(&items)[north.index()];
         assert!(matches("region") && matches("REGION=n*") && matches("x,region=north"));
         assert!(!matches("north") && !matches("region=south"));
     }

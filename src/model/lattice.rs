@@ -17,7 +17,12 @@ pub struct Lattice {
 
 impl Default for Lattice {
     fn default() -> Self {
-        Self { starts: vec![0, 0], items: Vec::new(), subsets: Vec::new(), extensions: HashMap::default() }
+        Self {
+            starts: vec![0, 0],
+            items: Vec::new(),
+            subsets: Vec::new(),
+            extensions: HashMap::default(),
+        }
     }
 }
 
@@ -45,18 +50,25 @@ impl Lattice {
     }
 
     pub fn without(&self, set: SetId, item: ItemId) -> SetId {
-        self.items(set).iter().position(|&own| own == item).map_or(set, |index| self.subsets(set)[index])
+        self.items(set)
+            .iter()
+            .position(|&own| own == item)
+            .map_or(set, |index| self.subsets(set)[index])
     }
 
     /// The subset that keeps the items whose bits are set in `mask`.
     pub fn select(&self, set: SetId, mask: u32) -> SetId {
-        let dropped = (0..self.items(set).len()).rev().filter(|index| mask >> index & 1 == 0);
+        let dropped = (0..self.items(set).len())
+            .rev()
+            .filter(|index| mask >> index & 1 == 0);
         dropped.fold(set, |rest, index| self.subsets(rest)[index])
     }
 
     /// Adds the set of these ascending items, with all its subsets.
     pub fn insert(&mut self, items: &[ItemId]) -> SetId {
-        items.iter().fold(SetId::EMPTY, |set, &item| self.extend(set, item))
+        items
+            .iter()
+            .fold(SetId::EMPTY, |set, &item| self.extend(set, item))
     }
 
     /// Adds the set with one more item, wherever that sorts.
@@ -75,7 +87,10 @@ impl Lattice {
         if let Some(&known) = self.extensions.get(&(set, item)) {
             return known;
         }
-        let subsets: Vec<SetId> = self.range(set).map(|at| self.extend(self.subsets[at], item)).collect();
+        let subsets: Vec<SetId> = self
+            .range(set)
+            .map(|at| self.extend(self.subsets[at], item))
+            .collect();
         self.items.extend_from_within(self.range(set));
         self.items.push(item);
         self.subsets.extend(subsets);
@@ -99,7 +114,14 @@ mod tests {
         assert_eq!(lattice.len(), 16);
         assert_eq!(lattice.items(set), [2, 3, 5, 9].map(ItemId));
         assert_eq!(lattice.without(set, ItemId(3)), body);
-        assert_eq!(lattice.items(lattice.select(set, 0b1010)), [3, 9].map(ItemId));
-        assert!(lattice.ids().all(|id| lattice.subsets(id).iter().all(|&subset| subset < id)));
+        assert_eq!(
+            lattice.items(lattice.select(set, 0b1010)),
+            [3, 9].map(ItemId)
+        );
+        assert!(
+            lattice
+                .ids()
+                .all(|id| lattice.subsets(id).iter().all(|&subset| subset < id))
+        );
     }
 }

@@ -40,7 +40,10 @@ impl Period {
     }
 
     pub fn answers(&self, attribute: AttributeId) -> u32 {
-        self.answered.iter().find(|(id, _)| *id == attribute).map_or(0, |&(_, count)| count)
+        self.answered
+            .iter()
+            .find(|(id, _)| *id == attribute)
+            .map_or(0, |&(_, count)| count)
     }
 }
 
@@ -54,19 +57,35 @@ pub fn partial_periods(periods: &[Period]) -> Vec<bool> {
         if !period.span.dated {
             return false;
         }
-        let mut usual: Vec<i64> = periods.iter().filter(|other| other.id != period.id).filter_map(lack).collect();
+        let mut usual: Vec<i64> = periods
+            .iter()
+            .filter(|other| other.id != period.id)
+            .filter_map(lack)
+            .collect();
         usual.sort_unstable();
         if usual.is_empty() && period.covered == Some((period.span.start, period.span.start)) {
             return false;
         }
-        let usual = usual.get(usual.len().saturating_sub(1) / 2).copied().unwrap_or(0);
+        let usual = usual
+            .get(usual.len().saturating_sub(1) / 2)
+            .copied()
+            .unwrap_or(0);
         lack(period).is_some_and(|days| (days - usual) * 10 > period.span.days())
     };
-    let late_start = |period: &Period| period.covered.map(|(first, _)| (first - period.span.start).num_days());
-    let early_end = |period: &Period| period.covered.map(|(_, last)| (period.span.end - last).num_days());
+    let late_start = |period: &Period| {
+        period
+            .covered
+            .map(|(first, _)| (first - period.span.start).num_days())
+    };
+    let early_end = |period: &Period| {
+        period
+            .covered
+            .map(|(_, last)| (period.span.end - last).num_days())
+    };
     (0..periods.len())
         .map(|index| {
-            index == 0 && is_cut(index, &late_start) || index + 1 == periods.len() && is_cut(index, &early_end)
+            index == 0 && is_cut(index, &late_start)
+                || index + 1 == periods.len() && is_cut(index, &early_end)
         })
         .collect()
 }
@@ -82,10 +101,15 @@ pub struct Window {
 
 impl Window {
     pub fn select(&self, periods: &[Period]) -> Result<Vec<Period>, String> {
-        let bound = |text: &Option<String>| text.as_deref().map(|text| resolve_span(periods, text)).transpose();
+        let bound = |text: &Option<String>| {
+            text.as_deref()
+                .map(|text| resolve_span(periods, text))
+                .transpose()
+        };
         let (from, to) = (bound(&self.from)?, bound(&self.to)?);
         let inside = |period: &&Period| {
-            from.as_ref().is_none_or(|from| period.span.end >= from.start)
+            from.as_ref()
+                .is_none_or(|from| period.span.end >= from.start)
                 && to.as_ref().is_none_or(|to| period.span.start <= to.end)
         };
         let mut chosen: Vec<Period> = periods.iter().filter(inside).cloned().collect();
@@ -96,11 +120,14 @@ impl Window {
 
 /// A stored period's label, or any date or calendar label.
 pub fn resolve_span(periods: &[Period], text: &str) -> Result<Span, String> {
-    match periods.iter().find(|period| super::fold(period.label()) == super::fold(text)) {
+    match periods
+        .iter()
+        .find(|period| super::fold(period.label()) == super::fold(text))
+    {
         Some(period) => Ok(period.span.clone()),
-        None if periods.iter().any(|period| !period.span.dated) => {
-            Err(format!("no period is labelled `{text}`, and these periods have no dates"))
-        }
+        None if periods.iter().any(|period| !period.span.dated) => Err(format!(
+            "no period is labelled `{text}`, and these periods have no dates"
+        )),
         None => text.parse(),
     }
 }

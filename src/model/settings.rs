@@ -50,12 +50,33 @@ pub struct Roles {
 impl Roles {
     /// Each role with the name of its flag.
     pub fn each(&self) -> [(&'static str, &Option<String>); 6] {
-        let Self { time, basket, item, items, quantity, price } = self;
-        [("time", time), ("basket", basket), ("item", item), ("items", items), ("quantity", quantity), ("price", price)]
+        let Self {
+            time,
+            basket,
+            item,
+            items,
+            quantity,
+            price,
+        } = self;
+        [
+            ("time", time),
+            ("basket", basket),
+            ("item", item),
+            ("items", items),
+            ("quantity", quantity),
+            ("price", price),
+        ]
     }
 
     pub fn each_mut(&mut self) -> [&mut Option<String>; 6] {
-        [&mut self.time, &mut self.basket, &mut self.item, &mut self.items, &mut self.quantity, &mut self.price]
+        [
+            &mut self.time,
+            &mut self.basket,
+            &mut self.item,
+            &mut self.items,
+            &mut self.quantity,
+            &mut self.price,
+        ]
     }
 }
 
@@ -108,7 +129,11 @@ pub struct MiningSettings {
 
 impl MiningSettings {
     pub fn default_for(layout: Layout) -> Self {
-        let (support, confidence, max_items) = if layout == Layout::Table { (5, 20, 4) } else { (2, 10, 3) };
+        let (support, confidence, max_items) = if layout == Layout::Table {
+            (5, 20, 4)
+        } else {
+            (2, 10, 3)
+        };
         Self {
             min_support: Share::percent(support),
             min_confidence: Share::percent(confidence),
@@ -123,7 +148,10 @@ impl MiningSettings {
 
     /// The least count at which a rule is mined in a period of this size.
     pub fn least_count(&self, transactions: u32) -> u32 {
-        self.min_support.least_of(transactions).max(self.min_count).max(1)
+        self.min_support
+            .least_of(transactions)
+            .max(self.min_count)
+            .max(1)
     }
 }
 

@@ -39,10 +39,19 @@ impl FromStr for Share {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let text = text.trim();
-        let unreadable = || format!("`{text}` is no share; write a fraction such as 0.05 or a percentage such as 5%");
-        let (number, shift) = text.strip_suffix('%').map_or((text, 0), |number| (number.trim_end(), -2));
+        let unreadable = || {
+            format!(
+                "`{text}` is no share; write a fraction such as 0.05 or a percentage such as 5%"
+            )
+        };
+        let (number, shift) = text
+            .strip_suffix('%')
+            .map_or((text, 0), |number| (number.trim_end(), -2));
         let (mantissa, exponent) = match number.split_once(['e', 'E']) {
-            Some((mantissa, exponent)) => (mantissa, i64::from(exponent.parse::<i8>().map_err(|_| unreadable())?)),
+            Some((mantissa, exponent)) => (
+                mantissa,
+                i64::from(exponent.parse::<i8>().map_err(|_| unreadable())?),
+            ),
             None => (number, 0),
         };
         let (whole, fraction) = mantissa.split_once(['.', ',']).unwrap_or((mantissa, ""));
@@ -57,7 +66,11 @@ impl FromStr for Share {
             Some(scale) if power >= 0 => digits.checked_mul(scale),
             Some(scale) if digits.is_multiple_of(scale) => Some(digits / scale),
             None if power >= 0 => None,
-            _ => return Err(format!("`{text}` has more than {DIGITS} decimals; round it")),
+            _ => {
+                return Err(format!(
+                    "`{text}` has more than {DIGITS} decimals; round it"
+                ));
+            }
         };
         match parts {
             Some(parts) if parts <= u128::from(WHOLE) => Ok(Self(parts as u64)),
@@ -65,7 +78,9 @@ impl FromStr for Share {
                 "a share lies between 0 and 1; for {text} percent write {text}% or {}",
                 Self((parts / 100) as u64)
             )),
-            _ => Err(format!("a share lies between 0 and 1 (0% and 100%), and {text} does not")),
+            _ => Err(format!(
+                "a share lies between 0 and 1 (0% and 100%), and {text} does not"
+            )),
         }
     }
 }
@@ -96,7 +111,15 @@ mod tests {
     #[test]
     fn a_bare_ten_is_refused_with_both_spellings() {
         assert!("10".parse::<Share>().unwrap_err().contains("10% or 0.1"));
-        for text in ["", "-0.1", "101%", "abc", "1e99", "nan", "0.1234567890123456789"] {
+        for text in [
+            "",
+            "-0.1",
+            "101%",
+            "abc",
+            "1e99",
+            "nan",
+            "0.1234567890123456789",
+        ] {
             assert!(text.parse::<Share>().is_err(), "{text}");
         }
     }

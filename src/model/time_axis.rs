@@ -19,24 +19,44 @@ impl TimeAxis {
         let spans: Vec<&Span> = spans.into_iter().collect();
         let dated = spans.iter().all(|span| span.dated);
         // Counting in months keeps monthly periods evenly spaced.
-        let monthly = dated && spans.iter().all(|span| span.start.day() == 1 && (span.end + Days::new(1)).day() == 1);
-        let tick =
-            |date: chrono::NaiveDate| f64::from(if monthly { month_number(date) } else { date.num_days_from_ce() });
-        let middles: Vec<f64> = spans.iter().map(|span| (tick(span.start) + tick(span.end)) / 2.0).collect();
-        let mut lengths: Vec<f64> = spans.iter().map(|span| tick(span.end) - tick(span.start) + 1.0).collect();
+        let monthly = dated
+            && spans
+                .iter()
+                .all(|span| span.start.day() == 1 && (span.end + Days::new(1)).day() == 1);
+        let tick = |date: chrono::NaiveDate| {
+            f64::from(if monthly {
+                month_number(date)
+            } else {
+                date.num_days_from_ce()
+            })
+        };
+        let middles: Vec<f64> = spans
+            .iter()
+            .map(|span| (tick(span.start) + tick(span.end)) / 2.0)
+            .collect();
+        let mut lengths: Vec<f64> = spans
+            .iter()
+            .map(|span| tick(span.end) - tick(span.start) + 1.0)
+            .collect();
         if !monthly && spans.len() > 1 && lengths.iter().all(|&days| days == 1.0) {
             // Single days may stand for waves that are weeks apart.
             lengths = middles.windows(2).map(|pair| pair[1] - pair[0]).collect();
         }
         lengths.sort_by(f64::total_cmp);
-        let length = lengths.get(lengths.len().saturating_sub(1) / 2).copied().unwrap_or(1.0);
+        let length = lengths
+            .get(lengths.len().saturating_sub(1) / 2)
+            .copied()
+            .unwrap_or(1.0);
         let cycle = match (monthly, length == 1.0) {
             (true, _) => 12.0,
             (false, true) => 7.0,
             (false, false) => 365.25,
         };
         Self {
-            times: middles.iter().map(|middle| (middle - middles[0]) / length).collect(),
+            times: middles
+                .iter()
+                .map(|middle| (middle - middles[0]) / length)
+                .collect(),
             season: Some(cycle / length).filter(|&periods| dated && periods >= 2.0),
             days_a_step: (!monthly).then_some(length as u64),
         }
@@ -45,12 +65,22 @@ impl TimeAxis {
     /// `season` overrides the calendar's.
     pub fn of(periods: &[Period], season: Option<u32>) -> Self {
         let axis = Self::new(periods.iter().map(|period| &period.span));
-        Self { season: season.map(f64::from).or(axis.season), ..axis }
+        Self {
+            season: season.map(f64::from).or(axis.season),
+            ..axis
+        }
     }
 
     /// Period lengths from one period to the next, lately: 2 for a survey that has become biennial.
     pub fn stride(&self) -> usize {
-        self.times.windows(2).rev().take(3).map(|pair| (pair[1] - pair[0]).round() as usize).min().unwrap_or(1).max(1)
+        self.times
+            .windows(2)
+            .rev()
+            .take(3)
+            .map(|pair| (pair[1] - pair[0]).round() as usize)
+            .min()
+            .unwrap_or(1)
+            .max(1)
     }
 }
 
@@ -59,16 +89,27 @@ mod tests {
     use super::*;
 
     fn axis(labels: &[&str]) -> TimeAxis {
-        TimeAxis::new(&labels.iter().map(|label| label.parse().unwrap()).collect::<Vec<Span>>())
+        TimeAxis::new(
+            &labels
+                .iter()
+                .map(|label| label.parse().unwrap())
+                .collect::<Vec<Span>>(),
+        )
     }
 
     #[test]
     fn missing_periods_keep_their_room() {
         let months = axis(&["2024-01", "2024-02", "2024-03", "2024-06"]);
-        assert_eq!((months.times, months.season), (vec![0.0, 1.0, 2.0, 5.0], Some(12.0)));
+        assert_eq!(
+            (months.times, months.season),
+            (vec![0.0, 1.0, 2.0, 5.0], Some(12.0))
+        );
         let years = axis(&["1994", "1996", "1998"]);
         assert_eq!((years.times, years.season), (vec![0.0, 2.0, 4.0], None));
         assert_eq!(axis(&["2024-W52", "2025-W02"]).times, [0.0, 2.0]);
-        assert_eq!(axis(&["2024-03-01", "2024-03-02", "2024-03-04"]).season, Some(7.0));
+        assert_eq!(
+            axis(&["2024-03-01", "2024-03-02", "2024-03-04"]).season,
+            Some(7.0)
+        );
     }
 }

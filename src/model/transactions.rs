@@ -35,7 +35,8 @@ impl Transactions {
         if self.has_utilities() || !transaction.utilities.is_empty() {
             self.utilities.resize(self.items.len(), 0.0);
             self.utilities.extend(transaction.utilities);
-            self.utilities.resize(self.items.len() + transaction.items.len(), 0.0);
+            self.utilities
+                .resize(self.items.len() + transaction.items.len(), 0.0);
         }
         self.items.extend(transaction.items);
         self.ends.push(self.items.len());
@@ -75,7 +76,9 @@ impl Transactions {
 
 impl<'a> Extend<Transaction<'a>> for Transactions {
     fn extend<T: IntoIterator<Item = Transaction<'a>>>(&mut self, transactions: T) {
-        transactions.into_iter().for_each(|transaction| self.push(transaction));
+        transactions
+            .into_iter()
+            .for_each(|transaction| self.push(transaction));
     }
 }
 
@@ -105,7 +108,8 @@ impl Basket {
     /// Gives the transaction and starts the next.
     pub fn finish(&mut self, time: Option<i64>) -> Transaction<'_> {
         // Sorting the utilities too makes their sum independent of the order of lines.
-        self.lines.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        self.lines
+            .sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
         self.items.clear();
         self.utilities.clear();
         for lines in self.lines.chunk_by(|a, b| a.0 == b.0) {
@@ -116,7 +120,11 @@ impl Basket {
         }
         self.lines.clear();
         self.valued = false;
-        Transaction { items: &self.items, utilities: &self.utilities, time }
+        Transaction {
+            items: &self.items,
+            utilities: &self.utilities,
+            time,
+        }
     }
 }
 
@@ -125,7 +133,9 @@ impl Transactions {
     pub fn of<R: AsRef<[u32]>>(rows: impl IntoIterator<Item = R>) -> Self {
         let (mut all, mut basket) = (Self::default(), Basket::default());
         for row in rows {
-            row.as_ref().iter().for_each(|&item| basket.add(ItemId(item), None));
+            row.as_ref()
+                .iter()
+                .for_each(|&item| basket.add(ItemId(item), None));
             all.push(basket.finish(None));
         }
         all

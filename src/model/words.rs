@@ -41,7 +41,11 @@ pub fn points(share: f64) -> String {
 
 /// `a, b and c`, cut short after `most` entries.
 pub fn list<S: AsRef<str>>(entries: &[S], most: usize) -> String {
-    let mut shown: Vec<String> = entries.iter().take(most).map(|entry| entry.as_ref().to_owned()).collect();
+    let mut shown: Vec<String> = entries
+        .iter()
+        .take(most)
+        .map(|entry| entry.as_ref().to_owned())
+        .collect();
     if entries.len() > most {
         shown.push(format!("{} more", number(entries.len() - most)));
     }
@@ -63,18 +67,24 @@ pub fn quoted(text: &str) -> String {
 /// The candidates that are spelt most like `name`, best first.
 pub fn closest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
     let name = super::fold(name);
-    let mut scored: Vec<(f64, &str)> = candidates
-        .map(|candidate| {
-            let key = super::fold(candidate);
-            (
-                strsim::normalized_damerau_levenshtein(&name, &key).max(if key.contains(&name) { 0.6 } else { 0.0 }),
-                candidate,
-            )
-        })
-        .filter(|&(likeness, _)| likeness >= 0.6)
-        .collect();
+    let mut scored: Vec<(f64, &str)> =
+        candidates
+            .map(|candidate| {
+                let key = super::fold(candidate);
+                (
+                    strsim::normalized_damerau_levenshtein(&name, &key)
+                        .max(if key.contains(&name) { 0.6 } else { 0.0 }),
+                    candidate,
+                )
+            })
+            .filter(|&(likeness, _)| likeness >= 0.6)
+            .collect();
     scored.sort_by(|a, b| b.0.total_cmp(&a.0));
-    scored.into_iter().take(3).map(|(_, candidate)| candidate).collect()
+    scored
+        .into_iter()
+        .take(3)
+        .map(|(_, candidate)| candidate)
+        .collect()
 }
 
 /// A history as a row of bars, with a dot for each gap. Long ones are averaged to fit a line.
@@ -84,18 +94,29 @@ pub fn sparkline(values: &[Option<f64>]) -> String {
         let known = chunk.iter().flatten().count();
         (known > 0).then(|| chunk.iter().flatten().sum::<f64>() / known as f64)
     };
-    let points: Vec<Option<f64>> = values.chunks(values.len().div_ceil(40).max(1)).map(average).collect();
+    let points: Vec<Option<f64>> = values
+        .chunks(values.len().div_ceil(40).max(1))
+        .map(average)
+        .collect();
     let (bottom, range) = spark_range(&points);
     points
         .iter()
-        .map(|point| point.map_or('·', |value| BARS[(((value - bottom) / range * 8.0) as usize).min(7)]))
+        .map(|point| {
+            point.map_or('·', |value| {
+                BARS[(((value - bottom) / range * 8.0) as usize).min(7)]
+            })
+        })
         .collect()
 }
 
 /// The bottom and the height of a sparkline. A floor on the height keeps a flat history from looking dramatic.
 pub fn spark_range(values: &[Option<f64>]) -> (f64, f64) {
-    let (low, high) =
-        values.iter().flatten().fold((f64::MAX, 0.0f64), |(low, high), &value| (low.min(value), high.max(value)));
+    let (low, high) = values
+        .iter()
+        .flatten()
+        .fold((f64::MAX, 0.0f64), |(low, high), &value| {
+            (low.min(value), high.max(value))
+        });
     let range = (high - low).max(0.2 * high.min(1.0 - low)).max(1e-9);
     (((low + high - range) / 2.0).max(0.0), range)
 }
@@ -106,8 +127,14 @@ mod tests {
 
     #[test]
     fn numbers_lists_and_bars() {
-        assert_eq!([counted(1u32, "rule"), counted(1_204_000u32, "rule")], ["1 rule", "1,204,000 rules"]);
-        assert_eq!([0.0, 0.0004, 0.052, 0.34].map(percent), ["0%", "0.04%", "5.2%", "34%"]);
+        assert_eq!(
+            [counted(1u32, "rule"), counted(1_204_000u32, "rule")],
+            ["1 rule", "1,204,000 rules"]
+        );
+        assert_eq!(
+            [0.0, 0.0004, 0.052, 0.34].map(percent),
+            ["0%", "0.04%", "5.2%", "34%"]
+        );
         assert_eq!(list(&["a", "b", "c", "d"], 2), "a, b and 2 more");
         assert_eq!(sparkline(&[Some(0.1), None, Some(0.26), Some(0.4)]), "▁·▅█");
     }

@@ -20,7 +20,10 @@ fn failure(error: csv::Error) -> Error {
 
 impl<W: Write> CsvWriter<W> {
     pub fn new(out: W, raw: bool) -> Self {
-        Self { out: csv::Writer::from_writer(out), raw }
+        Self {
+            out: csv::Writer::from_writer(out),
+            raw,
+        }
     }
 
     fn text(&mut self, text: &str) -> csv::Result<()> {
@@ -29,7 +32,9 @@ impl<W: Write> CsvWriter<W> {
         }
         let text = terminal::safe(text);
         // Quotes do not stop a spreadsheet from running a cell; a leading apostrophe does.
-        if text.trim_start().starts_with(['=', '+', '-', '@']) && !text.parse::<f64>().is_ok_and(f64::is_finite) {
+        if text.trim_start().starts_with(['=', '+', '-', '@'])
+            && !text.parse::<f64>().is_ok_and(f64::is_finite)
+        {
             return self.out.write_field(format!("'{text}"));
         }
         self.out.write_field(text.as_bytes())
@@ -38,7 +43,12 @@ impl<W: Write> CsvWriter<W> {
 
 impl<W: Write> RowSink for CsvWriter<W> {
     fn columns(&mut self, names: &[String]) -> Result<()> {
-        self.row(&names.iter().map(|name| name.as_str().into()).collect::<Vec<_>>())
+        self.row(
+            &names
+                .iter()
+                .map(|name| name.as_str().into())
+                .collect::<Vec<_>>(),
+        )
     }
 
     fn row(&mut self, values: &[Value]) -> Result<()> {

@@ -27,26 +27,43 @@ const SAMPLE_ROWS: u64 = 5000;
 
 impl FileFormat {
     pub fn of(path: &Path) -> Option<Self> {
-        Self::from_name(&path.extension()?.to_string_lossy().to_lowercase().replace("ndjson", "jsonl"))
+        Self::from_name(
+            &path
+                .extension()?
+                .to_string_lossy()
+                .to_lowercase()
+                .replace("ndjson", "jsonl"),
+        )
     }
 
     /// Streams the rows into `file`, and returns their number.
     pub fn write(self, store: &Store, query: &Query, file: &mut File, raw: bool) -> Result<u64> {
-        let send = |writer: &mut dyn Writer| store.query(query, writer).and_then(|rows| writer.finish().map(|()| rows));
+        let send = |writer: &mut dyn Writer| {
+            store
+                .query(query, writer)
+                .and_then(|rows| writer.finish().map(|()| rows))
+        };
         match self {
             Self::Csv => send(Format::Csv.writer(file, raw).as_mut()),
             Self::Json => send(Format::Json.writer(file, raw).as_mut()),
             Self::Jsonl => send(Format::Jsonl.writer(file, raw).as_mut()),
-            Self::Xlsx => send(&mut XlsxWriter::new(file.try_clone()?, column_types(store, query, SAMPLE_ROWS)?)),
+            Self::Xlsx => send(&mut XlsxWriter::new(
+                file.try_clone()?,
+                column_types(store, query, SAMPLE_ROWS)?,
+            )),
             Self::Parquet => {
-                let mut writer = ParquetWriter::new(file.try_clone()?, column_types(store, query, SAMPLE_ROWS)?);
+                let mut writer =
+                    ParquetWriter::new(file.try_clone()?, column_types(store, query, SAMPLE_ROWS)?);
                 let outcome = send(&mut writer);
                 if !writer.met_misfit {
                     return outcome;
                 }
                 drop(writer);
                 file.rewind().and_then(|()| file.set_len(0))?;
-                send(&mut ParquetWriter::new(file.try_clone()?, column_types(store, query, u64::MAX)?))
+                send(&mut ParquetWriter::new(
+                    file.try_clone()?,
+                    column_types(store, query, u64::MAX)?,
+                ))
             }
         }
     }

@@ -15,20 +15,28 @@ pub struct JsonWriter<W> {
 
 impl<W: Write> JsonWriter<W> {
     pub fn new(out: W, is_array: bool) -> Self {
-        Self { out, is_array, keys: Vec::new(), rows: 0 }
+        Self {
+            out,
+            is_array,
+            keys: Vec::new(),
+            rows: 0,
+        }
     }
 }
 
 impl<W: Write> RowSink for JsonWriter<W> {
     fn columns(&mut self, names: &[String]) -> Result<()> {
-        self.keys =
-            super::distinct_names(names).into_iter().map(|name| serde_json::Value::from(name).to_string()).collect();
+        self.keys = super::distinct_names(names)
+            .into_iter()
+            .map(|name| serde_json::Value::from(name).to_string())
+            .collect();
         Ok(())
     }
 
     fn row(&mut self, values: &[Value]) -> Result<()> {
         if self.is_array {
-            self.out.write_all(if self.rows == 0 { b"[\n" } else { b",\n" })?;
+            self.out
+                .write_all(if self.rows == 0 { b"[\n" } else { b",\n" })?;
         }
         self.rows += 1;
         for (index, (key, value)) in self.keys.iter().zip(values).enumerate() {
@@ -41,14 +49,17 @@ impl<W: Write> RowSink for JsonWriter<W> {
             }
             .map_err(io::Error::from)?;
         }
-        Ok(self.out.write_all(if self.is_array { b"}" } else { b"}\n" })?)
+        Ok(self
+            .out
+            .write_all(if self.is_array { b"}" } else { b"}\n" })?)
     }
 }
 
 impl<W: Write> Writer for JsonWriter<W> {
     fn finish(&mut self) -> Result<()> {
         if self.is_array {
-            self.out.write_all(if self.rows == 0 { b"[]\n" } else { b"\n]\n" })?;
+            self.out
+                .write_all(if self.rows == 0 { b"[]\n" } else { b"\n]\n" })?;
         }
         self.flush()
     }

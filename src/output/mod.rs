@@ -57,11 +57,16 @@ pub fn for_reading(value: &Value) -> String {
     match *value {
         Value::Null => String::new(),
         Value::Integer(number) => number.to_string(),
-        Value::Real(number) if number.fract() == 0.0 && number.abs() < 1e15 || !number.is_finite() => {
+        Value::Real(number)
+            if number.fract() == 0.0 && number.abs() < 1e15 || !number.is_finite() =>
+        {
             number.to_string()
         }
         Value::Real(number) if !(1e-4..1e15).contains(&number.abs()) => format!("{number:.1e}"),
-        Value::Real(number) => format!("{number:.*}", (3.0 - number.abs().log10().floor()).clamp(0.0, 4.0) as usize),
+        Value::Real(number) => format!(
+            "{number:.*}",
+            (3.0 - number.abs().log10().floor()).clamp(0.0, 4.0) as usize
+        ),
         Value::Text(ref text) => text.clone(),
     }
 }
@@ -70,8 +75,13 @@ pub fn for_reading(value: &Value) -> String {
 fn distinct_names(names: &[String]) -> Vec<String> {
     let mut distinct: Vec<String> = Vec::new();
     for name in names {
-        let mut spellings = std::iter::once(name.clone()).chain((2..).map(|number| format!("{name}_{number}")));
-        distinct.extend(spellings.find(|spelling| !distinct.iter().any(|taken| taken.eq_ignore_ascii_case(spelling))));
+        let mut spellings =
+            std::iter::once(name.clone()).chain((2..).map(|number| format!("{name}_{number}")));
+        distinct.extend(spellings.find(|spelling| {
+            !distinct
+                .iter()
+                .any(|taken| taken.eq_ignore_ascii_case(spelling))
+        }));
     }
     distinct
 }

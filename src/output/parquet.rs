@@ -37,9 +37,9 @@ pub struct ParquetWriter {
 
 fn failure(error: ParquetError) -> Error {
     match error {
-        ParquetError::External(cause) => {
-            cause.downcast::<std::io::Error>().map_or_else(|cause| Error::new(ErrorKind::Io, cause), |io| (*io).into())
-        }
+        ParquetError::External(cause) => cause
+            .downcast::<std::io::Error>()
+            .map_or_else(|cause| Error::new(ErrorKind::Io, cause), |io| (*io).into()),
         other => Error::new(ErrorKind::Io, other),
     }
 }
@@ -56,20 +56,35 @@ impl ParquetWriter {
     }
 
     fn write_group(&mut self) -> Result<(), ParquetError> {
-        let Some(writer) = self.writer.as_mut().filter(|_| !self.columns[0].is_present.is_empty()) else {
+        let Some(writer) = self
+            .writer
+            .as_mut()
+            .filter(|_| !self.columns[0].is_present.is_empty())
+        else {
             return Ok(());
         };
         let mut group = writer.next_row_group()?;
         for (column, kind) in self.columns.iter_mut().map(std::mem::take).zip(&self.types) {
-            let Some(mut out) = group.next_column()? else { break };
+            let Some(mut out) = group.next_column()? else {
+                break;
+            };
             let levels = Some(column.is_present.as_slice());
             match kind {
-                ColumnType::Date => out.typed::<Int32Type>().write_batch(&column.days, levels, None),
-                ColumnType::Real => out.typed::<DoubleType>().write_batch(&column.reals, levels, None),
-                ColumnType::Text => out.typed::<ByteArrayType>().write_batch(&column.texts, levels, None),
-                ColumnType::Integer | ColumnType::Instant | ColumnType::LocalTime => {
-                    out.typed::<Int64Type>().write_batch(&column.integers, levels, None)
+                ColumnType::Date => {
+                    out.typed::<Int32Type>()
+                        .write_batch(&column.days, levels, None)
                 }
+                ColumnType::Real => {
+                    out.typed::<DoubleType>()
+                        .write_batch(&column.reals, levels, None)
+                }
+                ColumnType::Text => {
+                    out.typed::<ByteArrayType>()
+                        .write_batch(&column.texts, levels, None)
+                }
+                ColumnType::Integer | ColumnType::Instant | ColumnType::LocalTime => out
+                    .typed::<Int64Type>()
+                    .write_batch(&column.integers, levels, None),
             }?;
             out.close()?;
         }
@@ -85,9 +100,13 @@ impl RowSink for ParquetWriter {
                 ColumnType::Real => (Physical::DOUBLE, None),
                 ColumnType::Date => (Physical::INT32, Some(LogicalType::Date)),
                 ColumnType::Text => (Physical::BYTE_ARRAY, Some(LogicalType::String)),
-                ColumnType::Instant | ColumnType::LocalTime => {
-                    (Physical::INT64, Some(LogicalType::timestamp(*kind == ColumnType::Instant, TimeUnit::MICROS)))
-                }
+                ColumnType::Instant | ColumnType::LocalTime => (
+                    Physical::INT64,
+                    Some(LogicalType::timestamp(
+                        *kind == ColumnType::Instant,
+                        TimeUnit::MICROS,
+                    )),
+                ),
             };
             Type::primitive_type_builder(&name, physical)
                 .with_repetition(Repetition::OPTIONAL)
@@ -101,8 +120,13 @@ impl RowSink for ParquetWriter {
             .map(field)
             .collect::<Result<_, _>>()
             .map_err(failure)?;
-        let schema = Type::group_type_builder("rcm").with_fields(fields).build().map_err(failure)?;
-        let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
+        let schema = Type::group_type_builder("rcm")
+            .with_fields(fields)
+            .build()
+            .map_err(failure)?;
+        let properties = WriterProperties::builder()
+            .set_compression(Compression::SNAPPY)
+            .build();
         self.writer = self
             .file
             .take()
@@ -116,33 +140,45 @@ impl RowSink for ParquetWriter {
         for ((column, &kind), value) in self.columns.iter_mut().zip(&self.types).zip(values) {
             if !kind.holds(value) {
                 self.met_misfit = true;
-                return Err(Error::store("a column of the query changes its type from one run to the next")
-                    .fix("give it one with CAST"));
+                return Err(Error::store(
+                    "a column of the query changes its type from one run to the next",
+                )
+                .fix("give it one with CAST"));
             }
             column.is_present.push((*value != Value::Null).into());
             match (kind, value) {
                 (_, Value::Null) => {}
                 (ColumnType::Text, Value::Text(text)) => column.texts.push(text.as_str().into()),
-                (ColumnType::Text, Value::Integer(number)) => column.texts.push(number.to_string().as_str().into()),
-                (ColumnType::Text, Value::Real(number)) => column.texts.push(number.to_string().as_str().into()),
-                (ColumnType::Date, Value::Text(text)) => {
-                    column.days.extend(as_date(text).map(|date| date.to_epoch_days()))
+                (ColumnType::Text, Value::Integer(number)) => {
+                    column.texts.push(number.to_string().as_str().into())
                 }
-                (_, Value::Text(text)) => {
-                    column.integers.extend(as_time(text).map(|time| time.and_utc().timestamp_micros()))
+                (ColumnType::Text, Value::Real(number)) => {
+                    column.texts.push(number.to_string().as_str().into())
                 }
+                (ColumnType::Date, Value::Text(text)) => column
+                    .days
+                    .extend(as_date(text).map(|date| date.to_epoch_days())),
+                (_, Value::Text(text)) => column
+                    .integers
+                    .extend(as_time(text).map(|time| time.and_utc().timestamp_micros())),
                 (ColumnType::Real, Value::Integer(number)) => column.reals.push(*number as f64),
                 (_, Value::Integer(number)) => column.integers.push(*number),
                 (_, Value::Real(number)) => column.reals.push(*number),
             }
         }
-        if self.columns[0].is_present.len() == GROUP_ROWS { self.write_group().map_err(failure) } else { Ok(()) }
+        if self.columns[0].is_present.len() == GROUP_ROWS {
+            self.write_group().map_err(failure)
+        } else {
+            Ok(())
+        }
     }
 }
 
 impl Writer for ParquetWriter {
     fn finish(&mut self) -> Result<()> {
         self.write_group().map_err(failure)?;
-        self.writer.take().map_or(Ok(()), |writer| writer.close().map(drop).map_err(failure))
+        self.writer
+            .take()
+            .map_or(Ok(()), |writer| writer.close().map(drop).map_err(failure))
     }
 }

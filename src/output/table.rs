@@ -23,7 +23,14 @@ pub struct TableWriter<W> {
 
 impl<W: Write> TableWriter<W> {
     pub fn new(out: W, is_markdown: bool) -> Self {
-        Self { out, is_markdown, names: Vec::new(), rows: Vec::new(), has_text: Vec::new(), pages: 0 }
+        Self {
+            out,
+            is_markdown,
+            names: Vec::new(),
+            rows: Vec::new(),
+            has_text: Vec::new(),
+            pages: 0,
+        }
     }
 
     fn cell(&self, text: &str) -> String {
@@ -35,14 +42,27 @@ impl<W: Write> TableWriter<W> {
         let is_inside_word = |at: usize| {
             at > 0
                 && letters[at - 1].is_alphanumeric()
-                && letters.get(at + 1).is_some_and(|next| next.is_alphanumeric())
+                && letters
+                    .get(at + 1)
+                    .is_some_and(|next| next.is_alphanumeric())
         };
-        let needs_escape = |at: usize| "\\|`*[]<&~".contains(letters[at]) || letters[at] == '_' && !is_inside_word(at);
-        (0..letters.len()).flat_map(|at| needs_escape(at).then_some('\\').into_iter().chain([letters[at]])).collect()
+        let needs_escape = |at: usize| {
+            "\\|`*[]<&~".contains(letters[at]) || letters[at] == '_' && !is_inside_word(at)
+        };
+        (0..letters.len())
+            .flat_map(|at| {
+                needs_escape(at)
+                    .then_some('\\')
+                    .into_iter()
+                    .chain([letters[at]])
+            })
+            .collect()
     }
 
     fn print_page(&mut self) -> Result<()> {
-        let mut table = Builder::from_iter(std::iter::once(self.names.clone()).chain(self.rows.drain(..))).build();
+        let mut table =
+            Builder::from_iter(std::iter::once(self.names.clone()).chain(self.rows.drain(..)))
+                .build();
         if self.is_markdown {
             table.with(Style::markdown());
         } else {
@@ -57,7 +77,10 @@ impl<W: Write> TableWriter<W> {
             writeln!(self.out)?;
         }
         self.pages += 1;
-        Ok(table.to_string().lines().try_for_each(|line| writeln!(self.out, "{}", line.trim_end()))?)
+        Ok(table
+            .to_string()
+            .lines()
+            .try_for_each(|line| writeln!(self.out, "{}", line.trim_end()))?)
     }
 }
 
@@ -69,9 +92,21 @@ impl<W: Write> RowSink for TableWriter<W> {
     }
 
     fn row(&mut self, values: &[Value]) -> Result<()> {
-        self.has_text.iter_mut().zip(values).for_each(|(has_text, value)| *has_text |= matches!(value, Value::Text(_)));
-        self.rows.push(values.iter().map(|value| self.cell(&for_reading(value))).collect());
-        if self.rows.len() == PAGE_ROWS { self.print_page() } else { Ok(()) }
+        self.has_text
+            .iter_mut()
+            .zip(values)
+            .for_each(|(has_text, value)| *has_text |= matches!(value, Value::Text(_)));
+        self.rows.push(
+            values
+                .iter()
+                .map(|value| self.cell(&for_reading(value)))
+                .collect(),
+        );
+        if self.rows.len() == PAGE_ROWS {
+            self.print_page()
+        } else {
+            Ok(())
+        }
     }
 }
 

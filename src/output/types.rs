@@ -6,7 +6,9 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::store::{Query, RowSink, Store, Value};
 
 /// These hold labels, and stay text even where every label happens to be a date.
-const LABELS: [&str; 8] = ["period", "label", "since", "name", "item", "body", "head", "rule"];
+const LABELS: [&str; 8] = [
+    "period", "label", "since", "name", "item", "body", "head", "rule",
+];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ColumnType {
@@ -27,7 +29,9 @@ pub fn as_date(text: &str) -> Option<NaiveDate> {
 pub fn as_time(text: &str) -> Option<NaiveDateTime> {
     match text.len() {
         19 => text.parse().ok(),
-        20 => DateTime::parse_from_rfc3339(text).ok().map(|time| time.naive_utc()),
+        20 => DateTime::parse_from_rfc3339(text)
+            .ok()
+            .map(|time| time.naive_utc()),
         _ => None,
     }
 }
@@ -70,31 +74,61 @@ struct Survey {
 
 impl RowSink for Survey {
     fn columns(&mut self, names: &[String]) -> Result<()> {
-        self.types = names.iter().map(|name| LABELS.contains(&name.as_str()).then_some(ColumnType::Text)).collect();
+        self.types = names
+            .iter()
+            .map(|name| LABELS.contains(&name.as_str()).then_some(ColumnType::Text))
+            .collect();
         Ok(())
     }
 
     fn row(&mut self, values: &[Value]) -> Result<()> {
-        for (known, value) in self.types.iter_mut().zip(values).filter(|(known, _)| **known != Some(ColumnType::Text)) {
-            *known = ColumnType::of(value).map(|own| known.map_or(own, |known| known.join(own))).or(*known);
+        for (known, value) in self
+            .types
+            .iter_mut()
+            .zip(values)
+            .filter(|(known, _)| **known != Some(ColumnType::Text))
+        {
+            *known = ColumnType::of(value)
+                .map(|own| known.map_or(own, |known| known.join(own)))
+                .or(*known);
         }
         self.rows_left -= 1;
-        if self.rows_left == 0 { Err(Error::new(ErrorKind::ClosedPipe, "enough")) } else { Ok(()) }
+        if self.rows_left == 0 {
+            Err(Error::new(ErrorKind::ClosedPipe, "enough"))
+        } else {
+            Ok(())
+        }
     }
 }
 
 /// The types that the query's first `rows` rows show; for a column without a value, the declared one.
 pub fn column_types(store: &Store, query: &Query, rows: u64) -> Result<Vec<ColumnType>> {
-    let mut survey = Survey { types: Vec::new(), rows_left: rows };
+    let mut survey = Survey {
+        types: Vec::new(),
+        rows_left: rows,
+    };
     match store.query(query, &mut survey) {
         Err(error) if error.kind() != ErrorKind::ClosedPipe => return Err(error),
         _ => {}
     }
-    let declared = store.declared_types(query)?.into_iter().map(|(name, declared)| match declared.as_str() {
-        "INTEGER" => ColumnType::Integer,
-        "TEXT" if ["acknowledged", "ended", "first_seen", "last_seen"].contains(&name.as_str()) => ColumnType::Instant,
-        "TEXT" => ColumnType::Text,
-        _ => ColumnType::Real,
-    });
-    Ok(survey.types.into_iter().zip(declared).map(|(seen, declared)| seen.unwrap_or(declared)).collect())
+    let declared = store
+        .declared_types(query)?
+        .into_iter()
+        .map(|(name, declared)| match declared.as_str() {
+            "INTEGER" => ColumnType::Integer,
+            "TEXT"
+                if ["acknowledged", "ended", "first_seen", "last_seen"]
+                    .contains(&name.as_str()) =>
+            {
+                ColumnType::Instant
+            }
+            "TEXT" => ColumnType::Text,
+            _ => ColumnType::Real,
+        });
+    Ok(survey
+        .types
+        .into_iter()
+        .zip(declared)
+        .map(|(seen, declared)| seen.unwrap_or(declared))
+        .collect())
 }

@@ -23,18 +23,29 @@ impl Gain {
     /// `table` has a row of `classes` counts for each value. None with fewer than `least` in all.
     pub fn of(table: &[u32], classes: usize, least: usize) -> Option<Self> {
         let by_value: Vec<u32> = table.chunks(classes).map(|row| row.iter().sum()).collect();
-        let by_class: Vec<u32> = (0..classes).map(|class| table.iter().skip(class).step_by(classes).sum()).collect();
-        let total = Some(f64::from(by_value.iter().sum::<u32>())).filter(|&total| total >= least.max(1) as f64)?;
+        let by_class: Vec<u32> = (0..classes)
+            .map(|class| table.iter().skip(class).step_by(classes).sum())
+            .collect();
+        let total = Some(f64::from(by_value.iter().sum::<u32>()))
+            .filter(|&total| total >= least.max(1) as f64)?;
         let (class_entropy, split_entropy) = (entropy(&by_class, total), entropy(&by_value, total));
-        let conditional_entropy = (entropy(table, total) - split_entropy).clamp(0.0, class_entropy.max(0.0));
+        let conditional_entropy =
+            (entropy(table, total) - split_entropy).clamp(0.0, class_entropy.max(0.0));
         let (gain, beyond_one) = (class_entropy - conditional_entropy, |counts: &[u32]| {
             counts.iter().filter(|&&count| count > 0).count() as f64 - 1.0
         });
         Some(Self {
             class_entropy,
             conditional_entropy,
-            gain_ratio: if split_entropy > 0.0 { gain / split_entropy } else { 0.0 },
-            evidence: (2.0 * total * gain * std::f64::consts::LN_2, beyond_one(&by_value) * beyond_one(&by_class)),
+            gain_ratio: if split_entropy > 0.0 {
+                gain / split_entropy
+            } else {
+                0.0
+            },
+            evidence: (
+                2.0 * total * gain * std::f64::consts::LN_2,
+                beyond_one(&by_value) * beyond_one(&by_class),
+            ),
         })
     }
 }

@@ -36,7 +36,8 @@ impl Survey {
     pub fn rows_in(&self, periods: std::ops::Range<usize>) -> Vec<u32> {
         (0..self.periods.len() as u32)
             .filter(|&row| {
-                periods.contains(&self.periods[row as usize].into()) && self.columns[self.class][row as usize] != BLANK
+                periods.contains(&self.periods[row as usize].into())
+                    && self.columns[self.class][row as usize] != BLANK
             })
             .collect()
     }
@@ -65,6 +66,13 @@ pub struct TreeSettings {
 
 impl Default for TreeSettings {
     fn default() -> Self {
-        Self { horizon: 1, max_depth: 3, min_rows: 30, alpha: 0.05, entropy: Entropy::Relative, seasonal: false }
+        Self {
+            horizon: 1,
+            max_depth: 3,
+            min_rows: 30,
+            alpha: 0.05,
+            entropy: Entropy::Relative,
+            seasonal: false,
+        }
     }
 }

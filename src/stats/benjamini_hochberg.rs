@@ -5,7 +5,11 @@ use rayon::slice::ParallelSliceMut;
 /// The q-value of each p-value, in a family of `tests` whose other members have p = 1.
 pub fn q_values(p_values: &[f64], tests: usize) -> Vec<f64> {
     // Non-negative floats sort as their bits do, and integers sort faster.
-    let mut order: Vec<(u64, u32)> = p_values.iter().zip(0..).map(|(p, index)| (p.to_bits(), index)).collect();
+    let mut order: Vec<(u64, u32)> = p_values
+        .iter()
+        .zip(0..)
+        .map(|(p, index)| (p.to_bits(), index))
+        .collect();
     order.par_sort_unstable_by_key(|&(bits, _)| bits);
     let mut q_values = vec![1.0; p_values.len()];
     let mut least: f64 = 1.0;

@@ -6,7 +6,11 @@ pub fn homogeneity(hits: &[f64], trials: &[f64]) -> f64 {
     if !(pooled > 0.0 && pooled < 1.0) {
         return 0.0;
     }
-    let squares: f64 = hits.iter().zip(trials).map(|(hits, trials)| (hits - trials * pooled).powi(2) / trials).sum();
+    let squares: f64 = hits
+        .iter()
+        .zip(trials)
+        .map(|(hits, trials)| (hits - trials * pooled).powi(2) / trials)
+        .sum();
     squares / (pooled * (1.0 - pooled))
 }
 

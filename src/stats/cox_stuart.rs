@@ -10,7 +10,10 @@ pub fn test(values: &[f64]) -> TrendTest {
     let rises = pairs().filter(|(early, late)| late > early).count() as u64;
     let falls = pairs().filter(|(early, late)| late < early).count() as u64;
     let tail = Binomial::new(0.5, rises + falls).map_or(1.0, |signs| signs.cdf(rises.min(falls)));
-    TrendTest { statistic: rises as i32 - falls as i32, p_value: (2.0 * tail).min(1.0) }
+    TrendTest {
+        statistic: rises as i32 - falls as i32,
+        p_value: (2.0 * tail).min(1.0),
+    }
 }
 
 #[cfg(test)]
@@ -31,7 +34,13 @@ mod tests {
     fn ties_are_left_out() {
         assert_close(test(&[5.0, 5.0, 5.0, 5.0, 4.0, 4.0]).p_value, 0.5, 1e-12);
         for values in [&[][..], &[1.0], &[2.0; 8]] {
-            assert_eq!(test(values), TrendTest { statistic: 0, p_value: 1.0 });
+            assert_eq!(
+                test(values),
+                TrendTest {
+                    statistic: 0,
+                    p_value: 1.0
+                }
+            );
         }
     }
 }

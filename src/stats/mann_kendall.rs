@@ -21,7 +21,9 @@ static INVERSION_TAILS: LazyLock<Vec<Vec<f64>>> = LazyLock::new(|| {
     for length in 1..=EXACT_UP_TO {
         let mut next = vec![0.0; mass.len() + length - 1];
         for (inversions, probability) in mass.iter().enumerate() {
-            next[inversions..inversions + length].iter_mut().for_each(|cell| *cell += probability / length as f64);
+            next[inversions..inversions + length]
+                .iter_mut()
+                .for_each(|cell| *cell += probability / length as f64);
         }
         mass = next;
         let mut sum = 0.0;
@@ -46,9 +48,17 @@ pub struct Score {
 }
 
 pub fn score(values: &[f64]) -> Score {
-    let (s, ties) = if values.len() < SORT_FROM { compare_pairs(values) } else { sort_and_count(values) };
+    let (s, ties) = if values.len() < SORT_FROM {
+        compare_pairs(values)
+    } else {
+        sort_and_count(values)
+    };
     let n = values.len() as i64;
-    Score { s: s as i32, variance: (n * (n - 1) * (2 * n + 5) - ties) as f64 / 18.0, tied: ties > 0 }
+    Score {
+        s: s as i32,
+        variance: (n * (n - 1) * (2 * n + 5) - ties) as f64 / 18.0,
+        tied: ties > 0,
+    }
 }
 
 pub fn test(values: &[f64]) -> TrendTest {
@@ -59,11 +69,18 @@ pub fn test(values: &[f64]) -> TrendTest {
     } else {
         normal_p_value(s, variance)
     };
-    TrendTest { statistic: s, p_value }
+    TrendTest {
+        statistic: s,
+        p_value,
+    }
 }
 
 pub fn normal_p_value(s: i32, variance: f64) -> f64 {
-    if s == 0 { 1.0 } else { tails::normal_two_sided(f64::from(s.abs() - 1) / variance.sqrt()) }
+    if s == 0 {
+        1.0
+    } else {
+        tails::normal_two_sided(f64::from(s.abs() - 1) / variance.sqrt())
+    }
 }
 
 /// What a value adds to the sum of t(t - 1)(2t + 5) over groups of t ties, given `earlier` equals.
@@ -106,10 +123,19 @@ mod tests {
 
     fn plain(values: &[f64]) -> (i64, i64) {
         let pairs = (0..values.len()).flat_map(|i| (i + 1..values.len()).map(move |j| (i, j)));
-        let s = pairs.map(|(i, j)| values[j].total_cmp(&values[i]) as i64).sum();
+        let s = pairs
+            .map(|(i, j)| values[j].total_cmp(&values[i]) as i64)
+            .sum();
         let mut sorted = values.to_vec();
         sorted.sort_by(f64::total_cmp);
-        (s, sorted.chunk_by(|a, b| a == b).map(|group| group.len() as i64).map(|t| t * (t - 1) * (2 * t + 5)).sum())
+        (
+            s,
+            sorted
+                .chunk_by(|a, b| a == b)
+                .map(|group| group.len() as i64)
+                .map(|t| t * (t - 1) * (2 * t + 5))
+                .sum(),
+        )
     }
 
     #[test]
@@ -117,7 +143,9 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(1);
         for _ in 0..300 {
             let levels = rng.u32(1..200);
-            let values: Vec<f64> = (0..rng.usize(0..70)).map(|_| f64::from(rng.u32(..levels))).collect();
+            let values: Vec<f64> = (0..rng.usize(0..70))
+                .map(|_| f64::from(rng.u32(..levels)))
+                .collect();
             assert_eq!(compare_pairs(&values), plain(&values));
             assert_eq!(sort_and_count(&values), plain(&values));
         }
@@ -147,7 +175,13 @@ mod tests {
     #[test]
     fn constant_and_tiny_histories_have_no_trend() {
         for values in [&[][..], &[0.3], &[0.3; 9]] {
-            assert_eq!(test(values), TrendTest { statistic: 0, p_value: 1.0 });
+            assert_eq!(
+                test(values),
+                TrendTest {
+                    statistic: 0,
+                    p_value: 1.0
+                }
+            );
         }
         assert_eq!(test(&[0.1, 0.2]).p_value, 1.0);
     }

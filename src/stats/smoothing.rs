@@ -31,9 +31,17 @@ impl FromStr for Smoothing {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let weight = |part: &str| part.trim().parse().ok().filter(|weight| *weight > 0.0 && *weight <= 1.0);
-        let weights = text.split_once(',').and_then(|(alpha, gamma)| weight(alpha).zip(weight(gamma)));
-        let (alpha, gamma) = weights.ok_or("write two weights above 0 and up to 1, such as 0.7,0.8")?;
+        let weight = |part: &str| {
+            part.trim()
+                .parse()
+                .ok()
+                .filter(|weight| *weight > 0.0 && *weight <= 1.0)
+        };
+        let weights = text
+            .split_once(',')
+            .and_then(|(alpha, gamma)| weight(alpha).zip(weight(gamma)));
+        let (alpha, gamma) =
+            weights.ok_or("write two weights above 0 and up to 1, such as 0.7,0.8")?;
         Ok(Self { alpha, gamma })
     }
 }
@@ -51,14 +59,20 @@ mod tests {
     use super::*;
     use crate::stats::assert_close;
 
-    const THESIS: Smoothing = Smoothing { alpha: 0.7, gamma: 0.8 };
+    const THESIS: Smoothing = Smoothing {
+        alpha: 0.7,
+        gamma: 0.8,
+    };
 
     #[test]
     fn a_hand_calculation() {
         // Slope 2; 0.7 * 11 + 0.3 * 14 = 11.9; slope 0.32; 0.7 * 15 + 0.3 * 12.22 = 14.166.
         let mut values = [10.0, 12.0, 11.0, 15.0];
         THESIS.apply(&mut values, &[0.0, 1.0, 2.0, 3.0]);
-        values.into_iter().zip([10.0, 12.0, 11.9, 14.166]).for_each(|(a, b)| assert_close(a, b, 1e-12));
+        values
+            .into_iter()
+            .zip([10.0, 12.0, 11.9, 14.166])
+            .for_each(|(a, b)| assert_close(a, b, 1e-12));
     }
 
     #[test]

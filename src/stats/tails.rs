@@ -22,14 +22,20 @@ pub fn chi_squared_limit(alpha: f64, freedom: f64) -> f64 {
     let (mut low, mut high) = (0.0, 2.0 * freedom + 2000.0);
     for _ in 0..60 {
         let middle = (low + high) / 2.0;
-        if chi_squared(middle, freedom) > alpha { low = middle } else { high = middle }
+        if chi_squared(middle, freedom) > alpha {
+            low = middle
+        } else {
+            high = middle
+        }
     }
     high
 }
 
 /// [`chi_squared_limit`] for each number of degrees of freedom below `bound`.
 pub fn chi_squared_limits(alpha: f64, bound: usize) -> Vec<f64> {
-    (0..bound.max(2)).map(|freedom| chi_squared_limit(alpha, freedom as f64)).collect()
+    (0..bound.max(2))
+        .map(|freedom| chi_squared_limit(alpha, freedom as f64))
+        .collect()
 }
 
 /// P(F >= statistic).
@@ -42,7 +48,9 @@ pub fn fisher(statistic: f64, numerator_freedom: f64, denominator_freedom: f64) 
 
 /// The value that |T| exceeds with probability `alpha`.
 pub fn student_limit(alpha: f64, freedom: f64) -> f64 {
-    StudentsT::new(0.0, 1.0, freedom).map_or(f64::INFINITY, |distribution| distribution.inverse_cdf(1.0 - alpha / 2.0))
+    StudentsT::new(0.0, 1.0, freedom).map_or(f64::INFINITY, |distribution| {
+        distribution.inverse_cdf(1.0 - alpha / 2.0)
+    })
 }
 
 #[cfg(test)]

@@ -6,7 +6,11 @@ const EXACT_UP_TO: usize = 50;
 
 /// The smaller rank sum and the two-sided p-value. Zeros are dropped, and ties share their ranks.
 pub fn signed_rank(differences: &[f64]) -> (f64, f64) {
-    let mut sorted: Vec<f64> = differences.iter().copied().filter(|difference| difference.abs() > 1e-12).collect();
+    let mut sorted: Vec<f64> = differences
+        .iter()
+        .copied()
+        .filter(|difference| difference.abs() > 1e-12)
+        .collect();
     sorted.sort_by(|a, b| a.abs().total_cmp(&b.abs()));
     // Doubled, so that shared ranks are whole numbers.
     let mut ranks: Vec<usize> = Vec::new();
@@ -14,15 +18,20 @@ pub fn signed_rank(differences: &[f64]) -> (f64, f64) {
         ranks.extend(vec![2 * ranks.len() + tied.len() + 1; tied.len()]);
     }
     let total: usize = ranks.iter().sum();
-    let positive: usize =
-        ranks.iter().zip(&sorted).filter(|(_, difference)| **difference > 0.0).map(|(rank, _)| rank).sum();
+    let positive: usize = ranks
+        .iter()
+        .zip(&sorted)
+        .filter(|(_, difference)| **difference > 0.0)
+        .map(|(rank, _)| rank)
+        .sum();
     let smaller = positive.min(total - positive);
     let p_value = if ranks.len() <= EXACT_UP_TO {
         let mut mass = vec![0.0; total + 1];
         mass[0] = 1.0;
         for &rank in &ranks {
             (0..=total).rev().for_each(|sum| {
-                mass[sum] = (mass[sum] + sum.checked_sub(rank).map_or(0.0, |without| mass[without])) / 2.0
+                mass[sum] =
+                    (mass[sum] + sum.checked_sub(rank).map_or(0.0, |without| mass[without])) / 2.0
             });
         }
         (2.0 * mass[..=smaller].iter().sum::<f64>()).min(1.0)
@@ -42,8 +51,16 @@ mod tests {
     fn equals_scipy() {
         let long: Vec<f64> = (0..60).map(|index| f64::from(index * 7 % 23 - 9)).collect();
         for (differences, statistic, p_value) in [
-            (&[6.0, 8.0, 14.0, -16.0, 23.0, 24.0, 28.0, 29.0, -41.0, 48.0][..], 13.0, 0.160156250000),
-            (&[1.0, 1.0, -1.0, 2.0, 0.0, 3.0, 3.0, 5.0], 2.0, 0.062500000000),
+            (
+                &[6.0, 8.0, 14.0, -16.0, 23.0, 24.0, 28.0, 29.0, -41.0, 48.0][..],
+                13.0,
+                0.160156250000,
+            ),
+            (
+                &[1.0, 1.0, -1.0, 2.0, 0.0, 3.0, 3.0, 5.0],
+                2.0,
+                0.062500000000,
+            ),
             (&long, 581.5, 0.033735606718),
             (&[0.0, 0.0], 0.0, 1.0),
         ] {

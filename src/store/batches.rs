@@ -33,10 +33,19 @@ impl NewBatch {
 
 impl Store {
     pub fn batches(&self, period: PeriodId) -> Result<Vec<Batch>> {
-        self.all("SELECT batch_id, digest, source FROM batch WHERE period_id = ? ORDER BY batch_id", [period], |row| {
-            let digest = Digest(u128::from_str_radix(&row.get::<_, String>(1)?, 16).unwrap_or(0));
-            Ok(Batch { id: row.get(0)?, digest, source: row.get(2)? })
-        })
+        self.all(
+            "SELECT batch_id, digest, source FROM batch WHERE period_id = ? ORDER BY batch_id",
+            [period],
+            |row| {
+                let digest =
+                    Digest(u128::from_str_radix(&row.get::<_, String>(1)?, 16).unwrap_or(0));
+                Ok(Batch {
+                    id: row.get(0)?,
+                    digest,
+                    source: row.get(2)?,
+                })
+            },
+        )
     }
 
     pub fn add_batch(&self, period: PeriodId, batch: &NewBatch) -> Result<()> {
@@ -49,11 +58,13 @@ impl Store {
     }
 
     pub fn drop_batches(&self, period: PeriodId) -> Result<()> {
-        self.execute("DELETE FROM batch WHERE period_id = ?", [period]).map(drop)
+        self.execute("DELETE FROM batch WHERE period_id = ?", [period])
+            .map(drop)
     }
 
     fn visit_batch(&self, batch: &Batch, visit: impl FnMut(Transaction<'_>)) -> Result<()> {
-        let data: Option<Vec<u8>> = self.one("SELECT data FROM batch WHERE batch_id = ?", [batch.id])?;
+        let data: Option<Vec<u8>> =
+            self.one("SELECT data FROM batch WHERE batch_id = ?", [batch.id])?;
         codec::decode(
             &data.ok_or_else(|| damaged("a period's transactions are missing"))?,
             self.next_id("ITEM")? as usize,
@@ -68,8 +79,14 @@ impl Store {
     }
 
     /// Calls `visit` with each kept transaction of the period, in no particular order.
-    pub fn visit_transactions(&self, period: PeriodId, mut visit: impl FnMut(Transaction<'_>)) -> Result<()> {
-        self.batches(period)?.iter().try_for_each(|batch| self.visit_batch(batch, &mut visit))
+    pub fn visit_transactions(
+        &self,
+        period: PeriodId,
+        mut visit: impl FnMut(Transaction<'_>),
+    ) -> Result<()> {
+        self.batches(period)?
+            .iter()
+            .try_for_each(|batch| self.visit_batch(batch, &mut visit))
     }
 
     /// The period's kept transactions, in time order.

@@ -69,14 +69,22 @@ pub struct StoredHistory {
 }
 
 fn json_list(items: &Option<Vec<ItemId>>) -> Option<String> {
-    items.as_ref().map(|items| format!("{:?}", items.iter().map(|item| item.0).collect::<Vec<_>>()))
+    items
+        .as_ref()
+        .map(|items| format!("{:?}", items.iter().map(|item| item.0).collect::<Vec<_>>()))
 }
 
 impl Store {
     pub fn ranking(&self, ranking: &Ranking) -> Result<Vec<Ranked>> {
         // Spelt out, because the planner takes a partial index only for a literal condition.
-        let scope = if ranking.include_derivative { "1" } else { "derivative IS NOT 1" };
-        let sql = job_sql!("ranking").replace("{score}", &ranking.by.column()).replace("{scope}", scope);
+        let scope = if ranking.include_derivative {
+            "1"
+        } else {
+            "derivative IS NOT 1"
+        };
+        let sql = job_sql!("ranking")
+            .replace("{score}", &ranking.by.column())
+            .replace("{scope}", scope);
         let parameters = named_params! {
             ":measure": ranking.measure,
             ":patterns": super::convert::to_json(&ranking.patterns)?,
@@ -99,13 +107,19 @@ impl Store {
 
     pub fn stored_history(&self, rule: RuleId, periods: &[Period]) -> Result<StoredHistory> {
         let unknown = vec![UNKNOWN; periods.len()];
-        let mut history =
-            StoredHistory { rule_counts: unknown.clone(), body_counts: unknown, mined: vec![false; periods.len()] };
+        let mut history = StoredHistory {
+            rule_counts: unknown.clone(),
+            body_counts: unknown,
+            mined: vec![false; periods.len()],
+        };
         self.each(job_sql!("rule_history"), [rule], |row| {
             let id: PeriodId = row.get(0)?;
             if let Some(at) = periods.iter().position(|period| period.id == id) {
-                (history.rule_counts[at], history.body_counts[at], history.mined[at]) =
-                    (row.get(1)?, row.get(2)?, row.get(3)?);
+                (
+                    history.rule_counts[at],
+                    history.body_counts[at],
+                    history.mined[at],
+                ) = (row.get(1)?, row.get(2)?, row.get(3)?);
             }
             Ok(())
         })?;

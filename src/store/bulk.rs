@@ -14,7 +14,11 @@ pub fn integer(value: impl Into<i64>) -> ValueRef<'static> {
 
 /// NaN becomes NULL.
 pub fn real(value: f64) -> ValueRef<'static> {
-    if value.is_nan() { ValueRef::Null } else { ValueRef::Real(value) }
+    if value.is_nan() {
+        ValueRef::Null
+    } else {
+        ValueRef::Real(value)
+    }
 }
 
 pub fn text(value: &str) -> ValueRef<'_> {
@@ -35,17 +39,26 @@ impl Store {
         // OR FAIL spares a journal for each statement; the transaction is rolled back anyway.
         let prepare = |rows: usize| {
             let row = format!("({})", vec!["?"; N].join(","));
-            self.connection
-                .prepare_cached(&format!("INSERT OR FAIL INTO {target} VALUES {}", vec![row; rows].join(",")))
+            self.connection.prepare_cached(&format!(
+                "INSERT OR FAIL INTO {target} VALUES {}",
+                vec![row; rows].join(",")
+            ))
         };
         // A binding lasts, and most values repeat from one statement to the next.
-        let run = |statement: &mut rusqlite::Statement<'_>, values: &[ValueRef<'_>], bound: &[ValueRef<'_>]| {
-            for (index, &value) in values.iter().enumerate().filter(|&(index, value)| bound.get(index) != Some(value)) {
+        let run = |statement: &mut rusqlite::Statement<'_>,
+                   values: &[ValueRef<'_>],
+                   bound: &[ValueRef<'_>]| {
+            for (index, &value) in values
+                .iter()
+                .enumerate()
+                .filter(|&(index, value)| bound.get(index) != Some(value))
+            {
                 statement.raw_bind_parameter(index + 1, ToSqlOutput::Borrowed(value))?;
             }
             statement.raw_execute()
         };
-        let (mut many, mut pending, mut bound) = (None, Vec::with_capacity(ROWS_PER_STATEMENT * N), Vec::new());
+        let (mut many, mut pending, mut bound) =
+            (None, Vec::with_capacity(ROWS_PER_STATEMENT * N), Vec::new());
         for row in rows {
             pending.extend(row);
             if pending.len() == ROWS_PER_STATEMENT * N {

@@ -25,7 +25,11 @@ pub struct NewRules {
 }
 
 fn body_key(items: &[ItemId]) -> String {
-    items.iter().map(ItemId::to_string).collect::<Vec<_>>().join(",")
+    items
+        .iter()
+        .map(ItemId::to_string)
+        .collect::<Vec<_>>()
+        .join(",")
 }
 
 impl Catalog {
@@ -34,7 +38,10 @@ impl Catalog {
         if let Some(&id) = self.bodies.get(items) {
             return Ok(id);
         }
-        let found = stored.map(|store| store.find_body(items)).transpose()?.flatten();
+        let found = stored
+            .map(|store| store.find_body(items))
+            .transpose()?
+            .flatten();
         let id = match (stored, found) {
             (Some(store), Some(id)) => {
                 store.each(job_sql!("rules_of_body"), [id], |row| {
@@ -46,7 +53,9 @@ impl Catalog {
             _ if items.is_empty() => BodyId(0),
             _ => {
                 self.next_body += 1;
-                self.new.bodies.push((BodyId(self.next_body - 1), items.to_vec()));
+                self.new
+                    .bodies
+                    .push((BodyId(self.next_body - 1), items.to_vec()));
                 BodyId(self.next_body - 1)
             }
         };
@@ -86,37 +95,63 @@ impl Store {
     }
 
     pub fn add_rules(&self, new: &NewRules, items: &Items) -> Result<()> {
-        let texts: Vec<(String, String)> =
-            new.bodies.iter().map(|(_, body)| (body_key(body), items.label(body))).collect();
+        let texts: Vec<(String, String)> = new
+            .bodies
+            .iter()
+            .map(|(_, body)| (body_key(body), items.label(body)))
+            .collect();
         let bodies = new
             .bodies
             .iter()
             .zip(&texts)
-            .map(|((id, body), (key, label))| [integer(id.0), text(key), integer(body.len() as u32), text(label)]);
+            .map(|((id, body), (key, label))| {
+                [
+                    integer(id.0),
+                    text(key),
+                    integer(body.len() as u32),
+                    text(label),
+                ]
+            });
         self.insert_all("body (rbody_id, item_ids, size, label)", bodies)?;
-        let members = new.bodies.iter().flat_map(|(id, body)| body.iter().map(|item| [id.0, item.0].map(integer)));
+        let members = new
+            .bodies
+            .iter()
+            .flat_map(|(id, body)| body.iter().map(|item| [id.0, item.0].map(integer)));
         self.insert_all("RBODY (rbody_id, item_id)", members)?;
         self.insert_all(
             "RINV (rule_id, rbody_id, rhead_id)",
-            new.rules.iter().map(|(id, body, head)| [id.0, body.0, head.0].map(integer)),
+            new.rules
+                .iter()
+                .map(|(id, body, head)| [id.0, body.0, head.0].map(integer)),
         )
     }
 
     fn find_body(&self, items: &[ItemId]) -> Result<Option<BodyId>> {
-        let mut statement = self.connection.prepare_cached("SELECT rbody_id FROM body WHERE item_ids = ?")?;
-        Ok(statement.query_row([body_key(items)], |row| row.get(0)).optional()?)
+        let mut statement = self
+            .connection
+            .prepare_cached("SELECT rbody_id FROM body WHERE item_ids = ?")?;
+        Ok(statement
+            .query_row([body_key(items)], |row| row.get(0))
+            .optional()?)
     }
 
     pub fn find_rule(&self, body: &[ItemId], head: ItemId) -> Result<Option<RuleId>> {
-        let Some(body) = self.find_body(body)? else { return Ok(None) };
-        self.one("SELECT (SELECT rule_id FROM RINV WHERE rbody_id = ? AND rhead_id = ?)", (body, head))
+        let Some(body) = self.find_body(body)? else {
+            return Ok(None);
+        };
+        self.one(
+            "SELECT (SELECT rule_id FROM RINV WHERE rbody_id = ? AND rhead_id = ?)",
+            (body, head),
+        )
     }
 
     /// The rule's body, ascending, and its head.
     pub fn rule_items(&self, id: RuleId) -> Result<Option<(Vec<ItemId>, ItemId)>> {
-        let sql =
-            "SELECT rhead_id, item_id FROM RINV LEFT JOIN RBODY USING (rbody_id) WHERE rule_id = ? ORDER BY item_id";
-        let rows: Vec<(ItemId, Option<ItemId>)> = self.all(sql, [id], |row| Ok((row.get(0)?, row.get(1)?)))?;
-        Ok(rows.first().map(|&(head, _)| (rows.iter().filter_map(|row| row.1).collect(), head)))
+        let sql = "SELECT rhead_id, item_id FROM RINV LEFT JOIN RBODY USING (rbody_id) WHERE rule_id = ? ORDER BY item_id";
+        let rows: Vec<(ItemId, Option<ItemId>)> =
+            self.all(sql, [id], |row| Ok((row.get(0)?, row.get(1)?)))?;
+        Ok(rows
+            .first()
+            .map(|&(head, _)| (rows.iter().filter_map(|row| row.1).collect(), head)))
     }
 }

@@ -18,14 +18,22 @@ fn put_transaction(out: &mut Vec<u8>, transaction: Transaction<'_>, previous_tim
     varint::put(out, transaction.items.len() as u64);
     let mut previous = 0;
     for item in transaction.items {
-        varint::put(out, (item.0 - std::mem::replace(&mut previous, item.0)).into());
+        varint::put(
+            out,
+            (item.0 - std::mem::replace(&mut previous, item.0)).into(),
+        );
     }
-    transaction.utilities.iter().for_each(|utility| out.extend(utility.to_le_bytes()));
+    transaction
+        .utilities
+        .iter()
+        .for_each(|utility| out.extend(utility.to_le_bytes()));
 }
 
 pub fn encode(transactions: &Transactions) -> Result<Vec<u8>> {
     let (mut plain, mut time) = (vec![FORMAT, transactions.has_utilities().into()], 0);
-    transactions.iter().for_each(|transaction| put_transaction(&mut plain, transaction, &mut time));
+    transactions
+        .iter()
+        .for_each(|transaction| put_transaction(&mut plain, transaction, &mut time));
     let mut encoder = zstd::Encoder::new(Vec::new(), 3)?;
     encoder.include_checksum(true)?;
     encoder.set_pledged_src_size(Some(plain.len() as u64))?;
@@ -35,13 +43,15 @@ pub fn encode(transactions: &Transactions) -> Result<Vec<u8>> {
 
 /// Calls `visit` with each transaction. Every item id is below `item_bound`.
 pub fn decode(data: &[u8], item_bound: usize, visit: impl FnMut(Transaction<'_>)) -> Result<()> {
-    let plain =
-        zstd::decode_all(data).map_err(|error| damaged(format!("stored transactions cannot be unpacked ({error})")))?;
+    let plain = zstd::decode_all(data)
+        .map_err(|error| damaged(format!("stored transactions cannot be unpacked ({error})")))?;
     parse(&plain, item_bound, visit).ok_or_else(|| damaged("stored transactions cannot be read"))
 }
 
 fn parse(plain: &[u8], item_bound: usize, mut visit: impl FnMut(Transaction<'_>)) -> Option<()> {
-    let (&[FORMAT, valued], mut bytes) = plain.split_first_chunk()? else { return None };
+    let (&[FORMAT, valued], mut bytes) = plain.split_first_chunk()? else {
+        return None;
+    };
     let (mut previous_time, mut items, mut utilities) = (0, Vec::new(), Vec::new());
     while !bytes.is_empty() {
         let time = varint::take_time(&mut bytes, &mut previous_time)?;
@@ -57,7 +67,11 @@ fn parse(plain: &[u8], item_bound: usize, mut visit: impl FnMut(Transaction<'_>)
         for _ in 0..items.len() * usize::from(valued == 1) {
             utilities.push(varint::take_f64(&mut bytes)?);
         }
-        visit(Transaction { items: &items, utilities: &utilities, time });
+        visit(Transaction {
+            items: &items,
+            utilities: &utilities,
+            time,
+        });
     }
     Some(())
 }
@@ -68,7 +82,12 @@ pub struct Digest(pub u128);
 
 impl Digest {
     pub fn of_bytes(bytes: &[u8]) -> Self {
-        Self(blake3::hash(bytes).as_bytes().first_chunk().map_or(0, |half| u128::from_le_bytes(*half)))
+        Self(
+            blake3::hash(bytes)
+                .as_bytes()
+                .first_chunk()
+                .map_or(0, |half| u128::from_le_bytes(*half)),
+        )
     }
 }
 
@@ -94,9 +113,11 @@ mod tests {
     use crate::model::Basket;
 
     fn random(rng: &mut fastrand::Rng) -> Transactions {
-        let (mut all, mut basket, valued) = (Transactions::default(), Basket::default(), rng.bool());
+        let (mut all, mut basket, valued) =
+            (Transactions::default(), Basket::default(), rng.bool());
         for _ in 0..rng.usize(0..30) {
-            (0..rng.usize(0..6)).for_each(|_| basket.add(ItemId(rng.u32(1..70_000)), valued.then(|| rng.f64())));
+            (0..rng.usize(0..6))
+                .for_each(|_| basket.add(ItemId(rng.u32(1..70_000)), valued.then(|| rng.f64())));
             all.push(basket.finish(rng.bool().then(|| rng.i64(-9_000_000_000..9_000_000_000))));
         }
         all
@@ -107,9 +128,15 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(5);
         for _ in 0..200 {
             let (original, mut decoded) = (random(&mut rng), Transactions::default());
-            decode(&encode(&original).unwrap(), 70_000, |transaction| decoded.push(transaction)).unwrap();
+            decode(&encode(&original).unwrap(), 70_000, |transaction| {
+                decoded.push(transaction)
+            })
+            .unwrap();
             assert_eq!(decoded, original);
-            assert_eq!(digest_of(&original).sum::<Digest>(), digest_of(&decoded.sorted_by_time()).sum());
+            assert_eq!(
+                digest_of(&original).sum::<Digest>(),
+                digest_of(&decoded.sorted_by_time()).sum()
+            );
         }
     }
 

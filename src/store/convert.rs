@@ -6,7 +6,8 @@ use rusqlite::types::{FromSql, FromSqlError, FromSqlResult, ToSql, ToSqlOutput, 
 use super::Job;
 use crate::error::{Error, ErrorKind};
 use crate::model::{
-    AttributeId, BodyId, Direction, FindingId, ItemId, Kept, Measure, Named, Pattern, PeriodId, RuleId, Shape,
+    AttributeId, BodyId, Direction, FindingId, ItemId, Kept, Measure, Named, Pattern, PeriodId,
+    RuleId, Shape,
 };
 
 macro_rules! as_integer {
@@ -54,29 +55,37 @@ pub fn to_json(value: &impl serde::Serialize) -> Result<String, Error> {
 }
 
 pub fn from_json<T: serde::de::DeserializeOwned>(text: &str) -> Result<T, Error> {
-    serde_json::from_str(text).map_err(|error| damaged(format!("stored settings cannot be read ({error})")))
+    serde_json::from_str(text)
+        .map_err(|error| damaged(format!("stored settings cannot be read ({error})")))
 }
 
 impl From<rusqlite::Error> for Error {
     fn from(error: rusqlite::Error) -> Self {
-        use rusqlite::Error::{FromSqlConversionFailure, IntegralValueOutOfRange, InvalidColumnType};
+        use rusqlite::Error::{
+            FromSqlConversionFailure, IntegralValueOutOfRange, InvalidColumnType,
+        };
         let again = "the store is as it was; run the same command again";
         match error.sqlite_error_code() {
             Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase) => damaged(error),
-            Some(ErrorCode::DatabaseBusy | ErrorCode::DatabaseLocked) => {
-                Self::new(ErrorKind::Busy, "another program holds a write lock on the store")
-                    .fix("commit or close it there, or wait longer with --wait SECONDS")
+            Some(ErrorCode::DatabaseBusy | ErrorCode::DatabaseLocked) => Self::new(
+                ErrorKind::Busy,
+                "another program holds a write lock on the store",
+            )
+            .fix("commit or close it there, or wait longer with --wait SECONDS"),
+            Some(ErrorCode::DiskFull) => Self::new(ErrorKind::Io, "the disk is full")
+                .fix(format!("free some space; {again}")),
+            Some(ErrorCode::SystemIoFailure) => {
+                Self::new(ErrorKind::Io, "the disk refused a read or a write")
+                    .fix(format!("check its space and health; {again}"))
             }
-            Some(ErrorCode::DiskFull) => {
-                Self::new(ErrorKind::Io, "the disk is full").fix(format!("free some space; {again}"))
-            }
-            Some(ErrorCode::SystemIoFailure) => Self::new(ErrorKind::Io, "the disk refused a read or a write")
-                .fix(format!("check its space and health; {again}")),
             Some(ErrorCode::ReadOnly | ErrorCode::CannotOpen | ErrorCode::PermissionDenied) => {
-                Self::new(ErrorKind::Io, error).fix("check the permissions of the store and of its folder")
+                Self::new(ErrorKind::Io, error)
+                    .fix("check the permissions of the store and of its folder")
             }
-            Some(ErrorCode::TooBig) => Self::store("a period's transactions exceed 1 GB when compressed")
-                .fix("use shorter periods, or --no-keep-transactions"),
+            Some(ErrorCode::TooBig) => {
+                Self::store("a period's transactions exceed 1 GB when compressed")
+                    .fix("use shorter periods, or --no-keep-transactions")
+            }
             _ if matches!(
                 error,
                 FromSqlConversionFailure(..) | IntegralValueOutOfRange(..) | InvalidColumnType(..)

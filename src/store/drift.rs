@@ -22,13 +22,18 @@ pub struct NewEvent {
 }
 
 fn bound<'a>(values: impl Iterator<Item = &'a Value>) -> impl rusqlite::Params {
-    rusqlite::params_from_iter(values.map(|value| rusqlite::types::ToSqlOutput::Borrowed(value.as_ref())))
+    rusqlite::params_from_iter(
+        values.map(|value| rusqlite::types::ToSqlOutput::Borrowed(value.as_ref())),
+    )
 }
 
 impl Store {
     /// Events of earlier passes over the source are no longer new. `is_resumed` keeps their checkpoints.
     pub fn begin_pass(&self, job: Job, source: &str, is_resumed: bool) -> Result<Pass> {
-        self.execute("UPDATE drift_event SET is_new = 0 WHERE job = ? AND source = ?", (job, source))?;
+        self.execute(
+            "UPDATE drift_event SET is_new = 0 WHERE job = ? AND source = ?",
+            (job, source),
+        )?;
         if job == Job::DriftUtility && !is_resumed {
             self.execute("DELETE FROM drift_itemset WHERE source = ?", [source])?;
             self.execute("DELETE FROM drift_checkpoint WHERE source = ?", [source])?;
@@ -42,43 +47,72 @@ impl Store {
 
     /// Returns whether the event is new.
     pub fn add_event(&self, pass: &Pass, event: &NewEvent) -> Result<bool> {
-        let own: [Value; 4] =
-            [pass.job.to_string().into(), pass.source.as_str().into(), pass.number.into(), super::now().into()];
-        let mut statement = self.connection.prepare_cached(job_sql!("add_drift_event"))?;
+        let own: [Value; 4] = [
+            pass.job.to_string().into(),
+            pass.source.as_str().into(),
+            pass.number.into(),
+            super::now().into(),
+        ];
+        let mut statement = self
+            .connection
+            .prepare_cached(job_sql!("add_drift_event"))?;
         let (id, is_new): (i64, bool) =
             statement.query_row(bound(own.iter().chain(&event.values)), |row| row.try_into())?;
         for ((items, before, after), rank) in event.moves.iter().zip(1u32..) {
-            self.execute("INSERT OR REPLACE INTO drift_move VALUES (?, ?, ?, ?, ?)", (id, rank, items, before, after))?;
+            self.execute(
+                "INSERT OR REPLACE INTO drift_move VALUES (?, ?, ?, ?, ?)",
+                (id, rank, items, before, after),
+            )?;
         }
         Ok(is_new)
     }
 
     /// Row by row, since a bulk insert's OR FAIL would override the table's rule: two pipes may reach one position.
-    pub fn add_checkpoint_rows<const N: usize>(&self, table: &'static str, rows: Vec<[Value; N]>) -> Result<()> {
+    pub fn add_checkpoint_rows<const N: usize>(
+        &self,
+        table: &'static str,
+        rows: Vec<[Value; N]>,
+    ) -> Result<()> {
         let sql = format!("INSERT INTO {table} VALUES ({})", vec!["?"; N].join(","));
-        rows.iter().try_for_each(|row| self.execute(&sql, bound(row.iter())).map(drop))
+        rows.iter()
+            .try_for_each(|row| self.execute(&sql, bound(row.iter())).map(drop))
     }
 
     /// Drops the source's events that a pass from its start did not raise again.
     pub fn drop_stale_events(&self, pass: &Pass) -> Result<()> {
-        let (stale, values) =
-            ("FROM drift_event WHERE job = ? AND source = ? AND pass <> ?", (pass.job, &pass.source, pass.number));
-        self.execute(&format!("DELETE FROM drift_move WHERE event_id IN (SELECT event_id {stale})"), values)?;
+        let (stale, values) = (
+            "FROM drift_event WHERE job = ? AND source = ? AND pass <> ?",
+            (pass.job, &pass.source, pass.number),
+        );
+        self.execute(
+            &format!("DELETE FROM drift_move WHERE event_id IN (SELECT event_id {stale})"),
+            values,
+        )?;
         self.execute(&format!("DELETE {stale}"), values).map(drop)
     }
 
     pub fn strongest_drifts(&self, limit: usize) -> Result<super::Table> {
-        let all = include_str!("../../sql/queries/strongest_drifts.sql").trim_end().trim_end_matches(';');
+        let all = include_str!("../../sql/queries/strongest_drifts.sql")
+            .trim_end()
+            .trim_end_matches(';');
         self.query_table(&super::Query::new(format!("{all} LIMIT {limit}")))
     }
 
     /// None also where the state is of another version: it only saves time, and the job can start over.
     pub fn drift_state<T: DeserializeOwned>(&self, job: Job) -> Result<Option<T>> {
-        let saved: Vec<String> = self.all("SELECT state FROM drift_state WHERE job = ?", [job], |row| row.get(0))?;
+        let saved: Vec<String> = self.all(
+            "SELECT state FROM drift_state WHERE job = ?",
+            [job],
+            |row| row.get(0),
+        )?;
         Ok(saved.first().and_then(|state| from_json(state).ok()))
     }
 
     pub fn save_drift_state(&self, job: Job, state: &impl Serialize) -> Result<()> {
-        self.execute("INSERT OR REPLACE INTO drift_state VALUES (?, ?)", (job, to_json(state)?)).map(drop)
+        self.execute(
+            "INSERT OR REPLACE INTO drift_state VALUES (?, ?)",
+            (job, to_json(state)?),
+        )
+        .map(drop)
     }
 }

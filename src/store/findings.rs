@@ -38,7 +38,10 @@ impl StoredFinding {
     /// The size of the change with its margin, and the data behind it.
     pub fn evidence(&self) -> String {
         let change = self.value_after - self.value_before;
-        let (sign, size) = (if change > 0.0 { '+' } else { '−' }, words::points(change.abs()));
+        let (sign, size) = (
+            if change > 0.0 { '+' } else { '−' },
+            words::points(change.abs()),
+        );
         format!(
             "{sign}{size} ± {} points, in {}",
             words::points(self.margin),
@@ -48,7 +51,10 @@ impl StoredFinding {
 }
 
 fn read_finding(row: &Row<'_>) -> rusqlite::Result<StoredFinding> {
-    let is_set = |column| row.get::<_, Option<String>>(column).map(|time| time.is_some());
+    let is_set = |column| {
+        row.get::<_, Option<String>>(column)
+            .map(|time| time.is_some())
+    };
     Ok(StoredFinding {
         id: row.get("finding_id")?,
         rank: row.get("rank")?,
@@ -81,17 +87,28 @@ pub struct NewFinding<'a> {
 impl Store {
     /// The current findings, by rank.
     pub fn findings(&self) -> Result<Vec<StoredFinding>> {
-        self.all("SELECT * FROM finding WHERE rank IS NOT NULL ORDER BY rank", [], read_finding)
+        self.all(
+            "SELECT * FROM finding WHERE rank IS NOT NULL ORDER BY rank",
+            [],
+            read_finding,
+        )
     }
 
     /// Every finding there has been, the latest first.
     pub fn finding_history(&self) -> Result<Vec<StoredFinding>> {
-        self.all("SELECT * FROM finding ORDER BY last_seen DESC, finding_id DESC", [], read_finding)
+        self.all(
+            "SELECT * FROM finding ORDER BY last_seen DESC, finding_id DESC",
+            [],
+            read_finding,
+        )
     }
 
     /// The finding's counts in these periods, inside its segment and outside.
     pub fn finding_series(&self, finding: FindingId, periods: &[Period]) -> Result<[Tally; 2]> {
-        let mut tallies = [(); 2].map(|()| Tally { hits: vec![0; periods.len()], trials: vec![0; periods.len()] });
+        let mut tallies = [(); 2].map(|()| Tally {
+            hits: vec![0; periods.len()],
+            trials: vec![0; periods.len()],
+        });
         let sql = "SELECT period_id, hits, trials, coalesce(outside_hits, 0), coalesce(outside_trials, 0) FROM finding_point WHERE finding_id = ?";
         self.each(sql, [finding], |row| {
             let id = row.get(0)?;
@@ -106,7 +123,9 @@ impl Store {
     }
 
     pub fn notes(&self) -> Result<Vec<String>> {
-        self.all("SELECT note FROM note ORDER BY position", [], |row| row.get(0))
+        self.all("SELECT note FROM note ORDER BY position", [], |row| {
+            row.get(0)
+        })
     }
 
     pub fn clear_findings(&self) -> Result<()> {
@@ -123,11 +142,25 @@ impl Store {
         self.clear_findings()?;
         let now = super::now();
         for id in ended {
-            self.execute("UPDATE finding SET ended = ? WHERE finding_id = ?", params![now, id])?;
+            self.execute(
+                "UPDATE finding SET ended = ? WHERE finding_id = ?",
+                params![now, id],
+            )?;
         }
-        for (NewFinding { id, rule, summary, finding }, rank) in findings.iter().zip(1..) {
-            let (change, sparkline) =
-                (&finding.change, words::sparkline(&finding.inside.history().values().collect::<Vec<_>>()));
+        for (
+            NewFinding {
+                id,
+                rule,
+                summary,
+                finding,
+            },
+            rank,
+        ) in findings.iter().zip(1..)
+        {
+            let (change, sparkline) = (
+                &finding.change,
+                words::sparkline(&finding.inside.history().values().collect::<Vec<_>>()),
+            );
             let id: FindingId = self.one(
                 job_sql!("put_finding"),
                 params![
@@ -150,8 +183,11 @@ impl Store {
             )?;
             let points = periods.iter().enumerate().filter_map(|(at, period)| {
                 let (inside, outside) = (&finding.inside, finding.outside.as_ref());
-                let [outside_hits, outside_trials] =
-                    [outside.map(|tally| tally.hits[at]), outside.map(|tally| tally.trials[at])].map(optional);
+                let [outside_hits, outside_trials] = [
+                    outside.map(|tally| tally.hits[at]),
+                    outside.map(|tally| tally.trials[at]),
+                ]
+                .map(optional);
                 Some([
                     integer(id.0),
                     integer(period.id.0),
@@ -166,22 +202,35 @@ impl Store {
                 "finding_point (finding_id, period_id, hits, trials, outside_hits, outside_trials, fitted)",
                 points,
             )?;
-            let explained =
-                finding.explains.iter().map(|(rule, measure)| [integer(id.0), integer(rule.0), text(measure.name())]);
+            let explained = finding
+                .explains
+                .iter()
+                .map(|(rule, measure)| [integer(id.0), integer(rule.0), text(measure.name())]);
             self.insert_all("explained (finding_id, rule_id, measure)", explained)?;
         }
-        self.insert_all("note (kind, note)", notes.iter().map(|note| [text(note.kind.name()), text(&note.text)]))
+        self.insert_all(
+            "note (kind, note)",
+            notes
+                .iter()
+                .map(|note| [text(note.kind.name()), text(&note.text)]),
+        )
     }
 
     pub fn acknowledge(&self, id: FindingId, is_acknowledged: bool) -> Result<()> {
-        let sql =
-            "UPDATE finding SET acknowledged = CASE WHEN ?1 THEN coalesce(acknowledged, ?2) END WHERE finding_id = ?3";
-        self.execute(sql, params![is_acknowledged, super::now(), id]).map(drop)
+        let sql = "UPDATE finding SET acknowledged = CASE WHEN ?1 THEN coalesce(acknowledged, ?2) END WHERE finding_id = ?3";
+        self.execute(sql, params![is_acknowledged, super::now(), id])
+            .map(drop)
     }
 
     /// Some of the rules that a finding explains, the more general first: id, text and measures.
-    pub fn explained_by(&self, finding: FindingId, limit: u32) -> Result<Vec<(RuleId, String, String)>> {
-        self.all(job_sql!("explained_by_finding"), (finding, limit), |row| row.try_into())
+    pub fn explained_by(
+        &self,
+        finding: FindingId,
+        limit: u32,
+    ) -> Result<Vec<(RuleId, String, String)>> {
+        self.all(job_sql!("explained_by_finding"), (finding, limit), |row| {
+            row.try_into()
+        })
     }
 
     /// The findings that explain one rule's changes.

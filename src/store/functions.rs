@@ -55,7 +55,11 @@ fn median(values: &mut [f64]) -> f64 {
 
 fn variance(values: &mut [f64]) -> f64 {
     let centre = mean(values);
-    values.iter().map(|value| (value - centre).powi(2)).sum::<f64>() / (values.len() - 1) as f64
+    values
+        .iter()
+        .map(|value| (value - centre).powi(2))
+        .sum::<f64>()
+        / (values.len() - 1) as f64
 }
 
 fn argument(context: &Context<'_>, index: usize) -> Option<f64> {
@@ -80,23 +84,39 @@ impl Aggregate<Vec<f64>, Option<f64>> for Summary {
         Ok(())
     }
 
-    fn finalize(&self, _: &mut Context<'_>, values: Option<Vec<f64>>) -> rusqlite::Result<Option<f64>> {
-        Ok(values.filter(|values| !values.is_empty()).map(|mut values| self.0(&mut values)))
+    fn finalize(
+        &self,
+        _: &mut Context<'_>,
+        values: Option<Vec<f64>>,
+    ) -> rusqlite::Result<Option<f64>> {
+        Ok(values
+            .filter(|values| !values.is_empty())
+            .map(|mut values| self.0(&mut values)))
     }
 }
 
 /// As in SQLite's own versions, what has no finite answer is NULL.
 pub fn register(connection: &Connection) -> rusqlite::Result<()> {
-    let flags = FunctionFlags::SQLITE_UTF8 | FunctionFlags::SQLITE_DETERMINISTIC | FunctionFlags::SQLITE_INNOCUOUS;
+    let flags = FunctionFlags::SQLITE_UTF8
+        | FunctionFlags::SQLITE_DETERMINISTIC
+        | FunctionFlags::SQLITE_INNOCUOUS;
     let finite = |value: Option<f64>| Ok(value.filter(|value| value.is_finite()));
     connection.create_scalar_function("pi", 0, flags, |_| Ok(std::f64::consts::PI))?;
     for (name, function) in UNARY {
-        connection.create_scalar_function(name, 1, flags, move |context| finite(argument(context, 0).map(function)))?;
+        connection.create_scalar_function(name, 1, flags, move |context| {
+            finite(argument(context, 0).map(function))
+        })?;
     }
     for (name, function) in BINARY {
         connection.create_scalar_function(name, 2, flags, move |context| {
-            finite(argument(context, 0).zip(argument(context, 1)).map(|(a, b)| function(a, b)))
+            finite(
+                argument(context, 0)
+                    .zip(argument(context, 1))
+                    .map(|(a, b)| function(a, b)),
+            )
         })?;
     }
-    SUMMARIES.into_iter().try_for_each(|(name, summary)| connection.create_aggregate_function(name, 1, flags, summary))
+    SUMMARIES.into_iter().try_for_each(|(name, summary)| {
+        connection.create_aggregate_function(name, 1, flags, summary)
+    })
 }

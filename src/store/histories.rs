@@ -15,38 +15,73 @@ pub struct HistoryRow {
 }
 
 fn read_row(row: &rusqlite::Row<'_>) -> rusqlite::Result<HistoryRow> {
-    Ok(HistoryRow { rule: row.get(0)?, rule_count: row.get(1)?, body_count: row.get(2)? })
+    Ok(HistoryRow {
+        rule: row.get(0)?,
+        rule_count: row.get(1)?,
+        body_count: row.get(2)?,
+    })
 }
 
 impl Store {
     /// The rows must ascend by rule.
-    pub fn add_history(&self, period: PeriodId, transactions: u32, rows: &[HistoryRow]) -> Result<()> {
-        let rows =
-            rows.iter().map(|row| [period.0, row.rule.0, row.rule_count, row.body_count, transactions].map(integer));
-        self.insert_all("RHISTORY (period_id, rule_id, rule_count, body_count, transactions)", rows)
+    pub fn add_history(
+        &self,
+        period: PeriodId,
+        transactions: u32,
+        rows: &[HistoryRow],
+    ) -> Result<()> {
+        let rows = rows.iter().map(|row| {
+            [
+                period.0,
+                row.rule.0,
+                row.rule_count,
+                row.body_count,
+                transactions,
+            ]
+            .map(integer)
+        });
+        self.insert_all(
+            "RHISTORY (period_id, rule_id, rule_count, body_count, transactions)",
+            rows,
+        )
     }
 
     pub fn add_supplied(&self, period: PeriodId, rows: &[HistoryRow]) -> Result<()> {
-        let rows = rows.iter().map(|row| [period.0, row.rule.0, row.rule_count, row.body_count].map(integer));
-        self.insert_all("supplied_count (period_id, rule_id, rule_count, body_count)", rows)
+        let rows = rows
+            .iter()
+            .map(|row| [period.0, row.rule.0, row.rule_count, row.body_count].map(integer));
+        self.insert_all(
+            "supplied_count (period_id, rule_id, rule_count, body_count)",
+            rows,
+        )
     }
 
     /// The period's counts of rules that were not mined in it, ascending.
     pub fn supplied_counts(&self, period: PeriodId) -> Result<Vec<HistoryRow>> {
-        self.all("SELECT rule_id, rule_count, body_count FROM supplied_count WHERE period_id = ?", [period], read_row)
+        self.all(
+            "SELECT rule_id, rule_count, body_count FROM supplied_count WHERE period_id = ?",
+            [period],
+            read_row,
+        )
     }
 
     /// The stored rules with an allowed head, by ascending id, and their lattice.
     pub fn rules(&self, may_be_head: &[bool]) -> Result<(Lattice, Vec<Rule>)> {
         let checked = |item: ItemId| {
-            if item.index() < may_be_head.len() { Ok(item) } else { Err(damaged(format!("item {item} is missing"))) }
+            if item.index() < may_be_head.len() {
+                Ok(item)
+            } else {
+                Err(damaged(format!("item {item} is missing")))
+            }
         };
         let mut lattice = Lattice::default();
         let mut bodies = vec![SetId::EMPTY; self.next_id("body")? as usize];
         let missing = |body: BodyId| damaged(format!("body {body} is missing"));
         self.each(job_sql!("bodies"), [], |row| {
             let body: BodyId = row.get(0)?;
-            let set = bodies.get_mut(usize::from(body)).ok_or_else(|| missing(body))?;
+            let set = bodies
+                .get_mut(usize::from(body))
+                .ok_or_else(|| missing(body))?;
             *set = lattice.insert_with(*set, checked(row.get(1)?)?);
             Ok(())
         })?;
@@ -55,7 +90,12 @@ impl Store {
             let (body, head): (BodyId, ItemId) = (row.get(1)?, checked(row.get(2)?)?);
             if may_be_head[head.index()] {
                 let body = *bodies.get(usize::from(body)).ok_or_else(|| missing(body))?;
-                rules.push(Rule { id: row.get(0)?, body, head, set: lattice.insert_with(body, head) });
+                rules.push(Rule {
+                    id: row.get(0)?,
+                    body,
+                    head,
+                    set: lattice.insert_with(body, head),
+                });
             }
             Ok(())
         })?;
@@ -63,24 +103,40 @@ impl Store {
     }
 
     /// One period's rows for a range of rules, ascending.
-    pub fn period_history(&self, period: PeriodId, rules: RangeInclusive<RuleId>) -> Result<Vec<HistoryRow>> {
-        Ok(super::pack::unpack(&self.one::<Vec<u8>>(job_sql!("period_history"), (period, rules.start(), rules.end()))?))
+    pub fn period_history(
+        &self,
+        period: PeriodId,
+        rules: RangeInclusive<RuleId>,
+    ) -> Result<Vec<HistoryRow>> {
+        Ok(super::pack::unpack(&self.one::<Vec<u8>>(
+            job_sql!("period_history"),
+            (period, rules.start(), rules.end()),
+        )?))
     }
 
     pub fn item_counts(&self, period: PeriodId) -> Result<Vec<(ItemId, u32)>> {
-        self.all("SELECT item_id, count FROM item_count WHERE period_id = ?", [period], |row| {
-            Ok((row.get(0)?, row.get(1)?))
-        })
+        self.all(
+            "SELECT item_id, count FROM item_count WHERE period_id = ?",
+            [period],
+            |row| Ok((row.get(0)?, row.get(1)?)),
+        )
     }
 
     pub fn recounts(&self, period: PeriodId) -> Result<Vec<HistoryRow>> {
-        self.all("SELECT rule_id, rule_count, body_count FROM recount WHERE period_id = ?", [period], read_row)
+        self.all(
+            "SELECT rule_id, rule_count, body_count FROM recount WHERE period_id = ?",
+            [period],
+            read_row,
+        )
     }
 
     /// Keeps counts for `rule_history`, except where the rule was mined or is already recounted.
     pub fn add_recounts(&self, rows: &[(PeriodId, HistoryRow)]) -> Result<()> {
         for (period, row) in rows {
-            self.execute(job_sql!("add_recount"), (row.rule, period, row.rule_count, row.body_count))?;
+            self.execute(
+                job_sql!("add_recount"),
+                (row.rule, period, row.rule_count, row.body_count),
+            )?;
         }
         Ok(())
     }

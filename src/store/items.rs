@@ -16,14 +16,25 @@ impl Store {
             Ok(())
         })?;
         let last_attribute = items.attributes().last().map(|(id, _)| id);
-        self.each("SELECT item_id, name, folded_name, attribute_id FROM ITEM", [], |row| {
-            let (id, attribute): (ItemId, Option<AttributeId>) = (row.get(0)?, row.get(3)?);
-            if id.0 >= bound || attribute > last_attribute {
-                return Err(damaged(format!("item {id} refers to what is not there")));
-            }
-            items.restore(id, Item { name: row.get(1)?, key: row.get(2)?, attribute });
-            Ok(())
-        })?;
+        self.each(
+            "SELECT item_id, name, folded_name, attribute_id FROM ITEM",
+            [],
+            |row| {
+                let (id, attribute): (ItemId, Option<AttributeId>) = (row.get(0)?, row.get(3)?);
+                if id.0 >= bound || attribute > last_attribute {
+                    return Err(damaged(format!("item {id} refers to what is not there")));
+                }
+                items.restore(
+                    id,
+                    Item {
+                        name: row.get(1)?,
+                        key: row.get(2)?,
+                        attribute,
+                    },
+                );
+                Ok(())
+            },
+        )?;
         Ok(items)
     }
 
@@ -31,25 +42,45 @@ impl Store {
     pub fn save_items(&self, items: &Items) -> Result<()> {
         let known: u32 = self.one("SELECT coalesce(max(attribute_id), 0) FROM attribute", [])?;
         let attributes = items.attributes().filter(|(id, _)| id.0 > known);
-        self.insert_all("attribute (attribute_id, name)", attributes.map(|(id, name)| [integer(id.0), text(name)]))?;
-        for id in self.all("SELECT item_id FROM ITEM WHERE attribute_id IS NULL AND instr(name, '=')", [], |row| {
-            row.get::<_, ItemId>(0)
-        })? {
-            self.execute("UPDATE ITEM SET attribute_id = ? WHERE item_id = ?", (items.get(id).attribute, id))?;
+        self.insert_all(
+            "attribute (attribute_id, name)",
+            attributes.map(|(id, name)| [integer(id.0), text(name)]),
+        )?;
+        for id in self.all(
+            "SELECT item_id FROM ITEM WHERE attribute_id IS NULL AND instr(name, '=')",
+            [],
+            |row| row.get::<_, ItemId>(0),
+        )? {
+            self.execute(
+                "UPDATE ITEM SET attribute_id = ? WHERE item_id = ?",
+                (items.get(id).attribute, id),
+            )?;
         }
         let first_new = self.next_id("ITEM")?;
-        let rows = items.iter().filter(|(id, _)| id.0 >= first_new).map(|(id, item)| {
-            [integer(id.0), text(&item.name), text(&item.key), optional(item.attribute.map(|attribute| attribute.0))]
-        });
+        let rows = items
+            .iter()
+            .filter(|(id, _)| id.0 >= first_new)
+            .map(|(id, item)| {
+                [
+                    integer(id.0),
+                    text(&item.name),
+                    text(&item.key),
+                    optional(item.attribute.map(|attribute| attribute.0)),
+                ]
+            });
         self.insert_all("ITEM (item_id, name, folded_name, attribute_id)", rows)
     }
 
     /// None before the first ingest.
     pub fn settings(&self) -> Result<Option<StoreSettings>> {
-        self.one::<Option<String>>("SELECT settings FROM store_info", [])?.as_deref().map(from_json).transpose()
+        self.one::<Option<String>>("SELECT settings FROM store_info", [])?
+            .as_deref()
+            .map(from_json)
+            .transpose()
     }
 
     pub fn save_settings(&self, settings: &StoreSettings) -> Result<()> {
-        self.execute("UPDATE store_info SET settings = ?", [to_json(settings)?]).map(drop)
+        self.execute("UPDATE store_info SET settings = ?", [to_json(settings)?])
+            .map(drop)
     }
 }

@@ -17,17 +17,31 @@ pub struct WriteLock {
 }
 
 impl WriteLock {
-    pub fn acquire(path: PathBuf, purpose: &str, wait: Duration, progress: &dyn Progress) -> Result<Self> {
+    pub fn acquire(
+        path: PathBuf,
+        purpose: &str,
+        wait: Duration,
+        progress: &dyn Progress,
+    ) -> Result<Self> {
         let (start, mut announced) = (Instant::now(), false);
         loop {
-            let mut file = File::options().write(true).create(true).truncate(false).open(&path)?;
+            let mut file = File::options()
+                .write(true)
+                .create(true)
+                .truncate(false)
+                .open(&path)?;
             match file.try_lock() {
                 // The holder removes the file on leaving; a lock on that old file excludes nobody.
                 Ok(()) if !is_still_at(&file, &path) => continue,
                 Ok(()) => {
                     // The name is a courtesy: a full disk must not stop a command that frees space.
                     let _ = file.set_len(0).and_then(|()| {
-                        write!(file, "rcm {purpose} (process {}, since {})", std::process::id(), super::now())
+                        write!(
+                            file,
+                            "rcm {purpose} (process {}, since {})",
+                            std::process::id(),
+                            super::now()
+                        )
                     });
                     return Ok(Self { path, _file: file });
                 }
@@ -41,9 +55,14 @@ impl WriteLock {
             if start.elapsed() >= wait {
                 return Err(Error::new(
                     ErrorKind::Busy,
-                    format!("the store is held by {holder}; gave up after {} s", wait.as_secs()),
+                    format!(
+                        "the store is held by {holder}; gave up after {} s",
+                        wait.as_secs()
+                    ),
                 )
-                .fix("run the command again when that has ended, or wait longer with --wait SECONDS"));
+                .fix(
+                    "run the command again when that has ended, or wait longer with --wait SECONDS",
+                ));
             }
             if !std::mem::replace(&mut announced, true) {
                 progress.notice(&format!("Waiting up to {} s for {holder}.", wait.as_secs()));

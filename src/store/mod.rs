@@ -3,7 +3,12 @@
 /// The text of a file in `sql/jobs/`.
 macro_rules! job_sql {
     ($name:literal) => {
-        include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/sql/jobs/", $name, ".sql"))
+        include_str!(concat!(
+            env!("CARGO_MANIFEST_DIR"),
+            "/sql/jobs/",
+            $name,
+            ".sql"
+        ))
     };
 }
 
@@ -66,8 +71,10 @@ impl Store {
 
     /// Runs `work` as one transaction: all of it is stored, or none.
     pub fn transaction<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        let transaction =
-            rusqlite::Transaction::new_unchecked(&self.connection, rusqlite::TransactionBehavior::Immediate)?;
+        let transaction = rusqlite::Transaction::new_unchecked(
+            &self.connection,
+            rusqlite::TransactionBehavior::Immediate,
+        )?;
         let outcome = work()?;
         transaction.commit()?;
         Ok(outcome)
@@ -75,7 +82,9 @@ impl Store {
 
     /// Lets any SQLite find one rule in RHISTORY by skipping from period to period.
     pub fn refresh_statistics(&self) -> Result<()> {
-        Ok(self.connection.execute_batch(job_sql!("refresh_statistics"))?)
+        Ok(self
+            .connection
+            .execute_batch(job_sql!("refresh_statistics"))?)
     }
 
     fn execute(&self, sql: &str, parameters: impl Params) -> Result<usize> {
@@ -83,7 +92,10 @@ impl Store {
     }
 
     fn one<T: rusqlite::types::FromSql>(&self, sql: &str, parameters: impl Params) -> Result<T> {
-        Ok(self.connection.prepare_cached(sql)?.query_row(parameters, |row| row.get(0))?)
+        Ok(self
+            .connection
+            .prepare_cached(sql)?
+            .query_row(parameters, |row| row.get(0))?)
     }
 
     fn all<T>(
@@ -92,10 +104,19 @@ impl Store {
         parameters: impl Params,
         read: impl FnMut(&Row<'_>) -> rusqlite::Result<T>,
     ) -> Result<Vec<T>> {
-        Ok(self.connection.prepare_cached(sql)?.query_map(parameters, read)?.collect::<Result<_, _>>()?)
+        Ok(self
+            .connection
+            .prepare_cached(sql)?
+            .query_map(parameters, read)?
+            .collect::<Result<_, _>>()?)
     }
 
-    fn each(&self, sql: &str, parameters: impl Params, mut visit: impl FnMut(&Row<'_>) -> Result<()>) -> Result<()> {
+    fn each(
+        &self,
+        sql: &str,
+        parameters: impl Params,
+        mut visit: impl FnMut(&Row<'_>) -> Result<()>,
+    ) -> Result<()> {
         let mut statement = self.connection.prepare_cached(sql)?;
         let mut rows = statement.query(parameters)?;
         while let Some(row) = rows.next()? {
@@ -106,7 +127,10 @@ impl Store {
 
     /// The first id that `table` has never given out.
     fn next_id(&self, table: &str) -> Result<u32> {
-        self.one("SELECT coalesce(max(seq), 0) + 1 FROM sqlite_sequence WHERE name = ?", [table])
+        self.one(
+            "SELECT coalesce(max(seq), 0) + 1 FROM sqlite_sequence WHERE name = ?",
+            [table],
+        )
     }
 }
 

@@ -8,7 +8,11 @@ pub struct NamedQuery {
 impl NamedQuery {
     /// The comment on the file's first line.
     pub fn description(&self) -> &'static str {
-        self.sql.lines().next().unwrap_or_default().trim_start_matches("-- ")
+        self.sql
+            .lines()
+            .next()
+            .unwrap_or_default()
+            .trim_start_matches("-- ")
     }
 }
 
@@ -22,5 +26,4 @@ pub const NAMED_QUERIES: &[NamedQuery] = queries!("queries":
     "drift_sources", "history", "item_shares", "known_rules", "latest", "movers", "new_findings", "pattern_counts", "periods", "rules_with_item", "runs", "strongest_drifts", "tree", "trends",
 );
 
-pub const STAR_SCHEMA: &[NamedQuery] =
-    queries!("star": "periods", "items", "rules", "rule_items", "histories", "patterns", "findings");
+pub const STAR_SCHEMA: &[NamedQuery] = queries!("star": "periods", "items", "rules", "rule_items", "histories", "patterns", "findings");

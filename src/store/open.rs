@@ -49,7 +49,9 @@ impl Location {
 
     /// The path without links, as SQLite resolves it to place its own side files.
     fn resolved(&self) -> PathBuf {
-        fs::canonicalize(&self.0).or_else(|_| std::path::absolute(&self.0)).unwrap_or_else(|_| self.0.clone())
+        fs::canonicalize(&self.0)
+            .or_else(|_| std::path::absolute(&self.0))
+            .unwrap_or_else(|_| self.0.clone())
     }
 
     fn beside(&self, suffix: &str) -> PathBuf {
@@ -71,21 +73,26 @@ impl Location {
     /// Whether writing to `path` would write to the store or to one of its side files.
     pub fn covers(&self, path: &Path) -> bool {
         let other = Self::new(path).resolved();
-        ["", "-wal", "-shm", "-lock"].iter().any(|suffix| self.beside(suffix) == other)
+        ["", "-wal", "-shm", "-lock"]
+            .iter()
+            .any(|suffix| self.beside(suffix) == other)
     }
 
     fn missing() -> Error {
-        Error::store("there is no store here").fix("create one with `rcm run FILE`, or name another with --db PATH")
+        Error::store("there is no store here")
+            .fix("create one with `rcm run FILE`, or name another with --db PATH")
     }
 
     /// One snapshot of the store, whatever writers do meanwhile. Never creates or migrates.
     pub fn read(&self) -> Result<Store> {
-        self.open_reader().map_err(|error| error.in_file(self.0.display()))
+        self.open_reader()
+            .map_err(|error| error.in_file(self.0.display()))
     }
 
     /// Waits for other writers, and brings an older store up to date.
     pub fn write(&self, options: WriteOptions<'_>) -> Result<Store> {
-        self.open_writer(options).map_err(|error| error.in_file(self.0.display()))
+        self.open_writer(options)
+            .map_err(|error| error.in_file(self.0.display()))
     }
 
     fn open_reader(&self) -> Result<Store> {
@@ -94,7 +101,9 @@ impl Location {
         }
         self.recognise()?;
         let begin = |connection: Connection| {
-            connection.execute_batch("PRAGMA query_only = ON; BEGIN; SELECT count(*) FROM sqlite_master")?;
+            connection.execute_batch(
+                "PRAGMA query_only = ON; BEGIN; SELECT count(*) FROM sqlite_master",
+            )?;
             Ok::<_, rusqlite::Error>(connection)
         };
         // Read-write where allowed, because only such a connection removes the side files on closing.
@@ -106,7 +115,10 @@ impl Location {
             match Connection::open_with_flags(self.resolved(), READ_WRITE).and_then(begin) {
                 Err(error)
                     if !has_log
-                        && matches!(error.sqlite_error_code(), Some(ErrorCode::ReadOnly | ErrorCode::CannotOpen)) =>
+                        && matches!(
+                            error.sqlite_error_code(),
+                            Some(ErrorCode::ReadOnly | ErrorCode::CannotOpen)
+                        ) =>
                 {
                     begin(self.connect_immutable()?)?
                 }
@@ -126,7 +138,12 @@ impl Location {
         } else if !options.may_create {
             return Err(Self::missing());
         }
-        let lock = Some(WriteLock::acquire(self.beside("-lock"), options.purpose, options.wait, options.progress)?);
+        let lock = Some(WriteLock::acquire(
+            self.beside("-lock"),
+            options.purpose,
+            options.wait,
+            options.progress,
+        )?);
         if self.exists() {
             let mut connection = self.connect_writer(options.wait)?;
             if is_outdated(&connection)? {
@@ -139,7 +156,8 @@ impl Location {
             let _ = fs::remove_file(self.beside(leftover));
         }
         let draft = Draft(self.beside("-new"));
-        let mut connection = Connection::open_with_flags(&draft.0, READ_WRITE | OpenFlags::SQLITE_OPEN_CREATE)?;
+        let mut connection =
+            Connection::open_with_flags(&draft.0, READ_WRITE | OpenFlags::SQLITE_OPEN_CREATE)?;
         connection.execute_batch(&format!(
             "PRAGMA page_size = 8192; PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF;
              PRAGMA application_id = {APPLICATION_ID}; {BULK_PRAGMAS}"
@@ -148,9 +166,20 @@ impl Location {
         self.store(connection, Some(draft), lock)
     }
 
-    fn store(&self, mut connection: Connection, draft: Option<Draft>, lock: Option<WriteLock>) -> Result<Store> {
+    fn store(
+        &self,
+        mut connection: Connection,
+        draft: Option<Draft>,
+        lock: Option<WriteLock>,
+    ) -> Result<Store> {
         super::pack::install(&connection)?;
-        Ok(Store { guard: Guard::install(&mut connection)?, connection, location: self.clone(), draft, lock })
+        Ok(Store {
+            guard: Guard::install(&mut connection)?,
+            connection,
+            location: self.clone(),
+            draft,
+            lock,
+        })
     }
 
     fn connect_writer(&self, wait: Duration) -> Result<Connection> {
@@ -167,7 +196,12 @@ impl Location {
     /// Takes no lock, makes no side file and replays no log.
     fn connect_immutable(&self) -> rusqlite::Result<Connection> {
         let path = self.resolved();
-        let escaped: String = path.as_os_str().as_encoded_bytes().iter().map(|byte| format!("%{byte:02X}")).collect();
+        let escaped: String = path
+            .as_os_str()
+            .as_encoded_bytes()
+            .iter()
+            .map(|byte| format!("%{byte:02X}"))
+            .collect();
         Connection::open_with_flags(
             format!("file:{escaped}?immutable=1"),
             OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI,
@@ -177,7 +211,8 @@ impl Location {
     /// Looks at the header alone, so that a file of somebody else's is not touched.
     fn recognise(&self) -> Result<()> {
         let refuse = |what: &str| {
-            Error::store(format!("this is {what}, not an rcm store")).fix("name a store, or a new file, with --db PATH")
+            Error::store(format!("this is {what}, not an rcm store"))
+                .fix("name a store, or a new file, with --db PATH")
         };
         if self.0.is_dir() {
             return Err(refuse("a folder"));
@@ -198,7 +233,8 @@ impl Location {
     }
 }
 
-const READ_WRITE: OpenFlags = OpenFlags::SQLITE_OPEN_READ_WRITE.union(OpenFlags::SQLITE_OPEN_NO_MUTEX);
+const READ_WRITE: OpenFlags =
+    OpenFlags::SQLITE_OPEN_READ_WRITE.union(OpenFlags::SQLITE_OPEN_NO_MUTEX);
 
 /// Foreign keys would cost two lookups for each of millions of rows; `rcm check` verifies them.
 const BULK_PRAGMAS: &str = "PRAGMA foreign_keys = OFF; PRAGMA cache_size = -32768;";
@@ -211,14 +247,17 @@ impl Store {
 
     /// Gives a new store its name, durably. Any other store is returned as it is.
     pub fn publish(self, wait: Duration) -> Result<Self> {
-        let Some(Draft(path)) = &self.draft else { return Ok(self) };
+        let Some(Draft(path)) = &self.draft else {
+            return Ok(self);
+        };
         self.connection.execute_batch("PRAGMA journal_mode = WAL")?;
         self.connection.close().map_err(|(_, error)| error)?;
         File::options().write(true).open(path)?.sync_all()?;
         let target = self.location.resolved();
         fs::rename(path, &target)?;
         crate::durable::sync_folder_of(&target)?;
-        self.location.store(self.location.connect_writer(wait)?, None, self.lock)
+        self.location
+            .store(self.location.connect_writer(wait)?, None, self.lock)
     }
 }
 
@@ -228,31 +267,49 @@ fn is_outdated(connection: &Connection) -> Result<bool> {
     let known = runner.get_migrations();
     let mut statement = connection
         .prepare("SELECT version, checksum FROM refinery_schema_history ORDER BY version")
-        .map_err(|error| if error.to_string().contains("no such") { damaged(error) } else { error.into() })?;
-    let applied: Vec<(i64, String)> =
-        statement.query_map([], |row| Ok((row.get(0)?, row.get(1)?)))?.collect::<Result<_, _>>()?;
+        .map_err(|error| {
+            if error.to_string().contains("no such") {
+                damaged(error)
+            } else {
+                error.into()
+            }
+        })?;
+    let applied: Vec<(i64, String)> = statement
+        .query_map([], |row| Ok((row.get(0)?, row.get(1)?)))?
+        .collect::<Result<_, _>>()?;
     for (version, checksum) in applied.iter().rev() {
-        let cause = match known.iter().find(|migration| i64::from(migration.version()) == *version) {
+        let cause = match known
+            .iter()
+            .find(|migration| i64::from(migration.version()) == *version)
+        {
             Some(migration) if migration.checksum().to_string() == *checksum => continue,
-            Some(_) => format!("this store's format {version} is not the one that this rcm knows by that number"),
+            Some(_) => format!(
+                "this store's format {version} is not the one that this rcm knows by that number"
+            ),
             None => format!(
                 "this store was written by a newer release of rcm (format {version}; this one reads up to {})",
                 known.len()
             ),
         };
-        return Err(
-            Error::store(cause).fix("install the rcm that wrote it, or a later one; the file has not been touched")
-        );
+        return Err(Error::store(cause)
+            .fix("install the rcm that wrote it, or a later one; the file has not been touched"));
     }
     Ok(applied.len() < known.len())
 }
 
 /// Grouped, because otherwise a migration and the record of it commit apart.
 fn migrate(connection: &mut Connection, runner: refinery::Runner) -> Result<()> {
-    runner.set_grouped(true).run(connection).map(drop).map_err(|error| {
-        Error::new(ErrorKind::Store, format!("the store's tables could not be set up: {error}"))
+    runner
+        .set_grouped(true)
+        .run(connection)
+        .map(drop)
+        .map_err(|error| {
+            Error::new(
+                ErrorKind::Store,
+                format!("the store's tables could not be set up: {error}"),
+            )
             .fix("check the disk's space; the store is as it was")
-    })
+        })
 }
 
 #[cfg(test)]
@@ -266,23 +323,59 @@ mod tests {
     fn migrations_apply_together_with_their_record_or_not_at_all() {
         let folder = tempfile::tempdir().unwrap();
         let location = Location::new(folder.path().join("a b?#%.db"));
-        let options = WriteOptions { purpose: "test", may_create: true, wait: Duration::ZERO, progress: &Silent };
-        let mut store = location.write(options).unwrap().publish(Duration::ZERO).unwrap();
-        let runner = |added: [&str; 2]| {
-            let added = added
-                .iter()
-                .zip(900..)
-                .map(|(sql, version)| Migration::unapplied(&format!("V{version}__later"), sql).unwrap());
-            Runner::new(&migrations::runner().get_migrations().iter().cloned().chain(added).collect::<Vec<_>>())
+        let options = WriteOptions {
+            purpose: "test",
+            may_create: true,
+            wait: Duration::ZERO,
+            progress: &Silent,
         };
-        let tables =
-            |store: &Store| store.one::<u32>("SELECT count(*) FROM sqlite_master WHERE name = 'later'", []).unwrap();
+        let mut store = location
+            .write(options)
+            .unwrap()
+            .publish(Duration::ZERO)
+            .unwrap();
+        let runner = |added: [&str; 2]| {
+            let added = added.iter().zip(900..).map(|(sql, version)| {
+                Migration::unapplied(&format!("V{version}__later"), sql).unwrap()
+            });
+            Runner::new(
+                &migrations::runner()
+                    .get_migrations()
+                    .iter()
+                    .cloned()
+                    .chain(added)
+                    .collect::<Vec<_>>(),
+            )
+        };
+        let tables = |store: &Store| {
+            store
+                .one::<u32>(
+                    "SELECT count(*) FROM sqlite_master WHERE name = 'later'",
+                    [],
+                )
+                .unwrap()
+        };
         assert!(
-            migrate(&mut store.connection, runner(["CREATE TABLE later (a)", "INSERT INTO nowhere VALUES (1)"]))
-                .is_err()
+            migrate(
+                &mut store.connection,
+                runner(["CREATE TABLE later (a)", "INSERT INTO nowhere VALUES (1)"])
+            )
+            .is_err()
         );
         assert!(tables(&store) == 0 && location.read().is_ok());
-        migrate(&mut store.connection, runner(["CREATE TABLE later (a)", "INSERT INTO later VALUES (1)"])).unwrap();
-        assert!(tables(&store) == 1 && location.read().err().unwrap().to_string().contains("newer release"));
+        migrate(
+            &mut store.connection,
+            runner(["CREATE TABLE later (a)", "INSERT INTO later VALUES (1)"]),
+        )
+        .unwrap();
+        assert!(
+            tables(&store) == 1
+                && location
+                    .read()
+                    .err()
+                    .unwrap()
+                    .to_string()
+                    .contains("newer release")
+        );
     }
 }

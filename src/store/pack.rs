@@ -16,7 +16,10 @@ impl Aggregate<Vec<u8>, Vec<u8>> for Pack {
     }
 
     fn step(&self, row: &mut Context<'_>, bytes: &mut Vec<u8>) -> rusqlite::Result<()> {
-        (0..3).try_for_each(|column| row.get::<u32>(column).map(|number| bytes.extend(number.to_le_bytes())))
+        (0..3).try_for_each(|column| {
+            row.get::<u32>(column)
+                .map(|number| bytes.extend(number.to_le_bytes()))
+        })
     }
 
     fn finalize(&self, _: &mut Context<'_>, bytes: Option<Vec<u8>>) -> rusqlite::Result<Vec<u8>> {

@@ -25,8 +25,9 @@ pub struct NewPeriod {
 
 fn date(row: &Row<'_>, column: &str) -> rusqlite::Result<NaiveDate> {
     let text: String = row.get(column)?;
-    text.parse()
-        .map_err(|error| rusqlite::Error::FromSqlConversionFailure(0, rusqlite::types::Type::Text, Box::new(error)))
+    text.parse().map_err(|error| {
+        rusqlite::Error::FromSqlConversionFailure(0, rusqlite::types::Type::Text, Box::new(error))
+    })
 }
 
 impl Store {
@@ -63,7 +64,9 @@ impl Store {
             self.drop_counts(id)?;
         }
         let NewPeriod { span, covered, .. } = period;
-        let (first_day, last_day) = covered.map(|(first, last)| (first.to_string(), last.to_string())).unzip();
+        let (first_day, last_day) = covered
+            .map(|(first, last)| (first.to_string(), last.to_string()))
+            .unzip();
         let (start, end) = (span.start.to_string(), span.end.to_string());
         let id: PeriodId = self.one(
             job_sql!("put_period"),
@@ -83,15 +86,27 @@ impl Store {
                 period.rounded
             ],
         )?;
-        let answers = period.answered.iter().map(|&(attribute, count)| [id.0, attribute.0, count].map(integer));
+        let answers = period
+            .answered
+            .iter()
+            .map(|&(attribute, count)| [id.0, attribute.0, count].map(integer));
         self.insert_all("answer_count (period_id, attribute_id, answered)", answers)?;
-        let counts = period.item_counts.iter().map(|&(item, count)| [id.0, item.0, count].map(integer));
+        let counts = period
+            .item_counts
+            .iter()
+            .map(|&(item, count)| [id.0, item.0, count].map(integer));
         self.insert_all("item_count (period_id, item_id, count)", counts)?;
         Ok(id)
     }
 
     pub(super) fn drop_counts(&self, id: PeriodId) -> Result<()> {
-        for table in ["RHISTORY", "supplied_count", "answer_count", "item_count", "recount"] {
+        for table in [
+            "RHISTORY",
+            "supplied_count",
+            "answer_count",
+            "item_count",
+            "recount",
+        ] {
             self.execute(&format!("DELETE FROM {table} WHERE period_id = ?"), [id])?;
         }
         Ok(())
@@ -100,10 +115,15 @@ impl Store {
     /// Ends every change to the data: marks partial periods, and outdates earlier results.
     pub fn finish_data_change(&self) -> Result<()> {
         let periods = self.periods()?;
-        for (period, partial) in
-            periods.iter().zip(partial_periods(&periods)).filter(|(period, partial)| period.partial != *partial)
+        for (period, partial) in periods
+            .iter()
+            .zip(partial_periods(&periods))
+            .filter(|(period, partial)| period.partial != *partial)
         {
-            self.execute("UPDATE PERIOD SET partial = ? WHERE period_id = ?", params![partial, period.id])?;
+            self.execute(
+                "UPDATE PERIOD SET partial = ? WHERE period_id = ?",
+                params![partial, period.id],
+            )?;
         }
         self.execute("UPDATE store_info SET revision = revision + 1", [])?;
         self.refresh_statistics()

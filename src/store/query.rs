@@ -20,7 +20,10 @@ pub struct Query {
 
 impl Query {
     pub fn new(text: impl Into<String>) -> Self {
-        Self { text: text.into(), parameters: Vec::new() }
+        Self {
+            text: text.into(),
+            parameters: Vec::new(),
+        }
     }
 }
 
@@ -31,16 +34,27 @@ impl Guard {
     pub fn install(connection: &mut Connection) -> Result<Self> {
         let is_on = Arc::new(AtomicBool::new(false));
         let guard = Self(Arc::clone(&is_on));
-        connection.authorizer(Some(
-            move |context: AuthContext<'_>| if is_on.load(Relaxed) { authorize(context) } else { Authorization::Allow },
-        ))?;
+        connection.authorizer(Some(move |context: AuthContext<'_>| {
+            if is_on.load(Relaxed) {
+                authorize(context)
+            } else {
+                Authorization::Allow
+            }
+        }))?;
         Ok(guard)
     }
 }
 
 fn authorize(context: AuthContext<'_>) -> Authorization {
-    const DESCRIBING: [&str; 7] =
-        ["table_info", "table_xinfo", "table_list", "index_list", "index_info", "index_xinfo", "foreign_key_list"];
+    const DESCRIBING: [&str; 7] = [
+        "table_info",
+        "table_xinfo",
+        "table_list",
+        "index_list",
+        "index_info",
+        "index_xinfo",
+        "foreign_key_list",
+    ];
     const REPORTING: [&str; 7] = [
         "page_count",
         "page_size",
@@ -52,14 +66,24 @@ fn authorize(context: AuthContext<'_>) -> Authorization {
     ];
     let is_allowed = match context.action {
         AuthAction::Select | AuthAction::Read { .. } | AuthAction::Recursive => true,
-        AuthAction::Function { function_name } => !["load_extension", "fts3_tokenizer"].contains(&function_name),
-        AuthAction::Pragma { pragma_name, pragma_value } => {
+        AuthAction::Function { function_name } => {
+            !["load_extension", "fts3_tokenizer"].contains(&function_name)
+        }
+        AuthAction::Pragma {
+            pragma_name,
+            pragma_value,
+        } => {
             let name = pragma_name.to_ascii_lowercase();
-            DESCRIBING.contains(&name.as_str()) || pragma_value.is_none() && REPORTING.contains(&name.as_str())
+            DESCRIBING.contains(&name.as_str())
+                || pragma_value.is_none() && REPORTING.contains(&name.as_str())
         }
         _ => false,
     };
-    if is_allowed { Authorization::Allow } else { Authorization::Deny }
+    if is_allowed {
+        Authorization::Allow
+    } else {
+        Authorization::Deny
+    }
 }
 
 fn only_reading() -> Error {
@@ -92,33 +116,61 @@ impl Store {
 
     /// Each column's name and declared type, for a query that [`Self::query`] has accepted.
     pub fn declared_types(&self, query: &Query) -> Result<Vec<(String, String)>> {
-        let statement = self.connection.prepare(&self.expand_name(query.text.trim())?)?;
+        let statement = self
+            .connection
+            .prepare(&self.expand_name(query.text.trim())?)?;
         Ok(statement
             .columns()
-            .map(|column| (column.name().to_owned(), column.decl_type().unwrap_or_default().to_owned()))
+            .map(|column| {
+                (
+                    column.name().to_owned(),
+                    column.decl_type().unwrap_or_default().to_owned(),
+                )
+            })
             .collect())
     }
 
     pub fn columns_of(&self, relation: &str) -> Result<Vec<String>> {
-        self.all("SELECT name FROM pragma_table_xinfo(?)", [relation], |row| row.get(0))
+        self.all(
+            "SELECT name FROM pragma_table_xinfo(?)",
+            [relation],
+            |row| row.get(0),
+        )
     }
 
     fn expand_name(&self, text: &str) -> Result<String> {
-        if !text.chars().all(|letter| letter.is_alphanumeric() || letter == '_' || letter == '-') {
+        if !text
+            .chars()
+            .all(|letter| letter.is_alphanumeric() || letter == '_' || letter == '-')
+        {
             return Ok(text.to_owned());
         }
         let (name, relations) = (text.replace('-', "_"), self.relations()?);
-        if let Some(named) = NAMED_QUERIES.iter().find(|named| named.name.eq_ignore_ascii_case(&name)) {
+        if let Some(named) = NAMED_QUERIES
+            .iter()
+            .find(|named| named.name.eq_ignore_ascii_case(&name))
+        {
             return Ok(named.sql.to_owned());
         }
-        if let Some((relation, _)) = relations.iter().find(|(relation, _)| relation.eq_ignore_ascii_case(&name)) {
+        if let Some((relation, _)) = relations
+            .iter()
+            .find(|(relation, _)| relation.eq_ignore_ascii_case(&name))
+        {
             return Ok(format!("SELECT * FROM \"{relation}\""));
         }
-        let names = relations.iter().map(|(name, _)| name.as_str()).chain(NAMED_QUERIES.iter().map(|named| named.name));
-        let guess =
-            words::closest(&name, names).first().map(|name| format!("did you mean `{name}`? ")).unwrap_or_default();
-        Err(Error::usage(format!("{} is no view, table or named query", words::quoted(text)))
-            .fix(format!("{guess}`rcm sql --list` shows them all")))
+        let names = relations
+            .iter()
+            .map(|(name, _)| name.as_str())
+            .chain(NAMED_QUERIES.iter().map(|named| named.name));
+        let guess = words::closest(&name, names)
+            .first()
+            .map(|name| format!("did you mean `{name}`? "))
+            .unwrap_or_default();
+        Err(Error::usage(format!(
+            "{} is no view, table or named query",
+            words::quoted(text)
+        ))
+        .fix(format!("{guess}`rcm sql --list` shows them all")))
     }
 
     fn run_guarded(&self, sql: &str, query: &Query, sink: &mut dyn RowSink) -> Result<u64> {
@@ -145,7 +197,9 @@ impl Store {
         let (mut rows, mut values, mut count) = (statement.raw_query(), Vec::new(), 0);
         while let Some(row) = rows.next().map_err(explain)? {
             values.clear();
-            values.extend((0..names.len()).map(|column| row.get_ref(column).map_or(Value::Null, Value::from)));
+            values.extend(
+                (0..names.len()).map(|column| row.get_ref(column).map_or(Value::Null, Value::from)),
+            );
             sink.row(&values)?;
             count += 1;
         }
@@ -155,19 +209,31 @@ impl Store {
 
 /// A parameter is named without its `:`, `@` or `$`; a `?` goes by its position.
 fn bind(statement: &mut Statement<'_>, query: &Query) -> Result<()> {
-    let name_of =
-        |index: usize| statement.parameter_name(index).map_or_else(|| index.to_string(), |name| name[1..].to_owned());
+    let name_of = |index: usize| {
+        statement
+            .parameter_name(index)
+            .map_or_else(|| index.to_string(), |name| name[1..].to_owned())
+    };
     let names: Vec<String> = (1..=statement.parameter_count()).map(name_of).collect();
-    if let Some((unused, _)) = query.parameters.iter().find(|(name, _)| !names.contains(name)) {
-        let remedy =
-            if names.is_empty() { "it takes none".to_owned() } else { format!("it takes {}", words::list(&names, 10)) };
+    if let Some((unused, _)) = query
+        .parameters
+        .iter()
+        .find(|(name, _)| !names.contains(name))
+    {
+        let remedy = if names.is_empty() {
+            "it takes none".to_owned()
+        } else {
+            format!("it takes {}", words::list(&names, 10))
+        };
         return Err(Error::usage(format!("the query has no parameter `{unused}`")).fix(remedy));
     }
     for (name, index) in names.iter().zip(1..) {
         let value = match query.parameters.iter().rfind(|(given, _)| given == name) {
             None => {
-                return Err(Error::usage(format!("the query needs a value for `{name}`"))
-                    .fix(format!("add --param {name}=VALUE")));
+                return Err(
+                    Error::usage(format!("the query needs a value for `{name}`"))
+                        .fix(format!("add --param {name}=VALUE")),
+                );
             }
             Some((_, value)) => value.as_ref(),
         };

@@ -12,7 +12,10 @@ impl Store {
 
     /// Adds rows that have a value for each of the table's columns, in order.
     pub fn add_rows<const N: usize>(&self, name: &'static str, rows: &[[Value; N]]) -> Result<()> {
-        self.insert_all(name, rows.iter().map(|row| row.each_ref().map(Value::as_ref)))
+        self.insert_all(
+            name,
+            rows.iter().map(|row| row.each_ref().map(Value::as_ref)),
+        )
     }
 
     pub fn replace_rows<const N: usize>(
@@ -38,6 +41,8 @@ impl Store {
 
     /// The root's histories, which are the ones that are charted.
     pub fn root_preference_history(&self) -> Result<Table> {
-        self.query_table(&Query::new("SELECT * FROM preference_history WHERE node_id = 1 ORDER BY pstart"))
+        self.query_table(&Query::new(
+            "SELECT * FROM preference_history WHERE node_id = 1 ORDER BY pstart",
+        ))
     }
 }

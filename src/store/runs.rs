@@ -55,37 +55,76 @@ pub struct StartedRun {
 
 impl Job {
     pub fn start(self) -> StartedRun {
-        StartedRun { job: self, started_at: super::now(), clock: Instant::now(), seconds: None }
+        StartedRun {
+            job: self,
+            started_at: super::now(),
+            clock: Instant::now(),
+            seconds: None,
+        }
     }
 }
 
 impl StartedRun {
     /// Stops the clock, for a job that is recorded later together with others.
     pub fn stop(self) -> Self {
-        Self { seconds: Some(self.clock.elapsed().as_secs_f64()), ..self }
+        Self {
+            seconds: Some(self.clock.elapsed().as_secs_f64()),
+            ..self
+        }
     }
 }
 
 impl Store {
     /// Logs the run and makes it the job's current one. Belongs in the transaction of its results.
-    pub fn record_run(&self, run: &StartedRun, settings: &impl Serialize, summary: &impl Serialize) -> Result<()> {
-        let seconds = (run.seconds.unwrap_or_else(|| run.clock.elapsed().as_secs_f64()) * 1000.0).round() / 1000.0;
-        let values =
-            params![run.job, run.started_at, seconds, env!("CARGO_PKG_VERSION"), to_json(settings)?, to_json(summary)?];
+    pub fn record_run(
+        &self,
+        run: &StartedRun,
+        settings: &impl Serialize,
+        summary: &impl Serialize,
+    ) -> Result<()> {
+        let seconds = (run
+            .seconds
+            .unwrap_or_else(|| run.clock.elapsed().as_secs_f64())
+            * 1000.0)
+            .round()
+            / 1000.0;
+        let values = params![
+            run.job,
+            run.started_at,
+            seconds,
+            env!("CARGO_PKG_VERSION"),
+            to_json(settings)?,
+            to_json(summary)?
+        ];
         let id: i64 = self.one(job_sql!("add_run"), values)?;
-        self.execute("INSERT OR REPLACE INTO current_run VALUES (?, ?)", (run.job, id))?;
-        self.execute(job_sql!("trim_runs"), (run.job, RUNS_KEPT)).map(drop)
+        self.execute(
+            "INSERT OR REPLACE INTO current_run VALUES (?, ?)",
+            (run.job, id),
+        )?;
+        self.execute(job_sql!("trim_runs"), (run.job, RUNS_KEPT))
+            .map(drop)
     }
 
     /// A number that rises whenever the data or any result changes.
     pub fn stamp(&self) -> Result<i64> {
-        self.one("SELECT revision + (SELECT coalesce(max(run_id), 0) FROM run) FROM store_info", [])
+        self.one(
+            "SELECT revision + (SELECT coalesce(max(run_id), 0) FROM run) FROM store_info",
+            [],
+        )
     }
 
     pub fn current_run(&self, job: Job) -> Result<Option<Run>> {
-        let runs = self.all("SELECT outdated, settings, summary FROM latest_runs WHERE job = ?", [job], |row| {
-            Ok(Run { is_outdated: row.get(0)?, settings: row.get(1)?, summary: row.get(2)? })
-        })?;
+        let runs = self.all(
+            "SELECT outdated, settings, summary FROM latest_runs WHERE job = ?",
+            [job],
+            |row| {
+                Ok(Run {
+                    is_outdated: row.get(0)?,
+                    settings: row.get(1)?,
+                    summary: row.get(2)?,
+                })
+            },
+        )?;
         Ok(runs.into_iter().next())
     }
 

@@ -20,11 +20,23 @@ pub struct ShapeRow {
     pub q_value: f64,
 }
 
-const COLUMNS: &str = "rule_id, measure, shape, direction, period_id, value_before, value_after, p_value, q_value";
+const COLUMNS: &str =
+    "rule_id, measure, shape, direction, period_id, value_before, value_after, p_value, q_value";
 
 fn read_shape(row: &Row<'_>) -> rusqlite::Result<ShapeRow> {
-    let (rule, measure, shape, direction, period, before, after, p_value, q_value) = row.try_into()?;
-    Ok(ShapeRow { rule, measure, shape, direction, period, before, after, p_value, q_value })
+    let (rule, measure, shape, direction, period, before, after, p_value, q_value) =
+        row.try_into()?;
+    Ok(ShapeRow {
+        rule,
+        measure,
+        shape,
+        direction,
+        period,
+        before,
+        after,
+        p_value,
+        q_value,
+    })
 }
 
 impl Store {
@@ -50,6 +62,10 @@ impl Store {
     }
 
     pub fn shapes_of(&self, rule: RuleId) -> Result<Vec<ShapeRow>> {
-        self.all(&format!("SELECT {COLUMNS} FROM shape WHERE rule_id = ?"), [rule], read_shape)
+        self.all(
+            &format!("SELECT {COLUMNS} FROM shape WHERE rule_id = ?"),
+            [rule],
+            read_shape,
+        )
     }
 }

@@ -61,21 +61,29 @@ pub struct Table {
 
 impl Table {
     pub fn new(columns: &[&str], rows: impl IntoIterator<Item = Vec<Value>>) -> Self {
-        Self { columns: columns.iter().map(|&name| name.to_owned()).collect(), rows: rows.into_iter().collect() }
+        Self {
+            columns: columns.iter().map(|&name| name.to_owned()).collect(),
+            rows: rows.into_iter().collect(),
+        }
     }
 
     pub fn without(mut self, dropped: &[&str]) -> Self {
         for name in dropped {
             if let Some(column) = self.columns.iter().position(|own| own == name) {
                 self.columns.remove(column);
-                self.rows.iter_mut().for_each(|row| drop(row.remove(column)));
+                self.rows
+                    .iter_mut()
+                    .for_each(|row| drop(row.remove(column)));
             }
         }
         self
     }
 
     pub fn records(&self) -> impl Iterator<Item = Record<'_>> {
-        self.rows.iter().map(|values| Record { columns: &self.columns, values })
+        self.rows.iter().map(|values| Record {
+            columns: &self.columns,
+            values,
+        })
     }
 
     pub fn send(&self, sink: &mut dyn RowSink) -> Result<()> {
@@ -116,11 +124,16 @@ pub struct Record<'a> {
 
 impl<'a> Record<'a> {
     fn get(self, column: &str) -> Option<&'a Value> {
-        self.values.get(self.columns.iter().position(|name| name == column)?)
+        self.values
+            .get(self.columns.iter().position(|name| name == column)?)
     }
 
     pub fn text(self, column: &str) -> &'a str {
-        if let Some(Value::Text(text)) = self.get(column) { text } else { "" }
+        if let Some(Value::Text(text)) = self.get(column) {
+            text
+        } else {
+            ""
+        }
     }
 
     pub fn number(self, column: &str) -> Option<f64> {

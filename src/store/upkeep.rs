@@ -20,15 +20,26 @@ impl Store {
     }
 
     pub fn foreign_key_problems(&self) -> Result<Vec<String>> {
-        self.all("SELECT \"table\", parent, count(*) FROM pragma_foreign_key_check GROUP BY 1, 2", [], |row| {
-            let (table, parent, rows): (String, String, i64) = row.try_into()?;
-            Ok(format!("{table} has {} whose {parent} is missing", words::counted(rows, "row")))
-        })
+        self.all(
+            "SELECT \"table\", parent, count(*) FROM pragma_foreign_key_check GROUP BY 1, 2",
+            [],
+            |row| {
+                let (table, parent, rows): (String, String, i64) = row.try_into()?;
+                Ok(format!(
+                    "{table} has {} whose {parent} is missing",
+                    words::counted(rows, "row")
+                ))
+            },
+        )
     }
 
     /// The period's rows in RHISTORY, and those among them that no data could give.
     pub fn history_sanity(&self, period: PeriodId) -> Result<(u32, u32)> {
-        Ok(self.connection.query_row(job_sql!("period_inconsistencies"), [period], |row| row.try_into())?)
+        Ok(self
+            .connection
+            .query_row(job_sql!("period_inconsistencies"), [period], |row| {
+                row.try_into()
+            })?)
     }
 
     /// Copies this reader's snapshot into an empty file.
@@ -36,7 +47,8 @@ impl Store {
         let mut copy = Connection::open(path)?;
         copy.execute_batch("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF")?;
         if Backup::new(&self.connection, &mut copy)?.step(-1)? != StepResult::Done {
-            return Err(Error::new(ErrorKind::Busy, "the copy was interrupted").fix("run the same command again"));
+            return Err(Error::new(ErrorKind::Busy, "the copy was interrupted")
+                .fix("run the same command again"));
         }
         Ok(copy.close().map_err(|(_, error)| error)?)
     }
@@ -57,7 +69,8 @@ impl Store {
     /// Gives free pages back to the file system. Not for use in a transaction.
     pub fn shrink(&self) -> Result<()> {
         if self.one::<i64>("PRAGMA freelist_count", [])? > 0 {
-            self.connection.execute_batch("VACUUM; PRAGMA wal_checkpoint(TRUNCATE)")?;
+            self.connection
+                .execute_batch("VACUUM; PRAGMA wal_checkpoint(TRUNCATE)")?;
         }
         Ok(())
     }

@@ -27,15 +27,26 @@ pub struct Line {
 
 impl Line {
     pub fn new(name: impl Into<String>, stroke: Stroke, values: Vec<Option<f64>>) -> Self {
-        Self { name: name.into(), stroke, values, band: Vec::new() }
+        Self {
+            name: name.into(),
+            stroke,
+            values,
+            band: Vec::new(),
+        }
     }
 
     /// With Wilson's 95% interval around each point.
     pub fn with_band(name: impl Into<String>, history: History<'_>) -> Self {
         let interval = |(share, &trials): (Option<f64>, &u32)| {
             let (share, pull) = (share?, 1.96 * 1.96 / f64::from(trials));
-            let (centre, reach) = (share + pull / 2.0, (pull * (share * (1.0 - share) + pull / 4.0)).sqrt());
-            Some(((centre - reach) / (1.0 + pull), (centre + reach) / (1.0 + pull)))
+            let (centre, reach) = (
+                share + pull / 2.0,
+                (pull * (share * (1.0 - share) + pull / 4.0)).sqrt(),
+            );
+            Some((
+                (centre - reach) / (1.0 + pull),
+                (centre + reach) / (1.0 + pull),
+            ))
         };
         Self {
             band: history.values().zip(history.trials).map(interval).collect(),
@@ -68,8 +79,11 @@ pub struct Chart {
 
 /// The runs of points without a gap, as x and whatever lies there.
 fn runs<T: Copy>(xs: &[f64], values: &[Option<T>]) -> Vec<Vec<(f64, T)>> {
-    let points: Vec<Option<(f64, T)>> =
-        xs.iter().zip(values).map(|(&x, value)| value.map(|value| (x, value))).collect();
+    let points: Vec<Option<(f64, T)>> = xs
+        .iter()
+        .zip(values)
+        .map(|(&x, value)| value.map(|value| (x, value)))
+        .collect();
     points
         .split(Option::is_none)
         .filter(|run| !run.is_empty())
@@ -91,7 +105,10 @@ fn path(runs: impl IntoIterator<Item = Vec<(f64, f64)>>) -> String {
 
 impl Chart {
     pub fn over(periods: &[Period], description: impl Into<String>, lines: Vec<Line>) -> Self {
-        let labels = periods.iter().map(|period| period.span.short_label().to_owned()).collect();
+        let labels = periods
+            .iter()
+            .map(|period| period.span.short_label().to_owned())
+            .collect();
         let times = TimeAxis::of(periods, None).times;
         Self {
             description: description.into(),
@@ -115,7 +132,11 @@ impl Chart {
             .reduce(f64::min)
             .filter(|_| !self.starts_at_zero)
             .unwrap_or(0.0);
-        let highest = self.lines.iter().flat_map(|line| line.values.iter().flatten()).fold(0.0f64, |a, &b| a.max(b));
+        let highest = self
+            .lines
+            .iter()
+            .flat_map(|line| line.values.iter().flatten())
+            .fold(0.0f64, |a, &b| a.max(b));
         // The wide band of a thin period must not flatten the rest.
         let banded = self
             .lines
@@ -132,12 +153,27 @@ impl Chart {
             .find(|step| step * 4.0 >= range - 1e-12)
             .unwrap_or(power);
         let first = (lowest / step) as u32;
-        (step, first, ((banded / step - 1e-9).ceil() as u32).max(first + 1))
+        (
+            step,
+            first,
+            ((banded / step - 1e-9).ceil() as u32).max(first + 1),
+        )
     }
 
     fn amount(&self, value: f64, decimals: usize) -> String {
-        let number = format!("{:.decimals$}", if self.in_percent { value * 100.0 } else { value });
-        let number = if number.contains('.') { number.trim_end_matches('0').trim_end_matches('.') } else { &number };
+        let number = format!(
+            "{:.decimals$}",
+            if self.in_percent {
+                value * 100.0
+            } else {
+                value
+            }
+        );
+        let number = if number.contains('.') {
+            number.trim_end_matches('0').trim_end_matches('.')
+        } else {
+            &number
+        };
         format!("{number}{}", if self.in_percent { "%" } else { "" })
     }
 
@@ -148,20 +184,40 @@ impl Chart {
                 .min_by(|&a, &b| (xs[a] - x).abs().total_cmp(&(xs[b] - x).abs()))
                 .filter(|&at| (xs[at] - x).abs() < 7.0)
         };
-        let places = [(0.0, "first"), (25.0, "quarter"), (50.0, "middle"), (75.0, "quarter"), (100.0, "last")];
-        places.into_iter().filter_map(|(x, class)| Some((nearest(x)?, class))).collect()
+        let places = [
+            (0.0, "first"),
+            (25.0, "quarter"),
+            (50.0, "middle"),
+            (75.0, "quarter"),
+            (100.0, "last"),
+        ];
+        places
+            .into_iter()
+            .filter_map(|(x, class)| Some((nearest(x)?, class)))
+            .collect()
     }
 
     pub fn draw(&self) -> Markup {
-        let span = self.times.last().zip(self.times.first()).map_or(0.0, |(last, first)| last - first);
+        let span = self
+            .times
+            .last()
+            .zip(self.times.first())
+            .map_or(0.0, |(last, first)| last - first);
         let xs: Vec<f64> = self
             .times
             .iter()
-            .map(|time| if span > 0.0 { (time - self.times[0]) / span * 100.0 } else { 50.0 })
+            .map(|time| {
+                if span > 0.0 {
+                    (time - self.times[0]) / span * 100.0
+                } else {
+                    50.0
+                }
+            })
             .collect();
         let (step, first, last) = self.scale();
         let y = |value: f64| {
-            (100.0 - (value / step - f64::from(first)) / f64::from(last - first) * 100.0).clamp(0.0, 100.0)
+            (100.0 - (value / step - f64::from(first)) / f64::from(last - first) * 100.0)
+                .clamp(0.0, 100.0)
         };
         let at = |position: f64| format!("{position:.1}%");
         let outline = |run: Vec<(f64, (f64, f64))>| {
@@ -215,9 +271,12 @@ impl Chart {
 
 pub fn sparkline(values: &[Option<f64>]) -> Markup {
     let (bottom, range) = crate::model::words::spark_range(values);
-    let xs: Vec<f64> =
-        (0..values.len()).map(|index| 2.0 + 96.0 * index as f64 / (values.len() - 1).max(1) as f64).collect();
-    let ys: Vec<Option<f64>> =
-        values.iter().map(|value| value.map(|value| 22.0 - 20.0 * (value - bottom) / range)).collect();
+    let xs: Vec<f64> = (0..values.len())
+        .map(|index| 2.0 + 96.0 * index as f64 / (values.len() - 1).max(1) as f64)
+        .collect();
+    let ys: Vec<Option<f64>> = values
+        .iter()
+        .map(|value| value.map(|value| 22.0 - 20.0 * (value - bottom) / range))
+        .collect();
     html! { svg.spark viewBox="0 0 100 24" aria-hidden="true" { path.line.main d=(path(runs(&xs, &ys))) {} } }
 }

@@ -13,7 +13,10 @@ const LISTED: usize = 50;
 pub fn section(store: &Store) -> Result<Option<Markup>> {
     let summary = store.query_table(&Query::new("drift_sources"))?;
     let events = store.strongest_drifts(LISTED)?;
-    let total = summary.records().filter_map(|row| row.number("events")).sum::<f64>() as usize;
+    let total = summary
+        .records()
+        .filter_map(|row| row.number("events"))
+        .sum::<f64>() as usize;
     Ok((!summary.rows.is_empty()).then(|| html! {
         @for row in summary.records() {
             p.lead { code { "rcm " (row.text("job")) } " found " (words::counted(row.number("events").unwrap_or(0.0) as u64, "event")) " in " (text(row.text("source"))) "." }

@@ -12,20 +12,35 @@ use crate::store::{Job, Store, StoredFinding};
 
 /// The periods of the last detection, or all.
 pub fn analysed_periods(store: &Store) -> Result<Vec<Period>> {
-    let (periods, run) = (store.periods()?, store.current_run(Job::Detect)?.filter(|run| !run.is_outdated));
-    let settings: DetectSettings = run.map(|run| run.settings()).transpose()?.unwrap_or_default();
+    let (periods, run) = (
+        store.periods()?,
+        store
+            .current_run(Job::Detect)?
+            .filter(|run| !run.is_outdated),
+    );
+    let settings: DetectSettings = run
+        .map(|run| run.settings())
+        .transpose()?
+        .unwrap_or_default();
     Ok(settings.window.select(&periods).unwrap_or(periods))
 }
 
 pub fn section(store: &Store, medium: Medium) -> Result<Markup> {
-    let Some((run, detection)) = store.current_run(Job::Explain)?.zip(store.current_run(Job::Detect)?) else {
+    let Some((run, detection)) = store
+        .current_run(Job::Explain)?
+        .zip(store.current_run(Job::Detect)?)
+    else {
         return Ok(
             html! { p.lead { "There are no findings in this store yet. " code { "rcm analyze" } " selects them." } },
         );
     };
     let (summary, tested): (ExplainSummary, DetectSummary) = (run.summary()?, detection.summary()?);
-    let (findings, notes, items, periods) =
-        (store.findings()?, store.notes()?, store.items()?, analysed_periods(store)?);
+    let (findings, notes, items, periods) = (
+        store.findings()?,
+        store.notes()?,
+        store.items()?,
+        analysed_periods(store)?,
+    );
     let marks_new = !findings.iter().all(|finding| finding.is_new);
     Ok(html! {
         (outdated(run.is_outdated, "rcm analyze"))
@@ -64,11 +79,23 @@ pub fn card(
             .history()
             .values()
             .any(|value| value.is_some())
-            .then(|| Line::new("elsewhere", Stroke::Muted, outside.history().values().collect())),
+            .then(|| {
+                Line::new(
+                    "elsewhere",
+                    Stroke::Muted,
+                    outside.history().values().collect(),
+                )
+            }),
     );
-    let mut chart = Chart::over(periods, format!("The share of {name} in each period"), lines);
-    let since =
-        periods.iter().position(|period| period.label() == finding.since).filter(|_| finding.shape != Shape::Trend);
+    let mut chart = Chart::over(
+        periods,
+        format!("The share of {name} in each period"),
+        lines,
+    );
+    let since = periods
+        .iter()
+        .position(|period| period.label() == finding.since)
+        .filter(|_| finding.shape != Shape::Trend);
     let word = if finding.shape != Shape::Season {
         finding.shape.to_string()
     } else if finding.direction == Direction::Up {
@@ -76,7 +103,12 @@ pub fn card(
     } else {
         "dip".to_owned()
     };
-    chart.marker = since.map(|since| (since, format!("{word} {}", periods[since].span.short_label())));
+    chart.marker = since.map(|since| {
+        (
+            since,
+            format!("{word} {}", periods[since].span.short_label()),
+        )
+    });
     let is_up = finding.direction == Direction::Up;
     Ok(html! {
         article.card.finding id={ "finding-" (finding.id) } {

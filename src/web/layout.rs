@@ -66,7 +66,12 @@ pub fn scrolling(name: &str, table: Markup) -> Markup {
 }
 
 pub fn plain_table(name: &str, table: &Table) -> Markup {
-    let is_text = |column: usize| table.rows.iter().any(|row| matches!(row[column], Value::Text(_)));
+    let is_text = |column: usize| {
+        table
+            .rows
+            .iter()
+            .any(|row| matches!(row[column], Value::Text(_)))
+    };
     let kinds: Vec<bool> = (0..table.columns.len()).map(is_text).collect();
     scrolling(
         name,

@@ -11,14 +11,29 @@ use crate::model::{Measure, Pattern, words::percent};
 use crate::store::{ItemFilter, Job, Ranking, Score, Store};
 
 const RANKINGS: [(&str, Measure, Score); 3] = [
-    ("Confidence: the most pronounced trends", Measure::Conf, Score::Pronouncedness),
-    ("Confidence: the fastest recent change", Measure::Conf, Score::Dynamic),
-    ("Support: the clearest trends", Measure::Supp, Score::Clarity),
+    (
+        "Confidence: the most pronounced trends",
+        Measure::Conf,
+        Score::Pronouncedness,
+    ),
+    (
+        "Confidence: the fastest recent change",
+        Measure::Conf,
+        Score::Dynamic,
+    ),
+    (
+        "Support: the clearest trends",
+        Measure::Supp,
+        Score::Clarity,
+    ),
 ];
 
 pub fn report(store: &Store, title: &str) -> Result<String> {
     let sections = [
-        ("Forecasts", outlook::forecasts(store, Medium::Report, None)?),
+        (
+            "Forecasts",
+            outlook::forecasts(store, Medium::Report, None)?,
+        ),
         ("Preferences", outlook::preferences(store)?),
         ("Drift", drift::section(store)?),
     ];
@@ -58,8 +73,12 @@ fn ranking(store: &Store, name: &str, measure: Measure, by: Score) -> Result<Opt
         items: ItemFilter::default(),
         limit: 10,
     })?;
-    let traces =
-        trace_ids(store, &store.items()?, &findings::analysed_periods(store)?, ranked.iter().map(|rule| rule.id))?;
+    let traces = trace_ids(
+        store,
+        &store.items()?,
+        &findings::analysed_periods(store)?,
+        ranked.iter().map(|rule| rule.id),
+    )?;
     Ok((!ranked.is_empty()).then(|| html! {
         section.together {
             h3 { (name) }

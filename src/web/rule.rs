@@ -23,15 +23,28 @@ pub fn page(store: &Store, index: &RuleIndex, id: RuleId, report: &RuleReport) -
         store,
         items,
         &report.periods,
-        &children.iter().take(LISTED).map(|&position| index.parts(position)).collect::<Vec<_>>(),
+        &children
+            .iter()
+            .take(LISTED)
+            .map(|&position| index.parts(position))
+            .collect::<Vec<_>>(),
     )?;
-    let (explanations, window) = (store.explanations_of(id)?, findings::analysed_periods(store)?);
+    let (explanations, window) = (
+        store.explanations_of(id)?,
+        findings::analysed_periods(store)?,
+    );
     let related: Vec<_> = store
         .findings()?
         .into_iter()
-        .filter(|finding| finding.rule == id || explanations.iter().any(|(by, _)| *by == finding.id))
+        .filter(|finding| {
+            finding.rule == id || explanations.iter().any(|(by, _)| *by == finding.id)
+        })
         .collect();
-    let measures = [(Measure::Conf, "Confidence"), (Measure::Supp, "Support"), (Measure::Asupp, "Antecedent support")];
+    let measures = [
+        (Measure::Conf, "Confidence"),
+        (Measure::Supp, "Support"),
+        (Measure::Asupp, "Antecedent support"),
+    ];
     Ok(html! {
         h1 { (rule_text(&report.text(rule))) }
         (outdated(report.detection.as_ref().is_some_and(|(_, is_outdated)| *is_outdated), "rcm analyze"))
@@ -73,13 +86,20 @@ pub fn page(store: &Store, index: &RuleIndex, id: RuleId, report: &RuleReport) -
 fn relatives(name: &str, report: &RuleReport, others: &[Trace]) -> Markup {
     let line = |(place, other): (usize, &Trace)| {
         Line::new(
-            report.text(other).replace("{} =>", "all ⇒").replace(" => ", " ⇒ "),
+            report
+                .text(other)
+                .replace("{} =>", "all ⇒")
+                .replace(" => ", " ⇒ "),
             Stroke::Other(place),
             other.values(Measure::Conf),
         )
     };
-    let lines = std::iter::once(Line::new("this rule", Stroke::Main, report.rule.values(Measure::Conf)))
-        .chain(others.iter().take(DRAWN).enumerate().map(line));
+    let lines = std::iter::once(Line::new(
+        "this rule",
+        Stroke::Main,
+        report.rule.values(Measure::Conf),
+    ))
+    .chain(others.iter().take(DRAWN).enumerate().map(line));
     html! {
         @if !others.is_empty() {
             section aria-label=(name) {

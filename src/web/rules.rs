@@ -20,8 +20,14 @@ const PATTERNS: [(&str, &[Pattern]); 5] = [
     ("down", &[Pattern::Down]),
     ("stable", &[Pattern::Stable]),
 ];
-const SCORES: [Order; 6] =
-    [Order::Mean, Order::Pronouncedness, Order::Clarity, Order::Dynamic, Order::Homogeneity, Order::QValue];
+const SCORES: [Order; 6] = [
+    Order::Mean,
+    Order::Pronouncedness,
+    Order::Clarity,
+    Order::Dynamic,
+    Order::Homogeneity,
+    Order::QValue,
+];
 
 #[derive(Clone, Deserialize, Serialize)]
 #[serde(default)]
@@ -55,11 +61,17 @@ impl Default for RulesQuery {
 
 impl RulesQuery {
     pub fn for_item(item: &str) -> Self {
-        Self { item: item.to_owned(), ..Self::default() }
+        Self {
+            item: item.to_owned(),
+            ..Self::default()
+        }
     }
 
     pub fn url(&self) -> String {
-        format!("/rules?{}", serde_urlencoded::to_string(self).unwrap_or_default())
+        format!(
+            "/rules?{}",
+            serde_urlencoded::to_string(self).unwrap_or_default()
+        )
     }
 
     fn find(&self, index: &RuleIndex, sorted: usize) -> Result<Vec<usize>> {
@@ -89,37 +101,56 @@ impl RulesQuery {
                 .map(str::to_owned)
                 .collect::<Vec<_>>(),
         )?;
-        self.find(index, usize::MAX)?.into_iter().try_for_each(|position| {
-            let ((body, head), pattern) = (index.parts(position), index.pattern(position, self.measure));
-            let mut row: Vec<Value> = vec![
-                index.rules.rules[position].id.0.into(),
-                index.items.rule_text(&body, head).into(),
-                self.measure.name().into(),
-            ];
-            row.extend([
-                pattern.map(|pattern| pattern.detected.pattern.name()).into(),
-                pattern.map(|_| is_derivative(pattern)).into(),
-            ]);
-            row.extend(SCORES.map(|score| score.value(pattern).into()));
-            sink.row(&row)
-        })
+        self.find(index, usize::MAX)?
+            .into_iter()
+            .try_for_each(|position| {
+                let ((body, head), pattern) =
+                    (index.parts(position), index.pattern(position, self.measure));
+                let mut row: Vec<Value> = vec![
+                    index.rules.rules[position].id.0.into(),
+                    index.items.rule_text(&body, head).into(),
+                    self.measure.name().into(),
+                ];
+                row.extend([
+                    pattern
+                        .map(|pattern| pattern.detected.pattern.name())
+                        .into(),
+                    pattern.map(|_| is_derivative(pattern)).into(),
+                ]);
+                row.extend(SCORES.map(|score| score.value(pattern).into()));
+                sink.row(&row)
+            })
     }
 
     pub fn page(&self, store: &Store, index: &RuleIndex) -> Result<Markup> {
         let found = self.find(index, self.page.max(1).saturating_mul(PAGE_ROWS))?;
         let pages = found.len().div_ceil(PAGE_ROWS).max(1);
         let page = self.page.clamp(1, pages);
-        let shown: Vec<usize> = found.iter().copied().skip((page - 1) * PAGE_ROWS).take(PAGE_ROWS).collect();
+        let shown: Vec<usize> = found
+            .iter()
+            .copied()
+            .skip((page - 1) * PAGE_ROWS)
+            .take(PAGE_ROWS)
+            .collect();
         let traces = trace(
             store,
             &index.items,
             &analysed_periods(store)?,
-            &shown.iter().map(|&position| index.parts(position)).collect::<Vec<_>>(),
+            &shown
+                .iter()
+                .map(|&position| index.parts(position))
+                .collect::<Vec<_>>(),
         )?;
         let hidden = if self.derivative {
             0
         } else {
-            Self { derivative: true, ..self.clone() }.find(index, 0)?.len() - found.len()
+            Self {
+                derivative: true,
+                ..self.clone()
+            }
+            .find(index, 0)?
+            .len()
+                - found.len()
         };
         Ok(html! {
             h1 { "Rules" }
@@ -172,8 +203,16 @@ impl RulesQuery {
 
     fn heading(&self, order: Order) -> Markup {
         let is_current = order == self.sort;
-        let descending = if is_current { !self.descending } else { !matches!(order, Order::Rule | Order::QValue) };
-        let (direction, arrow) = if self.descending { ("descending", " ↓") } else { ("ascending", " ↑") };
+        let descending = if is_current {
+            !self.descending
+        } else {
+            !matches!(order, Order::Rule | Order::QValue)
+        };
+        let (direction, arrow) = if self.descending {
+            ("descending", " ↓")
+        } else {
+            ("ascending", " ↑")
+        };
         html! {
             th.number[order != Order::Rule] scope="col" aria-sort=[is_current.then_some(direction)] {
                 a href=(Self { sort: order, descending, page: 1, ..self.clone() }.url()) { (order.name().replace('_', " ")) @if is_current { (arrow) } }

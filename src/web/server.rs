@@ -17,8 +17,7 @@ use crate::model::RuleId;
 use crate::output::Format;
 use crate::store::{Location, Query, RowSink, Store};
 
-const POLICY: &str =
-    "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
+const POLICY: &str = "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 
 struct Site {
     location: Location,
@@ -34,8 +33,11 @@ impl Server {
     pub fn bind(location: Location, port: u16) -> Result<Self> {
         let index = Mutex::new(Arc::new(RuleIndex::load(&location.read()?)?));
         let refused = |error| {
-            Error::new(ErrorKind::Io, format!("cannot listen on port {port}: {error}"))
-                .fix("choose another with --port, or any free one with --port 0")
+            Error::new(
+                ErrorKind::Io,
+                format!("cannot listen on port {port}: {error}"),
+            )
+            .fix("choose another with --port, or any free one with --port 0")
         };
         Ok(Self {
             listener: TcpListener::bind((Ipv4Addr::LOCALHOST, port)).map_err(refused)?,
@@ -49,28 +51,59 @@ impl Server {
 
     pub fn run(self) -> Result<()> {
         self.listener.set_nonblocking(true)?;
-        let router = axum::Router::new().fallback(handle).with_state(Arc::new(self.site));
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().max_blocking_threads(8).build()?;
-        Ok(runtime.block_on(async { axum::serve(tokio::net::TcpListener::from_std(self.listener)?, router).await })?)
+        let router = axum::Router::new()
+            .fallback(handle)
+            .with_state(Arc::new(self.site));
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_all()
+            .max_blocking_threads(8)
+            .build()?;
+        Ok(runtime.block_on(async {
+            axum::serve(tokio::net::TcpListener::from_std(self.listener)?, router).await
+        })?)
     }
 }
 
 /// A foreign name that resolves to this machine would let any web page read the store.
 fn is_local(headers: &HeaderMap) -> bool {
-    let host = headers.get(header::HOST).and_then(|host| host.to_str().ok()).unwrap_or_default();
+    let host = headers
+        .get(header::HOST)
+        .and_then(|host| host.to_str().ok())
+        .unwrap_or_default();
     // Any port, since a tunnel may forward another.
-    let name = host.rsplit_once(':').filter(|(_, port)| port.parse::<u16>().is_ok()).map_or(host, |(name, _)| name);
-    ["127.0.0.1", "localhost", "[::1]"].iter().any(|local| name.eq_ignore_ascii_case(local))
+    let name = host
+        .rsplit_once(':')
+        .filter(|(_, port)| port.parse::<u16>().is_ok())
+        .map_or(host, |(name, _)| name);
+    ["127.0.0.1", "localhost", "[::1]"]
+        .iter()
+        .any(|local| name.eq_ignore_ascii_case(local))
 }
 
-async fn handle(State(site): State<Arc<Site>>, method: Method, uri: Uri, headers: HeaderMap) -> Response {
+async fn handle(
+    State(site): State<Arc<Site>>,
+    method: Method,
+    uri: Uri,
+    headers: HeaderMap,
+) -> Response {
     let mut response = if !is_local(&headers) {
-        (StatusCode::FORBIDDEN, "rcm answers only to 127.0.0.1 and localhost.\n").into_response()
+        (
+            StatusCode::FORBIDDEN,
+            "rcm answers only to 127.0.0.1 and localhost.\n",
+        )
+            .into_response()
     } else if method != Method::GET && method != Method::HEAD {
-        (StatusCode::METHOD_NOT_ALLOWED, [(header::ALLOW, "GET, HEAD")], "rcm's browser only reads.\n").into_response()
+        (
+            StatusCode::METHOD_NOT_ALLOWED,
+            [(header::ALLOW, "GET, HEAD")],
+            "rcm's browser only reads.\n",
+        )
+            .into_response()
     } else {
-        let answer =
-            tokio::task::spawn_blocking(move || site.answer(&uri).unwrap_or_else(|error| failure(&error))).await;
+        let answer = tokio::task::spawn_blocking(move || {
+            site.answer(&uri).unwrap_or_else(|error| failure(&error))
+        })
+        .await;
         answer.unwrap_or_else(|_| StatusCode::INTERNAL_SERVER_ERROR.into_response())
     };
     for (name, value) in [
@@ -79,20 +112,33 @@ async fn handle(State(site): State<Arc<Site>>, method: Method, uri: Uri, headers
         (header::REFERRER_POLICY, "no-referrer"),
         (header::CACHE_CONTROL, "no-store"),
     ] {
-        response.headers_mut().insert(name, HeaderValue::from_static(value));
+        response
+            .headers_mut()
+            .insert(name, HeaderValue::from_static(value));
     }
     response
 }
 
 fn notice(status: StatusCode, detail: Markup) -> Response {
     let title = status.canonical_reason().unwrap_or_default();
-    (status, axum::response::Html(layout::in_browser(title, "", None, html! { h1 { (title) } p.lead { (detail) } })))
+    (
+        status,
+        axum::response::Html(layout::in_browser(
+            title,
+            "",
+            None,
+            html! { h1 { (title) } p.lead { (detail) } },
+        )),
+    )
         .into_response()
 }
 
 fn failure(error: &Error) -> Response {
-    let status =
-        if error.kind() == ErrorKind::Usage { StatusCode::BAD_REQUEST } else { StatusCode::INTERNAL_SERVER_ERROR };
+    let status = if error.kind() == ErrorKind::Usage {
+        StatusCode::BAD_REQUEST
+    } else {
+        StatusCode::INTERNAL_SERVER_ERROR
+    };
     notice(
         status,
         html! { (layout::text(&error.to_string())) @if let Some(remedy) = error.remedy() { "; " (layout::text(remedy)) } "." },
@@ -114,23 +160,39 @@ impl Asked {
         rows: impl FnOnce(&mut dyn RowSink) -> Result<()>,
     ) -> Result<Response> {
         if !self.is_csv {
-            return Ok(
-                axum::response::Html(layout::in_browser(title, section, Some(&self.csv_url), page()?)).into_response()
-            );
+            return Ok(axum::response::Html(layout::in_browser(
+                title,
+                section,
+                Some(&self.csv_url),
+                page()?,
+            ))
+            .into_response());
         }
         let mut bytes = Vec::new();
         let mut writer = Format::Csv.writer(&mut bytes, false);
         rows(writer.as_mut()).and_then(|()| writer.finish())?;
         drop(writer);
-        let name = format!("attachment; filename=\"{}.csv\"", title.to_lowercase().replace(' ', "-"));
-        Ok(([(header::CONTENT_TYPE, "text/csv; charset=utf-8"), (header::CONTENT_DISPOSITION, &name)], bytes)
+        let name = format!(
+            "attachment; filename=\"{}.csv\"",
+            title.to_lowercase().replace(' ', "-")
+        );
+        Ok((
+            [
+                (header::CONTENT_TYPE, "text/csv; charset=utf-8"),
+                (header::CONTENT_DISPOSITION, &name),
+            ],
+            bytes,
+        )
             .into_response())
     }
 }
 
 impl Site {
     fn index(&self, store: &Store) -> Result<Arc<RuleIndex>> {
-        let mut index = self.index.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+        let mut index = self
+            .index
+            .lock()
+            .unwrap_or_else(|poisoned| poisoned.into_inner());
         if index.stamp != store.stamp()? {
             *index = Arc::new(RuleIndex::load(store)?);
         }
@@ -144,11 +206,21 @@ impl Site {
         }
         let asked = Asked {
             is_csv: query.split('&').any(|pair| pair == "format=csv"),
-            csv_url: format!("{path}?{query}{}format=csv", if query.is_empty() { "" } else { "&" }),
+            csv_url: format!(
+                "{path}?{query}{}format=csv",
+                if query.is_empty() { "" } else { "&" }
+            ),
         };
         let store = &self.location.read()?;
-        let view = |name: &'static str| move |sink: &mut dyn RowSink| store.query(&Query::new(name), sink).map(drop);
-        match (path, path.strip_prefix("/rule/").and_then(|id| id.parse().ok()).map(RuleId)) {
+        let view = |name: &'static str| {
+            move |sink: &mut dyn RowSink| store.query(&Query::new(name), sink).map(drop)
+        };
+        match (
+            path,
+            path.strip_prefix("/rule/")
+                .and_then(|id| id.parse().ok())
+                .map(RuleId),
+        ) {
             ("/", _) => asked.respond(
                 "Findings",
                 "/",
@@ -158,13 +230,25 @@ impl Site {
             ("/forecasts", _) => asked.respond(
                 "Forecasts",
                 path,
-                || Ok(job_page("Forecasts", "rcm forecast", outlook::forecasts(store, Medium::Browser, None)?)),
+                || {
+                    Ok(job_page(
+                        "Forecasts",
+                        "rcm forecast",
+                        outlook::forecasts(store, Medium::Browser, None)?,
+                    ))
+                },
                 view("forecasts"),
             ),
             ("/preferences", _) => asked.respond(
                 "Preferences",
                 path,
-                || Ok(job_page("Preferences", "rcm preferences --class COL", outlook::preferences(store)?)),
+                || {
+                    Ok(job_page(
+                        "Preferences",
+                        "rcm preferences --class COL",
+                        outlook::preferences(store)?,
+                    ))
+                },
                 view("preference_tree"),
             ),
             ("/drift", _) => asked.respond(
@@ -173,11 +257,20 @@ impl Site {
                 || Ok(job_page("Drift", "rcm drift", drift::section(store)?)),
                 view("drift_events"),
             ),
-            ("/store", _) => asked.respond("Store", path, || settings::page(store), view("periods")),
+            ("/store", _) => {
+                asked.respond("Store", path, || settings::page(store), view("periods"))
+            }
             ("/rules", _) => {
-                let (query, index): (RulesQuery, _) =
-                    (serde_urlencoded::from_str(query).map_err(Error::usage)?, self.index(store)?);
-                asked.respond("Rules", path, || query.page(store, &index), |sink| query.send(&index, sink))
+                let (query, index): (RulesQuery, _) = (
+                    serde_urlencoded::from_str(query).map_err(Error::usage)?,
+                    self.index(store)?,
+                );
+                asked.respond(
+                    "Rules",
+                    path,
+                    || query.page(store, &index),
+                    |sink| query.send(&index, sink),
+                )
             }
             (_, Some(id)) if store.rule_items(id)?.is_some() => {
                 let report = RuleReport::new(store, &id.to_string())?;

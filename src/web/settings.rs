@@ -10,10 +10,20 @@ use crate::store::{Query, Store};
 
 pub fn summary(store: &Store) -> Result<Markup> {
     let periods = store.periods()?;
-    let total: u64 = periods.iter().map(|period| u64::from(period.transactions)).sum();
-    let data =
-        format!("{} in {}", words::counted(total, "transaction"), spans(periods.iter().map(|period| &period.span)));
-    let mut lines = store.settings()?.as_ref().map(describe::store_settings).unwrap_or_default();
+    let total: u64 = periods
+        .iter()
+        .map(|period| u64::from(period.transactions))
+        .sum();
+    let data = format!(
+        "{} in {}",
+        words::counted(total, "transaction"),
+        spans(periods.iter().map(|period| &period.span))
+    );
+    let mut lines = store
+        .settings()?
+        .as_ref()
+        .map(describe::store_settings)
+        .unwrap_or_default();
     lines.extend(describe::job_settings(store)?);
     Ok(html! {
         dl.settings {

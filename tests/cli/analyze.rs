@@ -2,11 +2,17 @@ use crate::support::*;
 
 /// In 1,000 baskets a month, `a` rises from below the threshold, and `b` is in half of its baskets.
 fn rising(months: &[usize]) -> String {
-    baskets(
-        months
-            .iter()
-            .map(|&at| (at, vec![("a;b", 10 + 20 * at), ("a", 10 + 20 * at), ("c", 300), ("d", 680 - 40 * at)])),
-    )
+    baskets(months.iter().map(|&at| {
+        (
+            at,
+            vec![
+                ("a;b", 10 + 20 * at),
+                ("a", 10 + 20 * at),
+                ("c", 300),
+                ("d", 680 - 40 * at),
+            ],
+        )
+    }))
 }
 
 const FLAGS: &str = "--items items --min-support 5%";
@@ -14,10 +20,13 @@ const FLAGS: &str = "--items items --min-support 5%";
 #[test]
 fn gaps_are_recounted_and_the_thesis_preset_does_without_them() {
     let sandbox = Sandbox::after_run(rising(&[0, 1, 2, 3, 4, 5]), FLAGS);
-    let history = "SELECT rule_count, mined FROM rule_history WHERE rule = '{} => a' ORDER BY pstart";
-    assert_eq!(sandbox.rows(history), ["20|0", "60|1", "100|1", "140|1", "180|1", "220|1"]);
-    let confidences =
-        "SELECT rule, pattern, statistic, p_value FROM change_patterns WHERE measure = 'conf' ORDER BY rule";
+    let history =
+        "SELECT rule_count, mined FROM rule_history WHERE rule = '{} => a' ORDER BY pstart";
+    assert_eq!(
+        sandbox.rows(history),
+        ["20|0", "60|1", "100|1", "140|1", "180|1", "220|1"]
+    );
+    let confidences = "SELECT rule, pattern, statistic, p_value FROM change_patterns WHERE measure = 'conf' ORDER BY rule";
     // Six values in order are 2 of 720 permutations.
     let [up, down] = ["up|15|0.002778", "down|-15|0.002778"];
     let expected = [
@@ -40,8 +49,14 @@ fn pruning_names_the_rule_and_the_criterion() {
     let verdict = "SELECT p.derivative, p.criterion, r.rule FROM change_patterns p LEFT JOIN rules r ON r.rule_id = p.explained_by WHERE measure = 'supp' AND p.rule";
     for flags in ["", "--prune-test regression", "--related all"] {
         sandbox.ok(&format!("prune {flags}"));
-        assert!(sandbox.rows(&format!("{verdict} = 'a => b'"))[0].starts_with("1|1|{} => "), "{flags}");
-        assert_eq!(sandbox.rows(&format!("{verdict} = '{{}} => a'")), ["0|NULL|NULL"]);
+        assert!(
+            sandbox.rows(&format!("{verdict} = 'a => b'"))[0].starts_with("1|1|{} => "),
+            "{flags}"
+        );
+        assert_eq!(
+            sandbox.rows(&format!("{verdict} = '{{}} => a'")),
+            ["0|NULL|NULL"]
+        );
     }
 }
 
@@ -93,9 +108,13 @@ fn a_question_that_was_not_asked_is_a_gap() {
 
 #[test]
 fn without_transactions_a_gap_stays_unknown() {
-    let sandbox = Sandbox::after_run(rising(&[0, 1, 2, 3, 4, 5, 6]), &format!("{FLAGS} --no-keep-transactions"));
+    let sandbox = Sandbox::after_run(
+        rising(&[0, 1, 2, 3, 4, 5, 6]),
+        &format!("{FLAGS} --no-keep-transactions"),
+    );
     assert!(sandbox.json("show 'a => b'")[1]["rule_count"].is_null());
-    let support = "SELECT statistic FROM change_patterns WHERE rule = 'a => b' AND measure = 'supp'";
+    let support =
+        "SELECT statistic FROM change_patterns WHERE rule = 'a => b' AND measure = 'supp'";
     assert_eq!(sandbox.rows(support), ["10"]);
     sandbox.ok("analyze --min-coverage 80%");
     assert!(sandbox.rows(support).is_empty());
@@ -106,7 +125,10 @@ fn the_jobs_one_by_one_and_in_blocks_equal_analyze() {
     let sandbox = Sandbox::after_run(FIXTURE, "--every week --min-support 1%");
     let together = sandbox.patterns();
     sandbox.ok("detect");
-    assert_eq!(sandbox.rows("SELECT DISTINCT derivative, clarity FROM change_patterns"), ["NULL|NULL"]);
+    assert_eq!(
+        sandbox.rows("SELECT DISTINCT derivative, clarity FROM change_patterns"),
+        ["NULL|NULL"]
+    );
     sandbox.ok("prune");
     sandbox.ok("rank");
     assert_eq!(sandbox.patterns(), together);

@@ -6,16 +6,30 @@ use crate::support::*;
 fn top_ranks_filters_and_leaves_out_derivative_rules() {
     let sandbox = Sandbox::after_run(FIXTURE, "");
     let top = sandbox.json("top --head satisfaction=low --by clarity");
-    assert!(top.iter().any(|row| row["rule"] == "product=tv, region=north => satisfaction=low"));
-    assert!(top.iter().all(|row| row["derivative"] == 0 && row["history"].as_str().unwrap().chars().count() == 24));
+    assert!(
+        top.iter()
+            .any(|row| row["rule"] == "product=tv, region=north => satisfaction=low")
+    );
+    assert!(top.iter().all(
+        |row| row["derivative"] == 0 && row["history"].as_str().unwrap().chars().count() == 24
+    ));
     assert!(top.is_sorted_by(|a, b| a["clarity"].as_f64() >= b["clarity"].as_f64()));
-    assert!(sandbox.json("top --derivative -n 500").iter().any(|row| row["derivative"] == 1));
+    assert!(
+        sandbox
+            .json("top --derivative -n 500")
+            .iter()
+            .any(|row| row["derivative"] == 1)
+    );
     assert!(
         sandbox
             .json("top --pattern stable --with region")
             .is_sorted_by(|a, b| a["mean"].as_f64() >= b["mean"].as_f64())
     );
-    sandbox.fails("top --body regoin=north", 2, &["matches no item", "did you mean `region=north`"]);
+    sandbox.fails(
+        "top --body regoin=north",
+        2,
+        &["matches no item", "did you mean `region=north`"],
+    );
 }
 
 #[test]
@@ -24,14 +38,26 @@ fn show_counts_a_rule_that_was_never_mined() {
     let january = |parts: &[&str]| {
         FIXTURE
             .lines()
-            .filter(|line| line.starts_with("2024-01") && parts.iter().all(|part| line.contains(part)))
+            .filter(|line| {
+                line.starts_with("2024-01") && parts.iter().all(|part| line.contains(part))
+            })
             .count()
     };
     let first = &sandbox.json("show 'Region=West, product=phone => channel=web'")[0];
-    assert_eq!((&first["rule_count"], &first["mined"]), (&january(&["west,phone,web"]).into(), &0.into()));
+    assert_eq!(
+        (&first["rule_count"], &first["mined"]),
+        (&january(&["west,phone,web"]).into(), &0.into())
+    );
     assert_eq!(first["body_count"], january(&["west,phone"]));
-    assert_contains(&sandbox.ok("show 1").stdout, &["rule 1", "2025-12", "p_value"]);
-    sandbox.fails("show 'region=wets => fixed=no'", 2, &["no item `region=wets`", "`region=west`"]);
+    assert_contains(
+        &sandbox.ok("show 1").stdout,
+        &["rule 1", "2025-12", "p_value"],
+    );
+    sandbox.fails(
+        "show 'region=wets => fixed=no'",
+        2,
+        &["no item `region=wets`", "`region=west`"],
+    );
     sandbox.fails("show 99999999", 2, &["no rule"]);
 }
 
@@ -39,19 +65,36 @@ fn show_counts_a_rule_that_was_never_mined() {
 fn every_format_carries_the_same_rows() {
     let sandbox = Sandbox::after_run(baskets([(0, vec![("a", 5)])]), "--items items");
     let print = |format: &str| {
-        sandbox.ok(&format!("sql 'SELECT name, 0.5 AS x, NULL AS y FROM item' --format {format}")).stdout
+        sandbox
+            .ok(&format!(
+                "sql 'SELECT name, 0.5 AS x, NULL AS y FROM item' --format {format}"
+            ))
+            .stdout
     };
     assert_eq!(print("csv"), "name,x,y\na,0.5,\n");
     assert_eq!(print("jsonl"), "{\"name\":\"a\",\"x\":0.5,\"y\":null}\n");
-    assert_eq!(print("json"), "[\n{\"name\":\"a\",\"x\":0.5,\"y\":null}\n]\n");
+    assert_eq!(
+        print("json"),
+        "[\n{\"name\":\"a\",\"x\":0.5,\"y\":null}\n]\n"
+    );
     assert_contains(&print("markdown"), &["| a | 0.5000 | |"]);
     for format in ["csv", "json"] {
-        sandbox.ok(&format!("export 'SELECT name, 0.5 AS x, NULL AS y FROM item' -o out.{format}"));
-        assert_eq!(sandbox.read(&format!("out.{format}")), print(format).as_bytes());
+        sandbox.ok(&format!(
+            "export 'SELECT name, 0.5 AS x, NULL AS y FROM item' -o out.{format}"
+        ));
+        assert_eq!(
+            sandbox.read(&format!("out.{format}")),
+            print(format).as_bytes()
+        );
     }
     assert_contains(
         &sandbox.ok("status").stdout,
-        &["1 period (2020-01)", "--items=items", "--min-support=0.02", "detect"],
+        &[
+            "1 period (2020-01)",
+            "--items=items",
+            "--min-support=0.02",
+            "detect",
+        ],
     );
 }
 

@@ -5,10 +5,18 @@ const EVERYTHING: &str = "--min-support 0 --min-count 1 --min-confidence 0";
 #[test]
 fn seven_of_25_meets_a_support_and_a_confidence_of_28_percent() {
     let data = baskets([(0, vec![("a;b", 7), ("a;c", 6), ("a", 12)])]);
-    let sandbox = Sandbox::after_run(data, "--items items --min-support 0.28 --min-confidence 28%");
+    let sandbox = Sandbox::after_run(
+        data,
+        "--items items --min-support 0.28 --min-confidence 28%",
+    );
     assert_eq!(
         sandbox.histories(),
-        ["2020-01|a => b|7|25|25", "2020-01|b => a|7|7|25", "2020-01|{} => a|25|25|25", "2020-01|{} => b|7|25|25"]
+        [
+            "2020-01|a => b|7|25|25",
+            "2020-01|b => a|7|7|25",
+            "2020-01|{} => a|25|25|25",
+            "2020-01|{} => b|7|25|25"
+        ]
     );
     assert_eq!(
         sandbox.rows("SELECT supp, asupp, conf, lift FROM rule_history WHERE rule = 'b => a'"),
@@ -20,8 +28,13 @@ fn seven_of_25_meets_a_support_and_a_confidence_of_28_percent() {
 fn the_layouts_of_baskets_agree_and_an_item_counts_once() {
     let long = "when,id,item,n\n2024-01-02,1,Tea,1\n2024-01-02,2,tea ,2\n2024-01-02,1,Cake,1\n2024-01-02,1,TEA,1\n2024-01-03,3,Cake,-1\n";
     let sandbox = Sandbox::with(long);
-    let output = sandbox.ok(&format!("ingest data.csv --basket id --item item --quantity n {EVERYTHING}"));
-    assert_contains(&output.stderr, &["Read 5 rows: used 4, left out 1 with a quantity of zero or less"]);
+    let output = sandbox.ok(&format!(
+        "ingest data.csv --basket id --item item --quantity n {EVERYTHING}"
+    ));
+    assert_contains(
+        &output.stderr,
+        &["Read 5 rows: used 4, left out 1 with a quantity of zero or less"],
+    );
     let expected = [
         "2024-01|cake => tea|1|1|2",
         "2024-01|tea => cake|1|2|2",
@@ -43,10 +56,18 @@ fn period_by_period_in_any_order_equals_one_ingest() {
     let parts = Sandbox::new();
     for (turn, quarter) in [5, 0, 7, 2, 1, 6, 3, 4].into_iter().enumerate() {
         let quarter_of = |line: &str| {
-            (line[..4].parse::<usize>().unwrap() - 2024) * 4 + (line[5..7].parse::<usize>().unwrap() - 1) / 3
+            (line[..4].parse::<usize>().unwrap() - 2024) * 4
+                + (line[5..7].parse::<usize>().unwrap() - 1) / 3
         };
-        parts.write("part.csv", fixture_where(|line| quarter_of(line) == quarter));
-        parts.ok(if turn == 0 { "ingest part.csv --every quarter --max-items 3" } else { "ingest part.csv" });
+        parts.write(
+            "part.csv",
+            fixture_where(|line| quarter_of(line) == quarter),
+        );
+        parts.ok(if turn == 0 {
+            "ingest part.csv --every quarter --max-items 3"
+        } else {
+            "ingest part.csv"
+        });
     }
     parts.ok("analyze");
     assert_eq!(parts.histories(), whole.histories());
@@ -60,7 +81,10 @@ fn gzip_gives_the_same_store() {
     let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     std::io::Write::write_all(&mut packer, text.as_bytes()).unwrap();
     let packed = packer.finish().unwrap();
-    assert_eq!(Sandbox::after_run(&packed, "").histories(), Sandbox::after_run(text, "").histories());
+    assert_eq!(
+        Sandbox::after_run(&packed, "").histories(),
+        Sandbox::after_run(text, "").histories()
+    );
     Sandbox::with(&packed[..packed.len() / 2]).fails("ingest data.csv", 1, &["cut short"]);
 }
 
@@ -70,7 +94,10 @@ fn item_constraints_limit_heads_and_bodies() {
         fixture_where(|line| line < "2024-02"),
         "--head satisfaction --body 'region=*' --exclude region=west",
     );
-    assert_eq!(sandbox.rows("SELECT DISTINCT substr(head, 1, 12) FROM rules"), ["satisfaction"]);
+    assert_eq!(
+        sandbox.rows("SELECT DISTINCT substr(head, 1, 12) FROM rules"),
+        ["satisfaction"]
+    );
     assert_eq!(
         sandbox.rows("SELECT DISTINCT body FROM rules ORDER BY 1"),
         ["", "region=east", "region=north", "region=south"]
@@ -80,23 +107,40 @@ fn item_constraints_limit_heads_and_bodies() {
 #[test]
 fn periods_by_multiples_values_and_rows() {
     let periods = |data: &str, flags: &str| {
-        Sandbox::after_run(data, flags).rows("SELECT label, transactions, partial FROM period ORDER BY pstart")
+        Sandbox::after_run(data, flags)
+            .rows("SELECT label, transactions, partial FROM period ORDER BY pstart")
     };
     let days = "day,a\n2024-01-17,x\n2024-01-03,x\n2024-01-14,y\n2024-02-13,y\n";
     assert_eq!(
         periods(days, "--every 2w"),
-        ["2024-01-01..2024-01-14|2|0", "2024-01-15..2024-01-28|1|0", "2024-02-12..2024-02-25|1|1"]
+        [
+            "2024-01-01..2024-01-14|2|0",
+            "2024-01-15..2024-01-28|1|0",
+            "2024-02-12..2024-02-25|1|1"
+        ]
     );
-    assert_eq!(periods(days, "--every 3rows"), ["block 1|3|0", "block 2|1|0"]);
+    assert_eq!(
+        periods(days, "--every 3rows"),
+        ["block 1|3|0", "block 2|1|0"]
+    );
     assert_eq!(periods(days, "--period 2024-Q1")[0], "2024-Q1|4|0");
-    assert_eq!(periods("wave,a\nW10,x\nW9,y\nw10,y\n", "--time wave --every value"), ["W9|1|0", "W10|2|0"]);
-    assert_eq!(periods("year,a\n1994,x\n1996,y\n", ""), ["1994|1|0", "1996|1|0"]);
+    assert_eq!(
+        periods("wave,a\nW10,x\nW9,y\nw10,y\n", "--time wave --every value"),
+        ["W9|1|0", "W10|2|0"]
+    );
+    assert_eq!(
+        periods("year,a\n1994,x\n1996,y\n", ""),
+        ["1994|1|0", "1996|1|0"]
+    );
 }
 
 #[test]
 fn a_period_without_a_frequent_rule_is_no_error() {
     let sandbox = Sandbox::after_run("date,a\n2024-01-01,x\n2024-02-01,y\n", "");
-    assert_eq!(sandbox.rows("SELECT count(*), sum(rules) FROM period"), ["2|0"]);
+    assert_eq!(
+        sandbox.rows("SELECT count(*), sum(rules) FROM period"),
+        ["2|0"]
+    );
 }
 
 #[test]
@@ -104,20 +148,47 @@ fn bad_input_names_its_cause_and_changes_nothing() {
     let sandbox = Sandbox::with("date,colour\n2024-01-01,red\n");
     sandbox.write("empty.csv", "");
     sandbox.write("header.csv", "date,colour\n");
-    sandbox.write("date.csv", "date,colour\r\n2024-02-01,red\r\n\r\n2024-02-31,red\r\n");
+    sandbox.write(
+        "date.csv",
+        "date,colour\r\n2024-02-01,red\r\n\r\n2024-02-31,red\r\n",
+    );
     for _ in ["without a store", "with one"] {
-        sandbox.fails("ingest data.csv --time dat", 1, &["data.csv", "no column `dat`", "did you mean `date`"]);
-        sandbox.fails("ingest date.csv", 1, &["date.csv, line 4", "`2024-02-31`", "--skip-bad-rows"]);
+        sandbox.fails(
+            "ingest data.csv --time dat",
+            1,
+            &["data.csv", "no column `dat`", "did you mean `date`"],
+        );
+        sandbox.fails(
+            "ingest date.csv",
+            1,
+            &["date.csv, line 4", "`2024-02-31`", "--skip-bad-rows"],
+        );
         sandbox.fails("ingest data.csv --min-support 10", 2, &["10% or 0.1"]);
         sandbox.fails("ingest empty.csv", 1, &["empty.csv", "is empty"]);
         sandbox.fails("ingest header.csv", 1, &["header.csv", "no row"]);
         sandbox.fails("ingest absent.csv", 1, &["absent.csv", "no such file"]);
-        sandbox.fails("ingest data.csv --db date.csv", 1, &["date.csv", "not an rcm store"]);
+        sandbox.fails(
+            "ingest data.csv --db date.csv",
+            1,
+            &["date.csv", "not an rcm store"],
+        );
         sandbox.ok("ingest data.csv");
     }
-    sandbox.fails("ingest data.csv --min-support 0.5", 2, &["contradicts the store, which has 0.05", "rcm remine"]);
-    sandbox.fails("ingest data.csv --every week", 2, &["contradicts the store, which has month"]);
-    sandbox.fails("ingest data.csv --period 2024-Q1", 2, &["overlaps the stored period 2024-01"]);
+    sandbox.fails(
+        "ingest data.csv --min-support 0.5",
+        2,
+        &["contradicts the store, which has 0.05", "rcm remine"],
+    );
+    sandbox.fails(
+        "ingest data.csv --every week",
+        2,
+        &["contradicts the store, which has month"],
+    );
+    sandbox.fails(
+        "ingest data.csv --period 2024-Q1",
+        2,
+        &["overlaps the stored period 2024-01"],
+    );
 }
 
 #[test]
@@ -129,18 +200,30 @@ fn the_cap_refuses_chosen_thresholds_and_raises_its_own() {
         &["2020-01 has more than 20 rules", "fits at 7%"],
     );
     assert_contains(
-        &sandbox.ok("ingest data.csv --items items --max-rules 20").stderr,
+        &sandbox
+            .ok("ingest data.csv --items items --max-rules 20")
+            .stderr,
         &["raised the minimum support of 2020-01 to 7.0%"],
     );
-    assert_eq!(sandbox.rows("SELECT rules, min_count, raised FROM period"), ["4|7|1"]);
+    assert_eq!(
+        sandbox.rows("SELECT rules, min_count, raised FROM period"),
+        ["4|7|1"]
+    );
 }
 
 #[test]
 fn plain_sqlite_finds_one_rule_by_key() {
     let sandbox = Sandbox::after_run(FIXTURE, "");
     for source in ["rhistory", "rule_history"] {
-        let plan = sandbox.rows(&format!("EXPLAIN QUERY PLAN SELECT * FROM {source} WHERE rule_id = 7")).join("\n");
+        let plan = sandbox
+            .rows(&format!(
+                "EXPLAIN QUERY PLAN SELECT * FROM {source} WHERE rule_id = 7"
+            ))
+            .join("\n");
         assert_contains(&plan, &["USING PRIMARY KEY", "AND rule_id=?"]);
-        assert!(!plan.contains("SCAN h") && !plan.contains("SCAN rhistory"), "{plan}");
+        assert!(
+            !plan.contains("SCAN h") && !plan.contains("SCAN rhistory"),
+            "{plan}"
+        );
     }
 }

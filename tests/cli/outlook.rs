@@ -4,13 +4,32 @@ use crate::support::*;
 
 #[test]
 fn a_straight_history_is_continued_and_warned_about() {
-    let data = baskets((0..10).map(|at| (at, vec![("a;b", 245 - 20 * at), ("a", 255), ("c", 500 + 20 * at)])));
+    let data = baskets((0..10).map(|at| {
+        (
+            at,
+            vec![("a;b", 245 - 20 * at), ("a", 255), ("c", 500 + 20 * at)],
+        )
+    }));
     let sandbox = Sandbox::after_run(data, "--items items --min-support 4%");
-    let page = sandbox.ok("forecast 'a => b' --horizon 2 --measure count,supp --model decomposition").stdout;
-    assert_contains(&page, &["S(t) = 0.26500 - 0.02000 t", "R = 1.000", "below that of the last value"]);
+    let page = sandbox
+        .ok("forecast 'a => b' --horizon 2 --measure count,supp --model decomposition")
+        .stdout;
+    assert_contains(
+        &page,
+        &[
+            "S(t) = 0.26500 - 0.02000 t",
+            "R = 1.000",
+            "below that of the last value",
+        ],
+    );
     assert_eq!(
         sandbox.rows("SELECT measure, period, value, low < value AND value < high FROM forecasts"),
-        ["count|2020-11|45|1", "count|2020-12|25|1", "supp|2020-11|0.045|1", "supp|2020-12|0.025|1"]
+        [
+            "count|2020-11|45|1",
+            "count|2020-12|25|1",
+            "supp|2020-11|0.045|1",
+            "supp|2020-12|0.025|1"
+        ]
     );
     let shown = sandbox.ok("show 'a => b'").stdout;
     // 1,550 of 10,000 transactions, and of 4,100 with a.
@@ -24,7 +43,10 @@ fn a_straight_history_is_continued_and_warned_about() {
         ],
     );
     sandbox.ok("forecast --all --horizon 30");
-    assert_eq!(sandbox.rows("SELECT count(DISTINCT rule_id), min(low), max(high) FROM forecasts"), ["5|0|1"]);
+    assert_eq!(
+        sandbox.rows("SELECT count(DISTINCT rule_id), min(low), max(high) FROM forecasts"),
+        ["5|0|1"]
+    );
     sandbox.ok("forecast c --to 2020-02 --model grey");
     assert_eq!(
         sandbox.rows("SELECT DISTINCT value, reason FROM forecasts"),
@@ -46,7 +68,8 @@ fn phones(seed: u64, pace: f64) -> String {
     let mut rng = Rng::with_seed(seed);
     let mut text = "date,drive,talk,camera,interface,link,processor,price\n".to_owned();
     for at in (0..24).flat_map(|at| std::iter::repeat_n(at, 1000)) {
-        let [drive, talk, camera, interface, link, processor] = [3, 3, 3, 3, 2, 2].map(|values| rng.usize(..values));
+        let [drive, talk, camera, interface, link, processor] =
+            [3, 3, 3, 3, 2, 2].map(|values| rng.usize(..values));
         let time = pace * at as f64;
         let says = [
             (0.06 + 0.025 * time, [0, 2, 4][drive]),
@@ -77,15 +100,28 @@ fn the_tree_anticipates_the_rising_attribute_and_beats_a_static_one() {
     for seed in 0..5 {
         let sandbox = Sandbox::with(phones(seed, 1.0));
         sandbox.ok("ingest data.csv --max-items 1");
-        let page = sandbox.ok("preferences --class price --validate 12 --horizon 2").stdout;
+        let page = sandbox
+            .ok("preferences --class price --validate 12 --horizon 2")
+            .stdout;
         assert_contains(&page, &["The tree for price in 2021-02"]);
-        wins += usize::from(page.replace('\n', " ").contains("the forecast tree is better"));
-        assert_eq!(sandbox.rows("SELECT split FROM preference_tree WHERE depth = 0"), ["drive"], "seed {seed}");
-        let classes = sandbox.rows("SELECT class FROM preference_attributes WHERE attribute IN ('camera', 'processor', 'talk') ORDER BY attribute");
-        assert_eq!(classes, ["standard", "obsolete", "nonstandard"], "seed {seed}");
-        assert!(
-            (950.0..1050.0).contains(&sandbox.number("SELECT sum(demand) FROM preference_tree WHERE split IS NULL"))
+        wins += usize::from(
+            page.replace('\n', " ")
+                .contains("the forecast tree is better"),
         );
+        assert_eq!(
+            sandbox.rows("SELECT split FROM preference_tree WHERE depth = 0"),
+            ["drive"],
+            "seed {seed}"
+        );
+        let classes = sandbox.rows("SELECT class FROM preference_attributes WHERE attribute IN ('camera', 'processor', 'talk') ORDER BY attribute");
+        assert_eq!(
+            classes,
+            ["standard", "obsolete", "nonstandard"],
+            "seed {seed}"
+        );
+        assert!((950.0..1050.0).contains(
+            &sandbox.number("SELECT sum(demand) FROM preference_tree WHERE split IS NULL")
+        ));
     }
     // The two attributes tie in the last training month, so the static tree may split on the drive by luck.
     assert!(wins >= 4, "{wins}");
@@ -96,11 +132,32 @@ fn without_a_trend_it_does_no_worse_and_labels_new_rows() {
     let sandbox = Sandbox::with(phones(9, 0.0));
     sandbox.ok("ingest data.csv --max-items 1");
     sandbox.ok("preferences --class price --validate 12");
-    assert!(sandbox.number("SELECT avg(accuracy - static_accuracy) FROM preference_validation") > -0.002);
-    sandbox.write("new.csv", "Interface,processor,who\ni0,p0,Ann\nI1,,Bo\nunheard of,p1,Cy\n");
+    assert!(
+        sandbox.number("SELECT avg(accuracy - static_accuracy) FROM preference_validation")
+            > -0.002
+    );
+    sandbox.write(
+        "new.csv",
+        "Interface,processor,who\ni0,p0,Ann\nI1,,Bo\nunheard of,p1,Cy\n",
+    );
     let rows = sandbox.json("preferences --class price --predict new.csv");
-    assert_eq!([&rows[0]["who"], &rows[0]["predicted_price"], &rows[1]["predicted_price"]], ["Ann", "199", "149"]);
+    assert_eq!(
+        [
+            &rows[0]["who"],
+            &rows[0]["predicted_price"],
+            &rows[1]["predicted_price"]
+        ],
+        ["Ann", "199", "149"]
+    );
     assert_eq!(rows.len(), 3);
-    sandbox.fails("preferences --class cost", 2, &["no column `cost`", "price"]);
-    sandbox.fails("preferences --class price --validate 24", 2, &["hold back fewer"]);
+    sandbox.fails(
+        "preferences --class cost",
+        2,
+        &["no column `cost`", "price"],
+    );
+    sandbox.fails(
+        "preferences --class price --validate 24",
+        2,
+        &["hold back fewer"],
+    );
 }

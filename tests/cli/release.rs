@@ -16,34 +16,66 @@ fn assert_snapshot(path: &str, actual: &str) {
         std::fs::write(in_project(path), actual).unwrap();
     }
     let kept = std::fs::read_to_string(in_project(path)).unwrap();
-    let difference = kept.lines().zip(actual.lines()).find(|(kept, actual)| kept != actual);
-    assert!(kept == actual, "{path} differs at {difference:?}; if that breaks no user, set RCM_UPDATE=1");
+    let difference = kept
+        .lines()
+        .zip(actual.lines())
+        .find(|(kept, actual)| kept != actual);
+    assert!(
+        kept == actual,
+        "{path} differs at {difference:?}; if that breaks no user, set RCM_UPDATE=1"
+    );
 }
 
 /// The command's section, and those of the commands below it.
 fn manual(sandbox: &Sandbox, command: &str) -> String {
-    let help = finish(sandbox.command(&format!("{command} -h")).env("COLUMNS", "100")).stdout;
-    let own = help.split("\n\n").filter(|part| command.is_empty() || !part.starts_with("Global options:"));
-    let lines: Vec<String> =
-        own.collect::<Vec<_>>().join("\n\n").lines().map(|line| line.trim_end().to_owned()).collect();
-    let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
+    let help = finish(
+        sandbox
+            .command(&format!("{command} -h"))
+            .env("COLUMNS", "100"),
+    )
+    .stdout;
+    let own = help
+        .split("\n\n")
+        .filter(|part| command.is_empty() || !part.starts_with("Global options:"));
+    let lines: Vec<String> = own
+        .collect::<Vec<_>>()
+        .join("\n\n")
+        .lines()
+        .map(|line| line.trim_end().to_owned())
+        .collect();
+    let listed = help
+        .lines()
+        .skip_while(|line| *line != "Commands:")
+        .skip(1)
+        .take_while(|line| !line.is_empty());
     let below = listed
         .filter_map(|line| line.strip_prefix("  ")?.split(' ').next())
         .filter(|name| !["", "help"].contains(name));
-    let sections: String = below.map(|name| manual(sandbox, &format!("{command} {name}"))).collect();
-    format!("\n## rcm{command}\n\n```text\n{}\n```\n{sections}", lines.join("\n").trim_end())
+    let sections: String = below
+        .map(|name| manual(sandbox, &format!("{command} {name}")))
+        .collect();
+    format!(
+        "\n## rcm{command}\n\n```text\n{}\n```\n{sections}",
+        lines.join("\n").trim_end()
+    )
 }
 
 #[test]
 fn the_page_of_commands_is_the_help() {
-    let heading = "# Commands\n\nGenerated from `rcm COMMAND -h`; `--help` also explains each choice.\n";
-    assert_snapshot("docs/commands.md", &format!("{heading}{}", manual(&Sandbox::new(), "")));
+    let heading =
+        "# Commands\n\nGenerated from `rcm COMMAND -h`; `--help` also explains each choice.\n";
+    assert_snapshot(
+        "docs/commands.md",
+        &format!("{heading}{}", manual(&Sandbox::new(), "")),
+    );
 }
 
 fn released_store(name: &str) -> Sandbox {
     let (sandbox, mut bytes) = (Sandbox::new(), Vec::new());
     let file = std::fs::File::open(in_project(&format!("fixtures/stores/{name}.db.gz"))).unwrap();
-    flate2::read::GzDecoder::new(file).read_to_end(&mut bytes).unwrap();
+    flate2::read::GzDecoder::new(file)
+        .read_to_end(&mut bytes)
+        .unwrap();
     sandbox.write("rcm.db", bytes);
     sandbox
 }
@@ -54,9 +86,14 @@ fn the_released_store_opens_whole_and_goes_on() {
     // A command that writes, and so migrates, but changes no row.
     after.ok("acknowledge --all --undo");
     after.ok("check");
-    for table in before.rows("SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite%'") {
-        let columns = before.rows(&format!("SELECT name FROM pragma_table_xinfo('{table}')")).join(", ");
-        let [old, new] = [&before, &after].map(|store| store.rows(&format!("SELECT {columns} FROM {table}")));
+    for table in before
+        .rows("SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite%'")
+    {
+        let columns = before
+            .rows(&format!("SELECT name FROM pragma_table_xinfo('{table}')"))
+            .join(", ");
+        let [old, new] =
+            [&before, &after].map(|store| store.rows(&format!("SELECT {columns} FROM {table}")));
         assert!(!old.is_empty() && new.starts_with(&old), "{table}");
     }
     for view in before.rows("SELECT name FROM sqlite_master WHERE type = 'view'") {
@@ -65,9 +102,15 @@ fn the_released_store_opens_whole_and_goes_on() {
     for command in ["status", "findings", "top", "show 1", "report"] {
         after.ok(command);
     }
-    after.write("next.csv", fixture_where(|line| line.starts_with("2025-12")).replace("2025-12", "2026-01"));
+    after.write(
+        "next.csv",
+        fixture_where(|line| line.starts_with("2025-12")).replace("2025-12", "2026-01"),
+    );
     after.ok("run next.csv");
-    assert_eq!(after.number("SELECT count(*) FROM period"), before.number("SELECT count(*) FROM period") + 1.0);
+    assert_eq!(
+        after.number("SELECT count(*) FROM period"),
+        before.number("SELECT count(*) FROM period") + 1.0
+    );
 }
 
 #[test]
@@ -77,7 +120,8 @@ fn columns_and_json_keys_stay_as_released() {
     sandbox.ok("acknowledge --all --undo");
     let mut add = |name: &str, columns: &str| contract += &format!("{name}: {columns}\n");
     for row in sandbox.json("sql --list") {
-        let [name, kind, content] = ["name", "kind", "content"].map(|key| row[key].as_str().unwrap());
+        let [name, kind, content] =
+            ["name", "kind", "content"].map(|key| row[key].as_str().unwrap());
         let printed = || {
             sandbox
                 .ok(&format!("sql {name} --format csv{}", parameter(content)))
@@ -87,12 +131,30 @@ fn columns_and_json_keys_stay_as_released() {
                 .unwrap()
                 .replace(',', ", ")
         };
-        add(&format!("{kind} {name}"), &if kind == "query" { printed() } else { content.to_owned() });
+        add(
+            &format!("{kind} {name}"),
+            &if kind == "query" {
+                printed()
+            } else {
+                content.to_owned()
+            },
+        );
     }
     sandbox.ok("export --star star");
-    for name in ["periods", "items", "rules", "rule_items", "histories", "patterns", "findings"] {
+    for name in [
+        "periods",
+        "items",
+        "rules",
+        "rule_items",
+        "histories",
+        "patterns",
+        "findings",
+    ] {
         let text = String::from_utf8(sandbox.read(&format!("star/{name}.csv"))).unwrap();
-        add(&format!("star {name}"), &text.lines().next().unwrap().replace(',', ", "));
+        add(
+            &format!("star {name}"),
+            &text.lines().next().unwrap().replace(',', ", "),
+        );
     }
     for command in [
         "findings",
@@ -107,10 +169,20 @@ fn columns_and_json_keys_stay_as_released() {
         "drift utility data.csv --window 4000 --max-items 1",
         "drift utility data.csv --window 4000 --max-items 1 --itemsets",
     ] {
-        let first = sandbox.json(command).into_iter().next().unwrap_or_else(|| panic!("{command} gave no row"));
+        let first = sandbox
+            .json(command)
+            .into_iter()
+            .next()
+            .unwrap_or_else(|| panic!("{command} gave no row"));
         add(
             &format!("rcm {command}"),
-            &first.as_object().unwrap().keys().map(String::as_str).collect::<Vec<_>>().join(", "),
+            &first
+                .as_object()
+                .unwrap()
+                .keys()
+                .map(String::as_str)
+                .collect::<Vec<_>>()
+                .join(", "),
         );
     }
     assert_snapshot("fixtures/contract.txt", &contract);
@@ -118,9 +190,13 @@ fn columns_and_json_keys_stay_as_released() {
 
 /// A value for the `:name` in a query's description.
 fn parameter(description: &str) -> String {
-    let name =
-        description.split(':').nth(1).map(|rest| rest.chars().take_while(char::is_ascii_lowercase).collect::<String>());
-    name.map(|name| format!(" --param {name}=1")).unwrap_or_default()
+    let name = description.split(':').nth(1).map(|rest| {
+        rest.chars()
+            .take_while(char::is_ascii_lowercase)
+            .collect::<String>()
+    });
+    name.map(|name| format!(" --param {name}=1"))
+        .unwrap_or_default()
 }
 
 #[cfg(unix)]
@@ -128,14 +204,27 @@ fn parameter(description: &str) -> String {
 fn the_manuals_examples_run() {
     let (base, mut examples) = (Sandbox::after_run(FIXTURE, ""), 0);
     let binary = Path::new(env!("CARGO_BIN_EXE_rcm")).parent().unwrap();
-    for page in std::fs::read_dir(in_project("docs")).unwrap().map(|entry| entry.unwrap().path()) {
-        let (Ok(text), sandbox) = (std::fs::read_to_string(&page), Sandbox::new()) else { continue };
+    for page in std::fs::read_dir(in_project("docs"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+    {
+        let (Ok(text), sandbox) = (std::fs::read_to_string(&page), Sandbox::new()) else {
+            continue;
+        };
         if !text.contains("```sh\nrcm demo") {
             sandbox.write("rcm.db", base.read("rcm.db"));
         }
-        for (language, code) in text.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n')) {
+        for (language, code) in text
+            .split("```")
+            .skip(1)
+            .step_by(2)
+            .filter_map(|block| block.split_once('\n'))
+        {
             examples += usize::from(["sh", "sql"].contains(&language));
-            assert!(language != "sql" || !sandbox.rows(code).is_empty(), "{code}");
+            assert!(
+                language != "sql" || !sandbox.rows(code).is_empty(),
+                "{code}"
+            );
             if language == "sh" {
                 let path = format!("{}:{}", binary.display(), std::env::var("PATH").unwrap());
                 let done = finish(
@@ -160,9 +249,15 @@ fn the_program_brings_its_sample_its_completions_and_its_man_pages() {
     sandbox.fails("demo -o data.csv", 2, &["another file"]);
     assert_eq!(sandbox.read("data.csv"), b"mine");
     for shell in ["bash", "zsh", "fish"] {
-        assert_contains(&sandbox.ok(&format!("completions {shell}")).stdout, &["min-support"]);
+        assert_contains(
+            &sandbox.ok(&format!("completions {shell}")).stdout,
+            &["min-support"],
+        );
     }
     assert_contains(&sandbox.ok("man").stdout, &[".TH rcm 1", "forecast"]);
     sandbox.ok("man -o pages");
-    assert_contains(&String::from_utf8(sandbox.read("pages/rcm-drift-rare.1")).unwrap(), &["track"]);
+    assert_contains(
+        &String::from_utf8(sandbox.read("pages/rcm-drift-rare.1")).unwrap(),
+        &["track"],
+    );
 }

@@ -19,7 +19,13 @@ pub struct Output {
 pub fn words(line: &str) -> Vec<String> {
     let parts = line.split('\'').enumerate();
     parts
-        .flat_map(|(at, part)| if at % 2 == 1 { vec![part] } else { part.split_whitespace().collect() })
+        .flat_map(|(at, part)| {
+            if at % 2 == 1 {
+                vec![part]
+            } else {
+                part.split_whitespace().collect()
+            }
+        })
         .map(str::to_owned)
         .collect()
 }
@@ -80,8 +86,18 @@ impl Sandbox {
     /// The command in a shell that has first run `limits`.
     pub fn limited(&self, limits: &str, line: &str) -> Command {
         let mut command = Command::new("sh");
-        command.args(["-c", &format!("{limits}; exec \"$0\" \"$@\""), env!("CARGO_BIN_EXE_rcm")]).args(words(line));
-        command.current_dir(self.path("")).env_remove("RCM_DB").env_remove("RCM_CONFIG").stdin(Stdio::null());
+        command
+            .args([
+                "-c",
+                &format!("{limits}; exec \"$0\" \"$@\""),
+                env!("CARGO_BIN_EXE_rcm"),
+            ])
+            .args(words(line));
+        command
+            .current_dir(self.path(""))
+            .env_remove("RCM_DB")
+            .env_remove("RCM_CONFIG")
+            .stdin(Stdio::null());
         command
     }
 
@@ -104,7 +120,11 @@ impl Sandbox {
         let (before, output) = (state(), self.run(line));
         assert_eq!(output.code, Some(code), "rcm {line}: {}", output.stderr);
         assert_contains(&output.stderr, expected);
-        assert!(state() == before, "rcm {line} left something behind: {:?}", self.files());
+        assert!(
+            state() == before,
+            "rcm {line} left something behind: {:?}",
+            self.files()
+        );
     }
 
     #[track_caller]
@@ -130,9 +150,16 @@ impl Sandbox {
             Value::Blob(bytes) => format!("{bytes:?}"),
         };
         let joined = |row: &rusqlite::Row| {
-            Ok((0..columns).map(|column| text(row.get(column).unwrap())).collect::<Vec<_>>().join("|"))
+            Ok((0..columns)
+                .map(|column| text(row.get(column).unwrap()))
+                .collect::<Vec<_>>()
+                .join("|"))
         };
-        statement.query_map([], joined).unwrap().map(Result::unwrap).collect()
+        statement
+            .query_map([], joined)
+            .unwrap()
+            .map(Result::unwrap)
+            .collect()
     }
 
     #[track_caller]
@@ -154,7 +181,11 @@ impl Sandbox {
 pub fn finish(command: &mut Command) -> Output {
     let output = command.output().unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
-    let output = Output { code: output.status.code(), stdout: text(output.stdout), stderr: text(output.stderr) };
+    let output = Output {
+        code: output.status.code(),
+        stdout: text(output.stdout),
+        stderr: text(output.stderr),
+    };
     assert!(!output.stderr.contains("panicked"), "{}", output.stderr);
     output
 }
@@ -162,7 +193,9 @@ pub fn finish(command: &mut Command) -> Output {
 #[track_caller]
 pub fn assert_contains(text: &str, expected: &[&str]) {
     let unwrapped = text.split_whitespace().collect::<Vec<_>>().join(" ");
-    expected.iter().for_each(|part| assert!(unwrapped.contains(part), "`{part}` is not in:\n{text}"));
+    expected
+        .iter()
+        .for_each(|part| assert!(unwrapped.contains(part), "`{part}` is not in:\n{text}"));
 }
 
 /// The fixture's header and those of its rows that pass.
@@ -183,7 +216,11 @@ pub fn month(index: usize) -> String {
 /// `date,items`, from how often each basket occurs in each month.
 pub fn baskets(months: impl IntoIterator<Item = (usize, Vec<(&'static str, usize)>)>) -> String {
     let rows = months.into_iter().flat_map(|(index, kinds)| {
-        kinds.into_iter().map(move |(items, count)| format!("{},{items}\n", month(index)).repeat(count))
+        kinds
+            .into_iter()
+            .map(move |(items, count)| format!("{},{items}\n", month(index)).repeat(count))
     });
-    std::iter::once("date,items\n".to_owned()).chain(rows).collect()
+    std::iter::once("date,items\n".to_owned())
+        .chain(rows)
+        .collect()
 }

@@ -10,8 +10,12 @@ use crate::support::*;
 
 const STATE: &str = "SELECT (SELECT count(*) FROM period), (SELECT total(rule_count) FROM rhistory), (SELECT total(statistic) FROM change_patterns),
     (SELECT group_concat(summary) FROM findings), (SELECT group_concat(job || outdated) FROM latest_runs)";
-const WRITERS: [&str; 4] =
-    ["ingest late.csv", "analyze --last 9", "remine --min-support 1% --yes", "forget --before 2024-06 --yes"];
+const WRITERS: [&str; 4] = [
+    "ingest late.csv",
+    "analyze --last 9",
+    "remine --min-support 1% --yes",
+    "forget --before 2024-06 --yes",
+];
 
 /// A store of 2024, with 2025 in `late.csv`.
 fn half_full() -> Sandbox {
@@ -21,7 +25,10 @@ fn half_full() -> Sandbox {
 }
 
 /// Each writing command is interrupted in several ways, and must leave the state before or the state after.
-fn interrupt_each(turns: u32, interrupt: impl Fn(&Sandbox, &str, f64, std::time::Duration) -> bool) {
+fn interrupt_each(
+    turns: u32,
+    interrupt: impl Fn(&Sandbox, &str, f64, std::time::Duration) -> bool,
+) {
     let sandbox = half_full();
     let (original, before) = (sandbox.read("rcm.db"), sandbox.rows(STATE));
     for command in WRITERS {
@@ -32,8 +39,16 @@ fn interrupt_each(turns: u32, interrupt: impl Fn(&Sandbox, &str, f64, std::time:
         let mut interrupted = 0;
         for turn in 0..turns {
             sandbox.write("rcm.db", &original);
-            interrupted += u32::from(interrupt(&sandbox, command, f64::from(turn) / f64::from(turns), took));
-            assert!([&before, &after].contains(&&sandbox.rows(STATE)), "{command}, turn {turn}");
+            interrupted += u32::from(interrupt(
+                &sandbox,
+                command,
+                f64::from(turn) / f64::from(turns),
+                took,
+            ));
+            assert!(
+                [&before, &after].contains(&&sandbox.rows(STATE)),
+                "{command}, turn {turn}"
+            );
             sandbox.ok(command);
             assert_eq!(
                 (sandbox.rows("PRAGMA integrity_check"), sandbox.rows(STATE)),
@@ -47,7 +62,11 @@ fn interrupt_each(turns: u32, interrupt: impl Fn(&Sandbox, &str, f64, std::time:
 #[test]
 fn a_kill_leaves_the_state_before_or_after() {
     interrupt_each(8, |sandbox, command, progress, took| {
-        let mut child = sandbox.command(command).stderr(Stdio::null()).spawn().unwrap();
+        let mut child = sandbox
+            .command(command)
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap();
         std::thread::sleep(took.mul_f64(progress));
         child.kill().unwrap();
         !child.wait().unwrap().success()
@@ -62,8 +81,12 @@ fn with_space(blocks: u32) -> String {
 #[test]
 fn a_full_disk_leaves_the_state_before_or_after() {
     interrupt_each(5, |sandbox, command, progress, _| {
-        let output = finish(&mut sandbox.limited(&with_space(100 + (progress * 2000.0) as u32), command));
-        assert!(output.code == Some(0) || output.code == Some(1) && output.stderr.contains("disk"), "{output:?}");
+        let output =
+            finish(&mut sandbox.limited(&with_space(100 + (progress * 2000.0) as u32), command));
+        assert!(
+            output.code == Some(0) || output.code == Some(1) && output.stderr.contains("disk"),
+            "{output:?}"
+        );
         output.code == Some(1)
     });
 }
@@ -73,9 +96,20 @@ fn a_full_disk_leaves_no_half_written_file() {
     let sandbox = half_full();
     sandbox.write("out.csv", "the last export");
     let files = sandbox.files();
-    for command in ["export rule_history -o out.csv", "backup copy.db", "ingest late.csv --db new.db"] {
-        assert_eq!(finish(&mut sandbox.limited(&with_space(200), command)).code, Some(1), "{command}");
-        assert_eq!((sandbox.files(), sandbox.read("out.csv")), (files.clone(), b"the last export".to_vec()));
+    for command in [
+        "export rule_history -o out.csv",
+        "backup copy.db",
+        "ingest late.csv --db new.db",
+    ] {
+        assert_eq!(
+            finish(&mut sandbox.limited(&with_space(200), command)).code,
+            Some(1),
+            "{command}"
+        );
+        assert_eq!(
+            (sandbox.files(), sandbox.read("out.csv")),
+            (files.clone(), b"the last export".to_vec())
+        );
     }
 }
 
@@ -85,34 +119,68 @@ fn two_writers_take_turns_and_a_third_says_who_holds_the_store() {
     for year in ["2024", "2025"] {
         sandbox.write(year, fixture_where(|line| line.starts_with(year)));
     }
-    let children =
-        ["2024", "2025", "2024"].map(|file| sandbox.command(&format!("ingest {file} --quiet")).spawn().unwrap());
-    children.into_iter().for_each(|mut child| assert!(child.wait().unwrap().success()));
-    assert_eq!(sandbox.histories(), Sandbox::after_run(FIXTURE, "").histories());
+    let children = ["2024", "2025", "2024"].map(|file| {
+        sandbox
+            .command(&format!("ingest {file} --quiet"))
+            .spawn()
+            .unwrap()
+    });
+    children
+        .into_iter()
+        .for_each(|mut child| assert!(child.wait().unwrap().success()));
+    assert_eq!(
+        sandbox.histories(),
+        Sandbox::after_run(FIXTURE, "").histories()
+    );
 
     let mut holder = std::fs::File::create(sandbox.path("rcm.db-lock")).unwrap();
     holder.lock().unwrap();
     write!(holder, "rcm analyze (process 7)").unwrap();
-    sandbox.fails("analyze --wait 0", 1, &["held by rcm analyze (process 7)", "--wait"]);
-    let mut waiter = sandbox.command("analyze").stderr(Stdio::piped()).spawn().unwrap();
+    sandbox.fails(
+        "analyze --wait 0",
+        1,
+        &["held by rcm analyze (process 7)", "--wait"],
+    );
+    let mut waiter = sandbox
+        .command("analyze")
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
     let mut notices = BufReader::new(waiter.stderr.take().unwrap()).lines();
-    assert_contains(&notices.next().unwrap().unwrap(), &["Waiting up to 30 s for rcm analyze"]);
+    assert_contains(
+        &notices.next().unwrap().unwrap(),
+        &["Waiting up to 30 s for rcm analyze"],
+    );
     drop(holder);
     assert!(waiter.wait().unwrap().success());
 
     let other = sandbox.connect();
     other.execute_batch("BEGIN IMMEDIATE").unwrap();
-    sandbox.fails("analyze --wait 0", 1, &["another program holds a write lock"]);
+    sandbox.fails(
+        "analyze --wait 0",
+        1,
+        &["another program holds a write lock"],
+    );
 }
 
 #[test]
 fn readers_see_one_state_during_a_write() {
     let sandbox = half_full();
     let reader = sandbox.connect();
-    let periods = || reader.query_row("SELECT count(*) FROM period", [], |row| row.get::<_, u32>(0)).unwrap();
+    let periods = || {
+        reader
+            .query_row("SELECT count(*) FROM period", [], |row| {
+                row.get::<_, u32>(0)
+            })
+            .unwrap()
+    };
     reader.execute_batch("BEGIN").unwrap();
     assert_eq!(periods(), 12);
-    let mut writer = sandbox.command("run late.csv --quiet").stdout(Stdio::null()).spawn().unwrap();
+    let mut writer = sandbox
+        .command("run late.csv --quiet")
+        .stdout(Stdio::null())
+        .spawn()
+        .unwrap();
     let agree = "SELECT (SELECT sum(rules) FROM period) = (SELECT count(*) FROM rhistory)
         AND (SELECT count(*) FROM findings) = (SELECT summary ->> \"findings\" FROM latest_runs WHERE job = \"explain\") AS agree";
     while writer.try_wait().unwrap().is_none() {
@@ -126,7 +194,14 @@ fn readers_see_one_state_during_a_write() {
     assert_eq!(periods(), 24);
 }
 
-const READERS: [&str; 6] = ["status", "findings", "top", "show 1", "sql periods", "check"];
+const READERS: [&str; 6] = [
+    "status",
+    "findings",
+    "top",
+    "show 1",
+    "sql periods",
+    "check",
+];
 
 #[test]
 fn readers_need_no_right_to_write_and_create_nothing() {
@@ -150,12 +225,18 @@ fn newer_foreign_and_damaged_files_are_refused_by_name() {
             .iter()
             .for_each(|command| sandbox.fails(command, 1, &["rcm.db", cause]))
     };
-    sandbox.connect().execute_batch("INSERT INTO refinery_schema_history VALUES (99, 'later', 'soon', 'x')").unwrap();
+    sandbox
+        .connect()
+        .execute_batch("INSERT INTO refinery_schema_history VALUES (99, 'later', 'soon', 'x')")
+        .unwrap();
     refused("newer release");
     sandbox.write("rcm.db", &original[..original.len() / 2]);
     refused("damaged");
     std::fs::remove_file(sandbox.path("rcm.db")).unwrap();
-    sandbox.connect().execute_batch("CREATE TABLE period (a)").unwrap();
+    sandbox
+        .connect()
+        .execute_batch("CREATE TABLE period (a)")
+        .unwrap();
     refused("another program's SQLite database");
 }
 
@@ -167,5 +248,8 @@ fn an_explosion_of_rules_meets_the_cap_in_bounded_memory() {
         "ulimit -v 2000000; ulimit -t 30",
         "ingest data.csv --period 2024 --min-count 1 --max-items 0 --threads 2",
     ));
-    assert_contains(&output.stderr, &["2024 has more than 1,000,000 rules", "lower --max-items"]);
+    assert_contains(
+        &output.stderr,
+        &["2024 has more than 1,000,000 rules", "lower --max-items"],
+    );
 }

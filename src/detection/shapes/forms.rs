@@ -59,7 +59,9 @@ pub struct Pool {
 impl Pool {
     pub fn of(series: &Series, baseline: &Baseline, holds: impl Fn(usize) -> bool) -> Self {
         let mut pool = Self::default();
-        (0..series.len()).filter(|&point| holds(point)).for_each(|point| pool.add(series, baseline, point));
+        (0..series.len())
+            .filter(|&point| holds(point))
+            .for_each(|point| pool.add(series, baseline, point));
         pool
     }
 
@@ -70,15 +72,24 @@ impl Pool {
     }
 
     pub fn less(&self, part: &Self) -> Self {
-        Self { hits: self.hits - part.hits, trials: self.trials - part.trials, expected: self.expected - part.expected }
+        Self {
+            hits: self.hits - part.hits,
+            trials: self.trials - part.trials,
+            expected: self.expected - part.expected,
+        }
     }
 
     /// The pool's part of the G statistic.
     pub fn ratio(&self) -> f64 {
         let part = |observed: f64, expected: f64| {
-            if observed > 0.0 { observed * (observed / expected.max(1e-9)).ln() } else { 0.0 }
+            if observed > 0.0 {
+                observed * (observed / expected.max(1e-9)).ln()
+            } else {
+                0.0
+            }
         };
-        2.0 * (part(self.hits, self.expected) + part(self.trials - self.hits, self.trials - self.expected))
+        2.0 * (part(self.hits, self.expected)
+            + part(self.trials - self.hits, self.trials - self.expected))
     }
 
     fn log_odds_ratio(&self) -> f64 {
@@ -88,15 +99,23 @@ impl Pool {
 
 impl Form {
     pub fn freedom(self) -> f64 {
-        if matches!(self, Self::Hinge { .. } | Self::Wave { .. }) { 2.0 } else { 1.0 }
+        if matches!(self, Self::Hinge { .. } | Self::Wave { .. }) {
+            2.0
+        } else {
+            1.0
+        }
     }
 
     /// Splits the false-alarm rate: a third each to trends and steps, a sixth each to turns and seasons.
     pub fn looks(self, points: usize, season: Option<f64>) -> f64 {
         match self {
             Self::Trend => 3.0,
-            Self::Step { .. } | Self::Absent { .. } => (points - 1) as f64 * if points == 2 { 1.0 } else { 3.0 },
-            Self::Hinge { .. } => knees(points).len() as f64 * if season.is_some() { 6.0 } else { 3.0 },
+            Self::Step { .. } | Self::Absent { .. } => {
+                (points - 1) as f64 * if points == 2 { 1.0 } else { 3.0 }
+            }
+            Self::Hinge { .. } => {
+                knees(points).len() as f64 * if season.is_some() { 6.0 } else { 3.0 }
+            }
             Self::Wave { .. } => 12.0,
             Self::Stretch { cycle, .. } => 6.0 * cycle * cycle,
         }
@@ -105,10 +124,17 @@ impl Form {
     /// For the forms with two levels, whether the point has the one that is named: the later or the seasonal.
     pub fn is_marked(self, series: &Series, point: usize) -> Option<bool> {
         match self {
-            Self::Step { at } | Self::Absent { from: 0, to: at } | Self::Absent { from: at, .. } => Some(point >= at),
-            Self::Stretch { cycle, start, length } => {
-                Some((phase(series.times[point], cycle) + phases(cycle) - start) % phases(cycle) < length)
-            }
+            Self::Step { at }
+            | Self::Absent { from: 0, to: at }
+            | Self::Absent { from: at, .. } => Some(point >= at),
+            Self::Stretch {
+                cycle,
+                start,
+                length,
+            } => Some(
+                (phase(series.times[point], cycle) + phases(cycle) - start) % phases(cycle)
+                    < length,
+            ),
             Self::Trend | Self::Hinge { .. } | Self::Wave { .. } => None,
         }
     }
@@ -122,8 +148,16 @@ impl Form {
                 let time = (times[point] - times[at]) / span;
                 [1.0, time.min(0.0), time.max(0.0)]
             }
-            Self::Wave { cycle } => [1.0, (TAU * times[point] / cycle).cos(), (TAU * times[point] / cycle).sin()],
-            _ => [1.0, f64::from(self.is_marked(series, point) == Some(true)), 0.0],
+            Self::Wave { cycle } => [
+                1.0,
+                (TAU * times[point] / cycle).cos(),
+                (TAU * times[point] / cycle).sin(),
+            ],
+            _ => [
+                1.0,
+                f64::from(self.is_marked(series, point) == Some(true)),
+                0.0,
+            ],
         }
     }
 
@@ -135,19 +169,32 @@ impl Form {
     pub fn fit(self, series: &Series, baseline: &Baseline) -> (f64, Vec<f64>, f64) {
         if self.is_marked(series, 0).is_none() {
             let fit = self.regress(series, baseline);
-            let lifts = || (0..series.len()).map(|point| dot(fit.coefficients, self.features(series, point)));
+            let lifts = || {
+                (0..series.len()).map(|point| dot(fit.coefficients, self.features(series, point)))
+            };
             let effect = lifts().fold(f64::MIN, f64::max) - lifts().fold(f64::MAX, f64::min);
             return (fit.ratio, fit.shares, effect);
         }
         let is_marked = |point| self.is_marked(series, point) == Some(true);
-        let pools = [false, true].map(|side| Pool::of(series, baseline, |point| is_marked(point) == side));
-        let lifts = pools.map(|pool| if pool.trials > 0.0 { pool.log_odds_ratio() } else { 0.0 });
+        let pools =
+            [false, true].map(|side| Pool::of(series, baseline, |point| is_marked(point) == side));
+        let lifts = pools.map(|pool| {
+            if pool.trials > 0.0 {
+                pool.log_odds_ratio()
+            } else {
+                0.0
+            }
+        });
         let factors = lifts.map(f64::exp);
         let shares = baseline
             .shares
             .iter()
             .enumerate()
             .map(|(point, &share)| scale_odds(share, factors[usize::from(is_marked(point))]));
-        ((pools[0].ratio() + pools[1].ratio()).max(0.0), shares.collect(), (lifts[1] - lifts[0]).abs())
+        (
+            (pools[0].ratio() + pools[1].ratio()).max(0.0),
+            shares.collect(),
+            (lifts[1] - lifts[0]).abs(),
+        )
     }
 }

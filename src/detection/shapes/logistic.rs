@@ -28,8 +28,17 @@ impl Baseline {
         if series.len() < 2 || pooled <= 0.0 || pooled >= 1.0 {
             return None;
         }
-        let Some(expected) = expected else { return Some(Self { shares: vec![pooled; series.len()] }) };
-        let mut baseline = Self { shares: expected.iter().map(|share| share.clamp(1e-9, 1.0 - 1e-9)).collect() };
+        let Some(expected) = expected else {
+            return Some(Self {
+                shares: vec![pooled; series.len()],
+            });
+        };
+        let mut baseline = Self {
+            shares: expected
+                .iter()
+                .map(|share| share.clamp(1e-9, 1.0 - 1e-9))
+                .collect(),
+        };
         baseline.shares = Regression::fit(series, &baseline, |_| [1.0, 0.0, 0.0]).shares;
         Some(baseline)
     }
@@ -49,7 +58,8 @@ pub fn dot(a: Features, b: Features) -> f64 {
 
 /// Solves a symmetric system; a feature without information gets 0.
 pub fn solve(mut matrix: [Features; 3], mut vector: Features) -> Features {
-    let floor = matrix.map(|row| row.iter().fold(0.0f64, |most, cell| most.max(cell.abs())) * 1e-12 + 1e-300);
+    let floor = matrix
+        .map(|row| row.iter().fold(0.0f64, |most, cell| most.max(cell.abs())) * 1e-12 + 1e-300);
     for pivot in 0..3 {
         if matrix[pivot][pivot] <= floor[pivot] {
             (matrix[pivot], vector[pivot]) = ([0.0; 3], 0.0);
@@ -57,7 +67,8 @@ pub fn solve(mut matrix: [Features; 3], mut vector: Features) -> Features {
         }
         for row in (0..3).filter(|&row| row != pivot) {
             let factor = matrix[row][pivot] / matrix[pivot][pivot];
-            matrix[row] = std::array::from_fn(|column| matrix[row][column] - factor * matrix[pivot][column]);
+            matrix[row] =
+                std::array::from_fn(|column| matrix[row][column] - factor * matrix[pivot][column]);
             vector[row] -= factor * vector[pivot];
         }
     }
@@ -87,25 +98,32 @@ impl Regression {
     /// Newton's method, halving any step that overshoots.
     pub fn fit(series: &Series, baseline: &Baseline, features: impl Fn(usize) -> Features) -> Self {
         let features: Vec<Features> = (0..series.len()).map(features).collect();
-        let mut fit =
-            Self { coefficients: [0.0; 3], shares: baseline.shares.clone(), ratio: 0.0, information: [[0.0; 3]; 3] };
+        let mut fit = Self {
+            coefficients: [0.0; 3],
+            shares: baseline.shares.clone(),
+            ratio: 0.0,
+            information: [[0.0; 3]; 3],
+        };
         let mut tried = fit.shares.clone();
         for _ in 0..25 {
             let score;
-            (score, fit.information) = score_and_information(series, &fit.shares, |point| features[point]);
+            (score, fit.information) =
+                score_and_information(series, &fit.shares, |point| features[point]);
             let step = solve(fit.information, score);
             if dot(step, score) < 1e-3 {
                 break;
             }
             let better = (0..20).find_map(|halvings| {
-                let coefficients =
-                    std::array::from_fn(|index| fit.coefficients[index] + step[index] / f64::from(1 << halvings));
+                let coefficients = std::array::from_fn(|index| {
+                    fit.coefficients[index] + step[index] / f64::from(1 << halvings)
+                });
                 let mut gain = 0.0;
                 for (point, &base) in baseline.shares.iter().enumerate() {
                     let lift = dot(coefficients, features[point]).clamp(-40.0, 40.0);
                     let raised = base * lift.exp();
                     tried[point] = raised / (raised + 1.0 - base);
-                    gain += series.hits[point] * lift - series.trials[point] * (raised + 1.0 - base).ln();
+                    gain += series.hits[point] * lift
+                        - series.trials[point] * (raised + 1.0 - base).ln();
                 }
                 (2.0 * gain > fit.ratio).then_some((coefficients, 2.0 * gain))
             });

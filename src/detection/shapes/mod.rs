@@ -48,8 +48,15 @@ impl Fit {
     /// If the history's spread is what it seems, and if that is itself uncertain.
     pub fn p_values(&self) -> [f64; 2] {
         let freedom = self.form.freedom();
-        let wobbly = tails::fisher(self.statistic / freedom, freedom, self.residual_freedom + PRIOR_PERIODS);
-        [tails::chi_squared(self.statistic, freedom) * self.looks, wobbly * self.looks]
+        let wobbly = tails::fisher(
+            self.statistic / freedom,
+            freedom,
+            self.residual_freedom + PRIOR_PERIODS,
+        );
+        [
+            tails::chi_squared(self.statistic, freedom) * self.looks,
+            wobbly * self.looks,
+        ]
     }
 
     fn penalty(&self) -> f64 {
@@ -70,9 +77,16 @@ impl<'a> Shapes<'a> {
     pub fn new(series: &'a Series, expected: Option<&[f64]>, season: Option<f64>) -> Option<Self> {
         let baseline = Baseline::new(series, expected)?;
         // Two cycles, less a period, are the least that shows a repetition.
-        let season = season
-            .filter(|cycle| series.times[series.len() - 1] - series.times[0] + 2.0 >= 2.0 * cycle && series.len() >= 6);
-        Some(Self { screen: Screen::new(series, &baseline, season), series, baseline, season })
+        let season = season.filter(|cycle| {
+            series.times[series.len() - 1] - series.times[0] + 2.0 >= 2.0 * cycle
+                && series.len() >= 6
+        });
+        Some(Self {
+            screen: Screen::new(series, &baseline, season),
+            series,
+            baseline,
+            season,
+        })
     }
 
     /// The shape that fits best for its complexity.
@@ -89,26 +103,50 @@ impl<'a> Shapes<'a> {
             fits.push(self.best_hinge(knee));
         }
         fits.extend(
-            self.screen.seasons.iter().filter(|(score, _)| *score > simple / 2.0).map(|&(_, form)| self.fit(form)),
+            self.screen
+                .seasons
+                .iter()
+                .filter(|(score, _)| *score > simple / 2.0)
+                .map(|&(_, form)| self.fit(form)),
         );
-        let spread = fits.iter().map(|fit| fit.dispersion).fold(f64::MAX, f64::min);
+        let spread = fits
+            .iter()
+            .map(|fit| fit.dispersion)
+            .fold(f64::MAX, f64::min);
         let merit = |fit: &Fit| fit.ratio / spread - fit.penalty();
-        let best = fits.into_iter().reduce(|best, fit| if merit(&fit) > merit(&best) { fit } else { best });
+        let best = fits.into_iter().reduce(|best, fit| {
+            if merit(&fit) > merit(&best) {
+                fit
+            } else {
+                best
+            }
+        });
         let best = best.unwrap_or_else(|| self.fit(Form::Step { at: 1 }));
         // That something was not there at all is the plainer statement, if it holds up by itself.
-        let absence = self.absences().map(|form| self.fit(form)).max_by(|a, b| a.statistic.total_cmp(&b.statistic));
-        absence.filter(|absence| absence.statistic >= (0.6 * best.statistic).min(40.0)).unwrap_or(best)
+        let absence = self
+            .absences()
+            .map(|form| self.fit(form))
+            .max_by(|a, b| a.statistic.total_cmp(&b.statistic));
+        absence
+            .filter(|absence| absence.statistic >= (0.6 * best.statistic).min(40.0))
+            .unwrap_or(best)
     }
 
     /// Of all steps, by their exact ratios, which sparse counts need.
     fn best_step(&self) -> Form {
-        let (mut before, total) = (forms::Pool::default(), forms::Pool::of(self.series, &self.baseline, |_| true));
+        let (mut before, total) = (
+            forms::Pool::default(),
+            forms::Pool::of(self.series, &self.baseline, |_| true),
+        );
         let ratio_at = |at: usize| {
             before.add(self.series, &self.baseline, at - 1);
             (before.ratio() + total.less(&before).ratio(), at)
         };
         Form::Step {
-            at: (1..self.series.len()).map(ratio_at).max_by(|a, b| a.0.total_cmp(&b.0)).map_or(1, |(_, at)| at),
+            at: (1..self.series.len())
+                .map(ratio_at)
+                .max_by(|a, b| a.0.total_cmp(&b.0))
+                .map_or(1, |(_, at)| at),
         }
     }
 
@@ -117,7 +155,8 @@ impl<'a> Shapes<'a> {
         let mut best = self.fit(Form::Hinge { at: knee });
         for step in [-1, 1] {
             let knees = (1..).map_while(|distance| {
-                knee.checked_add_signed(step * distance).filter(|at| forms::knees(self.series.len()).contains(at))
+                knee.checked_add_signed(step * distance)
+                    .filter(|at| forms::knees(self.series.len()).contains(at))
             });
             for fit in knees.map(|at| self.fit(Form::Hinge { at })) {
                 if fit.ratio <= best.ratio {
@@ -143,8 +182,16 @@ impl<'a> Shapes<'a> {
                 .count()
         };
         let (leading, trailing) = (run(&mut hits.iter()), run(&mut hits.iter().rev()));
-        let emerged = (leading > 0).then_some(Form::Absent { from: 0, to: leading });
-        emerged.into_iter().chain((trailing > 0).then_some(Form::Absent { from: length - trailing, to: length }))
+        let emerged = (leading > 0).then_some(Form::Absent {
+            from: 0,
+            to: leading,
+        });
+        emerged
+            .into_iter()
+            .chain((trailing > 0).then_some(Form::Absent {
+                from: length - trailing,
+                to: length,
+            }))
     }
 
     pub fn fit(&self, form: Form) -> Fit {
@@ -157,14 +204,21 @@ impl<'a> Shapes<'a> {
             // A period in which nothing is expected and nothing seen says nothing about spread.
             informative += f64::from(variance >= 0.3 || residual.abs() >= 0.5);
         }
-        let fitted = if matches!(form, Form::Absent { .. }) { 1.0 } else { 1.0 + form.freedom() };
+        let fitted = if matches!(form, Form::Absent { .. }) {
+            1.0
+        } else {
+            1.0 + form.freedom()
+        };
         let mut residual_freedom = (informative - fitted).max(0.0);
         let dispersion = ((squares + PRIOR_PERIODS) / (residual_freedom + PRIOR_PERIODS)).max(1.0);
         let mut statistic = ratio / dispersion;
         if let Form::Absent { from, to } = form
             && to - from >= 3
         {
-            statistic = statistic.max(self.absence_statistic(from..to, &shares, dispersion).min(ratio));
+            statistic = statistic.max(
+                self.absence_statistic(from..to, &shares, dispersion)
+                    .min(ratio),
+            );
             residual_freedom = (series.len() - 2) as f64;
         }
         Fit {
@@ -181,13 +235,24 @@ impl<'a> Shapes<'a> {
 
     /// Wobble multiplies a share and so hardly ever makes it nil. This is -2 log P(all zero)
     /// under a negative binomial with the spread of the other periods.
-    fn absence_statistic(&self, absent: std::ops::Range<usize>, shares: &[f64], dispersion: f64) -> f64 {
+    fn absence_statistic(
+        &self,
+        absent: std::ops::Range<usize>,
+        shares: &[f64],
+        dispersion: f64,
+    ) -> f64 {
         let present = || (0..shares.len()).filter(|point| !absent.contains(point));
-        let mean =
-            present().map(|point| shares[point] * self.series.trials[point]).sum::<f64>() / present().count() as f64;
+        let mean = present()
+            .map(|point| shares[point] * self.series.trials[point])
+            .sum::<f64>()
+            / present().count() as f64;
         let relative_variance = ((dispersion - 1.0) / mean).max(1e-9);
-        let expected = absent.clone().map(|point| self.baseline.shares[point] * self.series.trials[point]);
-        expected.map(|expected| 2.0 * (expected * relative_variance).ln_1p() / relative_variance).sum()
+        let expected = absent
+            .clone()
+            .map(|point| self.baseline.shares[point] * self.series.trials[point]);
+        expected
+            .map(|expected| 2.0 * (expected * relative_variance).ln_1p() / relative_variance)
+            .sum()
     }
 }
 

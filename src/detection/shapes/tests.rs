@@ -24,16 +24,34 @@ fn change(series: &Series) -> Change {
 fn a_step_is_the_g_test_of_a_two_by_two_table() {
     // 30 and 60 of 100: G = 2 (30 ln 2/3 + 60 ln 4/3 + 70 ln 14/11 + 40 ln 8/11).
     let series = Series::even(&[30, 60], 100);
-    assert_close(Shapes::new(&series, None, None).unwrap().best().ratio, 18.480, 1e-3);
+    assert_close(
+        Shapes::new(&series, None, None).unwrap().best().ratio,
+        18.480,
+        1e-3,
+    );
     let found = change(&series);
-    assert_eq!((found.shape, found.since, found.ends.before, found.ends.after), (Shape::Shift, 1, 0.3, 0.6));
+    assert_eq!(
+        (
+            found.shape,
+            found.since,
+            found.ends.before,
+            found.ends.after
+        ),
+        (Shape::Shift, 1, 0.3, 0.6)
+    );
     assert_close(found.ends.margin, 1.96 * 0.0045f64.sqrt(), 1e-12);
 }
 
 #[test]
 fn a_trend_on_uneven_periods_equals_a_logistic_regression() {
     // From statsmodels' binomial GLM.
-    let series = Series::new(History { hits: &[10, 18, 22, 45], trials: &[100, 120, 90, 110] }, &[0.0, 1.0, 3.0, 7.0]);
+    let series = Series::new(
+        History {
+            hits: &[10, 18, 22, 45],
+            trials: &[100, 120, 90, 110],
+        },
+        &[0.0, 1.0, 3.0, 7.0],
+    );
     let fit = Shapes::new(&series, None, None).unwrap().fit(Form::Trend);
     assert_close(fit.ratio, 32.8726, 2e-3);
     assert_close(fit.shares[3], 0.4195, 2e-3);
@@ -46,34 +64,87 @@ fn the_screen_s_knee_equals_a_plain_search() {
         let series = draw(&mut rng, 15, 200, |rng, _| 0.3 + 0.2 * rng.f64());
         let shapes = Shapes::new(&series, None, None).unwrap();
         let plain = forms::knees(15).map(|at| {
-            let (score, information) = logistic::score_and_information(&series, &shapes.baseline.shares, |point| {
-                Form::Hinge { at }.features(&series, point)
-            });
+            let (score, information) =
+                logistic::score_and_information(&series, &shapes.baseline.shares, |point| {
+                    Form::Hinge { at }.features(&series, point)
+                });
             logistic::dot(score, logistic::solve(information, score))
         });
-        assert_close(shapes.screen.hinge.unwrap().0, plain.fold(0.0, f64::max), 1e-8);
+        assert_close(
+            shapes.screen.hinge.unwrap().0,
+            plain.fold(0.0, f64::max),
+            1e-8,
+        );
     }
 }
 
 #[test]
 fn planted_shapes_come_back_with_their_period() {
-    type Planted = (fn(f64) -> f64, Shape, Direction, std::ops::RangeInclusive<usize>);
+    type Planted = (
+        fn(f64) -> f64,
+        Shape,
+        Direction,
+        std::ops::RangeInclusive<usize>,
+    );
     let planted: [Planted; 9] = [
         (|t| 0.2 + 0.008 * t, Shape::Trend, Direction::Up, 0..=0),
-        (|t| if t >= 9.0 { 0.2 } else { 0.3 }, Shape::Shift, Direction::Down, 9..=9),
-        (|t| 0.4 - 0.015 * (t - 13.0).abs(), Shape::Turn, Direction::Down, 12..=14),
-        (|t| 0.2 + 0.025 * (t - 15.0).max(0.0), Shape::Turn, Direction::Up, 13..=16),
-        (|t| 0.3 + 0.08 * ((t - 6.0) * std::f64::consts::TAU / 12.0).cos(), Shape::Season, Direction::Up, 18..=18),
-        (|t| if t % 12.0 == 11.0 { 0.35 } else { 0.2 }, Shape::Season, Direction::Up, 23..=23),
-        (|t| if t >= 7.0 { 0.03 } else { 0.0 }, Shape::Emerged, Direction::Up, 7..=7),
-        (|t| if t >= 20.0 { 0.0 } else { 0.03 }, Shape::Vanished, Direction::Down, 20..=20),
-        (|t| if t == 23.0 { 0.35 } else { 0.2 }, Shape::Spike, Direction::Up, 23..=23),
+        (
+            |t| if t >= 9.0 { 0.2 } else { 0.3 },
+            Shape::Shift,
+            Direction::Down,
+            9..=9,
+        ),
+        (
+            |t| 0.4 - 0.015 * (t - 13.0).abs(),
+            Shape::Turn,
+            Direction::Down,
+            12..=14,
+        ),
+        (
+            |t| 0.2 + 0.025 * (t - 15.0).max(0.0),
+            Shape::Turn,
+            Direction::Up,
+            13..=16,
+        ),
+        (
+            |t| 0.3 + 0.08 * ((t - 6.0) * std::f64::consts::TAU / 12.0).cos(),
+            Shape::Season,
+            Direction::Up,
+            18..=18,
+        ),
+        (
+            |t| if t % 12.0 == 11.0 { 0.35 } else { 0.2 },
+            Shape::Season,
+            Direction::Up,
+            23..=23,
+        ),
+        (
+            |t| if t >= 7.0 { 0.03 } else { 0.0 },
+            Shape::Emerged,
+            Direction::Up,
+            7..=7,
+        ),
+        (
+            |t| if t >= 20.0 { 0.0 } else { 0.03 },
+            Shape::Vanished,
+            Direction::Down,
+            20..=20,
+        ),
+        (
+            |t| if t == 23.0 { 0.35 } else { 0.2 },
+            Shape::Spike,
+            Direction::Up,
+            23..=23,
+        ),
     ];
     let mut rng = fastrand::Rng::with_seed(10);
     for (share, shape, direction, since) in planted {
-        let found = (0..20).map(|_| change(&draw(&mut rng, 24, 1500, |_, period| share(period as f64))));
+        let found =
+            (0..20).map(|_| change(&draw(&mut rng, 24, 1500, |_, period| share(period as f64))));
         let right = found
-            .filter(|found| (found.shape, found.direction) == (shape, direction) && since.contains(&found.since))
+            .filter(|found| {
+                (found.shape, found.direction) == (shape, direction) && since.contains(&found.since)
+            })
             .count();
         assert!(right >= 18, "{shape} {since:?}: {right} of 20");
     }
@@ -92,12 +163,17 @@ fn flat_and_wobbling_histories_keep_the_false_alarm_rate() {
         (24, 0.05, 1.0),
     ] {
         let alarms = (0..400).filter(|_| {
-            let series = draw(&mut rng, periods, 400, |rng, _| level * (wobble * (rng.f64() + rng.f64() - 1.0)).exp());
+            let series = draw(&mut rng, periods, 400, |rng, _| {
+                level * (wobble * (rng.f64() + rng.f64() - 1.0)).exp()
+            });
             Shapes::new(&series, None, Some(12.0))
                 .is_some_and(|shapes| shapes.best().p_value(f64::from(wobble > 0.0)) <= 0.05)
         });
         // 20 are expected at 5%, and 30 lies two standard deviations above.
         let alarms = alarms.count();
-        assert!(alarms <= 30, "{alarms} alarms in {periods} periods at {level}, wobble {wobble}");
+        assert!(
+            alarms <= 30,
+            "{alarms} alarms in {periods} periods at {level}, wobble {wobble}"
+        );
     }
 }

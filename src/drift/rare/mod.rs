@@ -110,7 +110,9 @@ impl RareDrift {
         let mut events = Vec::new();
         for &item in basket {
             let (count, total) = (self.window.places(item).len() as u32, self.window.len());
-            let Self { settings, window, .. } = self;
+            let Self {
+                settings, window, ..
+            } = self;
             let is_tracked = named.map_or_else(
                 || {
                     count > 1
@@ -132,12 +134,15 @@ impl RareDrift {
             let alarm = match watch {
                 Some(Watch::Scan(scan)) => {
                     scan.add(basket, window.position());
-                    let level = settings.false_alarms / 1e6 * window.position() as f64 / self.occurrences as f64;
-                    is_tracked.then(|| scan.test(item, window, level, &mut self.scratch)).flatten()
+                    let level = settings.false_alarms / 1e6 * window.position() as f64
+                        / self.occurrences as f64;
+                    is_tracked
+                        .then(|| scan.test(item, window, level, &mut self.scratch))
+                        .flatten()
                 }
-                Some(Watch::Published(monitor)) => {
-                    monitor.add(item, basket, window.position(), settings).filter(|_| is_tracked)
-                }
+                Some(Watch::Published(monitor)) => monitor
+                    .add(item, basket, window.position(), settings)
+                    .filter(|_| is_tracked),
                 None => None,
             };
             events.extend(alarm.map(|alarm| alarm.into_event(item, window.position())));
@@ -166,15 +171,32 @@ impl RareDrift {
 impl Alarm {
     fn into_event(mut self, item: ItemId, position: u64) -> Event {
         let size = |moved: &Move| (moved.after - moved.before).abs();
-        self.moves.sort_by(|a, b| size(b).total_cmp(&size(a)).then_with(|| a.items.cmp(&b.items)));
+        self.moves.sort_by(|a, b| {
+            size(b)
+                .total_cmp(&size(a))
+                .then_with(|| a.items.cmp(&b.items))
+        });
         let mut named = [0; 2];
         self.moves.retain(|moved| {
             let side = &mut named[usize::from(moved.after > moved.before)];
             *side += 1;
             *side <= NAMED
         });
-        let Self { since, p_value, moves } = self;
-        Event { kind: Kind::Rare, position, since, item: Some(item), direction: None, totals: None, p_value, moves }
+        let Self {
+            since,
+            p_value,
+            moves,
+        } = self;
+        Event {
+            kind: Kind::Rare,
+            position,
+            since,
+            item: Some(item),
+            direction: None,
+            totals: None,
+            p_value,
+            moves,
+        }
     }
 }
 

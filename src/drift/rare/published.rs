@@ -94,8 +94,12 @@ impl Flushing {
         const HALF: usize = FLUSHING_WINDOW / 2;
         self.values.push_back(value);
         self.largest = self.largest.max(value);
-        self.excess +=
-            value - self.values.len().checked_sub(HALF + 1).map_or(0.0, |crossing| 2.0 * self.values[crossing]);
+        self.excess += value
+            - self
+                .values
+                .len()
+                .checked_sub(HALF + 1)
+                .map_or(0.0, |crossing| 2.0 * self.values[crossing]);
         if self.values.len() > FLUSHING_WINDOW {
             self.excess += self.values.pop_front().unwrap_or(0.0);
         }
@@ -106,20 +110,41 @@ impl Flushing {
 }
 
 impl Monitor {
-    pub fn add(&mut self, item: ItemId, basket: &[ItemId], position: u64, settings: &RareSettings) -> Option<Alarm> {
-        let value = self.measure.add(basket.iter().copied().filter(|&partner| partner != item).collect(), position)?;
+    pub fn add(
+        &mut self,
+        item: ItemId,
+        basket: &[ItemId],
+        position: u64,
+        settings: &RareSettings,
+    ) -> Option<Alarm> {
+        let value = self.measure.add(
+            basket
+                .iter()
+                .copied()
+                .filter(|&partner| partner != item)
+                .collect(),
+            position,
+        )?;
         let is_drift = match settings.detector {
             RareDetector::Hoeffding => self.flushing.add(value, settings.delta.unwrap_or(0.05)),
-            _ => self.page_hinkley.add(value, settings.delta.unwrap_or(0.001), settings.lambda),
+            _ => self
+                .page_hinkley
+                .add(value, settings.delta.unwrap_or(0.001), settings.lambda),
         };
         let Measure { counts, recent, .. } = is_drift.then(|| std::mem::take(self).measure)?;
         // Three standard errors keep the noise of two small blocks out of the names.
-        let moved = counts.into_iter().filter(|&(_, [before, after])| (after - before).pow(2) > 9 * (after + before));
+        let moved = counts
+            .into_iter()
+            .filter(|&(_, [before, after])| (after - before).pow(2) > 9 * (after + before));
         let moves = moved.map(|(partner, counts)| Move {
             items: vec![partner],
             before: shares(counts)[0],
             after: shares(counts)[1],
         });
-        Some(Alarm { since: recent.front()?.0, p_value: None, moves: moves.collect() })
+        Some(Alarm {
+            since: recent.front()?.0,
+            p_value: None,
+            moves: moves.collect(),
+        })
     }
 }

@@ -29,27 +29,50 @@ fn stream(seed: u64, length: u64, change: u64) -> Vec<Vec<ItemId>> {
             }
             _ => 0.25,
         };
-        (1..12).chain([RARE]).filter(|&item| rng.f64() < chance(item)).map(ItemId).collect()
+        (1..12)
+            .chain([RARE])
+            .filter(|&item| rng.f64() < chance(item))
+            .map(ItemId)
+            .collect()
     };
     (1..=length).map(&mut basket).collect()
 }
 
 fn events(settings: RareSettings, baskets: &[Vec<ItemId>]) -> Vec<Event> {
     let mut drift = RareDrift::new(settings);
-    baskets.iter().flat_map(|basket| drift.push(basket, None)).collect()
+    baskets
+        .iter()
+        .flat_map(|basket| drift.push(basket, None))
+        .collect()
 }
 
 #[test]
 fn every_detector_finds_a_swap_of_partners_that_moves_no_support() {
-    for (detector, most_delay) in
-        [(RareDetector::Scan, 500), (RareDetector::PageHinkley, 3000), (RareDetector::Hoeffding, 5000)]
-    {
-        let found = events(RareSettings { detector, ..RareSettings::default() }, &stream(1, 30_000, 20_000));
-        let [event] = &found[..] else { panic!("{detector}: {found:?}") };
+    for (detector, most_delay) in [
+        (RareDetector::Scan, 500),
+        (RareDetector::PageHinkley, 3000),
+        (RareDetector::Hoeffding, 5000),
+    ] {
+        let found = events(
+            RareSettings {
+                detector,
+                ..RareSettings::default()
+            },
+            &stream(1, 30_000, 20_000),
+        );
+        let [event] = &found[..] else {
+            panic!("{detector}: {found:?}")
+        };
         assert_eq!(event.item, Some(ItemId(RARE)));
-        assert!((20_001..20_000 + most_delay).contains(&event.position), "{detector}: {event:?}");
-        let mut moves: Vec<_> =
-            event.moves.iter().map(|moved| (moved.items[0].0, moved.after > moved.before)).collect();
+        assert!(
+            (20_001..20_000 + most_delay).contains(&event.position),
+            "{detector}: {event:?}"
+        );
+        let mut moves: Vec<_> = event
+            .moves
+            .iter()
+            .map(|moved| (moved.items[0].0, moved.after > moved.before))
+            .collect();
         moves.sort_unstable();
         assert_eq!(moves, [(1, false), (2, true)], "{detector}");
     }
@@ -58,17 +81,25 @@ fn every_detector_finds_a_swap_of_partners_that_moves_no_support() {
 #[test]
 fn a_steady_stream_and_a_new_bestseller_raise_no_alarm() {
     let mut baskets = stream(2, 60_000, u64::MAX);
-    baskets[40_000..].iter_mut().step_by(2).for_each(|basket| basket.push(ItemId(99)));
+    baskets[40_000..]
+        .iter_mut()
+        .step_by(2)
+        .for_each(|basket| basket.push(ItemId(99)));
     assert_eq!(events(RareSettings::default(), &baskets), []);
 }
 
 #[test]
 fn an_item_that_turns_up_late_is_tracked() {
     let mut baskets = stream(3, 40_000, 35_000);
-    baskets[..20_000].iter_mut().for_each(|basket| basket.retain(|item| item.0 != RARE));
+    baskets[..20_000]
+        .iter_mut()
+        .for_each(|basket| basket.retain(|item| item.0 != RARE));
     let found = events(RareSettings::default(), &baskets);
     assert_eq!(
-        found.iter().map(|event| (event.item, event.position / 1000)).collect::<Vec<_>>(),
+        found
+            .iter()
+            .map(|event| (event.item, event.position / 1000))
+            .collect::<Vec<_>>(),
         [(Some(ItemId(RARE)), 35)]
     );
 }
@@ -76,8 +107,16 @@ fn an_item_that_turns_up_late_is_tracked() {
 #[test]
 fn a_saved_state_goes_on_as_the_original() {
     let baskets = stream(4, 16_000, 12_000);
-    for detector in [RareDetector::Scan, RareDetector::PageHinkley, RareDetector::Hoeffding] {
-        let settings = RareSettings { detector, window: 3000, ..RareSettings::default() };
+    for detector in [
+        RareDetector::Scan,
+        RareDetector::PageHinkley,
+        RareDetector::Hoeffding,
+    ] {
+        let settings = RareSettings {
+            detector,
+            window: 3000,
+            ..RareSettings::default()
+        };
         let (mut drift, mut found) = (RareDrift::new(settings.clone()), Vec::new());
         for part in baskets.chunks(2411) {
             drift = serde_json::from_str(&serde_json::to_string(&drift).unwrap()).unwrap();
@@ -110,5 +149,8 @@ fn the_published_tests_fire_where_a_hand_calculation_does() {
     );
     // The bound is sqrt(ln 20 / 1000) = 0.0547, which 28 ones among 500 pass.
     let mut test = Flushing::default();
-    assert_eq!((0..2000).position(|at| test.add(f64::from(at >= 1500), 0.05)), Some(1527));
+    assert_eq!(
+        (0..2000).position(|at| test.add(f64::from(at >= 1500), 0.05)),
+        Some(1527)
+    );
 }

@@ -49,8 +49,15 @@ impl Window {
 
     pub fn push(&mut self, basket: &[ItemId]) {
         self.position += 1;
-        self.places.resize_with(self.places.len().max(basket.last().map_or(0, |last| last.index() + 1)), VecDeque::new);
-        basket.iter().for_each(|item| self.places[item.index()].push_back(self.position));
+        self.places.resize_with(
+            self.places
+                .len()
+                .max(basket.last().map_or(0, |last| last.index() + 1)),
+            VecDeque::new,
+        );
+        basket
+            .iter()
+            .for_each(|item| self.places[item.index()].push_back(self.position));
         self.baskets.push_back(basket.to_vec());
     }
 
@@ -66,6 +73,8 @@ impl Window {
     pub fn reindex(&mut self) {
         self.position -= u64::from(self.len());
         self.places.clear();
-        std::mem::take(&mut self.baskets).iter().for_each(|basket| self.push(basket));
+        std::mem::take(&mut self.baskets)
+            .iter()
+            .for_each(|basket| self.push(basket));
     }
 }

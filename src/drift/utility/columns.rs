@@ -28,7 +28,9 @@ impl Columns {
         }
         for (at, (row, weight)) in window.iter().enumerate() {
             for (item, utility) in row.items.iter().zip(row.utilities) {
-                let Some(column) = columns.get_mut(item) else { continue };
+                let Some(column) = columns.get_mut(item) else {
+                    continue;
+                };
                 if column.bits[at / 64] == 0 {
                     column.offsets[at / 64] = column.utilities.len() as u32;
                 }
@@ -44,12 +46,15 @@ impl Columns {
         let columns: Vec<&Column> = itemset.iter().map(|item| &self.columns[item]).collect();
         let mut utilities = vec![0.0; 64 * self.words];
         for (word, utilities) in utilities.chunks_exact_mut(64).enumerate() {
-            let shared = columns.iter().fold(u64::MAX, |shared, column| shared & column.bits[word]);
+            let shared = columns
+                .iter()
+                .fold(u64::MAX, |shared, column| shared & column.bits[word]);
             for column in columns.iter().filter(|_| shared != 0) {
                 let (mut rest, bits, offset) = (shared, column.bits[word], column.offsets[word]);
                 while rest != 0 {
                     let before = (bits & (rest - 1) & !rest).count_ones();
-                    utilities[rest.trailing_zeros() as usize] += column.utilities[(offset + before) as usize];
+                    utilities[rest.trailing_zeros() as usize] +=
+                        column.utilities[(offset + before) as usize];
                     rest &= rest - 1;
                 }
             }

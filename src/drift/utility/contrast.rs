@@ -19,7 +19,10 @@ pub struct Contrast {
 impl Contrast {
     /// From the utility in each transaction.
     pub fn new(before: &[f64], after: &[f64]) -> Self {
-        let mut sums = Self { length: after.len() as f64, ..Self::default() };
+        let mut sums = Self {
+            length: after.len() as f64,
+            ..Self::default()
+        };
         for (before, after) in before.iter().zip(after) {
             (sums.before, sums.after) = (sums.before + before, sums.after + after);
             sums.squares += before * before + after * after;
@@ -68,12 +71,17 @@ impl CutPoints {
         for (cut, sign) in self.cuts.iter_mut().zip([1.0, -1.0]) {
             if cut.0 == 0.0 || sign * cut.1 / cut.0 + error(cut.0) >= sign * mean + error(n) {
                 *cut = self.all;
-            } else if sign * (mean - cut.1 / cut.0) >= ((n - cut.0) / (2.0 * n * cut.0) * (2.0 / alpha).ln()).sqrt() {
+            } else if sign * (mean - cut.1 / cut.0)
+                >= ((n - cut.0) / (2.0 * n * cut.0) * (2.0 / alpha).ln()).sqrt()
+            {
                 found = Some(Direction::of(sign));
             }
         }
         if found.is_some() {
-            *self = Self { all: (1.0, distance), cuts: [(1.0, distance); 2] };
+            *self = Self {
+                all: (1.0, distance),
+                cuts: [(1.0, distance); 2],
+            };
         }
         found
     }

@@ -35,10 +35,15 @@ impl FromStr for MinUtility {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let parsed =
-            if text.ends_with('%') { text.parse().ok().map(Self::Share) } else { text.parse().ok().map(Self::Amount) };
+        let parsed = if text.ends_with('%') {
+            text.parse().ok().map(Self::Share)
+        } else {
+            text.parse().ok().map(Self::Amount)
+        };
         let is_usable = |parsed: &Self| parsed.of(1.0) > 0.0 && parsed.of(1.0).is_finite();
-        parsed.filter(is_usable).ok_or_else(|| "give an amount above 0, or a percentage such as 0.5%".to_owned())
+        parsed
+            .filter(is_usable)
+            .ok_or_else(|| "give an amount above 0, or a percentage such as 0.5%".to_owned())
     }
 }
 
@@ -68,6 +73,11 @@ pub struct UtilitySettings {
 
 impl UtilitySettings {
     pub fn alpha(&self) -> f64 {
-        self.alpha.unwrap_or(if self.detector == UtilityDetector::Published { 0.99 } else { 0.01 })
+        self.alpha
+            .unwrap_or(if self.detector == UtilityDetector::Published {
+                0.99
+            } else {
+                0.01
+            })
     }
 }

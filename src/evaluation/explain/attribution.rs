@@ -28,16 +28,31 @@ pub struct Attribution<'a> {
 impl<'a> Attribution<'a> {
     pub fn new(sample: &'a Sample<'a>, findings: &[Finding]) -> Self {
         let source = |finding: &Finding| {
-            let share =
-                finding.inside.hits.iter().map(|&hits| f64::from(hits)).sum::<f64>() / finding.transactions() as f64;
-            let rows = sample.rows(&Question { given: finding.body.clone(), event: vec![finding.head] });
+            let share = finding
+                .inside
+                .hits
+                .iter()
+                .map(|&hits| f64::from(hits))
+                .sum::<f64>()
+                / finding.transactions() as f64;
+            let rows = sample.rows(&Question {
+                given: finding.body.clone(),
+                event: vec![finding.head],
+            });
             Source {
                 rows,
                 share,
-                course: finding.fitted.iter().map(|fitted| fitted.map_or(0.0, |fitted| fitted - share)).collect(),
+                course: finding
+                    .fitted
+                    .iter()
+                    .map(|fitted| fitted.map_or(0.0, |fitted| fitted - share))
+                    .collect(),
             }
         };
-        Self { sample, sources: findings.iter().map(source).collect() }
+        Self {
+            sample,
+            sources: findings.iter().map(source).collect(),
+        }
     }
 
     /// For each finding, the itemset's relative change per unit of the finding's course.
@@ -45,7 +60,8 @@ impl<'a> Attribution<'a> {
         let rows = self.sample.rows_with(items);
         let size = f64::from(bitmap::count_both(&rows, &rows).max(1));
         let exposure = |source: &Source| {
-            let [base, hits] = bitmap::count_with_each(&rows, &source.rows[0], &source.rows[1]).map(f64::from);
+            let [base, hits] =
+                bitmap::count_with_each(&rows, &source.rows[0], &source.rows[1]).map(f64::from);
             ((hits / source.share - (base - hits) / (1.0 - source.share)) / size) as f32
         };
         self.sources.iter().map(exposure).collect()
@@ -68,26 +84,41 @@ impl<'a> Attribution<'a> {
             .sets()
             .par_iter()
             .zip(is_needed)
-            .map(|(&set, is_needed)| if is_needed { self.exposures(lattice.items(set)) } else { Vec::new() })
+            .map(|(&set, is_needed)| {
+                if is_needed {
+                    self.exposures(lattice.items(set))
+                } else {
+                    Vec::new()
+                }
+            })
             .collect();
         let best = |series: &mut Series, &(rule, measure): &(&Rule, Measure)| {
             series.load(counts.history(rule, measure), times);
-            let [above, below] = <[SetId; 2]>::from(rule.ratio(measure)).map(|set| &exposures[counts.row(set)]);
+            let [above, below] =
+                <[SetId; 2]>::from(rule.ratio(measure)).map(|set| &exposures[counts.row(set)]);
             let (share, total) = (series.pooled(), series.trials.iter().sum::<f64>());
-            let excess =
-                crate::stats::chi_squared::homogeneity(&series.hits, &series.trials) - (series.len() - 1) as f64;
-            let explained = self.sources.iter().zip(above.iter().zip(below)).map(|(source, (above, below))| {
-                let [mut along, mut sum, mut squares] = [0.0; 3];
-                for ((&period, hits), trials) in series.periods.iter().zip(&series.hits).zip(&series.trials) {
-                    let course = source.course[period];
-                    along += (hits - trials * share) * course;
-                    sum += trials * course;
-                    squares += trials * course * course;
-                }
-                // How far the prediction lowers the history's chi-squared statistic.
-                let (slope, variance) = (share * f64::from(above - below), share * (1.0 - share));
-                (2.0 * slope * along - slope * slope * (squares - sum * sum / total)) / variance
-            });
+            let excess = crate::stats::chi_squared::homogeneity(&series.hits, &series.trials)
+                - (series.len() - 1) as f64;
+            let explained =
+                self.sources
+                    .iter()
+                    .zip(above.iter().zip(below))
+                    .map(|(source, (above, below))| {
+                        let [mut along, mut sum, mut squares] = [0.0; 3];
+                        for ((&period, hits), trials) in
+                            series.periods.iter().zip(&series.hits).zip(&series.trials)
+                        {
+                            let course = source.course[period];
+                            along += (hits - trials * share) * course;
+                            sum += trials * course;
+                            squares += trials * course * course;
+                        }
+                        // How far the prediction lowers the history's chi-squared statistic.
+                        let (slope, variance) =
+                            (share * f64::from(above - below), share * (1.0 - share));
+                        (2.0 * slope * along - slope * slope * (squares - sum * sum / total))
+                            / variance
+                    });
             let (position, explained) = explained.enumerate().max_by(|a, b| a.1.total_cmp(&b.1))?;
             (explained >= (LEAST_SHARE * excess).max(3.0)).then_some(position)
         };

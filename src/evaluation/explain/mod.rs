@@ -39,7 +39,12 @@ pub struct ExplainSettings {
 
 impl Default for ExplainSettings {
     fn default() -> Self {
-        Self { head: ItemPatterns::default(), false_alarms: 0.05, min_change: 0.0, max_findings: 20 }
+        Self {
+            head: ItemPatterns::default(),
+            false_alarms: 0.05,
+            min_change: 0.0,
+            max_findings: 20,
+        }
     }
 }
 
@@ -55,12 +60,24 @@ pub struct Tally {
 
 impl Tally {
     pub fn history(&self) -> History<'_> {
-        History { hits: &self.hits, trials: &self.trials }
+        History {
+            hits: &self.hits,
+            trials: &self.trials,
+        }
     }
 
     fn less(&self, part: &Self) -> Self {
-        let less = |whole: &[u32], part: &[u32]| whole.iter().zip(part).map(|(whole, part)| whole - part).collect();
-        Self { hits: less(&self.hits, &part.hits), trials: less(&self.trials, &part.trials) }
+        let less = |whole: &[u32], part: &[u32]| {
+            whole
+                .iter()
+                .zip(part)
+                .map(|(whole, part)| whole - part)
+                .collect()
+        };
+        Self {
+            hits: less(&self.hits, &part.hits),
+            trials: less(&self.trials, &part.trials),
+        }
     }
 }
 
@@ -85,7 +102,10 @@ pub struct Finding {
 impl Finding {
     /// The transactions that its shares are taken from.
     pub fn transactions(&self) -> u64 {
-        let known = (0..self.inside.trials.len()).filter(|&period| self.inside.history().value(period).is_some());
-        known.map(|period| u64::from(self.inside.trials[period])).sum()
+        let known = (0..self.inside.trials.len())
+            .filter(|&period| self.inside.history().value(period).is_some());
+        known
+            .map(|period| u64::from(self.inside.trials[period]))
+            .sum()
     }
 }

@@ -37,7 +37,10 @@ pub struct PeriodModel {
 }
 
 fn padded(values: &[f32]) -> Vec<Lanes> {
-    values.chunks(LANES).map(|chunk| std::array::from_fn(|lane| chunk.get(lane).copied().unwrap_or(0.0))).collect()
+    values
+        .chunks(LANES)
+        .map(|chunk| std::array::from_fn(|lane| chunk.get(lane).copied().unwrap_or(0.0)))
+        .collect()
 }
 
 /// Adds each class's distribution, given that its rows answered, to its cell's, `size` times.
@@ -50,7 +53,11 @@ fn accumulate(weights: &[Lanes], rates: &[Lanes], classes: &[(u32, u8, f32)], su
             totals = std::array::from_fn(|lane| totals[lane] + own[lane] * rates[lane]);
         }
         let scale = size / totals.iter().sum::<f32>().max(1e-30);
-        for ((sum, own), rates) in sums[usize::from(cell) * rates.len()..].iter_mut().zip(own).zip(rates) {
+        for ((sum, own), rates) in sums[usize::from(cell) * rates.len()..]
+            .iter_mut()
+            .zip(own)
+            .zip(rates)
+        {
             *sum = std::array::from_fn(|lane| sum[lane] + own[lane] * rates[lane] * scale);
         }
     }
@@ -59,7 +66,11 @@ fn accumulate(weights: &[Lanes], rates: &[Lanes], classes: &[(u32, u8, f32)], su
 impl PeriodModel {
     /// Knows only the sizes of the periods.
     pub fn new(sample: &Sample<'_>) -> Self {
-        let sizes: Vec<f32> = sample.count(sample.all()).into_iter().map(|size| size as f32).collect();
+        let sizes: Vec<f32> = sample
+            .count(sample.all())
+            .into_iter()
+            .map(|size| size as f32)
+            .collect();
         let mut classes = vec![0; sample.sizes.len()];
         bitmap::for_each_bit(sample.all(), |row| classes[row] = 1);
         let start = padded(&sizes);
@@ -87,7 +98,10 @@ impl PeriodModel {
             let mut counts = vec![0u32; self.sizes.len()];
             bitmap::for_each_bit(rows, |row| counts[self.classes[row] as usize] += 1);
             present.extend(
-                (0..).zip(counts).filter(|&(_, count)| count > 0).map(|(class, count)| (class, 0, count as f32)),
+                (0..)
+                    .zip(counts)
+                    .filter(|&(_, count)| count > 0)
+                    .map(|(class, count)| (class, 0, count as f32)),
             );
         }
         let mut sums = vec![[0.0; LANES]; self.vectors];
@@ -98,7 +112,10 @@ impl PeriodModel {
     /// The cells must not overlap.
     pub fn add(&mut self, sample: &Sample<'_>, cells: &[Vec<Block>], answer_rates: &[f32]) {
         let mut cell_of_row = vec![OUTSIDE; self.classes.len()];
-        cells.iter().zip(0..).for_each(|(rows, cell)| bitmap::for_each_bit(rows, |row| cell_of_row[row] = cell));
+        cells
+            .iter()
+            .zip(0..)
+            .for_each(|(rows, cell)| bitmap::for_each_bit(rows, |row| cell_of_row[row] = cell));
         let mut splits: Vec<(u32, u8)> = vec![(0, OUTSIDE)];
         let mut numbers: HashMap<(u32, u8), u32> = HashMap::default();
         self.sizes = vec![0.0];
@@ -117,7 +134,10 @@ impl PeriodModel {
             .copied()
             .collect();
         for term in &mut self.terms {
-            term.cells = splits.iter().map(|&(old, _)| term.cells[old as usize]).collect();
+            term.cells = splits
+                .iter()
+                .map(|&(old, _)| term.cells[old as usize])
+                .collect();
         }
         let observed = cells.iter().map(|rows| sample.count(rows)).collect();
         self.terms.push(Term {
@@ -132,7 +152,14 @@ impl PeriodModel {
     }
 
     fn fit(&mut self, term: usize) {
-        let (Term { cells, observed, answer_rates }, vectors) = (&self.terms[term], self.vectors);
+        let (
+            Term {
+                cells,
+                observed,
+                answer_rates,
+            },
+            vectors,
+        ) = (&self.terms[term], self.vectors);
         let members: Vec<(u32, u8, f32)> = (0..)
             .zip(cells)
             .filter(|&(_, &cell)| cell != OUTSIDE)
@@ -157,7 +184,9 @@ impl PeriodModel {
         for (class, cell, _) in members {
             let own = self.weights[class as usize * vectors..][..vectors].as_flattened_mut();
             let factors = factors[usize::from(cell) * vectors..][..vectors].as_flattened();
-            own.iter_mut().zip(factors).for_each(|(weight, factor)| *weight *= factor);
+            own.iter_mut()
+                .zip(factors)
+                .for_each(|(weight, factor)| *weight *= factor);
         }
     }
 }

@@ -24,7 +24,10 @@ pub struct Note {
 
 impl Note {
     pub fn on_method(text: impl Into<String>) -> Self {
-        Self { kind: NoteKind::Method, text: text.into() }
+        Self {
+            kind: NoteKind::Method,
+            text: text.into(),
+        }
     }
 }
 
@@ -35,20 +38,38 @@ pub fn notes_on_periods(periods: &[Period], items: &Items) -> Vec<Note> {
     let mut unasked: BTreeMap<String, Vec<&str>> = BTreeMap::new();
     let mut moved = Vec::new();
     // Imported periods do not say who answered.
-    let surveyed: Vec<Period> = periods.iter().filter(|period| !period.answered.is_empty()).cloned().collect();
+    let surveyed: Vec<Period> = periods
+        .iter()
+        .filter(|period| !period.answered.is_empty())
+        .cloned()
+        .collect();
     for (attribute, name) in items.attributes() {
         let periods = &surveyed;
-        let asked: Vec<Period> = periods.iter().filter(|period| period.answers(attribute) > 0).cloned().collect();
+        let asked: Vec<Period> = periods
+            .iter()
+            .filter(|period| period.answers(attribute) > 0)
+            .cloned()
+            .collect();
         if !asked.is_empty() && asked.len() < periods.len() {
-            unasked.entry(stretches(periods, |period| period.answers(attribute) == 0)).or_default().push(name);
+            unasked
+                .entry(stretches(periods, |period| period.answers(attribute) == 0))
+                .or_default()
+                .push(name);
         }
-        let rate = |period: &Period| f64::from(period.answers(attribute)) / f64::from(period.transactions);
+        let rate =
+            |period: &Period| f64::from(period.answers(attribute)) / f64::from(period.transactions);
         let by_rate = |a: &&Period, b: &&Period| rate(a).total_cmp(&rate(b));
-        if let Some((low, high)) = asked.iter().min_by(by_rate).zip(asked.iter().max_by(by_rate))
+        if let Some((low, high)) = asked
+            .iter()
+            .min_by(by_rate)
+            .zip(asked.iter().max_by(by_rate))
             && rate(high) - rate(low) >= NOTABLE_RATE
             && has_unsteady_answers(&asked, attribute)
         {
-            moved.push((name, [low, high].map(|period| (rate(period), period.label().to_owned()))));
+            moved.push((
+                name,
+                [low, high].map(|period| (rate(period), period.label().to_owned())),
+            ));
         }
     }
     let mut notes: Vec<Note> = unasked
@@ -57,12 +78,17 @@ pub fn notes_on_periods(periods: &[Period], items: &Items) -> Vec<Note> {
             let verb = if names.len() == 1 { "was" } else { "were" };
             Note {
                 kind: NoteKind::NotAsked,
-                text: format!("{} {verb} not asked {when}; that is a gap, not a change.", words::list(&names, 8)),
+                text: format!(
+                    "{} {verb} not asked {when}; that is a gap, not a change.",
+                    words::list(&names, 8)
+                ),
             }
         })
         .collect();
     let ends = || moved.iter().flat_map(|(_, ends)| ends);
-    if let Some((low, high)) = ends().min_by(|a, b| a.0.total_cmp(&b.0)).zip(ends().max_by(|a, b| a.0.total_cmp(&b.0)))
+    if let Some((low, high)) = ends()
+        .min_by(|a, b| a.0.total_cmp(&b.0))
+        .zip(ends().max_by(|a, b| a.0.total_cmp(&b.0)))
     {
         let names = words::list(&moved.iter().map(|(name, _)| name).collect::<Vec<_>>(), 8);
         let text = format!(
@@ -72,15 +98,27 @@ pub fn notes_on_periods(periods: &[Period], items: &Items) -> Vec<Note> {
             words::percent(high.0),
             high.1
         );
-        notes.push(Note { kind: NoteKind::AnswerRate, text });
+        notes.push(Note {
+            kind: NoteKind::AnswerRate,
+            text,
+        });
     }
-    for (period, (first, last)) in
-        periods.iter().filter(|period| period.partial).filter_map(|period| Some((period, period.covered?)))
+    for (period, (first, last)) in periods
+        .iter()
+        .filter(|period| period.partial)
+        .filter_map(|period| Some((period, period.covered?)))
     {
-        let days = if first == last { format!("only {first}") } else { format!("{first} to {last}") };
+        let days = if first == last {
+            format!("only {first}")
+        } else {
+            format!("{first} to {last}")
+        };
         notes.push(Note {
             kind: NoteKind::PartialPeriod,
-            text: format!("{} is a partial period: the data covers {days}.", period.label()),
+            text: format!(
+                "{} is a partial period: the data covers {days}.",
+                period.label()
+            ),
         });
     }
     notes
@@ -104,11 +142,18 @@ fn stretches(periods: &[Period], holds: impl Fn(&Period) -> bool) -> String {
 /// Where baskets grow or shrink and most items move with them: a note, and the rows by size.
 ///
 /// One new best-seller makes baskets larger too, but lifts no other item, and is a finding.
-pub(super) fn basket_size_term(sample: &Sample<'_>, periods: &[Period]) -> Option<(Note, Vec<Vec<Block>>)> {
+pub(super) fn basket_size_term(
+    sample: &Sample<'_>,
+    periods: &[Period],
+) -> Option<(Note, Vec<Vec<Block>>)> {
     if sample.items.attributes().next().is_some() {
         return None;
     }
-    let rows: Vec<f64> = sample.count(sample.all()).into_iter().map(f64::from).collect();
+    let rows: Vec<f64> = sample
+        .count(sample.all())
+        .into_iter()
+        .map(f64::from)
+        .collect();
     let sums = |power: i32| -> Vec<f64> {
         let of = |blocks: &std::ops::Range<usize>| {
             sample.sizes[blocks.start * BLOCK_BITS..blocks.end * BLOCK_BITS]
@@ -121,19 +166,40 @@ pub(super) fn basket_size_term(sample: &Sample<'_>, periods: &[Period]) -> Optio
     let (lines, total) = (sums(1), rows.iter().sum::<f64>());
     let overall = lines.iter().sum::<f64>() / total;
     let variance = sums(2).iter().sum::<f64>() / total - overall * overall;
-    let means: Vec<f64> = lines.iter().zip(&rows).map(|(lines, rows)| lines / rows).collect();
-    let between: f64 = means.iter().zip(&rows).map(|(mean, rows)| rows * (mean - overall).powi(2)).sum();
+    let means: Vec<f64> = lines
+        .iter()
+        .zip(&rows)
+        .map(|(lines, rows)| lines / rows)
+        .collect();
+    let between: f64 = means
+        .iter()
+        .zip(&rows)
+        .map(|(mean, rows)| rows * (mean - overall).powi(2))
+        .sum();
     let by_mean = |a: &(&f64, &Period), b: &(&f64, &Period)| a.0.total_cmp(b.0);
-    let (low, high) = means.iter().zip(periods).min_by(by_mean).zip(means.iter().zip(periods).max_by(by_mean))?;
-    if *high.0 < 1.1 * low.0 || crate::stats::tails::chi_squared(between / variance, rows.len() as f64 - 1.0) > 1e-4 {
+    let (low, high) = means
+        .iter()
+        .zip(periods)
+        .min_by(by_mean)
+        .zip(means.iter().zip(periods).max_by(by_mean))?;
+    if *high.0 < 1.1 * low.0
+        || crate::stats::tails::chi_squared(between / variance, rows.len() as f64 - 1.0) > 1e-4
+    {
         return None;
     }
-    let mut counts: Vec<Vec<u32>> =
-        sample.wanted.iter().map(|&item| sample.count(&sample.rows_with(&[item]))).collect();
+    let mut counts: Vec<Vec<u32>> = sample
+        .wanted
+        .iter()
+        .map(|&item| sample.count(&sample.rows_with(&[item])))
+        .collect();
     counts.sort_by_cached_key(|counts| std::cmp::Reverse(counts.iter().sum::<u32>()));
     // By how many percent an item's share moves when the mean size moves by one.
     let elasticity = |counts: &Vec<u32>| {
-        let along: f64 = counts.iter().zip(&means).map(|(&count, mean)| f64::from(count) * (mean - overall)).sum();
+        let along: f64 = counts
+            .iter()
+            .zip(&means)
+            .map(|(&count, mean)| f64::from(count) * (mean - overall))
+            .sum();
         along / f64::from(counts.iter().sum::<u32>().max(1)) * total * overall / between
     };
     let mut elasticities: Vec<f64> = counts.iter().take(50).map(elasticity).collect();
@@ -145,7 +211,12 @@ pub(super) fn basket_size_term(sample: &Sample<'_>, periods: &[Period]) -> Optio
     bitmap::for_each_bit(sample.all(), |row| {
         // Each small size by itself, and then steps of about a quarter.
         let cell = (4.5 * f64::from(sample.sizes[row] + 1).ln()) as u32;
-        bitmap::set(cells.entry(cell).or_insert_with(|| bitmap::empty(sample.all().len())), row);
+        bitmap::set(
+            cells
+                .entry(cell)
+                .or_insert_with(|| bitmap::empty(sample.all().len())),
+            row,
+        );
     });
     let text = format!(
         "Basket size varies, from {:.1} items ({}) to {:.1} ({}), which moves most items at once; findings allow for that.",
@@ -154,5 +225,11 @@ pub(super) fn basket_size_term(sample: &Sample<'_>, periods: &[Period]) -> Optio
         high.0,
         high.1.label()
     );
-    Some((Note { kind: NoteKind::BasketSize, text }, cells.into_values().collect()))
+    Some((
+        Note {
+            kind: NoteKind::BasketSize,
+            text,
+        },
+        cells.into_values().collect(),
+    ))
 }

@@ -39,19 +39,39 @@ pub struct Sample<'a> {
 
 /// Whether more or fewer answer the question in some periods than chance explains.
 pub fn has_unsteady_answers(periods: &[Period], attribute: AttributeId) -> bool {
-    let (answers, sizes): (Vec<f64>, Vec<f64>) =
-        periods.iter().map(|period| (f64::from(period.answers(attribute)), f64::from(period.transactions))).unzip();
+    let (answers, sizes): (Vec<f64>, Vec<f64>) = periods
+        .iter()
+        .map(|period| {
+            (
+                f64::from(period.answers(attribute)),
+                f64::from(period.transactions),
+            )
+        })
+        .unzip();
     answers.contains(&0.0)
-        || tails::chi_squared(chi_squared::homogeneity(&answers, &sizes), periods.len() as f64 - 1.0) < 1e-4
+        || tails::chi_squared(
+            chi_squared::homogeneity(&answers, &sizes),
+            periods.len() as f64 - 1.0,
+        ) < 1e-4
 }
 
 impl<'a> Sample<'a> {
     /// An empty sample for these items, to be given its periods in order.
     pub fn new(items: &'a Items, wanted: Vec<ItemId>, periods: &[Period]) -> Self {
         let mut slots = vec![0; items.bound()];
-        wanted.iter().zip(1..).for_each(|(item, slot)| slots[item.index()] = slot);
-        let attributes = items.attributes().last().map_or(0, |(id, _)| usize::from(id));
-        let unsteady = items.attributes().map(|(id, _)| id).filter(|&id| has_unsteady_answers(periods, id)).collect();
+        wanted
+            .iter()
+            .zip(1..)
+            .for_each(|(item, slot)| slots[item.index()] = slot);
+        let attributes = items
+            .attributes()
+            .last()
+            .map_or(0, |(id, _)| usize::from(id));
+        let unsteady = items
+            .attributes()
+            .map(|(id, _)| id)
+            .filter(|&id| has_unsteady_answers(periods, id))
+            .collect();
         Self {
             items,
             bitmaps: vec![Vec::new(); 1 + wanted.len() + attributes],
@@ -74,9 +94,16 @@ impl<'a> Sample<'a> {
         };
         for row in 0..rows {
             // A pseudo-random place in each stride, since a fixed one could lock on to a pattern in the file.
-            let (start, end) = (row * transactions.len() / rows, (row + 1) * transactions.len() / rows);
+            let (start, end) = (
+                row * transactions.len() / rows,
+                (row + 1) * transactions.len() / rows,
+            );
             let items = transactions
-                .get(start + ((row as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40) as usize % (end - start))
+                .get(
+                    start
+                        + ((row as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40) as usize
+                            % (end - start),
+                )
                 .items;
             bitmap::set(&mut part.bitmaps[0], row);
             for &item in items {
@@ -85,7 +112,9 @@ impl<'a> Sample<'a> {
                     .get(item)
                     .attribute
                     .iter()
-                    .for_each(|&attribute| bitmap::set(&mut part.bitmaps[self.answer_slot(attribute)], row));
+                    .for_each(|&attribute| {
+                        bitmap::set(&mut part.bitmaps[self.answer_slot(attribute)], row)
+                    });
             }
             part.sizes.push(items.len() as u32);
         }
@@ -94,7 +123,10 @@ impl<'a> Sample<'a> {
 
     pub fn push(&mut self, part: SamplePart) {
         let start = self.bitmaps[0].len();
-        self.bitmaps.iter_mut().zip(part.bitmaps).for_each(|(whole, part)| whole.extend(part));
+        self.bitmaps
+            .iter_mut()
+            .zip(part.bitmaps)
+            .for_each(|(whole, part)| whole.extend(part));
         self.ranges.push(start..self.bitmaps[0].len());
         self.sizes.extend(part.sizes);
         self.sizes.resize(self.bitmaps[0].len() * BLOCK_BITS, 0);
@@ -118,14 +150,16 @@ impl<'a> Sample<'a> {
     }
 
     pub fn narrow(&self, mut rows: Vec<Block>, items: &[ItemId]) -> Vec<Block> {
-        items.iter().for_each(|item| bitmap::keep_both(&mut rows, &self.bitmaps[self.slots[item.index()]]));
+        items
+            .iter()
+            .for_each(|item| bitmap::keep_both(&mut rows, &self.bitmaps[self.slots[item.index()]]));
         rows
     }
 
     pub fn answering(&self, mut rows: Vec<Block>, attributes: &[AttributeId]) -> Vec<Block> {
-        attributes
-            .iter()
-            .for_each(|&attribute| bitmap::keep_both(&mut rows, &self.bitmaps[self.answer_slot(attribute)]));
+        attributes.iter().for_each(|&attribute| {
+            bitmap::keep_both(&mut rows, &self.bitmaps[self.answer_slot(attribute)])
+        });
         rows
     }
 
@@ -156,7 +190,10 @@ impl<'a> Sample<'a> {
     }
 
     pub fn tally_of(&self, [base, hits]: &[Vec<Block>; 2]) -> Tally {
-        Tally { hits: self.count(hits), trials: self.count(base) }
+        Tally {
+            hits: self.count(hits),
+            trials: self.count(base),
+        }
     }
 
     pub fn tally(&self, question: &Question) -> Tally {

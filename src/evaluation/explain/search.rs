@@ -63,7 +63,9 @@ struct Candidate {
 
 impl Ord for Candidate {
     fn cmp(&self, other: &Self) -> std::cmp::Ordering {
-        self.bound.total_cmp(&other.bound).then(other.index.cmp(&self.index))
+        self.bound
+            .total_cmp(&other.bound)
+            .then(other.index.cmp(&self.index))
     }
 }
 
@@ -84,14 +86,27 @@ impl Eq for Candidate {}
 /// Each itemset of the rules; or, with a focus, each rule, so that only its confidence counts.
 fn questions(rules: &RuleSet, may_be_head: &[bool], is_focused: bool) -> Vec<Question> {
     let items = |set| rules.lattice.items(set).to_vec();
-    let chosen = rules.rules.iter().filter(|rule| may_be_head[rule.head.index()]);
+    let chosen = rules
+        .rules
+        .iter()
+        .filter(|rule| may_be_head[rule.head.index()]);
     if is_focused {
-        return chosen.map(|rule| Question { given: items(rule.body), event: vec![rule.head] }).collect();
+        return chosen
+            .map(|rule| Question {
+                given: items(rule.body),
+                event: vec![rule.head],
+            })
+            .collect();
     }
     let mut sets: Vec<_> = chosen.map(|rule| rule.set).collect();
     sets.sort_unstable();
     sets.dedup();
-    sets.into_iter().map(|set| Question { given: Vec::new(), event: items(set) }).collect()
+    sets.into_iter()
+        .map(|set| Question {
+            given: Vec::new(),
+            event: items(set),
+        })
+        .collect()
 }
 
 impl<'a> Search<'a> {
@@ -121,19 +136,28 @@ impl<'a> Search<'a> {
         self.family = questions.len().max(1) as f64;
         self.least_ratio = tails::chi_squared_limit(self.settings.false_alarms / self.family, 1.0);
         self.wobbling = (self.wobbling_items(is_focused).max(1) as f64 / self.family).min(1.0);
-        let mut selection =
-            Selection { findings: Vec::new(), notes: Vec::new(), candidates: questions.len(), has_more: false };
+        let mut selection = Selection {
+            findings: Vec::new(),
+            notes: Vec::new(),
+            candidates: questions.len(),
+            has_more: false,
+        };
         if let Some((note, cells)) = basket_size_term(self.sample, periods) {
-            self.model.add(self.sample, &cells, &self.sample.answer_rates(&[]));
+            self.model
+                .add(self.sample, &cells, &self.sample.answer_rates(&[]));
             selection.notes.push(note);
         }
-        let screened: Vec<Candidate> =
-            questions.par_iter().enumerate().filter_map(|(index, question)| self.screen(index, question)).collect();
+        let screened: Vec<Candidate> = questions
+            .par_iter()
+            .enumerate()
+            .filter_map(|(index, question)| self.screen(index, question))
+            .collect();
         let (mut queue, mut parked) = (BinaryHeap::from(screened), Vec::new());
         while let Some(top) = queue.peek() {
             let version = Some(self.model.version());
             if top.version != version {
-                let batch: Vec<Candidate> = std::iter::from_fn(|| queue.pop()).take(BATCH).collect();
+                let batch: Vec<Candidate> =
+                    std::iter::from_fn(|| queue.pop()).take(BATCH).collect();
                 let rescore = |candidate: Candidate| {
                     if candidate.version == version {
                         Some(candidate)
@@ -141,7 +165,12 @@ impl<'a> Search<'a> {
                         self.rescore(&questions[candidate.index], candidate)
                     }
                 };
-                queue.extend(batch.into_par_iter().filter_map(rescore).collect::<Vec<_>>());
+                queue.extend(
+                    batch
+                        .into_par_iter()
+                        .filter_map(rescore)
+                        .collect::<Vec<_>>(),
+                );
                 continue;
             }
             let Some(candidate) = queue.pop() else { break };
@@ -165,8 +194,12 @@ impl<'a> Search<'a> {
     fn wobbling_items(&self, is_focused: bool) -> usize {
         let limits = tails::chi_squared_limits(0.001, self.axis.times.len());
         let wobbles = |&&item: &&ItemId| {
-            let series = self.series(&self.sample.tally(&Question { given: Vec::new(), event: vec![item] }));
-            Shapes::new(&series, None, self.axis.season).is_some_and(|shapes| shapes.screen.wobbles(&limits))
+            let series = self.series(&self.sample.tally(&Question {
+                given: Vec::new(),
+                event: vec![item],
+            }));
+            Shapes::new(&series, None, self.axis.season)
+                .is_some_and(|shapes| shapes.screen.wobbles(&limits))
         };
         self.sample
             .wanted
@@ -182,19 +215,29 @@ impl<'a> Search<'a> {
 
     /// Of two that score alike the shorter wins: one of many added items always gains a little by luck.
     fn length_penalty(&self, question: &Question) -> f64 {
-        (question.given.len() + question.event.len()) as f64 * 2.0 * (self.sample.wanted.len() as f64).ln()
+        (question.given.len() + question.event.len()) as f64
+            * 2.0
+            * (self.sample.wanted.len() as f64).ln()
     }
 
     /// The exact ratio, unless the screen shows that it cannot pass. A fall to zero scores half its ratio there.
     fn ratio_if_promising(&self, shapes: Option<Shapes<'_>>) -> Option<Fit> {
-        Some(shapes.filter(|shapes| shapes.screen.best() * 2.0 >= self.least_ratio)?.best())
-            .filter(|fit| fit.ratio >= self.least_ratio)
+        Some(
+            shapes
+                .filter(|shapes| shapes.screen.best() * 2.0 >= self.least_ratio)?
+                .best(),
+        )
+        .filter(|fit| fit.ratio >= self.least_ratio)
     }
 
     /// A finding must show in the plain history too, which keeps the model from inventing one.
     fn screen(&self, index: usize, question: &Question) -> Option<Candidate> {
         let plain_ratio = self
-            .ratio_if_promising(Shapes::new(&self.series(&self.sample.tally(question)), None, self.axis.season))?
+            .ratio_if_promising(Shapes::new(
+                &self.series(&self.sample.tally(question)),
+                None,
+                self.axis.season,
+            ))?
             .ratio;
         Some(Candidate {
             bound: plain_ratio - self.length_penalty(question),
@@ -207,7 +250,8 @@ impl<'a> Search<'a> {
 
     fn rescore(&self, question: &Question, candidate: Candidate) -> Option<Candidate> {
         let (_, series, expected) = self.observe(question);
-        let fit = self.ratio_if_promising(Shapes::new(&series, Some(&expected), self.axis.season))?;
+        let fit =
+            self.ratio_if_promising(Shapes::new(&series, Some(&expected), self.axis.season))?;
         Some(Candidate {
             bound: fit.ratio.min(candidate.plain_ratio) - self.length_penalty(question),
             version: Some(self.model.version()),
@@ -220,33 +264,58 @@ impl<'a> Search<'a> {
     fn observe(&self, question: &Question) -> (Tally, Series, Vec<f64>) {
         let rows = self.sample.rows(question);
         let tally = self.sample.tally_of(&rows);
-        let attributes = self.sample.unsteady_of(question.given.iter().chain(&question.event));
+        let attributes = self
+            .sample
+            .unsteady_of(question.given.iter().chain(&question.event));
         let rates = self.sample.answer_rates(&attributes);
         let base = if question.given.is_empty() && question.event.len() > 1 {
-            let known = self.bases.lock().ok().and_then(|bases| bases.get(&attributes).cloned());
+            let known = self
+                .bases
+                .lock()
+                .ok()
+                .and_then(|bases| bases.get(&attributes).cloned());
             known.unwrap_or_else(|| {
                 let base = self.model.expected(&rows[0], &rates);
-                self.bases.lock().into_iter().for_each(|mut bases| _ = bases.insert(attributes.clone(), base.clone()));
+                self.bases
+                    .lock()
+                    .into_iter()
+                    .for_each(|mut bases| _ = bases.insert(attributes.clone(), base.clone()));
                 base
             })
         } else {
             self.model.expected(&rows[0], &rates)
         };
         let (hits, series) = (self.model.expected(&rows[1], &rates), self.series(&tally));
-        let expected = series.periods.iter().map(|&period| f64::from(hits[period] / base[period].max(1e-30))).collect();
+        let expected = series
+            .periods
+            .iter()
+            .map(|&period| f64::from(hits[period] / base[period].max(1e-30)))
+            .collect();
         (tally, series, expected)
     }
 
     pub(super) fn assess(&self, question: &Question) -> Option<Assessment> {
         let (tally, series, expected) = self.observe(question);
         let fit = |expected| Some(Shapes::new(&series, expected, self.axis.season)?.best());
-        Some(Assessment { plain: fit(None)?, residual: fit(Some(&expected))?, tally, series })
+        Some(Assessment {
+            plain: fit(None)?,
+            residual: fit(Some(&expected))?,
+            tally,
+            series,
+        })
     }
 
     fn learn(&mut self, finding: &Finding) {
-        let [mut misses, hits] = self.sample.rows(&Question { given: finding.body.clone(), event: vec![finding.head] });
+        let [mut misses, hits] = self.sample.rows(&Question {
+            given: finding.body.clone(),
+            event: vec![finding.head],
+        });
         bitmap::remove(&mut misses, &hits);
-        let rates = self.sample.answer_rates(&self.sample.unsteady_of(finding.body.iter().chain([&finding.head])));
+        let rates = self.sample.answer_rates(
+            &self
+                .sample
+                .unsteady_of(finding.body.iter().chain([&finding.head])),
+        );
         self.model.add(self.sample, &[misses, hits], &rates);
         self.bases = Mutex::default();
     }

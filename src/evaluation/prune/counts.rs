@@ -36,22 +36,33 @@ thread_local! {
 impl CountTest {
     pub fn new(settings: &PruneSettings, times: &[f64]) -> Self {
         let limits = tails::chi_squared_limits(settings.prune_alpha.unwrap_or(0.005), times.len());
-        Self { times: times.to_vec(), limits, tolerance: settings.tolerance }
+        Self {
+            times: times.to_vec(),
+            limits,
+            tolerance: settings.tolerance,
+        }
     }
 
     /// None where the claim is rejected; otherwise the lower, the better it fits.
     pub fn misfit(&self, claim: Claim<'_>) -> Option<f64> {
         match claim {
-            Claim::Share { child, parent, .. } => {
-                self.judge([child, parent], |[_, parent]| parent, |[_, parent], ratio| parent * ratio * (1.0 - ratio))
-            }
-            Claim::Product { child, parts: [x, y], total } => self.judge(
+            Claim::Share { child, parent, .. } => self.judge(
+                [child, parent],
+                |[_, parent]| parent,
+                |[_, parent], ratio| parent * ratio * (1.0 - ratio),
+            ),
+            Claim::Product {
+                child,
+                parts: [x, y],
+                total,
+            } => self.judge(
                 [child, x, y, total],
                 |[_, x, y, total]| x * y / total,
                 // The delta method on the logarithm of the lift.
                 |[_, x, y, total], ratio| {
                     let expected = ratio * x * y / total;
-                    expected - expected * expected * (1.0 / x + 1.0 / y + (1.0 - 2.0 * ratio) / total)
+                    expected
+                        - expected * expected * (1.0 / x + 1.0 / y + (1.0 - 2.0 * ratio) / total)
                 },
             ),
             Claim::Confidence { child, parent } => self.judge(
@@ -88,15 +99,26 @@ impl CountTest {
                 if is_usable {
                     let base = base(std::array::from_fn(|place| counts[place]));
                     (observed, bases) = (observed + counts[0], bases + base);
-                    points.push(Point { time, counts, base, variance: 0.0 });
+                    points.push(Point {
+                        time,
+                        counts,
+                        base,
+                        variance: 0.0,
+                    });
                 }
             }
             let ratio = observed / bases;
             for point in points.iter_mut() {
-                point.variance = variance(std::array::from_fn(|place| point.counts[place]), ratio).max(0.0);
+                point.variance =
+                    variance(std::array::from_fn(|place| point.counts[place]), ratio).max(0.0);
             }
             // A parent seen in one period explains a child only if that is confined to it too.
-            let child_periods = || columns[0].iter().filter(|&&count| count != UNKNOWN && count > 0).count();
+            let child_periods = || {
+                columns[0]
+                    .iter()
+                    .filter(|&&count| count != UNKNOWN && count > 0)
+                    .count()
+            };
             match points.len() {
                 0 => None,
                 1 => (child_periods() == 1).then_some(0.0),
@@ -107,11 +129,24 @@ impl CountTest {
 
     fn test(&self, points: &[Point], ratio: f64) -> Option<f64> {
         let total: f64 = points.iter().map(|point| point.base).sum();
-        let centre = points.iter().map(|point| point.time * point.base).sum::<f64>() / total;
-        let [mut spread, mut precision, mut tilt, mut tilt_variance, mut leverage] = [0.0; 5];
+        let centre = points
+            .iter()
+            .map(|point| point.time * point.base)
+            .sum::<f64>()
+            / total;
+        let [
+            mut spread,
+            mut precision,
+            mut tilt,
+            mut tilt_variance,
+            mut leverage,
+        ] = [0.0; 5];
         for point in points {
             let (expected, time) = (ratio * point.base, point.time - centre);
-            let (residual, weight) = (point.counts[0] - expected, 1.0 / point.variance.max(LEAST_VARIANCE));
+            let (residual, weight) = (
+                point.counts[0] - expected,
+                1.0 / point.variance.max(LEAST_VARIANCE),
+            );
             spread += residual * residual * weight;
             precision += expected * expected * weight;
             tilt += time * residual;
@@ -120,8 +155,10 @@ impl CountTest {
         }
         let (freedom, squared_tolerance) = (points.len() - 1, self.tolerance * self.tolerance);
         let slope = tilt * tilt / tilt_variance.max(LEAST_VARIANCE);
-        let is_homogeneous = spread <= self.limits[freedom] || spread - freedom as f64 <= squared_tolerance * precision;
-        let is_level = slope <= self.limits[1] || tilt * tilt <= squared_tolerance * leverage * ratio * total;
+        let is_homogeneous = spread <= self.limits[freedom]
+            || spread - freedom as f64 <= squared_tolerance * precision;
+        let is_level =
+            slope <= self.limits[1] || tilt * tilt <= squared_tolerance * leverage * ratio * total;
         (is_homogeneous && is_level).then_some(spread + slope)
     }
 }

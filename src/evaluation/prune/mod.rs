@@ -57,7 +57,10 @@ impl Default for PruneSettings {
 
 impl PruneSettings {
     pub fn thesis() -> Self {
-        Self { prune_test: PruneTest::Regression, ..Self::default() }
+        Self {
+            prune_test: PruneTest::Regression,
+            ..Self::default()
+        }
     }
 }
 
@@ -76,9 +79,20 @@ pub enum Verdict {
 /// A criterion, with the counts that it speaks of.
 #[derive(Clone, Copy)]
 enum Claim<'a> {
-    Share { child: &'a [u32], parent: &'a [u32], total: &'a [u32] },
-    Product { child: &'a [u32], parts: [&'a [u32]; 2], total: &'a [u32] },
-    Confidence { child: History<'a>, parent: History<'a> },
+    Share {
+        child: &'a [u32],
+        parent: &'a [u32],
+        total: &'a [u32],
+    },
+    Product {
+        child: &'a [u32],
+        parts: [&'a [u32]; 2],
+        total: &'a [u32],
+    },
+    Confidence {
+        child: History<'a>,
+        parent: History<'a>,
+    },
 }
 
 enum Test {
@@ -102,7 +116,9 @@ impl<'a> Pruner<'a> {
     pub fn new(settings: &PruneSettings, rules: &'a RuleSet, items: &Items, times: &[f64]) -> Self {
         let test = match settings.prune_test {
             PruneTest::Counts => Test::Counts(counts::CountTest::new(settings, times)),
-            PruneTest::Regression => Test::Regression(regression::RegressionTest::new(settings, times.len())),
+            PruneTest::Regression => {
+                Test::Regression(regression::RegressionTest::new(settings, times.len()))
+            }
         };
         let spokesman = [Measure::Supp, Measure::Asupp].map(|measure| {
             let mut by_set: Vec<Option<Rule>> = vec![None; rules.lattice.len()];
@@ -115,38 +131,54 @@ impl<'a> Pruner<'a> {
             }
             by_set
         });
-        Self { rules, related: settings.related, test, spokesman }
+        Self {
+            rules,
+            related: settings.related,
+            test,
+            spokesman,
+        }
     }
 
     /// Gives each pattern of these rules its verdict.
     pub fn prune(&self, rules: &[Rule], counts: &Counts, patterns: &mut [RulePatterns]) {
         let by_set = [Measure::Supp, Measure::Asupp].map(|measure| {
             let explain = |&set: &SetId| {
-                self.spokesman[measure as usize][set.index()].and_then(|_| self.explain_set(set, measure, counts))
+                self.spokesman[measure as usize][set.index()]
+                    .and_then(|_| self.explain_set(set, measure, counts))
             };
             counts.sets().par_iter().map(explain).collect::<Vec<_>>()
         });
-        patterns.par_iter_mut().zip(rules).for_each(|(patterns, rule)| {
-            for measure in [Measure::Supp, Measure::Asupp] {
-                let Some(pattern) = &mut patterns[measure as usize] else { continue };
-                let explanation = by_set[measure as usize][counts.row(rule.ratio(measure).0)];
-                let verdict = explanation.and_then(|(criterion, by, with)| {
-                    let rule_for = |set| self.rule_for(set, measure, rule);
-                    Some(Verdict::Derivative { criterion, by: rule_for(by)?, with: with.and_then(rule_for) })
-                });
-                pattern.verdict = verdict.unwrap_or(Verdict::Fundamental);
-            }
-            if let Some(pattern) = &mut patterns[Measure::Conf as usize] {
-                pattern.verdict = self.explain_confidence(rule, counts, pattern.is_trend());
-            }
-        });
+        patterns
+            .par_iter_mut()
+            .zip(rules)
+            .for_each(|(patterns, rule)| {
+                for measure in [Measure::Supp, Measure::Asupp] {
+                    let Some(pattern) = &mut patterns[measure as usize] else {
+                        continue;
+                    };
+                    let explanation = by_set[measure as usize][counts.row(rule.ratio(measure).0)];
+                    let verdict = explanation.and_then(|(criterion, by, with)| {
+                        let rule_for = |set| self.rule_for(set, measure, rule);
+                        Some(Verdict::Derivative {
+                            criterion,
+                            by: rule_for(by)?,
+                            with: with.and_then(rule_for),
+                        })
+                    });
+                    pattern.verdict = verdict.unwrap_or(Verdict::Fundamental);
+                }
+                if let Some(pattern) = &mut patterns[Measure::Conf as usize] {
+                    pattern.verdict = self.explain_confidence(rule, counts, pattern.is_trend());
+                }
+            });
     }
 
     /// The bit masks of the subsets to compare with.
     fn subset_masks(&self, set: SetId) -> impl Iterator<Item = u32> + use<> {
         let size = self.rules.lattice.items(set).len() as u32;
         let (all, close) = ((1u64 << size) as u32 - 1, self.related == Related::Close);
-        (0..if close { size } else { all }).map(move |index| if close { all ^ 1 << index } else { index })
+        (0..if close { size } else { all })
+            .map(move |index| if close { all ^ 1 << index } else { index })
     }
 
     fn explain_set(&self, set: SetId, measure: Measure, counts: &Counts) -> Option<SetExplanation> {
@@ -159,23 +191,55 @@ impl<'a> Pruner<'a> {
                 .map(split)
                 .filter(|(part, _)| self.spokesman[measure as usize][part.index()].is_some())
         };
-        let share = |(part, _)| (Claim::Share { child, parent: counts.of(part), total }, (1, part, None));
-        let product = |(part, rest)| {
-            (Claim::Product { child, parts: [counts.of(part), counts.of(rest)], total }, (2, part, Some(rest)))
+        let share = |(part, _)| {
+            (
+                Claim::Share {
+                    child,
+                    parent: counts.of(part),
+                    total,
+                },
+                (1, part, None),
+            )
         };
-        self.best(splits().map(share)).or_else(|| self.best(splits().map(product)))
+        let product = |(part, rest)| {
+            (
+                Claim::Product {
+                    child,
+                    parts: [counts.of(part), counts.of(rest)],
+                    total,
+                },
+                (2, part, Some(rest)),
+            )
+        };
+        self.best(splits().map(share))
+            .or_else(|| self.best(splits().map(product)))
     }
 
     fn explain_confidence(&self, rule: &Rule, counts: &Counts, is_trend: bool) -> Verdict {
         let child = counts.history(rule, Measure::Conf);
         let mut claims = self.subset_masks(rule.body).filter_map(|mask| {
-            let parent =
-                &self.rules.rules[self.rules.position(self.rules.lattice.select(rule.body, mask), rule.head)?];
-            Some((Claim::Confidence { child, parent: counts.history(parent, Measure::Conf) }, parent.id))
+            let parent = &self.rules.rules[self
+                .rules
+                .position(self.rules.lattice.select(rule.body, mask), rule.head)?];
+            Some((
+                Claim::Confidence {
+                    child,
+                    parent: counts.history(parent, Measure::Conf),
+                },
+                parent.id,
+            ))
         });
         // Which of several parents explains a stable rule matters little, and most rules are stable.
-        let by = if is_trend { self.best(claims) } else { claims.find_map(|claim| self.best(std::iter::once(claim))) };
-        by.map_or(Verdict::Fundamental, |by| Verdict::Derivative { criterion: 3, by, with: None })
+        let by = if is_trend {
+            self.best(claims)
+        } else {
+            claims.find_map(|claim| self.best(std::iter::once(claim)))
+        };
+        by.map_or(Verdict::Fundamental, |by| Verdict::Derivative {
+            criterion: 3,
+            by,
+            with: None,
+        })
     }
 
     /// Of the claims that hold, the one that fits best.
@@ -193,9 +257,14 @@ impl<'a> Pruner<'a> {
     /// A rule that stands for the itemset, with the child's head where there is one.
     fn rule_for(&self, set: SetId, measure: Measure, child: &Rule) -> Option<RuleId> {
         let body = self.rules.lattice.without(set, child.head);
-        let same_head = self.rules.position(body, child.head).map(|position| self.rules.rules[position]);
+        let same_head = self
+            .rules
+            .position(body, child.head)
+            .map(|position| self.rules.rules[position]);
         let same_head = same_head.filter(|rule| rule.ratio(measure).0 == set);
-        same_head.or(self.spokesman[measure as usize][set.index()]).map(|rule| rule.id)
+        same_head
+            .or(self.spokesman[measure as usize][set.index()])
+            .map(|rule| rule.id)
     }
 }
 

@@ -19,8 +19,14 @@ pub struct RegressionTest {
 impl RegressionTest {
     pub fn new(settings: &PruneSettings, periods: usize) -> Self {
         let alpha = settings.prune_alpha.unwrap_or(0.05);
-        let limits = (0..periods).map(|freedom| tails::student_limit(alpha, freedom as f64)).collect();
-        Self { periods, limits, min_correlation: settings.min_correlation }
+        let limits = (0..periods)
+            .map(|freedom| tails::student_limit(alpha, freedom as f64))
+            .collect();
+        Self {
+            periods,
+            limits,
+            min_correlation: settings.min_correlation,
+        }
     }
 
     /// None where the claim is rejected; otherwise the lower, the better it fits.
@@ -28,16 +34,31 @@ impl RegressionTest {
         let values = |period: usize| {
             let support = |hits, trials| History { hits, trials }.value(period);
             match claim {
-                Claim::Share { child, parent, total } => support(parent, total).zip(support(child, total)),
-                Claim::Product { child, parts: [x, y], total } => {
-                    Some((support(x, total)? * support(y, total)?, support(child, total)?))
+                Claim::Share {
+                    child,
+                    parent,
+                    total,
+                } => support(parent, total).zip(support(child, total)),
+                Claim::Product {
+                    child,
+                    parts: [x, y],
+                    total,
+                } => Some((
+                    support(x, total)? * support(y, total)?,
+                    support(child, total)?,
+                )),
+                Claim::Confidence { child, parent } => {
+                    parent.value(period).zip(child.value(period))
                 }
-                Claim::Confidence { child, parent } => parent.value(period).zip(child.value(period)),
             }
         };
         let known: Vec<(f64, f64)> = (0..self.periods).filter_map(values).collect();
-        let changes = known.windows(2).filter(|pair| pair[0].0 > 0.0 && pair[0].1 > 0.0);
-        let (x, y): (Vec<f64>, Vec<f64>) = changes.map(|pair| (pair[1].0 / pair[0].0, pair[1].1 / pair[0].1)).unzip();
+        let changes = known
+            .windows(2)
+            .filter(|pair| pair[0].0 > 0.0 && pair[0].1 > 0.0);
+        let (x, y): (Vec<f64>, Vec<f64>) = changes
+            .map(|pair| (pair[1].0 / pair[0].0, pair[1].1 / pair[0].1))
+            .unzip();
         if x.len() < 3 {
             return None;
         }

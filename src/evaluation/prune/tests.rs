@@ -14,7 +14,11 @@ fn even(periods: usize) -> Vec<f64> {
 }
 
 fn share<'a>(child: &'a [u32], parent: &'a [u32]) -> Claim<'a> {
-    Claim::Share { child, parent, total: &[10_000; PERIODS] }
+    Claim::Share {
+        child,
+        parent,
+        total: &[10_000; PERIODS],
+    }
 }
 
 /// How often each criterion is accepted when x, y and z are drawn with these probabilities.
@@ -40,17 +44,39 @@ fn accepted(probabilities: impl Fn(f64, bool, bool) -> [f64; 3]) -> [usize; 3] {
         }
         let claims = [
             share(&xy, &y),
-            Claim::Product { child: &xy, parts: [&x, &y], total: &[2000; PERIODS] },
-            Claim::Confidence { child: History { hits: &xyz, trials: &xy }, parent: History { hits: &yz, trials: &y } },
+            Claim::Product {
+                child: &xy,
+                parts: [&x, &y],
+                total: &[2000; PERIODS],
+            },
+            Claim::Confidence {
+                child: History {
+                    hits: &xyz,
+                    trials: &xy,
+                },
+                parent: History {
+                    hits: &yz,
+                    trials: &y,
+                },
+            },
         ];
-        accepted.iter_mut().zip(claims).for_each(|(count, claim)| *count += usize::from(test.misfit(claim).is_some()));
+        accepted
+            .iter_mut()
+            .zip(claims)
+            .for_each(|(count, claim)| *count += usize::from(test.misfit(claim).is_some()));
     }
     accepted
 }
 
 #[test]
 fn criteria_that_hold_are_accepted_about_99_times_in_100() {
-    let [first, _, third] = accepted(|t, x, _| [0.3, 0.3 + 0.3 * t, (0.2 + 0.2 * t) * if x { 1.5 } else { 1.0 }]);
+    let [first, _, third] = accepted(|t, x, _| {
+        [
+            0.3,
+            0.3 + 0.3 * t,
+            (0.2 + 0.2 * t) * if x { 1.5 } else { 1.0 },
+        ]
+    });
     assert!(first >= 96 && third >= 96, "{first} {third}");
     let [first, second, _] = accepted(|t, _, _| [0.2 + 0.2 * t, 0.3 + 0.3 * t, 0.5]);
     assert!(first == 0 && second >= 96, "{first} {second}");
@@ -59,7 +85,10 @@ fn criteria_that_hold_are_accepted_about_99_times_in_100() {
 #[test]
 fn a_ratio_that_falls_by_a_third_is_kept() {
     let falling = |t: f64, applies: bool| if applies { 0.6 - 0.2 * t } else { 0.6 };
-    assert_eq!(accepted(|t, x, y| [falling(t, y), 0.4, falling(t, x)]), [0, 0, 0]);
+    assert_eq!(
+        accepted(|t, x, y| [falling(t, y), 0.4, falling(t, x)]),
+        [0, 0, 0]
+    );
 }
 
 #[test]
@@ -72,18 +101,38 @@ fn the_count_statistics_by_hand_on_uneven_periods() {
 #[test]
 fn a_tiny_departure_in_huge_periods_is_accepted() {
     let test = count_test(&even(3));
-    assert!(test.misfit(share(&[495_000, 500_000, 505_000], &[1_000_000; 3])).is_some());
-    assert!(test.misfit(share(&[450_000, 500_000, 550_000], &[1_000_000; 3])).is_none());
+    assert!(
+        test.misfit(share(&[495_000, 500_000, 505_000], &[1_000_000; 3]))
+            .is_some()
+    );
+    assert!(
+        test.misfit(share(&[450_000, 500_000, 550_000], &[1_000_000; 3]))
+            .is_none()
+    );
 }
 
 #[test]
 fn the_regression_accepts_like_wiggles_only() {
     let test = RegressionTest::new(&PruneSettings::thesis(), 6);
     let parent = [1000, 1200, 900, 1500, 1100, 1300];
-    assert_eq!(test.misfit(share(&parent.map(|count| count / 2), &parent)), Some(0.0));
+    assert_eq!(
+        test.misfit(share(&parent.map(|count| count / 2), &parent)),
+        Some(0.0)
+    );
     // From SciPy's linregress on the five relative changes.
-    assert_close(test.misfit(share(&[500, 610, 462, 745, 540, 655], &parent)).unwrap(), 1.0 - 0.9969625457, 1e-9);
+    assert_close(
+        test.misfit(share(&[500, 610, 462, 745, 540, 655], &parent))
+            .unwrap(),
+        1.0 - 0.9969625457,
+        1e-9,
+    );
     // Perfectly correlated, but twice as steep.
-    assert_eq!(test.misfit(share(&[100, 140, 70, 163, 76, 104], &parent)), None);
-    assert_eq!(test.misfit(share(&[500, 505, 510, 500, 505, 510], &parent)), None);
+    assert_eq!(
+        test.misfit(share(&[100, 140, 70, 163, 76, 104], &parent)),
+        None
+    );
+    assert_eq!(
+        test.misfit(share(&[500, 505, 510, 500, 505, 510], &parent)),
+        None
+    );
 }

@@ -11,7 +11,12 @@ use crate::input::sheet::{Hints, Row, Rows, Sheet};
 use crate::model::{Decimal, fold};
 
 /// Where two fit equally well the earlier wins, as commas also occur inside values.
-const DELIMITERS: [(u8, &str); 4] = [(b'\t', "tabs"), (b';', "semicolons"), (b'|', "bars"), (b',', "commas")];
+const DELIMITERS: [(u8, &str); 4] = [
+    (b'\t', "tabs"),
+    (b';', "semicolons"),
+    (b'|', "bars"),
+    (b',', "commas"),
+];
 
 /// A byte that text does not hold.
 const NONE: u8 = 0x1f;
@@ -19,23 +24,40 @@ const NONE: u8 = 0x1f;
 pub fn open(mut text: Text, hints: &Hints) -> Result<Sheet> {
     let head = text.head(header::SAMPLE_ROWS)?;
     // A lone column of lists is full of separators that are not the file's.
-    let first_line = String::from_utf8_lossy(head.split(|&byte| byte == b'\n').next().unwrap_or_default());
+    let first_line =
+        String::from_utf8_lossy(head.split(|&byte| byte == b'\n').next().unwrap_or_default());
     let is_one_column = hints.expected == [fold(first_line.trim_matches('"'))];
     // Excel's own hint.
     let declared = match head {
         [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', mark, b'\n', ..] => Some(*mark),
         _ => None,
     };
-    let delimiter =
-        hints.options.delimiter.or(declared).or(is_one_column.then_some(NONE)).unwrap_or_else(|| sniff(head));
+    let delimiter = hints
+        .options
+        .delimiter
+        .or(declared)
+        .or(is_one_column.then_some(NONE))
+        .unwrap_or_else(|| sniff(head));
     let is_padded = is_padded_before_quotes(head, delimiter);
     let skipped_lines = u64::from(declared.is_some());
     if declared.is_some() {
         text.consume("sep=;\n".len());
     }
-    let feed =
-        Feed { text, in_row: 0, unpad: is_padded.then_some(Unpad { delimiter, at_start: true, in_quotes: false }) };
-    let rows = Delimited { reader: builder(delimiter).from_reader(feed), delimiter, skipped_lines, spare: None };
+    let feed = Feed {
+        text,
+        in_row: 0,
+        unpad: is_padded.then_some(Unpad {
+            delimiter,
+            at_start: true,
+            in_quotes: false,
+        }),
+    };
+    let rows = Delimited {
+        reader: builder(delimiter).from_reader(feed),
+        delimiter,
+        skipped_lines,
+        spare: None,
+    };
     let mut sheet = header::find(Box::new(rows), hints)?;
     sheet.usual_decimal = (delimiter != b';').then_some(Decimal::Point);
     Ok(sheet)
@@ -43,7 +65,11 @@ pub fn open(mut text: Text, hints: &Hints) -> Result<Sheet> {
 
 fn builder(delimiter: u8) -> ReaderBuilder {
     let mut builder = ReaderBuilder::new();
-    builder.delimiter(delimiter).has_headers(false).flexible(true).buffer_capacity(1 << 16);
+    builder
+        .delimiter(delimiter)
+        .has_headers(false)
+        .flexible(true)
+        .buffer_capacity(1 << 16);
     builder
 }
 
@@ -58,8 +84,11 @@ pub fn sniff(head: &[u8]) -> u8 {
             .filter(|&width| width > 1)
             .collect();
         widths.sort_unstable();
-        let (agreeing, width) =
-            widths.chunk_by(|a, b| a == b).map(|same| (same.len(), same[0])).max().unwrap_or((0, 0));
+        let (agreeing, width) = widths
+            .chunk_by(|a, b| a == b)
+            .map(|same| (same.len(), same[0]))
+            .max()
+            .unwrap_or((0, 0));
         // Baskets differ in length, so lines that are cut at all count too.
         (agreeing + 2 * widths.len(), width > 2)
     };
@@ -75,7 +104,11 @@ pub fn sniff(head: &[u8]) -> u8 {
 /// Whether cells are written as in `a, "b, c"`, where the CSV reader would miss the quote.
 fn is_padded_before_quotes(head: &[u8], delimiter: u8) -> bool {
     let starts_padded = |cell: &[u8]| cell.starts_with(b" ");
-    builder(delimiter).from_reader(head).byte_records().flatten().any(|record| record.iter().any(starts_padded))
+    builder(delimiter)
+        .from_reader(head)
+        .byte_records()
+        .flatten()
+        .any(|record| record.iter().any(starts_padded))
 }
 
 /// Drops the spaces that open a cell.
@@ -92,7 +125,11 @@ impl Unpad {
         }
         // A closing quote counts as a start, so that a doubled quote opens again.
         let closes = self.in_quotes && byte == b'"';
-        self.in_quotes = if byte == b'"' { self.at_start } else { self.in_quotes };
+        self.in_quotes = if byte == b'"' {
+            self.at_start
+        } else {
+            self.in_quotes
+        };
         self.at_start = closes || !self.in_quotes && (byte == self.delimiter || byte == b'\n');
         true
     }
@@ -115,7 +152,9 @@ impl Read for Feed {
                     .fix("look for a quote that is never closed, or for missing line ends")
                     .into());
             }
-            let Some(unpad) = self.unpad.as_mut().filter(|_| read > 0) else { return Ok(read) };
+            let Some(unpad) = self.unpad.as_mut().filter(|_| read > 0) else {
+                return Ok(read);
+            };
             let mut kept = 0;
             for index in 0..read {
                 buffer[kept] = buffer[index];
@@ -148,7 +187,11 @@ impl Delimited {
         };
         let in_a_row = record.len().max(2) - 1;
         record.iter().enumerate().any(|(column, cell)| {
-            match cell.split(|&byte| byte == b'\n').map(marks).collect::<Vec<_>>()[..] {
+            match cell
+                .split(|&byte| byte == b'\n')
+                .map(marks)
+                .collect::<Vec<_>>()[..]
+            {
                 [first, ref middle @ .., last] => {
                     (first, last) == (in_a_row - column, column)
                         || middle.iter().chain([&last]).any(|&marks| marks >= in_a_row)
@@ -165,13 +208,18 @@ impl Rows for Delimited {
         let mut record = std::mem::replace(&mut row.cells, spare).into_byte_record();
         let first_line = self.reader.position().line() + self.skipped_lines;
         self.reader.get_mut().in_row = 0;
-        let found = self.reader.read_byte_record(&mut record).map_err(|error| match error.into_kind() {
-            csv::ErrorKind::Io(error) => Error::from(error).at_line(first_line),
-            other => Error::input(format!("{other:?}")).at_line(first_line),
-        })?;
+        let found =
+            self.reader
+                .read_byte_record(&mut record)
+                .map_err(|error| match error.into_kind() {
+                    csv::ErrorKind::Io(error) => Error::from(error).at_line(first_line),
+                    other => Error::input(format!("{other:?}")).at_line(first_line),
+                })?;
         // The reader's own position of a record is off after blank lines, so count back from its end.
         let breaks = memchr::memchr_iter(b'\n', record.as_slice()).count() as u64;
-        row.line = (self.reader.position().line() + self.skipped_lines).saturating_sub(1 + breaks).max(first_line);
+        row.line = (self.reader.position().line() + self.skipped_lines)
+            .saturating_sub(1 + breaks)
+            .max(first_line);
         row.fault = (breaks > 0 && self.swallowed_rows(&record)).then(|| {
             Error::input("a quote opens here and runs over other rows")
                 .fix("close or remove the quote; inside a quoted cell, write it twice")
@@ -193,8 +241,15 @@ impl Rows for Delimited {
         let mark = DELIMITERS
             .iter()
             .find(|(mark, _)| *mark == self.delimiter)
-            .map_or_else(|| format!("`{}`", self.delimiter as char), |(_, name)| (*name).to_owned());
-        let cells = if self.delimiter == NONE { "one column".to_owned() } else { format!("separated by {mark}") };
+            .map_or_else(
+                || format!("`{}`", self.delimiter as char),
+                |(_, name)| (*name).to_owned(),
+            );
+        let cells = if self.delimiter == NONE {
+            "one column".to_owned()
+        } else {
+            format!("separated by {mark}")
+        };
         format!("text in {}, {cells}", self.reader.get_ref().text.encoding())
     }
 }

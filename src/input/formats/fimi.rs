@@ -13,10 +13,17 @@ fn is_remark(line: &str) -> bool {
 
 /// The items, and their utilities where the line has them.
 fn split(line: &str) -> Option<(&str, Option<&str>)> {
-    let is_ids = |items: &str| items.bytes().all(|byte| byte.is_ascii_digit() || byte == b' ') && !items.is_empty();
+    let is_ids = |items: &str| {
+        items
+            .bytes()
+            .all(|byte| byte.is_ascii_digit() || byte == b' ')
+            && !items.is_empty()
+    };
     let mut parts = line.split(':');
     let items = parts.next().filter(|items| is_ids(items))?;
-    let Some(total) = parts.next() else { return Some((items, None)) };
+    let Some(total) = parts.next() else {
+        return Some((items, None));
+    };
     let utilities = parts.next()?;
     let is_number = |number: &str| number.trim().parse::<f64>().is_ok_and(f64::is_finite);
     let is_whole = is_number(total)
@@ -26,10 +33,19 @@ fn split(line: &str) -> Option<(&str, Option<&str>)> {
 }
 
 pub fn is_fimi(head: &str) -> bool {
-    let lines = || head.lines().map(trim).filter(|line| !is_remark(line)).skip_while(|line| split(line).is_none());
+    let lines = || {
+        head.lines()
+            .map(trim)
+            .filter(|line| !is_remark(line))
+            .skip_while(|line| split(line).is_none())
+    };
     let (fitting, titles) = (
         lines().filter(|line| split(line).is_some()).count(),
-        head.lines().map(trim).filter(|line| !is_remark(line)).count() - lines().count(),
+        head.lines()
+            .map(trim)
+            .filter(|line| !is_remark(line))
+            .count()
+            - lines().count(),
     );
     // A header over single numbers is a table of one column.
     let is_column = titles > 0 && !lines().any(|line| line.contains([' ', ':']));
@@ -41,7 +57,13 @@ pub fn is_fimi(head: &str) -> bool {
 pub fn open(text: Text) -> Sheet {
     Sheet::baskets(
         Form::ValuedBaskets,
-        Box::new(Fimi { text, line: String::new(), number: 0, has_begun: false, names: HashMap::default() }),
+        Box::new(Fimi {
+            text,
+            line: String::new(),
+            number: 0,
+            has_begun: false,
+            names: HashMap::default(),
+        }),
     )
 }
 
@@ -66,7 +88,9 @@ impl Rows for Fimi {
             let parts = split(line);
             if is_remark(line)
                 || line == "\u{1a}"
-                || parts.is_none() && !self.has_begun && !line.starts_with(|letter: char| letter.is_ascii_digit())
+                || parts.is_none()
+                    && !self.has_begun
+                    && !line.starts_with(|letter: char| letter.is_ascii_digit())
             {
                 continue;
             }
@@ -81,7 +105,8 @@ impl Rows for Fimi {
             };
             let mut utilities = utilities.unwrap_or_default().split_ascii_whitespace();
             for item in items.split_ascii_whitespace() {
-                row.cells.push_field(self.names.get(item).map_or(item, String::as_str));
+                row.cells
+                    .push_field(self.names.get(item).map_or(item, String::as_str));
                 row.cells.push_field(utilities.next().unwrap_or_default());
             }
             return Ok(true);

@@ -11,7 +11,10 @@ pub fn unpacked(bytes: Box<dyn Read>) -> Result<Box<dyn Read>> {
     if !bytes.fill_buf()?.starts_with(&[0x1f, 0x8b]) {
         return Ok(Box::new(bytes));
     }
-    Ok(Box::new(Gunzip { decoder: flate2::read::MultiGzDecoder::new(Counted { bytes, read: 0 }), unpacked: 0 }))
+    Ok(Box::new(Gunzip {
+        decoder: flate2::read::MultiGzDecoder::new(Counted { bytes, read: 0 }),
+        unpacked: 0,
+    }))
 }
 
 struct Counted<R> {
@@ -21,7 +24,9 @@ struct Counted<R> {
 
 impl<R: Read> Read for Counted<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.bytes.read(buffer).inspect(|&read| self.read += read as u64)
+        self.bytes
+            .read(buffer)
+            .inspect(|&read| self.read += read as u64)
     }
 }
 

@@ -20,13 +20,22 @@ pub fn find(mut rows: Box<dyn Rows>, hints: &Hints) -> Result<Sheet> {
         sample.retain(|row| row.line > hints.options.header_row.unwrap_or(0));
         return Ok(Sheet::baskets(
             Form::Baskets,
-            Box::new(Grid { sample: sample.into(), rows, header: None, titles: 0, width: None }),
+            Box::new(Grid {
+                sample: sample.into(),
+                rows,
+                header: None,
+                titles: 0,
+                width: None,
+            }),
         ));
     }
     let (titles, has_header) = locate(&sample, hints)?;
     sample.drain(..titles);
     let header_row = has_header.then(|| sample.remove(0));
-    if let Some(fault) = header_row.as_ref().and_then(|row| Some(row.fault.clone()?.at_line(row.line))) {
+    if let Some(fault) = header_row
+        .as_ref()
+        .and_then(|row| Some(row.fault.clone()?.at_line(row.line)))
+    {
         return Err(fault);
     }
     let width = commonest(sample.iter().map(|row| row.cells.len()));
@@ -38,13 +47,24 @@ pub fn find(mut rows: Box<dyn Rows>, hints: &Hints) -> Result<Sheet> {
     };
     // R writes no name above the row names.
     if names.len() + 1 == width
-        && sample.iter().all(|row| !row.cell(width - 1).is_empty() || row.cells.len() == width)
+        && sample
+            .iter()
+            .all(|row| !row.cell(width - 1).is_empty() || row.cells.len() == width)
         && counts_up(&sample)
     {
         names.insert(0, String::new());
     }
-    let named = names.iter().rposition(|name| !name.is_empty()).map_or(names.len(), |last| last + 1);
-    let grid = Grid { sample: sample.into(), rows, header: header_row, titles, width: Some(named..=names.len()) };
+    let named = names
+        .iter()
+        .rposition(|name| !name.is_empty())
+        .map_or(names.len(), |last| last + 1);
+    let grid = Grid {
+        sample: sample.into(),
+        rows,
+        header: header_row,
+        titles,
+        width: Some(named..=names.len()),
+    };
     Ok(Sheet {
         form: Form::Columns,
         header: distinct(names),
@@ -57,7 +77,9 @@ pub fn find(mut rows: Box<dyn Rows>, hints: &Hints) -> Result<Sheet> {
 fn read_sample(rows: &mut dyn Rows, hints: &Hints) -> Result<Vec<Row>> {
     let (mut sample, mut row, mut bytes) = (Vec::new(), Row::default(), 0);
     let header_line = hints.options.header_row.unwrap_or(0);
-    while (sample.len() < SAMPLE_ROWS && bytes < limits::ROW_BYTES || row.line < header_line) && rows.read(&mut row)? {
+    while (sample.len() < SAMPLE_ROWS && bytes < limits::ROW_BYTES || row.line < header_line)
+        && rows.read(&mut row)?
+    {
         if row.cells.len() > limits::COLUMNS {
             return Err(limits::exceeded("columns", limits::COLUMNS)
                 .at_line(row.line)
@@ -77,7 +99,11 @@ fn read_sample(rows: &mut dyn Rows, hints: &Hints) -> Result<Vec<Row>> {
 fn commonest(sizes: impl Iterator<Item = usize>) -> usize {
     let mut sizes: Vec<usize> = sizes.collect();
     sizes.sort_unstable();
-    sizes.chunk_by(|a, b| a == b).map(|same| (same.len(), same[0])).max().map_or(0, |(_, size)| size)
+    sizes
+        .chunk_by(|a, b| a == b)
+        .map(|same| (same.len(), same[0]))
+        .max()
+        .map_or(0, |(_, size)| size)
 }
 
 fn counts_up(rows: &[Row]) -> bool {
@@ -90,16 +116,27 @@ fn locate(sample: &[Row], hints: &Hints) -> Result<(usize, bool)> {
     if let Some(line) = hints.options.header_row {
         return match sample.first() {
             Some(first) if line == 0 || first.line == line => Ok((0, line > 0)),
-            _ => Err(Error::input(format!("line {line} holds no header")).fix("check --header-row")),
+            _ => {
+                Err(Error::input(format!("line {line} holds no header")).fix("check --header-row"))
+            }
         };
     }
-    let expected = |row: &Row| row.filled().filter(|cell| hints.expected.contains(&fold(cell))).count();
+    let expected = |row: &Row| {
+        row.filled()
+            .filter(|cell| hints.expected.contains(&fold(cell)))
+            .count()
+    };
     let (width, most_filled) = (
         commonest(sample.iter().map(|row| row.cells.len())),
-        sample.iter().map(|row| row.filled().count()).max().unwrap_or(0),
+        sample
+            .iter()
+            .map(|row| row.filled().count())
+            .max()
+            .unwrap_or(0),
     );
     let is_wide = |row: &Row| {
-        row.filled().count() * 2 > most_filled && !(row.cell(0).starts_with('#') && row.cells.len() != width)
+        row.filled().count() * 2 > most_filled
+            && !(row.cell(0).starts_with('#') && row.cells.len() != width)
     };
     let by_name = sample
         .iter()
@@ -117,20 +154,36 @@ fn locate(sample: &[Row], hints: &Hints) -> Result<(usize, bool)> {
         .unwrap_or(0);
     let is_header = !is_data(&sample[first], &sample[first + 1..]);
     // Without a header, a sparse row above the first full one is data too.
-    let is_title = |row: &&Row| row.cells.len() != width || row.filled().count() < 2 && !looks_like_date(row.cell(0));
-    Ok((if is_header { first } else { sample[..first].iter().take_while(is_title).count() }, is_header))
+    let is_title = |row: &&Row| {
+        row.cells.len() != width || row.filled().count() < 2 && !looks_like_date(row.cell(0))
+    };
+    Ok((
+        if is_header {
+            first
+        } else {
+            sample[..first].iter().take_while(is_title).count()
+        },
+        is_header,
+    ))
 }
 
 /// Whether the row looks like those below it, and so is no header.
 fn is_data(row: &Row, below: &[Row]) -> bool {
     let column = |index: usize| below.iter().map(move |row| row.cell(index));
-    let mostly =
-        |index: usize, test: &dyn Fn(&str) -> bool| column(index).filter(|cell| test(cell)).count() * 2 > below.len();
-    let cells = || (0..row.cells.len()).map(|index| (index, row.cell(index))).filter(|(_, cell)| !cell.is_empty());
+    let mostly = |index: usize, test: &dyn Fn(&str) -> bool| {
+        column(index).filter(|cell| test(cell)).count() * 2 > below.len()
+    };
+    let cells = || {
+        (0..row.cells.len())
+            .map(|index| (index, row.cell(index)))
+            .filter(|(_, cell)| !cell.is_empty())
+    };
     let is_number = |cell: &str| cell.parse::<f64>().is_ok_and(f64::is_finite);
     // A header that stands again further down, in files that were joined, proves nothing.
     let recurs = |&(index, cell): &(usize, &str)| {
-        below.iter().any(|other| other.cell(index) == cell && other.cells != row.cells)
+        below
+            .iter()
+            .any(|other| other.cell(index) == cell && other.cells != row.cells)
     };
     cells().any(|(index, cell)| looks_like_date(cell) && mostly(index, &looks_like_date))
         || cells().filter(recurs).count() * 2 >= cells().count()
@@ -146,21 +199,33 @@ fn holds_baskets(sample: &[Row]) -> bool {
     let is_packed = |row: &Row| (0..row.filled().count()).all(|index| !row.cell(index).is_empty());
     let first: HashSet<&str> = sample.iter().map(|row| row.cell(0)).collect();
     let later = || sample.iter().flat_map(|row| row.filled().skip(1));
-    let is_ragged = sample.iter().any(|row| row.cells.len() != sample[0].cells.len());
+    let is_ragged = sample
+        .iter()
+        .any(|row| row.cells.len() != sample[0].cells.len());
     lengths().filter(|&length| length != usual).count() * 4 >= sample.len()
         && sample.iter().all(is_packed)
-        && !sample.iter().take(5).any(|row| row.filled().any(looks_like_date))
-        && later().filter(|cell| first.contains(cell)).count() * if is_ragged { 20 } else { 4 } >= later().count()
+        && !sample
+            .iter()
+            .take(5)
+            .any(|row| row.filled().any(looks_like_date))
+        && later().filter(|cell| first.contains(cell)).count() * if is_ragged { 20 } else { 4 }
+            >= later().count()
 }
 
 /// Names the nameless columns and numbers those that share a name.
 pub fn distinct(names: Vec<String>) -> Vec<String> {
     let mut seen = HashSet::default();
     let unique = |(index, name): (usize, String)| {
-        let base = if name.is_empty() { format!("column{}", index + 1) } else { name };
-        let mut spellings =
-            std::iter::once(base.clone()).chain((index + 1..).map(|number| format!("{base} ({number})")));
-        spellings.find(|name| seen.insert(fold(name))).unwrap_or_default()
+        let base = if name.is_empty() {
+            format!("column{}", index + 1)
+        } else {
+            name
+        };
+        let mut spellings = std::iter::once(base.clone())
+            .chain((index + 1..).map(|number| format!("{base} ({number})")));
+        spellings
+            .find(|name| seen.insert(fold(name)))
+            .unwrap_or_default()
     };
     names.into_iter().enumerate().map(unique).collect()
 }
@@ -182,15 +247,26 @@ impl Rows for Grid {
                 None if self.rows.read(row)? => {}
                 None => return Ok(false),
             }
-            let repeats = |header: &Row| (0..header.cells.len()).all(|index| row.cell(index) == header.cell(index));
-            if !self.header.as_ref().is_some_and(repeats) && !row.is_blank() && row.cell(0) != "\u{1a}" {
+            let repeats = |header: &Row| {
+                (0..header.cells.len()).all(|index| row.cell(index) == header.cell(index))
+            };
+            if !self.header.as_ref().is_some_and(repeats)
+                && !row.is_blank()
+                && row.cell(0) != "\u{1a}"
+            {
                 break;
             }
         }
-        if let Some(width) =
-            self.width.as_ref().filter(|width| !width.contains(&row.cells.len()) && row.fault.is_none())
+        if let Some(width) = self
+            .width
+            .as_ref()
+            .filter(|width| !width.contains(&row.cells.len()) && row.fault.is_none())
         {
-            let found = format!("{}, where the header has {}", words::counted(row.cells.len(), "cell"), width.end());
+            let found = format!(
+                "{}, where the header has {}",
+                words::counted(row.cells.len(), "cell"),
+                width.end()
+            );
             if row.cells.len() < *width.start() {
                 row.fault = Some(
                     Error::input(format!("this row has {found}"))
@@ -208,7 +284,9 @@ impl Rows for Grid {
 
     fn describe(&self) -> String {
         match (&self.header, &self.width) {
-            (Some(header), _) if self.titles > 0 => format!("{}, header on line {}", self.rows.describe(), header.line),
+            (Some(header), _) if self.titles > 0 => {
+                format!("{}, header on line {}", self.rows.describe(), header.line)
+            }
             (None, Some(_)) => format!("{}, no header", self.rows.describe()),
             _ => self.rows.describe(),
         }

@@ -36,10 +36,22 @@ struct Scanner {
 
 impl Scanner {
     fn new(mut text: Text) -> Result<Self> {
-        let mut marks = text.head(header::SAMPLE_ROWS)?.iter().filter(|byte| !byte.is_ascii_whitespace());
-        let in_array = matches!((marks.next(), marks.next()), (Some(b'['), Some(b'{' | b'[' | b']')));
-        let mut scanner =
-            Self { text, line: 1, in_array, may_be_document: !in_array, pending: VecDeque::new(), bytes: Vec::new() };
+        let mut marks = text
+            .head(header::SAMPLE_ROWS)?
+            .iter()
+            .filter(|byte| !byte.is_ascii_whitespace());
+        let in_array = matches!(
+            (marks.next(), marks.next()),
+            (Some(b'['), Some(b'{' | b'[' | b']'))
+        );
+        let mut scanner = Self {
+            text,
+            line: 1,
+            in_array,
+            may_be_document: !in_array,
+            pending: VecDeque::new(),
+            bytes: Vec::new(),
+        };
         if in_array {
             scanner.peek()?;
             scanner.text.consume(1);
@@ -81,13 +93,22 @@ impl Scanner {
         self.take_value().map_err(|error| error.at_line(line))?;
         let value = serde_json::from_slice(&self.bytes).map_err(|error| {
             let cause = error.to_string();
-            Error::input(format!("this is no valid JSON: {}", cause.split(" at line").next().unwrap_or_default()))
-                .at_line(line + error.line().max(1) as u64 - 1)
-                .fix("mend it")
+            Error::input(format!(
+                "this is no valid JSON: {}",
+                cause.split(" at line").next().unwrap_or_default()
+            ))
+            .at_line(line + error.line().max(1) as u64 - 1)
+            .fix("mend it")
         });
         match value {
-            Ok(Value::Object(document)) if std::mem::take(&mut self.may_be_document) && self.peek()?.is_none() => {
-                self.pending.extend(records_of(document).into_iter().map(|record| (line, Ok(record))));
+            Ok(Value::Object(document))
+                if std::mem::take(&mut self.may_be_document) && self.peek()?.is_none() =>
+            {
+                self.pending.extend(
+                    records_of(document)
+                        .into_iter()
+                        .map(|record| (line, Ok(record))),
+                );
                 self.next()
             }
             value => Ok(Some((line, value))),
@@ -97,7 +118,11 @@ impl Scanner {
     /// Moves one bracketed value, or else the rest of the line, to `bytes`.
     fn take_value(&mut self) -> Result<()> {
         let (mut depth, mut in_string, mut is_escaped) = (0usize, false, false);
-        let limit = if self.may_be_document { limits::DOCUMENT_BYTES } else { limits::ROW_BYTES };
+        let limit = if self.may_be_document {
+            limits::DOCUMENT_BYTES
+        } else {
+            limits::ROW_BYTES
+        };
         self.bytes.clear();
         while let Some(&byte) = self.text.fill_buf()?.first() {
             self.text.consume(1);
@@ -124,8 +149,9 @@ impl Scanner {
                 b']' | b'}' => depth -= 1,
                 // Python writes these where JSON has no spelling.
                 b'N' | b'y' => {
-                    if let Some(word) =
-                        [&b"NaN"[..], b"-Infinity", b"Infinity"].into_iter().find(|word| self.bytes.ends_with(word))
+                    if let Some(word) = [&b"NaN"[..], b"-Infinity", b"Infinity"]
+                        .into_iter()
+                        .find(|word| self.bytes.ends_with(word))
                     {
                         self.bytes.splice(self.bytes.len() - word.len().., *b"null");
                     }
@@ -133,7 +159,8 @@ impl Scanner {
                 _ => {}
             }
             if depth > limits::NESTING {
-                return Err(limits::exceeded("levels of nesting", limits::NESTING).fix("flatten the records"));
+                return Err(limits::exceeded("levels of nesting", limits::NESTING)
+                    .fix("flatten the records"));
             } else if self.bytes.len() > limit {
                 return Err(limits::exceeded("bytes in one JSON value", limit)
                     .fix("write the records as an array, or as JSON Lines"));
@@ -145,32 +172,50 @@ impl Scanner {
 
 /// The rows of a file that is one object: a wrapper, or a table by columns.
 fn records_of(mut document: Map<String, Value>) -> Vec<Value> {
-    if let (Some(Value::Array(names)), Some(Value::Array(rows))) = (document.get("columns"), document.get("data"))
+    if let (Some(Value::Array(names)), Some(Value::Array(rows))) =
+        (document.get("columns"), document.get("data"))
         && rows.iter().all(Value::is_array)
     {
         return rows
             .iter()
             .filter_map(Value::as_array)
-            .map(|row| Value::Object(names.iter().map(cell_text).zip(row.iter().cloned()).collect()))
+            .map(|row| {
+                Value::Object(
+                    names
+                        .iter()
+                        .map(cell_text)
+                        .zip(row.iter().cloned())
+                        .collect(),
+                )
+            })
             .collect();
     }
-    let length = |value: &Value| value.as_array().map(Vec::len).or(value.as_object().map(Map::len));
-    let is_by_index = document.keys().all(|key| key.parse::<u64>().is_ok()) && document.values().all(Value::is_object);
+    let length = |value: &Value| {
+        value
+            .as_array()
+            .map(Vec::len)
+            .or(value.as_object().map(Map::len))
+    };
+    let is_by_index = document.keys().all(|key| key.parse::<u64>().is_ok())
+        && document.values().all(Value::is_object);
     if is_by_index {
         return document.into_values().collect();
     }
-    if let Some(rows) =
-        document.values().next().and_then(length).filter(|&rows| {
-            rows > 1 && document.len() > 1 && document.values().all(|column| length(column) == Some(rows))
-        })
-    {
+    if let Some(rows) = document.values().next().and_then(length).filter(|&rows| {
+        rows > 1
+            && document.len() > 1
+            && document.values().all(|column| length(column) == Some(rows))
+    }) {
         let mut records = vec![Map::new(); rows];
         for (name, column) in document {
             let cells = match column {
                 Value::Object(cells) => cells.into_values().collect(),
                 other => other.as_array().cloned().unwrap_or_default(),
             };
-            records.iter_mut().zip(cells).for_each(|(record, cell)| _ = record.insert(name.clone(), cell));
+            records
+                .iter_mut()
+                .zip(cells)
+                .for_each(|(record, cell)| _ = record.insert(name.clone(), cell));
         }
         return records.into_iter().map(Value::Object).collect();
     }
@@ -180,7 +225,11 @@ fn records_of(mut document: Map<String, Value>) -> Vec<Value> {
 /// The longest list of records, at any depth.
 fn wrapped(document: &mut Map<String, Value>) -> Option<Vec<Value>> {
     let inner = |value: &mut Value| match value {
-        Value::Array(records) if records.first().is_some_and(|first| first.is_object() || first.is_array()) => {
+        Value::Array(records)
+            if records
+                .first()
+                .is_some_and(|first| first.is_object() || first.is_array()) =>
+        {
             Some(std::mem::take(records))
         }
         Value::Object(nested) => wrapped(nested),
@@ -193,7 +242,9 @@ pub fn cell_text(value: &Value) -> String {
     match value {
         Value::Null => String::new(),
         Value::String(text) => text.clone(),
-        Value::Array(items) => Value::from_iter(items.iter().filter(|item| !item.is_null()).map(cell_text)).to_string(),
+        Value::Array(items) => {
+            Value::from_iter(items.iter().filter(|item| !item.is_null()).map(cell_text)).to_string()
+        }
         other => other.to_string(),
     }
 }
@@ -201,7 +252,11 @@ pub fn cell_text(value: &Value) -> String {
 /// Nested objects become columns such as `customer.region`.
 fn flatten(record: &Map<String, Value>, prefix: &str, visit: &mut impl FnMut(&str, &Value)) {
     for (key, value) in record {
-        let name = if prefix.is_empty() { std::borrow::Cow::from(key) } else { format!("{prefix}.{key}").into() };
+        let name = if prefix.is_empty() {
+            std::borrow::Cow::from(key)
+        } else {
+            format!("{prefix}.{key}").into()
+        };
         match value {
             Value::Object(nested) => flatten(nested, &name, visit),
             _ => visit(&name, value),
@@ -217,11 +272,17 @@ struct Columns {
 
 impl Columns {
     fn learn(&mut self, (line, record): &Record) -> Result<()> {
-        let Ok(Value::Object(record)) = record else { return Ok(()) };
+        let Ok(Value::Object(record)) = record else {
+            return Ok(());
+        };
         flatten(record, "", &mut |name, _| {
             if !self.by_spelling.contains_key(name) {
-                let column = *self.by_spelling.entry(fold(name)).or_insert(self.names.len());
-                self.names.extend((column == self.names.len()).then(|| tidy(name)));
+                let column = *self
+                    .by_spelling
+                    .entry(fold(name))
+                    .or_insert(self.names.len());
+                self.names
+                    .extend((column == self.names.len()).then(|| tidy(name)));
                 self.by_spelling.insert(name.to_owned(), column);
             }
         });
@@ -237,25 +298,29 @@ impl Columns {
 
 pub fn open(text: Text, hints: &Hints, again: Option<&dyn Fn() -> Result<Text>>) -> Result<Sheet> {
     let mut scanner = Scanner::new(text)?;
-    let mut sample: VecDeque<Record> =
-        std::iter::from_fn(|| scanner.next().transpose()).take(header::SAMPLE_ROWS).collect::<Result<_>>()?;
-    let lengths: Vec<usize> =
-        sample.iter().filter_map(|(_, record)| Some(record.as_ref().ok()?.as_array()?.len())).collect();
+    let mut sample: VecDeque<Record> = std::iter::from_fn(|| scanner.next().transpose())
+        .take(header::SAMPLE_ROWS)
+        .collect::<Result<_>>()?;
+    let lengths: Vec<usize> = sample
+        .iter()
+        .filter_map(|(_, record)| Some(record.as_ref().ok()?.as_array()?.len()))
+        .collect();
     let mut columns = Columns::default();
     if lengths.is_empty() {
         // A key may first turn up in the last record.
         match again.filter(|_| sample.len() == header::SAMPLE_ROWS) {
             Some(again) => {
                 let mut whole = Scanner::new(again()?)?;
-                std::iter::from_fn(|| whole.next().transpose()).try_for_each(|record| columns.learn(&record?))?;
+                std::iter::from_fn(|| whole.next().transpose())
+                    .try_for_each(|record| columns.learn(&record?))?;
             }
             None => sample.iter().try_for_each(|record| columns.learn(record))?,
         }
         if columns.names.is_empty() {
             let fault = sample.pop_front().and_then(|(_, record)| record.err());
-            return Err(
-                fault.unwrap_or_else(|| Error::input("the JSON holds no record").fix("check the export that wrote it"))
-            );
+            return Err(fault.unwrap_or_else(|| {
+                Error::input("the JSON holds no record").fix("check the export that wrote it")
+            }));
         }
     }
     sample.append(&mut scanner.pending);
@@ -263,8 +328,16 @@ pub fn open(text: Text, hints: &Hints, again: Option<&dyn Fn() -> Result<Text>>)
     let names = header::distinct(columns.names.clone());
     let rows = Box::new(Json { scanner, columns });
     let mut sheet = match lengths.first() {
-        None => Sheet { form: Form::Columns, header: names, has_header: true, usual_decimal: None, rows },
-        Some(&first) if hints.expected.is_empty() && lengths.iter().any(|&length| length != first) => {
+        None => Sheet {
+            form: Form::Columns,
+            header: names,
+            has_header: true,
+            usual_decimal: None,
+            rows,
+        },
+        Some(&first)
+            if hints.expected.is_empty() && lengths.iter().any(|&length| length != first) =>
+        {
             Sheet::baskets(Form::Baskets, rows)
         }
         Some(_) => header::find(rows, hints)?,
@@ -281,14 +354,20 @@ struct Json {
 
 impl Rows for Json {
     fn read(&mut self, row: &mut Row) -> Result<bool> {
-        let Some((line, record)) = self.scanner.next()? else { return Ok(false) };
+        let Some((line, record)) = self.scanner.next()? else {
+            return Ok(false);
+        };
         row.start(line);
         match (record, self.columns.names.len()) {
             (Ok(Value::Array(cells)), 0) => row.cells.extend(cells.iter().map(cell_text)),
             (Ok(Value::Object(record)), width @ 1..) => {
                 let mut cells = vec![String::new(); width];
                 flatten(&record, "", &mut |name, value| {
-                    self.columns.by_spelling.get(name).into_iter().for_each(|&column| cells[column] = cell_text(value))
+                    self.columns
+                        .by_spelling
+                        .get(name)
+                        .into_iter()
+                        .for_each(|&column| cells[column] = cell_text(value))
                 });
                 row.cells.extend(cells);
             }

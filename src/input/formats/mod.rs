@@ -23,13 +23,21 @@ const UNPACK: &str = "unpack it first; of packed files only gzip is read";
 
 /// What is recognised only to be refused by name: first bytes, what it is, and the way out.
 const UNREAD: [(&[u8], &str, &str); 7] = [
-    (b"\xd0\xcf\x11\xe0", "an old or password-protected Excel file", "save it as .xlsx without a password, or as CSV"),
+    (
+        b"\xd0\xcf\x11\xe0",
+        "an old or password-protected Excel file",
+        "save it as .xlsx without a password, or as CSV",
+    ),
     (b"\x28\xb5\x2f\xfd", "packed with zstd", UNPACK),
     (b"\xfd7zXZ", "packed with xz", UNPACK),
     (b"BZh91AY", "packed with bzip2", UNPACK),
     (b"7z\xbc\xaf", "a 7z archive", UNPACK),
     (b"%PDF-", "a PDF", "export the data as CSV"),
-    (b"SQLite format 3", "an SQLite database", "export a table of it as CSV; a store is named with --db"),
+    (
+        b"SQLite format 3",
+        "an SQLite database",
+        "export a table of it as CSV; a store is named with --db",
+    ),
 ];
 
 pub enum Opened {
@@ -48,7 +56,10 @@ pub fn open(path: &Path, hints: &Hints) -> Result<Opened> {
         return xlsx::open(path, hints).map(Opened::Sheet);
     }
     if let Some(sheet) = &hints.options.sheet {
-        return Err(Error::usage(format!("it is no workbook, and so has no sheet `{sheet}`")).fix("leave out --sheet"));
+        return Err(
+            Error::usage(format!("it is no workbook, and so has no sheet `{sheet}`"))
+                .fix("leave out --sheet"),
+        );
     }
     if start.starts_with(b"PAR1") {
         return parquet::open(path).map(Opened::Sheet);
@@ -61,21 +72,31 @@ pub fn text_of(bytes: Box<dyn Read>, hints: &Hints) -> Result<Text> {
 }
 
 /// `again` gives the same text from its start, where it can be had twice.
-pub fn sheet_of(mut text: Text, hints: &Hints, again: Option<&dyn Fn() -> Result<Text>>) -> Result<Sheet> {
+pub fn sheet_of(
+    mut text: Text,
+    hints: &Hints,
+    again: Option<&dyn Fn() -> Result<Text>>,
+) -> Result<Sheet> {
     let head = String::from_utf8_lossy(text.head(header::SAMPLE_ROWS)?).into_owned();
     let starts = |start: &str| {
-        head.lines()
-            .take(50)
-            .any(|line| line.trim_start().get(..start.len()).is_some_and(|own| own.eq_ignore_ascii_case(start)))
+        head.lines().take(50).any(|line| {
+            line.trim_start()
+                .get(..start.len())
+                .is_some_and(|own| own.eq_ignore_ascii_case(start))
+        })
     };
     if json::is_json(&head) {
         json::open(text, hints, again)
     } else if starts("@relation") {
         Err(Error::input("it is an ARFF file").fix("save it as CSV from Weka"))
     } else if ["<?xml", "<html", "<!doctype"].into_iter().any(starts) {
-        Err(Error::input("it is XML or HTML").fix("export the data as CSV; a PMML file of rules goes with --rules"))
+        Err(Error::input("it is XML or HTML")
+            .fix("export the data as CSV; a PMML file of rules goes with --rules"))
     } else if hints.options.delimiter.is_none()
-        && !head.lines().take(6).any(|line| hints.expected.contains(&fold(line)))
+        && !head
+            .lines()
+            .take(6)
+            .any(|line| hints.expected.contains(&fold(line)))
         && fimi::is_fimi(&head)
     {
         Ok(fimi::open(text))
@@ -87,10 +108,14 @@ pub fn sheet_of(mut text: Text, hints: &Hints, again: Option<&dyn Fn() -> Result
 /// Turns a panic in another crate's parser into an error about the file.
 fn contain<T>(format: &str, parse: impl FnOnce() -> Result<T>) -> Result<T> {
     crate::contain::contain(parse, || {
-        unreadable(format, "its structure is broken, or uses a type that rcm does not read")
+        unreadable(
+            format,
+            "its structure is broken, or uses a type that rcm does not read",
+        )
     })
 }
 
 fn unreadable(format: &str, cause: impl std::fmt::Display) -> Error {
-    Error::input(format!("it cannot be read as {format}: {cause}")).fix("write the file again, or export it as CSV")
+    Error::input(format!("it cannot be read as {format}: {cause}"))
+        .fix("write the file again, or export it as CSV")
 }

@@ -26,13 +26,15 @@ struct Clock {
 
 fn clock_of(column: &TypePtr) -> Clock {
     match column.get_basic_info().logical_type_ref() {
-        Some(LogicalType::Timestamp(time)) => {
-            Clock { in_nanoseconds: time.unit == TimeUnit::NANOS, is_utc: time.is_adjusted_to_u_t_c }
-        }
+        Some(LogicalType::Timestamp(time)) => Clock {
+            in_nanoseconds: time.unit == TimeUnit::NANOS,
+            is_utc: time.is_adjusted_to_u_t_c,
+        },
         // Without a logical type, as in Spark's INT96, a timestamp is an instant.
         _ => Clock {
             in_nanoseconds: false,
-            is_utc: column.is_primitive() && matches!(column.get_physical_type(), Type::INT96 | Type::INT64),
+            is_utc: column.is_primitive()
+                && matches!(column.get_physical_type(), Type::INT96 | Type::INT64),
         },
     }
 }
@@ -45,16 +47,30 @@ struct Parquet {
 
 pub fn open(path: &Path) -> Result<Sheet> {
     contain(FORMAT, || {
-        let reader = SerializedFileReader::new(File::open(path)?).map_err(|error| unreadable(FORMAT, error))?;
-        let (groups, limit) = (reader.metadata().row_groups(), limits::unpacked_limit(path.metadata()?.len()));
+        let reader = SerializedFileReader::new(File::open(path)?)
+            .map_err(|error| unreadable(FORMAT, error))?;
+        let (groups, limit) = (
+            reader.metadata().row_groups(),
+            limits::unpacked_limit(path.metadata()?.len()),
+        );
         let cells = groups
             .iter()
             .flat_map(|group| group.columns())
-            .map(|column| column.num_values().max(column.uncompressed_size()).unsigned_abs());
+            .map(|column| {
+                column
+                    .num_values()
+                    .max(column.uncompressed_size())
+                    .unsigned_abs()
+            });
         if cells.fold(0, u64::saturating_add) > limit {
             return Err(limits::unpacks_too_far());
         }
-        let columns = reader.metadata().file_metadata().schema().get_fields().to_vec();
+        let columns = reader
+            .metadata()
+            .file_metadata()
+            .schema()
+            .get_fields()
+            .to_vec();
         let header = header::distinct(columns.iter().map(|column| tidy(column.name())).collect());
         let rows = Parquet {
             rows: RowIter::from_file_into(Box::new(reader)),
@@ -73,7 +89,13 @@ pub fn open(path: &Path) -> Result<Sheet> {
 
 fn text_of(field: &Field, clock: Clock) -> String {
     let time = |time: Option<DateTime<chrono::Utc>>| {
-        time.map(|time| format!("{}{}", time.naive_utc(), if clock.is_utc { "Z" } else { "" }))
+        time.map(|time| {
+            format!(
+                "{}{}",
+                time.naive_utc(),
+                if clock.is_utc { "Z" } else { "" }
+            )
+        })
     };
     match field {
         Field::Null => Some(String::new()),
@@ -84,10 +106,13 @@ fn text_of(field: &Field, clock: Clock) -> String {
         Field::Date(days) => NaiveDate::from_epoch_days(*days).map(|date| date.to_string()),
         Field::TimestampMillis(count) => time(DateTime::from_timestamp_millis(*count)),
         Field::TimestampMicros(count) => time(DateTime::from_timestamp_micros(*count)),
-        Field::Long(count) if clock.in_nanoseconds => time(Some(DateTime::from_timestamp_nanos(*count))),
-        Field::ListInternal(list) => {
-            Some(serde_json::Value::from_iter(list.elements().iter().map(|item| text_of(item, clock))).to_string())
+        Field::Long(count) if clock.in_nanoseconds => {
+            time(Some(DateTime::from_timestamp_nanos(*count)))
         }
+        Field::ListInternal(list) => Some(
+            serde_json::Value::from_iter(list.elements().iter().map(|item| text_of(item, clock)))
+                .to_string(),
+        ),
         other => Some(other.to_string()),
     }
     .unwrap_or_else(|| "a time out of range".to_owned())
@@ -96,13 +121,22 @@ fn text_of(field: &Field, clock: Clock) -> String {
 impl Rows for Parquet {
     fn read(&mut self, row: &mut Row) -> Result<bool> {
         contain(FORMAT, || {
-            let Some(record) = self.rows.next().transpose().map_err(|error| unreadable(FORMAT, error))? else {
+            let Some(record) = self
+                .rows
+                .next()
+                .transpose()
+                .map_err(|error| unreadable(FORMAT, error))?
+            else {
                 return Ok(false);
             };
             self.number += 1;
             row.start(self.number);
-            row.cells
-                .extend(record.get_column_iter().zip(&self.clocks).map(|((_, field), &clock)| text_of(field, clock)));
+            row.cells.extend(
+                record
+                    .get_column_iter()
+                    .zip(&self.clocks)
+                    .map(|((_, field), &clock)| text_of(field, clock)),
+            );
             Ok(true)
         })
     }

@@ -41,8 +41,14 @@ impl Text {
             open_line: 0,
         };
         if let Some(label) = encoding {
-            let spellings = [label.to_owned(), label.replace(['-', '_'], ""), label.replace("-sig", "")];
-            let known = spellings.iter().find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()));
+            let spellings = [
+                label.to_owned(),
+                label.replace(['-', '_'], ""),
+                label.replace("-sig", ""),
+            ];
+            let known = spellings
+                .iter()
+                .find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()));
             text.settle(known.ok_or_else(|| {
                 Error::usage(format!("`{label}` is no encoding that rcm knows"))
                     .fix("use a name such as utf-8, utf-16le, windows-1252 or shift_jis")
@@ -59,12 +65,25 @@ impl Text {
     pub fn head(&mut self, lines: usize) -> Result<&[u8]> {
         while !self.ended
             && self.ready.len() < 2 * limits::ROW_BYTES
-            && self.ready.iter().filter(|&&byte| byte == b'\n').take(lines).count() < lines
+            && self
+                .ready
+                .iter()
+                .filter(|&&byte| byte == b'\n')
+                .take(lines)
+                .count()
+                < lines
         {
             self.refill()?;
         }
-        let ends = self.ready.iter().enumerate().filter(|&(_, &byte)| byte == b'\n');
-        Ok(&self.ready[..ends.take(lines).last().map_or(self.ready.len(), |(at, _)| at + 1)])
+        let ends = self
+            .ready
+            .iter()
+            .enumerate()
+            .filter(|&(_, &byte)| byte == b'\n');
+        Ok(&self.ready[..ends
+            .take(lines)
+            .last()
+            .map_or(self.ready.len(), |(at, _)| at + 1)])
     }
 
     /// Fills `line` and counts it; false at the end.
@@ -72,7 +91,11 @@ impl Text {
         let mut bytes = std::mem::take(line).into_bytes();
         bytes.clear();
         *number += 1;
-        if self.take(limits::ROW_BYTES as u64 + 1).read_until(b'\n', &mut bytes)? > limits::ROW_BYTES {
+        if self
+            .take(limits::ROW_BYTES as u64 + 1)
+            .read_until(b'\n', &mut bytes)?
+            > limits::ROW_BYTES
+        {
             return Err(limits::exceeded("bytes in a line", limits::ROW_BYTES)
                 .at_line(*number)
                 .fix("look for missing line ends"));
@@ -95,7 +118,9 @@ impl Text {
         let mut raw = std::mem::take(&mut self.raw);
         let mut read = 0;
         // A few bytes are needed to see a byte-order mark, or a character that a pipe has split.
-        while !self.ended && (read < 4 || self.encoding.is_none() && read < CHUNK && raw[read - 1] >= 0x80) {
+        while !self.ended
+            && (read < 4 || self.encoding.is_none() && read < CHUNK && raw[read - 1] >= 0x80)
+        {
             match self.bytes.read(&mut raw[read..]) {
                 Ok(0) => self.ended = true,
                 Ok(more) => read += more,
@@ -111,11 +136,17 @@ impl Text {
             self.settle(guess(chunk));
         }
         if let Some(decoder) = &mut self.decoder {
-            let mut decoded = String::with_capacity(decoder.max_utf8_buffer_length(chunk.len()).unwrap_or(4 * CHUNK));
+            let mut decoded = String::with_capacity(
+                decoder
+                    .max_utf8_buffer_length(chunk.len())
+                    .unwrap_or(4 * CHUNK),
+            );
             let (_, _, had_errors) = decoder.decode_to_string(chunk, &mut decoded, self.ended);
             if had_errors {
-                return Err(Error::input(format!("it is not {} throughout", self.encoding()))
-                    .fix("name its encoding with --encoding"));
+                return Err(
+                    Error::input(format!("it is not {} throughout", self.encoding()))
+                        .fix("name its encoding with --encoding"),
+                );
             }
             self.append(decoded.as_bytes());
         } else {
@@ -130,7 +161,15 @@ impl Text {
 
     /// Settles the encoding where the start marks it, and returns what follows the mark.
     fn recognise_start<'a>(&mut self, start: &'a [u8]) -> Result<&'a [u8]> {
-        let zeros = |parity: usize| start.iter().take(512).skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+        let zeros = |parity: usize| {
+            start
+                .iter()
+                .take(512)
+                .skip(parity)
+                .step_by(2)
+                .filter(|&&byte| byte == 0)
+                .count()
+        };
         let (even, odd, half) = (zeros(0), zeros(1), start.len().min(512) / 2);
         if start.starts_with(&[0xff, 0xfe, 0, 0]) || start.starts_with(&[0, 0, 0xfe, 0xff]) {
             return Err(Error::input("it is in UTF-32").fix("save it as UTF-8"));
@@ -140,10 +179,17 @@ impl Text {
         } else if self.encoding.is_none() && even.max(odd) * 2 > half && even.min(odd) * 8 < half {
             self.settle(if odd > even { UTF_16LE } else { UTF_16BE });
         } else if self.encoding.is_none()
-            && start.iter().take(512).filter(|&&byte| byte < 9 || (14..27).contains(&byte)).count() * 8 > half.max(16)
+            && start
+                .iter()
+                .take(512)
+                .filter(|&&byte| byte < 9 || (14..27).contains(&byte))
+                .count()
+                * 8
+                > half.max(16)
         {
             return Err(
-                Error::input("it is not text, nor any other format that rcm reads").fix("export the data as CSV")
+                Error::input("it is not text, nor any other format that rcm reads")
+                    .fix("export the data as CSV"),
             );
         }
         Ok(start)
@@ -162,29 +208,45 @@ impl Text {
             text = end.map_or(&[], |end| &text[end + 1..]);
         }
         let added = &self.ready[start..];
-        self.open_line =
-            memchr::memrchr(b'\n', added).map_or(self.open_line + added.len(), |end| added.len() - end - 1);
+        self.open_line = memchr::memrchr(b'\n', added)
+            .map_or(self.open_line + added.len(), |end| added.len() - end - 1);
     }
 }
 
 fn guess(sample: &[u8]) -> &'static Encoding {
     let (mut wide, mut invalid) = (0, 0);
     for part in sample.utf8_chunks() {
-        wide += part.valid().chars().filter(|letter| !letter.is_ascii()).count();
+        wide += part
+            .valid()
+            .chars()
+            .filter(|letter| !letter.is_ascii())
+            .count();
         invalid += usize::from(!part.invalid().is_empty());
     }
     // A few bad bytes among valid sequences are damage to UTF-8, and not a code page.
-    if invalid == 0 || wide >= 4 * invalid || sample.len() == CHUNK && invalid == 1 && sample[CHUNK - 1] >= 0x80 {
+    if invalid == 0
+        || wide >= 4 * invalid
+        || sample.len() == CHUNK && invalid == 1 && sample[CHUNK - 1] >= 0x80
+    {
         return UTF_8;
     }
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(sample, false);
     // A handful of distinct accents is too little to tell, and Western Europe is the likeliest.
     let mut seen = [false; 128];
-    sample.iter().filter(|&&byte| byte >= 0x80).for_each(|&byte| seen[usize::from(byte - 0x80)] = true);
+    sample
+        .iter()
+        .filter(|&&byte| byte >= 0x80)
+        .for_each(|&byte| seen[usize::from(byte - 0x80)] = true);
     let is_sparse = seen.iter().filter(|&&seen| seen).count() < 5
-        && !sample.windows(3).any(|run| run.iter().all(|&byte| byte >= 0x80));
-    if is_sparse { WINDOWS_1252 } else { detector.guess(None, Utf8Detection::Deny) }
+        && !sample
+            .windows(3)
+            .any(|run| run.iter().all(|&byte| byte >= 0x80));
+    if is_sparse {
+        WINDOWS_1252
+    } else {
+        detector.guess(None, Utf8Detection::Deny)
+    }
 }
 
 impl BufRead for Text {
@@ -224,7 +286,8 @@ mod tests {
     }
 
     fn decoded(bytes: Vec<u8>) -> String {
-        let read = |bytes: Box<dyn Read>| io::read_to_string(Text::new(bytes, None).unwrap()).unwrap();
+        let read =
+            |bytes: Box<dyn Read>| io::read_to_string(Text::new(bytes, None).unwrap()).unwrap();
         let whole = read(Box::new(io::Cursor::new(bytes.clone())));
         assert_eq!(read(Box::new(Trickle(bytes.into_iter()))), whole);
         whole
@@ -235,7 +298,10 @@ mod tests {
         for end in ["\n", "\r\n", "\r"] {
             let text = format!("item,n{end}crème,1{end}{end}café,2");
             let wide = |bytes: fn(u16) -> [u8; 2], mark: &str| {
-                format!("{mark}{text}").encode_utf16().flat_map(bytes).collect()
+                format!("{mark}{text}")
+                    .encode_utf16()
+                    .flat_map(bytes)
+                    .collect()
             };
             for bytes in [
                 text.clone().into_bytes(),

@@ -84,12 +84,14 @@ fn layout_of(roles: &Roles) -> Result<Option<Layout>> {
             "--item and --items are two layouts",
             "use --basket with --item for one item a row, or --items for one basket a row",
         ),
-        (Some(_), None, None) | (None, Some(_), _) => {
-            usage("--basket and --item go together", "give both for one item a row, or --items for one basket a row")
-        }
-        _ if roles.quantity.is_some() || roles.price.is_some() => {
-            usage("--quantity and --price need one item a row", "add --basket COL --item COL")
-        }
+        (Some(_), None, None) | (None, Some(_), _) => usage(
+            "--basket and --item go together",
+            "give both for one item a row, or --items for one basket a row",
+        ),
+        _ if roles.quantity.is_some() || roles.price.is_some() => usage(
+            "--quantity and --price need one item a row",
+            "add --basket COL --item COL",
+        ),
         (_, _, items) => Ok(items.as_ref().map(|_| Layout::List)),
     }
 }
@@ -99,8 +101,10 @@ impl<'a> Planner<'a> {
         let mut settings = request.settings.clone();
         settings.layout = match (layout_of(&settings.roles)?, settings.layout) {
             (None, Some(layout @ (Layout::Long | Layout::List))) => {
-                return Err(Error::usage(format!("the layout `{layout}` needs its columns named"))
-                    .fix("add --basket COL --item COL, or --items COL"));
+                return Err(
+                    Error::usage(format!("the layout `{layout}` needs its columns named"))
+                        .fix("add --basket COL --item COL, or --items COL"),
+                );
             }
             (Some(implied), Some(stated)) if implied != stated => {
                 return Err(Error::usage(format!(
@@ -116,7 +120,12 @@ impl<'a> Planner<'a> {
                     .fix("use a name such as UTC, Europe/London or America/New_York")
             })
         });
-        let format = settings.date_format.as_deref().map(str::parse).transpose().map_err(Error::usage)?;
+        let format = settings
+            .date_format
+            .as_deref()
+            .map(str::parse)
+            .transpose()
+            .map_err(Error::usage)?;
         let named = settings
             .roles
             .each()
@@ -126,7 +135,10 @@ impl<'a> Planner<'a> {
             .chain(&settings.ignore);
         let hints = Hints {
             options: request.options.clone(),
-            expected: named.filter(|name| name.parse::<u32>().is_err()).map(|name| fold(name)).collect(),
+            expected: named
+                .filter(|name| name.parse::<u32>().is_err())
+                .map(|name| fold(name))
+                .collect(),
             known_header: settings.header.clone(),
             layout: settings.layout,
         };
@@ -144,7 +156,9 @@ impl<'a> Planner<'a> {
 
     /// Finds the named columns in one file, and profiles up to `most` of its rows.
     pub fn look_at(&mut self, name: &str, sheet: &mut Sheet, most: u64) -> Result<()> {
-        let file = self.examine(name, sheet, most).map_err(|error| error.in_file(name))?;
+        let file = self
+            .examine(name, sheet, most)
+            .map_err(|error| error.in_file(name))?;
         self.plan.files.push(file);
         Ok(())
     }
@@ -166,17 +180,40 @@ impl<'a> Planner<'a> {
         let attributes = self.find_attributes(sheet, &roles)?;
         let settings = &self.plan.settings;
         let seeks_time = self.request.needs_time && settings.roles.time.is_none();
-        let mut interests = vec![Interest { dates: seeks_time, ..Interest::default() }; sheet.header.len()];
-        attributes
+        let mut interests = vec![
+            Interest {
+                dates: seeks_time,
+                ..Interest::default()
+            };
+            sheet.header.len()
+        ];
+        attributes.iter().for_each(|&column| {
+            interests[column] = Interest {
+                values: true,
+                dates: true,
+                is_time: false,
+            }
+        });
+        roles[ITEMS..]
             .iter()
-            .for_each(|&column| interests[column] = Interest { values: true, dates: true, is_time: false });
-        roles[ITEMS..].iter().flatten().for_each(|&column| interests[column].values = true);
-        roles[TIME].iter().for_each(|&column| interests[column].is_time = true);
-        let (missing, format) = (Missing(settings.missing.clone()), self.plan.dates.clone().unwrap_or_default());
-        let profiler =
-            Profiler { missing: &missing, format: &format, zone: self.plan.zone, progress: self.request.progress };
+            .flatten()
+            .for_each(|&column| interests[column].values = true);
+        roles[TIME]
+            .iter()
+            .for_each(|&column| interests[column].is_time = true);
+        let (missing, format) = (
+            Missing(settings.missing.clone()),
+            self.plan.dates.clone().unwrap_or_default(),
+        );
+        let profiler = Profiler {
+            missing: &missing,
+            format: &format,
+            zone: self.plan.zone,
+            progress: self.request.progress,
+        };
         let profiles = profiler.profile(sheet, &interests, most)?;
-        let (header, has_header, usual_decimal) = (sheet.header.clone(), sheet.has_header, sheet.usual_decimal);
+        let (header, has_header, usual_decimal) =
+            (sheet.header.clone(), sheet.has_header, sheet.usual_decimal);
         Ok(FilePlan {
             name: name.to_owned(),
             form: sheet.form,
@@ -192,11 +229,19 @@ impl<'a> Planner<'a> {
 
     fn find_roles(&mut self, sheet: &Sheet) -> Result<[Option<usize>; 6]> {
         let mut columns = [None; 6];
-        let (given, remembered) = (self.request.given.roles.each(), self.request.remembered.roles.each());
+        let (given, remembered) = (
+            self.request.given.roles.each(),
+            self.request.remembered.roles.each(),
+        );
         for (role, name) in self.plan.settings.roles.each_mut().into_iter().enumerate() {
-            let (Some(name), flag) = (name, given[role].0) else { continue };
+            let (Some(name), flag) = (name, given[role].0) else {
+                continue;
+            };
             columns[role] = find_column(&sheet.header, name);
-            let earlier = remembered[role].1.as_deref().and_then(|name| find_column(&sheet.header, name));
+            let earlier = remembered[role]
+                .1
+                .as_deref()
+                .and_then(|name| find_column(&sheet.header, name));
             match columns[role] {
                 // A renamed column is no contradiction; choosing another of the same file is.
                 Some(column) if earlier.is_some_and(|earlier| earlier != column) => {
@@ -223,10 +268,15 @@ impl<'a> Planner<'a> {
             ("bins", given.treatments.keys().collect()),
         ];
         let is_table = matches!(settings.layout, None | Some(Layout::Table | Layout::OneHot));
-        for (flag, name) in named.iter().flat_map(|(flag, names)| names.iter().map(move |name| (flag, name))) {
+        for (flag, name) in named
+            .iter()
+            .flat_map(|(flag, names)| names.iter().map(move |name| (flag, name)))
+        {
             if !is_table {
-                return Err(Error::usage(format!("--{flag} applies to tables, and these are baskets"))
-                    .fix("leave it out; --exclude drops items"));
+                return Err(Error::usage(format!(
+                    "--{flag} applies to tables, and these are baskets"
+                ))
+                .fix("leave it out; --exclude drops items"));
             }
             // The same flags may be given for every file, also after a column was dropped.
             if find_column(&sheet.header, name).is_none()
@@ -235,8 +285,12 @@ impl<'a> Planner<'a> {
                 return Err(unknown_column(&sheet.header, sheet.has_header, name, flag));
             }
         }
-        let resolve =
-            |names: &[String]| names.iter().filter_map(|name| find_column(&sheet.header, name)).collect::<Vec<_>>();
+        let resolve = |names: &[String]| {
+            names
+                .iter()
+                .filter_map(|name| find_column(&sheet.header, name))
+                .collect::<Vec<_>>()
+        };
         let (chosen, ignored) = (resolve(&settings.columns), resolve(&settings.ignore));
         let is_used = |column: &usize| {
             is_table
@@ -259,17 +313,27 @@ impl<'a> Planner<'a> {
         self.treat_columns()?;
         let plan = &mut self.plan;
         if plan.settings.item_separator.is_none() && plan.layout == Layout::List {
-            let lists = plan.files.iter().filter_map(|file| Some(&file.profiles[file.roles[ITEMS]?]));
+            let lists = plan
+                .files
+                .iter()
+                .filter_map(|file| Some(&file.profiles[file.roles[ITEMS]?]));
             plan.settings.item_separator = columns::list_separator(lists).map(str::to_owned);
         }
-        if let Some(file) = plan.files.iter().find(|file| file.has_header).filter(|_| plan.settings.header.is_empty()) {
+        if let Some(file) = plan
+            .files
+            .iter()
+            .find(|file| file.has_header)
+            .filter(|_| plan.settings.header.is_empty())
+        {
             plan.settings.header = file.header.clone();
         }
         Ok(self.plan)
     }
 
     fn find_time_column(&mut self) -> Result<()> {
-        let Some(first) = self.plan.files.first() else { return Ok(()) };
+        let Some(first) = self.plan.files.first() else {
+            return Ok(());
+        };
         let holding = |test: &dyn Fn(&DateEvidence, &str) -> bool| -> Vec<&String> {
             first
                 .header
@@ -280,7 +344,13 @@ impl<'a> Planner<'a> {
                 .collect()
         };
         let written = holding(&|dates, _| dates.holds_written_dates());
-        let name = match if written.is_empty() { holding(&DateEvidence::holds_dates) } else { written }.as_slice() {
+        let name = match if written.is_empty() {
+            holding(&DateEvidence::holds_dates)
+        } else {
+            written
+        }
+        .as_slice()
+        {
             [only] => (*only).clone(),
             [] if first
                 .profiles
@@ -288,23 +358,29 @@ impl<'a> Planner<'a> {
                 .all(|profile| profile.filled + profile.blank == 0 && profile.dates.is_empty())
                 && !first.header.is_empty() =>
             {
-                return Err(Error::input("there is a header, but no row below it that can be read")
-                    .in_file(&first.name)
-                    .fix("check the export that wrote it"));
+                return Err(Error::input(
+                    "there is a header, but no row below it that can be read",
+                )
+                .in_file(&first.name)
+                .fix("check the export that wrote it"));
             }
             [] => {
                 return Err(Error::input("no column holds dates").in_file(&first.name)
                     .fix("name the time column with --time COL, give the file's period with --period 2024-03, or cut by size with --every 5000rows"));
             }
             several => {
-                return Err(Error::input(format!("several columns hold dates: {}", words::list(several, 10)))
-                    .in_file(&first.name)
-                    .fix("choose one with --time COL"));
+                return Err(Error::input(format!(
+                    "several columns hold dates: {}",
+                    words::list(several, 10)
+                ))
+                .in_file(&first.name)
+                .fix("choose one with --time COL"));
             }
         };
         for file in &mut self.plan.files {
-            let column = find_column(&file.header, &name)
-                .ok_or_else(|| unknown_column(&file.header, file.has_header, &name, "time").in_file(&file.name))?;
+            let column = find_column(&file.header, &name).ok_or_else(|| {
+                unknown_column(&file.header, file.has_header, &name, "time").in_file(&file.name)
+            })?;
             file.roles[TIME] = Some(column);
             file.attributes.retain(|&attribute| attribute != column);
         }
@@ -314,12 +390,19 @@ impl<'a> Planner<'a> {
 
     /// Settles the date format, the length of a period and the origin.
     fn read_time_column(&mut self) -> Result<()> {
-        let Plan { files, settings, dates, .. } = &mut self.plan;
+        let Plan {
+            files,
+            settings,
+            dates,
+            ..
+        } = &mut self.plan;
         let columns: Vec<(&str, &DateEvidence)> = files
             .iter()
             .filter_map(|file| Some((file.name.as_str(), &file.profiles[file.roles[TIME]?].dates)))
             .collect();
-        if settings.every == Some(Every::Value) && !columns.iter().all(|(_, dates)| dates.is_all_dates()) {
+        if settings.every == Some(Every::Value)
+            && !columns.iter().all(|(_, dates)| dates.is_all_dates())
+        {
             *dates = None;
         }
         let Some(format) = dates else { return Ok(()) };
@@ -332,9 +415,19 @@ impl<'a> Planner<'a> {
         if !self.request.needs_time {
             return Ok(());
         }
-        let finest = columns.iter().filter_map(|(_, dates)| dates.finest).min().unwrap_or(Unit::Day);
-        let usual = if finest == Unit::Day { Unit::Month } else { finest };
-        if let Every::Calendar(count, unit) = *settings.every.get_or_insert(Every::Calendar(1, usual)) {
+        let finest = columns
+            .iter()
+            .filter_map(|(_, dates)| dates.finest)
+            .min()
+            .unwrap_or(Unit::Day);
+        let usual = if finest == Unit::Day {
+            Unit::Month
+        } else {
+            finest
+        };
+        if let Every::Calendar(count, unit) =
+            *settings.every.get_or_insert(Every::Calendar(1, usual))
+        {
             if unit < finest {
                 return Err(Error::usage(format!(
                     "the time column only names the {finest}, so it cannot be cut by {unit}"
@@ -342,8 +435,11 @@ impl<'a> Planner<'a> {
                 .fix(format!("use --every {finest} or longer")));
             }
             if count > 1 && settings.origin.is_none() {
-                settings.origin =
-                    columns.iter().filter_map(|(_, dates)| dates.first_day(format)).min().map(|day| unit.floor(day));
+                settings.origin = columns
+                    .iter()
+                    .filter_map(|(_, dates)| dates.first_day(format))
+                    .min()
+                    .map(|day| unit.floor(day));
             }
         }
         Ok(())

@@ -33,7 +33,13 @@ pub struct Figures {
 
 impl Figures {
     fn measured(&mut self) -> [&mut Option<Figure>; 5] {
-        [&mut self.support, &mut self.confidence, &mut self.lift, &mut self.body_support, &mut self.head_support]
+        [
+            &mut self.support,
+            &mut self.confidence,
+            &mut self.lift,
+            &mut self.body_support,
+            &mut self.head_support,
+        ]
     }
 }
 
@@ -53,12 +59,36 @@ pub struct Record<S> {
 
 impl<S> Record<S> {
     fn new(line: u64, body: S, head: S, figures: Figures) -> Self {
-        Self { file: 0, line, period: None, body, head, figures, is_mined: true }
+        Self {
+            file: 0,
+            line,
+            period: None,
+            body,
+            head,
+            figures,
+            is_mined: true,
+        }
     }
 
     pub fn map<T>(self, mut convert: impl FnMut(S) -> T) -> Record<T> {
-        let Self { file, line, period, body, head, figures, is_mined } = self;
-        Record { file, line, period, body: convert(body), head: convert(head), figures, is_mined }
+        let Self {
+            file,
+            line,
+            period,
+            body,
+            head,
+            figures,
+            is_mined,
+        } = self;
+        Record {
+            file,
+            line,
+            period,
+            body: convert(body),
+            head: convert(head),
+            figures,
+            is_mined,
+        }
     }
 }
 
@@ -79,7 +109,10 @@ struct Collector<'a> {
 impl Collector<'_> {
     fn add(&mut self, line: u64, record: Result<Record<Side>>) -> Result<()> {
         match record.map_err(|error| error.at_line(line).in_file(self.file.1)) {
-            Ok(record) => self.records.push(Record { file: self.file.0, ..record }),
+            Ok(record) => self.records.push(Record {
+                file: self.file.0,
+                ..record
+            }),
             Err(error) if self.skips_bad_rows => self.bad_rows.push(error),
             Err(error) => return Err(super::rows::skippable(error)),
         }
@@ -94,14 +127,30 @@ pub fn read_rules(
     separator: Option<&str>,
     skips_bad_rows: bool,
 ) -> Result<RuleFiles> {
-    let hints = Hints { options: options.clone(), expected: table::usual_columns(), ..Hints::default() };
-    let (mut collector, mut format) =
-        (Collector { records: Vec::new(), bad_rows: Vec::new(), file: (0, ""), skips_bad_rows }, String::new());
+    let hints = Hints {
+        options: options.clone(),
+        expected: table::usual_columns(),
+        ..Hints::default()
+    };
+    let (mut collector, mut format) = (
+        Collector {
+            records: Vec::new(),
+            bad_rows: Vec::new(),
+            file: (0, ""),
+            skips_bad_rows,
+        },
+        String::new(),
+    );
     for (index, source) in sources.iter().enumerate() {
         collector.file = (index, &source.name);
-        format = read_file(source, &hints, &mut collector).map_err(|error| error.in_file(&source.name))?;
+        format = read_file(source, &hints, &mut collector)
+            .map_err(|error| error.in_file(&source.name))?;
     }
-    let Collector { mut records, bad_rows, .. } = collector;
+    let Collector {
+        mut records,
+        bad_rows,
+        ..
+    } = collector;
     for measure in 0..5 {
         figure::settle_precision(
             records
@@ -110,7 +159,11 @@ pub fn read_rules(
                 .collect(),
         );
     }
-    Ok(RuleFiles { format, records: names::resolve(records, separator)?, bad_rows })
+    Ok(RuleFiles {
+        format,
+        records: names::resolve(records, separator)?,
+        bad_rows,
+    })
 }
 
 fn read_file(source: &Source, hints: &Hints, collector: &mut Collector<'_>) -> Result<String> {

@@ -27,11 +27,15 @@ impl Side {
         let is_tuple = |inner: &&str| {
             !cell.starts_with('(')
                 || inner.starts_with(['"', '\''])
-                || inner.bytes().all(|byte| byte.is_ascii_digit() || b", ".contains(&byte))
+                || inner
+                    .bytes()
+                    .all(|byte| byte.is_ascii_digit() || b", ".contains(&byte))
         };
         match list::unbracket(cell).filter(is_tuple) {
-            Some(inner) => list::quoted_items(inner)
-                .map_or_else(|| Self::Listed(inner.trim_end_matches(',').to_owned()), Self::Names),
+            Some(inner) => list::quoted_items(inner).map_or_else(
+                || Self::Listed(inner.trim_end_matches(',').to_owned()),
+                Self::Names,
+            ),
             None => Self::Listed(cell.to_owned()),
         }
     }
@@ -56,7 +60,9 @@ fn is_made_of(pieces: &[&str], separator: &str, known: &HashSet<String>) -> bool
     for end in 1..=pieces.len() {
         let starts = end.saturating_sub(MOST_PIECES)..end;
         reachable.push(starts.into_iter().any(|start| {
-            reachable[start] && end - start < pieces.len() && known.contains(&fold(&pieces[start..end].join(separator)))
+            reachable[start]
+                && end - start < pieces.len()
+                && known.contains(&fold(&pieces[start..end].join(separator)))
         }));
     }
     reachable[pieces.len()]
@@ -64,27 +70,51 @@ fn is_made_of(pieces: &[&str], separator: &str, known: &HashSet<String>) -> bool
 
 impl Splitter {
     fn new(records: &[Record<Side>], stated: Option<&str>) -> Self {
-        let sides = || records.iter().flat_map(|record| [&record.body, &record.head]);
+        let sides = || {
+            records
+                .iter()
+                .flat_map(|record| [&record.body, &record.head])
+        };
         let is_spaced = sides().any(|side| matches!(side, Side::Spaced(_)));
-        let all: HashSet<String> =
-            sides().filter_map(Side::joined).collect::<HashSet<_>>().into_iter().map(fold).collect();
+        let all: HashSet<String> = sides()
+            .filter_map(Side::joined)
+            .collect::<HashSet<_>>()
+            .into_iter()
+            .map(fold)
+            .collect();
         let holding = |mark: &str| all.iter().filter(|text| text.contains(mark)).count();
         let joins_known = |mark: &str| {
-            all.iter().any(|text| text.contains(mark) && text.split(mark).all(|piece| all.contains(piece.trim())))
+            all.iter().any(|text| {
+                text.contains(mark) && text.split(mark).all(|piece| all.contains(piece.trim()))
+            })
         };
-        let is_in_head =
-            |mark: &str| records.iter().any(|record| record.head.joined().is_some_and(|text| text.contains(mark)));
-        let rarer =
-            ["|", ";"].into_iter().find(|mark| joins_known(mark) || holding(mark) > holding(",") && !is_in_head(mark));
-        let separator = stated.or(is_spaced.then_some(" ")).or(rarer).unwrap_or(",").to_owned();
+        let is_in_head = |mark: &str| {
+            records
+                .iter()
+                .any(|record| record.head.joined().is_some_and(|text| text.contains(mark)))
+        };
+        let rarer = ["|", ";"]
+            .into_iter()
+            .find(|mark| joins_known(mark) || holding(mark) > holding(",") && !is_in_head(mark));
+        let separator = stated
+            .or(is_spaced.then_some(" "))
+            .or(rarer)
+            .unwrap_or(",")
+            .to_owned();
         let is_compound = |text: &&str| {
             let pieces: Vec<&str> = text.split(separator.as_str()).collect();
             (2..=MOST_PIECES).contains(&pieces.len())
-                && !pieces.iter().all(|piece| piece.trim().parse::<u64>().is_ok())
+                && !pieces
+                    .iter()
+                    .all(|piece| piece.trim().parse::<u64>().is_ok())
                 && !is_made_of(&pieces, &separator, &all)
         };
-        let heads: HashSet<&str> = records.iter().filter_map(|record| record.head.joined()).collect();
-        let mut compound: HashSet<String> = heads.into_iter().filter(is_compound).map(fold).collect();
+        let heads: HashSet<&str> = records
+            .iter()
+            .filter_map(|record| record.head.joined())
+            .collect();
+        let mut compound: HashSet<String> =
+            heads.into_iter().filter(is_compound).map(fold).collect();
         // A head that holds a known name and more is several items, of which one is never alone.
         let holds_known = |text: &str, known: &HashSet<String>| {
             known.iter().any(|name| {
@@ -97,14 +127,20 @@ impl Splitter {
             let candidates = compound.clone();
             compound.retain(|text| !holds_known(text, &candidates));
         }
-        Self { separator, compound }
+        Self {
+            separator,
+            compound,
+        }
     }
 
     fn split(&self, text: &str, joins_before_space: bool) -> Vec<String> {
         let pieces: Vec<&str> = text.split(self.separator.as_str()).collect();
         let (mut names, mut rest) = (Vec::<String>::new(), pieces.as_slice());
         while let Some(first) = rest.first() {
-            let is_known = |&length: &usize| self.compound.contains(&fold(&rest[..length].join(&self.separator)));
+            let is_known = |&length: &usize| {
+                self.compound
+                    .contains(&fold(&rest[..length].join(&self.separator)))
+            };
             let length = (2..=rest.len().min(MOST_PIECES))
                 .rev()
                 .filter(|_| !self.compound.is_empty())
@@ -112,7 +148,11 @@ impl Splitter {
                 .unwrap_or(1);
             match names.last_mut() {
                 Some(last) if joins_before_space && first.starts_with(' ') => {
-                    *last = format!("{last}{}{}", self.separator, rest[..length].join(&self.separator))
+                    *last = format!(
+                        "{last}{}{}",
+                        self.separator,
+                        rest[..length].join(&self.separator)
+                    )
                 }
                 _ => names.push(rest[..length].join(&self.separator)),
             }
@@ -122,22 +162,46 @@ impl Splitter {
     }
 }
 
-pub fn resolve(records: Vec<Record<Side>>, separator: Option<&str>) -> Result<Vec<Record<Vec<String>>>> {
+pub fn resolve(
+    records: Vec<Record<Side>>,
+    separator: Option<&str>,
+) -> Result<Vec<Record<Vec<String>>>> {
     let splitter = Splitter::new(&records, separator);
     // Where items are joined by a bare comma, as by arules, a comma and a space lie inside a name.
-    let has_bare_comma = |text: &str| text.as_bytes().windows(2).any(|pair| pair[0] == b',' && pair[1] != b' ');
-    let bodies = || records.iter().filter_map(|record| record.body.joined()).filter(|text| text.contains(','));
-    let joins_before_space =
-        splitter.separator == "," && bodies().filter(|text| has_bare_comma(text)).count() * 2 > bodies().count();
+    let has_bare_comma = |text: &str| {
+        text.as_bytes()
+            .windows(2)
+            .any(|pair| pair[0] == b',' && pair[1] != b' ')
+    };
+    let bodies = || {
+        records
+            .iter()
+            .filter_map(|record| record.body.joined())
+            .filter(|text| text.contains(','))
+    };
+    let joins_before_space = splitter.separator == ","
+        && bodies().filter(|text| has_bare_comma(text)).count() * 2 > bodies().count();
     let names = |side: Side| {
         let names = match side {
             Side::Names(names) => names,
-            Side::Listed(text) | Side::Spaced(text) => splitter.split(text.trim(), joins_before_space),
+            Side::Listed(text) | Side::Spaced(text) => {
+                splitter.split(text.trim(), joins_before_space)
+            }
         };
-        names.iter().map(|name| tidy(name)).filter(|name| !name.is_empty()).collect::<Vec<_>>()
+        names
+            .iter()
+            .map(|name| tidy(name))
+            .filter(|name| !name.is_empty())
+            .collect::<Vec<_>>()
     };
-    let resolved: Vec<_> = records.into_iter().map(|record| record.map(names)).collect();
-    match resolved.iter().find(|record| record.body.len() + record.head.len() > limits::RULE_ITEMS) {
+    let resolved: Vec<_> = records
+        .into_iter()
+        .map(|record| record.map(names))
+        .collect();
+    match resolved
+        .iter()
+        .find(|record| record.body.len() + record.head.len() > limits::RULE_ITEMS)
+    {
         Some(long) => Err(limits::exceeded("items in a rule", limits::RULE_ITEMS)
             .at_line(long.line)
             .fix("mine with a limit on length, or check --item-separator")),

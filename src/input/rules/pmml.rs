@@ -26,14 +26,20 @@ fn broken(cause: impl std::fmt::Display) -> Error {
 }
 
 fn required<'a>(attributes: &'a Attributes, name: &str) -> Result<&'a String> {
-    attributes.get(name).ok_or_else(|| broken(format!("`{name}` is missing")))
+    attributes
+        .get(name)
+        .ok_or_else(|| broken(format!("`{name}` is missing")))
 }
 
 impl Model {
     fn take(&mut self, element: &str, attributes: &Attributes) -> Result<()> {
         match element {
-            "AssociationModel" if self.transactions.is_some() => return Err(broken("it holds several models")),
-            "AssociationModel" => self.transactions = Some(required(attributes, "numberOfTransactions")?.clone()),
+            "AssociationModel" if self.transactions.is_some() => {
+                return Err(broken("it holds several models"));
+            }
+            "AssociationModel" => {
+                self.transactions = Some(required(attributes, "numberOfTransactions")?.clone())
+            }
             "Item" => {
                 // From version 4.3 on, an item of a table may name its column apart.
                 let of_column = attributes
@@ -45,7 +51,10 @@ impl Model {
             }
             "Itemset" => {
                 self.open_itemset.clone_from(required(attributes, "id")?);
-                self.itemsets.insert(self.open_itemset.clone(), (Vec::new(), attributes.get("support").cloned()));
+                self.itemsets.insert(
+                    self.open_itemset.clone(),
+                    (Vec::new(), attributes.get("support").cloned()),
+                );
             }
             "ItemRef" => {
                 let name = self
@@ -70,38 +79,64 @@ impl Model {
                 .itemsets
                 .get(required(attributes, name)?)
                 .ok_or_else(|| broken("a rule refers to an itemset that is not there"))?;
-            set_figure(&mut figures, support, share.as_deref().unwrap_or_default()).map(|()| Side::Names(names.clone()))
+            set_figure(&mut figures, support, share.as_deref().unwrap_or_default())
+                .map(|()| Side::Names(names.clone()))
         };
-        let (body, head) = (side("antecedent", "bodysupport")?, side("consequent", "headsupport")?);
-        set_figure(&mut figures, "transactions", self.transactions.as_deref().unwrap_or_default())?;
+        let (body, head) = (
+            side("antecedent", "bodysupport")?,
+            side("consequent", "headsupport")?,
+        );
+        set_figure(
+            &mut figures,
+            "transactions",
+            self.transactions.as_deref().unwrap_or_default(),
+        )?;
         ["support", "confidence", "lift"]
             .into_iter()
-            .try_for_each(|name| set_figure(&mut figures, name, attributes.get(name).map_or("", String::as_str)))?;
+            .try_for_each(|name| {
+                set_figure(
+                    &mut figures,
+                    name,
+                    attributes.get(name).map_or("", String::as_str),
+                )
+            })?;
         Ok(Record::new(line, body, head, figures))
     }
 }
 
 pub(super) fn read(text: Text, collector: &mut Collector<'_>) -> Result<()> {
     let mut xml = Vec::new();
-    std::io::Read::read_to_end(&mut std::io::Read::take(text, limits::PMML_BYTES as u64 + 1), &mut xml)?;
+    std::io::Read::read_to_end(
+        &mut std::io::Read::take(text, limits::PMML_BYTES as u64 + 1),
+        &mut xml,
+    )?;
     if xml.len() > limits::PMML_BYTES {
-        return Err(limits::exceeded("bytes of PMML", limits::PMML_BYTES).fix("export the rules as a table"));
+        return Err(limits::exceeded("bytes of PMML", limits::PMML_BYTES)
+            .fix("export the rules as a table"));
     }
     let (mut reader, mut model) = (Reader::from_reader(xml.as_slice()), Model::default());
     let (mut line, mut counted, mut depth) = (1, 0, 0);
     loop {
         let event = reader.read_event();
         let position = (reader.buffer_position() as usize).clamp(counted, xml.len());
-        line += memchr::memchr_iter(b'\n', &xml[std::mem::replace(&mut counted, position)..position]).count() as u64;
+        line += memchr::memchr_iter(
+            b'\n',
+            &xml[std::mem::replace(&mut counted, position)..position],
+        )
+        .count() as u64;
         let event = event.map_err(|error| broken(error).at_line(line))?;
-        depth += isize::from(matches!(event, Event::Start(_))) - isize::from(matches!(event, Event::End(_)));
+        depth += isize::from(matches!(event, Event::Start(_)))
+            - isize::from(matches!(event, Event::End(_)));
         let element = match event {
             _ if depth > limits::NESTING as isize => {
                 return Err(limits::exceeded("levels of nesting", limits::NESTING).at_line(line));
             }
             Event::Eof if depth > 0 => return Err(broken("it is cut short")),
             Event::Eof if model.transactions.is_none() => {
-                return Err(Error::input("it is XML, but holds no PMML AssociationModel").fix("check the file"));
+                return Err(
+                    Error::input("it is XML, but holds no PMML AssociationModel")
+                        .fix("check the file"),
+                );
             }
             Event::Eof => return Ok(()),
             Event::Start(element) | Event::Empty(element) => element,
@@ -114,14 +149,19 @@ pub(super) fn read(text: Text, collector: &mut Collector<'_>) -> Result<()> {
                 let attribute = attribute.map_err(broken)?;
                 Ok((
                     attribute.key.0.to_owned(),
-                    attribute.normalized_value(XmlVersion::Implicit1_0).map_err(broken)?.into_owned(),
+                    attribute
+                        .normalized_value(XmlVersion::Implicit1_0)
+                        .map_err(broken)?
+                        .into_owned(),
                 ))
             })
             .collect::<Result<Attributes>>()
             .map_err(|error| error.at_line(line))?;
         match element.local_name().into_inner() {
             "AssociationRule" => collector.add(line, model.rule(&attributes, line))?,
-            name => model.take(name, &attributes).map_err(|error| error.at_line(line))?,
+            name => model
+                .take(name, &attributes)
+                .map_err(|error| error.at_line(line))?,
         }
     }
 }

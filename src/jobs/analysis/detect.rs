@@ -56,12 +56,20 @@ pub struct Detection {
 }
 
 pub fn detector<'a>(histories: &'a Histories, settings: &'a DetectSettings) -> Detector<'a> {
-    let uncountable =
-        histories.periods.iter().enumerate().filter(|(_, period)| period.kept == Kept::None).map(|(index, _)| index);
+    let uncountable = histories
+        .periods
+        .iter()
+        .enumerate()
+        .filter(|(_, period)| period.kept == Kept::None)
+        .map(|(index, _)| index);
     Detector::new(settings, histories.times(), uncountable.collect())
 }
 
-pub fn detect(histories: &Histories, settings: &DetectSettings, progress: &dyn Progress) -> Result<Detection> {
+pub fn detect(
+    histories: &Histories,
+    settings: &DetectSettings,
+    progress: &dyn Progress,
+) -> Result<Detection> {
     let (rules, detector) = (&histories.rules.rules, detector(histories, settings));
     if settings.smooth.is_some() {
         progress.notice(
@@ -73,26 +81,48 @@ pub fn detect(histories: &Histories, settings: &DetectSettings, progress: &dyn P
     let mut finder = ShapeFinder::new(settings, histories.periods.len(), histories.axis.season);
     histories.for_each_block(|block, counts| {
         let test = |series: &mut Series, history: History<'_>| {
-            if detector.load(series, history) { (detector.test(series), finder.examine(series)) } else { (None, None) }
+            if detector.load(series, history) {
+                (detector.test(series), finder.examine(series))
+            } else {
+                (None, None)
+            }
         };
         let outcomes = map_histories(&rules[block.clone()], counts, Series::default, test);
         for (rule, three) in rules[block.clone()].iter().zip(outcomes) {
             tests.push(three.each_ref().map(|(tested, _)| *tested));
             for (measure, (_, examined)) in three.into_iter().enumerate() {
-                examined.into_iter().for_each(|examined| finder.add(rule, measure, examined));
+                examined
+                    .into_iter()
+                    .for_each(|examined| finder.add(rule, measure, examined));
             }
         }
         progress.advance(block.len() as u64);
         Ok(())
     })?;
-    let classify = |measure: usize| detector.classify(tests.iter().map(|three| three[measure])).collect::<Vec<_>>();
-    let (classified, shapes): (Vec<Vec<_>>, _) =
-        rayon::join(|| (0..3).into_par_iter().map(classify).collect(), || finder.finish(&detector, &histories.periods));
-    let of_rule = |rule: usize| std::array::from_fn(|measure| classified[measure][rule].map(ChangePattern::new));
+    let classify = |measure: usize| {
+        detector
+            .classify(tests.iter().map(|three| three[measure]))
+            .collect::<Vec<_>>()
+    };
+    let (classified, shapes): (Vec<Vec<_>>, _) = rayon::join(
+        || (0..3).into_par_iter().map(classify).collect(),
+        || finder.finish(&detector, &histories.periods),
+    );
+    let of_rule = |rule: usize| {
+        std::array::from_fn(|measure| classified[measure][rule].map(ChangePattern::new))
+    };
     let patterns: Vec<RulePatterns> = (0..rules.len()).into_par_iter().map(of_rule).collect();
-    let label = |period: Option<&Period>| period.map(|period| period.label().to_owned()).unwrap_or_default();
+    let label = |period: Option<&Period>| {
+        period
+            .map(|period| period.label().to_owned())
+            .unwrap_or_default()
+    };
     let count = |is_trend: bool| {
-        patterns.par_iter().flat_map_iter(by_measure).filter(|(_, pattern)| pattern.is_trend() == is_trend).count()
+        patterns
+            .par_iter()
+            .flat_map_iter(by_measure)
+            .filter(|(_, pattern)| pattern.is_trend() == is_trend)
+            .count()
     };
     let summary = DetectSummary {
         shapes: shapes.len(),
@@ -106,5 +136,9 @@ pub fn detect(histories: &Histories, settings: &DetectSettings, progress: &dyn P
         trends: count(true),
         stable: count(false),
     };
-    Ok(Detection { patterns, shapes, summary })
+    Ok(Detection {
+        patterns,
+        shapes,
+        summary,
+    })
 }

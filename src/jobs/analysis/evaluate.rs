@@ -17,14 +17,26 @@ pub fn prune(
     progress: &dyn Progress,
 ) -> Result<Vec<(PeriodId, HistoryRow)>> {
     progress.begin("Pruning rules", patterns.len() as u64);
-    let pruner = Pruner::new(settings, &histories.rules, &histories.items, histories.times());
+    let pruner = Pruner::new(
+        settings,
+        &histories.rules,
+        &histories.items,
+        histories.times(),
+    );
     let mut recounts = Vec::new();
     histories.for_each_block(|block, counts| {
         let (rules, patterns) = (&histories.rules.rules[block.clone()], &mut patterns[block]);
         pruner.prune(rules, counts, patterns);
         for (rule, three) in rules.iter().zip(patterns) {
-            if by_measure(three).any(|(_, pattern)| pattern.is_trend() && pattern.verdict == Verdict::Fundamental) {
-                recounts.extend(known_counts(rule.id, &histories.periods, counts.of(rule.set), counts.of(rule.body)));
+            if by_measure(three)
+                .any(|(_, pattern)| pattern.is_trend() && pattern.verdict == Verdict::Fundamental)
+            {
+                recounts.extend(known_counts(
+                    rule.id,
+                    &histories.periods,
+                    counts.of(rule.set),
+                    counts.of(rule.body),
+                ));
             }
         }
         progress.advance(rules.len() as u64);

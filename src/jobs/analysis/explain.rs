@@ -6,7 +6,9 @@ use super::histories::map_periods;
 use super::{Detection, Histories, identity};
 use crate::detection::DetectSettings;
 use crate::error::Result;
-use crate::evaluation::explain::{self, Attribution, ExplainSettings, Fallback, Note, Sample, Search, Selection};
+use crate::evaluation::explain::{
+    self, Attribution, ExplainSettings, Fallback, Note, Sample, Search, Selection,
+};
 use crate::evaluation::prune::Verdict;
 use crate::jobs::{show::matching_items, trace::trace};
 use crate::model::{Counts, ItemId, Items, Kept, Measure, MiningSettings, Rule, RuleId, words};
@@ -47,31 +49,54 @@ pub struct Explainer<'a> {
 impl Explainer<'_> {
     pub fn run(&self, progress: &dyn Progress) -> Result<Explanation> {
         progress.begin("Selecting findings", 0);
-        let Histories { items, periods, rules, .. } = self.histories;
+        let Histories {
+            items,
+            periods,
+            rules,
+            ..
+        } = self.histories;
         matching_items(items, &self.settings.head, "head")?;
         let focuses = [&self.settings.head, &self.detect.head, &self.mining.head];
         let allowed = focuses.map(|patterns| patterns.allowed(items));
-        let may_be_head: Vec<bool> =
-            (0..items.bound()).map(|item| allowed.iter().all(|allowed| allowed[item])).collect();
+        let may_be_head: Vec<bool> = (0..items.bound())
+            .map(|item| allowed.iter().all(|allowed| allowed[item]))
+            .collect();
         let changed = self.changed();
         let mut selection = if periods.iter().all(|period| period.kept != Kept::None) {
-            self.with_transactions(&may_be_head, focuses.iter().any(|patterns| !patterns.is_empty()), &changed)?
+            self.with_transactions(
+                &may_be_head,
+                focuses.iter().any(|patterns| !patterns.is_empty()),
+                &changed,
+            )?
         } else {
             self.without_transactions(&may_be_head, &changed)?
         };
-        selection.notes.splice(..0, explain::notes_on_periods(periods, items));
-        let (findings, candidates) = (&selection.findings, selection.candidates.min(rules.rules.len()));
+        selection
+            .notes
+            .splice(..0, explain::notes_on_periods(periods, items));
+        let (findings, candidates) = (
+            &selection.findings,
+            selection.candidates.min(rules.rules.len()),
+        );
         let summary = ExplainSummary {
             candidates,
             findings: findings.len(),
             has_more: selection.has_more,
-            changes: changed.iter().flatten().filter(|&&has_changed| has_changed).count(),
+            changes: changed
+                .iter()
+                .flatten()
+                .filter(|&&has_changed| has_changed)
+                .count(),
             explained: findings.iter().map(|finding| finding.explains.len()).sum(),
             verdict: findings
                 .is_empty()
                 .then(|| explain::nothing_found(periods, candidates, self.settings.false_alarms)),
         };
-        Ok(Explanation { selection, may_be_head, summary })
+        Ok(Explanation {
+            selection,
+            may_be_head,
+            summary,
+        })
     }
 
     /// By rule and measure, whether detection found a trend or a shape.
@@ -80,7 +105,11 @@ impl Explainer<'_> {
             .detection
             .patterns
             .iter()
-            .map(|three| three.each_ref().map(|pattern| pattern.is_some_and(|pattern| pattern.is_trend())))
+            .map(|three| {
+                three
+                    .each_ref()
+                    .map(|pattern| pattern.is_some_and(|pattern| pattern.is_trend()))
+            })
             .collect();
         for shape in &self.detection.shapes {
             self.histories
@@ -92,8 +121,19 @@ impl Explainer<'_> {
         changed
     }
 
-    fn with_transactions(&self, may_be_head: &[bool], is_focused: bool, changed: &[[bool; 3]]) -> Result<Selection> {
-        let Histories { items, periods, rules, axis, .. } = self.histories;
+    fn with_transactions(
+        &self,
+        may_be_head: &[bool],
+        is_focused: bool,
+        changed: &[[bool; 3]],
+    ) -> Result<Selection> {
+        let Histories {
+            items,
+            periods,
+            rules,
+            axis,
+            ..
+        } = self.histories;
         let mut wanted: Vec<ItemId> = rules
             .lattice
             .ids()
@@ -102,8 +142,13 @@ impl Explainer<'_> {
             .collect();
         wanted.sort_by_key(|&item| &items.get(item).key);
         // A row costs a bit for each item and, at worst, a weight for each period.
-        let most = (self.memory_budget.max(64 << 20) / (wanted.len() / 4 + 8 * periods.len() + 64)).min(MOST_ROWS);
-        let is_small = periods.iter().map(|period| period.transactions as usize).sum::<usize>() <= most;
+        let most = (self.memory_budget.max(64 << 20) / (wanted.len() / 4 + 8 * periods.len() + 64))
+            .min(MOST_ROWS);
+        let is_small = periods
+            .iter()
+            .map(|period| period.transactions as usize)
+            .sum::<usize>()
+            <= most;
         let most = if is_small { most } else { most / periods.len() };
         let mut sample = Sample::new(items, wanted, periods);
         let parts = map_periods(self.histories.location(), periods, |store, _, period| {
@@ -113,13 +158,18 @@ impl Explainer<'_> {
 
         let may_be_in_body = self.mining.body.allowed(items);
         let mut selection =
-            Search::new(&sample, axis, self.settings, [may_be_head, &may_be_in_body]).run(rules, periods, is_focused);
+            Search::new(&sample, axis, self.settings, [may_be_head, &may_be_in_body])
+                .run(rules, periods, is_focused);
         let attribution = Attribution::new(&sample, &selection.findings);
         self.attach(&mut selection, changed, |_, histories, counts| {
             attribution.assign(histories, &rules.lattice, counts, &axis.times)
         })?;
         if !sample.is_whole || periods.iter().any(|period| period.kept == Kept::Sample) {
-            let rows = sample.count(sample.all()).into_iter().map(u64::from).sum::<u64>();
+            let rows = sample
+                .count(sample.all())
+                .into_iter()
+                .map(u64::from)
+                .sum::<u64>();
             selection.notes.push(Note::on_method(format!(
                 "Findings rest on a sample of {}; histories and tests use them all.",
                 words::counted(rows, "transaction")
@@ -128,9 +178,21 @@ impl Explainer<'_> {
         Ok(selection)
     }
 
-    fn without_transactions(&self, may_be_head: &[bool], changed: &[[bool; 3]]) -> Result<Selection> {
-        let Histories { items, rules, axis, .. } = self.histories;
-        let mut fallback = Fallback::new(rules, items, axis, self.settings, self.detection.summary.wobbling);
+    fn without_transactions(
+        &self,
+        may_be_head: &[bool],
+        changed: &[[bool; 3]],
+    ) -> Result<Selection> {
+        let Histories {
+            items, rules, axis, ..
+        } = self.histories;
+        let mut fallback = Fallback::new(
+            rules,
+            items,
+            axis,
+            self.settings,
+            self.detection.summary.wobbling,
+        );
         self.histories.for_each_block(|block, counts| {
             let is_candidate = |&position: &usize| {
                 let is_derivative = self.detection.patterns[position][Measure::Conf as usize]
@@ -140,7 +202,10 @@ impl Explainer<'_> {
                     && may_be_head[rules.rules[position].head.index()]
             };
             fallback.consider(
-                &block.filter(is_candidate).map(|position| &rules.rules[position]).collect::<Vec<_>>(),
+                &block
+                    .filter(is_candidate)
+                    .map(|position| &rules.rules[position])
+                    .collect::<Vec<_>>(),
                 counts,
             );
             Ok(())
@@ -149,7 +214,12 @@ impl Explainer<'_> {
         self.attach(&mut selection, changed, |selection, histories, _| {
             histories
                 .iter()
-                .map(|(rule, measure)| fallback.group(&selection.findings, rules.lattice.items(rule.ratio(*measure).0)))
+                .map(|(rule, measure)| {
+                    fallback.group(
+                        &selection.findings,
+                        rules.lattice.items(rule.ratio(*measure).0),
+                    )
+                })
                 .collect()
         })?;
         selection.notes.push(Note::on_method(
@@ -178,8 +248,13 @@ impl Explainer<'_> {
                         .map(move |measure| (&rules.rules[position], measure))
                 })
                 .collect();
-            for ((rule, measure), position) in histories.iter().zip(assign(selection, &histories, counts)) {
-                let Some(finding) = position.map(|position| &mut selection.findings[position]) else { continue };
+            for ((rule, measure), position) in
+                histories.iter().zip(assign(selection, &histories, counts))
+            {
+                let Some(finding) = position.map(|position| &mut selection.findings[position])
+                else {
+                    continue;
+                };
                 if rule.head != finding.head || rules.lattice.items(rule.body) != finding.body {
                     finding.explains.push((rule.id, *measure));
                 }
@@ -201,17 +276,33 @@ impl Explanation {
     /// Belongs in a transaction.
     pub fn store(&self, store: &Store, histories: &Histories) -> Result<()> {
         let (Histories { items, periods, .. }, findings) = (histories, &self.selection.findings);
-        let (ids, ended) = identity::continue_findings(store, findings, items, periods, &self.may_be_head)?;
+        let (ids, ended) =
+            identity::continue_findings(store, findings, items, periods, &self.may_be_head)?;
         let mut new = Vec::new();
         for (finding, id) in findings.iter().zip(ids) {
-            let rule =
-                store.find_rule(&finding.body, finding.head)?.map_or_else(|| add_rule(store, items, finding), Ok)?;
-            new.push(NewFinding { id, rule, summary: explain::sentence(finding, items, periods), finding });
+            let rule = store
+                .find_rule(&finding.body, finding.head)?
+                .map_or_else(|| add_rule(store, items, finding), Ok)?;
+            new.push(NewFinding {
+                id,
+                rule,
+                summary: explain::sentence(finding, items, periods),
+                finding,
+            });
         }
-        let rules: Vec<_> = findings.iter().map(|finding| (finding.body.clone(), finding.head)).collect();
+        let rules: Vec<_> = findings
+            .iter()
+            .map(|finding| (finding.body.clone(), finding.head))
+            .collect();
         for (trace, finding) in trace(store, items, periods, &rules)?.iter().zip(&new) {
             store.add_recounts(
-                &super::known_counts(finding.rule, periods, &trace.rule_counts, &trace.body_counts).collect::<Vec<_>>(),
+                &super::known_counts(
+                    finding.rule,
+                    periods,
+                    &trace.rule_counts,
+                    &trace.body_counts,
+                )
+                .collect::<Vec<_>>(),
             )?;
         }
         store.replace_findings(&new, &ended, &self.selection.notes, periods)

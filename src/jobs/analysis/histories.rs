@@ -9,7 +9,9 @@ use rayon::prelude::*;
 use crate::detection::{DetectSettings, MinedIn};
 use crate::error::{Error, Result};
 use crate::jobs::{show::matching_items, trace::complete_counts};
-use crate::model::{Counts, Items, Kept, Lattice, Period, Rule, RuleId, RuleSet, TimeAxis, UNKNOWN, Window};
+use crate::model::{
+    Counts, Items, Kept, Lattice, Period, Rule, RuleId, RuleSet, TimeAxis, UNKNOWN, Window,
+};
 use crate::progress::Progress;
 use crate::store::{HistoryRow, Location, Store};
 
@@ -35,8 +37,11 @@ fn read_column(
 ) -> Result<Vec<u32>> {
     let mut counts = vec![UNKNOWN; lattice.len()];
     counts[0] = period.transactions;
-    let Some((first, last)) = rules.first().zip(rules.last()) else { return Ok(counts) };
-    let mined = read_ahead.map_or_else(|| store.period_history(period.id, first.id..=last.id), Ok)?;
+    let Some((first, last)) = rules.first().zip(rules.last()) else {
+        return Ok(counts);
+    };
+    let mined =
+        read_ahead.map_or_else(|| store.period_history(period.id, first.id..=last.id), Ok)?;
     for (rows, is_mined) in [(mined, true), (store.supplied_counts(period.id)?, false)] {
         let mut position = 0;
         for row in rows.into_iter().take_while(|row| row.rule <= last.id) {
@@ -45,7 +50,8 @@ fn read_column(
             }
             let rule = &rules[position];
             if rule.id == row.rule {
-                (counts[rule.set.index()], counts[rule.body.index()]) = (row.rule_count, row.body_count);
+                (counts[rule.set.index()], counts[rule.body.index()]) =
+                    (row.rule_count, row.body_count);
                 is_mined.then(|| on_mined(position));
             }
         }
@@ -68,14 +74,22 @@ fn while_reading_ahead<T>(
                 .checked_sub(period.rules as usize * size_of::<HistoryRow>())
                 .filter(|_| !is_done.load(Relaxed))?;
             // A failure shows when the period is read in its turn.
-            store.as_ref()?.period_history(period.id, RuleId(0)..=RuleId(u32::MAX)).ok()
+            store
+                .as_ref()?
+                .period_history(period.id, RuleId(0)..=RuleId(u32::MAX))
+                .ok()
         };
         periods.iter().map(rows).map(Mutex::new).collect()
     };
     std::thread::scope(|scope| {
         let (reading, outcome) = (scope.spawn(read), work());
         is_done.store(true, Relaxed);
-        (outcome, reading.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+        (
+            outcome,
+            reading
+                .join()
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+        )
     })
 }
 
@@ -85,31 +99,46 @@ pub fn map_periods<T: Send>(
     periods: &[Period],
     work: impl Fn(&Store, usize, &Period) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
-    let on_period =
-        |store: &mut Result<Store>, (index, period)| work(store.as_ref().map_err(Error::clone)?, index, period);
-    periods.par_iter().enumerate().map_init(|| location.read(), on_period).collect()
+    let on_period = |store: &mut Result<Store>, (index, period)| {
+        work(store.as_ref().map_err(Error::clone)?, index, period)
+    };
+    periods
+        .par_iter()
+        .enumerate()
+        .map_init(|| location.read(), on_period)
+        .collect()
 }
 
 pub fn select_periods(store: &Store, window: &Window) -> Result<Vec<Period>> {
     let stored = store.periods()?;
-    let periods = window.select(&stored).map_err(|cause| Error::usage(cause).fix("`rcm status` lists the periods"))?;
+    let periods = window
+        .select(&stored)
+        .map_err(|cause| Error::usage(cause).fix("`rcm status` lists the periods"))?;
     if periods.is_empty() && !stored.is_empty() {
-        return Err(Error::usage("no period lies in that window")
-            .fix(format!("the store has {}", crate::jobs::ingest::spans(stored.iter().map(|period| &period.span)))));
+        return Err(Error::usage("no period lies in that window").fix(format!(
+            "the store has {}",
+            crate::jobs::ingest::spans(stored.iter().map(|period| &period.span))
+        )));
     }
     Ok(periods)
 }
 
 impl Histories {
     /// `budget` is the memory for counts, in bytes.
-    pub fn load(store: &Store, settings: &DetectSettings, budget: usize, progress: &dyn Progress) -> Result<Self> {
+    pub fn load(
+        store: &Store,
+        settings: &DetectSettings,
+        budget: usize,
+        progress: &dyn Progress,
+    ) -> Result<Self> {
         let periods = select_periods(store, &settings.window)?;
         let axis = TimeAxis::of(&periods, settings.season);
         let items = store.items()?;
         matching_items(&items, &settings.head, "head")?;
-        let (stored, read_ahead) = while_reading_ahead(store.location(), &periods, budget / 16, || {
-            store.rules(&settings.head.allowed(&items))
-        });
+        let (stored, read_ahead) =
+            while_reading_ahead(store.location(), &periods, budget / 16, || {
+                store.rules(&settings.head.allowed(&items))
+            });
         let (lattice, all) = stored?;
 
         progress.begin("Reading histories", 2 * periods.len() as u64);
@@ -117,13 +146,21 @@ impl Histories {
         let fits = 2 * size_of::<u32>() * lattice.len() * periods.len() <= budget;
         let mined: Vec<AtomicU32> = all.iter().map(|_| AtomicU32::new(0)).collect();
         let columns = map_periods(store.location(), &periods, |store, index, period| {
-            let rows = read_ahead[index].lock().ok().and_then(|mut rows| rows.take());
-            let column =
-                read_column(store, period, &lattice, &all, rows, |position| _ = mined[position].fetch_add(1, Relaxed))?;
+            let rows = read_ahead[index]
+                .lock()
+                .ok()
+                .and_then(|mut rows| rows.take());
+            let column = read_column(store, period, &lattice, &all, rows, |position| {
+                _ = mined[position].fetch_add(1, Relaxed)
+            })?;
             progress.advance(1);
             Ok(Mutex::new(fits.then_some(column)))
         })?;
-        let needed = if settings.mined_in == MinedIn::Every { periods.len().max(1) } else { 1 };
+        let needed = if settings.mined_in == MinedIn::Every {
+            periods.len().max(1)
+        } else {
+            1
+        };
         let rules = all
             .iter()
             .zip(&mined)
@@ -132,13 +169,31 @@ impl Histories {
             .collect();
         let rules = RuleSet::new(lattice, rules);
 
-        let blocks = split(&rules, if fits { usize::MAX } else { budget / size_of::<u32>() / periods.len() });
-        let mut histories =
-            Self { periods, axis, items, rules, location: store.location().clone(), whole: None, blocks };
+        let blocks = split(
+            &rules,
+            if fits {
+                usize::MAX
+            } else {
+                budget / size_of::<u32>() / periods.len()
+            },
+        );
+        let mut histories = Self {
+            periods,
+            axis,
+            items,
+            rules,
+            location: store.location().clone(),
+            whole: None,
+            blocks,
+        };
         if fits {
             let take = |_: &Store, index: usize| {
                 progress.advance(1);
-                Ok(columns[index].lock().ok().and_then(|mut column| column.take()).unwrap_or_default())
+                Ok(columns[index]
+                    .lock()
+                    .ok()
+                    .and_then(|mut column| column.take())
+                    .unwrap_or_default())
             };
             histories.whole = Some(histories.assemble(&histories.rules.rules, take)?);
         }
@@ -146,21 +201,33 @@ impl Histories {
     }
 
     /// The counts of these rules, from the stored counts that `column` gives for each period.
-    fn assemble(&self, rules: &[Rule], column: impl Fn(&Store, usize) -> Result<Vec<u32>> + Sync) -> Result<Counts> {
+    fn assemble(
+        &self,
+        rules: &[Rule],
+        column: impl Fn(&Store, usize) -> Result<Vec<u32>> + Sync,
+    ) -> Result<Counts> {
         let lattice = &self.rules.lattice;
         let counts = Counts::for_rules(lattice, rules, self.periods.len());
         let (sets, counts) = (counts.sets().to_vec(), Mutex::new(counts));
         map_periods(&self.location, &self.periods, |store, index, period| {
             let mut column = column(store, index)?;
             complete_counts(store, &self.items, period, lattice, &sets, &mut column)?;
-            counts.lock().unwrap_or_else(|poisoned| poisoned.into_inner()).fill_period(index, &column);
+            counts
+                .lock()
+                .unwrap_or_else(|poisoned| poisoned.into_inner())
+                .fill_period(index, &column);
             Ok(())
         })?;
-        Ok(counts.into_inner().unwrap_or_else(|poisoned| poisoned.into_inner()))
+        Ok(counts
+            .into_inner()
+            .unwrap_or_else(|poisoned| poisoned.into_inner()))
     }
 
     /// Calls `work` with consecutive ranges of rules and the counts that they need.
-    pub fn for_each_block(&self, mut work: impl FnMut(Range<usize>, &Counts) -> Result<()>) -> Result<()> {
+    pub fn for_each_block(
+        &self,
+        mut work: impl FnMut(Range<usize>, &Counts) -> Result<()>,
+    ) -> Result<()> {
         for block in &self.blocks {
             let rules = &self.rules.rules[block.clone()];
             let read = |store: &Store, index: usize| {
@@ -170,7 +237,11 @@ impl Histories {
                     store,
                     period,
                     &self.rules.lattice,
-                    if period.kept == Kept::All { rules } else { &self.rules.rules },
+                    if period.kept == Kept::All {
+                        rules
+                    } else {
+                        &self.rules.rules
+                    },
                     None,
                     |_| {},
                 )
@@ -196,7 +267,12 @@ impl Histories {
 fn split(rules: &RuleSet, most_sets: usize) -> Vec<Range<usize>> {
     let (mut blocks, mut start, mut sets) = (Vec::new(), 0, 0);
     let mut block_of = vec![usize::MAX; rules.lattice.len()];
-    for (position, rule) in rules.rules.iter().enumerate().filter(|_| most_sets < usize::MAX) {
+    for (position, rule) in rules
+        .rules
+        .iter()
+        .enumerate()
+        .filter(|_| most_sets < usize::MAX)
+    {
         if sets >= most_sets.max(1) {
             blocks.push(std::mem::replace(&mut start, position)..position);
             sets = 0;

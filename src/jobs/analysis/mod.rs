@@ -44,7 +44,10 @@ fn timed<'a, S, T>(
     work: impl FnOnce(&'a S) -> Result<T>,
 ) -> Result<Option<(StartedRun, &'a S, T)>> {
     let run = job.start();
-    settings.as_ref().map(|settings| work(settings).map(|outcome| (run.stop(), settings, outcome))).transpose()
+    settings
+        .as_ref()
+        .map(|settings| work(settings).map(|outcome| (run.stop(), settings, outcome)))
+        .transpose()
 }
 
 /// Runs `write` here and `compute` on the other threads. The writer is the slower of the two,
@@ -57,12 +60,23 @@ fn beside<W, C: Send>(write: impl FnOnce() -> W, compute: impl FnOnce() -> C + S
         let (writing, computing) = (writing, scope.spawn(compute));
         let written = write();
         drop(writing);
-        (written, computing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+        (
+            written,
+            computing
+                .join()
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+        )
     })
 }
 
 impl Analysis {
-    pub const NO_JOBS: Self = Self { detect: None, prune: None, rank: None, explain: None, memory_budget: 1 << 30 };
+    pub const NO_JOBS: Self = Self {
+        detect: None,
+        prune: None,
+        rank: None,
+        explain: None,
+        memory_budget: 1 << 30,
+    };
 
     /// Whether the stored results are those that running it would give.
     pub fn is_current(&self, store: &Store) -> Result<bool> {
@@ -83,8 +97,17 @@ impl Analysis {
     /// Writes the results of all the jobs in one transaction.
     pub fn run(&self, store: &Store, progress: &dyn Progress) -> Result<()> {
         let run = Job::Detect.start();
-        let earlier = self.detect.is_none().then(|| current_detection(store)).transpose()?;
-        let settings = earlier.as_ref().map(Run::settings).transpose()?.or(self.detect.clone()).unwrap_or_default();
+        let earlier = self
+            .detect
+            .is_none()
+            .then(|| current_detection(store))
+            .transpose()?;
+        let settings = earlier
+            .as_ref()
+            .map(Run::settings)
+            .transpose()?
+            .or(self.detect.clone())
+            .unwrap_or_default();
         let histories = Histories::load(store, &settings, self.memory_budget, progress)?;
         let mut detection = match &earlier {
             None => detect::detect(&histories, &settings, progress)?,
@@ -101,8 +124,10 @@ impl Analysis {
         let ranked = timed(Job::Rank, &self.rank, |settings| {
             evaluate::rank(&histories, settings, &mut detection.patterns, progress)
         })?;
-        let mining =
-            store.settings()?.map_or_else(|| MiningSettings::default_for(Layout::Table), |settings| settings.mining);
+        let mining = store.settings()?.map_or_else(
+            || MiningSettings::default_for(Layout::Table),
+            |settings| settings.mining,
+        );
         let explain = |own| {
             Explainer {
                 histories: &histories,
@@ -114,10 +139,19 @@ impl Analysis {
             }
             .run(progress)
         };
-        let trends =
-            || detection.patterns.par_iter().flat_map_iter(by_measure).filter(|(_, pattern)| pattern.is_trend());
-        let (all_trends, kept) =
-            (trends().count(), trends().filter(|(_, pattern)| pattern.verdict == Verdict::Fundamental).count());
+        let trends = || {
+            detection
+                .patterns
+                .par_iter()
+                .flat_map_iter(by_measure)
+                .filter(|(_, pattern)| pattern.is_trend())
+        };
+        let (all_trends, kept) = (
+            trends().count(),
+            trends()
+                .filter(|(_, pattern)| pattern.verdict == Verdict::Fundamental)
+                .count(),
+        );
 
         let write_patterns = || {
             if let Some(run) = &detected {
@@ -130,21 +164,29 @@ impl Analysis {
             }
             if let Some((run, settings, recounts)) = &pruned {
                 store.add_recounts(recounts)?;
-                store.record_run(run, settings, &json!({ "trends": all_trends, "fundamental": kept }))?;
+                store.record_run(
+                    run,
+                    settings,
+                    &json!({ "trends": all_trends, "fundamental": kept }),
+                )?;
             }
-            ranked
-                .iter()
-                .try_for_each(|(run, settings, ())| store.record_run(run, settings, &json!({ "trends": all_trends })))
+            ranked.iter().try_for_each(|(run, settings, ())| {
+                store.record_run(run, settings, &json!({ "trends": all_trends }))
+            })
         };
         store.transaction(|| {
-            let (written, explained) = beside(write_patterns, || timed(Job::Explain, &self.explain, explain));
+            let (written, explained) = beside(write_patterns, || {
+                timed(Job::Explain, &self.explain, explain)
+            });
             if let Some((run, settings, explanation)) = written.and(explained)? {
                 explanation.store(store, &histories)?;
                 store.record_run(&run, settings, &explanation.summary)?;
             }
             store.refresh_statistics()
         })?;
-        detected.iter().for_each(|_| progress.notice(&detection.summary.describe()));
+        detected
+            .iter()
+            .for_each(|_| progress.notice(&detection.summary.describe()));
         if pruned.is_some() && all_trends > 0 {
             progress.notice(&format!(
                 "Pruning keeps {} of the {}.",
@@ -158,12 +200,14 @@ impl Analysis {
 
 /// The job's current run, for a command that shows its results.
 pub fn results_of(store: &Store, job: Job) -> Result<Run> {
-    store
-        .current_run(job)?
-        .ok_or_else(|| Error::store(format!("there are no results of `{job}` in this store")).fix("run `rcm analyze`"))
+    store.current_run(job)?.ok_or_else(|| {
+        Error::store(format!("there are no results of `{job}` in this store"))
+            .fix("run `rcm analyze`")
+    })
 }
 
-pub const OUTDATED: &str = "These results are outdated: the data has changed since. `rcm analyze` renews them.";
+pub const OUTDATED: &str =
+    "These results are outdated: the data has changed since. `rcm analyze` renews them.";
 
 fn current_detection(store: &Store) -> Result<Run> {
     let run = results_of(store, Job::Detect)?;
@@ -181,11 +225,14 @@ fn known_counts(
     rule_counts: &[u32],
     body_counts: &[u32],
 ) -> impl Iterator<Item = (PeriodId, HistoryRow)> {
-    let rows = rule_counts.iter().zip(body_counts).map(move |(&rule_count, &body_count)| HistoryRow {
-        rule,
-        rule_count,
-        body_count,
-    });
+    let rows = rule_counts
+        .iter()
+        .zip(body_counts)
+        .map(move |(&rule_count, &body_count)| HistoryRow {
+            rule,
+            rule_count,
+            body_count,
+        });
     periods
         .iter()
         .map(|period| period.id)

@@ -38,8 +38,12 @@ pub struct ShapeFinder {
 
 impl ShapeFinder {
     pub fn new(settings: &DetectSettings, periods: usize, season: Option<f64>) -> Self {
-        let least_score = LEAST_SCORE
-            .max(0.7 * tails::chi_squared_limit(settings.alpha / (3 * periods.saturating_sub(2)).max(1) as f64, 1.0));
+        let least_score = LEAST_SCORE.max(
+            0.7 * tails::chi_squared_limit(
+                settings.alpha / (3 * periods.saturating_sub(2)).max(1) as f64,
+                1.0,
+            ),
+        );
         Self {
             season,
             alpha: settings.alpha,
@@ -62,7 +66,8 @@ impl ShapeFinder {
             .filter(|fit| fit.form != crate::detection::shapes::Form::Trend)
             .and_then(|fit| {
                 let p_values = Some(fit.p_values()).filter(|p_values| p_values[0] <= self.alpha)?;
-                let change = Some(shapes.describe(&fit)).filter(|change| change.shape != Shape::Trend)?;
+                let change =
+                    Some(shapes.describe(&fit)).filter(|change| change.shape != Shape::Trend)?;
                 Some(Box::new(Suspect {
                     shape: change.shape,
                     direction: change.direction,
@@ -71,7 +76,10 @@ impl ShapeFinder {
                     p_values,
                 }))
             });
-        Some(Examined { wobbles: screen.wobbles(&self.wobble_limits), suspect })
+        Some(Examined {
+            wobbles: screen.wobbles(&self.wobble_limits),
+            suspect,
+        })
     }
 
     pub fn add(&mut self, rule: &Rule, measure: usize, examined: Examined) {
@@ -88,10 +96,14 @@ impl ShapeFinder {
     /// The shapes that pass the correction, in the order of their table's key.
     pub fn finish(&self, detector: &Detector<'_>, periods: &[Period]) -> Vec<ShapeRow> {
         let mut rows = Vec::new();
-        for ((suspects, &tested), &measure) in self.suspects.iter().zip(&self.tested).zip(Measure::ALL) {
+        for ((suspects, &tested), &measure) in
+            self.suspects.iter().zip(&self.tested).zip(Measure::ALL)
+        {
             let p_values: Vec<f64> = suspects
                 .iter()
-                .map(|(_, suspect)| (suspect.p_values[0] + self.wobbling() * suspect.p_values[1]).min(1.0))
+                .map(|(_, suspect)| {
+                    (suspect.p_values[0] + self.wobbling() * suspect.p_values[1]).min(1.0)
+                })
                 .collect();
             let q_values = detector.q_values(tested, p_values.clone());
             for ((rule, suspect), (p_value, q_value)) in suspects
@@ -99,7 +111,13 @@ impl ShapeFinder {
                 .zip(p_values.into_iter().zip(q_values))
                 .filter(|(_, (_, q_value))| *q_value <= self.alpha)
             {
-                let Suspect { shape, direction, since, ends, .. } = **suspect;
+                let Suspect {
+                    shape,
+                    direction,
+                    since,
+                    ends,
+                    ..
+                } = **suspect;
                 rows.push(ShapeRow {
                     rule: *rule,
                     measure,

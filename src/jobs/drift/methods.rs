@@ -38,7 +38,12 @@ pub struct Rare {
 
 impl Rare {
     pub fn new(settings: RareSettings, track: ItemPatterns) -> Self {
-        Self { drift: RareDrift::new(settings.clone()), settings, track, named: Vec::new() }
+        Self {
+            drift: RareDrift::new(settings.clone()),
+            settings,
+            track,
+            named: Vec::new(),
+        }
     }
 }
 
@@ -49,10 +54,15 @@ impl Method for Rare {
         if !self.track.is_empty() && self.named.len() < items.bound() {
             let (matches, known) = (self.track.matcher(), self.named.len());
             self.named.resize(items.bound(), false);
-            items.iter_from(known).for_each(|(id, item)| self.named[id.index()] = matches(item));
+            items
+                .iter_from(known)
+                .for_each(|(id, item)| self.named[id.index()] = matches(item));
         }
         Ok(Step {
-            events: self.drift.push(transaction.items, (!self.track.is_empty()).then_some(&self.named)),
+            events: self.drift.push(
+                transaction.items,
+                (!self.track.is_empty()).then_some(&self.named),
+            ),
             checkpoint: None,
         })
     }
@@ -64,10 +74,16 @@ impl Method for Rare {
     }
 
     fn check(&self, _: &Store, items: &Items) -> Result<()> {
-        match self.track.0.iter().find(|pattern| !ItemPatterns(vec![(*pattern).clone()]).allowed(items).contains(&true))
-        {
-            Some(pattern) => Err(Error::usage(format!("no item matches {}", words::quoted(pattern)))
-                .fix("`rcm sql item_shares` lists the items")),
+        match self.track.0.iter().find(|pattern| {
+            !ItemPatterns(vec![(*pattern).clone()])
+                .allowed(items)
+                .contains(&true)
+        }) {
+            Some(pattern) => Err(Error::usage(format!(
+                "no item matches {}",
+                words::quoted(pattern)
+            ))
+            .fix("`rcm sql item_shares` lists the items")),
             None => Ok(()),
         }
     }
@@ -106,7 +122,12 @@ struct Tally {
 
 impl Utility {
     pub fn new(settings: UtilitySettings, profits: Option<BTreeMap<String, f64>>) -> Self {
-        Self { drift: UtilityDrift::new(settings.clone()), settings, profits, tally: Tally::default() }
+        Self {
+            drift: UtilityDrift::new(settings.clone()),
+            settings,
+            profits,
+            tally: Tally::default(),
+        }
     }
 }
 
@@ -115,12 +136,17 @@ impl Method for Utility {
 
     fn push(&mut self, transaction: Transaction<'_>, items: &Items) -> Result<Step> {
         let tally = &mut self.tally;
-        tally.unvalued += u64::from(transaction.utilities.len() < transaction.items.len() && self.profits.is_none());
+        tally.unvalued += u64::from(
+            transaction.utilities.len() < transaction.items.len() && self.profits.is_none(),
+        );
         tally.utilities.clear();
         for (at, &item) in transaction.items.iter().enumerate() {
             let unknown = || {
-                Error::input(format!("{} has no unit profit", words::quoted(items.name(item))))
-                    .fix("add it to the table of --profits")
+                Error::input(format!(
+                    "{} has no unit profit",
+                    words::quoted(items.name(item))
+                ))
+                .fix("add it to the table of --profits")
             };
             let profit = self
                 .profits
@@ -132,37 +158,52 @@ impl Method for Utility {
             // The miner's bounds need utilities of zero or more, and the tests need squares that stay finite.
             tally.utilities.push(utility.clamp(0.0, 1e100));
         }
-        let mut checkpoint = self.drift.push(transaction.items, tally.utilities.iter().copied())?;
+        let mut checkpoint = self
+            .drift
+            .push(transaction.items, tally.utilities.iter().copied())?;
         tally.shortened += u64::from(
-            self.settings.max_items.is_none() && checkpoint.as_ref().is_some_and(|found| found.max_items.is_some()),
+            self.settings.max_items.is_none()
+                && checkpoint
+                    .as_ref()
+                    .is_some_and(|found| found.max_items.is_some()),
         );
         Ok(Step {
-            events: checkpoint.as_mut().map(|found| std::mem::take(&mut found.events)).unwrap_or_default(),
+            events: checkpoint
+                .as_mut()
+                .map(|found| std::mem::take(&mut found.events))
+                .unwrap_or_default(),
             checkpoint,
         })
     }
 
     fn settings(&self) -> serde_json::Value {
         let mut settings = json!(self.settings);
-        settings["profits"] = json!(
-            self.profits
-                .as_ref()
-                .map(|profits| format!("{:x}", Digest::of_bytes(json!(profits).to_string().as_bytes()).0))
-        );
+        settings["profits"] = json!(self.profits.as_ref().map(|profits| format!(
+            "{:x}",
+            Digest::of_bytes(json!(profits).to_string().as_bytes()).0
+        )));
         settings
     }
 
     fn check(&self, store: &Store, _: &Items) -> Result<()> {
-        if self.profits.is_some() && store.settings()?.is_some_and(|settings| settings.reading.roles.price.is_some()) {
-            return Err(
-                Error::usage("the store's utilities already hold prices").fix("leave out --profits, or name a file")
-            );
+        if self.profits.is_some()
+            && store
+                .settings()?
+                .is_some_and(|settings| settings.reading.roles.price.is_some())
+        {
+            return Err(Error::usage("the store's utilities already hold prices")
+                .fix("leave out --profits, or name a file"));
         }
         Ok(())
     }
 
     fn remarks(&self) -> Vec<String> {
-        let Tally { unvalued, losses, shortened, .. } = self.tally;
+        let Tally {
+            unvalued,
+            losses,
+            shortened,
+            ..
+        } = self.tally;
         let needed = (2 * u64::from(self.settings.window)).saturating_sub(self.drift.position());
         let remarks = [
             (
@@ -171,8 +212,16 @@ impl Method for Utility {
                 "had no utilities, so each item counted as 1; see --quantity, --price and --profits.",
             ),
             (losses, "line", "with a negative utility counted as 0."),
-            (shortened, "window", "had too many long itemsets, so only short ones were mined there; see --max-items."),
-            (needed, "more transaction", "must come before two windows can be compared; see --window."),
+            (
+                shortened,
+                "window",
+                "had too many long itemsets, so only short ones were mined there; see --max-items.",
+            ),
+            (
+                needed,
+                "more transaction",
+                "must come before two windows can be compared; see --window.",
+            ),
         ];
         remarks
             .into_iter()

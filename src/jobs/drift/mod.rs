@@ -54,11 +54,19 @@ impl DriftSummary {
         let found = match (self.events, self.new_events) {
             (0, _) => "No drift".to_owned(),
             (all, new) if all == new => words::counted(all, "drift event"),
-            (all, new) => format!("{}, {} of them new,", words::counted(all, "drift event"), words::number(new)),
+            (all, new) => format!(
+                "{}, {} of them new,",
+                words::counted(all, "drift event"),
+                words::number(new)
+            ),
         };
-        let resumed =
-            (self.resumed_after > 0).then(|| format!(", after {} read before", words::number(self.resumed_after)));
-        format!("{found} in {}{}.", words::counted(self.transactions, "transaction"), resumed.unwrap_or_default())
+        let resumed = (self.resumed_after > 0)
+            .then(|| format!(", after {} read before", words::number(self.resumed_after)));
+        format!(
+            "{found} in {}{}.",
+            words::counted(self.transactions, "transaction"),
+            resumed.unwrap_or_default()
+        )
     }
 }
 
@@ -75,30 +83,57 @@ struct Recorder<'a> {
 
 impl<'a> Recorder<'a> {
     fn new(job: Job, source: String, resumed_after: u64, listener: &'a mut dyn Listener) -> Self {
-        let summary = DriftSummary { source, resumed_after, ..DriftSummary::default() };
-        Self { job, listener, summary, pass: None, events: Vec::new(), checkpoints: Vec::new(), itemsets: Vec::new() }
+        let summary = DriftSummary {
+            source,
+            resumed_after,
+            ..DriftSummary::default()
+        };
+        Self {
+            job,
+            listener,
+            summary,
+            pass: None,
+            events: Vec::new(),
+            checkpoints: Vec::new(),
+            itemsets: Vec::new(),
+        }
     }
 
-    fn feed(&mut self, method: &mut impl Method, transaction: Transaction<'_>, items: &Items) -> Result<()> {
+    fn feed(
+        &mut self,
+        method: &mut impl Method,
+        transaction: Transaction<'_>,
+        items: &Items,
+    ) -> Result<()> {
         self.summary.transactions += 1;
         let Step { events, checkpoint } = method.push(transaction, items)?;
         let time = || transaction.time.and_then(wording::time);
         if let Some(found) = checkpoint {
-            let (source, position) = (Value::from(self.summary.source.as_str()), Value::from(found.position as i64));
+            let (source, position) = (
+                Value::from(self.summary.source.as_str()),
+                Value::from(found.position as i64),
+            );
             let rows = || {
-                (1u32..).zip(&found.itemsets).map(|(rank, (itemset, distance))| {
-                    [
-                        position.clone(),
-                        rank.into(),
-                        items.label(&itemset.items).into(),
-                        itemset.utility.into(),
-                        (*distance).into(),
-                    ]
-                })
+                (1u32..)
+                    .zip(&found.itemsets)
+                    .map(|(rank, (itemset, distance))| {
+                        [
+                            position.clone(),
+                            rank.into(),
+                            items.label(&itemset.items).into(),
+                            itemset.utility.into(),
+                            (*distance).into(),
+                        ]
+                    })
             };
             self.listener.itemsets(&mut rows())?;
-            self.itemsets.extend(rows().take(ITEMSETS_STORED).map(|[a, b, c, d, e]| [source.clone(), a, b, c, d, e]));
-            let [utility, least, distance] = [found.utility, found.min_utility, found.distance].map(Value::from);
+            self.itemsets.extend(
+                rows()
+                    .take(ITEMSETS_STORED)
+                    .map(|[a, b, c, d, e]| [source.clone(), a, b, c, d, e]),
+            );
+            let [utility, least, distance] =
+                [found.utility, found.min_utility, found.distance].map(Value::from);
             self.checkpoints.push([
                 source,
                 position,
@@ -123,7 +158,13 @@ impl<'a> Recorder<'a> {
     }
 
     fn save(&mut self, store: &Store) -> Result<&Pass> {
-        let begin = || store.begin_pass(self.job, &self.summary.source, self.summary.resumed_after > 0);
+        let begin = || {
+            store.begin_pass(
+                self.job,
+                &self.summary.source,
+                self.summary.resumed_after > 0,
+            )
+        };
         let pass = self.pass.take().map_or_else(begin, Ok)?;
         for event in self.events.drain(..) {
             self.summary.events += 1;
@@ -145,30 +186,48 @@ pub fn over_stream<M: Method>(
 ) -> Result<DriftSummary> {
     let (run, is_pipe) = (M::JOB.start(), stream.is_pipe());
     let write = |work: &mut dyn FnMut(&Store) -> Result<()>| {
-        let store = location.write(WriteOptions { purpose: "drift", may_create: true, wait, progress })?;
+        let store = location.write(WriteOptions {
+            purpose: "drift",
+            may_create: true,
+            wait,
+            progress,
+        })?;
         store.transaction(|| work(&store))?;
         store.publish(wait).map(drop)
     };
     // A wrong --db should not show only hours into a stream.
-    location.exists().then(|| write(&mut |_| Ok(()))).transpose()?;
+    location
+        .exists()
+        .then(|| write(&mut |_| Ok(())))
+        .transpose()?;
     let mut recorder = Recorder::new(M::JOB, stream.name(), 0, listener);
     let read = stream.read(progress, |transaction, items| {
         recorder.feed(&mut method, transaction, items)?;
         let is_due = recorder.pending() >= PENDING || is_pipe && !recorder.events.is_empty();
-        is_due.then(|| write(&mut |store| recorder.save(store).map(drop))).transpose().map(drop)
+        is_due
+            .then(|| write(&mut |store| recorder.save(store).map(drop)))
+            .transpose()
+            .map(drop)
     });
     if let Err(error) = read {
         // What was printed before a bad row is kept.
-        (!recorder.events.is_empty()).then(|| write(&mut |store| recorder.save(store).map(drop))).transpose()?;
+        (!recorder.events.is_empty())
+            .then(|| write(&mut |store| recorder.save(store).map(drop)))
+            .transpose()?;
         return Err(error);
     }
     write(&mut |store| {
         let pass = recorder.save(store)?;
         // Each pipe is another stream, whose events replace none.
-        (!is_pipe).then(|| store.drop_stale_events(pass)).transpose()?;
+        (!is_pipe)
+            .then(|| store.drop_stale_events(pass))
+            .transpose()?;
         store.record_run(&run, &method.settings(), &recorder.summary)
     })?;
-    method.remarks().iter().for_each(|remark| progress.notice(remark));
+    method
+        .remarks()
+        .iter()
+        .for_each(|remark| progress.notice(remark));
     Ok(recorder.summary)
 }
 
@@ -189,13 +248,18 @@ impl<M> Bookmark<M> {
     /// The first period with something unread, and what was read of it. None where the past has changed.
     fn unread(&self, store: &Store, periods: &[Period]) -> Result<Option<(usize, usize)>> {
         // Periods that were forgotten since do no harm.
-        let read: Vec<_> =
-            self.periods.iter().skip_while(|(id, ..)| periods.iter().all(|period| period.id.0 != *id)).collect();
+        let read: Vec<_> = self
+            .periods
+            .iter()
+            .skip_while(|(id, ..)| periods.iter().all(|period| period.id.0 != *id))
+            .collect();
         for (at, (id, count, sum)) in read.iter().enumerate() {
-            let Some(period) = periods.get(at).filter(|period| period.id.0 == *id) else { return Ok(None) };
+            let Some(period) = periods.get(at).filter(|period| period.id.0 == *id) else {
+                return Ok(None);
+            };
             if digest(store.batches(period.id)?.iter().map(|batch| batch.digest)) != *sum {
-                let has_grown =
-                    at + 1 == read.len() && digest(digest_of(&store.transactions(period.id)?).take(*count)) == *sum;
+                let has_grown = at + 1 == read.len()
+                    && digest(digest_of(&store.transactions(period.id)?).take(*count)) == *sum;
                 return Ok(has_grown.then_some((at, *count)));
             }
         }
@@ -212,8 +276,10 @@ pub fn over_store<M: Method>(
 ) -> Result<DriftSummary> {
     let (run, items, periods) = (M::JOB.start(), store.items()?, store.periods()?);
     if periods.is_empty() || periods.iter().any(|period| period.kept != Kept::All) {
-        return Err(Error::store("the store has not kept all its transactions, or has none")
-            .fix("name a file, or - for standard input"));
+        return Err(
+            Error::store("the store has not kept all its transactions, or has none")
+                .fix("name a file, or - for standard input"),
+        );
     }
     method.check(store, &items)?;
     let saved: Option<Bookmark<M>> = store.drift_state(M::JOB)?.filter(|_| !restarts);
@@ -226,8 +292,14 @@ pub fn over_store<M: Method>(
     if saved.is_some() && unread.is_none() {
         progress.notice("The settings or the earlier transactions have changed, so this starts from the first period.");
     }
-    let (mut mark, (first, mut skipped)) =
-        saved.zip(unread).unwrap_or((Bookmark { method, position: 0, periods: Vec::new() }, (0, 0)));
+    let (mut mark, (first, mut skipped)) = saved.zip(unread).unwrap_or((
+        Bookmark {
+            method,
+            position: 0,
+            periods: Vec::new(),
+        },
+        (0, 0),
+    ));
     mark.method.restore();
     let mut recorder = Recorder::new(M::JOB, STORED.to_owned(), mark.position, listener);
     store.transaction(|| {
@@ -246,11 +318,16 @@ pub fn over_store<M: Method>(
             ));
         }
         let pass = recorder.save(store)?;
-        (mark.position == 0).then(|| store.drop_stale_events(pass)).transpose()?;
+        (mark.position == 0)
+            .then(|| store.drop_stale_events(pass))
+            .transpose()?;
         mark.position += recorder.summary.transactions;
         store.save_drift_state(M::JOB, &mark)?;
         store.record_run(&run, &mark.method.settings(), &recorder.summary)
     })?;
-    mark.method.remarks().iter().for_each(|remark| progress.notice(remark));
+    mark.method
+        .remarks()
+        .iter()
+        .for_each(|remark| progress.notice(remark));
     Ok(recorder.summary)
 }

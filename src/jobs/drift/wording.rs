@@ -28,7 +28,11 @@ const IN_SENTENCE: usize = 3;
 
 pub fn time(seconds: i64) -> Option<String> {
     let time = DateTime::from_timestamp(seconds, 0)?.naive_utc();
-    Some(if time.time() == NaiveTime::MIN { time.date().to_string() } else { time.to_string() })
+    Some(if time.time() == NaiveTime::MIN {
+        time.date().to_string()
+    } else {
+        time.to_string()
+    })
 }
 
 fn amount(utility: f64) -> String {
@@ -43,36 +47,77 @@ fn amount(utility: f64) -> String {
 pub fn state(event: &Event, time: Option<String>, items: &Items) -> NewEvent {
     let is_rare = event.kind == Kind::Rare;
     let described = |moved: &Move| {
-        let [before, after] = [moved.before, moved.after].map(if is_rare { words::percent } else { amount });
-        format!("{} ({before} to {after})", items.names(&moved.items).join(" + "))
+        let [before, after] =
+            [moved.before, moved.after].map(if is_rare { words::percent } else { amount });
+        format!(
+            "{} ({before} to {after})",
+            items.names(&moved.items).join(" + ")
+        )
     };
-    let side =
-        |direction| event.moves.iter().filter(move |moved| Direction::of(moved.after - moved.before) == direction);
+    let side = |direction| {
+        event
+            .moves
+            .iter()
+            .filter(move |moved| Direction::of(moved.after - moved.before) == direction)
+    };
     let clause = |verb: &str, direction| {
         let named: Vec<String> = side(direction).take(IN_SENTENCE).map(described).collect();
         (!named.is_empty()).then(|| format!("{verb} {}", words::list(&named, IN_SENTENCE)))
     };
-    let clauses =
-        |up, down| [clause(up, Direction::Up), clause(down, Direction::Down)].into_iter().flatten().collect::<Vec<_>>();
+    let clauses = |up, down| {
+        [clause(up, Direction::Up), clause(down, Direction::Down)]
+            .into_iter()
+            .flatten()
+            .collect::<Vec<_>>()
+    };
     let item = event.item.map(|item| items.name(item));
     let summary = match (item, event.kind) {
-        (Some(item), _) if event.moves.is_empty() => format!("The partners of {item} changed, though none stands out."),
-        (Some(item), _) => format!("{item} {}.", clauses("now goes more with", "now goes less with").join("; it ")),
+        (Some(item), _) if event.moves.is_empty() => {
+            format!("The partners of {item} changed, though none stands out.")
+        }
+        (Some(item), _) => format!(
+            "{item} {}.",
+            clauses("now goes more with", "now goes less with").join("; it ")
+        ),
         (None, Kind::Local) => format!("Utility {}.", clauses("rose for", "fell for").concat()),
         (None, _) => {
-            let totals = event
-                .totals
-                .map(|(before, after)| format!("; the window's went from {} to {}", amount(before), amount(after)));
-            let details: String =
-                clauses("It rose for", "It fell for").iter().map(|clause| format!(" {clause}.")).collect();
-            format!("Utility changed across the board{}.{details}", totals.unwrap_or_default())
+            let totals = event.totals.map(|(before, after)| {
+                format!(
+                    "; the window's went from {} to {}",
+                    amount(before),
+                    amount(after)
+                )
+            });
+            let details: String = clauses("It rose for", "It fell for")
+                .iter()
+                .map(|clause| format!(" {clause}."))
+                .collect();
+            format!(
+                "Utility changed across the board{}.{details}",
+                totals.unwrap_or_default()
+            )
         }
     };
     let partners = |direction| {
-        is_rare.then(|| side(direction).map(|moved| items.label(&moved.items)).collect::<Vec<_>>().join(", "))
+        is_rare.then(|| {
+            side(direction)
+                .map(|moved| items.label(&moved.items))
+                .collect::<Vec<_>>()
+                .join(", ")
+        })
     };
-    let itemsets = (!is_rare).then(|| event.moves.iter().map(described).collect::<Vec<_>>().join("; "));
-    let (before, after) = event.totals.or(event.moves.first().map(|moved| (moved.before, moved.after))).unzip();
+    let itemsets = (!is_rare).then(|| {
+        event
+            .moves
+            .iter()
+            .map(described)
+            .collect::<Vec<_>>()
+            .join("; ")
+    });
+    let (before, after) = event
+        .totals
+        .or(event.moves.first().map(|moved| (moved.before, moved.after)))
+        .unzip();
     let values = [
         event.kind.name().into(),
         item.into(),
@@ -90,6 +135,10 @@ pub fn state(event: &Event, time: Option<String>, items: &Items) -> NewEvent {
     ];
     NewEvent {
         values,
-        moves: event.moves.iter().map(|moved| (items.label(&moved.items), moved.before, moved.after)).collect(),
+        moves: event
+            .moves
+            .iter()
+            .map(|moved| (items.label(&moved.items), moved.before, moved.after))
+            .collect(),
     }
 }

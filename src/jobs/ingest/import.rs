@@ -27,27 +27,47 @@ pub struct Import {
 
 pub(super) fn check_flags(options: &IngestOptions) -> Result<()> {
     let applicable = ReadingSettings {
-        every: options.reading.every.filter(|every| *every == crate::model::Every::Value),
+        every: options
+            .reading
+            .every
+            .filter(|every| *every == crate::model::Every::Value),
         item_separator: options.reading.item_separator.clone(),
         ..ReadingSettings::default()
     };
-    if options.reading != applicable || options.mining != Default::default() || options.drops_transactions {
+    if options.reading != applicable
+        || options.mining != Default::default()
+        || options.drops_transactions
+    {
         return Err(Error::usage("the flags for layout and mining do not apply to rules that are already mined")
             .fix("with --rules, use --period, --transactions, --replace and the flags for the file's form"));
     }
     if matches!(options.on_conflict, OnConflict::Append { .. }) {
-        return Err(Error::usage("rules of two parts of a period cannot be added up")
-            .fix("mine the whole period, and import that with --replace"));
+        return Err(
+            Error::usage("rules of two parts of a period cannot be added up")
+                .fix("mine the whole period, and import that with --replace"),
+        );
     }
     Ok(())
 }
 
 fn digest(period: &Recovered) -> Digest {
-    let of = |numbers: Vec<u32>| Digest::of_bytes(&numbers.into_iter().flat_map(u32::to_le_bytes).collect::<Vec<u8>>());
+    let of = |numbers: Vec<u32>| {
+        Digest::of_bytes(
+            &numbers
+                .into_iter()
+                .flat_map(u32::to_le_bytes)
+                .collect::<Vec<u8>>(),
+        )
+    };
     let mined = period.rules.iter().filter(|rule| rule.is_mined);
     mined
         .map(|rule| {
-            of(rule.body.iter().map(|item| item.0).chain([rule.head.0, rule.rule_count, rule.body_count]).collect())
+            of(rule
+                .body
+                .iter()
+                .map(|item| item.0)
+                .chain([rule.head.0, rule.rule_count, rule.body_count])
+                .collect())
         })
         .chain([of(vec![period.transactions])])
         .sum()
@@ -64,30 +84,45 @@ impl Import {
         let (run, source_names) = (Job::Ingest.start(), Source::origins(sources));
         check_flags(options)?;
         progress.begin("Reading rules", 0);
-        let files =
-            read_rules(sources, &options.file, options.reading.item_separator.as_deref(), options.skips_bad_rows)
-                .map_err(|error| error.in_file(&source_names))?;
+        let files = read_rules(
+            sources,
+            &options.file,
+            options.reading.item_separator.as_deref(),
+            options.skips_bad_rows,
+        )
+        .map_err(|error| error.in_file(&source_names))?;
         let mut items = store.map(Store::items).transpose()?.unwrap_or_default();
         let stored = store.map(Store::periods).transpose()?.unwrap_or_default();
-        let every = options
-            .reading
-            .every
-            .or(stored.first().filter(|period| !period.span.dated).map(|_| crate::model::Every::Value));
-        let locate =
-            |error: Error, record: &Record<Vec<ItemId>>| error.at_line(record.line).in_file(&sources[record.file].name);
+        let every = options.reading.every.or(stored
+            .first()
+            .filter(|period| !period.span.dated)
+            .map(|_| crate::model::Every::Value));
+        let locate = |error: Error, record: &Record<Vec<ItemId>>| {
+            error
+                .at_line(record.line)
+                .in_file(&sources[record.file].name)
+        };
 
         let records = files.records.len();
-        let (mut groups, mut by_label): (Vec<(Cut, Vec<_>)>, BTreeMap<String, usize>) = Default::default();
+        let (mut groups, mut by_label): (Vec<(Cut, Vec<_>)>, BTreeMap<String, usize>) =
+            Default::default();
         let mut group_of = |label: &str, groups: &mut Vec<(Cut, Vec<_>)>| {
             if !by_label.contains_key(label) {
                 let cut = placement::fixed_cut(label, every)?;
-                let position = groups.iter().position(|(known, _)| *known == cut).unwrap_or(groups.len());
+                let position = groups
+                    .iter()
+                    .position(|(known, _)| *known == cut)
+                    .unwrap_or(groups.len());
                 groups.extend((position == groups.len()).then(|| (cut, Vec::new())));
                 by_label.insert(label.to_owned(), position);
             }
             Ok::<_, Error>(by_label[label])
         };
-        let fixed = options.period.as_deref().map(|label| group_of(label, &mut groups)).transpose()?;
+        let fixed = options
+            .period
+            .as_deref()
+            .map(|label| group_of(label, &mut groups))
+            .transpose()?;
         for record in files.records {
             let record = record.map(|names| intern_all(&mut items, &names));
             let own = record
@@ -123,14 +158,29 @@ impl Import {
         let cuts: Vec<&Cut> = groups.iter().map(|(cut, _)| cut).collect();
         let steps = place(store, &stored, &cuts, &periods, options.on_conflict)
             .map_err(|error| error.in_file(&source_names))?;
-        Ok(Self { format: files.format, items, periods, steps, records, bad_rows: files.bad_rows, source_names, run })
+        Ok(Self {
+            format: files.format,
+            items,
+            periods,
+            steps,
+            records,
+            bad_rows: files.bad_rows,
+            source_names,
+            run,
+        })
     }
 
     pub fn announce(&self, progress: &dyn Progress) {
         let total = |count: fn(&Recovered) -> usize| self.periods.iter().map(count).sum::<usize>();
         let reasons = [
-            (total(|period| period.several_heads), "with several head items"),
-            (total(|period| period.undetermined), "whose counts do not follow"),
+            (
+                total(|period| period.several_heads),
+                "with several head items",
+            ),
+            (
+                total(|period| period.undetermined),
+                "whose counts do not follow",
+            ),
             (self.bad_rows.len(), "as bad rows"),
         ];
         let left_out: Vec<String> = reasons
@@ -138,9 +188,19 @@ impl Import {
             .filter(|(count, _)| *count > 0)
             .map(|(count, reason)| format!("{} {reason}", words::number(*count)))
             .collect();
-        self.bad_rows.iter().take(100).for_each(|error| progress.notice(&format!("Skipped {error}")));
-        let (read, used) = (self.records + self.bad_rows.len(), self.records - reasons[0].0 - reasons[1].0);
-        let left_out = if left_out.is_empty() { "none".to_owned() } else { words::list(&left_out, 3) };
+        self.bad_rows
+            .iter()
+            .take(100)
+            .for_each(|error| progress.notice(&format!("Skipped {error}")));
+        let (read, used) = (
+            self.records + self.bad_rows.len(),
+            self.records - reasons[0].0 - reasons[1].0,
+        );
+        let left_out = if left_out.is_empty() {
+            "none".to_owned()
+        } else {
+            words::list(&left_out, 3)
+        };
         progress.notice(&format!(
             "Read {} from {}: used {}, left out {left_out}.",
             words::counted(read, "rule"),
@@ -170,9 +230,10 @@ impl Import {
         super::store_steps(store, &self.steps, progress, |tasks| {
             self.announce(progress);
             store.save_items(&self.items)?;
-            let written = pipeline::write_periods(store, &self.items, tasks, progress, |step, workshop| {
-                self.finish(step, workshop)
-            })?;
+            let written =
+                pipeline::write_periods(store, &self.items, tasks, progress, |step, workshop| {
+                    self.finish(step, workshop)
+                })?;
             store.finish_data_change()?;
             store.record_run(
                 &self.run,
@@ -193,7 +254,8 @@ impl Import {
                 body_count: rule.body_count,
             });
         }
-        rows.iter_mut().for_each(|rows| rows.sort_unstable_by_key(|row| row.rule));
+        rows.iter_mut()
+            .for_each(|rows| rows.sort_unstable_by_key(|row| row.rule));
         let [supplied, rows] = rows;
         let period = NewPeriod {
             span: step.span.clone(),
@@ -226,8 +288,14 @@ impl Import {
 }
 
 fn intern_all(items: &mut Items, names: &[String]) -> Vec<ItemId> {
-    let mut ids: Vec<ItemId> =
-        names.iter().map(|name| items.find(name).unwrap_or_else(|| items.intern(items.spell(None, name)))).collect();
+    let mut ids: Vec<ItemId> = names
+        .iter()
+        .map(|name| {
+            items
+                .find(name)
+                .unwrap_or_else(|| items.intern(items.spell(None, name)))
+        })
+        .collect();
     ids.sort_unstable();
     ids.dedup();
     ids
@@ -242,14 +310,21 @@ fn place(
 ) -> Result<Vec<Step>> {
     let unplaced = |_| Ok(Span::numbered(0, String::new()));
     placement::steps(cuts, stored, unplaced, |index, old| {
-        let batches = store.map(|store| store.batches(old.id)).transpose()?.unwrap_or_default();
+        let batches = store
+            .map(|store| store.batches(old.id))
+            .transpose()?
+            .unwrap_or_default();
         match on_conflict {
-            _ if batches.iter().map(|batch| batch.digest).sum::<Digest>() == digest(&periods[index]) => {
+            _ if batches.iter().map(|batch| batch.digest).sum::<Digest>()
+                == digest(&periods[index]) =>
+            {
                 Ok(Action::Skip)
             }
             OnConflict::Replace => Ok(Action::Replace(old.clone())),
-            _ => Err(placement::refusal(old, periods[index].transactions as usize)
-                .fix("add --replace if these rules correct the period")),
+            _ => Err(
+                placement::refusal(old, periods[index].transactions as usize)
+                    .fix("add --replace if these rules correct the period"),
+            ),
         }
     })
 }

@@ -41,14 +41,23 @@ pub fn prepare(
 ) -> Result<Intake> {
     let run = Job::Ingest.start();
     let remembered = store.map(Store::settings).transpose()?.flatten();
-    let known = remembered.as_ref().map(|settings| settings.reading.clone()).unwrap_or_default();
+    let known = remembered
+        .as_ref()
+        .map(|settings| settings.reading.clone())
+        .unwrap_or_default();
     if let Some(remembered) = &remembered {
         options.mining.check_against(&remembered.mining)?;
     }
     let mut reading = options::merge_reading(&options.reading, &known)?;
-    let fixed = options.period.as_deref().map(|label| placement::fixed_cut(label, reading.every)).transpose()?;
+    let fixed = options
+        .period
+        .as_deref()
+        .map(|label| placement::fixed_cut(label, reading.every))
+        .transpose()?;
     if let Some(Cut::Span(span)) = &fixed {
-        reading.every = reading.every.or(span.unit().map(|unit| Every::Calendar(1, unit)));
+        reading.every = reading
+            .every
+            .or(span.unit().map(|unit| Every::Calendar(1, unit)));
     }
     let needs_time = fixed.is_none() && !matches!(reading.every, Some(Every::Rows(_)));
     let request = Request {
@@ -61,31 +70,52 @@ pub fn prepare(
     };
     let plan = input::understand(sources, request)?;
     let mut items = store.map(Store::items).transpose()?.unwrap_or_default();
-    let read = input::read_periods(sources, &plan, fixed.as_ref(), &mut items, options.skips_bad_rows, progress)?;
+    let read = input::read_periods(
+        sources,
+        &plan,
+        fixed.as_ref(),
+        &mut items,
+        options.skips_bad_rows,
+        progress,
+    )?;
     let settings = StoreSettings {
-        mining: options.mining.over(
-            &remembered.as_ref().map_or_else(|| MiningSettings::default_for(plan.layout), |known| known.mining.clone()),
-        ),
-        keep_transactions: !options.drops_transactions && remembered.is_none_or(|known| known.keep_transactions),
+        mining: options.mining.over(&remembered.as_ref().map_or_else(
+            || MiningSettings::default_for(plan.layout),
+            |known| known.mining.clone(),
+        )),
+        keep_transactions: !options.drops_transactions
+            && remembered.is_none_or(|known| known.keep_transactions),
         reading: plan.settings,
     };
     check_patterns(&options.mining, &items)?;
     let source_names = Source::origins(sources);
-    let steps = place(store, &read, options.on_conflict).map_err(|error| error.in_file(&source_names))?;
-    Ok(Intake { settings, items, read, steps, notices: plan.notices, source_names, run })
+    let steps =
+        place(store, &read, options.on_conflict).map_err(|error| error.in_file(&source_names))?;
+    Ok(Intake {
+        settings,
+        items,
+        read,
+        steps,
+        notices: plan.notices,
+        source_names,
+        run,
+    })
 }
 
 /// A mistyped pattern would be remembered, and mine nothing for good.
 pub fn check_patterns(options: &MiningOptions, items: &Items) -> Result<()> {
     [("head", &options.head), ("body", &options.body)]
         .into_iter()
-        .try_for_each(|(flag, patterns)| super::show::matching_items(items, patterns, flag).map(drop))
+        .try_for_each(|(flag, patterns)| {
+            super::show::matching_items(items, patterns, flag).map(drop)
+        })
 }
 
 fn place(store: Option<&Store>, read: &ReadPeriods, on_conflict: OnConflict) -> Result<Vec<Step>> {
     let stored: Vec<Period> = store.map(Store::periods).transpose()?.unwrap_or_default();
     let cuts: Vec<&Cut> = read.periods.iter().map(|period| &period.cut).collect();
-    let mut blocks = placement::BlockPlacer::new(store.filter(|_| cuts.contains(&&Cut::Block)), &stored)?;
+    let mut blocks =
+        placement::BlockPlacer::new(store.filter(|_| cuts.contains(&&Cut::Block)), &stored)?;
     let place_block = |index| Ok(blocks.place(&read.transactions(index)?));
     placement::steps(&cuts, &stored, place_block, |index, old| match store {
         Some(store) => placement::resolve(store, old, &read.transactions(index)?, on_conflict),
@@ -100,16 +130,29 @@ fn store_steps(
     progress: &dyn Progress,
     write: impl FnOnce(&[&Step]) -> Result<Vec<NewPeriod>>,
 ) -> Result<()> {
-    let (skipped, tasks): (Vec<&Step>, Vec<&Step>) = steps.iter().partition(|step| matches!(step.action, Action::Skip));
+    let (skipped, tasks): (Vec<&Step>, Vec<&Step>) = steps
+        .iter()
+        .partition(|step| matches!(step.action, Action::Skip));
     let already = spans(skipped.iter().map(|step| &step.span));
     if tasks.is_empty() {
         progress.notice(&format!("Nothing new: the store already has {already}."));
         return Ok(());
     }
     let written = store.transaction(|| write(&tasks))?;
-    for (step, old) in tasks.iter().filter_map(|step| Some((step, step.action.stored()?))) {
-        let verb = if matches!(step.action, Action::Append(_)) { "Added to" } else { "Replaced" };
-        progress.notice(&format!("{verb} the {} of {}.", words::counted(old.transactions, "transaction"), old.span));
+    for (step, old) in tasks
+        .iter()
+        .filter_map(|step| Some((step, step.action.stored()?)))
+    {
+        let verb = if matches!(step.action, Action::Append(_)) {
+            "Added to"
+        } else {
+            "Replaced"
+        };
+        progress.notice(&format!(
+            "{verb} the {} of {}.",
+            words::counted(old.transactions, "transaction"),
+            old.span
+        ));
     }
     if !skipped.is_empty() {
         progress.notice(&format!("Skipped {already}, which the store already has."));
@@ -121,12 +164,19 @@ fn store_steps(
 impl Intake {
     /// What was decided and left out while reading.
     pub fn announce(&self, progress: &dyn Progress) {
-        for (name, format) in
-            self.read.formats.iter().filter(|(_, format)| format.contains(" in ") && !format.contains("UTF"))
+        for (name, format) in self
+            .read
+            .formats
+            .iter()
+            .filter(|(_, format)| format.contains(" in ") && !format.contains("UTF"))
         {
-            progress.notice(&format!("{name} is {format}; if names look wrong, use --encoding."));
+            progress.notice(&format!(
+                "{name} is {format}; if names look wrong, use --encoding."
+            ));
         }
-        self.notices.iter().for_each(|notice| progress.notice(notice));
+        self.notices
+            .iter()
+            .for_each(|notice| progress.notice(notice));
         self.read.tally.announce(progress);
     }
 
@@ -137,9 +187,10 @@ impl Intake {
             store.save_settings(&self.settings)?;
             store.save_items(&self.items)?;
             let miner = Miner::new(&self.settings.mining, &self.items);
-            let written = pipeline::write_periods(store, &self.items, tasks, progress, |step, workshop| {
-                self.finish(step, &miner, workshop)
-            })?;
+            let written =
+                pipeline::write_periods(store, &self.items, tasks, progress, |step, workshop| {
+                    self.finish(step, &miner, workshop)
+                })?;
             store.finish_data_change()?;
             let summary = json!({ "source": self.source_names, "rows": self.read.tally.read, "left_out": self.read.tally.left_out, "periods": written.len() });
             store.record_run(&self.run, &self.settings.mining, &summary)?;
@@ -147,14 +198,23 @@ impl Intake {
         })
     }
 
-    fn finish(&self, step: &Step, miner: &Miner<'_>, workshop: &mut Workshop<'_>) -> Result<pipeline::Finished> {
-        let (mut transactions, mut covered) =
-            (self.read.transactions(step.index)?, self.read.periods[step.index].covered);
+    fn finish(
+        &self,
+        step: &Step,
+        miner: &Miner<'_>,
+        workshop: &mut Workshop<'_>,
+    ) -> Result<pipeline::Finished> {
+        let (mut transactions, mut covered) = (
+            self.read.transactions(step.index)?,
+            self.read.periods[step.index].covered,
+        );
         let keeps = self.settings.keep_transactions || matches!(step.action, Action::Append(_));
         let batch = NewBatch::of(&transactions, &self.source_names, keeps)?;
         if let (Action::Append(old), Some(stored)) = (&step.action, workshop.stored) {
             stored.visit_transactions(old.id, |transaction| transactions.push(transaction))?;
-            covered = covered.zip(old.covered).map(|(new, old)| (new.0.min(old.0), new.1.max(old.1)));
+            covered = covered
+                .zip(old.covered)
+                .map(|(new, old)| (new.0.min(old.0), new.1.max(old.1)));
         }
         let mut finished = miner.mine(&step.span, covered, &transactions, workshop)?;
         finished.period.kept = if keeps { Kept::All } else { Kept::None };
@@ -170,7 +230,10 @@ pub fn spans<'a>(spans: impl Iterator<Item = &'a Span>) -> String {
     match spans.collect::<Vec<_>>().as_slice() {
         [] => "no period".to_owned(),
         [only] => format!("1 period ({only})"),
-        all @ [first, .., last] => format!("{} ({first} to {last})", words::counted(all.len(), "period")),
+        all @ [first, .., last] => format!(
+            "{} ({first} to {last})",
+            words::counted(all.len(), "period")
+        ),
     }
 }
 
@@ -182,15 +245,24 @@ pub fn announce_written(written: &[NewPeriod], progress: &dyn Progress) {
             format!(
                 "{} to {}",
                 period.span,
-                words::percent(f64::from(period.min_count.unwrap_or(0)) / f64::from(period.transactions))
+                words::percent(
+                    f64::from(period.min_count.unwrap_or(0)) / f64::from(period.transactions)
+                )
             )
         })
         .collect();
     if !raised.is_empty() {
-        progress
-            .notice(&format!("To stay under --max-rules, raised the minimum support of {}.", words::list(&raised, 6)));
+        progress.notice(&format!(
+            "To stay under --max-rules, raised the minimum support of {}.",
+            words::list(&raised, 6)
+        ));
     }
-    let total = |count: fn(&NewPeriod) -> u32| written.iter().map(|period| u64::from(count(period))).sum::<u64>();
+    let total = |count: fn(&NewPeriod) -> u32| {
+        written
+            .iter()
+            .map(|period| u64::from(count(period)))
+            .sum::<u64>()
+    };
     progress.notice(&format!(
         "Stored {}: {}, {}.",
         spans(written.iter().map(|period| &period.span)),

@@ -4,7 +4,9 @@ use std::fmt::Display;
 
 use crate::error::{Error, Result};
 use crate::input::FileOptions;
-use crate::model::{Every, ItemPatterns, Layout, MiningSettings, ReadingSettings, Share, Treatment, fold};
+use crate::model::{
+    Every, ItemPatterns, Layout, MiningSettings, ReadingSettings, Share, Treatment, fold,
+};
 
 /// What to do with a period that is already stored with other content.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -43,11 +45,17 @@ pub struct MiningOptions {
 const NEW_STORE: &str = "leave the flag out, or start another store with --db";
 const REMINE: &str = "leave the flag out, or change it for all periods with `rcm remine`";
 
-fn agree<T: PartialEq + Display>(flag: &str, given: Option<T>, stored: Option<T>, way_out: &str) -> Result<()> {
+fn agree<T: PartialEq + Display>(
+    flag: &str,
+    given: Option<T>,
+    stored: Option<T>,
+    way_out: &str,
+) -> Result<()> {
     match given.zip(stored) {
-        Some((given, stored)) if given != stored => {
-            Err(Error::usage(format!("--{flag} {given} contradicts the store, which has {stored}")).fix(way_out))
-        }
+        Some((given, stored)) if given != stored => Err(Error::usage(format!(
+            "--{flag} {given} contradicts the store, which has {stored}"
+        ))
+        .fix(way_out)),
         _ => Ok(()),
     }
 }
@@ -71,15 +79,27 @@ impl MiningOptions {
             max_rules: self.max_rules.unwrap_or(base.max_rules),
             head: patterns(&self.head, &base.head),
             body: patterns(&self.body, &base.body),
-            support_is_fixed: base.support_is_fixed || self.min_support.is_some() || self.min_count.is_some(),
+            support_is_fixed: base.support_is_fixed
+                || self.min_support.is_some()
+                || self.min_count.is_some(),
         }
     }
 
     /// Histories are comparable only if every period was mined alike. The cap alone may change.
     pub fn check_against(&self, stored: &MiningSettings) -> Result<()> {
         let wanted = self.over(stored);
-        agree("min-support", self.min_support, Some(stored.min_support), REMINE)?;
-        agree("min-confidence", self.min_confidence, Some(stored.min_confidence), REMINE)?;
+        agree(
+            "min-support",
+            self.min_support,
+            Some(stored.min_support),
+            REMINE,
+        )?;
+        agree(
+            "min-confidence",
+            self.min_confidence,
+            Some(stored.min_confidence),
+            REMINE,
+        )?;
         agree("max-items", self.max_items, Some(stored.max_items), REMINE)?;
         agree("min-count", self.min_count, Some(stored.min_count), REMINE)?;
         agree(
@@ -88,7 +108,12 @@ impl MiningOptions {
             Some(stored.head.canonical()),
             &format!("{REMINE}; `rcm analyze --head` focuses without mining again"),
         )?;
-        agree("body", Some(wanted.body.canonical()), Some(stored.body.canonical()), REMINE)
+        agree(
+            "body",
+            Some(wanted.body.canonical()),
+            Some(stored.body.canonical()),
+            REMINE,
+        )
     }
 }
 
@@ -104,26 +129,58 @@ fn describe(treatment: &Treatment) -> String {
 pub fn merge_reading(given: &ReadingSettings, stored: &ReadingSettings) -> Result<ReadingSettings> {
     agree::<Layout>("layout", given.layout, stored.layout, NEW_STORE)?;
     agree("every", given.every, stored.every, NEW_STORE)?;
-    agree("timezone", given.timezone.as_ref(), stored.timezone.as_ref(), NEW_STORE)?;
-    if let (Some(origin), Some(known), Some(Every::Calendar(count, unit))) = (given.origin, stored.origin, stored.every)
+    agree(
+        "timezone",
+        given.timezone.as_ref(),
+        stored.timezone.as_ref(),
+        NEW_STORE,
+    )?;
+    if let (Some(origin), Some(known), Some(Every::Calendar(count, unit))) =
+        (given.origin, stored.origin, stored.every)
     {
-        let is_on_grid = crate::model::Span::containing(origin, count, unit, known).start == unit.floor(origin);
-        agree("origin", Some(origin).filter(|_| !is_on_grid), Some(known), NEW_STORE)?;
+        let is_on_grid =
+            crate::model::Span::containing(origin, count, unit, known).start == unit.floor(origin);
+        agree(
+            "origin",
+            Some(origin).filter(|_| !is_on_grid),
+            Some(known),
+            NEW_STORE,
+        )?;
     }
     for (column, treatment) in &given.treatments {
         let bins = |treatment: &Treatment| format!("{column}={}", describe(treatment));
-        agree("bins", Some(bins(treatment)), stored.treatments.get(column).map(bins), NEW_STORE)?;
+        agree(
+            "bins",
+            Some(bins(treatment)),
+            stored.treatments.get(column).map(bins),
+            NEW_STORE,
+        )?;
     }
     if stored.layout.is_some() {
         let names = |names: &[String]| ItemPatterns(names.to_vec());
-        agree("columns", stated(&names(&given.columns)), Some(names(&stored.columns).canonical()), NEW_STORE)?;
-        agree("exclude", stated(&given.exclude), Some(stored.exclude.canonical()), NEW_STORE)?;
+        agree(
+            "columns",
+            stated(&names(&given.columns)),
+            Some(names(&stored.columns).canonical()),
+            NEW_STORE,
+        )?;
+        agree(
+            "exclude",
+            stated(&given.exclude),
+            Some(stored.exclude.canonical()),
+            NEW_STORE,
+        )?;
         let is_mined = |name: &&String| {
-            stored.treatments.get(&fold(name)).is_some_and(|treatment| !matches!(treatment, Treatment::LeftOut(_)))
+            stored
+                .treatments
+                .get(&fold(name))
+                .is_some_and(|treatment| !matches!(treatment, Treatment::LeftOut(_)))
         };
         if let Some(name) = given.ignore.iter().find(is_mined) {
-            return Err(Error::usage(format!("--ignore {name} contradicts the store, which has mined that column"))
-                .fix(NEW_STORE));
+            return Err(Error::usage(format!(
+                "--ignore {name} contradicts the store, which has mined that column"
+            ))
+            .fix(NEW_STORE));
         }
     }
     let mut merged = stored.clone();
@@ -138,11 +195,19 @@ pub fn merge_reading(given: &ReadingSettings, stored: &ReadingSettings) -> Resul
     merged.date_format = given.date_format.clone().or(merged.date_format);
     merged.timezone = given.timezone.clone().or(merged.timezone);
     merged.missing = given.missing.clone().or(merged.missing);
-    merged.ignore.extend(given.ignore.iter().filter(|name| !stored.ignore.contains(name)).cloned());
-    given
-        .treatments
-        .iter()
-        .for_each(|(column, treatment)| _ = merged.treatments.entry(column.clone()).or_insert(treatment.clone()));
+    merged.ignore.extend(
+        given
+            .ignore
+            .iter()
+            .filter(|name| !stored.ignore.contains(name))
+            .cloned(),
+    );
+    given.treatments.iter().for_each(|(column, treatment)| {
+        _ = merged
+            .treatments
+            .entry(column.clone())
+            .or_insert(treatment.clone())
+    });
     if stored.layout.is_none() {
         (merged.columns, merged.exclude) = (given.columns.clone(), given.exclude.clone());
     }

@@ -6,7 +6,9 @@ use chrono::NaiveDate;
 
 use crate::error::{Error, Result};
 use crate::mining::{self, Constraints, Mined};
-use crate::model::{AttributeId, BodyId, ItemId, Items, Kept, MiningSettings, PeriodId, Span, Transactions, words};
+use crate::model::{
+    AttributeId, BodyId, ItemId, Items, Kept, MiningSettings, PeriodId, Span, Transactions, words,
+};
 use crate::progress::Progress;
 use crate::store::{Catalog, HistoryRow, NewBatch, NewPeriod, NewRules, Store};
 
@@ -38,14 +40,20 @@ pub fn write_periods<T: Sync>(
     progress: &dyn Progress,
     prepare: impl Fn(&T, &mut Workshop<'_>) -> Result<Finished> + Sync,
 ) -> Result<Vec<NewPeriod>> {
-    let (catalog, location) = (store.catalog()?, (!store.is_draft()).then(|| store.location().clone()));
+    let (catalog, location) = (
+        store.catalog()?,
+        (!store.is_draft()).then(|| store.location().clone()),
+    );
     let (sender, receiver) = mpsc::sync_channel::<Finished>(1);
     progress.begin("Storing periods", tasks.len() as u64);
     std::thread::scope(|scope| {
         let prepare = &prepare;
         let worker = scope.spawn(move || {
             let stored = location.map(|location| location.read()).transpose()?;
-            let mut workshop = Workshop { stored: stored.as_ref(), catalog };
+            let mut workshop = Workshop {
+                stored: stored.as_ref(),
+                catalog,
+            };
             for task in tasks {
                 if sender.send(prepare(task, &mut workshop)?).is_err() {
                     break;
@@ -57,7 +65,10 @@ pub fn write_periods<T: Sync>(
             .into_iter()
             .map(|finished| write_period(store, items, finished).inspect(|_| progress.advance(1)))
             .collect();
-        worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(written)
+        worker
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            .and(written)
     })
 }
 
@@ -66,11 +77,17 @@ fn write_period(store: &Store, items: &Items, finished: Finished) -> Result<NewP
     if finished.drops_batches {
         store.drop_batches(id)?;
     }
-    finished.batch.iter().try_for_each(|batch| store.add_batch(id, batch))?;
+    finished
+        .batch
+        .iter()
+        .try_for_each(|batch| store.add_batch(id, batch))?;
     store.add_rules(&finished.new_rules, items)?;
     store.add_history(id, finished.period.transactions, &finished.rows)?;
     store.add_supplied(id, &finished.supplied)?;
-    Ok(NewPeriod { item_counts: Vec::new(), ..finished.period })
+    Ok(NewPeriod {
+        item_counts: Vec::new(),
+        ..finished.period
+    })
 }
 
 pub struct Miner<'a> {
@@ -139,7 +156,11 @@ impl<'a> Miner<'a> {
             let constraints = Constraints {
                 least_count,
                 min_confidence: self.settings.min_confidence,
-                max_items: if self.settings.max_items == 0 { usize::MAX } else { self.settings.max_items as usize },
+                max_items: if self.settings.max_items == 0 {
+                    usize::MAX
+                } else {
+                    self.settings.max_items as usize
+                },
                 max_rules: self.settings.max_rules as usize,
                 may_be_head: &self.may_be_head,
                 may_be_in_body: &self.may_be_in_body,
@@ -171,7 +192,9 @@ impl<'a> Miner<'a> {
 /// A row has at most one value of a column, so the values' counts add up to its answers.
 pub fn answer_counts(items: &Items, item_counts: &[(ItemId, u32)]) -> Vec<(AttributeId, u32)> {
     let mut answered = std::collections::BTreeMap::new();
-    for (attribute, count) in item_counts.iter().filter_map(|&(item, count)| Some((items.get(item).attribute?, count)))
+    for (attribute, count) in item_counts
+        .iter()
+        .filter_map(|&(item, count)| Some((items.get(item).attribute?, count)))
     {
         *answered.entry(attribute).or_default() += count;
     }
@@ -185,21 +208,30 @@ fn history_rows(mined: &Mined, workshop: &mut Workshop<'_>) -> Result<Vec<Histor
     for rule in &mined.rules {
         let body = match bodies[rule.body as usize] {
             Some(body) => body,
-            None => *bodies[rule.body as usize].insert(catalog.body(workshop.stored, &tree.items(rule.body))?),
+            None => *bodies[rule.body as usize]
+                .insert(catalog.body(workshop.stored, &tree.items(rule.body))?),
         };
         let (rule_count, body_count) = (rule.count, tree.node(rule.body).count);
         match catalog.known_rule(body, rule.head) {
-            Some(rule) => rows.push(HistoryRow { rule, rule_count, body_count }),
+            Some(rule) => rows.push(HistoryRow {
+                rule,
+                rule_count,
+                body_count,
+            }),
             None => unknown.push((body, rule.head, rule_count, body_count)),
         }
     }
     rows.sort_unstable_by_key(|row| row.rule);
     // New ids in the order of RINV's index keep its inserts local.
     unknown.sort_unstable();
-    rows.extend(unknown.into_iter().map(|(body, head, rule_count, body_count)| HistoryRow {
-        rule: catalog.rule(body, head),
-        rule_count,
-        body_count,
-    }));
+    rows.extend(
+        unknown
+            .into_iter()
+            .map(|(body, head, rule_count, body_count)| HistoryRow {
+                rule: catalog.rule(body, head),
+                rule_count,
+                body_count,
+            }),
+    );
     Ok(rows)
 }

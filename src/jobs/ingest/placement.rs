@@ -29,7 +29,11 @@ impl Action {
 
     /// The stored period that it changes.
     pub fn stored(&self) -> Option<&Period> {
-        if let Self::Append(old) | Self::Replace(old) = self { Some(old) } else { None }
+        if let Self::Append(old) | Self::Replace(old) = self {
+            Some(old)
+        } else {
+            None
+        }
     }
 }
 
@@ -47,17 +51,32 @@ pub fn steps(
     mut place_block: impl FnMut(usize) -> Result<Span>,
     on_stored: impl Fn(usize, &Period) -> Result<Action>,
 ) -> Result<Vec<Step>> {
-    let labels: Vec<&str> =
-        cuts.iter().filter_map(|cut| if let Cut::Label(label) = cut { Some(label.as_str()) } else { None }).collect();
+    let labels: Vec<&str> = cuts
+        .iter()
+        .filter_map(|cut| {
+            if let Cut::Label(label) = cut {
+                Some(label.as_str())
+            } else {
+                None
+            }
+        })
+        .collect();
     let (mut labelled, mut steps) = (place_labels(&labels, stored).into_iter(), Vec::new());
     for (index, cut) in cuts.iter().enumerate() {
         let span = match cut {
             Cut::Span(span) => span.clone(),
-            Cut::Label(label) => labelled.next().unwrap_or_else(|| Span::numbered(0, label.clone())),
+            Cut::Label(label) => labelled
+                .next()
+                .unwrap_or_else(|| Span::numbered(0, label.clone())),
             Cut::Block => place_block(index)?,
         };
-        let action = counterpart(&span, stored)?.map_or(Ok(Action::Add), |old| on_stored(index, old))?;
-        steps.push(Step { index, span, action });
+        let action =
+            counterpart(&span, stored)?.map_or(Ok(Action::Add), |old| on_stored(index, old))?;
+        steps.push(Step {
+            index,
+            span,
+            action,
+        });
     }
     steps.sort_by(|a, b| a.span.cmp(&b.span));
     let clashes = |pair: &&[Step]| {
@@ -77,31 +96,42 @@ pub fn steps(
 /// The period that `--period` names.
 pub fn fixed_cut(label: &str, every: Option<Every>) -> Result<Cut> {
     match (label.parse::<Span>(), every) {
-        (_, Some(Every::Rows(_))) => {
-            Err(Error::usage("--period does not go with periods that are cut by rows").fix("leave one of the two out"))
-        }
+        (_, Some(Every::Rows(_))) => Err(Error::usage(
+            "--period does not go with periods that are cut by rows",
+        )
+        .fix("leave one of the two out")),
         (Ok(span), _) => Ok(Cut::Span(span)),
         (Err(_), Some(Every::Value)) => Ok(Cut::Label(crate::model::tidy(label))),
-        (Err(cause), _) => {
-            Err(Error::usage(cause).fix("for periods with names, such as survey waves, add --every value"))
-        }
+        (Err(cause), _) => Err(Error::usage(cause)
+            .fix("for periods with names, such as survey waves, add --every value")),
     }
 }
 
 /// A label's text without its digits, and its numbers.
 fn split_label(label: &str) -> (String, Vec<u64>) {
-    let numbers =
-        label.split(|letter: char| !letter.is_ascii_digit()).filter_map(|digits| digits.parse().ok()).collect();
-    (fold(label).replace(|letter: char| letter.is_ascii_digit(), ""), numbers)
+    let numbers = label
+        .split(|letter: char| !letter.is_ascii_digit())
+        .filter_map(|digits| digits.parse().ok())
+        .collect();
+    (
+        fold(label).replace(|letter: char| letter.is_ascii_digit(), ""),
+        numbers,
+    )
 }
 
 /// Labels that differ only in a number take their place from it; others follow in order of arrival.
 fn place_labels(labels: &[&str], stored: &[Period]) -> Vec<Span> {
-    let all: Vec<(String, Vec<u64>)> =
-        labels.iter().copied().chain(stored.iter().map(Period::label)).map(split_label).collect();
+    let all: Vec<(String, Vec<u64>)> = labels
+        .iter()
+        .copied()
+        .chain(stored.iter().map(Period::label))
+        .map(split_label)
+        .collect();
     let is_alike = all.iter().all(|(text, _)| *text == all[0].0);
-    let is_numbered =
-        is_alike && all.iter().all(|(_, numbers)| matches!(numbers[..], [number] if number <= Span::MAX_NUMBER.into()));
+    let is_numbered = is_alike
+        && all.iter().all(
+            |(_, numbers)| matches!(numbers[..], [number] if number <= Span::MAX_NUMBER.into()),
+        );
     let mut order: Vec<usize> = (0..labels.len()).collect();
     if is_alike {
         order.sort_by_key(|&index| &all[index].1);
@@ -109,12 +139,21 @@ fn place_labels(labels: &[&str], stored: &[Period]) -> Vec<Span> {
     let mut next = stored.last().map_or(0, |last| last.span.number());
     let mut spans: Vec<(usize, Span)> = Vec::new();
     for index in order {
-        let known = stored.iter().find(|period| fold(period.label()) == fold(labels[index]));
+        let known = stored
+            .iter()
+            .find(|period| fold(period.label()) == fold(labels[index]));
         next += u32::from(known.is_none());
-        let number = if is_numbered { all[index].1[0] as u32 } else { next };
+        let number = if is_numbered {
+            all[index].1[0] as u32
+        } else {
+            next
+        };
         spans.push((
             index,
-            known.map_or_else(|| Span::numbered(number, labels[index].to_owned()), |period| period.span.clone()),
+            known.map_or_else(
+                || Span::numbered(number, labels[index].to_owned()),
+                |period| period.span.clone(),
+            ),
         ));
     }
     spans.sort();
@@ -136,9 +175,18 @@ impl<'a> BlockPlacer<'a> {
             last: None,
             next: stored.last().map_or(0, |last| last.span.number()),
         };
-        let Some(store) = store else { return Ok(placer) };
+        let Some(store) = store else {
+            return Ok(placer);
+        };
         for period in stored {
-            placer.by_digest.insert(store.batches(period.id)?.iter().map(|batch| batch.digest).sum(), period);
+            placer.by_digest.insert(
+                store
+                    .batches(period.id)?
+                    .iter()
+                    .map(|batch| batch.digest)
+                    .sum(),
+                period,
+            );
         }
         if let Some(last) = stored.last().filter(|last| last.kept == Kept::All) {
             placer.last = Some((last, store.transactions(last.id)?));
@@ -150,10 +198,9 @@ impl<'a> BlockPlacer<'a> {
         if let Some(period) = self.by_digest.get(&digest_of(block).sum()) {
             return period.span.clone();
         }
-        if let Some((period, _)) = self
-            .last
-            .take_if(|(_, rows)| rows.len() < block.len() && rows.iter().zip(block.iter()).all(|(a, b)| a == b))
-        {
+        if let Some((period, _)) = self.last.take_if(|(_, rows)| {
+            rows.len() < block.len() && rows.iter().zip(block.iter()).all(|(a, b)| a == b)
+        }) {
             return period.span.clone();
         }
         self.next += 1;
@@ -164,14 +211,21 @@ impl<'a> BlockPlacer<'a> {
 /// The stored period with these very days. Sharing only some days is an error.
 fn counterpart<'a>(span: &Span, stored: &'a [Period]) -> Result<Option<&'a Period>> {
     let clash = |cause: String| {
-        Err(Error::usage(cause)
-            .fix("use the store's periods, which `rcm status` lists, or start another store with --db"))
+        Err(Error::usage(cause).fix(
+            "use the store's periods, which `rcm status` lists, or start another store with --db",
+        ))
     };
-    match stored.iter().find(|period| period.span.overlaps(span) || period.span.dated != span.dated) {
-        Some(period) if period.span.dated != span.dated => {
-            clash(format!("{span} and the stored {} cannot be put in order: only one has dates", period.span))
+    match stored
+        .iter()
+        .find(|period| period.span.overlaps(span) || period.span.dated != span.dated)
+    {
+        Some(period) if period.span.dated != span.dated => clash(format!(
+            "{span} and the stored {} cannot be put in order: only one has dates",
+            period.span
+        )),
+        Some(period) if period.span != *span => {
+            clash(format!("{span} overlaps the stored period {}", period.span))
         }
-        Some(period) if period.span != *span => clash(format!("{span} overlaps the stored period {}", period.span)),
         found => Ok(found),
     }
 }
@@ -179,23 +233,39 @@ fn counterpart<'a>(span: &Span, stored: &'a [Period]) -> Result<Option<&'a Perio
 fn holds_all(whole: &Transactions, part: &Transactions) -> bool {
     let mut left: HashMap<Digest, u32> = HashMap::default();
     digest_of(whole).for_each(|digest| *left.entry(digest).or_default() += 1);
-    digest_of(part).all(|digest| left.get_mut(&digest).filter(|count| **count > 0).map(|count| *count -= 1).is_some())
+    digest_of(part).all(|digest| {
+        left.get_mut(&digest)
+            .filter(|count| **count > 0)
+            .map(|count| *count -= 1)
+            .is_some()
+    })
 }
 
 /// So many transactions that all match stored ones are no coincidence.
 const NO_COINCIDENCE: usize = 20;
 
 /// What to do with rows for a period that is already stored.
-pub fn resolve(store: &Store, period: &Period, incoming: &Transactions, on_conflict: OnConflict) -> Result<Action> {
-    let (batches, digest, span) = (store.batches(period.id)?, digest_of(incoming).sum::<Digest>(), &period.span);
+pub fn resolve(
+    store: &Store,
+    period: &Period,
+    incoming: &Transactions,
+    on_conflict: OnConflict,
+) -> Result<Action> {
+    let (batches, digest, span) = (
+        store.batches(period.id)?,
+        digest_of(incoming).sum::<Digest>(),
+        &period.span,
+    );
     let is_whole = digest == batches.iter().map(|batch| batch.digest).sum();
     let is_part = batches.iter().any(|batch| batch.digest == digest);
     match on_conflict {
-        OnConflict::Append { .. } if period.kept != Kept::All && !is_whole => {
-            Err(Error::usage(format!("the store has not kept the transactions of {span}, so it cannot add to them"))
-                .fix("send the whole period with --replace"))
-        }
-        OnConflict::Append { allow_repeats: true } if period.kept == Kept::All => Ok(Action::Append(period.clone())),
+        OnConflict::Append { .. } if period.kept != Kept::All && !is_whole => Err(Error::usage(
+            format!("the store has not kept the transactions of {span}, so it cannot add to them"),
+        )
+        .fix("send the whole period with --replace")),
+        OnConflict::Append {
+            allow_repeats: true,
+        } if period.kept == Kept::All => Ok(Action::Append(period.clone())),
         _ if is_whole => Ok(Action::Skip),
         OnConflict::Replace => Ok(Action::Replace(period.clone())),
         _ if is_part => Ok(Action::Skip),
@@ -206,7 +276,10 @@ pub fn resolve(store: &Store, period: &Period, incoming: &Transactions, on_confl
             };
             for batch in &batches {
                 if holds_all(incoming, &store.batch_transactions(batch)?) {
-                    return repeats(format!("the rows for {span} repeat all that came from {}", batch.source));
+                    return repeats(format!(
+                        "the rows for {span} repeat all that came from {}",
+                        batch.source
+                    ));
                 }
             }
             if incoming.len() >= NO_COINCIDENCE
@@ -214,12 +287,15 @@ pub fn resolve(store: &Store, period: &Period, incoming: &Transactions, on_confl
                 && holds_all(&store.transactions(period.id)?, incoming)
                 && is_varied(incoming)
             {
-                return repeats(format!("every one of the rows for {span} is already stored"));
+                return repeats(format!(
+                    "every one of the rows for {span} is already stored"
+                ));
             }
             Ok(Action::Append(period.clone()))
         }
         OnConflict::Refuse => {
-            let has_grown = period.kept == Kept::All && holds_all(incoming, &store.transactions(period.id)?);
+            let has_grown =
+                period.kept == Kept::All && holds_all(incoming, &store.transactions(period.id)?);
             let remedy = if has_grown {
                 "the new rows include all the stored ones, so --replace is what you want"
             } else {
@@ -252,7 +328,12 @@ mod tests {
 
     #[test]
     fn waves_are_ordered_by_their_number_and_other_labels_by_arrival() {
-        let numbers = |labels: &[&str]| place_labels(labels, &[]).iter().map(Span::number).collect::<Vec<_>>();
+        let numbers = |labels: &[&str]| {
+            place_labels(labels, &[])
+                .iter()
+                .map(Span::number)
+                .collect::<Vec<_>>()
+        };
         assert_eq!(numbers(&["Wave 10", "wave 2", "Wave 4"]), [10, 2, 4]);
         assert_eq!(numbers(&["spring", "autumn"]), [1, 2]);
         assert_eq!(numbers(&["2021 H1", "2020 H2"]), [2, 1]);

@@ -10,7 +10,10 @@ use super::{Action, IngestOptions, MiningOptions, OnConflict, Step, import, opti
 use crate::error::Result;
 use crate::input::Cut;
 use crate::input::spark::{SparkOutput, broken};
-use crate::model::{ItemId, Items, Kept, Layout, MiningSettings, Period, ReadingSettings, RuleId, Span, StoreSettings};
+use crate::model::{
+    ItemId, Items, Kept, Layout, MiningSettings, Period, ReadingSettings, RuleId, Span,
+    StoreSettings,
+};
 use crate::progress::Progress;
 use crate::store::{Digest, HistoryRow, Job, NewBatch, NewPeriod, StartedRun, Store};
 
@@ -44,7 +47,11 @@ fn settings_for(output: &SparkOutput, stored: Option<StoreSettings>) -> Result<S
         head: job.head.clone(),
         body: job.body.clone(),
     };
-    let reading = ReadingSettings { every: Some(job.every), origin: Some(job.origin), ..ReadingSettings::default() };
+    let reading = ReadingSettings {
+        every: Some(job.every),
+        origin: Some(job.origin),
+        ..ReadingSettings::default()
+    };
     let Some(stored) = stored else {
         return Ok(StoreSettings {
             reading,
@@ -54,14 +61,23 @@ fn settings_for(output: &SparkOutput, stored: Option<StoreSettings>) -> Result<S
     };
     // The job did not know the store, so its lack of a pattern is a choice too.
     let stated = |patterns: crate::model::ItemPatterns| {
-        if patterns.is_empty() { crate::model::ItemPatterns(vec!["*".to_owned()]) } else { patterns }
+        if patterns.is_empty() {
+            crate::model::ItemPatterns(vec!["*".to_owned()])
+        } else {
+            patterns
+        }
     };
-    let checked = MiningOptions { head: stated(mining.head.clone()), body: stated(mining.body.clone()), ..mining }
-        .check_against(&stored.mining);
+    let checked = MiningOptions {
+        head: stated(mining.head.clone()),
+        body: stated(mining.body.clone()),
+        ..mining
+    }
+    .check_against(&stored.mining);
     let reading = checked.and_then(|()| options::merge_reading(&reading, &stored.reading));
     Ok(StoreSettings {
-        reading: reading
-            .map_err(|error| error.fix("run the Spark job with the store's settings, which `rcm status` prints"))?,
+        reading: reading.map_err(|error| {
+            error.fix("run the Spark job with the store's settings, which `rcm status` prints")
+        })?,
         ..stored
     })
 }
@@ -76,18 +92,39 @@ impl SparkImport {
         let (run, source) = (Job::Ingest.start(), folder.display().to_string());
         import::check_flags(options)?;
         if options.period.is_some() {
-            return Err(crate::Error::usage("the Spark job's output names its periods").fix("leave out --period"));
+            return Err(
+                crate::Error::usage("the Spark job's output names its periods")
+                    .fix("leave out --period"),
+            );
         }
         progress.begin("Reading counts", 0);
         let mut items = store.map(Store::items).transpose()?.unwrap_or_default();
-        let output = SparkOutput::read(folder, &mut items).map_err(|error| error.in_file(&source))?;
+        let output =
+            SparkOutput::read(folder, &mut items).map_err(|error| error.in_file(&source))?;
         let settings = settings_for(&output, store.map(Store::settings).transpose()?.flatten())?;
-        let mut import = Self { items, output, steps: Vec::new(), settings, rules: Vec::new(), source, run };
-        import.rules = import.form_rules(store).map_err(|error| error.in_file(&import.source))?;
-        let cuts: Vec<Cut> = import.output.periods.iter().map(|period| Cut::Span(period.span.clone())).collect();
+        let mut import = Self {
+            items,
+            output,
+            steps: Vec::new(),
+            settings,
+            rules: Vec::new(),
+            source,
+            run,
+        };
+        import.rules = import
+            .form_rules(store)
+            .map_err(|error| error.in_file(&import.source))?;
+        let cuts: Vec<Cut> = import
+            .output
+            .periods
+            .iter()
+            .map(|period| Cut::Span(period.span.clone()))
+            .collect();
         let stored = store.map(Store::periods).transpose()?.unwrap_or_default();
         let on_stored = |index, old: &Period| {
-            store.map_or(Ok(Action::Add), |store| import.meet(store, index, old, options.on_conflict))
+            store.map_or(Ok(Action::Add), |store| {
+                import.meet(store, index, old, options.on_conflict)
+            })
         };
         let steps = placement::steps(
             &cuts.iter().collect::<Vec<_>>(),
@@ -95,37 +132,66 @@ impl SparkImport {
             |_| Ok(Span::numbered(0, String::new())),
             on_stored,
         );
-        Ok(Self { steps: steps.map_err(|error| error.in_file(&import.source))?, ..import })
+        Ok(Self {
+            steps: steps.map_err(|error| error.in_file(&import.source))?,
+            ..import
+        })
     }
 
     /// The rules that are mined in some period or known to the store, and one for each further itemset that pruning reads.
     fn form_rules(&self, store: Option<&Store>) -> Result<Vec<Rule>> {
         let (itemsets, mining) = (&self.output.itemsets, &self.settings.mining);
-        let places: HashMap<&[ItemId], usize> =
-            itemsets.iter().enumerate().map(|(place, (set, _))| (&set[..], place)).collect();
-        let (lattice, stored) =
-            store.map(|store| store.rules(&vec![true; self.items.bound()])).transpose()?.unwrap_or_default();
-        let known: HashSet<(&[ItemId], ItemId)> =
-            stored.iter().map(|rule| (lattice.items(rule.set), rule.head)).collect();
-        let (may_be_head, may_be_in_body) = (mining.head.allowed(&self.items), mining.body.allowed(&self.items));
+        let places: HashMap<&[ItemId], usize> = itemsets
+            .iter()
+            .enumerate()
+            .map(|(place, (set, _))| (&set[..], place))
+            .collect();
+        let (lattice, stored) = store
+            .map(|store| store.rules(&vec![true; self.items.bound()]))
+            .transpose()?
+            .unwrap_or_default();
+        let known: HashSet<(&[ItemId], ItemId)> = stored
+            .iter()
+            .map(|rule| (lattice.items(rule.set), rule.head))
+            .collect();
+        let (may_be_head, may_be_in_body) = (
+            mining.head.allowed(&self.items),
+            mining.body.allowed(&self.items),
+        );
         let mut order: Vec<usize> = (0..itemsets.len()).collect();
         order.sort_by_key(|&place| std::cmp::Reverse(itemsets[place].0.len()));
-        let (mut rules, mut is_needed, mut is_stored) =
-            (Vec::new(), vec![false; itemsets.len()], vec![false; itemsets.len()]);
+        let (mut rules, mut is_needed, mut is_stored) = (
+            Vec::new(),
+            vec![false; itemsets.len()],
+            vec![false; itemsets.len()],
+        );
         for set in order {
             let (items, mut splits) = (&itemsets[set].0[..], Vec::new());
             for &head in items {
-                let rest: Vec<ItemId> = items.iter().copied().filter(|&item| item != head).collect();
+                let rest: Vec<ItemId> =
+                    items.iter().copied().filter(|&item| item != head).collect();
                 let body = (!rest.is_empty())
-                    .then(|| places.get(&rest[..]).copied().ok_or_else(|| broken("an itemset is missing")))
+                    .then(|| {
+                        places
+                            .get(&rest[..])
+                            .copied()
+                            .ok_or_else(|| broken("an itemset is missing"))
+                    })
                     .transpose()?;
                 let is_allowed = may_be_head[head.index()]
                     && rest.iter().all(|item| may_be_in_body[item.index()])
                     && (mining.max_items == 0 || items.len() <= mining.max_items as usize);
-                splits.push(Rule { set, body, head, is_allowed });
+                splits.push(Rule {
+                    set,
+                    body,
+                    head,
+                    is_allowed,
+                });
             }
-            let (subsets, before): (Vec<usize>, _) =
-                (splits.iter().filter_map(|rule| rule.body).collect(), rules.len());
+            let (subsets, before): (Vec<usize>, _) = (
+                splits.iter().filter_map(|rule| rule.body).collect(),
+                rules.len(),
+            );
             let (wanted, others): (Vec<Rule>, Vec<Rule>) = splits.into_iter().partition(|rule| {
                 known.contains(&(items, rule.head))
                     || (0..self.output.periods.len()).any(|period| self.is_mined(rule, period))
@@ -133,8 +199,13 @@ impl SparkImport {
             rules.extend(wanted);
             let lacks_rule = rules.len() == before && is_needed[set] && !is_stored[set];
             rules.extend(others.into_iter().take(usize::from(lacks_rule)));
-            rules[before..].iter().filter_map(|rule| rule.body).for_each(|body| is_stored[body] = true);
-            subsets.into_iter().for_each(|subset| is_needed[subset] |= is_needed[set] || rules.len() > before);
+            rules[before..]
+                .iter()
+                .filter_map(|rule| rule.body)
+                .for_each(|body| is_stored[body] = true);
+            subsets
+                .into_iter()
+                .for_each(|subset| is_needed[subset] |= is_needed[set] || rules.len() > before);
         }
         rules.sort_by_key(|rule| (rule.body, rule.head));
         Ok(rules)
@@ -142,7 +213,11 @@ impl SparkImport {
 
     fn counts(&self, rule: &Rule, period: usize) -> (u32, u32) {
         let count = |set: usize| self.output.itemsets[set].1[period];
-        (count(rule.set), rule.body.map_or(self.output.periods[period].transactions, count))
+        (
+            count(rule.set),
+            rule.body
+                .map_or(self.output.periods[period].transactions, count),
+        )
     }
 
     fn is_mined(&self, rule: &Rule, period: usize) -> bool {
@@ -153,19 +228,37 @@ impl SparkImport {
     }
 
     fn item_counts(&self, period: usize) -> Vec<(ItemId, u32)> {
-        let singles = self.output.itemsets.iter().filter(|(set, counts)| set.len() == 1 && counts[period] > 0);
-        singles.map(|(set, counts)| (set[0], counts[period])).collect()
+        let singles = self
+            .output
+            .itemsets
+            .iter()
+            .filter(|(set, counts)| set.len() == 1 && counts[period] > 0);
+        singles
+            .map(|(set, counts)| (set[0], counts[period]))
+            .collect()
     }
 
     /// A question that was not asked is a gap, and no count of zero.
     fn rules_in(&self, period: usize) -> impl Iterator<Item = &Rule> {
         let answered = pipeline::answer_counts(&self.items, &self.item_counts(period));
         let is_unasked = |item: ItemId| {
-            self.items.get(item).attribute.is_some_and(|own| answered.iter().all(|(asked, _)| *asked != own))
+            self.items
+                .get(item)
+                .attribute
+                .is_some_and(|own| answered.iter().all(|(asked, _)| *asked != own))
         };
-        let unasked: HashSet<ItemId> = self.items.iter().map(|(id, _)| id).filter(|&item| is_unasked(item)).collect();
+        let unasked: HashSet<ItemId> = self
+            .items
+            .iter()
+            .map(|(id, _)| id)
+            .filter(|&item| is_unasked(item))
+            .collect();
         self.rules.iter().filter(move |rule| {
-            unasked.is_empty() || !self.output.itemsets[rule.set].0.iter().any(|item| unasked.contains(item))
+            unasked.is_empty()
+                || !self.output.itemsets[rule.set]
+                    .0
+                    .iter()
+                    .any(|item| unasked.contains(item))
         })
     }
 
@@ -173,25 +266,44 @@ impl SparkImport {
     fn digest(&self, period: usize) -> Digest {
         let size = self.output.periods[period].transactions;
         let least = self.settings.mining.least_count(size);
-        let frequent = self.output.itemsets.iter().filter(|(_, counts)| counts[period] >= least);
-        let numbers =
-            frequent.flat_map(|(set, counts)| set.iter().map(|item| item.0).chain([0, counts[period]])).chain([size]);
+        let frequent = self
+            .output
+            .itemsets
+            .iter()
+            .filter(|(_, counts)| counts[period] >= least);
+        let numbers = frequent
+            .flat_map(|(set, counts)| set.iter().map(|item| item.0).chain([0, counts[period]]))
+            .chain([size]);
         Digest::of_bytes(&numbers.flat_map(u32::to_le_bytes).collect::<Vec<u8>>())
     }
 
-    fn meet(&self, store: &Store, index: usize, old: &Period, on_conflict: OnConflict) -> Result<Action> {
-        let is_same = store.batches(old.id)?.iter().map(|batch| batch.digest).sum::<Digest>() == self.digest(index);
+    fn meet(
+        &self,
+        store: &Store,
+        index: usize,
+        old: &Period,
+        on_conflict: OnConflict,
+    ) -> Result<Action> {
+        let is_same = store
+            .batches(old.id)?
+            .iter()
+            .map(|batch| batch.digest)
+            .sum::<Digest>()
+            == self.digest(index);
         match on_conflict {
             // The same period may now bring the counts of rules that only a later one has mined.
             _ if is_same
-                && self.rules_in(index).count() <= old.rules as usize + store.supplied_counts(old.id)?.len() =>
+                && self.rules_in(index).count()
+                    <= old.rules as usize + store.supplied_counts(old.id)?.len() =>
             {
                 Ok(Action::Skip)
             }
             _ if is_same => Ok(Action::Replace(old.clone())),
             OnConflict::Replace => Ok(Action::Replace(old.clone())),
-            _ => Err(placement::refusal(old, self.output.periods[index].transactions as usize)
-                .fix("add --replace if these counts correct the period")),
+            _ => Err(
+                placement::refusal(old, self.output.periods[index].transactions as usize)
+                    .fix("add --replace if these counts correct the period"),
+            ),
         }
     }
 
@@ -200,32 +312,44 @@ impl SparkImport {
         super::store_steps(store, &self.steps, progress, |tasks| {
             store.save_settings(&self.settings)?;
             store.save_items(&self.items)?;
-            let written = pipeline::write_periods(store, &self.items, tasks, progress, |step, workshop| {
-                self.finish(step, workshop)
-            })?;
+            let written =
+                pipeline::write_periods(store, &self.items, tasks, progress, |step, workshop| {
+                    self.finish(step, workshop)
+                })?;
             store.finish_data_change()?;
-            let summary =
-                json!({ "source": self.source, "rows": self.output.itemsets.len(), "periods": written.len() });
+            let summary = json!({ "source": self.source, "rows": self.output.itemsets.len(), "periods": written.len() });
             store.record_run(&self.run, &self.settings.mining, &summary)?;
             Ok(written)
         })
     }
 
     fn finish(&self, step: &Step, workshop: &mut Workshop<'_>) -> Result<Finished> {
-        let (counted, mut rows, mut last_body) = (&self.output.periods[step.index], [Vec::new(), Vec::new()], None);
+        let (counted, mut rows, mut last_body) = (
+            &self.output.periods[step.index],
+            [Vec::new(), Vec::new()],
+            None,
+        );
         for rule in self.rules_in(step.index) {
             let body = match last_body.filter(|(place, _)| *place == rule.body) {
                 Some((_, body)) => body,
-                None => workshop
-                    .catalog
-                    .body(workshop.stored, rule.body.map_or(&[], |body| &self.output.itemsets[body].0))?,
+                None => workshop.catalog.body(
+                    workshop.stored,
+                    rule.body.map_or(&[], |body| &self.output.itemsets[body].0),
+                )?,
             };
             last_body = Some((rule.body, body));
-            let (id, (rule_count, body_count)): (RuleId, _) =
-                (workshop.catalog.rule(body, rule.head), self.counts(rule, step.index));
-            rows[usize::from(self.is_mined(rule, step.index))].push(HistoryRow { rule: id, rule_count, body_count });
+            let (id, (rule_count, body_count)): (RuleId, _) = (
+                workshop.catalog.rule(body, rule.head),
+                self.counts(rule, step.index),
+            );
+            rows[usize::from(self.is_mined(rule, step.index))].push(HistoryRow {
+                rule: id,
+                rule_count,
+                body_count,
+            });
         }
-        rows.iter_mut().for_each(|rows| rows.sort_unstable_by_key(|row| row.rule));
+        rows.iter_mut()
+            .for_each(|rows| rows.sort_unstable_by_key(|row| row.rule));
         let ([supplied, rows], item_counts, has_sample) =
             (rows, self.item_counts(step.index), counted.sample.len() > 0);
         let period = NewPeriod {
@@ -245,7 +369,18 @@ impl SparkImport {
             transactions: counted.transactions,
             ..NewBatch::of(&counted.sample, &self.source, has_sample)?
         };
-        let (id, new_rules) = (step.action.stored().map(|old| old.id), workshop.catalog.take_new());
-        Ok(Finished { id, period, new_rules, rows, supplied, batch: Some(batch), drops_batches: true })
+        let (id, new_rules) = (
+            step.action.stored().map(|old| old.id),
+            workshop.catalog.take_new(),
+        );
+        Ok(Finished {
+            id,
+            period,
+            new_rules,
+            rows,
+            supplied,
+            batch: Some(batch),
+            drops_batches: true,
+        })
     }
 }
