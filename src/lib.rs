@@ -18,12 +18,10 @@
 
 mod api;
 mod cli;
-mod contain;
 mod detection;
 mod drift;
-mod durable;
-mod error;
 mod evaluation;
+mod findings;
 mod forecast;
 mod input;
 mod jobs;
@@ -31,13 +29,13 @@ mod mining;
 mod model;
 mod output;
 mod preferences;
-mod progress;
 mod stats;
 mod store;
-mod varint;
+mod support;
 mod web;
+mod wording;
 
 pub use api::{Finding, IngestOptions, Store};
 #[doc(hidden)]
 pub use cli::main;
-pub use error::{Error, ErrorKind, Result};
+pub use support::error::{Error, ErrorKind, Result};

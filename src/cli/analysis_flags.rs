@@ -3,9 +3,9 @@
 use clap::{Args, ValueEnum, value_parser};
 
 use crate::detection::{Correction, DetectSettings, MinedIn, TrendMethod};
-use crate::evaluation::explain::ExplainSettings;
 use crate::evaluation::prune::{PruneSettings, PruneTest, Related};
 use crate::evaluation::rank::{Aggregate, RankSettings};
+use crate::findings::ExplainSettings;
 use crate::jobs::analysis::Analysis;
 use crate::model::{ItemPatterns, Share, Window};
 use crate::stats::smoothing::Smoothing;

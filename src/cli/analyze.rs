@@ -7,11 +7,11 @@ use super::analysis_flags::{
     AllJobFlags, BudgetFlag, DetectFlags, ExplainFlags, FocusFlag, PresetFlag, PruneFlags,
     RankFlags,
 };
-use crate::error::Result;
 use crate::jobs::analysis::{Analysis, ExplainSummary, results_of};
-use crate::model::words;
-use crate::progress::Progress;
 use crate::store::Job;
+use crate::support::error::Result;
+use crate::support::progress::Progress;
+use crate::support::words;
 
 /// Run detect, prune, rank and explain in turn
 #[derive(Args)]

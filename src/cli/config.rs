@@ -10,7 +10,7 @@ use clap::parser::ValueSource;
 use clap::{ArgMatches, Command};
 use toml::{Table, Value};
 
-use crate::error::{Error, Result};
+use crate::support::error::{Error, Result};
 
 const JOBS: [&str; 4] = ["detect", "prune", "rank", "explain"];
 

@@ -6,9 +6,9 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::error::Error;
 use crate::output::terminal::safe;
-use crate::progress::Progress;
+use crate::support::error::Error;
+use crate::support::progress::Progress;
 
 pub struct Console {
     quiet: bool,

@@ -10,13 +10,14 @@ use super::listing::{Listing, say_wrapped};
 use super::{Context, Outcome};
 use crate::drift::rare::{RareDetector, RareSettings};
 use crate::drift::utility::{MinUtility, UtilityDetector, UtilitySettings};
-use crate::error::{Error, ErrorKind, Result};
 use crate::input::{Stream, read_profits};
 use crate::jobs::drift::{self, EVENT_COLUMNS, ITEMSET_COLUMNS, Listener, Method};
-use crate::model::{ItemPatterns, ReadingSettings, Share, words};
+use crate::model::{ItemPatterns, ReadingSettings, Share};
 use crate::output::Writer;
-use crate::progress::Progress;
 use crate::store::Value;
+use crate::support::error::{Error, ErrorKind, Result};
+use crate::support::progress::Progress;
+use crate::support::words;
 
 /// Watch a stream, or the stored transactions, for drift
 #[derive(Subcommand)]

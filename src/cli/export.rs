@@ -6,12 +6,12 @@ use clap::Args;
 
 use super::Context;
 use super::sql::{Parameters, warn_if_outdated};
-use crate::durable::{write_folder, write_whole};
-use crate::error::{Error, Result};
-use crate::model::words;
 use crate::output::{FileFormat, SHEET_ROWS};
-use crate::progress::Progress;
 use crate::store::{Query, STAR_SCHEMA, Store};
+use crate::support::durable::{write_folder, write_whole};
+use crate::support::error::{Error, Result};
+use crate::support::progress::Progress;
+use crate::support::words;
 
 /// Write a view, a named query or any SQL to a file, or a star schema to a folder
 #[derive(Args)]

@@ -4,11 +4,12 @@ use clap::Args;
 
 use super::listing::{Listing, say, say_wrapped};
 use super::{Context, Outcome};
-use crate::error::{Error, Result};
 use crate::jobs::analysis::{ExplainSummary, results_of};
-use crate::model::{FindingId, words};
-use crate::progress::Progress;
+use crate::model::FindingId;
 use crate::store::{Job, Query, Store, StoredFinding};
+use crate::support::error::{Error, Result};
+use crate::support::progress::Progress;
+use crate::support::words;
 
 #[derive(Args, Clone, Copy)]
 #[command(next_help_heading = "Output")]

@@ -5,14 +5,14 @@ use clap::{Args, value_parser};
 use super::Context;
 use super::analysis_flags::{BudgetFlag, SeasonFlag, WindowFlags, parse_level};
 use super::listing::{Listing, say, say_wrapped};
-use crate::error::{Error, Result};
 use crate::forecast::decomposition::Decomposition;
 use crate::forecast::{ForecastSettings, Forecaster, Model};
 use crate::jobs::forecast::{ForecastJob, Quantity, Subject, compared};
 use crate::jobs::trace::Trace;
-use crate::model::words;
-use crate::progress::Progress;
 use crate::store::{Query, Store, Table};
+use crate::support::error::{Error, Result};
+use crate::support::progress::Progress;
+use crate::support::words;
 
 /// Forecast support, confidence or counts, with intervals
 #[derive(Args)]

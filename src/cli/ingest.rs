@@ -6,11 +6,12 @@ use clap::{Args, value_parser};
 
 use super::listing::{Listing, say, say_wrapped};
 use super::{Context, ingest_flags::IngestFlags};
-use crate::error::{Error, Result};
 use crate::input::{Source, spark::is_spark_output};
 use crate::jobs::ingest::{self, Import, IngestOptions, SparkImport, Step};
-use crate::model::{Items, words};
+use crate::model::Items;
 use crate::store::{Store, Table};
+use crate::support::error::{Error, Result};
+use crate::support::words;
 
 #[derive(Args)]
 pub struct Inputs {

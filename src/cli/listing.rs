@@ -5,11 +5,11 @@ use std::io::{Write, stdout};
 use clap::Args;
 
 use super::Context;
-use crate::error::Result;
 use crate::jobs::analysis::OUTDATED;
 use crate::output::{Format, Writer, terminal};
-use crate::progress::Progress;
 use crate::store::Table;
+use crate::support::error::Result;
+use crate::support::progress::Progress;
 
 #[derive(Args, Clone, Copy)]
 pub struct Listing {

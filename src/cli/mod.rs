@@ -28,8 +28,8 @@ use std::time::Duration;
 
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use crate::error::{Error, ErrorKind, Result};
 use crate::store::{Location, Store, WriteOptions};
+use crate::support::error::{Error, ErrorKind, Result};
 use console::Console;
 
 /// Rule change mining: what changed in your data, for whom, and since when

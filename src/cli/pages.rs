@@ -6,9 +6,9 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::{Context, listing::say, sql::warn_if_outdated};
-use crate::durable::write_whole;
-use crate::error::Result;
-use crate::progress::Progress;
+use crate::support::durable::write_whole;
+use crate::support::error::Result;
+use crate::support::progress::Progress;
 use crate::web;
 
 /// Write the findings and rankings as one self-contained HTML file

@@ -7,13 +7,13 @@ use clap::{Args, value_parser};
 use super::analysis_flags::{SeasonFlag, WindowFlags, parse_level};
 use super::listing::{Listing, say, say_wrapped};
 use super::{Context, ingest_flags::FileFlags};
-use crate::error::{Error, Result};
 use crate::input::Source;
 use crate::jobs::analysis::results_of;
 use crate::jobs::preferences::{PreferenceJob, PreferenceSummary};
 use crate::preferences::{Entropy, TreeSettings};
-use crate::progress::Progress;
 use crate::store::{Job, Query, Store};
+use crate::support::error::{Error, Result};
+use crate::support::progress::Progress;
 
 /// Grow the coming period's decision tree, and class the attributes by their trend
 #[derive(Args)]

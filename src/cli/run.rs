@@ -8,8 +8,8 @@ use super::{
     Context, Outcome, analysis_flags::AllJobFlags, findings::FindingFlags, ingest::Inputs,
     ingest_flags::IngestFlags,
 };
-use crate::error::Result;
-use crate::progress::Progress;
+use crate::support::error::Result;
+use crate::support::progress::Progress;
 
 /// Ingest, analyze, and print what changed
 #[derive(Args)]

@@ -7,9 +7,9 @@ use clap::{Args, CommandFactory};
 use clap_complete::Shell;
 
 use super::{Cli, Context};
-use crate::durable::write_whole;
-use crate::error::{Error, Result};
-use crate::progress::Progress;
+use crate::support::durable::write_whole;
+use crate::support::error::{Error, Result};
+use crate::support::progress::Progress;
 
 const SAMPLE: &[u8] = include_bytes!("../../fixtures/repairs.csv");
 

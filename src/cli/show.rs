@@ -7,10 +7,11 @@ use super::{
     Context,
     listing::{Listing, say, say_wrapped},
 };
-use crate::error::Result;
 use crate::jobs::{forecast::threshold_warnings, show::RuleReport};
-use crate::model::{Measure, Named, words};
+use crate::model::{Measure, Named};
 use crate::store::{Store, Table};
+use crate::support::error::Result;
+use crate::support::words;
 
 /// Print one rule's history, tests and relatives
 #[derive(Args)]
@@ -126,7 +127,7 @@ fn parents(report: &RuleReport) -> Table {
         vec![
             parent.id.map(|id| id.0).into(),
             report.text(parent).into(),
-            words::sparkline(&values).into(),
+            crate::wording::sparkline(&values).into(),
             first.into(),
             last.into(),
         ]

@@ -3,10 +3,10 @@
 use clap::Args;
 
 use super::{Context, listing::Listing};
-use crate::error::Result;
 use crate::jobs::analysis::OUTDATED;
-use crate::progress::Progress;
 use crate::store::{Job, NAMED_QUERIES, Query, Store, Table, Value};
+use crate::support::error::Result;
+use crate::support::progress::Progress;
 
 #[derive(Args)]
 pub struct Parameters {

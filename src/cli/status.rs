@@ -6,10 +6,10 @@ use super::{
     Context,
     listing::{Listing, say, say_wrapped},
 };
-use crate::error::Result;
 use crate::jobs::{analysis::OUTDATED, describe, ingest::spans};
-use crate::model::words;
 use crate::store::{Job, Query};
+use crate::support::error::Result;
+use crate::support::words;
 
 /// Print the store's periods, settings and latest runs
 #[derive(Args)]

@@ -6,9 +6,9 @@ use clap::Args;
 
 use super::Context;
 use super::listing::say;
-use crate::error::{Error, Result};
 use crate::mining::{Constraints, frequent_itemsets};
 use crate::model::Share;
+use crate::support::error::{Error, Result};
 
 #[derive(Args)]
 pub struct TimeMining {

@@ -7,12 +7,12 @@ use super::{
     listing::{Listing, say},
 };
 use crate::detection::DetectSettings;
-use crate::error::{Error, Result};
 use crate::jobs::analysis::{DetectSummary, results_of};
 use crate::jobs::{show::matching_items, trace::trace_ids};
-use crate::model::{ItemPatterns, Measure, Named, Pattern, words};
-use crate::progress::Progress;
+use crate::model::{ItemPatterns, Measure, Named, Pattern};
 use crate::store::{ItemFilter, Job, Ranking, Score, Table};
+use crate::support::error::{Error, Result};
+use crate::support::progress::Progress;
 
 /// List change patterns, ranked
 #[derive(Args)]
@@ -122,7 +122,7 @@ impl Top {
                 rule.rule.into(),
                 self.measure.name().into(),
                 rule.pattern.name().into(),
-                words::sparkline(&values).into(),
+                crate::wording::sparkline(&values).into(),
                 first.into(),
                 last.into(),
                 rule.score.into(),

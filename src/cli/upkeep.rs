@@ -6,13 +6,14 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::{Context, ingest_flags::MiningFlags, listing::Listing};
-use crate::durable::write_whole;
-use crate::error::{Error, Result};
 use crate::jobs::{check::check, ingest::spans, remine};
-use crate::model::{Period, resolve_span, words};
+use crate::model::{Period, resolve_span};
 use crate::output::terminal::safe;
-use crate::progress::Progress;
 use crate::store::{Location, Table};
+use crate::support::durable::write_whole;
+use crate::support::error::{Error, Result};
+use crate::support::progress::Progress;
+use crate::support::words;
 
 #[derive(Args, Clone, Copy)]
 struct Consent {

@@ -1,6 +1,5 @@
 //! The evaluation layer: which changes are fundamental, and which matter most.
 
-pub mod explain;
 pub mod prune;
 pub mod rank;
 

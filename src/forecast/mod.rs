@@ -288,7 +288,7 @@ impl<'a> Forecaster<'a> {
                 format!(
                     "{} does not apply to these {}",
                     self.settings.model,
-                    crate::model::words::counted(track.known().count(), "value")
+                    crate::support::words::counted(track.known().count(), "value")
                 )
             };
             return Ok(vec![(

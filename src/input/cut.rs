@@ -7,9 +7,9 @@ use super::plan::{BASKET, Plan, TIME};
 use super::rows::{Line, RowReader, Tally};
 use super::sheet::Row;
 use super::{Source, limits, spool::Spool};
-use crate::error::{Error, Result};
 use crate::model::{Every, Items, Span, Transactions, Unit, fold, tidy};
-use crate::progress::Progress;
+use crate::support::error::{Error, Result};
+use crate::support::progress::Progress;
 
 /// How the rows of one period were told from the others.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -9,7 +9,7 @@ use fastrand::Rng;
 use super::rules::{read_rules, recover};
 use super::*;
 use crate::model::{Every, ItemId, Items, ReadingSettings, Roles};
-use crate::progress::Silent;
+use crate::support::progress::Silent;
 
 const TRANSACTIONS: [&str; 9] = [
     "Report\n\ndate;id;item;n\n31.01.2024 09:30;1;\"tea; green\";1,5\n01.02.24;1;café;1.000,5\n",

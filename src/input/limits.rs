@@ -1,7 +1,7 @@
 //! Bounds on input, far above what real data needs, so that a wrong file is refused quickly.
 
-use crate::error::Error;
-use crate::model::words::number;
+use crate::support::error::Error;
+use crate::support::words::number;
 
 pub const ROW_BYTES: usize = 16 << 20;
 pub const COLUMNS: usize = 100_000;

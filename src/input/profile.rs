@@ -9,9 +9,9 @@ use super::dates::DateFormat;
 use super::numbers::{Missing, parse_number};
 use super::sheet::{Row, Sheet};
 use super::time_column::DateEvidence;
-use crate::error::Result;
 use crate::model::Decimal;
-use crate::progress::Progress;
+use crate::support::error::Result;
+use crate::support::progress::Progress;
 
 /// Distinct cells that are held before they are summarised and dropped.
 const HELD: usize = 10_000;

@@ -6,8 +6,9 @@ use std::path::Path;
 use super::Source;
 use super::numbers::parse_number;
 use super::sheet::{Form, Hints, Row};
-use crate::error::{Error, Result};
-use crate::model::{Decimal, Layout, fold, words};
+use crate::model::{Decimal, Layout, fold};
+use crate::support::error::{Error, Result};
+use crate::support::words;
 
 /// By folded item name.
 pub fn read_profits(path: &Path) -> Result<BTreeMap<String, f64>> {

@@ -11,11 +11,12 @@ use super::numbers::{Missing, parse_number};
 use super::plan::{BASKET, FilePlan, ITEM, ITEMS, PRICE, Plan, QUANTITY, TIME};
 use super::sheet::{Form, Row};
 use super::{Source, limits, list};
-use crate::error::{Error, ErrorKind, Result};
 use crate::model::{
-    AttributeId, Decimal, Item, ItemId, Items, Layout, Treatment, Unit, fold, trim, words,
+    AttributeId, Decimal, Item, ItemId, Items, Layout, Treatment, Unit, fold, trim,
 };
-use crate::progress::Progress;
+use crate::support::error::{Error, ErrorKind, Result};
+use crate::support::progress::Progress;
+use crate::support::words;
 
 /// Bad rows that are listed one by one.
 const LISTED: usize = 100;

@@ -2,8 +2,9 @@
 
 use csv::StringRecord;
 
-use crate::error::{Error, Result};
-use crate::model::{Decimal, Layout, fold, words};
+use crate::model::{Decimal, Layout, fold};
+use crate::support::error::{Error, Result};
+use crate::support::words;
 
 /// Flags about one file's form. Unlike the others they are not remembered.
 #[derive(Clone, Debug, Default)]
@@ -133,7 +134,7 @@ pub fn unknown_column(header: &[String], has_header: bool, name: &str, flag: &st
             words::counted(header.len(), "column")
         ));
     }
-    let guess = words::closest(name, header.iter().map(String::as_str))
+    let guess = crate::model::closest(name, header.iter().map(String::as_str))
         .first()
         .map(|near| format!("did you mean `{near}`? "));
     let names: Vec<String> = header.iter().map(|name| words::quoted(name)).collect();

@@ -9,7 +9,7 @@ use tempfile::TempPath;
 use super::formats::{self, Opened};
 use super::limits;
 use super::sheet::{Form, Hints, Row, Rows, Sheet, find_column};
-use crate::error::{Error, Result};
+use crate::support::error::{Error, Result};
 
 /// Input that can be read more than once. A pipe is copied to a temporary file for that.
 pub struct Source {
@@ -64,7 +64,7 @@ impl Source {
             .map(|source| source.origin.as_str())
             .collect();
         names.dedup();
-        crate::model::words::list(&names, 3)
+        crate::support::words::list(&names, 3)
     }
 
     fn single(path: &Path, name: &str) -> Result<Self> {

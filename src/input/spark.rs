@@ -9,8 +9,8 @@ use serde::Deserialize;
 
 use super::Source;
 use super::sheet::{Hints, Row};
-use crate::error::{Error, Result};
 use crate::model::{Basket, Every, ItemId, ItemPatterns, Items, Share, Span, Transactions};
+use crate::support::error::{Error, Result};
 
 const MANIFEST: &str = "rcm-manifest";
 const FORMAT: u32 = 1;
@@ -62,7 +62,7 @@ fn parse<T: FromStr>(text: &str) -> Result<T> {
     text.parse().map_err(|_| {
         broken(format!(
             "{} cannot be read",
-            crate::model::words::quoted(text)
+            crate::support::words::quoted(text)
         ))
     })
 }

@@ -7,9 +7,9 @@ use std::sync::Mutex;
 use foldhash::HashMap;
 
 use super::rows::Line;
-use crate::error::{Error, Result};
 use crate::model::{Basket, ItemId, Transactions};
-use crate::varint;
+use crate::support::error::{Error, Result};
+use crate::support::varint;
 
 const HELD_BYTES: usize = 32 << 20;
 

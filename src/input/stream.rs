@@ -12,9 +12,10 @@ use super::plan::{BASKET, Plan, Planner, Request};
 use super::rows::{Line, RowReader, Tally};
 use super::sheet::{FileOptions, Hints, Row, Rows, Sheet};
 use super::{Source, formats};
-use crate::error::{Error, Result};
-use crate::model::{Basket, Items, Layout, ReadingSettings, Transaction, words};
-use crate::progress::Progress;
+use crate::model::{Basket, Items, Layout, ReadingSettings, Transaction};
+use crate::support::error::{Error, Result};
+use crate::support::progress::Progress;
+use crate::support::words;
 
 /// The rows that are looked at first. A pipe may be slow, and so waits for fewer.
 const FIRST_ROWS: usize = 20_000;

@@ -4,8 +4,9 @@ use chrono::NaiveDate;
 use chrono_tz::Tz;
 
 use super::dates::{DateFormat, parse_date};
-use crate::error::{Error, Result};
-use crate::model::{Unit, fold, words::quoted};
+use crate::model::{Unit, fold};
+use crate::support::error::{Error, Result};
+use crate::support::words::quoted;
 
 const ORDERS: [DateFormat; 3] = [
     DateFormat::DayFirst,

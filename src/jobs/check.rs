@@ -1,13 +1,14 @@
 //! `rcm check`: the file, its references, and its counts against its transactions.
 
 use super::ingest::pipeline::{Miner, Workshop};
-use crate::error::{ErrorKind, Result};
 use crate::mining::recount;
 use crate::model::{
-    Items, Kept, Lattice, MiningSettings, Period, RuleId, Share, Transactions, UNKNOWN, words,
+    Items, Kept, Lattice, MiningSettings, Period, RuleId, Share, Transactions, UNKNOWN,
 };
-use crate::progress::Progress;
 use crate::store::{Digest, Store, digest_of};
+use crate::support::error::{ErrorKind, Result};
+use crate::support::progress::Progress;
+use crate::support::words;
 
 /// One thing that was verified, and what is wrong with it.
 pub struct Verified {

@@ -2,9 +2,9 @@
 
 use serde_json::{Map, Value};
 
-use crate::error::Result;
 use crate::model::{Named, StoreSettings, Treatment};
 use crate::store::{Job, Store};
+use crate::support::error::Result;
 
 /// A heading and its flags.
 pub type Flags = (String, Vec<String>);

@@ -7,14 +7,14 @@ use super::analysis::{Histories, results_of};
 use super::show::{RuleReport, parse_rule};
 use super::trace::{Trace, trace, trace_ids};
 use crate::detection::DetectSettings;
-use crate::error::{Error, Result};
 use crate::forecast::{Forecast, ForecastSettings, Forecaster, Track};
 use crate::model::{
     History, Measure, MiningSettings, Named, Period, RuleId, TimeAxis, UNKNOWN, Window, named_enum,
-    words,
 };
-use crate::progress::Progress;
 use crate::store::{Job, Store, Value};
+use crate::support::error::{Error, Result};
+use crate::support::progress::Progress;
+use crate::support::words;
 
 /// Rules that are forecast before their rows are written.
 const CHUNK: usize = 20_000;

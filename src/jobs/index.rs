@@ -3,12 +3,12 @@
 use std::cmp::Ordering;
 
 use super::show::matching_items;
-use crate::error::Result;
 use crate::evaluation::{ChangePattern, RulePatterns, prune::Verdict};
 use crate::model::{
     ItemId, ItemPatterns, Items, Measure, Pattern, Rule, RuleSet, fold, named_enum,
 };
 use crate::store::Store;
+use crate::support::error::Result;
 
 named_enum! {
     Order {

@@ -3,15 +3,16 @@
 use serde::{Deserialize, Serialize};
 
 use super::forecast::Past;
-use crate::error::{Error, Result};
 use crate::input::{self, FileOptions, Request, Source};
 use crate::model::{
-    AttributeId, ItemId, Items, Kept, Named, Period, ReadingSettings, TimeAxis, Window, words,
+    AttributeId, ItemId, Items, Kept, Named, Period, ReadingSettings, TimeAxis, Window,
 };
 use crate::preferences::{BLANK, Node, Survey, Tree, TreeSettings, classify};
-use crate::progress::Progress;
 use crate::stats::{mean, wilcoxon};
 use crate::store::{Job, RowSink, Store, Value};
+use crate::support::error::{Error, Result};
+use crate::support::progress::Progress;
+use crate::support::words;
 
 /// A split into more branches than this is no use to a reader.
 const MOST_VALUES: usize = 100;

@@ -4,10 +4,10 @@ use serde_json::json;
 
 use super::ingest::pipeline::{self, Finished, Miner, Workshop};
 use super::ingest::{MiningOptions, announce_written, check_patterns};
-use crate::error::{Error, Result};
 use crate::model::{Kept, MiningSettings, Period, StoreSettings};
-use crate::progress::Progress;
 use crate::store::{Job, Store};
+use crate::support::error::{Error, Result};
+use crate::support::progress::Progress;
 
 pub struct Remine {
     old: MiningSettings,

@@ -2,19 +2,20 @@
 
 use super::trace::{Trace, trace};
 use crate::detection::DetectSettings;
-use crate::error::{Error, Result};
 use crate::evaluation::{RulePatterns, by_measure, prune::Verdict};
 use crate::model::{
-    ItemId, ItemPatterns, Items, Measure, Named, Period, RuleId, Series, TimeAxis, UNKNOWN, words,
+    ItemId, ItemPatterns, Items, Measure, Named, Period, RuleId, Series, TimeAxis, UNKNOWN,
 };
 use crate::stats::{chi_squared, tails};
 use crate::store::{Job, Store, Table, Value};
+use crate::support::error::{Error, Result};
+use crate::support::words;
 
 /// Counting a rule takes all its subsets.
 const MOST_ITEMS: usize = 16;
 
 fn unknown_item(items: &Items, cause: String, name: &str) -> Error {
-    let near = words::closest(name, items.iter().map(|(_, item)| item.name.as_str()));
+    let near = crate::model::closest(name, items.iter().map(|(_, item)| item.name.as_str()));
     let guess = if near.is_empty() {
         String::new()
     } else {
@@ -223,7 +224,7 @@ impl RuleReport {
             );
             vec![
                 measure.name().into(),
-                words::sparkline(&self.rule.values(measure)).into(),
+                crate::wording::sparkline(&self.rule.values(measure)).into(),
                 detected
                     .map_or(
                         if is_testable { "-" } else { "too few periods" },

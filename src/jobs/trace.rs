@@ -1,11 +1,11 @@
 //! Whole histories for any rule, mined or not.
 
-use crate::error::Result;
 use crate::mining::recount;
 use crate::model::{
     History, ItemId, Items, Kept, Lattice, Measure, Period, RuleId, SetId, UNKNOWN,
 };
 use crate::store::Store;
+use crate::support::error::Result;
 
 /// Fills in those of one period's counts for `sets` that are unknown and can be known.
 pub fn complete_counts(

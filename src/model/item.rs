@@ -55,6 +55,29 @@ pub fn fold(text: &str) -> String {
         .collect()
 }
 
+/// The candidates that are spelt most like `name`, best first.
+pub fn closest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
+    let name = fold(name);
+    let mut scored: Vec<(f64, &str)> =
+        candidates
+            .map(|candidate| {
+                let key = fold(candidate);
+                (
+                    strsim::normalized_damerau_levenshtein(&name, &key)
+                        .max(if key.contains(&name) { 0.6 } else { 0.0 }),
+                    candidate,
+                )
+            })
+            .filter(|&(likeness, _)| likeness >= 0.6)
+            .collect();
+    scored.sort_by(|a, b| b.0.total_cmp(&a.0));
+    scored
+        .into_iter()
+        .take(3)
+        .map(|(_, candidate)| candidate)
+        .collect()
+}
+
 fn attribute_key(attribute: &str, value: &str) -> String {
     format!("{}={}", fold(attribute), fold(value))
 }

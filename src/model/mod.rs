@@ -63,7 +63,6 @@ mod settings;
 mod share;
 mod time_axis;
 mod transactions;
-pub mod words;
 
 pub use bins::*;
 pub use calendar::*;

@@ -3,8 +3,8 @@
 use std::io::Write;
 
 use super::{Writer, terminal};
-use crate::error::{Error, Result};
 use crate::store::{RowSink, Value};
+use crate::support::error::{Error, Result};
 
 pub struct CsvWriter<W: Write> {
     out: csv::Writer<W>,

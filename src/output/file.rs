@@ -8,9 +8,9 @@ use super::parquet::ParquetWriter;
 use super::types::column_types;
 use super::xlsx::XlsxWriter;
 use super::{Format, Writer};
-use crate::error::Result;
 use crate::model::{Named, named_enum};
 use crate::store::{Query, Store};
+use crate::support::error::Result;
 
 named_enum! {
     FileFormat {

@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 
 use super::Writer;
-use crate::error::Result;
 use crate::store::{RowSink, Value};
+use crate::support::error::Result;
 
 pub struct JsonWriter<W> {
     out: W,

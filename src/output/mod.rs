@@ -14,9 +14,9 @@ pub use xlsx::SHEET_ROWS;
 
 use std::io::Write;
 
-use crate::error::Result;
 use crate::model::named_enum;
 use crate::store::{RowSink, Value};
+use crate::support::error::Result;
 
 named_enum! {
     Format {

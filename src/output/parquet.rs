@@ -11,8 +11,8 @@ use parquet::schema::types::Type;
 
 use super::Writer;
 use super::types::{ColumnType, as_date, as_time};
-use crate::error::{Error, ErrorKind, Result};
 use crate::store::{RowSink, Value};
+use crate::support::error::{Error, ErrorKind, Result};
 
 const GROUP_ROWS: usize = 100_000;
 

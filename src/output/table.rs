@@ -6,8 +6,8 @@ use tabled::builder::Builder;
 use tabled::settings::{Alignment, Padding, Style, object::Columns, style::HorizontalLine};
 
 use super::{Writer, for_reading, terminal};
-use crate::error::Result;
 use crate::store::{RowSink, Value};
+use crate::support::error::Result;
 
 /// Alignment needs the rows in memory, so a longer result is printed as several tables.
 const PAGE_ROWS: usize = 20_000;

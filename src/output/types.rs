@@ -2,8 +2,8 @@
 
 use chrono::{DateTime, NaiveDate, NaiveDateTime};
 
-use crate::error::{Error, ErrorKind, Result};
 use crate::store::{Query, RowSink, Store, Value};
+use crate::support::error::{Error, ErrorKind, Result};
 
 /// These hold labels, and stay text even where every label happens to be a date.
 const LABELS: [&str; 8] = [

@@ -7,8 +7,8 @@ use rust_xlsxwriter::{Format, Workbook, XlsxError};
 
 use super::Writer;
 use super::types::{ColumnType, as_date, as_time};
-use crate::error::{Error, ErrorKind, Result};
 use crate::store::{RowSink, Value};
+use crate::support::error::{Error, ErrorKind, Result};
 
 /// Below the header. What is longer goes on to further sheets.
 pub const SHEET_ROWS: u32 = 1_048_575;
@@ -122,17 +122,17 @@ impl XlsxWriter {
 impl RowSink for XlsxWriter {
     fn columns(&mut self, names: &[String]) -> Result<()> {
         self.names = names.to_vec();
-        crate::contain::contain(|| self.add_sheet().map_err(failure), no_room)
+        crate::support::contain::contain(|| self.add_sheet().map_err(failure), no_room)
     }
 
     fn row(&mut self, values: &[Value]) -> Result<()> {
-        crate::contain::contain(|| self.write(values).map_err(failure), no_room)
+        crate::support::contain::contain(|| self.write(values).map_err(failure), no_room)
     }
 }
 
 impl Writer for XlsxWriter {
     fn finish(&mut self) -> Result<()> {
-        crate::contain::contain(
+        crate::support::contain::contain(
             || {
                 self.workbook
                     .save_to_writer(&mut self.file)

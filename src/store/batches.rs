@@ -3,8 +3,8 @@
 use rusqlite::params;
 
 use super::{Digest, Store, codec, convert::damaged};
-use crate::error::Result;
 use crate::model::{PeriodId, Transaction, Transactions};
+use crate::support::error::Result;
 
 #[derive(Clone, Debug)]
 pub struct Batch {

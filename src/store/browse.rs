@@ -3,8 +3,8 @@
 use rusqlite::named_params;
 
 use super::Store;
-use crate::error::Result;
 use crate::model::{ItemId, Measure, Pattern, Period, PeriodId, RuleId, UNKNOWN, named_enum};
+use crate::support::error::Result;
 
 named_enum! {
     /// What a ranking is ordered by.

@@ -3,7 +3,7 @@
 use rusqlite::types::{ToSqlOutput, ValueRef};
 
 use super::Store;
-use crate::error::Result;
+use crate::support::error::Result;
 
 /// One statement keeps its cursor on the table's last page, so ordered rows need no search.
 const ROWS_PER_STATEMENT: usize = 256;

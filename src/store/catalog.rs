@@ -5,8 +5,8 @@ use rusqlite::OptionalExtension;
 
 use super::Store;
 use super::bulk::{integer, text};
-use crate::error::Result;
 use crate::model::{BodyId, ItemId, Items, RuleId};
+use crate::support::error::Result;
 
 /// Reads the store one body at a time, so its cost follows the period and not the store's age.
 pub struct Catalog {

@@ -7,9 +7,9 @@
 use std::io::Write;
 
 use super::convert::damaged;
-use crate::error::Result;
 use crate::model::{ItemId, Transaction, Transactions};
-use crate::varint;
+use crate::support::error::Result;
+use crate::support::varint;
 
 const FORMAT: u8 = 1;
 

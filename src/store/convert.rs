@@ -4,11 +4,11 @@ use rusqlite::ErrorCode;
 use rusqlite::types::{FromSql, FromSqlError, FromSqlResult, ToSql, ToSqlOutput, ValueRef};
 
 use super::Job;
-use crate::error::{Error, ErrorKind};
 use crate::model::{
     AttributeId, BodyId, Direction, FindingId, ItemId, Kept, Measure, Named, Pattern, PeriodId,
     RuleId, Shape,
 };
+use crate::support::error::{Error, ErrorKind};
 
 macro_rules! as_integer {
     ($($id:ident),+) => {$(

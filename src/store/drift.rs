@@ -4,7 +4,7 @@ use serde::{Serialize, de::DeserializeOwned};
 
 use super::convert::{from_json, to_json};
 use super::{Job, Store, Value};
-use crate::error::Result;
+use crate::support::error::Result;
 
 /// One pass of one method over one source.
 pub struct Pass {

@@ -4,9 +4,10 @@ use rusqlite::{Row, params};
 
 use super::Store;
 use super::bulk::{integer, optional, real, text};
-use crate::error::Result;
-use crate::evaluation::explain::{Finding, Note, Tally};
-use crate::model::{Direction, FindingId, Measure, Named, Period, RuleId, Shape, words};
+use crate::findings::{Finding, Note, Tally};
+use crate::model::{Direction, FindingId, Measure, Named, Period, RuleId, Shape};
+use crate::support::error::Result;
+use crate::support::words;
 
 /// A finding as it was last stated.
 #[derive(Clone, Debug)]
@@ -81,6 +82,7 @@ pub struct NewFinding<'a> {
     pub id: Option<FindingId>,
     pub rule: RuleId,
     pub summary: String,
+    pub sparkline: String,
     pub finding: &'a Finding,
 }
 
@@ -152,15 +154,13 @@ impl Store {
                 id,
                 rule,
                 summary,
+                sparkline,
                 finding,
             },
             rank,
         ) in findings.iter().zip(1..)
         {
-            let (change, sparkline) = (
-                &finding.change,
-                words::sparkline(&finding.inside.history().values().collect::<Vec<_>>()),
-            );
+            let change = &finding.change;
             let id: FindingId = self.one(
                 job_sql!("put_finding"),
                 params![

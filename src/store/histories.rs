@@ -4,8 +4,8 @@ use std::ops::RangeInclusive;
 
 use super::bulk::integer;
 use super::{Store, convert::damaged};
-use crate::error::Result;
 use crate::model::{BodyId, ItemId, Lattice, PeriodId, Rule, RuleId, SetId};
+use crate::support::error::Result;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct HistoryRow {

@@ -3,8 +3,8 @@
 use super::Store;
 use super::bulk::{integer, optional, text};
 use super::convert::{damaged, from_json, to_json};
-use crate::error::Result;
 use crate::model::{AttributeId, Item, ItemId, Items, StoreSettings};
+use crate::support::error::Result;
 
 impl Store {
     pub fn items(&self) -> Result<Items> {

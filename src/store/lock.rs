@@ -8,8 +8,8 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use crate::error::{Error, ErrorKind, Result};
-use crate::progress::Progress;
+use crate::support::error::{Error, ErrorKind, Result};
+use crate::support::progress::Progress;
 
 pub struct WriteLock {
     path: PathBuf,

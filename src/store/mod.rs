@@ -53,7 +53,7 @@ pub use table::{RowSink, Table, Value};
 
 use rusqlite::{Connection, Params, Row};
 
-use crate::error::Result;
+use crate::support::error::Result;
 
 pub struct Store {
     // Fields drop in this order: the file is closed before its lock is released.

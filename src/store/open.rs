@@ -7,8 +7,8 @@ use std::time::Duration;
 use rusqlite::{Connection, ErrorCode, OpenFlags};
 
 use super::{Store, convert::damaged, lock::WriteLock, query::Guard};
-use crate::error::{Error, ErrorKind, Result};
-use crate::progress::Progress;
+use crate::support::error::{Error, ErrorKind, Result};
+use crate::support::progress::Progress;
 
 refinery::embed_migrations!("migrations");
 
@@ -255,7 +255,7 @@ impl Store {
         File::options().write(true).open(path)?.sync_all()?;
         let target = self.location.resolved();
         fs::rename(path, &target)?;
-        crate::durable::sync_folder_of(&target)?;
+        crate::support::durable::sync_folder_of(&target)?;
         self.location
             .store(self.location.connect_writer(wait)?, None, self.lock)
     }
@@ -317,7 +317,7 @@ mod tests {
     use refinery::{Migration, Runner};
 
     use super::*;
-    use crate::progress::Silent;
+    use crate::support::progress::Silent;
 
     #[test]
     fn migrations_apply_together_with_their_record_or_not_at_all() {

@@ -5,9 +5,9 @@ use rusqlite::Row;
 use super::Store;
 use super::bulk::{integer, optional, real};
 use crate::detection::Detected;
-use crate::error::Result;
 use crate::evaluation::{ChangePattern, RulePatterns, by_measure, prune::Verdict, rank::Scores};
 use crate::model::{Measure, Pattern, Rule, RuleId, RuleSet};
+use crate::support::error::Result;
 
 /// What follows the rule, the measure and the pattern.
 const FIGURES: &str = "statistic, p_value, q_value, derivative, criterion, explained_by, explained_with, \

@@ -5,8 +5,8 @@ use rusqlite::{Row, params};
 
 use super::Store;
 use super::bulk::integer;
-use crate::error::Result;
 use crate::model::{AttributeId, ItemId, Kept, Period, PeriodId, Span, partial_periods};
+use crate::support::error::Result;
 
 /// Everything about a period but its rules and its transactions.
 #[derive(Clone, Debug)]

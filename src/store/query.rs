@@ -8,8 +8,8 @@ use rusqlite::types::ToSqlOutput;
 use rusqlite::{Connection, ErrorCode, Statement};
 
 use super::{NAMED_QUERIES, RowSink, Store, Table, Value, functions};
-use crate::error::{Error, Result};
-use crate::model::words;
+use crate::support::error::{Error, Result};
+use crate::support::words;
 
 /// SQL, or the name of a view, a table or a named query, with values for its parameters.
 #[derive(Clone, Debug, Default)]
@@ -162,7 +162,7 @@ impl Store {
             .iter()
             .map(|(name, _)| name.as_str())
             .chain(NAMED_QUERIES.iter().map(|named| named.name));
-        let guess = words::closest(&name, names)
+        let guess = crate::model::closest(&name, names)
             .first()
             .map(|name| format!("did you mean `{name}`? "))
             .unwrap_or_default();

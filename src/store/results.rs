@@ -1,8 +1,8 @@
 //! The result tables that jobs fill from rows of plain values.
 
 use super::{Query, Store, Table, Value};
-use crate::error::Result;
 use crate::model::RuleId;
+use crate::support::error::Result;
 
 impl Store {
     /// Empties a table. Its name comes from the code, never from a user.

@@ -7,8 +7,8 @@ use serde::{Serialize, de::DeserializeOwned};
 
 use super::Store;
 use super::convert::{from_json, to_json};
-use crate::error::Result;
 use crate::model::named_enum;
+use crate::support::error::Result;
 
 /// Runs of each job that stay in the log. Bulk results stay only for the latest.
 const RUNS_KEPT: u32 = 20;

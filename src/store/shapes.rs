@@ -4,8 +4,8 @@ use rusqlite::Row;
 
 use super::Store;
 use super::bulk::{integer, real, text};
-use crate::error::Result;
 use crate::model::{Direction, Measure, Named, PeriodId, RuleId, Shape};
+use crate::support::error::Result;
 
 #[derive(Clone, Copy, Debug)]
 pub struct ShapeRow {

@@ -2,7 +2,7 @@
 
 use rusqlite::types::ValueRef;
 
-use crate::error::Result;
+use crate::support::error::Result;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Value {

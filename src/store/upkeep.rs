@@ -6,8 +6,9 @@ use rusqlite::Connection;
 use rusqlite::backup::{Backup, StepResult};
 
 use super::Store;
-use crate::error::{Error, ErrorKind, Result};
-use crate::model::{PeriodId, words};
+use crate::model::PeriodId;
+use crate::support::error::{Error, ErrorKind, Result};
+use crate::support::words;
 
 impl Store {
     /// What SQLite finds wrong with its pages and indexes.

@@ -270,7 +270,7 @@ impl Chart {
 }
 
 pub fn sparkline(values: &[Option<f64>]) -> Markup {
-    let (bottom, range) = crate::model::words::spark_range(values);
+    let (bottom, range) = crate::wording::spark_range(values);
     let xs: Vec<f64> = (0..values.len())
         .map(|index| 2.0 + 96.0 * index as f64 / (values.len() - 1).max(1) as f64)
         .collect();

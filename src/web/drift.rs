@@ -3,9 +3,9 @@
 use maud::{Markup, html};
 
 use super::layout::{number_cell, scrolling, text};
-use crate::error::Result;
-use crate::model::words;
 use crate::store::{Query, Store};
+use crate::support::error::Result;
+use crate::support::words;
 
 const LISTED: usize = 50;
 

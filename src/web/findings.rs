@@ -5,10 +5,11 @@ use maud::{Markup, html};
 use super::chart::{Chart, Line, Stroke};
 use super::layout::{Medium, outdated, text};
 use crate::detection::DetectSettings;
-use crate::error::Result;
 use crate::jobs::analysis::{DetectSummary, ExplainSummary};
-use crate::model::{Direction, Items, Period, Shape, words};
+use crate::model::{Direction, Items, Period, Shape};
 use crate::store::{Job, Store, StoredFinding};
+use crate::support::error::Result;
+use crate::support::words;
 
 /// The periods of the last detection, or all.
 pub fn analysed_periods(store: &Store) -> Result<Vec<Period>> {

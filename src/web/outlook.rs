@@ -4,12 +4,13 @@ use maud::{Markup, html};
 
 use super::chart::{Chart, Line, Stroke};
 use super::layout::{Medium, outdated, plain_table, rule_text, text};
-use crate::error::Result;
 use crate::jobs::forecast::{ForecastJob, ForecastSummary, Past, Quantity, compared};
 use crate::jobs::preferences::PreferenceSummary;
 use crate::jobs::trace::{Trace, trace_ids};
-use crate::model::{Measure, Named, Period, RuleId, UNKNOWN, words};
+use crate::model::{Measure, Named, Period, RuleId, UNKNOWN};
 use crate::store::{Job, Query, Store, Table};
+use crate::support::error::Result;
+use crate::support::words;
 
 const CHARTED_RULES: u32 = 20;
 const CHARTED_ATTRIBUTES: usize = 5;

@@ -5,10 +5,11 @@ use maud::{Markup, html};
 use super::chart::sparkline;
 use super::layout::{Medium, number_cell, pattern_mark, rule_text, scrolling, standalone, text};
 use super::{drift, findings, outlook, settings};
-use crate::error::Result;
 use crate::jobs::{analysis::results_of, trace::trace_ids};
-use crate::model::{Measure, Pattern, words::percent};
+use crate::model::{Measure, Pattern};
 use crate::store::{ItemFilter, Job, Ranking, Score, Store};
+use crate::support::error::Result;
+use crate::support::words::percent;
 
 const RANKINGS: [(&str, Measure, Score); 3] = [
     (

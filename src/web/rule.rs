@@ -6,12 +6,13 @@ use super::chart::{Chart, Line, Stroke, sparkline};
 use super::findings;
 use super::layout::{Medium, outdated, pattern_mark, plain_table, rule_text, scrolling, text};
 use super::rules::RulesQuery;
-use crate::error::Result;
 use crate::jobs::index::RuleIndex;
 use crate::jobs::show::RuleReport;
 use crate::jobs::trace::{Trace, trace};
-use crate::model::{Measure, RuleId, words};
+use crate::model::{Measure, RuleId};
 use crate::store::Store;
+use crate::support::error::Result;
+use crate::support::words;
 
 const DRAWN: usize = 4;
 const LISTED: usize = 12;

@@ -6,11 +6,12 @@ use serde::{Deserialize, Serialize};
 use super::chart::sparkline;
 use super::findings::analysed_periods;
 use super::layout::{Medium, number_cell, outdated, pattern_mark, rule_text, scrolling};
-use crate::error::{Error, Result};
 use crate::jobs::index::{Order, RuleFilter, RuleIndex, is_derivative};
 use crate::jobs::trace::trace;
-use crate::model::{Measure, Named, Pattern, words};
+use crate::model::{Measure, Named, Pattern};
 use crate::store::{Job, RowSink, Store, Value};
+use crate::support::error::{Error, Result};
+use crate::support::words;
 
 const PAGE_ROWS: usize = 50;
 const PATTERNS: [(&str, &[Pattern]); 5] = [

@@ -11,11 +11,11 @@ use maud::{Markup, html};
 use super::layout::{self, Medium, STYLE, job_page};
 use super::rules::RulesQuery;
 use super::{drift, findings, outlook, rule, settings};
-use crate::error::{Error, ErrorKind, Result};
 use crate::jobs::{index::RuleIndex, show::RuleReport};
 use crate::model::RuleId;
 use crate::output::Format;
 use crate::store::{Location, Query, RowSink, Store};
+use crate::support::error::{Error, ErrorKind, Result};
 
 const POLICY: &str = "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 

@@ -3,10 +3,10 @@
 use maud::{Markup, html};
 
 use super::layout::{plain_table, text};
-use crate::error::Result;
 use crate::jobs::{describe, ingest::spans};
-use crate::model::words;
 use crate::store::{Query, Store};
+use crate::support::error::Result;
+use crate::support::words;
 
 pub fn summary(store: &Store) -> Result<Markup> {
     let periods = store.periods()?;

@@ -14,8 +14,9 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::{Event, Kind, Move};
-use crate::error::{Error, Result};
-use crate::model::{Direction, ItemId, Transaction, words};
+use crate::model::{Direction, ItemId, Transaction};
+use crate::support::error::{Error, Result};
+use crate::support::words;
 use columns::Columns;
 use contrast::{Contrast, CutPoints};
 use miner::{Itemset, Limits};

@@ -5,10 +5,10 @@ use std::io::{self, BufRead, Read};
 use csv::{ByteRecord, ReaderBuilder, StringRecord};
 
 use super::{header, text::Text};
-use crate::error::{Error, Result};
 use crate::input::limits;
 use crate::input::sheet::{Hints, Row, Rows, Sheet};
 use crate::model::{Decimal, fold};
+use crate::support::error::{Error, Result};
 
 /// Where two fit equally well the earlier wins, as commas also occur inside values.
 const DELIMITERS: [(u8, &str); 4] = [

@@ -3,9 +3,10 @@
 use foldhash::HashMap;
 
 use super::text::Text;
-use crate::error::{Error, Result};
 use crate::input::sheet::{Form, Row, Rows, Sheet};
-use crate::model::{trim, words};
+use crate::model::trim;
+use crate::support::error::{Error, Result};
+use crate::support::words;
 
 fn is_remark(line: &str) -> bool {
     line.is_empty() || line.starts_with(['#', '%', '@'])

@@ -2,8 +2,8 @@
 
 use std::io::{self, BufRead, BufReader, Read};
 
-use crate::error::{Error, Result};
 use crate::input::limits;
+use crate::support::error::{Error, Result};
 
 /// The bytes themselves, or what they hold if they are gzipped.
 pub fn unpacked(bytes: Box<dyn Read>) -> Result<Box<dyn Read>> {

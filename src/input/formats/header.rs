@@ -4,11 +4,12 @@ use std::collections::VecDeque;
 
 use foldhash::HashSet;
 
-use crate::error::{Error, Result};
 use crate::input::dates::looks_like_date;
 use crate::input::limits;
 use crate::input::sheet::{Form, Hints, Row, Rows, Sheet};
-use crate::model::{Layout, fold, tidy, words};
+use crate::model::{Layout, fold, tidy};
+use crate::support::error::{Error, Result};
+use crate::support::words;
 
 pub const SAMPLE_ROWS: usize = 200;
 

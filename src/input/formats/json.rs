@@ -7,10 +7,10 @@ use foldhash::HashMap;
 use serde_json::{Map, Value};
 
 use super::{header, text::Text};
-use crate::error::{Error, Result};
 use crate::input::limits;
 use crate::input::sheet::{Form, Hints, Row, Rows, Sheet};
 use crate::model::{Decimal, fold, tidy};
+use crate::support::error::{Error, Result};
 
 pub fn is_json(head: &str) -> bool {
     let mut marks = head.chars().filter(|letter| !letter.is_whitespace());

@@ -16,8 +16,8 @@ use std::io::Read;
 use std::path::Path;
 
 use super::sheet::{Hints, Sheet};
-use crate::error::{Error, Result};
 use crate::model::fold;
+use crate::support::error::{Error, Result};
 
 const UNPACK: &str = "unpack it first; of packed files only gzip is read";
 
@@ -107,7 +107,7 @@ pub fn sheet_of(
 
 /// Turns a panic in another crate's parser into an error about the file.
 fn contain<T>(format: &str, parse: impl FnOnce() -> Result<T>) -> Result<T> {
-    crate::contain::contain(parse, || {
+    crate::support::contain::contain(parse, || {
         unreadable(
             format,
             "its structure is broken, or uses a type that rcm does not read",

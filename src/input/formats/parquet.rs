@@ -10,10 +10,10 @@ use parquet::record::{Field, reader::RowIter};
 use parquet::schema::types::TypePtr;
 
 use super::{contain, header, unreadable};
-use crate::error::Result;
 use crate::input::limits;
 use crate::input::sheet::{Form, Row, Rows, Sheet};
 use crate::model::{Decimal, tidy};
+use crate::support::error::Result;
 
 const FORMAT: &str = "Parquet";
 

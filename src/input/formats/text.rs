@@ -7,8 +7,8 @@ use std::io::{self, BufRead, Read};
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::error::{Error, Result};
 use crate::input::limits;
+use crate::support::error::{Error, Result};
 
 const CHUNK: usize = 1 << 20;
 

@@ -7,10 +7,11 @@ use std::path::Path;
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
 
 use super::{contain, header, unreadable};
-use crate::error::{Error, Result};
 use crate::input::limits;
 use crate::input::sheet::{Hints, Row, Rows, Sheet};
-use crate::model::{Decimal, fold, words};
+use crate::model::{Decimal, fold};
+use crate::support::error::{Error, Result};
+use crate::support::words;
 
 const FORMAT: &str = "an xlsx workbook";
 

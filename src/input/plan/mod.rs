@@ -11,9 +11,10 @@ use super::profile::{ColumnProfile, Interest, Profiler};
 use super::sheet::{FileOptions, Form, Hints, Sheet, find_column, unknown_column};
 use super::source::Source;
 use super::time_column::{DateEvidence, decide_order, proves_order};
-use crate::error::{Error, Result};
-use crate::model::{Decimal, Every, Layout, ReadingSettings, Roles, Unit, fold, words};
-use crate::progress::Progress;
+use crate::model::{Decimal, Every, Layout, ReadingSettings, Roles, Unit, fold};
+use crate::support::error::{Error, Result};
+use crate::support::progress::Progress;
+use crate::support::words;
 
 pub struct Request<'a> {
     /// The flags laid over what the store remembers.

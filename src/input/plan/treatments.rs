@@ -1,9 +1,10 @@
 //! The plan's last step: how each column's cells become items.
 
 use super::{FilePlan, ITEMS, Plan, Planner, QUANTITY};
-use crate::error::{Error, Result};
 use crate::input::{columns, profile::ColumnProfile, sheet::find_column};
-use crate::model::{Decimal, Layout, Treatment, fold, words};
+use crate::model::{Decimal, Layout, Treatment, fold};
+use crate::support::error::{Error, Result};
+use crate::support::words;
 
 impl Planner<'_> {
     /// Each column's decimal mark: its own cells decide, then the flag, then the file's other columns.

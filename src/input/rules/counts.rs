@@ -6,8 +6,9 @@
 use foldhash::HashMap;
 
 use super::{Figure, Record, size};
-use crate::error::{Error, Result};
-use crate::model::{ItemId, words};
+use crate::model::ItemId;
+use crate::support::error::{Error, Result};
+use crate::support::words;
 
 #[derive(Clone, Debug)]
 pub struct CountedRule {

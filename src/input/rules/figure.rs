@@ -1,7 +1,7 @@
 //! A printed number, and how far the true one may lie from it.
 
-use crate::error::{Error, Result};
-use crate::model::words;
+use crate::support::error::{Error, Result};
+use crate::support::words;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Figure {

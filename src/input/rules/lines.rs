@@ -2,9 +2,10 @@
 
 use super::table::{set_figure, split_rule};
 use super::{Collector, Figures, Record, Side};
-use crate::error::{Error, Result};
 use crate::input::formats::Text;
-use crate::model::{trim, words};
+use crate::model::trim;
+use crate::support::error::{Error, Result};
+use crate::support::words;
 
 pub enum Dialect {
     Spmf,

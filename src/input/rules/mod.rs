@@ -13,7 +13,7 @@ pub use counts::{Recovered, recover};
 use super::Source;
 use super::formats::Opened;
 use super::sheet::{FileOptions, Hints};
-use crate::error::{Error, Result};
+use crate::support::error::{Error, Result};
 use figure::Figure;
 use names::Side;
 

@@ -6,9 +6,9 @@
 use foldhash::HashSet;
 
 use super::Record;
-use crate::error::Result;
 use crate::input::{limits, list};
 use crate::model::{fold, tidy};
+use crate::support::error::Result;
 
 /// No name holds its file's separator more often than this.
 const MOST_PIECES: usize = 12;

@@ -6,9 +6,9 @@ use quick_xml::{Reader, XmlVersion};
 
 use super::table::set_figure;
 use super::{Collector, Figures, Record, Side};
-use crate::error::{Error, Result};
 use crate::input::formats::Text;
 use crate::input::limits;
+use crate::support::error::{Error, Result};
 
 type Attributes = HashMap<String, String>;
 

@@ -2,10 +2,11 @@
 
 use super::figure::{Figure, parse_count};
 use super::{Collector, Figures, Record, Side};
-use crate::error::{Error, Result};
 use crate::input::columns::presence;
 use crate::input::sheet::{Row, Sheet};
-use crate::model::{fold, words};
+use crate::model::fold;
+use crate::support::error::{Error, Result};
+use crate::support::words;
 
 const BODY: &[&str] = &["body", "antecedents", "antecedent", "lhs", "premise"];
 const HEAD: &[&str] = &["head", "consequents", "consequent", "rhs", "conclusion"];

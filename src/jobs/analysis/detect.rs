@@ -5,11 +5,12 @@ use serde::{Deserialize, Serialize};
 
 use super::{Histories, shapes::ShapeFinder};
 use crate::detection::{DetectSettings, Detector, Tested, map_histories};
-use crate::error::Result;
 use crate::evaluation::{ChangePattern, RulePatterns, by_measure};
-use crate::model::{History, Kept, Period, Series, words};
-use crate::progress::Progress;
+use crate::model::{History, Kept, Period, Series};
 use crate::store::ShapeRow;
+use crate::support::error::Result;
+use crate::support::progress::Progress;
+use crate::support::words;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]

@@ -1,13 +1,13 @@
 //! The prune and rank jobs.
 
 use super::{Histories, known_counts};
-use crate::error::Result;
 use crate::evaluation::prune::{PruneSettings, Pruner, Verdict};
 use crate::evaluation::rank::{RankSettings, Ranker};
 use crate::evaluation::{RulePatterns, by_measure};
 use crate::model::PeriodId;
-use crate::progress::Progress;
 use crate::store::HistoryRow;
+use crate::support::error::Result;
+use crate::support::progress::Progress;
 
 /// Returns the counts of the fundamental trends, so that their histories can be shown without gaps.
 pub fn prune(

@@ -5,15 +5,16 @@ use serde::{Deserialize, Serialize};
 use super::histories::map_periods;
 use super::{Detection, Histories, identity};
 use crate::detection::DetectSettings;
-use crate::error::Result;
-use crate::evaluation::explain::{
+use crate::evaluation::prune::Verdict;
+use crate::findings::{
     self, Attribution, ExplainSettings, Fallback, Note, Sample, Search, Selection,
 };
-use crate::evaluation::prune::Verdict;
 use crate::jobs::{show::matching_items, trace::trace};
-use crate::model::{Counts, ItemId, Items, Kept, Measure, MiningSettings, Rule, RuleId, words};
-use crate::progress::Progress;
+use crate::model::{Counts, ItemId, Items, Kept, Measure, MiningSettings, Rule, RuleId};
 use crate::store::{NewFinding, Store};
+use crate::support::error::Result;
+use crate::support::progress::Progress;
+use crate::support::words;
 
 /// More transactions than this add no finding that is large enough to matter.
 const MOST_ROWS: usize = 500_000;
@@ -73,7 +74,7 @@ impl Explainer<'_> {
         };
         selection
             .notes
-            .splice(..0, explain::notes_on_periods(periods, items));
+            .splice(..0, findings::notes_on_periods(periods, items));
         let (findings, candidates) = (
             &selection.findings,
             selection.candidates.min(rules.rules.len()),
@@ -88,9 +89,9 @@ impl Explainer<'_> {
                 .filter(|&&has_changed| has_changed)
                 .count(),
             explained: findings.iter().map(|finding| finding.explains.len()).sum(),
-            verdict: findings
-                .is_empty()
-                .then(|| explain::nothing_found(periods, candidates, self.settings.false_alarms)),
+            verdict: findings.is_empty().then(|| {
+                crate::wording::nothing_found(periods, candidates, self.settings.false_alarms)
+            }),
         };
         Ok(Explanation {
             selection,
@@ -265,7 +266,7 @@ impl Explainer<'_> {
 }
 
 /// A finding's rule may never have been mined.
-fn add_rule(store: &Store, items: &Items, finding: &explain::Finding) -> Result<RuleId> {
+fn add_rule(store: &Store, items: &Items, finding: &findings::Finding) -> Result<RuleId> {
     let mut catalog = store.catalog()?;
     let body = catalog.body(Some(store), &finding.body)?;
     let rule = catalog.rule(body, finding.head);
@@ -286,7 +287,10 @@ impl Explanation {
             new.push(NewFinding {
                 id,
                 rule,
-                summary: explain::sentence(finding, items, periods),
+                summary: crate::wording::sentence(finding, items, periods),
+                sparkline: crate::wording::sparkline(
+                    &finding.inside.history().values().collect::<Vec<_>>(),
+                ),
                 finding,
             });
         }

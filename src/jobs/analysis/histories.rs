@@ -7,13 +7,13 @@ use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use rayon::prelude::*;
 
 use crate::detection::{DetectSettings, MinedIn};
-use crate::error::{Error, Result};
 use crate::jobs::{show::matching_items, trace::complete_counts};
 use crate::model::{
     Counts, Items, Kept, Lattice, Period, Rule, RuleId, RuleSet, TimeAxis, UNKNOWN, Window,
 };
-use crate::progress::Progress;
 use crate::store::{HistoryRow, Location, Store};
+use crate::support::error::{Error, Result};
+use crate::support::progress::Progress;
 
 pub struct Histories {
     pub periods: Vec<Period>,

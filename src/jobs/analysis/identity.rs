@@ -1,9 +1,9 @@
 //! Telling which findings are the ones from before, although more data rewords them.
 
-use crate::error::Result;
-use crate::evaluation::explain::Finding;
+use crate::findings::Finding;
 use crate::model::{FindingId, ItemId, Items, Period, Shape};
 use crate::store::{Store, StoredFinding};
+use crate::support::error::Result;
 
 struct Earlier {
     stored: StoredFinding,

@@ -15,14 +15,15 @@ use rayon::prelude::*;
 use serde_json::json;
 
 use crate::detection::DetectSettings;
-use crate::error::{Error, Result};
 use crate::evaluation::by_measure;
-use crate::evaluation::explain::ExplainSettings;
 use crate::evaluation::prune::{PruneSettings, Verdict};
 use crate::evaluation::rank::RankSettings;
-use crate::model::{Layout, MiningSettings, Period, PeriodId, RuleId, UNKNOWN, words};
-use crate::progress::Progress;
+use crate::findings::ExplainSettings;
+use crate::model::{Layout, MiningSettings, Period, PeriodId, RuleId, UNKNOWN};
 use crate::store::{HistoryRow, Job, Run, StartedRun, Store};
+use crate::support::error::{Error, Result};
+use crate::support::progress::Progress;
+use crate::support::words;
 use detect::Detection;
 use explain::Explainer;
 

@@ -8,9 +8,10 @@ use serde_json::json;
 use super::Step;
 use crate::drift::rare::{RareDrift, RareSettings};
 use crate::drift::utility::{UtilityDrift, UtilitySettings};
-use crate::error::{Error, Result};
-use crate::model::{ItemPatterns, Items, Transaction, words};
+use crate::model::{ItemPatterns, Items, Transaction};
 use crate::store::{Digest, Job, Store};
+use crate::support::error::{Error, Result};
+use crate::support::words;
 
 pub trait Method: Serialize + DeserializeOwned {
     const JOB: Job;

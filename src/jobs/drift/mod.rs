@@ -1,21 +1,22 @@
 //! `rcm drift`: one pass over a file or a pipe, or on from where the last job left the stored transactions.
 
 mod methods;
-mod wording;
+mod rows;
 
 pub use methods::{Method, Rare, Utility};
-pub use wording::{EVENT_COLUMNS, ITEMSET_COLUMNS};
+pub use rows::{EVENT_COLUMNS, ITEMSET_COLUMNS};
 
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
 use crate::drift::{Event, utility::Checkpoint};
-use crate::error::{Error, Result};
 use crate::input::Stream;
-use crate::model::{Items, Kept, Period, Transaction, words};
-use crate::progress::Progress;
+use crate::model::{Items, Kept, Period, Transaction};
 use crate::store::{Digest, Job, Location, NewEvent, Pass, Store, Value, WriteOptions, digest_of};
+use crate::support::error::{Error, Result};
+use crate::support::progress::Progress;
+use crate::support::words;
 
 /// The source of events from the stored transactions.
 const STORED: &str = "the store";
@@ -107,7 +108,7 @@ impl<'a> Recorder<'a> {
     ) -> Result<()> {
         self.summary.transactions += 1;
         let Step { events, checkpoint } = method.push(transaction, items)?;
-        let time = || transaction.time.and_then(wording::time);
+        let time = || transaction.time.and_then(rows::time);
         if let Some(found) = checkpoint {
             let (source, position) = (
                 Value::from(self.summary.source.as_str()),
@@ -146,7 +147,7 @@ impl<'a> Recorder<'a> {
             ]);
         }
         for event in &events {
-            let event = wording::state(event, time(), items);
+            let event = rows::state(event, time(), items);
             self.listener.event(&event.values)?;
             self.events.push(event);
         }

@@ -6,12 +6,13 @@ use serde_json::json;
 
 use super::pipeline::{self, Finished, Workshop};
 use super::{Action, IngestOptions, OnConflict, Step, placement};
-use crate::error::{Error, Result};
 use crate::input::rules::{Record, Recovered, read_rules, recover};
 use crate::input::{Cut, Source};
-use crate::model::{ItemId, Items, Kept, Period, ReadingSettings, Span, words};
-use crate::progress::Progress;
+use crate::model::{ItemId, Items, Kept, Period, ReadingSettings, Span};
 use crate::store::{Digest, HistoryRow, Job, NewBatch, NewPeriod, StartedRun, Store};
+use crate::support::error::{Error, Result};
+use crate::support::progress::Progress;
+use crate::support::words;
 
 /// Rule files that have been read and placed, and not stored yet.
 pub struct Import {

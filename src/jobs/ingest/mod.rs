@@ -13,11 +13,12 @@ pub use spark::SparkImport;
 
 use serde_json::json;
 
-use crate::error::Result;
 use crate::input::{self, Cut, ReadPeriods, Request, Source};
-use crate::model::{Every, Items, Kept, MiningSettings, Period, Span, StoreSettings, words};
-use crate::progress::Progress;
+use crate::model::{Every, Items, Kept, MiningSettings, Period, Span, StoreSettings};
 use crate::store::{Job, NewBatch, NewPeriod, StartedRun, Store};
+use crate::support::error::Result;
+use crate::support::progress::Progress;
+use crate::support::words;
 use pipeline::{Miner, Workshop};
 
 /// Files that have been read and placed. Nothing is stored yet, so this is also the dry run.

@@ -2,11 +2,11 @@
 
 use std::fmt::Display;
 
-use crate::error::{Error, Result};
 use crate::input::FileOptions;
 use crate::model::{
     Every, ItemPatterns, Layout, MiningSettings, ReadingSettings, Share, Treatment, fold,
 };
+use crate::support::error::{Error, Result};
 
 /// What to do with a period that is already stored with other content.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

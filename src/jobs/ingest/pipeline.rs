@@ -4,13 +4,14 @@ use std::sync::mpsc;
 
 use chrono::NaiveDate;
 
-use crate::error::{Error, Result};
 use crate::mining::{self, Constraints, Mined};
 use crate::model::{
-    AttributeId, BodyId, ItemId, Items, Kept, MiningSettings, PeriodId, Span, Transactions, words,
+    AttributeId, BodyId, ItemId, Items, Kept, MiningSettings, PeriodId, Span, Transactions,
 };
-use crate::progress::Progress;
 use crate::store::{Catalog, HistoryRow, NewBatch, NewPeriod, NewRules, Store};
+use crate::support::error::{Error, Result};
+use crate::support::progress::Progress;
+use crate::support::words;
 
 /// A period, ready to be written.
 pub struct Finished {

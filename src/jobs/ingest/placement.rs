@@ -3,10 +3,10 @@
 use foldhash::HashMap;
 
 use super::OnConflict;
-use crate::error::{Error, Result};
 use crate::input::Cut;
 use crate::model::{Every, Kept, Period, Span, Transactions, fold};
 use crate::store::{Digest, Store, digest_of};
+use crate::support::error::{Error, Result};
 
 #[derive(Clone, Debug)]
 pub enum Action {
@@ -313,7 +313,7 @@ fn is_varied(rows: &Transactions) -> bool {
 }
 
 pub fn refusal(period: &Period, incoming: usize) -> Error {
-    use crate::model::words::{counted, number};
+    use crate::support::words::{counted, number};
     Error::input(format!(
         "{} is already stored with other content ({} there, {} here)",
         period.span,

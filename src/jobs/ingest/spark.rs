@@ -7,15 +7,15 @@ use serde_json::json;
 
 use super::pipeline::{self, Finished, Workshop};
 use super::{Action, IngestOptions, MiningOptions, OnConflict, Step, import, options, placement};
-use crate::error::Result;
 use crate::input::Cut;
 use crate::input::spark::{SparkOutput, broken};
 use crate::model::{
     ItemId, Items, Kept, Layout, MiningSettings, Period, ReadingSettings, RuleId, Span,
     StoreSettings,
 };
-use crate::progress::Progress;
 use crate::store::{Digest, HistoryRow, Job, NewBatch, NewPeriod, StartedRun, Store};
+use crate::support::error::Result;
+use crate::support::progress::Progress;
 
 /// A rule whose counts are stored, by places among the itemsets.
 struct Rule {

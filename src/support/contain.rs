@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 
-use crate::error::{Error, Result};
+use crate::support::error::{Error, Result};
 
 thread_local! {
     static IS_CONTAINED: Cell<bool> = const { Cell::new(false) };

@@ -10,7 +10,6 @@ mod model;
 mod notes;
 mod sample;
 mod search;
-mod sentence;
 mod statement;
 
 pub use attribution::Attribution;
@@ -18,7 +17,6 @@ pub use fallback::Fallback;
 pub use notes::{Note, notes_on_periods};
 pub use sample::Sample;
 pub use search::{Search, Selection};
-pub use sentence::{nothing_found, sentence};
 
 use serde::{Deserialize, Serialize};
 
@@ -49,7 +47,7 @@ impl Default for ExplainSettings {
 }
 
 /// A change of the odds by less than about 15% is too small to matter, however sure it is.
-const LEAST_EFFECT: f64 = 0.14;
+pub const LEAST_EFFECT: f64 = 0.14;
 
 /// How often an outcome occurs in a group, in each period.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use super::sample::{Sample, has_unsteady_answers};
 use crate::mining::bitmap::{self, BLOCK_BITS, Block};
-use crate::model::{Items, Period, named_enum, words};
+use crate::model::{Items, Period, named_enum};
+use crate::support::words;
 
 named_enum! {
     NoteKind {

@@ -64,69 +64,12 @@ pub fn quoted(text: &str) -> String {
     }
 }
 
-/// The candidates that are spelt most like `name`, best first.
-pub fn closest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
-    let name = super::fold(name);
-    let mut scored: Vec<(f64, &str)> =
-        candidates
-            .map(|candidate| {
-                let key = super::fold(candidate);
-                (
-                    strsim::normalized_damerau_levenshtein(&name, &key)
-                        .max(if key.contains(&name) { 0.6 } else { 0.0 }),
-                    candidate,
-                )
-            })
-            .filter(|&(likeness, _)| likeness >= 0.6)
-            .collect();
-    scored.sort_by(|a, b| b.0.total_cmp(&a.0));
-    scored
-        .into_iter()
-        .take(3)
-        .map(|(_, candidate)| candidate)
-        .collect()
-}
-
-/// A history as a row of bars, with a dot for each gap. Long ones are averaged to fit a line.
-pub fn sparkline(values: &[Option<f64>]) -> String {
-    const BARS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
-    let average = |chunk: &[Option<f64>]| {
-        let known = chunk.iter().flatten().count();
-        (known > 0).then(|| chunk.iter().flatten().sum::<f64>() / known as f64)
-    };
-    let points: Vec<Option<f64>> = values
-        .chunks(values.len().div_ceil(40).max(1))
-        .map(average)
-        .collect();
-    let (bottom, range) = spark_range(&points);
-    points
-        .iter()
-        .map(|point| {
-            point.map_or('·', |value| {
-                BARS[(((value - bottom) / range * 8.0) as usize).min(7)]
-            })
-        })
-        .collect()
-}
-
-/// The bottom and the height of a sparkline. A floor on the height keeps a flat history from looking dramatic.
-pub fn spark_range(values: &[Option<f64>]) -> (f64, f64) {
-    let (low, high) = values
-        .iter()
-        .flatten()
-        .fold((f64::MAX, 0.0f64), |(low, high), &value| {
-            (low.min(value), high.max(value))
-        });
-    let range = (high - low).max(0.2 * high.min(1.0 - low)).max(1e-9);
-    (((low + high - range) / 2.0).max(0.0), range)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
-    fn numbers_lists_and_bars() {
+    fn numbers_and_lists() {
         assert_eq!(
             [counted(1u32, "rule"), counted(1_204_000u32, "rule")],
             ["1 rule", "1,204,000 rules"]
@@ -136,6 +79,5 @@ mod tests {
             ["0%", "0.04%", "5.2%", "34%"]
         );
         assert_eq!(list(&["a", "b", "c", "d"], 2), "a, b and 2 more");
-        assert_eq!(sparkline(&[Some(0.1), None, Some(0.26), Some(0.4)]), "▁·▅█");
     }
 }

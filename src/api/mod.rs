@@ -4,12 +4,12 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::time::Duration;
 
-use crate::error::{Error, Result};
 use crate::input::Source;
 use crate::jobs::analysis::{Analysis, results_of};
 use crate::jobs::ingest;
-use crate::progress::Silent;
 use crate::store::{self, Job, Location, StoredFinding, WriteOptions};
+use crate::support::error::{Error, Result};
+use crate::support::progress::Silent;
 
 /// How long a call waits for another writer.
 const WAIT: Duration = Duration::from_secs(30);

@@ -1,10 +1,10 @@
 //! Findings in plain words. They state what moved together, never why.
 
-use super::Finding;
 use crate::detection::shapes::{Change, Course, Ends};
-use crate::model::words::{self, percent};
+use crate::findings::{Finding, LEAST_EFFECT};
 use crate::model::{Direction, Items, Period, Series, Shape};
 use crate::stats::{chi_squared, tails};
+use crate::support::words::{self, percent};
 
 pub fn sentence(finding: &Finding, items: &Items, periods: &[Period]) -> String {
     let (change, head) = (&finding.change, items.name(finding.head));
@@ -184,7 +184,7 @@ pub fn nothing_found(periods: &[Period], candidates: usize, false_alarms: f64) -
     );
     let smallest =
         (limit.sqrt() + 0.84) * 0.5 * (1.0 / early + 1.0 / (total as f64 - early)).sqrt();
-    let points = words::points(smallest.clamp(super::LEAST_EFFECT / 4.0, 1.0));
+    let points = words::points(smallest.clamp(LEAST_EFFECT / 4.0, 1.0));
     if smallest > 0.15 {
         format!(
             "Too little data to tell: with {data}, even an overall shift of {points} points could go unseen."
