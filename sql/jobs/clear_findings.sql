@@ -1,6 +1,8 @@
 -- The findings themselves stay, as history.
 UPDATE finding SET rank = NULL, is_new = 0 WHERE rank IS NOT NULL;
 DELETE FROM finding_point;
+DELETE FROM finding_estimate;
+DELETE FROM finding_claim;
 DELETE FROM explained;
 DELETE FROM note;
 DELETE FROM current_run WHERE job = 'explain';

@@ -1,1 +1,2 @@
-SELECT rule_id, period_id, rule_count, body_count, transactions, supp, asupp, conf, lift, mined FROM rule_history
+SELECT rule_id, period_id, rule_count, body_count, transactions, supp, asupp, conf, lift, mined,
+       answered, share FROM rule_history

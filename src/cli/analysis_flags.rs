@@ -2,7 +2,7 @@
 
 use clap::{Args, ValueEnum, value_parser};
 
-use crate::detection::{Correction, DetectSettings, MinedIn, TrendMethod};
+use crate::detection::{Blanks, Correction, DetectSettings, MinedIn, TrendMethod};
 use crate::evaluation::prune::{PruneSettings, PruneTest, Related};
 use crate::evaluation::rank::{Aggregate, RankSettings};
 use crate::findings::ExplainSettings;
@@ -106,6 +106,9 @@ pub struct DetectFlags {
     /// Which rules to test [default: any; thesis: every]
     #[arg(long, value_enum, value_name = "PERIODS")]
     mined_in: Option<MinedIn>,
+    /// Rows that did not answer a rule's head, in its confidence [default: auto; thesis: count]
+    #[arg(long, value_enum, value_name = "CHOICE")]
+    blanks: Option<Blanks>,
     /// The test for a trend [default: mann-kendall]
     #[arg(long, value_enum, value_name = "TEST")]
     trend_test: Option<TrendMethod>,
@@ -137,6 +140,7 @@ impl DetectFlags {
             window: self.window.window(),
             head,
             mined_in: self.mined_in.unwrap_or(base.mined_in),
+            blanks: self.blanks.unwrap_or(base.blanks),
             trend_test: self.trend_test.unwrap_or(base.trend_test),
             correction: self.correction.unwrap_or(base.correction),
             alpha: self.alpha.unwrap_or(base.alpha),

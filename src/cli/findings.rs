@@ -118,7 +118,7 @@ pub fn print_finding(finding: &StoredFinding, marks_new: bool) -> Result<()> {
     say(&format!(
         "    {}  {}  (finding {}, rule {}{mark})",
         finding.sparkline,
-        finding.evidence(),
+        crate::wording::evidence(finding.change(), finding.margin, finding.transactions),
         finding.id,
         finding.rule
     ))

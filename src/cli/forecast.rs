@@ -7,8 +7,9 @@ use super::analysis_flags::{BudgetFlag, SeasonFlag, WindowFlags, parse_level};
 use super::listing::{Listing, say, say_wrapped};
 use crate::forecast::decomposition::Decomposition;
 use crate::forecast::{ForecastSettings, Forecaster, Model};
-use crate::jobs::forecast::{ForecastJob, Quantity, Subject, compared};
+use crate::jobs::forecast::{ForecastJob, Quantity, RuleCounts, Subject, compared};
 use crate::jobs::trace::Trace;
+use crate::model::Named;
 use crate::store::{Query, Store, Table};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
@@ -117,7 +118,8 @@ fn print_rule(
 ) -> Result<()> {
     let (id, past) = (trace.id.unwrap_or_default(), job.past(store)?);
     say(&format!("{}   (rule {id})", store.rule_text(id)?))?;
-    let stored: Table = store.forecasts_of(id)?.without(&[
+    let shown = job.shown_quantities(RuleCounts::of(trace));
+    let mut stored: Table = store.forecasts_of(id)?.without(&[
         "rule_id",
         "rule",
         "step",
@@ -127,9 +129,17 @@ fn print_rule(
         "reason",
         "outdated",
     ]);
+    stored.retain(|row| {
+        shown
+            .iter()
+            .any(|quantity| quantity.name() == row.text("measure"))
+    });
     listing.print(&stored)?;
-    for &quantity in &job.measure {
-        let track = past.track(&trace.rule_counts, &trace.body_counts, quantity);
+    if trace.has_blanks() && shown.contains(&Quantity::Share) {
+        say("The share is taken among the rows that answered the head's column.")?;
+    }
+    for &quantity in &shown {
+        let track = past.track(RuleCounts::of(trace), quantity);
         let forecast = match Forecaster::new(&job.settings).forecast(&track) {
             Ok(forecast) => forecast,
             Err(reason) => {

@@ -53,7 +53,10 @@ impl Show {
             report.text(&report.rule),
             report.mined_in()
         ))?;
-        for table in [report.history(), report.tests()] {
+        if let Some(remark) = report.blanks_remark() {
+            say_wrapped("", &remark)?;
+        }
+        for table in [report.history_to_read(), report.tests()] {
             say("")?;
             self.listing.print(&table)?;
         }
@@ -122,7 +125,7 @@ impl Show {
 
 fn parents(report: &RuleReport) -> Table {
     let rows = report.parents.iter().map(|parent| {
-        let values = parent.values(Measure::Conf);
+        let values = parent.shown_values(Measure::Conf);
         let [first, last] = crate::model::ends(&values);
         vec![
             parent.id.map(|id| id.0).into(),
@@ -133,7 +136,7 @@ fn parents(report: &RuleReport) -> Table {
         ]
     });
     Table::new(
-        &["rule_id", "more general rule", "conf", "first", "last"],
+        &["rule_id", "more general rule", "share", "first", "last"],
         rows,
     )
 }

@@ -6,9 +6,12 @@ use super::{
     Context,
     listing::{Listing, say},
 };
-use crate::detection::DetectSettings;
+use crate::detection::{Blanks, DetectSettings};
 use crate::jobs::analysis::{DetectSummary, results_of};
-use crate::jobs::{show::matching_items, trace::trace_ids};
+use crate::jobs::{
+    show::matching_items,
+    trace::{Trace, trace_ids},
+};
 use crate::model::{ItemPatterns, Measure, Named, Pattern};
 use crate::store::{ItemFilter, Job, Ranking, Score, Table};
 use crate::support::error::{Error, Result};
@@ -108,15 +111,30 @@ impl Top {
             }
             context.console.notice(&reason);
         }
-        let periods = detection
-            .settings::<DetectSettings>()?
+        let settings: DetectSettings = detection.settings()?;
+        let periods = settings
             .window
             .select(&store.periods()?)
             .unwrap_or_default();
         let traces = trace_ids(store, &items, &periods, ranked.iter().map(|rule| rule.id))?;
+        let omits_blanks = self.measure == Measure::Conf
+            && settings.blanks != Blanks::Count
+            && traces.iter().any(Trace::has_blanks);
         let rows = ranked.into_iter().zip(traces).map(|(rule, trace)| {
-            let values = trace.values(self.measure);
-            let [first, last] = crate::model::ends(&values);
+            let [first, last] = crate::model::ends(&trace.values(self.measure));
+            let shares = trace.shown_values(self.measure);
+            let [first_share, last_share] = crate::model::ends(&shares);
+            let values = if omits_blanks {
+                shares
+            } else {
+                trace.values(self.measure)
+            };
+            // People get one pair of figures, that of the history beside it.
+            let [first, last] = if self.listing.is_for_people() {
+                crate::model::ends(&values)
+            } else {
+                [first, last]
+            };
             vec![
                 rule.id.0.into(),
                 rule.rule.into(),
@@ -129,6 +147,8 @@ impl Top {
                 rule.q_value.into(),
                 rule.is_derivative.into(),
                 is_outdated.into(),
+                first_share.into(),
+                last_share.into(),
             ]
         });
         let mut table = Table::new(
@@ -144,15 +164,19 @@ impl Top {
                 "q_value",
                 "derivative",
                 "outdated",
+                "first_share",
+                "last_share",
             ],
             rows,
         );
         if self.listing.is_for_people() {
-            table = table.without(if self.derivative {
-                &["measure", "outdated"]
-            } else {
-                &["measure", "outdated", "derivative"]
-            });
+            table = table.without(&["measure", "outdated", "first_share", "last_share"]);
+            if !self.derivative {
+                table = table.without(&["derivative"]);
+            }
+            if omits_blanks {
+                say("Histories are shares among the rows that answered the head's column.")?;
+            }
         }
         self.listing.print(&table)
     }

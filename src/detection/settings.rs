@@ -30,6 +30,25 @@ named_enum! {
     }
 }
 
+named_enum! {
+    /// Whether a confidence counts the rows that did not answer its head's column.
+    Blanks {
+        /// Leave them out for the columns whose answer rate changes, where they would fake a trend
+        Auto = "auto",
+        /// Leave them out for every column
+        Omit = "omit",
+        /// Count them, as the column `conf` does
+        Count = "count",
+    }
+}
+
+impl Blanks {
+    /// What a run did that was recorded before there was a choice.
+    fn unrecorded() -> Self {
+        Self::Count
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct DetectSettings {
@@ -38,6 +57,8 @@ pub struct DetectSettings {
     /// Only rules with these heads are analysed.
     pub head: ItemPatterns,
     pub mined_in: MinedIn,
+    #[serde(default = "Blanks::unrecorded")]
+    pub blanks: Blanks,
     pub trend_test: TrendMethod,
     pub correction: Correction,
     pub alpha: f64,
@@ -56,6 +77,7 @@ impl Default for DetectSettings {
             window: Window::default(),
             head: ItemPatterns::default(),
             mined_in: MinedIn::Any,
+            blanks: Blanks::Auto,
             trend_test: TrendMethod::MannKendall,
             correction: Correction::Bh,
             alpha: 0.05,
@@ -71,6 +93,7 @@ impl DetectSettings {
     pub fn thesis() -> Self {
         Self {
             mined_in: MinedIn::Every,
+            blanks: Blanks::Count,
             correction: Correction::None,
             min_stable_count: 0,
             ..Self::default()

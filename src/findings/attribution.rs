@@ -1,68 +1,86 @@
-//! Which finding explains which of the other changes.
+//! Which finding explains which of the rules' trends and shapes.
 //!
-//! A finding makes its hits commoner in some periods and its misses in others. How many of each
-//! an itemset holds therefore predicts the itemset's history, were the finding the only change.
+//! A finding makes its hits commoner in some periods and its misses in others. How many of each an
+//! itemset holds therefore predicts the itemset's history, were the finding the only change.
 
 use rayon::prelude::*;
 
-use super::Finding;
-use super::sample::{Question, Sample};
-use crate::mining::bitmap::{self, Block};
-use crate::model::{Counts, Lattice, Measure, Rule, Series, SetId};
+use super::columns::QuestionRows;
+use super::row_set::RowSet;
+use super::table::Table;
+use crate::mining::bitmap;
+use crate::model::{Counts, Finding, ItemId, Lattice, Measure, Rule, Series, SetId};
+use crate::stats::chi_squared;
 
 /// The part of a history's change that a finding has to predict.
 const LEAST_SHARE: f64 = 0.25;
 
+/// And by how much it has to lower the history's chi-squared statistic in any case.
+const LEAST_GAIN: f64 = 3.0;
+
+/// A finding, as a cause of other changes.
 struct Source {
-    rows: [Vec<Block>; 2],
+    rows: QuestionRows,
+    /// Its share over all periods.
     share: f64,
     /// In each period, the fitted share less the overall one.
     course: Vec<f64>,
 }
 
 pub struct Attribution<'a> {
-    sample: &'a Sample<'a>,
+    table: &'a Table<'a>,
     sources: Vec<Source>,
 }
 
+/// A history's numerator and denominator, without any mark of having answered.
+fn itemsets(rule: &Rule, measure: Measure) -> (SetId, SetId) {
+    Rule {
+        base: rule.body,
+        ..*rule
+    }
+    .ratio(measure)
+}
+
 impl<'a> Attribution<'a> {
-    pub fn new(sample: &'a Sample<'a>, findings: &[Finding]) -> Self {
-        let source = |finding: &Finding| {
-            let share = finding
-                .inside
-                .hits
-                .iter()
-                .map(|&hits| f64::from(hits))
-                .sum::<f64>()
-                / finding.transactions() as f64;
-            let rows = sample.rows(&Question {
-                given: finding.body.clone(),
-                event: vec![finding.head],
-            });
-            Source {
-                rows,
-                share,
-                course: finding
-                    .fitted
-                    .iter()
-                    .map(|fitted| fitted.map_or(0.0, |fitted| fitted - share))
-                    .collect(),
-            }
-        };
+    pub fn new(table: &'a Table<'a>) -> Self {
         Self {
-            sample,
-            sources: findings.iter().map(source).collect(),
+            table,
+            sources: Vec::new(),
         }
     }
 
-    /// For each finding, the itemset's relative change per unit of the finding's course.
-    fn exposures(&self, items: &[crate::model::ItemId]) -> Vec<f32> {
-        let rows = self.sample.rows_with(items);
-        let size = f64::from(bitmap::count_both(&rows, &rows).max(1));
+    pub(super) fn add(&mut self, finding: &Finding, rows: QuestionRows) {
+        let share = rows.hits.len() as f64 / rows.base.len() as f64;
+        let fitted = finding
+            .points
+            .iter()
+            .map(|point| point.and_then(|point| point.fitted));
+        let course = fitted
+            .map(|fitted| fitted.map_or(0.0, |fitted| fitted - share))
+            .collect();
+        self.sources.push(Source {
+            rows,
+            share,
+            course,
+        });
+    }
+
+    /// For each finding, the itemset's relative change for each unit of the finding's course.
+    fn exposures(&self, items: &[ItemId]) -> Vec<f32> {
+        let mut rows = RowSet::clone(self.table.all());
+        for &item in items {
+            let Some(own) = self.table.rows_with(item) else {
+                return vec![0.0; self.sources.len()];
+            };
+            rows.keep(own);
+        }
+        let size = rows.len().max(1) as f64;
         let exposure = |source: &Source| {
             let [base, hits] =
-                bitmap::count_with_each(&rows, &source.rows[0], &source.rows[1]).map(f64::from);
-            ((hits / source.share - (base - hits) / (1.0 - source.share)) / size) as f32
+                bitmap::count_with_each(&rows.0, &source.rows.base.0, &source.rows.hits.0)
+                    .map(f64::from);
+            let misses = base - hits;
+            ((hits / source.share - misses / (1.0 - source.share)) / size) as f32
         };
         self.sources.iter().map(exposure).collect()
     }
@@ -76,14 +94,13 @@ impl<'a> Attribution<'a> {
         times: &[f64],
     ) -> Vec<Option<usize>> {
         let mut is_needed = vec![false; counts.sets().len()];
-        changed
-            .iter()
-            .flat_map(|(rule, measure)| <[SetId; 2]>::from(rule.ratio(*measure)))
-            .for_each(|set| is_needed[counts.row(set)] = true);
-        let exposures: Vec<Vec<f32>> = counts
-            .sets()
-            .par_iter()
-            .zip(is_needed)
+        for (rule, measure) in changed {
+            let (above, below) = itemsets(rule, *measure);
+            is_needed[counts.row(above)] = true;
+            is_needed[counts.row(below)] = true;
+        }
+        let needed = counts.sets().par_iter().zip(is_needed);
+        let exposures: Vec<Vec<f32>> = needed
             .map(|(&set, is_needed)| {
                 if is_needed {
                     self.exposures(lattice.items(set))
@@ -94,34 +111,41 @@ impl<'a> Attribution<'a> {
             .collect();
         let best = |series: &mut Series, &(rule, measure): &(&Rule, Measure)| {
             series.load(counts.history(rule, measure), times);
-            let [above, below] =
-                <[SetId; 2]>::from(rule.ratio(measure)).map(|set| &exposures[counts.row(set)]);
-            let (share, total) = (series.pooled(), series.trials.iter().sum::<f64>());
-            let excess = crate::stats::chi_squared::homogeneity(&series.hits, &series.trials)
-                - (series.len() - 1) as f64;
-            let explained =
-                self.sources
-                    .iter()
-                    .zip(above.iter().zip(below))
-                    .map(|(source, (above, below))| {
-                        let [mut along, mut sum, mut squares] = [0.0; 3];
-                        for ((&period, hits), trials) in
-                            series.periods.iter().zip(&series.hits).zip(&series.trials)
-                        {
-                            let course = source.course[period];
-                            along += (hits - trials * share) * course;
-                            sum += trials * course;
-                            squares += trials * course * course;
-                        }
-                        // How far the prediction lowers the history's chi-squared statistic.
-                        let (slope, variance) =
-                            (share * f64::from(above - below), share * (1.0 - share));
-                        (2.0 * slope * along - slope * slope * (squares - sum * sum / total))
-                            / variance
-                    });
-            let (position, explained) = explained.enumerate().max_by(|a, b| a.1.total_cmp(&b.1))?;
-            (explained >= (LEAST_SHARE * excess).max(3.0)).then_some(position)
+            let (above, below) = itemsets(rule, measure);
+            self.best_source(
+                series,
+                &exposures[counts.row(above)],
+                &exposures[counts.row(below)],
+            )
         };
         changed.par_iter().map_init(Series::default, best).collect()
+    }
+
+    /// `above` and `below` are the exposures of the history's numerator and denominator.
+    fn best_source(&self, series: &Series, above: &[f32], below: &[f32]) -> Option<usize> {
+        let share = series.pooled();
+        let total: f64 = series.trials.iter().sum();
+        // How far a finding's prediction lowers the history's chi-squared statistic.
+        let gain = |position: usize| {
+            let mut along = 0.0;
+            let mut sum = 0.0;
+            let mut squares = 0.0;
+            for ((&period, hits), trials) in
+                series.periods.iter().zip(&series.hits).zip(&series.trials)
+            {
+                let course = self.sources[position].course[period];
+                along += (hits - trials * share) * course;
+                sum += trials * course;
+                squares += trials * course * course;
+            }
+            let slope = share * f64::from(above[position] - below[position]);
+            (2.0 * slope * along - slope * slope * (squares - sum * sum / total))
+                / (share * (1.0 - share))
+        };
+        let gains = (0..self.sources.len()).map(|position| (position, gain(position)));
+        let (position, gain) = gains.max_by(|a, b| a.1.total_cmp(&b.1))?;
+        let excess =
+            chi_squared::homogeneity(&series.hits, &series.trials) - (series.len() - 1) as f64;
+        (gain >= (LEAST_SHARE * excess).max(LEAST_GAIN)).then_some(position)
     }
 }

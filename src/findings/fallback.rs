@@ -1,43 +1,37 @@
 //! Findings without transactions: the strongest fundamental changes, grouped by shared items.
 //!
-//! Nothing here can tell that two rules with different items follow one change, so there are
-//! more findings than causes.
+//! Nothing here can tell that two rules with different items follow one change, so there are more
+//! findings than causes.
 
 use rayon::prelude::*;
 
-use super::statement::by_period;
-use super::{ExplainSettings, Finding, LEAST_EFFECT, Selection, Tally};
-use crate::detection::shapes::Shapes;
-use crate::model::{Counts, ItemId, Items, Measure, Rule, RuleSet, Series, TimeAxis};
+use super::claims::{self, Telling};
+use super::columns::term_of_item;
+use super::events::{Expectation, Fit, Wobble, best_single_gain};
+use super::evidence::{Correction, Observed, Sums, Tally};
+use super::selection::{Family, smallest_visible_shift};
+use super::{Brief, Findings, LEAST_EFFECT, notes};
+use crate::model::{Counts, Finding, ItemId, Measure, Note, Rule, RuleSet, UNKNOWN};
+
+struct Candidate {
+    score: f64,
+    finding: Finding,
+}
 
 pub struct Fallback<'a> {
+    brief: &'a Brief<'a>,
     rules: &'a RuleSet,
-    items: &'a Items,
-    axis: &'a TimeAxis,
-    settings: &'a ExplainSettings,
-    wobbling: f64,
-    /// With their scores.
-    candidates: Vec<(f64, Finding)>,
+    family: Family,
+    candidates: Vec<Candidate>,
 }
 
 impl<'a> Fallback<'a> {
-    /// `wobbling` is the share of histories that wobble more than sampling explains.
-    pub fn new(
-        rules: &'a RuleSet,
-        items: &'a Items,
-        axis: &'a TimeAxis,
-        settings: &'a ExplainSettings,
-        wobbling: f64,
-    ) -> Self {
-        // As with transactions, wobble counts once for each item and not for each rule.
-        let wobbling =
-            (wobbling * items.iter().count() as f64).max(1.0) / rules.rules.len().max(1) as f64;
+    pub fn new(brief: &'a Brief<'a>, rules: &'a RuleSet) -> Self {
+        let family = Family::new(rules.rules.len(), 0, brief.settings.false_alarms);
         Self {
+            brief,
             rules,
-            items,
-            axis,
-            settings,
-            wobbling,
+            family,
             candidates: Vec::new(),
         }
     }
@@ -51,74 +45,150 @@ impl<'a> Fallback<'a> {
         self.candidates.extend(found);
     }
 
-    fn candidate(&self, rule: &Rule, counts: &Counts) -> Option<(f64, Finding)> {
+    /// An item's own share is taken among those who answered. Within a body, they are not known.
+    fn observe(&self, rule: &Rule, counts: &Counts) -> Observed {
+        let periods = self.brief.periods;
         let history = counts.history(rule, Measure::Conf);
-        let series = Series::new(history, &self.axis.times);
-        let shapes = Shapes::new(&series, None, self.axis.season)?;
-        let fit = shapes.best();
-        let (change, p_value) = (
-            shapes.describe(&fit),
-            fit.p_value(self.wobbling) * self.rules.rules.len() as f64,
-        );
-        if p_value > self.settings.false_alarms
-            || fit.effect < LEAST_EFFECT
-            || (change.ends.after - change.ends.before).abs() < self.settings.min_change
+        let is_overall = self.rules.lattice.items(rule.body).is_empty();
+        let attribute = self
+            .brief
+            .items
+            .get(rule.head)
+            .attribute
+            .filter(|_| is_overall);
+        let sums = |period: usize| {
+            let answers = attribute
+                .map(|attribute| periods[period].answers(attribute))
+                .filter(|&answers| answers > 0);
+            let hits = history.hits[period];
+            let trials = answers.unwrap_or(history.trials[period]);
+            if hits == UNKNOWN || trials == UNKNOWN {
+                Sums::default()
+            } else {
+                Sums::of_counts(hits, trials)
+            }
+        };
+        Observed {
+            tally: Tally((0..periods.len()).map(sums).collect()),
+            corrections: self
+                .partial_periods()
+                .map(Correction::leaving_out)
+                .collect(),
+        }
+    }
+
+    fn partial_periods(&self) -> impl Iterator<Item = usize> {
+        (0..self.brief.periods.len()).filter(|&period| self.brief.periods[period].partial)
+    }
+
+    fn candidate(&self, rule: &Rule, counts: &Counts) -> Option<Candidate> {
+        let Brief {
+            items,
+            treatments,
+            axis,
+            settings,
+            ..
+        } = *self.brief;
+        let observed = self.observe(rule, counts);
+        let history = observed.departures(&axis.times, None);
+        let gain = best_single_gain(&history, axis.season, 0.0);
+        if gain < self.family.least_gain {
+            return None;
+        }
+        let fit = Fit::of(history, axis.season, Expectation::default())?;
+        let p_value = fit.p_value() * self.family.size;
+        if p_value > settings.false_alarms
+            || fit.range() * observed.tally.odds_per_angle() < LEAST_EFFECT
         {
             return None;
         }
+        let story = claims::tell(&Telling {
+            observed: &observed,
+            fit: &fit,
+            outside: None,
+            can_be_absent: true,
+        })?;
         let body = self.rules.lattice.items(rule.body).to_vec();
-        let score = fit.ratio - body.len() as f64 * 2.0 * (self.items.bound() as f64).ln();
-        let inside = Tally {
-            hits: history.hits.to_vec(),
-            trials: history.trials.to_vec(),
+        let score = gain - body.len() as f64 * 2.0 * (items.bound() as f64).ln();
+        let finding = Finding {
+            segment: body
+                .iter()
+                .map(|&item| term_of_item(items, treatments, item))
+                .collect(),
+            outcome: term_of_item(items, treatments, rule.head),
+            body,
+            head: rule.head,
+            events: story.events,
+            elsewhere: None,
+            points: story.points,
+            partial_periods: observed.partial_periods(),
+            p_value,
+            explains: Vec::new(),
         };
-        let fitted = by_period(&series, &fit, self.axis.times.len());
-        Some((
-            score,
-            Finding {
-                body,
-                head: rule.head,
-                change,
-                inside,
-                outside: None,
-                outside_ends: None,
-                fitted,
-
-                p_value,
-                explains: Vec::new(),
-            },
-        ))
+        (finding.main_event().change().abs() >= settings.min_change)
+            .then_some(Candidate { score, finding })
     }
 
-    pub fn select(&mut self) -> Selection {
-        let mut selection = Selection {
-            findings: Vec::new(),
-            notes: Vec::new(),
-            candidates: self.rules.rules.len(),
-            has_more: false,
-        };
-        self.candidates.sort_by(|a, b| b.0.total_cmp(&a.0));
-        for (_, finding) in std::mem::take(&mut self.candidates) {
+    pub fn select(&mut self) -> Findings {
+        let Brief {
+            items,
+            periods,
+            settings,
+            ..
+        } = *self.brief;
+        let mut findings = Vec::new();
+        let mut has_more = false;
+        self.candidates.sort_by(|a, b| b.score.total_cmp(&a.score));
+        for Candidate { finding, .. } in std::mem::take(&mut self.candidates) {
             if self
-                .group(
-                    &selection.findings,
-                    &[&finding.body[..], &[finding.head]].concat(),
-                )
-                .is_none()
+                .group(&findings, &[&finding.body[..], &[finding.head]].concat())
+                .is_some()
             {
-                selection.has_more = selection.findings.len() == self.settings.max_findings;
-                if selection.has_more {
-                    break;
-                }
-                selection.findings.push(finding);
+                continue;
             }
+            has_more = findings.len() == settings.max_findings;
+            if has_more {
+                break;
+            }
+            findings.push(finding);
         }
-        selection
+
+        let mut notes = notes::on_answers(periods, items);
+        notes.extend(self.partial_periods().map(|period| Note::PartialPeriod {
+            period,
+            is_compared: false,
+        }));
+        let has_blanks = periods.iter().any(|period| {
+            period
+                .answered
+                .iter()
+                .any(|&(_, answers)| answers < period.transactions)
+        });
+        notes.push(Note::WithoutTransactions { has_blanks });
+        let variances: Vec<f64> = periods
+            .iter()
+            .map(|period| 1.0 / f64::from(period.transactions))
+            .collect();
+        let calm = Wobble {
+            variance: 0.0,
+            freedom: f64::INFINITY,
+        };
+        Findings {
+            findings,
+            notes,
+            asked: self.rules.rules.len(),
+            has_more,
+            smallest_visible: smallest_visible_shift(
+                &variances,
+                calm,
+                settings.false_alarms / self.family.size,
+            ),
+        }
     }
 
     /// The first finding whose head, or another value of its column, is among the items.
     pub fn group(&self, findings: &[Finding], items: &[ItemId]) -> Option<usize> {
-        let column = |item: ItemId| self.items.get(item).key.split('=').next();
+        let column = |item: ItemId| self.brief.items.get(item).key.split('=').next();
         findings.iter().position(|finding| {
             items
                 .iter()

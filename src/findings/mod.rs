@@ -1,27 +1,36 @@
-//! Findings: the few changes that explain the rest.
+//! Findings: the few changes that explain the rest, each true of the rows.
 //!
-//! A model of which period a transaction comes from starts out knowing nothing. The itemset
-//! whose history departs most from the model is stated as a rule and added to the model, and
-//! whatever merely followed it then departs no more. `docs/findings.md` has the whole method.
+//! Five steps, each a module: [`columns`], [`evidence`], [`events`], [`selection`] and [`claims`].
+//! `docs/findings.md` has the whole method.
 
 mod attribution;
+mod claims;
+mod columns;
+mod events;
+mod evidence;
 mod fallback;
-mod model;
 mod notes;
-mod sample;
-mod search;
-mod statement;
+mod row_set;
+mod selection;
+mod table;
+#[cfg(test)]
+mod testing;
 
 pub use attribution::Attribution;
+pub use columns::Treatments;
 pub use fallback::Fallback;
-pub use notes::{Note, notes_on_periods};
-pub use sample::Sample;
-pub use search::{Search, Selection};
+pub use notes::moving_answer_rate;
+pub use table::{Table, TableBuilder};
 
 use serde::{Deserialize, Serialize};
 
-use crate::detection::shapes::{Change, Ends};
-use crate::model::{History, ItemId, ItemPatterns, Measure, RuleId};
+use crate::model::{Finding, ItemPatterns, Items, Kept, Note, Period, TimeAxis};
+use columns::Columns;
+use evidence::Evidence;
+use selection::Selector;
+
+/// A change of the odds by less than about 15% is too small to matter, however sure it is.
+const LEAST_EFFECT: f64 = 0.14;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -46,64 +55,75 @@ impl Default for ExplainSettings {
     }
 }
 
-/// A change of the odds by less than about 15% is too small to matter, however sure it is.
-pub const LEAST_EFFECT: f64 = 0.14;
-
-/// How often an outcome occurs in a group, in each period.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Tally {
-    pub hits: Vec<u32>,
-    pub trials: Vec<u32>,
+/// What a finding may be about, by item id.
+pub struct Scope {
+    pub may_be_outcome: Vec<bool>,
+    pub may_be_in_segment: Vec<bool>,
 }
 
-impl Tally {
-    pub fn history(&self) -> History<'_> {
-        History {
-            hits: &self.hits,
-            trials: &self.trials,
-        }
-    }
-
-    fn less(&self, part: &Self) -> Self {
-        let less = |whole: &[u32], part: &[u32]| {
-            whole
-                .iter()
-                .zip(part)
-                .map(|(whole, part)| whole - part)
-                .collect()
-        };
-        Self {
-            hits: less(&self.hits, &part.hits),
-            trials: less(&self.trials, &part.trials),
-        }
-    }
+/// All that the search is given, besides the rows.
+#[derive(Clone, Copy)]
+pub struct Brief<'a> {
+    pub items: &'a Items,
+    pub periods: &'a [Period],
+    pub axis: &'a TimeAxis,
+    pub treatments: &'a Treatments,
+    pub settings: &'a ExplainSettings,
+    pub scope: &'a Scope,
 }
 
-#[derive(Clone, Debug)]
-pub struct Finding {
-    pub body: Vec<ItemId>,
-    pub head: ItemId,
-    pub change: Change,
-    /// Among those with the body who answered the head's question.
-    pub inside: Tally,
-    /// Among the others who answered it; None for an empty body, or where that cannot be counted.
-    pub outside: Option<Tally>,
-    pub outside_ends: Option<Ends>,
-    /// The fitted share in each period that has a value.
-    pub fitted: Vec<Option<f64>>,
-
-    /// Corrected for all the itemsets and shapes that were tried.
-    pub p_value: f64,
-    pub explains: Vec<(RuleId, Measure)>,
+/// What the search gives.
+pub struct Findings {
+    /// The most important first.
+    pub findings: Vec<Finding>,
+    pub notes: Vec<Note>,
+    /// How many pairs of a segment and an outcome were tried.
+    pub asked: usize,
+    /// Whether more findings passed than were asked for.
+    pub has_more: bool,
+    /// The smallest overall shift of a share that would have shown.
+    pub smallest_visible: f64,
 }
 
-impl Finding {
-    /// The transactions that its shares are taken from.
-    pub fn transactions(&self) -> u64 {
-        let known = (0..self.inside.trials.len())
-            .filter(|&period| self.inside.history().value(period).is_some());
-        known
-            .map(|period| u64::from(self.inside.trials[period]))
-            .sum()
+/// The findings in a table, and what tells which other changes follow from them.
+pub fn find<'a>(table: &'a Table<'a>, brief: &Brief<'_>) -> (Findings, Attribution<'a>) {
+    let columns = Columns::new(table, brief.treatments);
+    let evidence = Evidence::new(table);
+    let mut notes = notes::on_answers(brief.periods, brief.items);
+    for partial in &evidence.partial_periods {
+        notes.push(Note::PartialPeriod {
+            period: partial.period,
+            is_compared: partial.like.is_some(),
+        });
     }
+    let mut selector = Selector::new(&evidence, &columns, brief.axis, brief.settings, brief.scope);
+    if let Some((note, baskets_by_size)) = notes::on_basket_size(table) {
+        selector.allow_for(&baskets_by_size);
+        notes.push(note);
+    }
+    if brief
+        .periods
+        .iter()
+        .any(|period| period.kept == Kept::Sample)
+    {
+        notes.push(Note::Sampled {
+            rows: table.all().len() as u64,
+        });
+    }
+
+    let selection = selector.run();
+    let mut attribution = Attribution::new(table);
+    let mut findings = Vec::new();
+    for selected in selection.selected {
+        attribution.add(&selected.finding, selected.rows);
+        findings.push(selected.finding);
+    }
+    let found = Findings {
+        findings,
+        notes,
+        asked: selection.asked,
+        has_more: selection.has_more,
+        smallest_visible: selection.smallest_visible,
+    };
+    (found, attribution)
 }

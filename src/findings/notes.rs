@@ -1,236 +1,175 @@
-//! Changes in how the data was gathered, which are not changes in what it measures.
+//! Changes in how the data was gathered: questions not asked, answer rates, the size of baskets.
 
 use std::collections::BTreeMap;
 
-use super::sample::{Sample, has_unsteady_answers};
-use crate::mining::bitmap::{self, BLOCK_BITS, Block};
-use crate::model::{Items, Period, named_enum};
-use crate::support::words;
-
-named_enum! {
-    NoteKind {
-        NotAsked = "not_asked",
-        AnswerRate = "answer_rate",
-        PartialPeriod = "partial_period",
-        BasketSize = "basket_size",
-        Method = "method",
-    }
-}
-
-#[derive(Clone, Debug)]
-pub struct Note {
-    pub kind: NoteKind,
-    pub text: String,
-}
-
-impl Note {
-    pub fn on_method(text: impl Into<String>) -> Self {
-        Self {
-            kind: NoteKind::Method,
-            text: text.into(),
-        }
-    }
-}
+use super::row_set::RowSet;
+use super::table::Table;
+use crate::model::{AttributeId, Extreme, Items, Note, Period};
+use crate::stats::{chi_squared, tails};
 
 /// An answer rate has to move this far to be worth a note.
 const NOTABLE_RATE: f64 = 0.05;
 
-pub fn notes_on_periods(periods: &[Period], items: &Items) -> Vec<Note> {
-    let mut unasked: BTreeMap<String, Vec<&str>> = BTreeMap::new();
-    let mut moved = Vec::new();
-    // Imported periods do not say who answered.
-    let surveyed: Vec<Period> = periods
+/// A note needs this p-value, since one is tried for each column.
+const NOTE_LEVEL: f64 = 1e-4;
+
+/// The largest mean size of a basket has to be this multiple of the smallest.
+const NOTABLE_SIZE_RATIO: f64 = 1.1;
+
+/// Baskets' size moves "most items" if the median of so many common ones moves by at least
+/// [`LEAST_ELASTICITY`] percent for each percent of the size.
+const COMMON_ITEMS: usize = 50;
+const LEAST_ELASTICITY: f64 = 0.4;
+
+/// Baskets are grouped by the logarithm of their size times this: each small size by itself, and
+/// then steps of about a quarter.
+const SIZE_GROUPS_PER_LOG: f64 = 4.5;
+
+/// The lowest and the highest.
+fn extremes(figures: impl Iterator<Item = Extreme> + Clone) -> Option<(Extreme, Extreme)> {
+    let by_value = |a: &Extreme, b: &Extreme| a.value.total_cmp(&b.value);
+    figures
+        .clone()
+        .min_by(by_value)
+        .zip(figures.max_by(by_value))
+}
+
+/// The lowest and the highest answer rate, where they differ notably and beyond chance.
+pub fn moving_answer_rate(
+    periods: &[Period],
+    attribute: AttributeId,
+) -> Option<(Extreme, Extreme)> {
+    let asked = periods
         .iter()
-        .filter(|period| !period.answered.is_empty())
-        .cloned()
+        .enumerate()
+        .filter(|(_, period)| period.answers(attribute) > 0);
+    let answers: Vec<f64> = asked
+        .clone()
+        .map(|(_, period)| period.answers(attribute).into())
         .collect();
+    let sizes: Vec<f64> = asked
+        .clone()
+        .map(|(_, period)| period.transactions.into())
+        .collect();
+    let rates = asked.zip(answers.iter().zip(&sizes));
+    let (lowest, highest) = extremes(rates.map(|((period, _), (answers, size))| Extreme {
+        period,
+        value: answers / size,
+    }))?;
+    let p_value = tails::chi_squared(
+        chi_squared::homogeneity(&answers, &sizes),
+        sizes.len() as f64 - 1.0,
+    );
+    (highest.value - lowest.value >= NOTABLE_RATE && p_value < NOTE_LEVEL)
+        .then_some((lowest, highest))
+}
+
+pub fn on_answers(periods: &[Period], items: &Items) -> Vec<Note> {
+    let mut columns_by_gaps: BTreeMap<Vec<bool>, Vec<String>> = BTreeMap::new();
+    let mut moving = Vec::new();
+    let mut rates = Vec::new();
     for (attribute, name) in items.attributes() {
-        let periods = &surveyed;
-        let asked: Vec<Period> = periods
-            .iter()
-            .filter(|period| period.answers(attribute) > 0)
-            .cloned()
-            .collect();
-        if !asked.is_empty() && asked.len() < periods.len() {
-            unasked
-                .entry(stretches(periods, |period| period.answers(attribute) == 0))
+        // Imported periods do not say who answered.
+        let lacks = |period: &Period| !period.answered.is_empty() && period.answers(attribute) == 0;
+        let was_asked = periods.iter().any(|period| period.answers(attribute) > 0);
+        if was_asked && periods.iter().any(lacks) {
+            columns_by_gaps
+                .entry(periods.iter().map(lacks).collect())
                 .or_default()
-                .push(name);
+                .push(name.to_owned());
         }
-        let rate =
-            |period: &Period| f64::from(period.answers(attribute)) / f64::from(period.transactions);
-        let by_rate = |a: &&Period, b: &&Period| rate(a).total_cmp(&rate(b));
-        if let Some((low, high)) = asked
-            .iter()
-            .min_by(by_rate)
-            .zip(asked.iter().max_by(by_rate))
-            && rate(high) - rate(low) >= NOTABLE_RATE
-            && has_unsteady_answers(&asked, attribute)
-        {
-            moved.push((
-                name,
-                [low, high].map(|period| (rate(period), period.label().to_owned())),
-            ));
+        if let Some((lowest, highest)) = moving_answer_rate(periods, attribute) {
+            moving.push(name.to_owned());
+            rates.extend([lowest, highest]);
         }
     }
-    let mut notes: Vec<Note> = unasked
-        .into_iter()
-        .map(|(when, names)| {
-            let verb = if names.len() == 1 { "was" } else { "were" };
-            Note {
-                kind: NoteKind::NotAsked,
-                text: format!(
-                    "{} {verb} not asked {when}; that is a gap, not a change.",
-                    words::list(&names, 8)
-                ),
-            }
-        })
+    let gaps = columns_by_gaps.into_iter().rev();
+    let mut notes: Vec<Note> = gaps
+        .map(|(is_gap, columns)| Note::NotAsked { columns, is_gap })
         .collect();
-    let ends = || moved.iter().flat_map(|(_, ends)| ends);
-    if let Some((low, high)) = ends()
-        .min_by(|a, b| a.0.total_cmp(&b.0))
-        .zip(ends().max_by(|a, b| a.0.total_cmp(&b.0)))
-    {
-        let names = words::list(&moved.iter().map(|(name, _)| name).collect::<Vec<_>>(), 8);
-        let text = format!(
-            "The answer rate of {names} varies, from {} ({}) to {} ({}); findings count only those who answered.",
-            words::percent(low.0),
-            low.1,
-            words::percent(high.0),
-            high.1
-        );
-        notes.push(Note {
-            kind: NoteKind::AnswerRate,
-            text,
-        });
-    }
-    for (period, (first, last)) in periods
-        .iter()
-        .filter(|period| period.partial)
-        .filter_map(|period| Some((period, period.covered?)))
-    {
-        let days = if first == last {
-            format!("only {first}")
-        } else {
-            format!("{first} to {last}")
-        };
-        notes.push(Note {
-            kind: NoteKind::PartialPeriod,
-            text: format!(
-                "{} is a partial period: the data covers {days}.",
-                period.label()
-            ),
+    if let Some((lowest, highest)) = extremes(rates.into_iter()) {
+        notes.push(Note::AnswerRate {
+            columns: moving,
+            lowest,
+            highest,
         });
     }
     notes
 }
 
-/// `before 1977 and in 1986`.
-fn stretches(periods: &[Period], holds: impl Fn(&Period) -> bool) -> String {
-    let (mut parts, mut end) = (Vec::new(), 0);
-    for run in periods.chunk_by(|a, b| holds(a) == holds(b)) {
-        end += run.len();
-        parts.extend(holds(&run[0]).then(|| match run {
-            [only] => format!("in {}", only.label()),
-            _ if end == run.len() => format!("before {}", periods[end].label()),
-            _ if end == periods.len() => format!("from {} on", run[0].label()),
-            _ => format!("from {} to {}", run[0].label(), periods[end - 1].label()),
-        }));
-    }
-    words::list(&parts, 6)
-}
-
-/// Where baskets grow or shrink and most items move with them: a note, and the rows by size.
+/// Where baskets grow or shrink and most items move with them: a note, and the baskets by size.
 ///
 /// One new best-seller makes baskets larger too, but lifts no other item, and is a finding.
-pub(super) fn basket_size_term(
-    sample: &Sample<'_>,
-    periods: &[Period],
-) -> Option<(Note, Vec<Vec<Block>>)> {
-    if sample.items.attributes().next().is_some() {
+pub fn on_basket_size(table: &Table<'_>) -> Option<(Note, Vec<RowSet>)> {
+    if table.basket_sizes.is_empty() {
         return None;
     }
-    let rows: Vec<f64> = sample
-        .count(sample.all())
+    let baskets: Vec<f64> = table
+        .count(table.all())
         .into_iter()
         .map(f64::from)
         .collect();
-    let sums = |power: i32| -> Vec<f64> {
-        let of = |blocks: &std::ops::Range<usize>| {
-            sample.sizes[blocks.start * BLOCK_BITS..blocks.end * BLOCK_BITS]
-                .iter()
-                .map(|&size| f64::from(size).powi(power))
-                .sum()
-        };
-        sample.ranges.iter().map(of).collect()
-    };
-    let (lines, total) = (sums(1), rows.iter().sum::<f64>());
+    let mut lines = vec![0.0; baskets.len()];
+    let mut squares = 0.0;
+    table.for_each_row(table.all(), |period, row| {
+        lines[period] += f64::from(table.basket_sizes[row]);
+        squares += f64::from(table.basket_sizes[row]).powi(2);
+    });
+    let total: f64 = baskets.iter().sum();
     let overall = lines.iter().sum::<f64>() / total;
-    let variance = sums(2).iter().sum::<f64>() / total - overall * overall;
     let means: Vec<f64> = lines
         .iter()
-        .zip(&rows)
-        .map(|(lines, rows)| lines / rows)
+        .zip(&baskets)
+        .map(|(lines, baskets)| lines / baskets)
         .collect();
     let between: f64 = means
         .iter()
-        .zip(&rows)
-        .map(|(mean, rows)| rows * (mean - overall).powi(2))
+        .zip(&baskets)
+        .map(|(mean, baskets)| baskets * (mean - overall).powi(2))
         .sum();
-    let by_mean = |a: &(&f64, &Period), b: &(&f64, &Period)| a.0.total_cmp(b.0);
-    let (low, high) = means
-        .iter()
-        .zip(periods)
-        .min_by(by_mean)
-        .zip(means.iter().zip(periods).max_by(by_mean))?;
-    if *high.0 < 1.1 * low.0
-        || crate::stats::tails::chi_squared(between / variance, rows.len() as f64 - 1.0) > 1e-4
-    {
-        return None;
-    }
-    let mut counts: Vec<Vec<u32>> = sample
-        .wanted
-        .iter()
-        .map(|&item| sample.count(&sample.rows_with(&[item])))
-        .collect();
-    counts.sort_by_cached_key(|counts| std::cmp::Reverse(counts.iter().sum::<u32>()));
-    // By how many percent an item's share moves when the mean size moves by one.
-    let elasticity = |counts: &Vec<u32>| {
-        let along: f64 = counts
+    let variance = squares / total - overall * overall;
+    let (smallest, largest) = extremes(
+        means
             .iter()
-            .zip(&means)
-            .map(|(&count, mean)| f64::from(count) * (mean - overall))
-            .sum();
-        along / f64::from(counts.iter().sum::<u32>().max(1)) * total * overall / between
-    };
-    let mut elasticities: Vec<f64> = counts.iter().take(50).map(elasticity).collect();
-    elasticities.sort_by(f64::total_cmp);
-    if *elasticities.get(elasticities.len().saturating_sub(1) / 2)? < 0.4 {
+            .enumerate()
+            .map(|(period, &value)| Extreme { period, value }),
+    )?;
+    let p_value = tails::chi_squared(between / variance, baskets.len() as f64 - 1.0);
+    if largest.value < NOTABLE_SIZE_RATIO * smallest.value || p_value > NOTE_LEVEL {
         return None;
     }
-    let mut cells: BTreeMap<u32, Vec<Block>> = BTreeMap::new();
-    bitmap::for_each_bit(sample.all(), |row| {
-        // Each small size by itself, and then steps of about a quarter.
-        let cell = (4.5 * f64::from(sample.sizes[row] + 1).ln()) as u32;
-        bitmap::set(
-            cells
-                .entry(cell)
-                .or_insert_with(|| bitmap::empty(sample.all().len())),
-            row,
-        );
+
+    let mut common: Vec<&RowSet> = table
+        .items
+        .iter()
+        .filter_map(|(item, _)| table.rows_with(item))
+        .map(|rows| &**rows)
+        .collect();
+    common.sort_by_cached_key(|rows| std::cmp::Reverse(rows.len()));
+    let elasticity = |rows: &&RowSet| {
+        let counts = table.count(rows).into_iter().map(f64::from);
+        let along: f64 = counts
+            .zip(&means)
+            .map(|(count, mean)| count * (mean - overall))
+            .sum();
+        along / rows.len().max(1) as f64 * total * overall / between
+    };
+    let mut elasticities: Vec<f64> = common.iter().take(COMMON_ITEMS).map(elasticity).collect();
+    elasticities.sort_by(f64::total_cmp);
+    if *elasticities.get(elasticities.len().saturating_sub(1) / 2)? < LEAST_ELASTICITY {
+        return None;
+    }
+
+    let mut groups: BTreeMap<u32, RowSet> = BTreeMap::new();
+    table.all().for_each(|row| {
+        let group = (SIZE_GROUPS_PER_LOG * f64::from(table.basket_sizes[row] + 1).ln()) as u32;
+        groups
+            .entry(group)
+            .or_insert_with(|| table.all().emptied())
+            .insert(row);
     });
-    let text = format!(
-        "Basket size varies, from {:.1} items ({}) to {:.1} ({}), which moves most items at once; findings allow for that.",
-        low.0,
-        low.1.label(),
-        high.0,
-        high.1.label()
-    );
     Some((
-        Note {
-            kind: NoteKind::BasketSize,
-            text,
-        },
-        cells.into_values().collect(),
+        Note::BasketSize { smallest, largest },
+        groups.into_values().collect(),
     ))
 }

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::analysis::{Histories, results_of};
 use super::show::{RuleReport, parse_rule};
 use super::trace::{Trace, trace, trace_ids};
-use crate::detection::DetectSettings;
+use crate::detection::{Blanks, DetectSettings};
 use crate::forecast::{Forecast, ForecastSettings, Forecaster, Track};
 use crate::model::{
     History, Measure, MiningSettings, Named, Period, RuleId, TimeAxis, UNKNOWN, Window, named_enum,
@@ -24,6 +24,8 @@ named_enum! {
         Conf = "conf",
         /// The number of transactions with body and head
         Count = "count",
+        /// Confidence among the rows that answered the head's column
+        Share = "share",
         Supp = "supp",
     }
 }
@@ -86,6 +88,25 @@ impl ForecastSummary {
     }
 }
 
+/// What a rule's histories are made of, by period.
+#[derive(Clone, Copy)]
+pub struct RuleCounts<'a> {
+    pub rule: &'a [u32],
+    pub body: &'a [u32],
+    /// The rows with the body that answered the head's column.
+    pub answered: &'a [u32],
+}
+
+impl<'a> RuleCounts<'a> {
+    pub fn of(trace: &'a Trace) -> Self {
+        Self {
+            rule: &trace.rule_counts,
+            body: &trace.body_counts,
+            answered: trace.shown(Measure::Conf).trials,
+        }
+    }
+}
+
 /// The periods that are forecast from.
 pub struct Past {
     pub periods: Vec<Period>,
@@ -111,7 +132,7 @@ impl Past {
             .unwrap_or_default()
     }
 
-    pub fn track(&self, rule_counts: &[u32], body_counts: &[u32], quantity: Quantity) -> Track {
+    pub fn track(&self, counts: RuleCounts<'_>, quantity: Quantity) -> Track {
         let sizes: Vec<u32> = self
             .periods
             .iter()
@@ -119,7 +140,8 @@ impl Past {
             .collect();
         if quantity == Quantity::Count {
             // A partial period's share is sound, but its count is not.
-            let counts = rule_counts
+            let counts = counts
+                .rule
                 .iter()
                 .zip(&self.periods)
                 .map(|(&count, period)| {
@@ -128,11 +150,11 @@ impl Past {
             return Track::new(&self.axis, counts, None);
         }
         let history = History {
-            hits: rule_counts,
-            trials: if quantity == Quantity::Conf {
-                body_counts
-            } else {
-                &sizes
+            hits: counts.rule,
+            trials: match quantity {
+                Quantity::Conf => counts.body,
+                Quantity::Share => counts.answered,
+                Quantity::Supp | Quantity::Count => &sizes,
             },
         };
         let recent: Vec<f64> = history
@@ -157,6 +179,27 @@ impl ForecastJob {
             super::analysis::select_periods(store, &self.window)?,
             self.season,
         ))
+    }
+
+    /// The histories of one rule that are forecast. Where some rows gave no answer, its confidence
+    /// brings its share along.
+    pub fn quantities(&self, counts: RuleCounts<'_>) -> Vec<Quantity> {
+        let mut quantities = self.measure.clone();
+        if quantities.contains(&Quantity::Conf) && counts.answered != counts.body {
+            quantities.push(Quantity::Share);
+            quantities.sort_unstable();
+            quantities.dedup();
+        }
+        quantities
+    }
+
+    /// Those that people are shown: the share in the place of the confidence.
+    pub fn shown_quantities(&self, counts: RuleCounts<'_>) -> Vec<Quantity> {
+        let mut quantities = self.quantities(counts);
+        if quantities.contains(&Quantity::Share) && !self.measure.contains(&Quantity::Share) {
+            quantities.retain(|&quantity| quantity != Quantity::Conf);
+        }
+        quantities
     }
 
     /// Replaces the stored forecasts. Returns the rules' histories, unless it was all of them.
@@ -189,8 +232,14 @@ impl ForecastJob {
             }
             Subject::All => Vec::new(),
         };
+        let blanks = if self.measure.contains(&Quantity::Share) {
+            Blanks::Omit
+        } else {
+            Blanks::Count
+        };
         let scope = DetectSettings {
             window: self.window.clone(),
+            blanks,
             ..DetectSettings::default()
         };
         let all = matches!(subject, Subject::All)
@@ -205,13 +254,9 @@ impl ForecastJob {
                 trace.id = Some(catalog.rule(body, trace.head));
             }
             store.add_rules(&catalog.take_new(), &items)?;
-            let named = traces.iter().map(|trace| {
-                (
-                    trace.id.unwrap_or_default(),
-                    &trace.rule_counts[..],
-                    &trace.body_counts[..],
-                )
-            });
+            let named = traces
+                .iter()
+                .map(|trace| (trace.id.unwrap_or_default(), RuleCounts::of(trace)));
             self.write(store, &past, &named.collect::<Vec<_>>(), &mut summary)?;
             if let Some(histories) = &all {
                 progress.begin("Forecasting", histories.rules.rules.len() as u64);
@@ -225,7 +270,14 @@ impl ForecastJob {
                                 &rules
                                     .iter()
                                     .map(|rule| {
-                                        (rule.id, counts.of(rule.set), counts.of(rule.body))
+                                        (
+                                            rule.id,
+                                            RuleCounts {
+                                                rule: counts.of(rule.set),
+                                                body: counts.of(rule.body),
+                                                answered: counts.of(rule.base),
+                                            },
+                                        )
                                     })
                                     .collect::<Vec<_>>(),
                                 &mut summary,
@@ -244,7 +296,7 @@ impl ForecastJob {
         &self,
         store: &Store,
         past: &Past,
-        rules: &[(RuleId, &[u32], &[u32])],
+        rules: &[(RuleId, RuleCounts<'_>)],
         summary: &mut ForecastSummary,
     ) -> Result<()> {
         let (forecaster, labels) = (
@@ -253,14 +305,14 @@ impl ForecastJob {
                 .map(|step| past.label_ahead(step))
                 .collect::<Vec<_>>(),
         );
-        let forecast = |&(rule, hits, trials): &(RuleId, &[u32], &[u32])| {
-            self.measure
-                .iter()
-                .map(|&quantity| {
+        let forecast = |&(rule, counts): &(RuleId, RuleCounts<'_>)| {
+            self.quantities(counts)
+                .into_iter()
+                .map(|quantity| {
                     (
                         rule,
                         quantity,
-                        forecaster.forecast(&past.track(hits, trials, quantity)),
+                        forecaster.forecast(&past.track(counts, quantity)),
                     )
                 })
                 .collect::<Vec<_>>()
@@ -355,7 +407,7 @@ pub fn threshold_warnings(report: &RuleReport, mining: &MiningSettings) -> Vec<S
             .filter(|_| measure == Measure::Supp || !rule.body.is_empty())?
             >= limit;
         let Forecast { steps, .. } = Forecaster::new(&settings)
-            .forecast(&past.track(&rule.rule_counts, &rule.body_counts, quantity))
+            .forecast(&past.track(RuleCounts::of(rule), quantity))
             .ok()?;
         let step = steps
             .iter()

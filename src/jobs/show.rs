@@ -1,7 +1,7 @@
 //! One rule, as a user names it, with all that the store knows about it.
 
 use super::trace::{Trace, trace};
-use crate::detection::DetectSettings;
+use crate::detection::{Blanks, DetectSettings};
 use crate::evaluation::{RulePatterns, by_measure, prune::Verdict};
 use crate::model::{
     ItemId, ItemPatterns, Items, Measure, Named, Period, RuleId, Series, TimeAxis, UNKNOWN,
@@ -187,6 +187,7 @@ impl RuleReport {
                     .map(|&measure| rule.history(measure).value(at).into()),
             );
             row.extend([self.lift(at).into(), rule.mined[at].into()]);
+            row.extend([count(&rule.answered), rule.shares().value(at).into()]);
             row
         });
         Table::new(
@@ -200,9 +201,35 @@ impl RuleReport {
                 "conf",
                 "lift",
                 "mined",
+                "answered",
+                "share",
             ],
             rows,
         )
+    }
+
+    /// For people: the columns on who answered are left out where they only repeat others.
+    pub fn history_to_read(&self) -> Table {
+        self.history().without(if self.rule.has_blanks() {
+            &[]
+        } else {
+            &["answered", "share"]
+        })
+    }
+
+    /// What the share is taken among, where that is not all the rows with the body.
+    pub fn blanks_remark(&self) -> Option<String> {
+        let column = self
+            .items
+            .attribute_name(self.items.get(self.rule.head).attribute?);
+        let [first, last] = crate::model::ends(&self.rule.shown_values(Measure::Conf));
+        let (first, last) = first.zip(last).filter(|_| self.rule.has_blanks())?;
+        Some(format!(
+            "Among the rows that answered {column}, the share goes from {} in the first period to {} in the last. \
+             The column `conf` counts the rows without an answer too.",
+            words::percent(first),
+            words::percent(last)
+        ))
     }
 
     /// The tests are made afresh, so that a rule that no job has seen gets them too.
@@ -214,7 +241,12 @@ impl RuleReport {
             .unwrap_or_default();
         let times = TimeAxis::of(&self.periods, None).times;
         let rows = Measure::ALL.iter().map(|&measure| {
-            let series = Series::new(self.rule.history(measure), &times);
+            let history = if settings.blanks == Blanks::Count {
+                self.rule.history(measure)
+            } else {
+                self.rule.shown(measure)
+            };
+            let series = Series::new(history, &times);
             let detected = self.patterns[measure as usize].map(|pattern| pattern.detected);
             let trend = settings.trend_test.test(&series.values);
             let is_testable = series.len() >= settings.trend_test.periods_needed(settings.alpha);
@@ -224,7 +256,7 @@ impl RuleReport {
             );
             vec![
                 measure.name().into(),
-                crate::wording::sparkline(&self.rule.values(measure)).into(),
+                crate::wording::sparkline(&history.values().collect::<Vec<_>>()).into(),
                 detected
                     .map_or(
                         if is_testable { "-" } else { "too few periods" },

@@ -1,8 +1,10 @@
 //! Whole histories for any rule, mined or not.
 
+use std::collections::BTreeSet;
+
 use crate::mining::recount;
 use crate::model::{
-    History, ItemId, Items, Kept, Lattice, Measure, Period, RuleId, SetId, UNKNOWN,
+    AttributeId, History, ItemId, Items, Kept, Lattice, Measure, Period, RuleId, SetId, UNKNOWN,
 };
 use crate::store::Store;
 use crate::support::error::Result;
@@ -17,46 +19,63 @@ pub fn complete_counts(
     counts: &mut [u32],
 ) -> Result<()> {
     // A question that was not asked is a gap, and no fall to zero.
-    let mut was_asked = vec![
-        false;
+    let asked: foldhash::HashSet<AttributeId> =
+        period.answered.iter().map(|&(column, _)| column).collect();
+    let column_of = |item: ItemId| {
         items
-            .attributes()
-            .last()
-            .map_or(0, |(id, _)| usize::from(id) + 1)
-    ];
-    period.answered.iter().for_each(|&(attribute, _)| {
-        was_asked
-            .get_mut(usize::from(attribute))
-            .into_iter()
-            .for_each(|asked| *asked = true)
-    });
+            .marked_column(item)
+            .or_else(|| items.get(item).attribute)
+    };
     let is_countable = |set: &SetId| {
-        lattice
+        let mut columns = lattice
             .items(*set)
             .iter()
-            .filter_map(|&item| items.get(item).attribute)
-            .all(|attribute| was_asked[usize::from(attribute)])
+            .filter_map(|&item| column_of(item));
+        columns.all(|column| asked.contains(&column))
     };
-    let missing: Vec<SetId> = sets
+    let unknown = sets
         .iter()
         .copied()
-        .filter(|set| counts[set.index()] == UNKNOWN)
-        .filter(is_countable)
-        .collect();
-    if missing.is_empty() {
-        return Ok(());
-    }
-    if period.kept == Kept::All {
-        recount(&store.transactions(period.id)?, lattice, &missing, counts);
-        return Ok(());
-    }
-    let item_counts = store.item_counts(period.id)?;
-    for set in missing {
-        if let [item] = lattice.items(set)
-            && let Ok(found) = item_counts.binary_search_by_key(item, |&(item, _)| item)
-        {
-            counts[set.index()] = item_counts[found].1;
+        .filter(|set| counts[set.index()] == UNKNOWN);
+    let missing: Vec<SetId> = unknown.filter(is_countable).collect();
+    // A mark's id is above every item's, so it stands last.
+    let marked_column = |set: SetId| items.marked_column(*lattice.items(set).last()?);
+
+    let mut to_recount = Vec::new();
+    let mut marked_columns = BTreeSet::new();
+    let mut all_answered = Vec::new();
+    for &set in &missing {
+        match marked_column(set) {
+            Some(column) if period.answers(column) == period.transactions => {
+                all_answered.push((set, lattice.without(set, items.answer_mark(column))));
+            }
+            Some(column) if lattice.items(set).len() == 1 => {
+                counts[set.index()] = period.answers(column)
+            }
+            column => {
+                marked_columns.extend(column);
+                to_recount.push(set);
+            }
         }
+    }
+    if period.kept == Kept::All && !to_recount.is_empty() {
+        let mut transactions = store.transactions(period.id)?;
+        if !marked_columns.is_empty() {
+            transactions = transactions.with_answer_marks(items, &marked_columns);
+        }
+        recount(&transactions, lattice, &to_recount, counts);
+    } else if !to_recount.is_empty() {
+        let item_counts = store.item_counts(period.id)?;
+        for set in to_recount {
+            if let [item] = lattice.items(set)
+                && let Ok(found) = item_counts.binary_search_by_key(item, |&(item, _)| item)
+            {
+                counts[set.index()] = item_counts[found].1;
+            }
+        }
+    }
+    for (set, unmarked) in all_answered {
+        counts[set.index()] = counts[unmarked.index()];
     }
     Ok(())
 }
@@ -71,6 +90,8 @@ pub struct Trace {
     pub transactions: Vec<u32>,
     pub rule_counts: Vec<u32>,
     pub body_counts: Vec<u32>,
+    /// The rows with the body that answered the head's column.
+    pub answered: Vec<u32>,
     pub mined: Vec<bool>,
 }
 
@@ -92,6 +113,36 @@ impl Trace {
         }
     }
 
+    /// The head's share among the rows with the body that answered its column.
+    pub fn shares(&self) -> History<'_> {
+        History {
+            hits: &self.rule_counts,
+            trials: &self.answered,
+        }
+    }
+
+    /// Whether its share is known wherever its confidence is, and differs from that somewhere.
+    pub fn has_blanks(&self) -> bool {
+        let confidence = self.history(Measure::Conf);
+        let mut known =
+            (0..self.answered.len()).filter(|&period| confidence.value(period).is_some());
+        known.clone().all(|period| self.answered[period] != UNKNOWN)
+            && known.any(|period| self.answered[period] < self.body_counts[period])
+    }
+
+    /// A measure as people are shown it: confidence leaves out the rows that gave no answer.
+    pub fn shown(&self, measure: Measure) -> History<'_> {
+        if measure == Measure::Conf && self.has_blanks() {
+            self.shares()
+        } else {
+            self.history(measure)
+        }
+    }
+
+    pub fn shown_values(&self, measure: Measure) -> Vec<Option<f64>> {
+        self.shown(measure).values().collect()
+    }
+
     pub fn values(&self, measure: Measure) -> Vec<Option<f64>> {
         self.history(measure).values().collect()
     }
@@ -109,7 +160,12 @@ pub fn trace(
         let id = store.find_rule(body, *head)?;
         let stored = store.stored_history(id.unwrap_or_default(), periods)?;
         let body_set = lattice.insert(body);
-        sets.push([lattice.insert_with(body_set, *head), body_set]);
+        let mark = items
+            .get(*head)
+            .attribute
+            .map(|column| items.answer_mark(column));
+        let base = mark.map_or(body_set, |mark| lattice.insert_with(body_set, mark));
+        sets.push([lattice.insert_with(body_set, *head), body_set, base]);
         let transactions = periods.iter().map(|period| period.transactions).collect();
         traces.push(Trace {
             id,
@@ -118,6 +174,7 @@ pub fn trace(
             transactions,
             rule_counts: stored.rule_counts,
             body_counts: stored.body_counts,
+            answered: vec![UNKNOWN; periods.len()],
             mined: stored.mined,
         });
     }
@@ -127,7 +184,7 @@ pub fn trace(
     for (index, period) in periods.iter().enumerate() {
         let mut counts = vec![UNKNOWN; lattice.len()];
         counts[0] = period.transactions;
-        for (trace, [set, body]) in traces
+        for (trace, [set, body, _]) in traces
             .iter()
             .zip(&sets)
             .filter(|(trace, _)| trace.rule_counts[index] != UNKNOWN)
@@ -136,7 +193,8 @@ pub fn trace(
                 (trace.rule_counts[index], trace.body_counts[index]);
         }
         complete_counts(store, items, period, &lattice, &wanted, &mut counts)?;
-        for (trace, [set, body]) in traces.iter_mut().zip(&sets) {
+        for (trace, [set, body, base]) in traces.iter_mut().zip(&sets) {
+            trace.answered[index] = counts[base.index()];
             (trace.rule_counts[index], trace.body_counts[index]) =
                 (counts[set.index()], counts[body.index()]);
         }

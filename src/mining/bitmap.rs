@@ -79,13 +79,39 @@ with_popcount! {
         target.iter_mut().zip(other).for_each(|(own, other)| *own = both(own, other));
     }
 
-    /// The bits set in each range of blocks.
-    pub fn count_ranges(bitmap: &[Block], ranges: &[Range<usize>]) -> Vec<u32> {
+    /// The bits that are set in both, in each range of blocks.
+    pub fn count_ranges(a: &[Block], b: &[Block], ranges: &[Range<usize>]) -> Vec<u32> {
         let mut counts = Vec::with_capacity(ranges.len());
         for range in ranges {
-            counts.push(count_both_inline(&bitmap[range.clone()], &bitmap[range.clone()]));
+            counts.push(count_both_inline(&a[range.clone()], &b[range.clone()]));
         }
         counts
+    }
+
+    /// The positions of the set bits with these ranks. The ranks ascend, and count from 0.
+    pub fn select(bitmap: &[Block], ranks: &[usize]) -> Vec<usize> {
+        let mut positions = Vec::with_capacity(ranks.len());
+        let mut ranks = ranks.iter().peekable();
+        let mut passed = 0;
+        for (index, word) in bitmap.iter().flat_map(|block| block.0).enumerate() {
+            let end = passed + word.count_ones() as usize;
+            let mut rest = word;
+            while let Some(&rank) = ranks.next_if(|&&rank| rank < end) {
+                for _ in passed..rank {
+                    rest &= rest - 1;
+                }
+                passed = rank;
+                positions.push(index * 64 + rest.trailing_zeros() as usize);
+            }
+            passed = end;
+        }
+        positions
+    }
+}
+
+pub fn add(target: &mut [Block], other: &[Block]) {
+    for (own, other) in target.iter_mut().zip(other) {
+        *own = Block(std::array::from_fn(|word| own.0[word] | other.0[word]));
     }
 }
 

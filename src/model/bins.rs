@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::TermValue;
+
 /// Ascending edges; each starts a bin, and what lies below the first is a bin too.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
@@ -32,17 +34,25 @@ impl Bins {
         Self(edges)
     }
 
-    pub fn label(&self, value: f64) -> String {
-        let above = self.0.partition_point(|&edge| edge <= value);
-        match (
-            above.checked_sub(1).map(|index| self.0[index]),
-            self.0.get(above),
-        ) {
-            (Some(low), Some(high)) => format!("{low} to <{high}"),
-            (Some(low), None) => format!("{low} or more"),
-            (None, Some(high)) => format!("under {high}"),
-            (None, None) => "any".to_owned(),
+    /// The bin that starts at the edge before this position.
+    fn range(&self, position: usize) -> TermValue {
+        let low = position.checked_sub(1).map(|index| self.0[index]);
+        TermValue::Range {
+            low,
+            high: self.0.get(position).copied(),
         }
+    }
+
+    pub fn label(&self, value: f64) -> String {
+        self.range(self.0.partition_point(|&edge| edge <= value))
+            .to_string()
+    }
+
+    /// The bin with this label.
+    pub fn range_of(&self, label: &str) -> Option<TermValue> {
+        (0..=self.0.len())
+            .map(|position| self.range(position))
+            .find(|range| range.to_string() == label)
     }
 }
 

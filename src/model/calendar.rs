@@ -220,6 +220,14 @@ impl Span {
             .map_or(&self.label, |(first, _)| first)
     }
 
+    /// When it starts, in seconds since 1970 on the data's own clock.
+    pub fn first_second(&self) -> i64 {
+        self.start
+            .and_time(chrono::NaiveTime::MIN)
+            .and_utc()
+            .timestamp()
+    }
+
     pub fn number(&self) -> u32 {
         (self.start - NaiveDate::default()).num_days().max(0) as u32
     }

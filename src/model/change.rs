@@ -31,6 +31,7 @@ super::named_enum! {
         Emerged = "emerged",
         Vanished = "vanished",
         Spike = "spike",
+        Episode = "episode",
     }
 }
 

@@ -17,6 +17,9 @@ pub struct Rule {
     pub head: ItemId,
     /// Body and head together.
     pub set: SetId,
+    /// What its confidence is a share of: the body, or the body with the mark of having answered
+    /// the head's column.
+    pub base: SetId,
 }
 
 impl Rule {
@@ -25,7 +28,7 @@ impl Rule {
         match measure {
             Measure::Supp => (self.set, SetId::EMPTY),
             Measure::Asupp => (self.body, SetId::EMPTY),
-            Measure::Conf => (self.set, self.body),
+            Measure::Conf => (self.set, self.base),
         }
     }
 }
@@ -89,9 +92,10 @@ impl Counts {
     ) -> Self {
         let mut wanted = vec![false; lattice.len()];
         wanted[0] = true;
-        rules
-            .into_iter()
-            .for_each(|rule| wanted[rule.set.index()] = true);
+        for rule in rules {
+            wanted[rule.set.index()] = true;
+            wanted[rule.base.index()] = true;
+        }
         for set in lattice.ids().rev() {
             if wanted[set.index()] {
                 lattice

@@ -190,6 +190,17 @@ impl Items {
         &self.items[id.index()]
     }
 
+    /// An id beyond the dictionary, for counting the rows that answered a column as if that were
+    /// an item. It is never stored.
+    pub fn answer_mark(&self, attribute: AttributeId) -> ItemId {
+        ItemId(self.bound() as u32 + attribute.0)
+    }
+
+    /// The column that an id is the [`Self::answer_mark`] of.
+    pub fn marked_column(&self, id: ItemId) -> Option<AttributeId> {
+        id.0.checked_sub(self.bound() as u32).map(AttributeId)
+    }
+
     pub fn name(&self, id: ItemId) -> &str {
         &self.get(id).name
     }

@@ -1,6 +1,8 @@
 //! The transactions of one period, in order.
 
-use super::ItemId;
+use std::collections::BTreeSet;
+
+use super::{AttributeId, ItemId, Items};
 
 /// One transaction. Its items ascend, and none repeats.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -61,6 +63,33 @@ impl Transactions {
         let mut counts = vec![0; bound];
         self.items.iter().for_each(|item| counts[item.index()] += 1);
         counts
+    }
+
+    /// The same with the [`Items::answer_mark`] of each of these columns that a row answered.
+    pub fn with_answer_marks(&self, items: &Items, columns: &BTreeSet<AttributeId>) -> Self {
+        let mut marked = Self::default();
+        let mut own = Vec::new();
+        for transaction in self.iter() {
+            own.clear();
+            own.extend(transaction.items);
+            let answered = transaction
+                .items
+                .iter()
+                .filter_map(|&item| items.get(item).attribute);
+            own.extend(
+                answered
+                    .filter(|column| columns.contains(column))
+                    .map(|column| items.answer_mark(column)),
+            );
+            own[transaction.items.len()..].sort_unstable();
+            own.dedup();
+            marked.push(Transaction {
+                items: &own,
+                utilities: &[],
+                ..transaction
+            });
+        }
+        marked
     }
 
     /// Orders by time. Transactions of the same time keep their order.

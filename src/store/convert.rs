@@ -6,7 +6,7 @@ use rusqlite::types::{FromSql, FromSqlError, FromSqlResult, ToSql, ToSqlOutput, 
 use super::Job;
 use crate::model::{
     AttributeId, BodyId, Direction, FindingId, ItemId, Kept, Measure, Named, Pattern, PeriodId,
-    RuleId, Shape,
+    Role, RuleId, Shape, Side,
 };
 use crate::support::error::{Error, ErrorKind};
 
@@ -43,7 +43,7 @@ macro_rules! as_name {
 }
 
 as_integer!(AttributeId, BodyId, FindingId, ItemId, PeriodId, RuleId);
-as_name!(Direction, Job, Kept, Measure, Pattern, Shape);
+as_name!(Direction, Job, Kept, Measure, Pattern, Role, Shape, Side);
 
 pub fn damaged(cause: impl std::fmt::Display) -> Error {
     Error::store(format!("the store is damaged: {cause}"))

@@ -1,13 +1,13 @@
-//! Findings, their history from run to run, and the notes beside them.
+//! Reading findings, their history from run to run, and the notes beside them.
 
 use rusqlite::{Row, params};
 
 use super::Store;
-use super::bulk::{integer, optional, real, text};
-use crate::findings::{Finding, Note, Tally};
-use crate::model::{Direction, FindingId, Measure, Named, Period, RuleId, Shape};
+use super::convert::from_json;
+use crate::model::{
+    Direction, FindingId, Measure, PeriodId, Role, RuleId, Shape, Side, Term, TermValue,
+};
 use crate::support::error::Result;
-use crate::support::words;
 
 /// A finding as it was last stated.
 #[derive(Clone, Debug)]
@@ -36,19 +36,26 @@ impl StoredFinding {
         self.is_new && !self.is_acknowledged
     }
 
-    /// The size of the change with its margin, and the data behind it.
-    pub fn evidence(&self) -> String {
-        let change = self.value_after - self.value_before;
-        let (sign, size) = (
-            if change > 0.0 { '+' } else { '−' },
-            words::points(change.abs()),
-        );
-        format!(
-            "{sign}{size} ± {} points, in {}",
-            words::points(self.margin),
-            words::counted(self.transactions, "transaction")
-        )
+    pub fn change(&self) -> f64 {
+        self.value_after - self.value_before
     }
+}
+
+/// A row of the view `finding_series`.
+pub struct StoredPoint {
+    pub period: PeriodId,
+    pub value: f64,
+    /// None in the results of format 1.
+    pub band: Option<(f64, f64)>,
+    pub outside_value: Option<f64>,
+}
+
+/// A row of the view `finding_claims`.
+pub struct StoredClaim {
+    pub side: Side,
+    /// Their labels.
+    pub periods: Vec<String>,
+    pub value: f64,
 }
 
 fn read_finding(row: &Row<'_>) -> rusqlite::Result<StoredFinding> {
@@ -76,16 +83,6 @@ fn read_finding(row: &Row<'_>) -> rusqlite::Result<StoredFinding> {
     })
 }
 
-/// A finding of this run, with what the store needs besides.
-pub struct NewFinding<'a> {
-    /// The earlier finding that it continues.
-    pub id: Option<FindingId>,
-    pub rule: RuleId,
-    pub summary: String,
-    pub sparkline: String,
-    pub finding: &'a Finding,
-}
-
 impl Store {
     /// The current findings, by rank.
     pub fn findings(&self) -> Result<Vec<StoredFinding>> {
@@ -105,115 +102,78 @@ impl Store {
         )
     }
 
-    /// The finding's counts in these periods, inside its segment and outside.
-    pub fn finding_series(&self, finding: FindingId, periods: &[Period]) -> Result<[Tally; 2]> {
-        let mut tallies = [(); 2].map(|()| Tally {
-            hits: vec![0; periods.len()],
-            trials: vec![0; periods.len()],
-        });
-        let sql = "SELECT period_id, hits, trials, coalesce(outside_hits, 0), coalesce(outside_trials, 0) FROM finding_point WHERE finding_id = ?";
+    /// The finding's segment and outcome, as it was last stated.
+    pub fn finding_terms(&self, finding: FindingId) -> Result<Option<(Vec<Term>, Term)>> {
+        let sql = "SELECT role, attribute, value, low, high FROM finding_term
+                   WHERE finding_id = ? ORDER BY position";
+        let mut terms: Vec<(Role, Term)> = Vec::new();
         self.each(sql, [finding], |row| {
-            let id = row.get(0)?;
-            if let Some(at) = periods.iter().position(|period| period.id == id) {
-                for (tally, column) in tallies.iter_mut().zip([1, 3]) {
-                    (tally.hits[at], tally.trials[at]) = (row.get(column)?, row.get(column + 1)?);
+            let role = row.get("role")?;
+            let column: Option<String> = row.get("attribute")?;
+            let value = match (row.get("low")?, row.get("high")?) {
+                (None, None) => TermValue::Named(row.get("value")?),
+                (low, high) => TermValue::Range { low, high },
+            };
+            match terms.last_mut() {
+                Some((same, term))
+                    if *same == role && column.is_some() && term.column == column =>
+                {
+                    term.values.push(value)
                 }
+                _ => terms.push((
+                    role,
+                    Term {
+                        column,
+                        values: vec![value],
+                    },
+                )),
             }
             Ok(())
         })?;
-        Ok(tallies)
+        let outcome = terms.pop().map(|(_, term)| term);
+        Ok(outcome.map(|outcome| (terms.into_iter().map(|(_, term)| term).collect(), outcome)))
+    }
+
+    /// A current finding's history, in time order.
+    pub fn finding_series(&self, finding: FindingId) -> Result<Vec<StoredPoint>> {
+        self.all(
+            "SELECT * FROM finding_series WHERE finding_id = ? ORDER BY pstart",
+            [finding],
+            |row| {
+                let low: Option<f64> = row.get("low")?;
+                Ok(StoredPoint {
+                    period: row.get("period_id")?,
+                    value: row.get("share")?,
+                    band: low.zip(row.get("high")?),
+                    outside_value: row.get("outside_share")?,
+                })
+            },
+        )
+    }
+
+    /// The figures in a current finding's sentence.
+    pub fn finding_claims(&self, finding: FindingId) -> Result<Vec<StoredClaim>> {
+        let mut claims = Vec::new();
+        self.each(
+            "SELECT * FROM finding_claims WHERE finding_id = ?",
+            [finding],
+            |row| {
+                let periods = from_json(&row.get::<_, String>("periods")?)?;
+                claims.push(StoredClaim {
+                    side: row.get("side")?,
+                    periods,
+                    value: row.get("value")?,
+                });
+                Ok(())
+            },
+        )?;
+        Ok(claims)
     }
 
     pub fn notes(&self) -> Result<Vec<String>> {
         self.all("SELECT note FROM note ORDER BY position", [], |row| {
             row.get(0)
         })
-    }
-
-    pub fn clear_findings(&self) -> Result<()> {
-        Ok(self.connection.execute_batch(job_sql!("clear_findings"))?)
-    }
-
-    pub fn replace_findings(
-        &self,
-        findings: &[NewFinding<'_>],
-        ended: &[FindingId],
-        notes: &[Note],
-        periods: &[Period],
-    ) -> Result<()> {
-        self.clear_findings()?;
-        let now = super::now();
-        for id in ended {
-            self.execute(
-                "UPDATE finding SET ended = ? WHERE finding_id = ?",
-                params![now, id],
-            )?;
-        }
-        for (
-            NewFinding {
-                id,
-                rule,
-                summary,
-                sparkline,
-                finding,
-            },
-            rank,
-        ) in findings.iter().zip(1..)
-        {
-            let change = &finding.change;
-            let id: FindingId = self.one(
-                job_sql!("put_finding"),
-                params![
-                    id,
-                    rank,
-                    rule,
-                    change.shape,
-                    change.direction,
-                    periods[change.since].label(),
-                    change.ends.before,
-                    change.ends.after,
-                    change.ends.margin,
-                    finding.transactions() as i64,
-                    finding.p_value,
-                    finding.explains.len() as i64,
-                    summary,
-                    sparkline,
-                    now,
-                ],
-            )?;
-            let points = periods.iter().enumerate().filter_map(|(at, period)| {
-                let (inside, outside) = (&finding.inside, finding.outside.as_ref());
-                let [outside_hits, outside_trials] = [
-                    outside.map(|tally| tally.hits[at]),
-                    outside.map(|tally| tally.trials[at]),
-                ]
-                .map(optional);
-                Some([
-                    integer(id.0),
-                    integer(period.id.0),
-                    integer(inside.hits[at]),
-                    integer(inside.trials[at]),
-                    outside_hits,
-                    outside_trials,
-                    real(finding.fitted[at]?),
-                ])
-            });
-            self.insert_all(
-                "finding_point (finding_id, period_id, hits, trials, outside_hits, outside_trials, fitted)",
-                points,
-            )?;
-            let explained = finding
-                .explains
-                .iter()
-                .map(|(rule, measure)| [integer(id.0), integer(rule.0), text(measure.name())]);
-            self.insert_all("explained (finding_id, rule_id, measure)", explained)?;
-        }
-        self.insert_all(
-            "note (kind, note)",
-            notes
-                .iter()
-                .map(|note| [text(note.kind.name()), text(&note.text)]),
-        )
     }
 
     pub fn acknowledge(&self, id: FindingId, is_acknowledged: bool) -> Result<()> {

@@ -4,7 +4,9 @@ use std::ops::RangeInclusive;
 
 use super::bulk::integer;
 use super::{Store, convert::damaged};
-use crate::model::{BodyId, ItemId, Lattice, PeriodId, Rule, RuleId, SetId};
+use crate::model::{
+    AttributeId, BodyId, ItemId, Lattice, Period, PeriodId, Rule, RuleId, SetId, UNKNOWN,
+};
 use crate::support::error::Result;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -93,6 +95,7 @@ impl Store {
                 rules.push(Rule {
                     id: row.get(0)?,
                     body,
+                    base: body,
                     head,
                     set: lattice.insert_with(body, head),
                 });
@@ -127,6 +130,29 @@ impl Store {
             "SELECT rule_id, rule_count, body_count FROM recount WHERE period_id = ?",
             [period],
             read_row,
+        )
+    }
+
+    /// Keeps for `rule_history` how many rows with a rule's body answered its head's column.
+    pub fn add_answers(&self, rule: RuleId, periods: &[Period], answered: &[u32]) -> Result<()> {
+        for (period, &answered) in periods
+            .iter()
+            .zip(answered)
+            .filter(|&(_, &count)| count != UNKNOWN)
+        {
+            self.execute(
+                "INSERT OR REPLACE INTO rule_answer VALUES (?, ?, ?)",
+                (rule, period.id, answered),
+            )?;
+        }
+        Ok(())
+    }
+
+    /// Marks the columns whose confidences the detection took among the rows that answered.
+    pub fn add_tested_among_answered(&self, columns: &[AttributeId]) -> Result<()> {
+        self.insert_all(
+            "tested_among_answered",
+            columns.iter().map(|column| [integer(column.0)]),
         )
     }
 

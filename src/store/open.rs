@@ -101,9 +101,7 @@ impl Location {
         }
         self.recognise()?;
         let begin = |connection: Connection| {
-            connection.execute_batch(
-                "PRAGMA query_only = ON; BEGIN; SELECT count(*) FROM sqlite_master",
-            )?;
+            connection.execute_batch(BEGIN_READING)?;
             Ok::<_, rusqlite::Error>(connection)
         };
         // Read-write where allowed, because only such a connection removes the side files on closing.
@@ -125,10 +123,10 @@ impl Location {
                 other => other?,
             }
         };
-        if is_outdated(&connection)? {
-            return Err(Error::store("this store has the format of an older rcm")
-                .fix("any command that writes, such as `rcm analyze`, upgrades it; reading commands never do"));
+        for migration in due_migrations(&connection)? {
+            super::overlay::apply(&connection, migration.sql().unwrap_or_default())?;
         }
+        connection.execute_batch("PRAGMA query_only = ON")?;
         self.store(connection, None, None)
     }
 
@@ -146,7 +144,7 @@ impl Location {
         )?);
         if self.exists() {
             let mut connection = self.connect_writer(options.wait)?;
-            if is_outdated(&connection)? {
+            if !due_migrations(&connection)?.is_empty() {
                 migrate(&mut connection, migrations::runner())?;
             }
             return self.store(connection, None, lock);
@@ -186,7 +184,7 @@ impl Location {
         let connection = Connection::open_with_flags(self.resolved(), READ_WRITE)?;
         connection.busy_timeout(wait.min(Duration::from_millis(i32::MAX as u64)))?;
         // Checked before any pragma that writes, so that a newer store stays untouched.
-        is_outdated(&connection)?;
+        due_migrations(&connection)?;
         connection.execute_batch(&format!(
             "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 0; {BULK_PRAGMAS}"
         ))?;
@@ -236,6 +234,11 @@ impl Location {
 const READ_WRITE: OpenFlags =
     OpenFlags::SQLITE_OPEN_READ_WRITE.union(OpenFlags::SQLITE_OPEN_NO_MUTEX);
 
+/// Takes the snapshot. The settings are for the temporary tables that stand in for a newer format:
+/// they need no folder to write to, and cannot refer to stored tables.
+const BEGIN_READING: &str = "PRAGMA temp_store = MEMORY; PRAGMA foreign_keys = OFF;
+                             BEGIN; SELECT count(*) FROM sqlite_master";
+
 /// Foreign keys would cost two lookups for each of millions of rows; `rcm check` verifies them.
 const BULK_PRAGMAS: &str = "PRAGMA foreign_keys = OFF; PRAGMA cache_size = -32768;";
 
@@ -261,8 +264,8 @@ impl Store {
     }
 }
 
-/// Whether migrations are due. Refinery's own check panics on some of what is refused here.
-fn is_outdated(connection: &Connection) -> Result<bool> {
+/// The migrations that the store lacks, in order. Refinery's own check panics on some of what is refused here.
+fn due_migrations(connection: &Connection) -> Result<Vec<refinery::Migration>> {
     let runner = migrations::runner();
     let known = runner.get_migrations();
     let mut statement = connection
@@ -294,7 +297,9 @@ fn is_outdated(connection: &Connection) -> Result<bool> {
         return Err(Error::store(cause)
             .fix("install the rcm that wrote it, or a later one; the file has not been touched"));
     }
-    Ok(applied.len() < known.len())
+    let mut due = known.clone();
+    due.sort();
+    Ok(due.split_off(applied.len()))
 }
 
 /// Grouped, because otherwise a migration and the record of it commit apart.

@@ -106,6 +106,7 @@ impl Store {
             "answer_count",
             "item_count",
             "recount",
+            "rule_answer",
         ] {
             self.execute(&format!("DELETE FROM {table} WHERE period_id = ?"), [id])?;
         }

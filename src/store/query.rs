@@ -110,7 +110,8 @@ impl Store {
 
     /// The names of the views and tables, each with its kind.
     pub fn relations(&self) -> Result<Vec<(String, String)>> {
-        let sql = "SELECT name, type FROM sqlite_master WHERE type IN ('view', 'table') AND name NOT LIKE 'sqlite%' ORDER BY type DESC, lower(name)";
+        let sql = "SELECT name, type FROM (SELECT name, type FROM sqlite_master UNION SELECT name, type FROM sqlite_temp_master)
+                   WHERE type IN ('view', 'table') AND name NOT LIKE 'sqlite%' ORDER BY type DESC, lower(name)";
         self.all(sql, [], |row| Ok((row.get(0)?, row.get(1)?)))
     }
 

@@ -79,6 +79,11 @@ impl Table {
         self
     }
 
+    pub fn retain(&mut self, keeps: impl Fn(Record<'_>) -> bool) {
+        let columns = &self.columns;
+        self.rows.retain(|values| keeps(Record { columns, values }));
+    }
+
     pub fn records(&self) -> impl Iterator<Item = Record<'_>> {
         self.rows.iter().map(|values| Record {
             columns: &self.columns,

@@ -63,12 +63,22 @@ impl Line {
     }
 }
 
+/// A figure that was pooled over some periods, drawn as a bar across them.
+pub struct Level {
+    pub first: usize,
+    pub last: usize,
+    pub value: f64,
+    /// None for one that belongs to the muted line.
+    pub label: Option<String>,
+}
+
 pub struct Chart {
     /// For those who cannot see it.
     pub description: String,
     pub labels: Vec<String>,
     pub times: Vec<f64>,
     pub lines: Vec<Line>,
+    pub levels: Vec<Level>,
     /// A period to point at, with a word for it.
     pub marker: Option<(usize, String)>,
     pub in_percent: bool,
@@ -115,6 +125,7 @@ impl Chart {
             labels,
             times,
             lines,
+            levels: Vec::new(),
             marker: None,
             in_percent: true,
             band_name: "95% interval".to_owned(),
@@ -249,6 +260,9 @@ impl Chart {
                             circle cx=(at(xs[index])) cy=(at(y(value))) r="2.5" { title { (text(&self.labels[index])) ": " (self.amount(value, if self.in_percent { 1 } else { 3 })) } }
                         }
                     }
+                    @for level in &self.levels {
+                        (draw_level(level, &xs, y(level.value)))
+                    }
                 }
                 (self.legend())
             }
@@ -264,6 +278,31 @@ impl Chart {
                 @if let Some(line) = self.lines.iter().find(|line| !line.band.is_empty()) {
                     span { svg.key aria-hidden="true" { path class={ "band " (line.class()) } d="M1 0H27V12H1" {} } (self.band_name) }
                 }
+                @if !self.levels.is_empty() {
+                    span {
+                        svg.key aria-hidden="true" { line.level x1="1" x2="27" y1="6" y2="6" {} }
+                        "figure in the sentence"
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// `xs` and `y` are percentages of the chart's width and height.
+fn draw_level(level: &Level, xs: &[f64], y: f64) -> Markup {
+    /// A level reaches so far past its periods, which lets one of a single period show.
+    const OVERHANG: f64 = 1.2;
+    /// A label nearer to the top than this goes below its bar.
+    const ROOM_ABOVE: f64 = 12.0;
+    let at = |position: f64| format!("{position:.1}%");
+    let start = xs[level.first] - OVERHANG;
+    let end = xs[level.last] + OVERHANG;
+    html! {
+        line.level.muted[level.label.is_none()] x1=(at(start)) x2=(at(end)) y1=(at(y)) y2=(at(y)) {}
+        @if let Some(label) = &level.label {
+            text.level x=(at((start + end) / 2.0)) y=(at(y)) dy=(if y < ROOM_ABOVE { 17 } else { -7 }) {
+                (label)
             }
         }
     }

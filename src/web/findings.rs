@@ -2,14 +2,15 @@
 
 use maud::{Markup, html};
 
-use super::chart::{Chart, Line, Stroke};
+use super::chart::{Chart, Level, Line, Stroke};
 use super::layout::{Medium, outdated, text};
 use crate::detection::DetectSettings;
 use crate::jobs::analysis::{DetectSummary, ExplainSummary};
-use crate::model::{Direction, Items, Period, Shape};
-use crate::store::{Job, Store, StoredFinding};
+use crate::model::{Direction, Period, Shape, Side};
+use crate::store::{Job, Store, StoredClaim, StoredFinding};
 use crate::support::error::Result;
 use crate::support::words;
+use crate::wording;
 
 /// The periods of the last detection, or all.
 pub fn analysed_periods(store: &Store) -> Result<Vec<Period>> {
@@ -36,12 +37,9 @@ pub fn section(store: &Store, medium: Medium) -> Result<Markup> {
         );
     };
     let (summary, tested): (ExplainSummary, DetectSummary) = (run.summary()?, detection.summary()?);
-    let (findings, notes, items, periods) = (
-        store.findings()?,
-        store.notes()?,
-        store.items()?,
-        analysed_periods(store)?,
-    );
+    let findings = store.findings()?;
+    let notes = store.notes()?;
+    let periods = analysed_periods(store)?;
     let marks_new = !findings.iter().all(|finding| finding.is_new);
     Ok(html! {
         (outdated(run.is_outdated, "rcm analyze"))
@@ -51,7 +49,7 @@ pub fn section(store: &Store, medium: Medium) -> Result<Markup> {
                 " among " (words::counted(tested.rules, "rule")) ". Each says what moved together, not why."
             }
         }
-        @for finding in &findings { (card(store, finding, &items, &periods, medium, marks_new)?) }
+        @for finding in &findings { (card(store, finding, &periods, medium, marks_new)?) }
         @if summary.has_more { p.quiet { "More changes pass the limit; " code { "rcm explain --max-findings N" } " lists further ones." } }
         @if !notes.is_empty() {
             section.together { h2 { "Notes on the data" } ul { @for note in &notes { li { (text(note)) } } } }
@@ -62,54 +60,11 @@ pub fn section(store: &Store, medium: Medium) -> Result<Markup> {
 pub fn card(
     store: &Store,
     finding: &StoredFinding,
-    items: &Items,
     periods: &[Period],
     medium: Medium,
     marks_new: bool,
 ) -> Result<Markup> {
-    let (body, head) = store.rule_items(finding.rule)?.unwrap_or_default();
-    let [inside, outside] = store.finding_series(finding.id, periods)?;
-    let name = if body.is_empty() {
-        items.name(head).to_owned()
-    } else {
-        format!("{} among {}", items.name(head), items.label(&body))
-    };
-    let mut lines = vec![Line::with_band(&name, inside.history())];
-    lines.extend(
-        outside
-            .history()
-            .values()
-            .any(|value| value.is_some())
-            .then(|| {
-                Line::new(
-                    "elsewhere",
-                    Stroke::Muted,
-                    outside.history().values().collect(),
-                )
-            }),
-    );
-    let mut chart = Chart::over(
-        periods,
-        format!("The share of {name} in each period"),
-        lines,
-    );
-    let since = periods
-        .iter()
-        .position(|period| period.label() == finding.since)
-        .filter(|_| finding.shape != Shape::Trend);
-    let word = if finding.shape != Shape::Season {
-        finding.shape.to_string()
-    } else if finding.direction == Direction::Up {
-        "peak".to_owned()
-    } else {
-        "dip".to_owned()
-    };
-    chart.marker = since.map(|since| {
-        (
-            since,
-            format!("{word} {}", periods[since].span.short_label()),
-        )
-    });
+    let chart = chart(store, finding, periods)?;
     let is_up = finding.direction == Direction::Up;
     Ok(html! {
         article.card.finding id={ "finding-" (finding.id) } {
@@ -120,10 +75,80 @@ pub fn card(
                     @if finding.is_acknowledged { span.tag { "acknowledged" } } @else if finding.is_new && marks_new { span.tag { "new" } }
                 }
                 p.sentence { (text(&finding.summary)) }
-                p.quiet { (finding.evidence()) }
+                p.quiet {
+                    (wording::evidence(finding.change(), finding.margin, finding.transactions))
+                    @if finding.explains > 0 {
+                        "; explains " (words::counted(finding.explains, "other change"))
+                    }
+                }
                 @if medium == Medium::Browser { p { a href={ "/rule/" (finding.rule) } { "Open rule " (finding.rule) } } }
             }
             (chart.draw())
         }
+    })
+}
+
+/// The finding's history, with the claims of its sentence drawn over it.
+fn chart(store: &Store, finding: &StoredFinding, periods: &[Period]) -> Result<Chart> {
+    let mut name = String::new();
+    if let Some((segment, outcome)) = store.finding_terms(finding.id)? {
+        name = wording::term(&outcome);
+        if let Some(segment) = wording::segment(&segment) {
+            name += &format!(" {segment}");
+        }
+    }
+    let series = store.finding_series(finding.id)?;
+    let points = || {
+        periods
+            .iter()
+            .map(|period| series.iter().find(|point| point.period == period.id))
+    };
+    let mut inside = Line::new(
+        &name,
+        Stroke::Main,
+        points().map(|point| Some(point?.value)).collect(),
+    );
+    if series.iter().any(|point| point.band.is_some()) {
+        inside.band = points().map(|point| point?.band).collect();
+    }
+    let mut lines = vec![inside];
+    if series.iter().any(|point| point.outside_value.is_some()) {
+        let values = points().map(|point| point?.outside_value).collect();
+        lines.push(Line::new("elsewhere", Stroke::Muted, values));
+    }
+
+    let mut chart = Chart::over(
+        periods,
+        format!("The share of {name} in each period"),
+        lines,
+    );
+    chart.marker = marker(finding, periods);
+    for claim in store.finding_claims(finding.id)? {
+        chart.levels.extend(level(&claim, periods));
+    }
+    Ok(chart)
+}
+
+/// A trend and a season have no one period to point at.
+fn marker(finding: &StoredFinding, periods: &[Period]) -> Option<(usize, String)> {
+    if matches!(finding.shape, Shape::Trend | Shape::Season) {
+        return None;
+    }
+    let since = periods
+        .iter()
+        .position(|period| period.label() == finding.since)?;
+    Some((
+        since,
+        format!("{} {}", finding.shape, periods[since].span.short_label()),
+    ))
+}
+
+fn level(claim: &StoredClaim, periods: &[Period]) -> Option<Level> {
+    let position = |label: &String| periods.iter().position(|period| period.label() == label);
+    Some(Level {
+        first: position(claim.periods.first()?)?,
+        last: position(claim.periods.last()?)?,
+        value: claim.value,
+        label: (claim.side == Side::Segment).then(|| words::percent(claim.value)),
     })
 }

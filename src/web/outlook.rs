@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use super::chart::{Chart, Line, Stroke};
 use super::layout::{Medium, outdated, plain_table, rule_text, text};
-use crate::jobs::forecast::{ForecastJob, ForecastSummary, Past, Quantity, compared};
+use crate::jobs::forecast::{ForecastJob, ForecastSummary, Past, Quantity, RuleCounts, compared};
 use crate::jobs::preferences::PreferenceSummary;
 use crate::jobs::trace::{Trace, trace_ids};
 use crate::model::{Measure, Named, Period, RuleId, UNKNOWN};
@@ -49,12 +49,18 @@ pub fn forecasts(store: &Store, medium: Medium, only: Option<RuleId>) -> Result<
     {
         let (stored, rule) = (store.forecasts_of(id)?, store.rule_text(id)?);
         // Without a body, confidence and support are one history.
-        let shown = job.measure.iter().filter(|&&quantity| {
-            quantity != Quantity::Supp
-                || !trace.body.is_empty()
-                || !job.measure.contains(&Quantity::Conf)
-        });
-        cards.extend(shown.map(|&quantity| html! {
+        let mut shown = job.shown_quantities(RuleCounts::of(trace));
+        // `--all` leaves the shares out unless they are asked for.
+        if !stored
+            .records()
+            .any(|row| row.text("measure") == Quantity::Share.name())
+        {
+            shown.clone_from(&job.measure);
+        }
+        if trace.body.is_empty() && job.measure.contains(&Quantity::Conf) {
+            shown.retain(|&quantity| quantity != Quantity::Supp);
+        }
+        cards.extend(shown.iter().map(|&quantity| html! {
             section.card { h3 { (medium.rule_link(Some(id).filter(|_| only.is_none()), rule_text(&rule))) } (forecast_chart(&past.periods, trace, quantity, &stored, job.settings.level)) }
         }));
     }
@@ -78,12 +84,16 @@ fn forecast_chart(
         .collect();
     let (name, values) = match quantity {
         Quantity::Conf => (
-            if trace.body.is_empty() {
+            if trace.body.is_empty() && !trace.has_blanks() {
                 "share"
             } else {
                 "confidence"
             },
             trace.values(Measure::Conf),
+        ),
+        Quantity::Share => (
+            "share among those who answered",
+            trace.shown_values(Measure::Conf),
         ),
         Quantity::Supp => ("support", trace.values(Measure::Supp)),
         Quantity::Count => (

@@ -55,7 +55,7 @@ pub fn report(store: &Store, title: &str) -> Result<String> {
             @if has_findings { (findings::section(store, Medium::Report)?) }
             @if !rankings.is_empty() {
                 h2 { "Rankings" }
-                p.quiet { "Trends that no more general rule explains. Confidence is the share with the item in bold among those with the others; support is the share of all with both." }
+                p.quiet { "Trends that no more general rule explains. Confidence is the share with the item in bold among those with the others that answered its column; support is the share of all with both." }
                 @for ranking in rankings { (ranking) }
             }
             @for (name, section) in sections { @if let Some(section) = section { h2 { (name) } (section) } }
@@ -87,7 +87,7 @@ fn ranking(store: &Store, name: &str, measure: Measure, by: Score) -> Result<Opt
                 table {
                     thead { tr { th { "rule" } th { "pattern" } th { "history" } th.number { "first" } th.number { "last" } th.number { (by) } } }
                     tbody {
-                        @for (rule, values) in ranked.iter().zip(traces.iter().map(|trace| trace.values(measure))) {
+                        @for (rule, values) in ranked.iter().zip(traces.iter().map(|trace| trace.shown_values(measure))) {
                             tr {
                                 td.wide { (rule_text(&rule.rule)) }
                                 td { (pattern_mark(Some(rule.pattern))) }

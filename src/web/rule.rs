@@ -55,11 +55,12 @@ pub fn page(store: &Store, index: &RuleIndex, id: RuleId, report: &RuleReport) -
                 a href=(RulesQuery::for_item(items.name(item)).url()) { (text(items.name(item))) }
             }
         }
+        @if let Some(remark) = report.blanks_remark() { p.quiet { (text(&remark)) } }
         div.three {
             @for (measure, name) in measures {
                 section.card {
                     h2 { (name) " " small { (pattern_mark(report.patterns[measure as usize].map(|pattern| pattern.detected.pattern))) } }
-                    (Chart::over(&report.periods, format!("{name} in each period"), vec![Line::with_band("", rule.history(measure))]).draw())
+                    (Chart::over(&report.periods, format!("{name} in each period"), vec![Line::with_band("", rule.shown(measure))]).draw())
                 }
             }
         }
@@ -68,7 +69,7 @@ pub fn page(store: &Store, index: &RuleIndex, id: RuleId, report: &RuleReport) -
         ul { @for (verdict, by) in report.verdicts(store)? { li { (text(&verdict)) @if by.is_some() { " " (Medium::Browser.rule_link(by, html! { "Open it" })) } } } }
         @for finding in &related {
             h2 { @if finding.rule == id { "This rule is a finding" } @else { "Explained by a finding" } }
-            (findings::card(store, finding, items, &window, if finding.rule == id { Medium::Report } else { Medium::Browser }, false)?)
+            (findings::card(store, finding, &window, if finding.rule == id { Medium::Report } else { Medium::Browser }, false)?)
             @if finding.rule == id && finding.explains > 0 {
                 details {
                     summary { "Rules that it explains" }
@@ -80,7 +81,7 @@ pub fn page(store: &Store, index: &RuleIndex, id: RuleId, report: &RuleReport) -
         (relatives("More general rules", report, &report.parents))
         (relatives("More specific rules", report, &listed))
         @if children.len() > LISTED { p.quiet { "These are the " (LISTED) " most unlike this rule, of " (words::number(children.len())) "." } }
-        details { summary { "Counts in each period" } (plain_table("Counts in each period", &report.history())) }
+        details { summary { "Counts in each period" } (plain_table("Counts in each period", &report.history_to_read())) }
     })
 }
 
@@ -92,13 +93,13 @@ fn relatives(name: &str, report: &RuleReport, others: &[Trace]) -> Markup {
                 .replace("{} =>", "all ⇒")
                 .replace(" => ", " ⇒ "),
             Stroke::Other(place),
-            other.values(Measure::Conf),
+            other.shown_values(Measure::Conf),
         )
     };
     let lines = std::iter::once(Line::new(
         "this rule",
         Stroke::Main,
-        report.rule.values(Measure::Conf),
+        report.rule.shown_values(Measure::Conf),
     ))
     .chain(others.iter().take(DRAWN).enumerate().map(line));
     html! {
@@ -110,7 +111,7 @@ fn relatives(name: &str, report: &RuleReport, others: &[Trace]) -> Markup {
                     table {
                         thead { tr { th { "rule" } th { "confidence" } th.number { "first" } th.number { "last" } } }
                         tbody {
-                            @for (other, values) in others.iter().map(|other| (other, other.values(Measure::Conf))) {
+                            @for (other, values) in others.iter().map(|other| (other, other.shown_values(Measure::Conf))) {
                                 tr {
                                     td.wide { (Medium::Browser.rule_link(other.id, rule_text(&report.text(other)))) }
                                     td { (sparkline(&values)) }

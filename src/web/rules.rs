@@ -171,7 +171,7 @@ impl RulesQuery {
                                 tr {
                                     td.wide { (Medium::Browser.rule_link(trace.id, rule_text(&index.items.rule_text(&trace.body, trace.head)))) }
                                     td { (pattern_mark(pattern.map(|pattern| pattern.detected.pattern))) @if is_derivative(pattern) { " " span.tag { "derivative" } } }
-                                    td { (sparkline(&trace.values(self.measure))) }
+                                    td { (sparkline(&trace.shown_values(self.measure))) }
                                     @for score in SCORES { (number_cell(score.value(pattern))) }
                                 }
                             }

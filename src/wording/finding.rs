@@ -1,159 +1,183 @@
-//! Findings in plain words. They state what moved together, never why.
+//! Findings in plain words. Every figure is one of the finding's claims; nothing says why.
 
-use crate::detection::shapes::{Change, Course, Ends};
-use crate::findings::{Finding, LEAST_EFFECT};
-use crate::model::{Direction, Items, Period, Series, Shape};
-use crate::stats::{chi_squared, tails};
-use crate::support::words::{self, percent};
+use super::{periods, terms};
+use crate::model::{Claim, Direction, Elsewhere, Event, Finding, Period, Shape, TermValue};
+use crate::support::words;
 
-pub fn sentence(finding: &Finding, items: &Items, periods: &[Period]) -> String {
-    let (change, head) = (&finding.change, items.name(finding.head));
-    let is_table = items.get(finding.head).attribute.is_some() || head.contains('=');
-    let subject = match (finding.body.is_empty(), is_table) {
-        (true, true) => format!("Overall, {head}"),
-        (true, false) => format!("In all baskets, {head}"),
-        (false, true) => format!("Among {}, {head}", items.label(&finding.body)),
-        (false, false) => format!(
-            "In baskets with {}, {head}",
-            words::list(&items.names(&finding.body), 9)
-        ),
+/// An episode went "back" if it ended within this part of its height from where it began.
+const BACK_WITHIN: f64 = 1.0 / 3.0;
+
+/// Where only a shift of more than this could be seen, "nothing changed" would mislead.
+const LARGEST_TELLING_SHIFT: f64 = 0.15;
+
+pub fn sentence(finding: &Finding, periods: &[Period]) -> String {
+    let writer = Writer { periods };
+    let main = finding.main_event();
+    let mut text = format!("{} {}", subject(finding), writer.predicate(main));
+    if let Some(segment) = terms::segment(&finding.segment) {
+        text += &format!(" {segment}");
+    }
+    if let Some(elsewhere) = &finding.elsewhere {
+        text += &format!("; {}", elsewhere_clause(elsewhere, main));
+    }
+    text += ".";
+    let mut previous = main;
+    for event in finding.events[1..].iter().filter(|event| event.is_told) {
+        text += &format!(" {}.", writer.further(event, previous));
+        if event.shape != Shape::Episode {
+            previous = event;
+        }
+    }
+    let is_quoted = |period: &usize| {
+        finding
+            .claims()
+            .iter()
+            .any(|(_, claim)| claim.periods.contains(period))
     };
-    let predicate = predicate(change, periods);
-    let explains = match finding.explains.len() {
-        0 => String::new(),
-        others => format!(" Explains {}.", words::counted(others, "other change")),
-    };
-    let caution = if change.since == change.span.1 && periods[change.since].partial {
-        " That period is only partly covered.".to_owned()
-    } else {
-        String::new()
-    };
-    format!(
-        "{subject} {predicate}{}.{caution}{explains}",
-        elsewhere(finding)
-    )
+    for period in finding.partial_periods.iter().copied().filter(is_quoted) {
+        text += &format!(" The data covers only part of {}.", periods[period].label());
+    }
+    text
 }
 
-fn predicate(change: &Change, periods: &[Period]) -> String {
-    let (since, (first, last)) = (change.since, change.span);
-    let label = |period: usize| periods[period].span.short_label();
-    let at = |period: usize| match (label(period), &periods[period].span) {
-        (label, span) if label != span.label => format!("in the period from {label}"),
-        (label, span) if span.dated && span.days() == 1 => format!("on {label}"),
-        (label, _) => format!("in {label}"),
-    };
-    let [before, after] = distinct_percents(change.ends);
-    let [moved, opposite, jumped] = if change.direction == Direction::Up {
-        ["rose", "fell", "jumped"]
-    } else {
-        ["fell", "rose", "dropped"]
-    };
-    let absent = |share: f64| {
-        if share == 0.0 {
-            "absent"
-        } else {
-            "all but absent"
-        }
-    };
-    let (when, start, end) = (at(since), label(first), label(last));
-    match (change.shape, change.course) {
-        (Shape::Trend, Course::Uneven) => {
-            format!("{moved} from {before} to {after} between {start} and {end}")
-        }
-        (Shape::Trend, _) => {
-            format!("{moved} steadily from {before} to {after} between {start} and {end}")
-        }
-        (Shape::Shift, _) if since == last => {
-            format!("{moved} from {before} {} to {after} {when}", at(first))
-        }
-        (Shape::Shift, Course::Uneven) => {
-            format!("{moved} {when}, from an average of {before} before to {after} since")
-        }
-        (Shape::Shift, _) => {
-            format!("{moved} from {before} to {after} {when} and has stayed there")
-        }
-        (Shape::Spike, _) => format!("{jumped} to {after} {when}, from {before} before"),
-        (Shape::Emerged, _) if since == last => {
-            format!(
-                "emerged {when} at {after}; it was {} before",
-                absent(change.ends.before)
-            )
-        }
-        (Shape::Emerged, _) => {
-            format!(
-                "emerged {when} and has averaged {after} since; it was {} before",
-                absent(change.ends.before)
-            )
-        }
-        (Shape::Vanished, _) => {
-            format!(
-                "vanished {when}; it averaged {before} before and has been {} since",
-                absent(change.ends.after)
-            )
-        }
-        (Shape::Season, _) if change.direction == Direction::Up => {
-            format!(
-                "is seasonal: {after} at its peak, last reached {when}, against {before} off season"
-            )
-        }
-        (Shape::Season, _) => {
-            format!(
-                "is seasonal: {after} at its dip, last reached {when}, against {before} otherwise"
-            )
-        }
-        (Shape::Turn, Course::Reversed { start }) => format!(
-            "{opposite} from {} {} to {before} {when}, then {moved} to {after} by {end}",
-            percent(start),
-            at(first)
-        ),
-        (Shape::Turn, Course::LevelledOff) => {
-            format!(
-                "{moved} from {before} {} to {after} {when}, then levelled off",
-                at(first)
-            )
-        }
-        (Shape::Turn, _) => format!(
-            "stayed near {before} until {}, then {moved} to {after} by {end}",
-            label(since)
-        ),
+fn subject(finding: &Finding) -> String {
+    let outcome = terms::term(&finding.outcome);
+    match finding.outcome.values[0] {
+        TermValue::Range { .. } => format!("The share with {outcome}"),
+        TermValue::Named(_) => outcome,
     }
 }
 
 /// Two shares that differ must not read the same.
-fn distinct_percents(Ends { before, after, .. }: Ends) -> [String; 2] {
-    let rounded = [before, after].map(percent);
-    if rounded[0] == rounded[1] {
-        [before, after].map(|share| format!("{:.2}%", share * 100.0))
-    } else {
-        rounded
+fn distinct_percents(before: f64, after: f64) -> [String; 2] {
+    let rounded = [before, after].map(words::percent);
+    if rounded[0] == rounded[1] && before != after {
+        let decimals = if (after - before).abs() >= 0.001 {
+            1
+        } else {
+            2
+        };
+        return [before, after].map(|share| format!("{:.decimals$}%", share * 100.0));
+    }
+    rounded
+}
+
+fn verb(change: f64) -> &'static str {
+    if change > 0.0 { "rose" } else { "fell" }
+}
+
+fn elsewhere_clause(elsewhere: &Elsewhere, main: &Event) -> String {
+    match elsewhere {
+        Elsewhere::Stayed(claim) => {
+            format!("elsewhere it stayed near {}", words::percent(claim.value))
+        }
+        Elsewhere::Went { before, after } => {
+            let [before, after] = distinct_percents(before.value, after.value);
+            match main.shape {
+                Shape::Season => format!("elsewhere it was {after} against {before}"),
+                Shape::Episode => format!("elsewhere it was {before} before and {after} meanwhile"),
+                _ if main.start.is_some() => {
+                    format!("elsewhere it went from {before} to {after} after the turn")
+                }
+                _ => format!("elsewhere it went from {before} to {after}"),
+            }
+        }
     }
 }
 
-fn elsewhere(finding: &Finding) -> String {
-    let (Some(ends), Some(outside)) = (finding.outside_ends, &finding.outside) else {
-        return String::new();
-    };
-    let (change, own) = (
-        (ends.after - ends.before).abs(),
-        (finding.change.ends.after - finding.change.ends.before).abs(),
-    );
-    if change > 1.5 * ends.margin && change > 0.1 * own {
-        let [before, after] = distinct_percents(ends);
-        return format!("; elsewhere it went from {before} to {after}");
+struct Writer<'a> {
+    periods: &'a [Period],
+}
+
+impl Writer<'_> {
+    fn stretch(&self, claim: &Claim) -> String {
+        let first = &self.periods[claim.periods[0]];
+        let last = &self.periods[claim.periods[claim.periods.len() - 1]];
+        periods::stretch(&first.span, &last.span)
     }
-    let series = Series::new(outside.history(), &vec![0.0; outside.hits.len()]);
-    let is_flat = ends.margin <= 0.5 * own
-        && chi_squared::homogeneity(&series.hits, &series.trials)
-            < 2.0 * series.len() as f64 + 10.0;
+
+    /// `13% (2024-01 to 03)`.
+    fn figure(&self, claim: &Claim) -> String {
+        format!("{} ({})", words::percent(claim.value), self.stretch(claim))
+    }
+
+    /// A short sentence for an event besides the main one.
+    fn further(&self, event: &Event, previous: &Event) -> String {
+        let after = self.figure(&event.after);
+        let follows_on = event.before == previous.after && event.start.is_none();
+        match event.shape {
+            Shape::Episode if event.direction() == Direction::Up => {
+                format!("It had a high of {after}")
+            }
+            Shape::Episode => format!("It had a low of {after}"),
+            Shape::Season => format!(
+                "It {}",
+                self.predicate(event).replacen("is ", "is also ", 1)
+            ),
+            _ if follows_on => format!("It then {} to {after}", verb(event.change())),
+            _ => format!("It also {}", self.predicate(event)),
+        }
+    }
+
+    fn predicate(&self, event: &Event) -> String {
+        let [before_value, after_value] = distinct_percents(event.before.value, event.after.value);
+        let before = format!("{before_value} ({})", self.stretch(&event.before));
+        let after = format!("{after_value} ({})", self.stretch(&event.after));
+        let moved = verb(event.change());
+        let when = periods::when(&self.periods[event.since].span);
+        let is_up = event.direction() == Direction::Up;
+        if let Some(start) = &event.start {
+            let first_leg = verb(event.before.value - start.value);
+            return format!(
+                "{first_leg} from {} to {before}, then {moved} to {after}",
+                self.figure(start)
+            );
+        }
+        if let Some(afterwards) = &event.afterwards {
+            let is_back =
+                (afterwards.value - event.before.value).abs() <= BACK_WITHIN * event.change().abs();
+            let back = if is_back { " back" } else { "" };
+            let ended = verb(afterwards.value - event.after.value);
+            return format!(
+                "{moved} from {before} to {after}, then {ended}{back} to {}",
+                self.figure(afterwards)
+            );
+        }
+        match event.shape {
+            Shape::Trend if event.is_steady => format!("{moved} steadily from {before} to {after}"),
+            Shape::Shift if event.after.periods != [event.since] => {
+                format!("{moved} {when}, from {before} to {after}")
+            }
+            Shape::Spike => format!(
+                "{} from {before} to {after}",
+                if is_up { "jumped" } else { "dropped" }
+            ),
+            Shape::Emerged => format!("emerged {when}, going from {before} to {after}"),
+            Shape::Vanished => format!("vanished {when}, going from {before} to {after}"),
+            Shape::Season if is_up => {
+                format!("is seasonal, with a peak of {after} against {before}")
+            }
+            Shape::Season => format!("is seasonal, with a dip to {after} from {before}"),
+            Shape::Trend | Shape::Turn | Shape::Shift | Shape::Episode => {
+                format!("{moved} from {before} to {after}")
+            }
+        }
+    }
+}
+
+/// The size of a change with its margin, and the data behind it.
+pub fn evidence(change: f64, margin: f64, transactions: i64) -> String {
+    let sign = if change > 0.0 { '+' } else { '−' };
+    let size = words::points(change.abs());
     format!(
-        "; elsewhere it {} {}",
-        if is_flat { "stayed near" } else { "averaged" },
-        percent(series.pooled())
+        "{sign}{size} ± {} points, in {}",
+        words::points(margin),
+        words::counted(transactions, "transaction")
     )
 }
 
-/// Whether nothing changed or the data is too little to tell, by the smallest shift that would have shown.
-pub fn nothing_found(periods: &[Period], candidates: usize, false_alarms: f64) -> String {
+/// Whether nothing changed or the data is too little to tell, with what could not have been seen.
+pub fn nothing_found(periods: &[Period], asked: usize, smallest_visible: f64) -> String {
     let total: u64 = periods
         .iter()
         .map(|period| u64::from(period.transactions))
@@ -163,35 +187,21 @@ pub fn nothing_found(periods: &[Period], candidates: usize, false_alarms: f64) -
         words::counted(total, "transaction"),
         words::counted(periods.len(), "period")
     );
+    let points = words::points(smallest_visible);
     if periods.len() < 2 {
-        return format!(
+        format!(
             "Too little data to tell: {data}. A change needs two periods; ingest another, or cut finer with --every."
-        );
-    }
-    if candidates == 0 {
-        return format!(
-            "Too little data to tell: no rule reaches the thresholds in {data}. Use longer periods, or lower them with `rcm remine`."
-        );
-    }
-    // A share near one half that shifts halfway through, to be found four times in five.
-    let early: f64 = periods[..periods.len() / 2]
-        .iter()
-        .map(|period| f64::from(period.transactions))
-        .sum();
-    let limit = tails::chi_squared_limit(
-        false_alarms / (candidates * 3 * (periods.len() - 1)) as f64,
-        1.0,
-    );
-    let smallest =
-        (limit.sqrt() + 0.84) * 0.5 * (1.0 / early + 1.0 / (total as f64 - early)).sqrt();
-    let points = words::points(smallest.clamp(LEAST_EFFECT / 4.0, 1.0));
-    if smallest > 0.15 {
+        )
+    } else if asked == 0 {
+        format!("Too little data to tell: in {data}, no value is common enough to follow.")
+    } else if smallest_visible > LARGEST_TELLING_SHIFT {
         format!(
             "Too little data to tell: with {data}, even an overall shift of {points} points could go unseen."
         )
     } else {
         format!(
-            "Nothing changed beyond chance and ordinary spread in {data}. An overall shift of {points} points would have shown; in a small segment it takes more."
+            "Nothing changed beyond chance and ordinary spread in {data}. An overall shift of {points} points \
+             halfway through would have shown; a later one, or one in a small segment, takes more."
         )
     }
 }

@@ -2,7 +2,12 @@
 
 pub mod drift;
 mod finding;
+mod notes;
+mod periods;
 mod sparkline;
+mod terms;
 
-pub use finding::{nothing_found, sentence};
+pub use finding::{evidence, nothing_found, sentence};
+pub use notes::note;
 pub use sparkline::{spark_range, sparkline};
+pub use terms::{segment, term};

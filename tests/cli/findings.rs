@@ -140,7 +140,7 @@ fn the_fixture_gives_its_five_planted_changes_and_one_note() {
     assert_eq!(
         sandbox.rows(STATED),
         [
-            "channel=call => fixed=yes|spike|down|2025-12",
+            "channel=call => fixed=no|spike|up|2025-12",
             "product=tv, region=north => satisfaction=low|trend|up|2024-01",
             "product=washer => waiting=long|shift|up|2025-03",
             "{} => channel=app|emerged|up|2024-09",
@@ -150,15 +150,15 @@ fn the_fixture_gives_its_five_planted_changes_and_one_note() {
     assert_contains(
         &page,
         &[
-            "Among product=tv, region=north, satisfaction=low rose steadily from",
-            "elsewhere it stayed near 12%. Explains",
+            "satisfaction=low rose steadily from 14% (2024-01 to 03) to 38% (2025-10 to 12)",
+            "where region=north and product=tv; elsewhere it stayed near 13%.",
             "points, in",
             "warranty was not asked from 2025-09 on",
         ],
     );
-    // The generator goes from 12% to 40% on average.
+    // The generator rises by 28 points in 23 months, and the two quarters lie 21 months apart.
     assert_eq!(
-        sandbox.number("SELECT abs(value_after - value_before - 0.28) < margin FROM findings WHERE shape = 'trend'"),
+        sandbox.number("SELECT abs(value_after - value_before - 0.28 * 21 / 23) < margin FROM findings WHERE shape = 'trend'"),
         1.0
     );
     assert_eq!(
@@ -172,7 +172,7 @@ fn the_fixture_gives_its_five_planted_changes_and_one_note() {
     );
     assert_contains(
         &sandbox.ok("show waiting=short").stdout,
-        &["is explained by", "Among product=washer, waiting=long rose"],
+        &["is explained by", "waiting=long rose in 2025-03"],
     );
     sandbox.ok("analyze --head 'satisfaction=*'");
     assert_eq!(
@@ -187,6 +187,25 @@ fn the_fixture_gives_its_five_planted_changes_and_one_note() {
     assert_eq!(
         sandbox.rows("SELECT count(*), min(abs(value_after - value_before)) > 0.2 FROM findings"),
         ["2|1"]
+    );
+}
+
+#[test]
+fn the_fixture_cut_in_its_last_month_has_a_spike_and_nothing_vanishes() {
+    let sandbox = Sandbox::after_run(fixture_where(|line| line < "2025-12-13"), "");
+    let spike =
+        sandbox.rows("SELECT shape, since, summary FROM findings WHERE head LIKE 'fixed=%'");
+    assert_contains(
+        &spike.concat(),
+        &[
+            "spike|2025-12|fixed=no jumped",
+            "covers only part of 2025-12",
+        ],
+    );
+    let shorter = Sandbox::after_run(fixture_where(|line| line < "2025-12-06"), "");
+    assert_eq!(
+        shorter.number("SELECT count(*) FROM findings WHERE shape = 'vanished'"),
+        0.0
     );
 }
 
@@ -292,7 +311,10 @@ fn larger_baskets_and_a_cut_period_are_notes() {
     let cut = Sandbox::after_run(fixture_where(|line| line < "2024-04-10"), "");
     assert_eq!(
         cut.rows("SELECT note FROM data_notes"),
-        ["2024-04 is a partial period: the data covers 2024-04-01 to 2024-04-09."]
+        [
+            "2024-04 is a partial period: the data covers 2024-04-01 to 2024-04-09. \
+             Findings compare it with the same part of the others."
+        ]
     );
 }
 

@@ -149,7 +149,7 @@ fn imported_histories_are_analysed_with_unknown_gaps() {
     assert_contains(
         &sandbox.ok("run --rules data.csv").stdout,
         &[
-            "In baskets with tea, cake rose steadily",
+            "cake rose steadily from 25% (2020-01) to 75% (2020-09) in baskets with tea",
             "no stored transactions",
         ],
     );

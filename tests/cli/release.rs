@@ -1,14 +1,9 @@
 //! What a release promises: its names, its stores and its manual.
 
-use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
 use crate::support::*;
-
-fn in_project(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
-}
 
 #[track_caller]
 fn assert_snapshot(path: &str, actual: &str) {
@@ -68,16 +63,6 @@ fn the_page_of_commands_is_the_help() {
         "docs/commands.md",
         &format!("{heading}{}", manual(&Sandbox::new(), "")),
     );
-}
-
-fn released_store(name: &str) -> Sandbox {
-    let (sandbox, mut bytes) = (Sandbox::new(), Vec::new());
-    let file = std::fs::File::open(in_project(&format!("fixtures/stores/{name}.db.gz"))).unwrap();
-    flate2::read::GzDecoder::new(file)
-        .read_to_end(&mut bytes)
-        .unwrap();
-    sandbox.write("rcm.db", bytes);
-    sandbox
 }
 
 #[test]

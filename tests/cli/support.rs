@@ -1,3 +1,4 @@
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -223,4 +224,19 @@ pub fn baskets(months: impl IntoIterator<Item = (usize, Vec<(&'static str, usize
     std::iter::once("date,items\n".to_owned())
         .chain(rows)
         .collect()
+}
+
+pub fn in_project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// With a store of a released format, such as `v1`.
+pub fn released_store(name: &str) -> Sandbox {
+    let (sandbox, mut bytes) = (Sandbox::new(), Vec::new());
+    let file = std::fs::File::open(in_project(&format!("fixtures/stores/{name}.db.gz"))).unwrap();
+    flate2::read::GzDecoder::new(file)
+        .read_to_end(&mut bytes)
+        .unwrap();
+    sandbox.write("rcm.db", bytes);
+    sandbox
 }

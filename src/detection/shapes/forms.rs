@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-use super::logistic::{Baseline, Features, Regression, dot, logit, scale_odds};
+use super::logistic::{Baseline, Features, Regression, logit, scale_odds};
 use crate::model::Series;
 
 /// Positions count the points of a series.
@@ -165,15 +165,11 @@ impl Form {
         Regression::fit(series, baseline, |point| self.features(series, point))
     }
 
-    /// The likelihood ratio, the fitted shares, and the range of the change in log odds.
-    pub fn fit(self, series: &Series, baseline: &Baseline) -> (f64, Vec<f64>, f64) {
+    /// The likelihood ratio and the fitted shares.
+    pub fn fit(self, series: &Series, baseline: &Baseline) -> (f64, Vec<f64>) {
         if self.is_marked(series, 0).is_none() {
             let fit = self.regress(series, baseline);
-            let lifts = || {
-                (0..series.len()).map(|point| dot(fit.coefficients, self.features(series, point)))
-            };
-            let effect = lifts().fold(f64::MIN, f64::max) - lifts().fold(f64::MAX, f64::min);
-            return (fit.ratio, fit.shares, effect);
+            return (fit.ratio, fit.shares);
         }
         let is_marked = |point| self.is_marked(series, point) == Some(true);
         let pools =
@@ -194,7 +190,6 @@ impl Form {
         (
             (pools[0].ratio() + pools[1].ratio()).max(0.0),
             shares.collect(),
-            (lifts[1] - lifts[0]).abs(),
         )
     }
 }

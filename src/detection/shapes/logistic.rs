@@ -22,25 +22,13 @@ pub struct Baseline {
 }
 
 impl Baseline {
-    /// Expected shares are moved together until they give the observed total.
-    pub fn new(series: &Series, expected: Option<&[f64]>) -> Option<Self> {
+    /// None where nothing can change: one point, or all 0 or all 1.
+    pub fn new(series: &Series) -> Option<Self> {
         let pooled = series.pooled();
-        if series.len() < 2 || pooled <= 0.0 || pooled >= 1.0 {
-            return None;
-        }
-        let Some(expected) = expected else {
-            return Some(Self {
-                shares: vec![pooled; series.len()],
-            });
-        };
-        let mut baseline = Self {
-            shares: expected
-                .iter()
-                .map(|share| share.clamp(1e-9, 1.0 - 1e-9))
-                .collect(),
-        };
-        baseline.shares = Regression::fit(series, &baseline, |_| [1.0, 0.0, 0.0]).shares;
-        Some(baseline)
+        let can_change = series.len() >= 2 && pooled > 0.0 && pooled < 1.0;
+        can_change.then(|| Self {
+            shares: vec![pooled; series.len()],
+        })
     }
 }
 

@@ -9,7 +9,7 @@ mod forms;
 mod logistic;
 mod screen;
 
-pub use describe::{Change, Course, Ends};
+pub use describe::Change;
 pub use forms::Form;
 pub use screen::Screen;
 
@@ -29,8 +29,6 @@ pub struct Fit {
     pub dispersion: f64,
     /// The fitted share at each point.
     pub shares: Vec<f64>,
-    /// The greatest difference in log odds that the shape adds to the baseline.
-    pub effect: f64,
     /// The ratio with the spread allowed for.
     statistic: f64,
     residual_freedom: f64,
@@ -39,12 +37,6 @@ pub struct Fit {
 }
 
 impl Fit {
-    /// Valid for a mixture in which this share of the histories wobble more than sampling explains.
-    pub fn p_value(&self, wobbling: f64) -> f64 {
-        let [steady, wobbly] = self.p_values();
-        (steady + wobbling * wobbly).min(1.0)
-    }
-
     /// If the history's spread is what it seems, and if that is itself uncertain.
     pub fn p_values(&self) -> [f64; 2] {
         let freedom = self.form.freedom();
@@ -64,7 +56,7 @@ impl Fit {
     }
 }
 
-/// A history, set against no change or against the shares that a model expects.
+/// A history, set against no change.
 pub struct Shapes<'a> {
     series: &'a Series,
     baseline: Baseline,
@@ -74,8 +66,8 @@ pub struct Shapes<'a> {
 
 impl<'a> Shapes<'a> {
     /// None where nothing can change: one point, or all 0 or all 1.
-    pub fn new(series: &'a Series, expected: Option<&[f64]>, season: Option<f64>) -> Option<Self> {
-        let baseline = Baseline::new(series, expected)?;
+    pub fn new(series: &'a Series, season: Option<f64>) -> Option<Self> {
+        let baseline = Baseline::new(series)?;
         // Two cycles, less a period, are the least that shows a repetition.
         let season = season.filter(|cycle| {
             series.times[series.len() - 1] - series.times[0] + 2.0 >= 2.0 * cycle
@@ -196,7 +188,7 @@ impl<'a> Shapes<'a> {
 
     pub fn fit(&self, form: Form) -> Fit {
         let series = self.series;
-        let (ratio, shares, effect) = form.fit(series, &self.baseline);
+        let (ratio, shares) = form.fit(series, &self.baseline);
         let (mut squares, mut informative) = (0.0, 0.0);
         for ((hits, trials), share) in series.hits.iter().zip(&series.trials).zip(&shares) {
             let (residual, variance) = (hits - trials * share, trials * share * (1.0 - share));
@@ -226,7 +218,6 @@ impl<'a> Shapes<'a> {
             ratio,
             dispersion,
             shares,
-            effect,
             statistic,
             residual_freedom,
             looks: form.looks(series.len(), self.season),

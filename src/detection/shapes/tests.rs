@@ -16,7 +16,7 @@ fn draw(
 }
 
 fn change(series: &Series) -> Change {
-    let shapes = Shapes::new(series, None, Some(12.0)).unwrap();
+    let shapes = Shapes::new(series, Some(12.0)).unwrap();
     shapes.describe(&shapes.best())
 }
 
@@ -25,21 +25,15 @@ fn a_step_is_the_g_test_of_a_two_by_two_table() {
     // 30 and 60 of 100: G = 2 (30 ln 2/3 + 60 ln 4/3 + 70 ln 14/11 + 40 ln 8/11).
     let series = Series::even(&[30, 60], 100);
     assert_close(
-        Shapes::new(&series, None, None).unwrap().best().ratio,
+        Shapes::new(&series, None).unwrap().best().ratio,
         18.480,
         1e-3,
     );
     let found = change(&series);
     assert_eq!(
-        (
-            found.shape,
-            found.since,
-            found.ends.before,
-            found.ends.after
-        ),
+        (found.shape, found.since, found.before, found.after),
         (Shape::Shift, 1, 0.3, 0.6)
     );
-    assert_close(found.ends.margin, 1.96 * 0.0045f64.sqrt(), 1e-12);
 }
 
 #[test]
@@ -52,7 +46,7 @@ fn a_trend_on_uneven_periods_equals_a_logistic_regression() {
         },
         &[0.0, 1.0, 3.0, 7.0],
     );
-    let fit = Shapes::new(&series, None, None).unwrap().fit(Form::Trend);
+    let fit = Shapes::new(&series, None).unwrap().fit(Form::Trend);
     assert_close(fit.ratio, 32.8726, 2e-3);
     assert_close(fit.shares[3], 0.4195, 2e-3);
 }
@@ -62,7 +56,7 @@ fn the_screen_s_knee_equals_a_plain_search() {
     let mut rng = fastrand::Rng::with_seed(9);
     for _ in 0..50 {
         let series = draw(&mut rng, 15, 200, |rng, _| 0.3 + 0.2 * rng.f64());
-        let shapes = Shapes::new(&series, None, None).unwrap();
+        let shapes = Shapes::new(&series, None).unwrap();
         let plain = forms::knees(15).map(|at| {
             let (score, information) =
                 logistic::score_and_information(&series, &shapes.baseline.shares, |point| {
@@ -166,8 +160,10 @@ fn flat_and_wobbling_histories_keep_the_false_alarm_rate() {
             let series = draw(&mut rng, periods, 400, |rng, _| {
                 level * (wobble * (rng.f64() + rng.f64() - 1.0)).exp()
             });
-            Shapes::new(&series, None, Some(12.0))
-                .is_some_and(|shapes| shapes.best().p_value(f64::from(wobble > 0.0)) <= 0.05)
+            Shapes::new(&series, Some(12.0)).is_some_and(|shapes| {
+                let [steady, wobbly] = shapes.best().p_values();
+                steady + f64::from(wobble > 0.0) * wobbly <= 0.05
+            })
         });
         // 20 are expected at 5%, and 30 lies two standard deviations above.
         let alarms = alarms.count();

@@ -26,6 +26,8 @@ pub struct DetectSummary {
     pub shapes: usize,
     /// The share of histories that wobble more than sampling explains.
     pub wobbling: f64,
+    /// The columns whose confidences were tested among the rows that answered.
+    pub among_answered: Vec<String>,
 }
 
 impl DetectSummary {
@@ -38,8 +40,13 @@ impl DetectSummary {
                 self.periods
             );
         }
+        let mut blanks = String::new();
+        if !self.among_answered.is_empty() {
+            let columns = words::list(&self.among_answered, 4);
+            blanks = format!(" Confidences of {columns} count only the rows that answered.");
+        }
         format!(
-            "Tested {} of {} over {}: {}, {}, {} stable.",
+            "Tested {} of {} over {}: {}, {}, {} stable.{blanks}",
             words::counted(self.tested, "history"),
             words::counted(self.rules, "rule"),
             words::counted(self.periods, "period"),
@@ -128,6 +135,11 @@ pub fn detect(
     let summary = DetectSummary {
         shapes: shapes.len(),
         wobbling: finder.wobbling(),
+        among_answered: histories
+            .among_answered
+            .iter()
+            .map(|&column| histories.items.attribute_name(column).to_owned())
+            .collect(),
         periods: histories.periods.len(),
         first_period: label(histories.periods.first()),
         last_period: label(histories.periods.last()),

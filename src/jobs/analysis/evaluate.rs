@@ -4,18 +4,25 @@ use super::{Histories, known_counts};
 use crate::evaluation::prune::{PruneSettings, Pruner, Verdict};
 use crate::evaluation::rank::{RankSettings, Ranker};
 use crate::evaluation::{RulePatterns, by_measure};
-use crate::model::PeriodId;
+use crate::model::{PeriodId, RuleId};
 use crate::store::HistoryRow;
 use crate::support::error::Result;
 use crate::support::progress::Progress;
 
-/// Returns the counts of the fundamental trends, so that their histories can be shown without gaps.
+/// The counts of the fundamental trends, so that SQL can show their histories without gaps.
+#[derive(Default)]
+pub struct Recounts {
+    pub rows: Vec<(PeriodId, HistoryRow)>,
+    /// For the rules that were tested among the rows that answered, those rows by period.
+    pub answered: Vec<(RuleId, Vec<u32>)>,
+}
+
 pub fn prune(
     histories: &Histories,
     settings: &PruneSettings,
     patterns: &mut [RulePatterns],
     progress: &dyn Progress,
-) -> Result<Vec<(PeriodId, HistoryRow)>> {
+) -> Result<Recounts> {
     progress.begin("Pruning rules", patterns.len() as u64);
     let pruner = Pruner::new(
         settings,
@@ -23,7 +30,7 @@ pub fn prune(
         &histories.items,
         histories.times(),
     );
-    let mut recounts = Vec::new();
+    let mut recounts = Recounts::default();
     histories.for_each_block(|block, counts| {
         let (rules, patterns) = (&histories.rules.rules[block.clone()], &mut patterns[block]);
         pruner.prune(rules, counts, patterns);
@@ -31,7 +38,12 @@ pub fn prune(
             if by_measure(three)
                 .any(|(_, pattern)| pattern.is_trend() && pattern.verdict == Verdict::Fundamental)
             {
-                recounts.extend(known_counts(
+                if rule.base != rule.body {
+                    recounts
+                        .answered
+                        .push((rule.id, counts.of(rule.base).to_vec()));
+                }
+                recounts.rows.extend(known_counts(
                     rule.id,
                     &histories.periods,
                     counts.of(rule.set),

@@ -3,25 +3,29 @@
 use serde::{Deserialize, Serialize};
 
 use super::histories::map_periods;
-use super::{Detection, Histories, identity};
+use super::identity::{self, Subject};
+use super::{Detection, Histories};
 use crate::detection::DetectSettings;
 use crate::evaluation::prune::Verdict;
 use crate::findings::{
-    self, Attribution, ExplainSettings, Fallback, Note, Sample, Search, Selection,
+    self, Brief, ExplainSettings, Fallback, Findings, Scope, Table, TableBuilder, Treatments,
 };
 use crate::jobs::{show::matching_items, trace::trace};
-use crate::model::{Counts, ItemId, Items, Kept, Measure, MiningSettings, Rule, RuleId};
-use crate::store::{NewFinding, Store};
+use crate::model::{
+    Counts, Finding, Items, Kept, Measure, MiningSettings, Period, Rule, RuleId, TimeAxis, Window,
+};
+use crate::store::{NewFinding, NewNote, Store};
 use crate::support::error::Result;
 use crate::support::progress::Progress;
-use crate::support::words;
+use crate::wording;
 
-/// More transactions than this add no finding that is large enough to matter.
-const MOST_ROWS: usize = 500_000;
+/// However small the budget, the bitmaps of the items may take this many bytes.
+const LEAST_MEMORY: usize = 64 << 20;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct ExplainSummary {
+    /// The pairs of a segment and an outcome that were tried.
     pub candidates: usize,
     pub findings: usize,
     pub has_more: bool,
@@ -33,8 +37,13 @@ pub struct ExplainSummary {
 }
 
 pub struct Explanation {
-    selection: Selection,
-    may_be_head: Vec<bool>,
+    found: Findings,
+    /// By finding, whether only an upgrade of rcm has brought it to light.
+    is_old_news: Vec<bool>,
+    /// By item id, whether the run looked at that outcome.
+    was_sought: Vec<bool>,
+    /// Whether it looked at every outcome in every period.
+    is_complete: bool,
     pub summary: ExplainSummary,
 }
 
@@ -43,9 +52,15 @@ pub struct Explainer<'a> {
     pub detection: &'a Detection,
     pub detect: &'a DetectSettings,
     pub mining: &'a MiningSettings,
+    pub treatments: &'a Treatments,
     pub settings: &'a ExplainSettings,
+    /// The label of the last period that the release before an upgrade had analysed.
+    pub upgrade_baseline: Option<&'a str>,
     pub memory_budget: usize,
 }
+
+/// By rule and measure, whether detection found a trend or a shape.
+type Changed = Vec<[bool; 3]>;
 
 impl Explainer<'_> {
     pub fn run(&self, progress: &dyn Progress) -> Result<Explanation> {
@@ -53,59 +68,72 @@ impl Explainer<'_> {
         let Histories {
             items,
             periods,
-            rules,
+            axis,
             ..
         } = self.histories;
         matching_items(items, &self.settings.head, "head")?;
-        let focuses = [&self.settings.head, &self.detect.head, &self.mining.head];
-        let allowed = focuses.map(|patterns| patterns.allowed(items));
-        let may_be_head: Vec<bool> = (0..items.bound())
-            .map(|item| allowed.iter().all(|allowed| allowed[item]))
-            .collect();
-        let changed = self.changed();
-        let mut selection = if periods.iter().all(|period| period.kept != Kept::None) {
-            self.with_transactions(
-                &may_be_head,
-                focuses.iter().any(|patterns| !patterns.is_empty()),
-                &changed,
-            )?
-        } else {
-            self.without_transactions(&may_be_head, &changed)?
+        let focuses = [&self.settings.head, &self.detect.head, &self.mining.head]
+            .map(|patterns| patterns.allowed(items));
+        let scope = Scope {
+            may_be_outcome: (0..items.bound())
+                .map(|item| focuses.iter().all(|allowed| allowed[item]))
+                .collect(),
+            may_be_in_segment: self.mining.body.allowed(items),
         };
-        selection
-            .notes
-            .splice(..0, findings::notes_on_periods(periods, items));
-        let (findings, candidates) = (
-            &selection.findings,
-            selection.candidates.min(rules.rules.len()),
-        );
+        let brief = Brief {
+            items,
+            periods,
+            axis,
+            treatments: self.treatments,
+            settings: self.settings,
+            scope: &scope,
+        };
+
+        let changed = self.changed();
+        let found = if self.has_transactions() {
+            self.with_transactions(&brief, &changed)?
+        } else {
+            self.without_transactions(&brief, &changed)?
+        };
         let summary = ExplainSummary {
-            candidates,
-            findings: findings.len(),
-            has_more: selection.has_more,
+            candidates: found.asked,
+            findings: found.findings.len(),
+            has_more: found.has_more,
             changes: changed
                 .iter()
                 .flatten()
                 .filter(|&&has_changed| has_changed)
                 .count(),
-            explained: findings.iter().map(|finding| finding.explains.len()).sum(),
-            verdict: findings.is_empty().then(|| {
-                crate::wording::nothing_found(periods, candidates, self.settings.false_alarms)
-            }),
+            explained: found
+                .findings
+                .iter()
+                .map(|finding| finding.explains.len())
+                .sum(),
+            verdict: found
+                .findings
+                .is_empty()
+                .then(|| wording::nothing_found(periods, found.asked, found.smallest_visible)),
         };
+        let is_focused = !self.settings.head.is_empty() || !self.detect.head.is_empty();
         Ok(Explanation {
-            selection,
-            may_be_head,
+            is_old_news: self.old_news(&brief, &found.findings)?,
+            found,
+            was_sought: scope.may_be_outcome,
+            is_complete: !is_focused && self.detect.window == Window::default(),
             summary,
         })
     }
 
-    /// By rule and measure, whether detection found a trend or a shape.
-    fn changed(&self) -> Vec<[bool; 3]> {
-        let mut changed: Vec<[bool; 3]> = self
-            .detection
-            .patterns
+    fn has_transactions(&self) -> bool {
+        self.histories
+            .periods
             .iter()
+            .all(|period| period.kept != Kept::None)
+    }
+
+    fn changed(&self) -> Changed {
+        let trends = self.detection.patterns.iter();
+        let mut changed: Changed = trends
             .map(|three| {
                 three
                     .each_ref()
@@ -113,147 +141,98 @@ impl Explainer<'_> {
             })
             .collect();
         for shape in &self.detection.shapes {
-            self.histories
-                .rules
-                .position_of_id(shape.rule)
-                .into_iter()
-                .for_each(|position| changed[position][shape.measure as usize] = true);
+            if let Some(position) = self.histories.rules.position_of_id(shape.rule) {
+                changed[position][shape.measure as usize] = true;
+            }
         }
         changed
     }
 
-    fn with_transactions(
-        &self,
-        may_be_head: &[bool],
-        is_focused: bool,
-        changed: &[[bool; 3]],
-    ) -> Result<Selection> {
-        let Histories {
+    fn table<'a>(&self, items: &'a Items, periods: &'a [Period]) -> Result<Table<'a>> {
+        let location = self.histories.location();
+        let mut item_counts = vec![0; items.bound()];
+        for counts in map_periods(location, periods, |store, _, period| {
+            store.item_counts(period.id)
+        })? {
+            for (item, count) in counts {
+                item_counts[item.index()] += u64::from(count);
+            }
+        }
+        let builder = TableBuilder::new(
             items,
             periods,
-            rules,
-            axis,
-            ..
-        } = self.histories;
-        let mut wanted: Vec<ItemId> = rules
-            .lattice
-            .ids()
-            .filter_map(|set| <[ItemId; 1]>::try_from(rules.lattice.items(set)).ok())
-            .flatten()
-            .collect();
-        wanted.sort_by_key(|&item| &items.get(item).key);
-        // A row costs a bit for each item and, at worst, a weight for each period.
-        let most = (self.memory_budget.max(64 << 20) / (wanted.len() / 4 + 8 * periods.len() + 64))
-            .min(MOST_ROWS);
-        let is_small = periods
-            .iter()
-            .map(|period| period.transactions as usize)
-            .sum::<usize>()
-            <= most;
-        let most = if is_small { most } else { most / periods.len() };
-        let mut sample = Sample::new(items, wanted, periods);
-        let parts = map_periods(self.histories.location(), periods, |store, _, period| {
-            Ok(sample.part(&store.transactions(period.id)?, most))
+            &item_counts,
+            self.memory_budget.max(LEAST_MEMORY),
+        );
+        let parts = map_periods(location, periods, |store, _, period| {
+            Ok(builder.part(period, &store.transactions(period.id)?))
         })?;
-        parts.into_iter().for_each(|part| sample.push(part));
-
-        let may_be_in_body = self.mining.body.allowed(items);
-        let mut selection =
-            Search::new(&sample, axis, self.settings, [may_be_head, &may_be_in_body])
-                .run(rules, periods, is_focused);
-        let attribution = Attribution::new(&sample, &selection.findings);
-        self.attach(&mut selection, changed, |_, histories, counts| {
-            attribution.assign(histories, &rules.lattice, counts, &axis.times)
-        })?;
-        if !sample.is_whole || periods.iter().any(|period| period.kept == Kept::Sample) {
-            let rows = sample
-                .count(sample.all())
-                .into_iter()
-                .map(u64::from)
-                .sum::<u64>();
-            selection.notes.push(Note::on_method(format!(
-                "Findings rest on a sample of {}; histories and tests use them all.",
-                words::counted(rows, "transaction")
-            )));
-        }
-        Ok(selection)
+        Ok(builder.finish(parts))
     }
 
-    fn without_transactions(
-        &self,
-        may_be_head: &[bool],
-        changed: &[[bool; 3]],
-    ) -> Result<Selection> {
-        let Histories {
-            items, rules, axis, ..
-        } = self.histories;
-        let mut fallback = Fallback::new(
-            rules,
-            items,
-            axis,
-            self.settings,
-            self.detection.summary.wobbling,
-        );
+    fn with_transactions(&self, brief: &Brief<'_>, changed: &Changed) -> Result<Findings> {
+        let table = self.table(brief.items, brief.periods)?;
+        let (mut found, attribution) = findings::find(&table, brief);
+        let lattice = &self.histories.rules.lattice;
+        self.attach(&mut found.findings, changed, |_, histories, counts| {
+            attribution.assign(histories, lattice, counts, &brief.axis.times)
+        })?;
+        Ok(found)
+    }
+
+    fn without_transactions(&self, brief: &Brief<'_>, changed: &Changed) -> Result<Findings> {
+        let rules = &self.histories.rules;
+        let is_candidate = |&position: &usize| {
+            let pattern = self.detection.patterns[position][Measure::Conf as usize];
+            let is_derivative = pattern
+                .is_some_and(|pattern| matches!(pattern.verdict, Verdict::Derivative { .. }));
+            let is_sought = brief.scope.may_be_outcome[rules.rules[position].head.index()];
+            changed[position][Measure::Conf as usize] && !is_derivative && is_sought
+        };
+        let mut fallback = Fallback::new(brief, rules);
         self.histories.for_each_block(|block, counts| {
-            let is_candidate = |&position: &usize| {
-                let is_derivative = self.detection.patterns[position][Measure::Conf as usize]
-                    .is_some_and(|pattern| matches!(pattern.verdict, Verdict::Derivative { .. }));
-                changed[position][Measure::Conf as usize]
-                    && !is_derivative
-                    && may_be_head[rules.rules[position].head.index()]
-            };
-            fallback.consider(
-                &block
-                    .filter(is_candidate)
-                    .map(|position| &rules.rules[position])
-                    .collect::<Vec<_>>(),
-                counts,
-            );
+            let candidates: Vec<&Rule> = block
+                .filter(is_candidate)
+                .map(|position| &rules.rules[position])
+                .collect();
+            fallback.consider(&candidates, counts);
             Ok(())
         })?;
-        let mut selection = fallback.select();
-        self.attach(&mut selection, changed, |selection, histories, _| {
+        let mut found = fallback.select();
+        self.attach(&mut found.findings, changed, |findings, histories, _| {
+            let items_of =
+                |(rule, measure): &(&Rule, Measure)| rules.lattice.items(rule.ratio(*measure).0);
             histories
                 .iter()
-                .map(|(rule, measure)| {
-                    fallback.group(
-                        &selection.findings,
-                        rules.lattice.items(rule.ratio(*measure).0),
-                    )
-                })
+                .map(|history| fallback.group(findings, items_of(history)))
                 .collect()
         })?;
-        selection.notes.push(Note::on_method(
-            "Some periods have no stored transactions, so findings are fundamental changes grouped by shared items; several may follow one change.",
-        ));
-        Ok(selection)
+        Ok(found)
     }
 
     /// Gives each finding the changes that `assign` says it explains.
     fn attach(
         &self,
-        selection: &mut Selection,
-        changed: &[[bool; 3]],
-        assign: impl Fn(&Selection, &[(&Rule, Measure)], &Counts) -> Vec<Option<usize>>,
+        findings: &mut [Finding],
+        changed: &Changed,
+        assign: impl Fn(&[Finding], &[(&Rule, Measure)], &Counts) -> Vec<Option<usize>>,
     ) -> Result<()> {
-        if selection.findings.is_empty() {
+        if findings.is_empty() {
             return Ok(());
         }
         let rules = &self.histories.rules;
         self.histories.for_each_block(|block, counts| {
-            let histories: Vec<(&Rule, Measure)> = block
-                .flat_map(|position| {
-                    Measure::BY_NAME
-                        .into_iter()
-                        .filter(move |&measure| changed[position][measure as usize])
-                        .map(move |measure| (&rules.rules[position], measure))
-                })
-                .collect();
+            let mut histories = Vec::new();
+            for position in block {
+                let measures = Measure::BY_NAME
+                    .into_iter()
+                    .filter(|&measure| changed[position][measure as usize]);
+                histories.extend(measures.map(|measure| (&rules.rules[position], measure)));
+            }
             for ((rule, measure), position) in
-                histories.iter().zip(assign(selection, &histories, counts))
+                histories.iter().zip(assign(findings, &histories, counts))
             {
-                let Some(finding) = position.map(|position| &mut selection.findings[position])
-                else {
+                let Some(finding) = position.map(|position| &mut findings[position]) else {
                     continue;
                 };
                 if rule.head != finding.head || rules.lattice.items(rule.body) != finding.body {
@@ -263,34 +242,71 @@ impl Explainer<'_> {
             Ok(())
         })
     }
+
+    /// After an upgrade: which findings this release would have made of the data that the one
+    /// before had analysed.
+    fn old_news(&self, brief: &Brief<'_>, findings: &[Finding]) -> Result<Vec<bool>> {
+        let is_baseline = |period: &Period| Some(period.label()) == self.upgrade_baseline;
+        let Some(last) = brief.periods.iter().position(is_baseline) else {
+            return Ok(vec![false; findings.len()]);
+        };
+        let had_begun = |finding: &Finding| {
+            let event = finding.main_event();
+            event.since <= last || event.shape == crate::model::Shape::Season
+        };
+        if last + 1 == brief.periods.len() || !self.has_transactions() {
+            return Ok(findings.iter().map(had_begun).collect());
+        }
+        let periods = &brief.periods[..=last];
+        let axis = TimeAxis::of(periods, self.detect.season);
+        let table = self.table(brief.items, periods)?;
+        let (earlier, _) = findings::find(
+            &table,
+            &Brief {
+                periods,
+                axis: &axis,
+                ..*brief
+            },
+        );
+        let earlier: Vec<Subject> = earlier.findings.iter().map(Subject::of).collect();
+        let was_there = |finding: &Finding| {
+            earlier
+                .iter()
+                .any(|subject| subject.is_continued_by(finding))
+        };
+        Ok(findings
+            .iter()
+            .map(|finding| had_begun(finding) && was_there(finding))
+            .collect())
+    }
 }
 
 /// A finding's rule may never have been mined.
-fn add_rule(store: &Store, items: &Items, finding: &findings::Finding) -> Result<RuleId> {
+fn rule_of(store: &Store, items: &Items, finding: &Finding) -> Result<RuleId> {
+    if let Some(rule) = store.find_rule(&finding.body, finding.head)? {
+        return Ok(rule);
+    }
     let mut catalog = store.catalog()?;
     let body = catalog.body(Some(store), &finding.body)?;
     let rule = catalog.rule(body, finding.head);
-    store.add_rules(&catalog.take_new(), items).map(|()| rule)
+    store.add_rules(&catalog.take_new(), items)?;
+    Ok(rule)
 }
 
 impl Explanation {
     /// Belongs in a transaction.
     pub fn store(&self, store: &Store, histories: &Histories) -> Result<()> {
-        let (Histories { items, periods, .. }, findings) = (histories, &self.selection.findings);
-        let (ids, ended) =
-            identity::continue_findings(store, findings, items, periods, &self.may_be_head)?;
+        let Histories { items, periods, .. } = histories;
+        let findings = &self.found.findings;
+        let succession = identity::continue_findings(store, findings, periods, &self.was_sought)?;
         let mut new = Vec::new();
-        for (finding, id) in findings.iter().zip(ids) {
-            let rule = store
-                .find_rule(&finding.body, finding.head)?
-                .map_or_else(|| add_rule(store, items, finding), Ok)?;
+        for (position, finding) in findings.iter().enumerate() {
             new.push(NewFinding {
-                id,
-                rule,
-                summary: crate::wording::sentence(finding, items, periods),
-                sparkline: crate::wording::sparkline(
-                    &finding.inside.history().values().collect::<Vec<_>>(),
-                ),
+                id: succession.ids[position],
+                rule: rule_of(store, items, finding)?,
+                summary: wording::sentence(finding, periods),
+                sparkline: wording::sparkline(&finding.values()),
+                is_old_news: self.is_old_news[position],
                 finding,
             });
         }
@@ -299,16 +315,23 @@ impl Explanation {
             .map(|finding| (finding.body.clone(), finding.head))
             .collect();
         for (trace, finding) in trace(store, items, periods, &rules)?.iter().zip(&new) {
-            store.add_recounts(
-                &super::known_counts(
-                    finding.rule,
-                    periods,
-                    &trace.rule_counts,
-                    &trace.body_counts,
-                )
-                .collect::<Vec<_>>(),
-            )?;
+            let counts = super::known_counts(
+                finding.rule,
+                periods,
+                &trace.rule_counts,
+                &trace.body_counts,
+            );
+            store.add_recounts(&counts.collect::<Vec<_>>())?;
+            store.add_answers(finding.rule, periods, &trace.answered)?;
         }
-        store.replace_findings(&new, &ended, &self.selection.notes, periods)
+        let worded = |note: &crate::model::Note| NewNote {
+            kind: note.kind(),
+            text: wording::note(note, periods),
+        };
+        let notes: Vec<NewNote> = self.found.notes.iter().map(worded).collect();
+        if self.is_complete {
+            store.drop_upgrade_baseline()?;
+        }
+        store.replace_findings(&new, &succession.ended, &notes, periods)
     }
 }

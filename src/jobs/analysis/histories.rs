@@ -6,10 +6,12 @@ use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
-use crate::detection::{DetectSettings, MinedIn};
+use crate::detection::{Blanks, DetectSettings, MinedIn};
+use crate::findings::moving_answer_rate;
 use crate::jobs::{show::matching_items, trace::complete_counts};
 use crate::model::{
-    Counts, Items, Kept, Lattice, Period, Rule, RuleId, RuleSet, TimeAxis, UNKNOWN, Window,
+    AttributeId, Counts, Items, Kept, Lattice, Period, Rule, RuleId, RuleSet, TimeAxis, UNKNOWN,
+    Window,
 };
 use crate::store::{HistoryRow, Location, Store};
 use crate::support::error::{Error, Result};
@@ -20,6 +22,8 @@ pub struct Histories {
     pub axis: TimeAxis,
     pub items: Items,
     pub rules: RuleSet,
+    /// The columns whose confidences are taken among the rows that answered.
+    pub among_answered: Vec<AttributeId>,
     location: Location,
     /// All the counts, where they fit the memory budget. Otherwise blocks of rules are read in turn.
     whole: Option<Counts>,
@@ -123,6 +127,28 @@ pub fn select_periods(store: &Store, window: &Window) -> Result<Vec<Period>> {
     Ok(periods)
 }
 
+/// The columns whose blanks are left out of a confidence. That takes the transactions.
+fn columns_without_blanks(periods: &[Period], items: &Items, blanks: Blanks) -> Vec<AttributeId> {
+    let has_blanks = |column| {
+        periods
+            .iter()
+            .any(|period| (1..period.transactions).contains(&period.answers(column)))
+    };
+    let is_left_out = |&column: &AttributeId| match blanks {
+        Blanks::Auto => moving_answer_rate(periods, column).is_some(),
+        Blanks::Omit => has_blanks(column),
+        Blanks::Count => false,
+    };
+    if periods.iter().any(|period| period.kept != Kept::All) {
+        return Vec::new();
+    }
+    items
+        .attributes()
+        .map(|(column, _)| column)
+        .filter(is_left_out)
+        .collect()
+}
+
 impl Histories {
     /// `budget` is the memory for counts, in bytes.
     pub fn load(
@@ -139,7 +165,17 @@ impl Histories {
             while_reading_ahead(store.location(), &periods, budget / 16, || {
                 store.rules(&settings.head.allowed(&items))
             });
-        let (lattice, all) = stored?;
+        let (mut lattice, mut all) = stored?;
+        let among_answered = columns_without_blanks(&periods, &items, settings.blanks);
+        for rule in &mut all {
+            if let Some(column) = items
+                .get(rule.head)
+                .attribute
+                .filter(|column| among_answered.contains(column))
+            {
+                rule.base = lattice.insert_with(rule.body, items.answer_mark(column));
+            }
+        }
 
         progress.begin("Reading histories", 2 * periods.len() as u64);
         // The counts stand twice for a moment: by period as read, and by itemset as used.
@@ -182,6 +218,7 @@ impl Histories {
             axis,
             items,
             rules,
+            among_answered,
             location: store.location().clone(),
             whole: None,
             blocks,
@@ -277,7 +314,7 @@ fn split(rules: &RuleSet, most_sets: usize) -> Vec<Range<usize>> {
             blocks.push(std::mem::replace(&mut start, position)..position);
             sets = 0;
         }
-        let mut pending = vec![rule.set];
+        let mut pending = vec![rule.set, rule.base];
         while let Some(set) = pending.pop() {
             if std::mem::replace(&mut block_of[set.index()], blocks.len()) != blocks.len() {
                 sets += 1;

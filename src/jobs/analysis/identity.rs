@@ -1,103 +1,170 @@
 //! Telling which findings are the ones from before, although more data rewords them.
 
-use crate::findings::Finding;
-use crate::model::{FindingId, ItemId, Items, Period, Shape};
+use std::collections::BTreeSet;
+
+use crate::model::{Direction, Finding, FindingId, ItemId, Period, Shape, Term, TermValue};
 use crate::store::{Store, StoredFinding};
 use crate::support::error::Result;
 
-struct Earlier {
-    stored: StoredFinding,
+/// What a finding is about, whether it is stored or new.
+pub struct Subject {
+    segment: Vec<Term>,
+    outcome: Term,
     body: Vec<ItemId>,
     head: ItemId,
+    shape: Shape,
+    direction: Direction,
 }
 
-/// How closely the rules agree, the lower the closer; None for different changes.
-fn distance(earlier: &Earlier, finding: &Finding, items: &Items) -> Option<u8> {
-    let same_direction = earlier.stored.direction == finding.change.direction;
-    let all = |body: &[ItemId], head| {
-        body.iter()
-            .copied()
-            .chain([head])
-            .collect::<std::collections::BTreeSet<_>>()
-    };
-    let (old, new) = (
-        all(&earlier.body, earlier.head),
-        all(&finding.body, finding.head),
-    );
-    let column = items.get(finding.head).attribute;
-    match () {
-        () if old == new
-            && (same_direction
-                || earlier.stored.shape == Shape::Season
-                    && finding.change.shape == Shape::Season) =>
-        {
-            Some(0)
+/// How two findings agree, from the closest to the loosest.
+#[derive(Clone, Copy, PartialEq)]
+enum Likeness {
+    Same,
+    /// The same change, told by another value of the column or by another edge.
+    OtherValue,
+    /// One segment has a condition more than the other.
+    Narrower,
+}
+
+impl Subject {
+    pub fn of(finding: &Finding) -> Self {
+        Self {
+            segment: finding.segment.clone(),
+            outcome: finding.outcome.clone(),
+            body: finding.body.clone(),
+            head: finding.head,
+            shape: finding.main_event().shape,
+            direction: finding.main_event().direction(),
         }
-        // The same change, told by the answer that gave way.
-        () if earlier.body == finding.body
-            && earlier.head != finding.head
-            && column.is_some()
-            && items.get(earlier.head).attribute == column
-            && !same_direction =>
+    }
+
+    fn stored(store: &Store, finding: &StoredFinding) -> Result<Option<Self>> {
+        let subject = |((body, head), (segment, outcome))| Self {
+            segment,
+            outcome,
+            body,
+            head,
+            shape: finding.shape,
+            direction: finding.direction,
+        };
+        Ok(store
+            .rule_items(finding.rule)?
+            .zip(store.finding_terms(finding.id)?)
+            .map(subject))
+    }
+
+    fn items(&self) -> BTreeSet<ItemId> {
+        self.body.iter().copied().chain([self.head]).collect()
+    }
+
+    /// Whether each of its segment's conditions has a counterpart in the other's.
+    fn is_within_reach_of(&self, other: &Self) -> bool {
+        let has_counterpart = |term: &Term| other.segment.iter().any(|own| own.overlaps(term));
+        self.segment.iter().all(has_counterpart)
+            || self.body.iter().all(|item| other.body.contains(item))
+    }
+
+    /// None for different changes.
+    fn likeness(&self, later: &Self) -> Option<Likeness> {
+        let are_seasons = self.shape == Shape::Season && later.shape == Shape::Season;
+        let is_same_way = self.direction == later.direction || are_seasons;
+        let is_same_outcome = self.head == later.head || self.outcome.overlaps(&later.outcome);
+        let is_same_segment = self.is_within_reach_of(later) && later.is_within_reach_of(self);
+        let is_same_column =
+            self.outcome.column.is_some() && self.outcome.column == later.outcome.column;
+        let is_numeric = matches!(later.outcome.values[0], TermValue::Range { .. });
+        if is_same_way && (is_same_outcome && is_same_segment || self.items() == later.items()) {
+            Some(Likeness::Same)
+        } else if is_same_segment
+            && is_same_column
+            && !is_same_outcome
+            && (is_numeric || !is_same_way || are_seasons)
         {
-            Some(1)
-        }
-        () if earlier.head == finding.head
-            && same_direction
-            && (old.is_subset(&new) || new.is_subset(&old)) =>
+            Some(Likeness::OtherValue)
+        } else if is_same_way
+            && is_same_outcome
+            && (self.is_within_reach_of(later) || later.is_within_reach_of(self))
         {
-            Some(2)
+            Some(Likeness::Narrower)
+        } else {
+            None
         }
-        () => None,
+    }
+
+    pub fn is_continued_by(&self, later: &Finding) -> bool {
+        self.likeness(&Self::of(later)).is_some()
     }
 }
 
 /// A spike is one period's event, and what ended and starts at another time is news again.
-fn is_same_episode(earlier: &StoredFinding, finding: &Finding, periods: &[Period]) -> bool {
+fn is_same_occasion(earlier: &StoredFinding, finding: &Finding, periods: &[Period]) -> bool {
     let lasts = |shape| matches!(shape, Shape::Trend | Shape::Season);
-    let is_latest = finding.change.since == finding.change.span.1 && !lasts(finding.change.shape);
-    earlier.since == periods[finding.change.since].label()
-        || if earlier.has_ended {
-            lasts(earlier.shape) && lasts(finding.change.shape)
-        } else {
-            !is_latest
-        }
+    let main = finding.main_event();
+    if finding
+        .events
+        .iter()
+        .any(|event| periods[event.since].label() == earlier.since)
+        && main.shape != Shape::Spike
+    {
+        return true;
+    }
+    let is_latest =
+        finding.points[main.since + 1..].iter().all(Option::is_none) && !lasts(main.shape);
+    if periods[main.since].label() == earlier.since {
+        true
+    } else if earlier.has_ended {
+        lasts(earlier.shape) && lasts(main.shape)
+    } else {
+        !is_latest
+    }
 }
 
-/// For each finding the earlier one that it continues, and the earlier ones that have now ended.
+/// How the findings of a run follow on from the stored ones.
+pub struct Succession {
+    /// For each finding, the earlier one that it continues.
+    pub ids: Vec<Option<FindingId>>,
+    pub ended: Vec<FindingId>,
+}
+
+/// `was_sought` says by item id whether the run looked at that outcome.
 pub fn continue_findings(
     store: &Store,
     findings: &[Finding],
-    items: &Items,
     periods: &[Period],
     was_sought: &[bool],
-) -> Result<(Vec<Option<FindingId>>, Vec<FindingId>)> {
+) -> Result<Succession> {
     let mut earlier = Vec::new();
     for stored in store.finding_history()? {
-        earlier.extend(store.rule_items(stored.rule)?.map(|(body, head)| Earlier {
-            stored,
-            body,
-            head,
-        }));
+        if let Some(subject) = Subject::stored(store, &stored)? {
+            earlier.push((stored, subject));
+        }
     }
     let mut ids = vec![None; findings.len()];
-    for (closeness, has_ended) in [(0, false), (1, false), (2, false), (0, true)] {
+    let rounds = [
+        (Likeness::Same, false),
+        (Likeness::OtherValue, false),
+        (Likeness::Narrower, false),
+        (Likeness::Same, true),
+        (Likeness::OtherValue, true),
+    ];
+    for (likeness, has_ended) in rounds {
         for (id, finding) in ids.iter_mut().zip(findings).filter(|(id, _)| id.is_none()) {
-            let fits = |old: &Earlier| {
-                old.stored.has_ended == has_ended
-                    && distance(old, finding, items) == Some(closeness)
-                    && is_same_episode(&old.stored, finding, periods)
+            let later = Subject::of(finding);
+            let fits = |(stored, subject): &(StoredFinding, Subject)| {
+                stored.has_ended == has_ended
+                    && subject.likeness(&later) == Some(likeness)
+                    && is_same_occasion(stored, finding, periods)
             };
             *id = earlier
                 .iter()
                 .position(fits)
-                .map(|position| earlier.remove(position).stored.id);
+                .map(|position| earlier.remove(position).0.id);
         }
     }
     // A run that looked at one outcome says nothing about the others.
-    let ended = earlier
-        .iter()
-        .filter(|old| !old.stored.has_ended && was_sought[old.head.index()])
-        .map(|old| old.stored.id);
-    Ok((ids, ended.collect()))
+    earlier.retain(|(stored, subject)| !stored.has_ended && was_sought[subject.head.index()]);
+    Ok(Succession {
+        ids,
+        ended: earlier.iter().map(|(stored, _)| stored.id).collect(),
+    })
 }

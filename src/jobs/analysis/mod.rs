@@ -125,16 +125,22 @@ impl Analysis {
         let ranked = timed(Job::Rank, &self.rank, |settings| {
             evaluate::rank(&histories, settings, &mut detection.patterns, progress)
         })?;
-        let mining = store.settings()?.map_or_else(
-            || MiningSettings::default_for(Layout::Table),
-            |settings| settings.mining,
-        );
+        let (mining, treatments) = match store.settings()? {
+            Some(stored) => (stored.mining, stored.reading.treatments),
+            None => (
+                MiningSettings::default_for(Layout::Table),
+                Default::default(),
+            ),
+        };
+        let upgrade_baseline = store.upgrade_baseline()?;
         let explain = |own| {
             Explainer {
                 histories: &histories,
                 detection: &detection,
                 detect: &settings,
                 mining: &mining,
+                treatments: &treatments,
+                upgrade_baseline: upgrade_baseline.as_deref(),
                 settings: own,
                 memory_budget: self.memory_budget,
             }
@@ -158,13 +164,17 @@ impl Analysis {
             if let Some(run) = &detected {
                 store.clear_analysis()?;
                 store.add_shapes(&detection.shapes)?;
+                store.add_tested_among_answered(&histories.among_answered)?;
                 store.record_run(run, &settings, &detection.summary)?;
             }
             if detected.is_some() || pruned.is_some() || ranked.is_some() {
                 store.replace_patterns(&histories.rules.rules, &detection.patterns)?;
             }
             if let Some((run, settings, recounts)) = &pruned {
-                store.add_recounts(recounts)?;
+                store.add_recounts(&recounts.rows)?;
+                for (rule, answered) in &recounts.answered {
+                    store.add_answers(*rule, &histories.periods, answered)?;
+                }
                 store.record_run(
                     run,
                     settings,

@@ -1,8 +1,8 @@
 //! The shapes of all histories, as part of detection.
 
-use crate::detection::shapes::{Ends, Shapes};
+use crate::detection::shapes::{Change, Shapes};
 use crate::detection::{DetectSettings, Detector};
-use crate::model::{Direction, Measure, Named, Period, Rule, RuleId, Series, Shape};
+use crate::model::{Measure, Named, Period, Rule, RuleId, Series, Shape};
 use crate::stats::tails;
 use crate::store::ShapeRow;
 
@@ -11,10 +11,7 @@ const LEAST_SCORE: f64 = 3.0;
 
 #[derive(Clone, Debug)]
 pub struct Suspect {
-    shape: Shape,
-    direction: Direction,
-    since: usize,
-    ends: Ends,
+    change: Change,
     p_values: [f64; 2],
 }
 
@@ -56,7 +53,7 @@ impl ShapeFinder {
     }
 
     pub fn examine(&self, series: &Series) -> Option<Examined> {
-        let shapes = Shapes::new(series, None, self.season)?;
+        let shapes = Shapes::new(series, self.season)?;
         let screen = &shapes.screen;
         // A plain trend is the business of the trend tests.
         let is_worth_fitting = screen.beyond_trend() >= self.least_score.max(screen.trend)
@@ -68,13 +65,7 @@ impl ShapeFinder {
                 let p_values = Some(fit.p_values()).filter(|p_values| p_values[0] <= self.alpha)?;
                 let change =
                     Some(shapes.describe(&fit)).filter(|change| change.shape != Shape::Trend)?;
-                Some(Box::new(Suspect {
-                    shape: change.shape,
-                    direction: change.direction,
-                    since: change.since,
-                    ends: change.ends,
-                    p_values,
-                }))
+                Some(Box::new(Suspect { change, p_values }))
             });
         Some(Examined {
             wobbles: screen.wobbles(&self.wobble_limits),
@@ -111,21 +102,21 @@ impl ShapeFinder {
                 .zip(p_values.into_iter().zip(q_values))
                 .filter(|(_, (_, q_value))| *q_value <= self.alpha)
             {
-                let Suspect {
+                let Change {
                     shape,
                     direction,
                     since,
-                    ends,
-                    ..
-                } = **suspect;
+                    before,
+                    after,
+                } = suspect.change;
                 rows.push(ShapeRow {
                     rule: *rule,
                     measure,
                     shape,
                     direction,
                     period: periods[since].id,
-                    before: ends.before,
-                    after: ends.after,
+                    before,
+                    after,
                     p_value,
                     q_value,
                 });

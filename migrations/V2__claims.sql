@@ -1,0 +1,167 @@
+-- Format 2. Everything here must stay readable by SQLite 3.31 without extensions.
+--
+-- It only creates tables and views, fills the new tables, and replaces views. A command that reads
+-- a store of format 1 can therefore run it on temporary tables, and leave the file as it is.
+
+-- The conditions of a finding's segment and its outcome. They stay when the finding ends.
+CREATE TABLE finding_term (
+    finding_id INTEGER NOT NULL REFERENCES finding,
+    position   INTEGER NOT NULL,
+    role       TEXT NOT NULL,
+    -- NULL for an item of a basket.
+    attribute  TEXT,
+    value      TEXT NOT NULL,
+    -- A range is low <= x < high, NULL where it is open. Both are NULL for a value.
+    low        REAL,
+    high       REAL,
+    PRIMARY KEY (finding_id, position)
+) WITHOUT ROWID;
+
+INSERT INTO finding_term (finding_id, position, role, attribute, value)
+SELECT t.finding_id, row_number() OVER (PARTITION BY t.finding_id ORDER BY t.role DESC, i.name),
+       t.role, a.name, coalesce(substr(i.name, length(a.name) + 2), i.name)
+FROM (SELECT finding_id, 'segment' AS role, item_id
+      FROM finding JOIN RINV USING (rule_id) JOIN RBODY USING (rbody_id)
+      UNION ALL
+      SELECT finding_id, 'outcome', rhead_id FROM finding JOIN RINV USING (rule_id)) t
+JOIN ITEM i USING (item_id)
+LEFT JOIN attribute a USING (attribute_id);
+
+-- The events of a finding's history. The main one has position 1.
+CREATE TABLE finding_event (
+    finding_id   INTEGER NOT NULL REFERENCES finding,
+    position     INTEGER NOT NULL,
+    shape        TEXT NOT NULL,
+    direction    TEXT NOT NULL,
+    -- Periods' labels, which outlive the periods.
+    since        TEXT NOT NULL,
+    until        TEXT,
+    value_before REAL NOT NULL,
+    value_after  REAL NOT NULL,
+    margin       REAL NOT NULL,
+    PRIMARY KEY (finding_id, position)
+) WITHOUT ROWID;
+
+INSERT INTO finding_event
+SELECT finding_id, 1, shape, direction, since, NULL, value_before, value_after, margin FROM finding;
+
+-- Each figure in a current finding's sentence.
+CREATE TABLE finding_claim (
+    finding_id INTEGER NOT NULL REFERENCES finding,
+    position   INTEGER NOT NULL,
+    side       TEXT NOT NULL,
+    -- A JSON array of labels.
+    periods    TEXT NOT NULL,
+    value      REAL NOT NULL,
+    PRIMARY KEY (finding_id, position)
+) WITHOUT ROWID;
+
+-- A current finding's estimates, beside the counts in finding_point.
+CREATE TABLE finding_estimate (
+    finding_id    INTEGER NOT NULL REFERENCES finding,
+    period_id     INTEGER NOT NULL REFERENCES PERIOD,
+    value         REAL NOT NULL,
+    -- Its 95% interval.
+    low           REAL NOT NULL,
+    high          REAL NOT NULL,
+    outside_value REAL,
+    PRIMARY KEY (finding_id, period_id)
+) WITHOUT ROWID;
+
+-- The last period that the release before had analysed. What the data up to there shows is no
+-- news, even if only this release can see it. The next full analysis empties the table.
+CREATE TABLE upgrade_baseline (
+    period TEXT NOT NULL
+);
+
+INSERT INTO upgrade_baseline
+SELECT json_extract(summary, '$.last_period') FROM run
+WHERE job = 'detect' AND run_id < (SELECT max(run_id) FROM run WHERE job = 'explain')
+ORDER BY run_id DESC LIMIT 1;
+
+CREATE VIEW finding_terms AS
+SELECT finding_id, t.role, t.attribute, t.value, t.low, t.high
+FROM finding f JOIN finding_term t USING (finding_id)
+WHERE f.rank IS NOT NULL
+ORDER BY f.rank, t.position;
+
+CREATE VIEW finding_events AS
+SELECT finding_id, e.shape, e.since, e.until, e.value_before, e.value_after, e.direction, e.margin,
+       e.position = 1 AS is_main
+FROM finding f JOIN finding_event e USING (finding_id)
+WHERE f.rank IS NOT NULL
+ORDER BY f.rank, e.position;
+
+CREATE VIEW finding_claims AS
+SELECT finding_id, c.position, c.side, c.periods, c.value
+FROM finding f JOIN finding_claim c USING (finding_id)
+ORDER BY f.rank, c.position;
+
+DROP VIEW finding_series;
+CREATE VIEW finding_series AS
+SELECT s.finding_id, p.label AS period, p.pstart, s.hits, s.trials,
+       coalesce(e.value, 1.0 * s.hits / s.trials) AS share, s.fitted,
+       s.outside_hits, s.outside_trials,
+       coalesce(e.outside_value, 1.0 * s.outside_hits / s.outside_trials) AS outside_share,
+       p.period_id, e.low, e.high
+FROM finding_point s
+JOIN PERIOD p ON p.period_id = s.period_id
+LEFT JOIN finding_estimate e ON e.finding_id = s.finding_id AND e.period_id = s.period_id;
+
+-- Of the rows with a rule's body, those that answered the column of its head. Kept for findings and
+-- for fundamental trends that were tested among them.
+CREATE TABLE rule_answer (
+    rule_id   INTEGER NOT NULL REFERENCES RINV,
+    period_id INTEGER NOT NULL REFERENCES PERIOD,
+    answered  INTEGER NOT NULL,
+    PRIMARY KEY (rule_id, period_id)
+) WITHOUT ROWID;
+
+-- The columns whose confidences the last detection took among the rows that answered.
+CREATE TABLE tested_among_answered (
+    attribute_id INTEGER PRIMARY KEY REFERENCES attribute
+);
+
+-- CROSS JOIN puts the periods outermost, so that one rule is found by key in each.
+CREATE VIEW rule_counts AS
+SELECT h.rule_id, p.period_id, p.label, p.pstart, p.transactions, h.rule_count, h.body_count,
+       1 AS mined
+FROM PERIOD p CROSS JOIN RHISTORY h ON h.period_id = p.period_id
+UNION ALL
+SELECT h.rule_id, p.period_id, p.label, p.pstart, p.transactions, h.rule_count, h.body_count, 0
+FROM recount h JOIN PERIOD p ON p.period_id = h.period_id;
+
+DROP VIEW rule_history;
+CREATE VIEW rule_history AS
+SELECT *, 1.0 * rule_count / answered AS share
+FROM (SELECT h.rule_id, r.rule, r.body, r.head, h.label AS period, h.pstart, h.transactions,
+             h.rule_count, h.body_count,
+             1.0 * h.rule_count / h.transactions AS supp,
+             1.0 * h.body_count / h.transactions AS asupp,
+             1.0 * h.rule_count / h.body_count AS conf,
+             1.0 * h.rule_count / h.body_count * h.transactions
+                 / (SELECT count FROM item_count
+                    WHERE period_id = h.period_id AND item_id = r.rhead_id) AS lift,
+             h.mined, h.period_id,
+             (SELECT CASE WHEN i.attribute_id IS NULL OR a.answered = h.transactions THEN h.body_count
+                          WHEN r.body_size = 0 THEN a.answered
+                          ELSE (SELECT answered FROM rule_answer
+                                WHERE rule_id = h.rule_id AND period_id = h.period_id) END
+              FROM ITEM i
+              LEFT JOIN answer_count a ON a.period_id = h.period_id AND a.attribute_id = i.attribute_id
+              WHERE i.item_id = r.rhead_id) AS answered
+      FROM rule_counts h JOIN rules r ON r.rule_id = h.rule_id);
+
+-- The second condition of the join finds a rule's patterns by their key.
+DROP VIEW change_patterns;
+CREATE VIEW change_patterns AS
+SELECT r.rule_id, r.rule, p.measure, p.pattern, p.statistic, p.p_value, p.q_value,
+       p.derivative, p.explained_by, p.explained_with, p.criterion,
+       p.clarity, p.pronouncedness, p.pronouncedness_entropy, p.dynamic,
+       p.homogeneity, p.homogeneity_entropy, p.mean, r.body, r.head,
+       (SELECT outdated FROM latest_runs WHERE job = 'detect') AS outdated,
+       p.measure = 'conf' AND EXISTS (SELECT 1 FROM ITEM JOIN tested_among_answered USING (attribute_id)
+                                      WHERE item_id = r.rhead_id) AS among_answered
+FROM pattern p
+JOIN rules r ON r.rule_id = p.pattern_id / 3
+            AND p.pattern_id BETWEEN 3 * r.rule_id AND 3 * r.rule_id + 2;

@@ -1,0 +1,129 @@
+//! Step 5, claims: the fit chooses what to say, and the rows supply every figure.
+
+mod pools;
+mod shapes;
+
+use super::events::Fit;
+use super::evidence::{Observed, Sums, Tally};
+use crate::model::{Claim, Elsewhere, Event, Point};
+use pools::{Pools, spread};
+use shapes::Narrator;
+
+/// A further event is told in the sentence if it is at least this part of the main one's size.
+const LEAST_TOLD_PART: f64 = 1.0 / 3.0;
+
+/// The rest "stayed" only if it moved by less than this part of the segment's change, or by less
+/// than its own margin and [`MOST_DOUBT`].
+const MOST_MOVE: f64 = 0.1;
+const MOST_DOUBT: f64 = 0.25;
+
+/// And only if its periods spread by less than this part of the segment's change.
+const MOST_SPREAD_ELSEWHERE: f64 = 0.2;
+
+/// The standard errors to either side that make a 95% interval.
+const BAND_ERRORS: f64 = 1.96;
+
+/// What a finding's figures are taken from.
+pub struct Telling<'a> {
+    pub observed: &'a Observed,
+    /// Of the history against no change.
+    pub fit: &'a Fit,
+    /// The rows outside the segment, where there is one and they can be counted.
+    pub outside: Option<&'a Tally>,
+    /// False for a range of numbers, which does not "emerge" when a quantity grows into it.
+    pub can_be_absent: bool,
+}
+
+/// The parts of a [`crate::model::Finding`] that are figures.
+pub struct Story {
+    pub events: Vec<Event>,
+    pub elsewhere: Option<Elsewhere>,
+    pub points: Vec<Option<Point>>,
+}
+
+/// None where the observed values do not bear the main event out.
+pub fn tell(telling: &Telling<'_>) -> Option<Story> {
+    let narrator = Narrator::new(telling);
+    let (main, others) = telling.fit.events.split_first()?;
+    let mut events = vec![narrator.event(main)?];
+    for mut event in others.iter().filter_map(|fitted| narrator.event(fitted)) {
+        let is_same =
+            |other: &Event| other.since == event.since && other.direction() == event.direction();
+        if !events.iter().any(is_same) {
+            event.is_told = event.change().abs() >= LEAST_TOLD_PART * events[0].change().abs();
+            events.push(event);
+        }
+    }
+    events[1..].sort_by_key(|event| event.since);
+    let elsewhere = telling
+        .outside
+        .and_then(|outside| elsewhere(&narrator.pools, outside, &events[0]));
+    Some(Story {
+        events,
+        elsewhere,
+        points: points(telling),
+    })
+}
+
+/// The rows outside the segment, in the same periods as the main event's figures.
+fn elsewhere(pools: &Pools<'_>, outside: &Tally, main: &Event) -> Option<Elsewhere> {
+    let claim = |mut periods: Vec<usize>| {
+        periods.retain(|&period| !outside.0[period].is_empty());
+        periods.sort_unstable();
+        let value = outside.pooled(&periods).estimate();
+        (!periods.is_empty()).then_some(Claim { periods, value })
+    };
+    let before = claim(main.before.periods.clone())?;
+    let after = claim(main.after.periods.clone())?;
+    let both = claim([&before.periods[..], &after.periods[..]].concat())?;
+
+    let size = main.change().abs();
+    let moved = (after.value - before.value).abs();
+    let margin = pools.margin(outside, &before.periods, &after.periods);
+    let is_unmoved = moved <= MOST_MOVE * size || moved <= margin.min(MOST_DOUBT * size);
+    if is_unmoved && spread(outside, &both.periods) <= MOST_SPREAD_ELSEWHERE * size {
+        Some(Elsewhere::Stayed(both))
+    } else {
+        Some(Elsewhere::Went { before, after })
+    }
+}
+
+fn points(telling: &Telling<'_>) -> Vec<Option<Point>> {
+    let tally = &telling.observed.tally;
+    let overall = tally.total().estimate();
+    let course = telling.fit.course(tally.0.len());
+    let point = |(period, sums): (usize, &Sums)| {
+        Some(Point {
+            inside: sums.observation()?,
+            band: sums.interval(BAND_ERRORS),
+            fitted: course[period].map(|departure| tally.value_at(period, departure, overall)),
+            outside: telling
+                .outside
+                .and_then(|outside| outside.0[period].observation()),
+        })
+    };
+    tally.0.iter().enumerate().map(point).collect()
+}
+
+/// How many rows would have to answer otherwise for the fitted history to be flat.
+pub fn rows_moved(tally: &Tally, fit: &Fit) -> f64 {
+    let trials = || {
+        fit.history
+            .periods
+            .iter()
+            .map(|&period| tally.0[period].trials)
+    };
+    let level = trials()
+        .zip(&fit.fitted)
+        .map(|(trials, fitted)| trials * fitted)
+        .sum::<f64>()
+        / trials().sum::<f64>();
+    let angles: f64 = trials()
+        .zip(&fit.fitted)
+        .map(|(trials, fitted)| trials * (fitted - level).abs())
+        .sum();
+    angles / tally.odds_per_angle()
+}
+
+#[cfg(test)]
+mod tests;

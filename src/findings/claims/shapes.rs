@@ -1,0 +1,351 @@
+//! From a fitted event to its shape and figures. Each word that the shape stands for is tested.
+
+use std::ops::Range;
+
+use super::Telling;
+use super::pools::{Comparison, Pool, Pools, Seed};
+use crate::findings::events::{FittedEvent, Form};
+use crate::model::{Event, Shape};
+
+/// An outcome counts as absent while its share stays below this part of its level when present.
+const ABSENT_PART: f64 = 0.04;
+
+/// One empty period at the end is a spike; "vanished" takes at least so many.
+const FEWEST_PERIODS_GONE: usize = 2;
+
+/// An absence is no accident of a few rows where so many hits were to be expected in it, at the
+/// level of the [`NEIGHBOURS`] periods beside it.
+const LEAST_MISSING_HITS: f64 = 7.0;
+const NEIGHBOURS: usize = 3;
+
+/// A wave's peak and dip are the points beyond this part of its height: a quarter of a year each.
+const PEAK_PART: f64 = 0.7;
+
+/// A peak and a dip are compared only where the level between them moves by less than this part of
+/// the season's own size.
+const MOST_DRIFT: f64 = 0.25;
+
+/// A trend is steady where each of so many stretches takes a step of about the same size.
+const STEADY_STRETCHES: usize = 4;
+const STEADY_STEP: Range<f64> = 0.4..1.8;
+
+/// And where its points lie on average within this part of the whole change from the line.
+const STEADY_SCATTER: f64 = 0.15;
+
+pub struct Narrator<'a> {
+    telling: &'a Telling<'a>,
+    pub pools: Pools<'a>,
+    points: usize,
+}
+
+impl<'a> Narrator<'a> {
+    pub fn new(telling: &'a Telling<'a>) -> Self {
+        Self {
+            telling,
+            pools: Pools::new(telling),
+            points: telling.fit.history.len(),
+        }
+    }
+
+    /// None where the observed values do not bear the event out.
+    pub fn event(&self, fitted: &FittedEvent) -> Option<Event> {
+        let event = match fitted.form {
+            Form::Shift { at } => self.shift(at)?,
+            Form::Ramp { from, to } => self.ramp(from, to)?,
+            Form::Turn { at } => self.turn(at)?,
+            Form::Episode { from, to } => return self.episode(from..to + 1),
+            Form::Wave | Form::Stretch { .. } => return self.season(fitted),
+        };
+        Some(self.absence(&event).unwrap_or(event))
+    }
+
+    fn period(&self, point: usize) -> usize {
+        self.telling.fit.history.periods[point]
+    }
+
+    fn point(&self, period: usize) -> usize {
+        self.telling
+            .fit
+            .history
+            .periods
+            .partition_point(|&other| other < period)
+    }
+
+    fn plain(&self, shape: Shape, since: usize, comparison: Comparison) -> Event {
+        Event {
+            shape,
+            since: self.period(since),
+            until: None,
+            before: comparison.before,
+            after: comparison.after,
+            start: None,
+            afterwards: None,
+            margin: comparison.margin,
+            is_steady: false,
+            is_told: true,
+        }
+    }
+
+    fn seed_before(&self, end: usize) -> Option<Seed> {
+        Some(Seed {
+            anchor: self.pools.first_usual((0..end).rev())?,
+            room: 0..end,
+        })
+    }
+
+    fn seed_from(&self, start: usize) -> Option<Seed> {
+        Some(Seed {
+            anchor: self.pools.first_usual(start..self.points)?,
+            room: start..self.points,
+        })
+    }
+
+    fn shift(&self, at: usize) -> Option<Event> {
+        let comparison = self
+            .pools
+            .compare_levels(&self.seed_before(at)?, &self.seed_from(at)?)?;
+        let is_spike = at == self.points - 1 && at > 1;
+        Some(self.plain(
+            if is_spike { Shape::Spike } else { Shape::Shift },
+            at,
+            comparison,
+        ))
+    }
+
+    /// The two ends of a straight move. A shift on the way is not part of it, so the figures come
+    /// from the longest stretch without one.
+    fn ends_of_move(&self, from: usize, to: usize) -> Option<Comparison> {
+        let mut cuts = vec![from, to + 1];
+        for event in &self.telling.fit.events {
+            if let Form::Shift { at } = event.form
+                && (from + 1..=to).contains(&at)
+            {
+                cuts.push(at);
+            }
+        }
+        cuts.sort_unstable();
+        let stretch = cuts
+            .windows(2)
+            .map(|pair| pair[0]..pair[1])
+            .max_by_key(Range::len)?;
+        let first = self.pools.first_usual(stretch.clone())?;
+        let last = self
+            .pools
+            .first_usual(stretch.rev())
+            .filter(|&last| last > first)?;
+        let middle = (first + last).div_ceil(2);
+        let before = Seed {
+            anchor: first,
+            room: 0..middle,
+        };
+        self.pools.compare_levels(
+            &before,
+            &Seed {
+                anchor: last,
+                room: middle..self.points,
+            },
+        )
+    }
+
+    fn ramp(&self, from: usize, to: usize) -> Option<Event> {
+        let comparison = self.ends_of_move(from, to)?;
+        let goes_on = to == self.points - 1;
+        let shape = if from > 0 && goes_on {
+            Shape::Turn
+        } else {
+            Shape::Trend
+        };
+        Some(Event {
+            until: (!goes_on).then(|| self.period(to)),
+            is_steady: from == 0 && goes_on && self.is_steady(),
+            ..self.plain(shape, from, comparison)
+        })
+    }
+
+    fn turn(&self, at: usize) -> Option<Event> {
+        let last = self.points - 1;
+        match (self.ends_of_move(0, at), self.ends_of_move(at, last)) {
+            (Some(first), Some(second)) if first.change() * second.change() < 0.0 => {
+                let is_reversal =
+                    (second.before.value - first.before.value) * second.change() < 0.0;
+                let start = is_reversal.then_some(first.before);
+                Some(Event {
+                    start,
+                    ..self.plain(Shape::Turn, at, second)
+                })
+            }
+            (Some(_), Some(_)) => Some(self.plain(Shape::Trend, 0, self.ends_of_move(0, last)?)),
+            (Some(_), None) => self.ramp(0, at),
+            (None, _) => self.ramp(at, last),
+        }
+    }
+
+    fn is_steady(&self) -> bool {
+        let fit = self.telling.fit;
+        if fit.events.len() > 1 || self.points < STEADY_STRETCHES {
+            return false;
+        }
+        let stretch_of = |index: usize| {
+            index * self.points / STEADY_STRETCHES..(index + 1) * self.points / STEADY_STRETCHES
+        };
+        let values: Vec<f64> = (0..STEADY_STRETCHES)
+            .map(|index| self.pools.sums(&stretch_of(index)).estimate())
+            .collect();
+        let mean_step = (values[STEADY_STRETCHES - 1] - values[0]) / (STEADY_STRETCHES - 1) as f64;
+        let has_even_steps = values
+            .windows(2)
+            .all(|pair| STEADY_STEP.contains(&((pair[1] - pair[0]) / mean_step)));
+        let distances: Vec<f64> = fit
+            .history
+            .values
+            .iter()
+            .zip(&fit.fitted)
+            .map(|(value, fitted)| (value - fitted).abs())
+            .collect();
+        has_even_steps && crate::stats::mean(&distances) <= STEADY_SCATTER * fit.range()
+    }
+
+    fn episode(&self, points: Range<usize>) -> Option<Event> {
+        let history = &self.telling.fit.history;
+        let before = self.seed_before(points.start)?;
+        let levels = &self.pools.levels;
+        let height = levels[points.start] - levels[before.anchor];
+        let clarity = |point: usize| {
+            (history.values[point] - levels[before.anchor]) * height
+                / history.variances[point].sqrt()
+        };
+        let clearest = points
+            .clone()
+            .max_by(|&a, &b| clarity(a).total_cmp(&clarity(b)))?;
+        let comparison = self.pools.compare_levels(
+            &before,
+            &Seed {
+                anchor: clearest,
+                room: points.clone(),
+            },
+        )?;
+        let afterwards = self.pools.grow(
+            &self.seed_from(points.end)?,
+            super::pools::NEAR * height.abs(),
+        );
+        Some(Event {
+            until: Some(self.period(points.end - 1)),
+            afterwards: Some(self.pools.alike(afterwards, comparison.change())),
+            ..self.plain(Shape::Episode, points.start, comparison)
+        })
+    }
+
+    /// The latest peak, or for a season that is a short dip the latest dip, against the other
+    /// extreme beside it.
+    fn season(&self, fitted: &FittedEvent) -> Option<Event> {
+        let part = &fitted.part;
+        let by_size = |a: &f64, b: &f64| a.abs().total_cmp(&b.abs());
+        let height = match fitted.form {
+            Form::Wave => part.iter().copied().fold(0.0, f64::max),
+            _ => part.iter().copied().max_by(by_size)?,
+        };
+        let low_limit = if fitted.form == Form::Wave {
+            -PEAK_PART
+        } else {
+            0.0
+        };
+        let peaks = self.runs(|point| part[point] / height >= PEAK_PART);
+        let lows = self.runs(|point| part[point] / height <= low_limit);
+
+        let levels = &self.pools.levels;
+        let mut pairs = Vec::new();
+        for peak in peaks.iter().rev() {
+            let earlier = lows.iter().rfind(|low| low.end <= peak.start);
+            let later = lows.iter().find(|low| low.start >= peak.end);
+            for low in earlier.into_iter().chain(later) {
+                let around = &levels[peak.start.min(low.start)..peak.end.max(low.end)];
+                let drift = around
+                    .iter()
+                    .map(|level| (level - around[0]).abs())
+                    .fold(0.0, f64::max);
+                pairs.push((drift.max(MOST_DRIFT * height.abs()), peak, low));
+            }
+        }
+        pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let centred = |run: &Range<usize>| Pool::new(run.clone(), (run.start + run.end - 1) / 2);
+        let compare = |&(_, peak, low): &(f64, &Range<usize>, &Range<usize>)| {
+            self.pools.compare(centred(low), centred(peak), height)
+        };
+        let comparison = pairs.iter().find_map(compare)?;
+        let latest = peaks.last()?.clone();
+        let since = latest
+            .rev()
+            .max_by(|&a, &b| (part[a] / height).total_cmp(&(part[b] / height)))?;
+        Some(self.plain(Shape::Season, since, comparison))
+    }
+
+    /// The runs of adjacent points that pass.
+    fn runs(&self, passes: impl Fn(usize) -> bool) -> Vec<Range<usize>> {
+        let points: Vec<usize> = (0..self.points).filter(|&point| passes(point)).collect();
+        points
+            .chunk_by(|a, b| a + 1 == *b)
+            .map(|run| run[0]..run[0] + run.len())
+            .collect()
+    }
+
+    /// Whether the outcome would have shown in the `absent` points, at its level `beside` them.
+    fn is_missed(&self, absent: Range<usize>, beside: Range<usize>) -> bool {
+        let level = self
+            .pools
+            .sums(&(beside.start..beside.end.min(self.points)))
+            .estimate();
+        self.pools.sums(&absent).effective_rows() * level >= LEAST_MISSING_HITS
+    }
+
+    /// The same event as one that starts from about zero or ends there, if it was observed to.
+    fn absence(&self, event: &Event) -> Option<Event> {
+        if !self.telling.can_be_absent || event.start.is_some() {
+            return None;
+        }
+        let limit = ABSENT_PART * event.before.value.max(event.after.value);
+        let is_absent = |point: &usize| self.pools.sums(&(*point..point + 1)).estimate() <= limit;
+        let span_of =
+            |periods: &[usize]| self.point(periods[0])..self.point(periods[periods.len() - 1]) + 1;
+        let before = span_of(&event.before.periods);
+        let after = span_of(&event.after.periods);
+        if event.change() > 0.0 {
+            let first = (0..self.points).take_while(is_absent).count();
+            // A launch late in a period leaves that one between the two levels.
+            if first + 1 < before.end
+                || first >= after.end
+                || !self.is_missed(0..first, first..first + NEIGHBOURS)
+            {
+                return None;
+            }
+            let present = after.start.max(first)..after.end;
+            let comparison = self.pools.compare(
+                Pool::new(0..first, 0),
+                Pool::new(present.clone(), present.start),
+                1.0,
+            )?;
+            is_tiny(comparison.before.value, comparison.after.value)
+                .then(|| self.plain(Shape::Emerged, first, comparison))
+        } else {
+            let gone = (0..self.points).rev().take_while(is_absent).count();
+            let first = self.points - gone;
+            if gone < FEWEST_PERIODS_GONE || first > after.start + 1 || first <= before.start {
+                return None;
+            }
+            if !self.is_missed(first..self.points, first.saturating_sub(NEIGHBOURS)..first) {
+                return None;
+            }
+            let present = before.start..before.end.min(first);
+            let absent = Pool::new(first..self.points, first);
+            let comparison =
+                self.pools
+                    .compare(Pool::new(present.clone(), present.end - 1), absent, -1.0)?;
+            is_tiny(comparison.after.value, comparison.before.value)
+                .then(|| self.plain(Shape::Vanished, first, comparison))
+        }
+    }
+}
+
+/// Shortening the pools may have lowered the level that the absence was judged against.
+fn is_tiny(absent: f64, present: f64) -> bool {
+    absent <= ABSENT_PART * present
+}

@@ -1,0 +1,200 @@
+//! Which events a history has: add, drop or swap one while that helps.
+
+use super::MOST_EVENTS;
+use super::form::{Cycle, EVENT_COST, Form};
+use super::regression::{Weighted, dot};
+use super::scan::Scan;
+
+/// However sure it is, an event has to explain this share of a history's spread. Otherwise every
+/// bend of a large table's history would become one.
+const LEAST_EXPLAINED: f64 = 0.03;
+
+/// A season counts in a cycle that shows at least this part of its size.
+const LEAST_PART_IN_CYCLE: f64 = 0.35;
+
+/// It may be missing from one cycle in so many, as a weekly rhythm is in a week of holidays.
+const CYCLES_FOR_ONE_MISS: usize = 6;
+
+/// A cycle at an end of the history is judged only if it has this part of a whole one's weight.
+const LEAST_CYCLE_WEIGHT: f64 = 0.4;
+
+/// Each step lowers the score, so this only guards against rounding.
+const MOST_STEPS: usize = 12;
+
+/// Which forms an addition may take.
+#[derive(Clone, Copy, PartialEq)]
+enum Kinds {
+    Shifts,
+    Seasons,
+    All,
+}
+
+struct Search<'a> {
+    history: &'a Weighted<'a>,
+    least_cost: f64,
+}
+
+/// The events that fit best for their cost.
+pub fn best_events(history: &Weighted<'_>) -> Vec<Form> {
+    let excess = history.regress(&[]).squares() - history.len() as f64;
+    let search = Search {
+        history,
+        least_cost: LEAST_EXPLAINED * excess,
+    };
+
+    // From nothing alone a line would hide a staircase, and an episode a season.
+    let one_shift = search.extended(Vec::new(), Kinds::Shifts);
+    let two_shifts = search.extended(one_shift.clone(), Kinds::Shifts);
+    let mut starts = vec![two_shifts, search.extended(Vec::new(), Kinds::Seasons)];
+    // A season may fail to show in each cycle until the shift beneath it is fitted too.
+    if history.cycle.is_some_and(Cycle::has_room_for_wave) {
+        starts.push(search.extended(vec![Form::Wave], Kinds::Shifts));
+        starts.push(search.extended(one_shift, Kinds::Seasons));
+    }
+    starts.dedup();
+    let mut best = search.improved(Vec::new());
+    for start in starts {
+        if start.is_empty() || start == best || !search.recurs(&start) {
+            continue;
+        }
+        let found = search.improved(start);
+        if search.score(&found) < search.score(&best) {
+            best = found;
+        }
+    }
+    best
+}
+
+impl Search<'_> {
+    fn cost(&self, form: Form) -> f64 {
+        let cost = form.cost(self.history.len(), self.history.cycle);
+        // The part beyond the floor still tells a plain form from an elaborate one.
+        cost + (self.least_cost - EVENT_COST - cost / 2.0).max(0.0)
+    }
+
+    /// Lower is better.
+    fn score(&self, forms: &[Form]) -> f64 {
+        let costs: f64 = forms.iter().map(|&form| self.cost(form)).sum();
+        self.history.regress(forms).squares() + costs
+    }
+
+    /// These forms and the best further one, if any is worth its cost.
+    fn extended(&self, mut forms: Vec<Form>, kinds: Kinds) -> Vec<Form> {
+        let regression = self.history.regress(&forms);
+        let scan = Scan::new(self.history, &regression);
+        let mut best = Best::default();
+        if kinds != Kinds::Seasons {
+            let mut consider = |form, gain| best.consider(form, gain, |form| self.cost(form));
+            scan.shifts(&mut consider);
+            if kinds == Kinds::All {
+                scan.episodes(&mut consider);
+                scan.straight_moves(&mut consider);
+            }
+        }
+        if kinds != Kinds::Shifts && !forms.iter().any(|form| form.is_seasonal()) {
+            let mut season = Best {
+                form: None,
+                profit: best.profit,
+            };
+            scan.seasons(&mut |form, gain| season.consider(form, gain, |form| self.cost(form)));
+            if season
+                .form
+                .is_some_and(|form| self.recurs(&[&forms[..], &[form]].concat()))
+            {
+                best = season;
+            }
+        }
+        forms.extend(best.form);
+        forms
+    }
+
+    fn improved(&self, mut forms: Vec<Form>) -> Vec<Form> {
+        let mut score = self.score(&forms);
+        for _ in 0..MOST_STEPS {
+            let mut neighbours = Vec::new();
+            if forms.len() < MOST_EVENTS {
+                neighbours.push(self.extended(forms.clone(), Kinds::All));
+            }
+            for dropped in 0..forms.len() {
+                let mut rest = forms.clone();
+                rest.remove(dropped);
+                neighbours.push(self.extended(rest, Kinds::All));
+            }
+            let scored = neighbours
+                .into_iter()
+                .filter(|forms| self.recurs(forms))
+                .map(|forms| (self.score(&forms), forms));
+            match scored.min_by(|a, b| a.0.total_cmp(&b.0)) {
+                Some((better, found)) if better < score - 1e-6 => (score, forms) = (better, found),
+                _ => break,
+            }
+        }
+        forms
+    }
+
+    /// Whether the season among these forms, if there is one, shows in each cycle.
+    fn recurs(&self, forms: &[Form]) -> bool {
+        let history = self.history;
+        let Some((position, cycle)) = forms
+            .iter()
+            .position(|form| form.is_seasonal())
+            .zip(history.cycle)
+        else {
+            return true;
+        };
+        let Some((_, parts)) = history.decompose(forms) else {
+            return false;
+        };
+        let season = history.scaled(&parts[position]);
+        let residuals = history.regress(forms).residuals;
+        // Cycles are cut outside a stretch, so that none is split in two.
+        let first_phase = match forms[position] {
+            Form::Stretch { start, .. } => start as f64,
+            _ => history.times[0],
+        };
+        let cycle_of =
+            |point: usize| ((history.times[point] - first_phase + 0.5) / cycle.0).floor();
+        let points: Vec<usize> = (0..history.len()).collect();
+        let mut cycles = Vec::new();
+        for own in points.chunk_by(|&a, &b| cycle_of(a) == cycle_of(b)) {
+            let range = own[0]..own[0] + own.len();
+            let weight = dot(&season[range.clone()], &season[range.clone()]);
+            let part = 1.0 + dot(&season[range.clone()], &residuals[range]) / weight;
+            let plain_weight: f64 = own
+                .iter()
+                .map(|&point| parts[position][point].powi(2))
+                .sum();
+            cycles.push((plain_weight, part));
+        }
+        let whole = cycles.iter().map(|&(weight, _)| weight).fold(0.0, f64::max);
+        cycles.retain(|&(weight, _)| weight >= LEAST_CYCLE_WEIGHT * whole);
+        let misses = cycles
+            .iter()
+            .filter(|&&(_, part)| part < LEAST_PART_IN_CYCLE)
+            .count();
+        cycles.len() >= 2 && misses <= cycles.len() / CYCLES_FOR_ONE_MISS
+    }
+}
+
+/// The form whose gain exceeds its cost most.
+#[derive(Clone, Copy, Default)]
+struct Best {
+    form: Option<Form>,
+    profit: f64,
+}
+
+impl Best {
+    fn consider(&mut self, form: Form, gain: f64, cost: impl Fn(Form) -> f64) {
+        // Most forms fail here, which spares the logarithm in their cost.
+        if gain - EVENT_COST <= self.profit {
+            return;
+        }
+        let profit = gain - cost(form);
+        if profit > self.profit {
+            *self = Self {
+                form: Some(form),
+                profit,
+            };
+        }
+    }
+}

@@ -1,0 +1,156 @@
+//! The period effect: how far a real share wobbles from period to period, beyond sampling.
+//!
+//! It is estimated from the differences between neighbouring periods without their largest sixth,
+//! so neither a shift nor one odd month can inflate it.
+
+use statrs::distribution::{Continuous, ContinuousCDF, Normal};
+
+/// One difference in so many is dropped, rounded up.
+const DROPPED_ONE_IN: usize = 6;
+
+/// With fewer differences, a history cannot tell its wobble from its change.
+const FEWEST_DIFFERENCES: usize = 4;
+
+/// The differences overlap, so those that are kept are worth about this many degrees of freedom each.
+const FREEDOM_PER_DIFFERENCE: f64 = 0.5;
+
+/// What similar histories say counts as much as so many degrees of freedom.
+const PRIOR_FREEDOM: f64 = 4.0;
+
+/// A second estimate replaces the first only below this part of it. Always taking the smaller of
+/// two would make every history look calmer than it is.
+pub const CLEARLY_LESS: f64 = 0.5;
+
+/// The search for the variance ends when a step changes it by less than this share.
+const TOLERANCE: f64 = 0.01;
+const MOST_STEPS: usize = 20;
+
+/// What is known of a history's wobble before it is looked at, as variances.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Expectation {
+    /// That of similar histories. A short history that seems calmer is pulled up towards it.
+    pub typical: f64,
+    /// That of the whole which it is a part of, and which it shares.
+    pub least: f64,
+}
+
+/// A variance that every period has on top of its own.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Wobble {
+    pub variance: f64,
+    /// The degrees of freedom of a period's whole variance. Only the wobble in it is estimated, so
+    /// they are many where sampling dominates.
+    pub freedom: f64,
+}
+
+impl Wobble {
+    pub fn estimate(
+        times: &[f64],
+        values: &[f64],
+        variances: &[f64],
+        expectation: Expectation,
+    ) -> Self {
+        let differences = values.len().saturating_sub(1);
+        let mut own = 0.0;
+        let mut own_freedom = 0.0;
+        if differences >= FEWEST_DIFFERENCES {
+            own = own_variance(times, values, variances);
+            own_freedom = FREEDOM_PER_DIFFERENCE * kept_of(differences) as f64;
+        }
+        let blend = (own_freedom * own + PRIOR_FREEDOM * expectation.typical)
+            / (own_freedom + PRIOR_FREEDOM);
+        let variance = own.max(blend).max(expectation.least);
+        // Other histories make this estimate surer only as far as they agree with it.
+        let agreement = (expectation.typical.max(expectation.least) / variance).min(1.0);
+        let freedom = own_freedom + PRIOR_FREEDOM * agreement;
+
+        let mut weights = 0.0;
+        let mut estimated = 0.0;
+        for sampling in variances {
+            let weight = 1.0 / (sampling + variance);
+            weights += weight;
+            estimated += weight * variance / (sampling + variance);
+        }
+        // Satterthwaite's rule for a sum of a known and an estimated variance.
+        Self {
+            variance,
+            freedom: freedom / (estimated / weights).powi(2),
+        }
+    }
+}
+
+/// The history's own estimate, from which a common slope is taken out where there clearly is one.
+pub fn own_variance(times: &[f64], values: &[f64], variances: &[f64]) -> f64 {
+    if values.len() < 3 {
+        return 0.0;
+    }
+    let steps = || {
+        (1..values.len()).map(|point| {
+            (
+                values[point] - values[point - 1],
+                times[point] - times[point - 1],
+            )
+        })
+    };
+    let sampling: Vec<f64> = variances.windows(2).map(|pair| pair[0] + pair[1]).collect();
+    let squares: Vec<f64> = steps().map(|(rise, _)| rise * rise).collect();
+    let plain = variance_behind(&squares, &sampling);
+    if plain == 0.0 {
+        return 0.0;
+    }
+    let mut slopes: Vec<f64> = steps().map(|(rise, run)| rise / run).collect();
+    slopes.sort_by(f64::total_cmp);
+    let slope = (slopes[(slopes.len() - 1) / 2] + slopes[slopes.len() / 2]) / 2.0;
+    // The median slope takes about one difference's worth of spread with it, and is one of them.
+    let restored = (slopes.len() as f64 / (slopes.len() - 1) as f64).powi(2);
+    let squares: Vec<f64> = steps()
+        .map(|(rise, run)| restored * (rise - slope * run).powi(2))
+        .collect();
+    let sloped = variance_behind(&squares, &sampling);
+    if sloped < CLEARLY_LESS * plain {
+        sloped
+    } else {
+        plain
+    }
+}
+
+fn kept_of(differences: usize) -> usize {
+    differences - differences.div_ceil(DROPPED_ONE_IN)
+}
+
+/// The variance at which the kept squared differences are as large as normal ones would be.
+fn variance_behind(squares: &[f64], sampling: &[f64]) -> f64 {
+    let kept = kept_of(squares.len());
+    let expected = kept as f64 * trimmed_mean_square(kept, squares.len());
+    let mut order: Vec<(f64, f64)> = Vec::with_capacity(squares.len());
+    let mut variance = 0.0;
+    for _ in 0..MOST_STEPS {
+        order.clear();
+        for (square, sampling) in squares.iter().zip(sampling) {
+            let whole = sampling + 2.0 * variance;
+            order.push((square / whole, whole));
+        }
+        order.select_nth_unstable_by(kept - 1, |a, b| a.0.total_cmp(&b.0));
+        let observed: f64 = order[..kept].iter().map(|&(standard, _)| standard).sum();
+        let falls_by: f64 = order[..kept]
+            .iter()
+            .map(|&(standard, whole)| 2.0 * standard / whole)
+            .sum();
+        if observed <= expected * (1.0 + TOLERANCE) {
+            break;
+        }
+        // Newton's step for 1 / observed, which is nearly linear in the variance.
+        variance += (observed / expected - 1.0) * observed / falls_by;
+    }
+    variance
+}
+
+/// The mean of the smallest `kept` of `count` squared standard normal values.
+fn trimmed_mean_square(kept: usize, count: usize) -> f64 {
+    /// Brings the limit for many values to within 6% of the exact mean for as few as two.
+    const SMALL_SAMPLE_TERM: f64 = 0.45;
+    let normal = Normal::standard();
+    let share = kept as f64 / count as f64;
+    let limit = normal.inverse_cdf(0.5 + share / 2.0);
+    1.0 - 2.0 * limit * normal.pdf(limit) / share + SMALL_SAMPLE_TERM / count as f64
+}

@@ -1,0 +1,109 @@
+//! Step 2, evidence: for a segment and an outcome, each period's estimate and its variance.
+//!
+//! The later steps see only what this one gives them, and never count a row themselves.
+
+mod partial;
+mod response;
+mod tally;
+
+pub use partial::{Correction, PartialPeriod};
+pub use response::Response;
+pub use tally::{Sums, Tally};
+
+use super::columns::QuestionRows;
+use super::events::Departures;
+use super::row_set::RowSet;
+use super::table::Table;
+
+/// A history as it was observed.
+#[derive(Clone, Debug)]
+pub struct Observed {
+    pub tally: Tally,
+    /// One for each period that is covered only in part.
+    pub corrections: Vec<Correction>,
+}
+
+impl Observed {
+    /// With every period taken as it is.
+    pub fn whole(tally: Tally) -> Self {
+        Self {
+            tally,
+            corrections: Vec::new(),
+        }
+    }
+
+    pub fn is_partial(&self, period: usize) -> bool {
+        self.corrections
+            .iter()
+            .any(|correction| correction.period == period)
+    }
+
+    pub fn partial_periods(&self) -> Vec<usize> {
+        self.corrections
+            .iter()
+            .map(|correction| correction.period)
+            .collect()
+    }
+
+    /// The history against `expected` shares, or without those against no change.
+    pub fn departures(&self, times: &[f64], expected: Option<&[f64]>) -> Departures {
+        let uncorrected = match expected {
+            Some(expected) => self.tally.departures_from_expected(times, expected),
+            None => self.tally.departures(times),
+        };
+        let mut departures = Departures::with_capacity(uncorrected.len());
+        for (point, &period) in uncorrected.periods.iter().enumerate() {
+            let mut value = uncorrected.values[point];
+            let mut variance = uncorrected.variances[point];
+            if let Some(correction) = self.corrections.iter().find(|own| own.period == period) {
+                value -= correction.offset;
+                variance += correction.variance;
+            }
+            if variance.is_finite() {
+                departures.push(period, times[period], value, variance);
+            }
+        }
+        departures
+    }
+}
+
+/// Turns sets of rows into estimates.
+pub struct Evidence<'a> {
+    pub table: &'a Table<'a>,
+    pub partial_periods: Vec<PartialPeriod>,
+}
+
+impl<'a> Evidence<'a> {
+    pub fn new(table: &'a Table<'a>) -> Self {
+        Self {
+            table,
+            partial_periods: partial::partial_periods(table),
+        }
+    }
+
+    /// The tally of those rows that are also `within` the other set.
+    pub fn tally_within(&self, rows: &QuestionRows, within: &RowSet) -> Tally {
+        let hits = self.table.count_both(&rows.hits, within);
+        let trials = self.table.count_both(&rows.base, within);
+        Tally::of_counts(&hits, &trials)
+    }
+
+    pub fn tally(&self, rows: &QuestionRows) -> Tally {
+        self.tally_within(rows, &rows.base)
+    }
+
+    pub fn observe(&self, rows: &QuestionRows) -> Observed {
+        let tally = self.tally(rows);
+        let correct = |partial: &PartialPeriod| match &partial.like {
+            Some(like) => Correction::new(partial.period, &tally, &self.tally_within(rows, like)),
+            None => Correction::leaving_out(partial.period),
+        };
+        Observed {
+            corrections: self.partial_periods.iter().map(correct).collect(),
+            tally,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,98 @@
+//! How strongly a group of rows follows a given course of change.
+
+use std::ops::{Add, Sub};
+
+use super::Tally;
+
+/// A score and its information. Those of groups without a common row add up.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Response {
+    score: f64,
+    information: f64,
+}
+
+/// Below this, a group has no rows on one side of the change, or all of them answer alike.
+const NO_INFORMATION: f64 = 1e-9;
+
+impl Response {
+    /// `course` is by period, and None where a period does not count.
+    pub fn of(tally: &Tally, course: &[Option<f64>]) -> Self {
+        let points = || {
+            tally
+                .known()
+                .filter_map(|(period, sums)| Some((course[period]?, sums)))
+        };
+        let mut total = super::Sums::default();
+        let mut moment = 0.0;
+        for (level, sums) in points() {
+            total = total + *sums;
+            moment += level * sums.trials;
+        }
+        if total.is_empty() || total.variance() <= 0.0 {
+            return Self::default();
+        }
+        let centre = moment / total.trials;
+        let mut covariance = 0.0;
+        let mut spread = 0.0;
+        for (level, sums) in points() {
+            covariance += (level - centre) * sums.hits;
+            spread += (level - centre).powi(2) * sums.trials;
+        }
+        // The slope of the share is `covariance / spread`; this turns it into one of the log odds.
+        let per_log_odds = total.estimate() * (1.0 - total.estimate());
+        let variance_per_trial = total.variance() * total.trials;
+        Self {
+            score: covariance * per_log_odds / variance_per_trial,
+            information: spread * per_log_odds.powi(2) / variance_per_trial,
+        }
+    }
+
+    pub fn is_known(&self) -> bool {
+        self.information > NO_INFORMATION
+    }
+
+    /// The change of the log odds for each unit of the course.
+    pub fn strength(&self) -> f64 {
+        if self.is_known() {
+            self.score / self.information
+        } else {
+            0.0
+        }
+    }
+
+    /// The squared z-score of the strength.
+    pub fn evidence(&self) -> f64 {
+        self.score * self.strength()
+    }
+
+    /// The squared z-score of the difference between two groups' strengths.
+    pub fn evidence_against(&self, other: &Self) -> f64 {
+        if !self.is_known() || !other.is_known() {
+            return 0.0;
+        }
+        let variance = 1.0 / self.information + 1.0 / other.information;
+        (self.strength() - other.strength()).powi(2) / variance
+    }
+}
+
+impl Add for Response {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            score: self.score + other.score,
+            information: self.information + other.information,
+        }
+    }
+}
+
+impl Sub for Response {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        Self {
+            score: self.score - other.score,
+            information: self.information - other.information,
+        }
+    }
+}

@@ -1,0 +1,74 @@
+use chrono::Days;
+use statrs::distribution::{Binomial, Discrete};
+
+use super::*;
+use crate::findings::columns::{Choice, Columns};
+use crate::findings::testing::{Survey, day, times};
+use crate::model::Unit;
+use crate::stats::assert_close;
+
+#[test]
+fn the_interval_is_wilsons() {
+    // Newcombe's first example: 81 of 263.
+    let (low, high) = Sums::of_counts(81, 263).interval(1.96);
+    assert_close(low, 0.2553, 1e-4);
+    assert_close(high, 0.3662, 1e-4);
+}
+
+#[test]
+fn departures_average_zero_however_rare_the_outcome() {
+    for (rows, share) in [
+        (20, 0.01),
+        (100, 0.01),
+        (1000, 0.001),
+        (1000, 0.01),
+        (30, 0.5),
+        (200, 0.99),
+    ] {
+        let distribution = Binomial::new(share, rows.into()).unwrap();
+        let mut mean = 0.0;
+        for hits in 0..=rows {
+            // The second period is large enough to fix the overall share.
+            let tally = Tally::of_counts(&[hits, (share * 1e9) as u32], &[rows, 1_000_000_000]);
+            let departures = tally.departures(&times(2));
+            mean += distribution.pmf(hits.into()) * departures.values[0]
+                / tally.0[0].angle_variance().sqrt();
+        }
+        assert_close(mean, 0.0, 0.03);
+    }
+}
+
+#[test]
+fn a_response_is_the_score_test_of_a_two_by_two_table() {
+    // 30 and 60 of 100: Pearson's statistic is 200 * 3000^2 / (100 * 100 * 90 * 110).
+    let response = Response::of(
+        &Tally::of_counts(&[30, 60], &[100, 100]),
+        &[Some(0.0), Some(1.0)],
+    );
+    assert_close(response.evidence(), 18.1818, 1e-4);
+    assert_close(response.strength(), 0.3 / (0.45 * 0.55), 1e-12);
+    assert_close((response + response).evidence(), 2.0 * 18.1818, 1e-3);
+}
+
+#[test]
+fn a_week_cut_after_monday_is_compared_with_mondays() {
+    let monday = day(0, 3);
+    let rows = (0..57u64).flat_map(|offset| {
+        let bad_rows = if offset % 7 == 0 { 200 } else { 50 };
+        (0..400).map(move |row| {
+            (
+                monday + Days::new(offset),
+                vec![(row < bad_rows).to_string()],
+            )
+        })
+    });
+    let survey = Survey::new(&["bad"], Unit::Week, rows);
+    let table = survey.table();
+    let rows = Columns::new(&table, &survey.treatments).rows_overall(&Choice::new(0, [1]));
+    let observed = Evidence::new(&table).observe(&rows);
+    assert_eq!(observed.partial_periods(), [8]);
+
+    let leap = |history: Departures| history.values[8] - history.values[7];
+    assert!(leap(observed.tally.departures(&times(9))) > 0.5);
+    assert_close(leap(observed.departures(&times(9), None)), 0.0, 0.005);
+}

@@ -1,0 +1,117 @@
+//! A close look at one question: its events, as they are and as the model leaves them.
+
+use super::Selector;
+use super::candidates::Family;
+use crate::findings::LEAST_EFFECT;
+use crate::findings::columns::{Question, QuestionRows};
+use crate::findings::events::{Departures, Fit, best_single_gain};
+use crate::findings::evidence::Observed;
+
+/// A change is mostly explained already where the model leaves less than this part of its evidence.
+const LEAST_UNEXPLAINED: f64 = 1.0 / 6.0;
+
+pub struct Assessment {
+    pub question: Question,
+    pub rows: QuestionRows,
+    pub observed: Observed,
+    /// Against no change. A finding must show here, which keeps the model from inventing one.
+    pub plain: Fit,
+    /// Against what the earlier findings predict.
+    pub residual: Fit,
+}
+
+/// What a fit gains against sampling alone. Unlike its statistic, this can be compared between
+/// questions: it is about twice the gain in the likelihood of the rows.
+fn sampling_gain(fit: &Fit) -> f64 {
+    fit.statistic * fit.inflation()
+}
+
+impl Assessment {
+    pub fn gain(&self) -> f64 {
+        sampling_gain(&self.plain).min(sampling_gain(&self.residual))
+    }
+
+    /// For this question alone.
+    pub fn p_value(&self) -> f64 {
+        self.plain.p_value().max(self.residual.p_value())
+    }
+
+    /// The fitted history in each period of the window.
+    pub fn course(&self) -> Vec<Option<f64>> {
+        self.plain.course(self.observed.tally.0.len())
+    }
+
+    /// Whether the change is large enough, and news. A segment that merely rose less than the rest
+    /// departs from the model too, but its rise is not what it departs by.
+    fn is_news(&self) -> bool {
+        let effect =
+            self.plain.range().min(self.residual.range()) * self.observed.tally.odds_per_angle();
+        let mean = crate::stats::mean(&self.plain.fitted);
+        let together = self.plain.fitted.iter().zip(&self.residual.fitted);
+        let agreement: f64 = together
+            .map(|(plain, residual)| (plain - mean) * residual)
+            .sum();
+        let unexplained = sampling_gain(&self.residual) / sampling_gain(&self.plain);
+        effect >= LEAST_EFFECT && agreement > 0.0 && unexplained >= LEAST_UNEXPLAINED
+    }
+}
+
+impl Selector<'_> {
+    fn residuals(&self, rows: &QuestionRows, observed: &Observed) -> Departures {
+        let expected = (self.model.version() > 0)
+            .then(|| self.model.expected_shares(&rows.hits, &rows.misses()));
+        observed.departures(&self.axis.times, expected.as_deref())
+    }
+
+    /// A first look at what the model leaves of a question.
+    pub(super) fn residual_gain(&self, question: &Question) -> f64 {
+        let rows = self.columns.rows(question);
+        let observed = Observed::whole(self.evidence.tally(&rows));
+        best_single_gain(&self.residuals(&rows, &observed), self.axis.season, 0.0)
+    }
+
+    /// None unless the history has an event, both as it is and as the model leaves it.
+    pub(super) fn assess(&self, question: Question) -> Option<Assessment> {
+        let times = &self.axis.times;
+        let rows = self.columns.rows(&question);
+        let observed = self.evidence.observe(&rows);
+        let mut wobble_of_whole = 0.0;
+        if !question.segment.is_empty() {
+            let overall = self
+                .evidence
+                .tally(&self.columns.rows_overall(&question.outcome));
+            wobble_of_whole = self.wobbles.of_whole(&overall, times);
+        }
+        let expectation = self.wobbles.expectation(&observed.tally, wobble_of_whole);
+        let plain = Fit::of(
+            observed.departures(times, None),
+            self.axis.season,
+            expectation,
+        )?;
+        let residual = if self.model.version() == 0 {
+            plain.clone()
+        } else {
+            // The model may have taken the wobble of the whole away.
+            let expectation = self.wobbles.expectation(&observed.tally, 0.0);
+            Fit::of(
+                self.residuals(&rows, &observed),
+                self.axis.season,
+                expectation,
+            )?
+        };
+        Some(Assessment {
+            question,
+            rows,
+            observed,
+            plain,
+            residual,
+        })
+    }
+
+    /// Whether a rewording of a question that passed still bears a finding. That question met the
+    /// limit for its whole family, so this one needs somewhat less.
+    pub(super) fn holds_up(&self, assessment: &Assessment, family: Family) -> bool {
+        assessment.p_value() * family.size.sqrt() <= self.settings.false_alarms
+            && assessment.is_news()
+    }
+}

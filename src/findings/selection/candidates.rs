@@ -1,0 +1,346 @@
+//! The questions that are asked of a table, and a first look at each.
+//!
+//! They come from the rows and not from the mined rules, so the mining thresholds hide nothing:
+//! every outcome overall, within every single value, and within the common pairs of values.
+
+use std::cmp::Reverse;
+
+use rayon::prelude::*;
+
+use super::Selector;
+use super::wobbles::Wobbles;
+use crate::findings::Scope;
+use crate::findings::columns::{Choice, Column, Columns, Question, QuestionRows};
+use crate::findings::events::{self, best_single_gain};
+use crate::findings::evidence::{Evidence, Tally};
+use crate::findings::row_set::RowSet;
+use crate::findings::table::LEAST_ROWS;
+use crate::stats::tails;
+
+/// The part of the false-alarm rate for segments of no condition, of one and of two. Half
+/// is left unspent, since the p-values are approximate so far out in the tails.
+const RATE_BY_DEPTH: [f64; 3] = [0.2, 0.2, 0.1];
+
+/// An ordered column is first tried in so many ranges of equal size; the edges are refined later.
+const FIRST_RANGES: usize = 4;
+
+/// Within segments, only so many of the commonest outcomes are tried.
+const MOST_OUTCOMES: usize = 300;
+
+/// A segment of two values has to hold this share of the rows. A smaller one is still reached by
+/// narrowing, if its change shows in one of the two.
+const LEAST_PAIR_SHARE: f64 = 0.02;
+
+/// Pairs are made of at most so many of the commonest values.
+const MOST_PAIRED: usize = 150;
+
+/// The blocks of bits that one depth may count, which is about half a second's work. The smallest
+/// segments go untried beyond it, but never the largest [`FEWEST_SEGMENTS`].
+const WORK_BY_DEPTH: usize = 300_000_000;
+const FEWEST_SEGMENTS: [usize; 3] = [1, 200, 20];
+
+/// Judging one period takes about as long as counting so many blocks.
+const WORK_PER_PERIOD: usize = 30;
+
+/// The first look fits one event where the full fit has several, and so may see only this part of
+/// the evidence.
+pub const FIRST_LOOK_PART: f64 = 0.6;
+
+/// A segment that differs less than this (four standard errors) from the rest of a wider segment
+/// only repeats that one's change.
+const LEAST_DIFFERENCE: f64 = 16.0;
+
+/// The strongest so many are kept. Each is scored again and again, and a page takes twenty.
+const MOST_CANDIDATES: usize = 4000;
+
+/// The plainest form, a trend, has this factor on its p-value.
+const FEWEST_LOOKS: f64 = 4.0;
+
+/// The questions of one depth, among which false alarms are controlled together.
+#[derive(Clone, Copy, Debug)]
+pub struct Family {
+    /// The factor on each p-value.
+    pub size: f64,
+    /// The gain at a first look below which no question can pass.
+    pub least_gain: f64,
+}
+
+impl Family {
+    pub fn new(questions: usize, depth: usize, false_alarms: f64) -> Self {
+        let size = questions.max(1) as f64 / RATE_BY_DEPTH[depth];
+        let limit = tails::chi_squared_limit(false_alarms / size / FEWEST_LOOKS, 1.0);
+        Self {
+            size,
+            least_gain: FIRST_LOOK_PART * limit,
+        }
+    }
+}
+
+pub struct Candidate {
+    pub question: Question,
+    pub family: Family,
+    /// What its best single event gains, against sampling alone.
+    pub gain: f64,
+}
+
+/// An outcome in the whole table.
+pub struct Outcome {
+    choice: Choice,
+    rows: QuestionRows,
+    pub tally: Tally,
+}
+
+/// Splits an ordered column's values into up to `count` runs of about equal size.
+pub fn even_runs(column: &Column, count: usize) -> Vec<std::ops::Range<usize>> {
+    let total: usize = column.values.iter().map(|value| value.size).sum();
+    let mut runs = Vec::new();
+    let mut start = 0;
+    let mut below = 0;
+    let mut next_edge = 1;
+    for (index, value) in column.values.iter().enumerate() {
+        // A value goes to the side of the edge on which most of it lies.
+        let middle = below + value.size / 2;
+        if middle * count >= next_edge * total && index > start {
+            runs.push(start..index);
+            start = index;
+            next_edge = middle * count / total + 1;
+        }
+        below += value.size;
+    }
+    runs.push(start..column.values.len());
+    runs
+}
+
+/// The outcomes of one column: each value, or for numbers the share from an edge upwards.
+pub fn outcomes_of(columns: &Columns, index: usize, scope: &Scope, edges: usize) -> Vec<Choice> {
+    let column = &columns.list[index];
+    let is_allowed = |value: &usize| scope.may_be_outcome[column.values[*value].item.index()];
+    let mut allowed: Vec<usize> = (0..column.values.len()).filter(is_allowed).collect();
+    if column.is_ordered && !allowed.is_empty() {
+        let above =
+            |run: &std::ops::Range<usize>| Choice::new(index, run.start..column.values.len());
+        return even_runs(column, edges)[1..].iter().map(above).collect();
+    }
+    if column.is_two_valued() && allowed.len() == 2 {
+        // Either says all, and the rarer one is the news.
+        allowed.remove(0);
+    }
+    allowed.retain(|&value| column.values[value].size < column.answers);
+    allowed
+        .into_iter()
+        .map(|value| Choice::new(index, [value]))
+        .collect()
+}
+
+/// Every outcome, the commonest first.
+pub fn outcomes(columns: &Columns, evidence: &Evidence<'_>, scope: &Scope) -> Vec<Outcome> {
+    let of_column = |index| outcomes_of(columns, index, scope, FIRST_RANGES);
+    let mut choices: Vec<Choice> = (0..columns.list.len()).flat_map(of_column).collect();
+    choices.sort_by_cached_key(|choice| Reverse(columns.size_of(choice)));
+    let observe = |choice: Choice| {
+        let rows = columns.rows_overall(&choice);
+        Outcome {
+            tally: evidence.tally(&rows),
+            choice,
+            rows,
+        }
+    };
+    choices.into_par_iter().map(observe).collect()
+}
+
+/// What the commonest outcome of each column says about wobble.
+pub fn wobbles(outcomes: &[Outcome], times: &[f64]) -> Wobbles {
+    let mut seen = foldhash::HashSet::default();
+    let commonest = outcomes
+        .iter()
+        .take(MOST_OUTCOMES)
+        .filter(|outcome| seen.insert(outcome.choice.column));
+    Wobbles::new(commonest.map(|outcome| &outcome.tally), times)
+}
+
+impl Selector<'_> {
+    /// The questions that are worth a closer look, and the number that were asked.
+    pub(super) fn candidates(&self, outcomes: &[Outcome]) -> (Vec<Candidate>, usize) {
+        let common = &outcomes[..outcomes.len().min(MOST_OUTCOMES)];
+        let singles = self.single_segments();
+        let pairs = self.paired_segments(&singles);
+        let singles = singles.into_iter().map(|choice| vec![choice]).collect();
+        let mut candidates = Vec::new();
+        let mut asked = 0;
+        for (depth, mut segments) in [vec![Vec::new()], singles, pairs].into_iter().enumerate() {
+            let outcomes = if depth == 0 { outcomes } else { common };
+            segments.truncate(
+                self.affordable_segments(outcomes.len())
+                    .max(FEWEST_SEGMENTS[depth]),
+            );
+            let questions = segments.iter().map(|segment| {
+                outcomes
+                    .iter()
+                    .filter(|outcome| self.may_ask(segment, &outcome.choice))
+                    .count()
+            });
+            let questions: usize = questions.sum();
+            let family = Family::new(questions, depth, self.settings.false_alarms);
+            asked += questions;
+            candidates.extend(self.screen_all(&segments, outcomes, family));
+        }
+        candidates.sort_by(|a, b| {
+            self.score(&b.question, b.gain)
+                .total_cmp(&self.score(&a.question, a.gain))
+        });
+        candidates.truncate(MOST_CANDIDATES);
+        (candidates, asked)
+    }
+
+    fn affordable_segments(&self, outcomes: usize) -> usize {
+        let table = self.evidence.table;
+        let blocks = table.ranges.last().map_or(0, |range| range.end);
+        WORK_BY_DEPTH / ((2 * blocks + WORK_PER_PERIOD * table.periods.len()) * outcomes).max(1)
+    }
+
+    pub(super) fn may_ask(&self, segment: &[Choice], outcome: &Choice) -> bool {
+        segment.iter().all(|choice| choice.column != outcome.column)
+    }
+
+    pub(super) fn may_narrow_to(&self, column: &Column, value: usize) -> bool {
+        self.scope.may_be_in_segment[column.values[value].item.index()]
+    }
+
+    /// The largest first.
+    fn single_segments(&self) -> Vec<Choice> {
+        let mut choices = Vec::new();
+        for (index, column) in self.columns.list.iter().enumerate() {
+            let runs = if column.is_ordered {
+                even_runs(column, FIRST_RANGES)
+            } else {
+                (0..column.values.len())
+                    .map(|value| value..value + 1)
+                    .collect()
+            };
+            let allowed = runs
+                .into_iter()
+                .filter(|run| run.clone().all(|value| self.may_narrow_to(column, value)));
+            choices.extend(allowed.map(|run| Choice::new(index, run)));
+        }
+        // That a row answered at all is no segment: there would be nothing to set it against.
+        choices.retain(|choice| {
+            self.columns.size_of(choice) < self.columns.list[choice.column].answers
+        });
+        choices.sort_by_cached_key(|choice| Reverse(self.columns.size_of(choice)));
+        choices
+    }
+
+    /// The largest first.
+    fn paired_segments(&self, singles: &[Choice]) -> Vec<Vec<Choice>> {
+        let least = (LEAST_PAIR_SHARE * self.evidence.table.all().len() as f64) as usize;
+        let common = singles
+            .iter()
+            .take(MOST_PAIRED)
+            .filter(|choice| self.columns.size_of(choice) > least);
+        let common: Vec<_> = common
+            .map(|choice| (choice, self.columns.rows_of(choice)))
+            .collect();
+        let mut pairs = Vec::new();
+        for (first, first_rows) in &common {
+            for (second, second_rows) in common
+                .iter()
+                .filter(|(second, _)| second.column > first.column)
+            {
+                let size = first_rows.shared(second_rows);
+                if size > least {
+                    pairs.push((size, vec![Choice::clone(first), Choice::clone(second)]));
+                }
+            }
+        }
+        pairs.sort_by_key(|&(size, _)| Reverse(size));
+        pairs.into_iter().map(|(_, segment)| segment).collect()
+    }
+
+    fn screen_all(
+        &self,
+        segments: &[Vec<Choice>],
+        outcomes: &[Outcome],
+        family: Family,
+    ) -> Vec<Candidate> {
+        let is_overall = segments.iter().all(Vec::is_empty);
+        let of_whole = |outcome: &Outcome| {
+            if is_overall {
+                0.0
+            } else {
+                self.wobbles.of_whole(&outcome.tally, &self.axis.times)
+            }
+        };
+        let wobbles: Vec<f64> = outcomes.iter().map(of_whole).collect();
+        let screen_segment = |segment: &Vec<Choice>| {
+            let rows = self.columns.rows_in(segment);
+            let asked = outcomes
+                .iter()
+                .zip(&wobbles)
+                .filter(|(outcome, _)| self.may_ask(segment, &outcome.choice));
+            let screen = |(outcome, &wobble): (&Outcome, &f64)| {
+                let gain = self.screen(segment, &rows, outcome, wobble, family)?;
+                let question = Question {
+                    segment: segment.clone(),
+                    outcome: outcome.choice.clone(),
+                };
+                Some(Candidate {
+                    question,
+                    family,
+                    gain,
+                })
+            };
+            asked.filter_map(screen).collect::<Vec<_>>()
+        };
+        segments.par_iter().flat_map_iter(screen_segment).collect()
+    }
+
+    /// The gain of a question that may pass. The cheapest reasons to drop it come first.
+    fn screen(
+        &self,
+        segment: &[Choice],
+        rows: &RowSet,
+        outcome: &Outcome,
+        wobble_of_whole: f64,
+        family: Family,
+    ) -> Option<f64> {
+        let tally = self.evidence.tally_within(&outcome.rows, rows);
+        let chance_spread = (2.0 * tally.0.len() as f64).sqrt();
+        if tally.total().hits < LEAST_ROWS as f64
+            || tally.excess_spread() < family.least_gain - chance_spread
+        {
+            return None;
+        }
+        let season = self.axis.season;
+        let history = tally.departures(&self.axis.times);
+        let gain = best_single_gain(&history, season, 0.0);
+        if gain < family.least_gain || !self.differs_from_wider(segment, outcome, &tally) {
+            return None;
+        }
+        let wobble = history.wobble(self.wobbles.expectation(&tally, wobble_of_whole));
+        // A season hides behind its own wobble until it is fitted, hence the second allowance.
+        let hope = best_single_gain(&history, season, wobble.variance) / FIRST_LOOK_PART.powi(2);
+        let p_value = events::tail(hope, 1, wobble) * FEWEST_LOOKS * family.size;
+        (p_value <= self.settings.false_alarms).then_some(gain)
+    }
+
+    fn differs_from_wider(&self, segment: &[Choice], outcome: &Outcome, tally: &Tally) -> bool {
+        let times = &self.axis.times;
+        let differs_from = |wider: &Tally| {
+            let rest = wider.less(tally);
+            let difference = tally.departures(times).against(&rest.departures(times));
+            best_single_gain(&difference, self.axis.season, 0.0) >= LEAST_DIFFERENCE
+        };
+        let within = |choice: &Choice| {
+            self.evidence
+                .tally_within(&outcome.rows, &self.columns.rows_of(choice))
+        };
+        match segment {
+            [] => true,
+            [_] => differs_from(&outcome.tally),
+            several => {
+                differs_from(&outcome.tally)
+                    && several.iter().all(|choice| differs_from(&within(choice)))
+            }
+        }
+    }
+}

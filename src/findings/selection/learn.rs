@@ -1,0 +1,100 @@
+//! Adding a finding to the model, so that one cause stays one finding.
+
+use super::candidates::even_runs;
+use super::{Selected, Selector};
+use crate::findings::columns::{Choice, QuestionRows};
+use crate::findings::evidence::Response;
+use crate::findings::row_set::RowSet;
+use crate::model::Shape;
+
+/// A numeric outcome is learnt in so many ranges, which leaves no other edge of it any news.
+const LEARNT_RANGES: usize = 6;
+
+/// A segment's size follows a finding where it does so by this squared z-score.
+const LEAST_EVIDENCE_OF_GROWTH: f64 = 25.0;
+
+/// The finding's rows were then added or removed if the segment's other rows show less than this
+/// part of that evidence.
+const MOST_EVIDENCE_IN_OTHERS: f64 = 0.2;
+
+/// Two episodes of the same periods are one where they share this part of their rows.
+const LEAST_SHARED_ROWS: f64 = 0.5;
+
+impl Selector<'_> {
+    pub(super) fn learn(&mut self, found: &Selected) {
+        let mut cells = self.outcome_cells(found);
+        if self.adds_rows(found) {
+            cells.push(self.evidence.table.all().without(&found.rows.base));
+        }
+        cells.retain(|cell| cell.len() > 0);
+        self.allow_for(&cells);
+    }
+
+    fn outcome_cells(&self, found: &Selected) -> Vec<RowSet> {
+        let outcome = &found.question.outcome;
+        let column = &self.columns.list[outcome.column];
+        let sides = [RowSet::clone(&found.rows.hits), found.rows.misses()];
+        if !column.is_ordered {
+            return sides.into();
+        }
+        let mut cells = Vec::new();
+        for run in even_runs(column, LEARNT_RANGES) {
+            let range = self.columns.rows_of(&Choice::new(outcome.column, run));
+            cells.extend(sides.iter().map(|side| side.and(&range)));
+        }
+        cells
+    }
+
+    /// Whether rows with the outcome came on top of the segment's others, and did not take their
+    /// place. The segment's growth is then the same change, as with a burst of identical rows.
+    fn adds_rows(&self, found: &Selected) -> bool {
+        if found.question.segment.is_empty() {
+            return false;
+        }
+        let course: Vec<Option<f64>> = found
+            .finding
+            .points
+            .iter()
+            .map(|point| point.and_then(|point| point.fitted))
+            .collect();
+        let answered = &self.columns.list[found.question.outcome.column].answered;
+        let segment = QuestionRows {
+            base: answered.clone(),
+            hits: found.rows.base.clone(),
+        };
+        let others = QuestionRows {
+            base: answered.without(&found.rows.hits).into(),
+            hits: found.rows.misses().into(),
+        };
+        let growth = Response::of(&self.evidence.tally(&segment), &course);
+        let growth_of_others = Response::of(&self.evidence.tally(&others), &course);
+        growth.strength() > 0.0
+            && growth.evidence() >= LEAST_EVIDENCE_OF_GROWTH
+            && growth_of_others.evidence() < MOST_EVIDENCE_IN_OTHERS * growth.evidence()
+    }
+
+    /// Whether it is an earlier finding's episode again, seen through another column.
+    pub(super) fn repeats(&self, found: &Selected, earlier: &[Selected]) -> bool {
+        let event = found.finding.main_event();
+        if !matches!(event.shape, Shape::Episode | Shape::Spike) {
+            return false;
+        }
+        let table = self.evidence.table;
+        let during = |counts: Vec<u32>| {
+            event
+                .after
+                .periods
+                .iter()
+                .map(|&period| f64::from(counts[period]))
+                .sum::<f64>()
+        };
+        let own_rows = during(table.count(&found.rows.hits));
+        earlier.iter().any(|other| {
+            let other_event = other.finding.main_event();
+            let is_same_time = other_event.since == event.since && other_event.until == event.until;
+            is_same_time
+                && during(table.count_both(&found.rows.hits, &other.rows.hits))
+                    > LEAST_SHARED_ROWS * own_rows
+        })
+    }
+}

@@ -1,0 +1,291 @@
+//! Step 4, selection: the few changes that explain the rest.
+//!
+//! A model of which period a row comes from starts out knowing nothing. The question whose history
+//! departs most from the model becomes a finding and joins the model, and whatever merely followed
+//! it then departs no more.
+
+mod assess;
+mod candidates;
+mod grouping;
+mod learn;
+mod model;
+mod refine;
+mod sensitivity;
+mod wobbles;
+
+use std::collections::BinaryHeap;
+
+use rayon::prelude::*;
+
+use super::claims::{self, Telling};
+use super::columns::{Columns, Question, QuestionRows};
+use super::evidence::Evidence;
+use super::row_set::RowSet;
+use super::{ExplainSettings, Scope};
+use crate::model::{Finding, TimeAxis};
+use assess::Assessment;
+pub use candidates::Family;
+use candidates::{Candidate, Outcome};
+use model::PeriodModel;
+pub use sensitivity::smallest_visible_shift;
+use wobbles::Wobbles;
+
+/// Stale candidates that are scored again together. Fixed, so that threads do not change the result.
+const BATCH: usize = 32;
+
+/// A candidate is dropped once the model leaves less than this part of its gain.
+const LEAST_REMAINING_GAIN: f64 = 0.1;
+
+/// A finding, with what was needed to make it.
+pub struct Selected {
+    pub finding: Finding,
+    pub question: Question,
+    pub rows: QuestionRows,
+    /// How many rows the change moves, beyond what earlier findings explain.
+    importance: f64,
+}
+
+pub struct Selection {
+    /// The most important first.
+    pub selected: Vec<Selected>,
+    /// The questions that were asked.
+    pub asked: usize,
+    /// Whether more findings passed than were asked for.
+    pub has_more: bool,
+    /// The smallest overall shift that would have shown in every outcome.
+    pub smallest_visible: f64,
+}
+
+pub struct Selector<'a> {
+    evidence: &'a Evidence<'a>,
+    columns: &'a Columns,
+    axis: &'a TimeAxis,
+    settings: &'a ExplainSettings,
+    scope: &'a Scope,
+    wobbles: Wobbles,
+    model: PeriodModel<'a>,
+}
+
+/// A candidate in the queue.
+struct Entry {
+    /// Its score when last looked at. Scores fall as the model grows, so most candidates are never
+    /// looked at again.
+    score: f64,
+    /// The version of the model at that time.
+    version: usize,
+    candidate: usize,
+}
+
+impl Ord for Entry {
+    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
+        self.score
+            .total_cmp(&other.score)
+            .then(other.candidate.cmp(&self.candidate))
+    }
+}
+
+impl PartialOrd for Entry {
+    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Entry {
+    fn eq(&self, other: &Self) -> bool {
+        self.candidate == other.candidate
+    }
+}
+
+impl Eq for Entry {}
+
+impl<'a> Selector<'a> {
+    pub fn new(
+        evidence: &'a Evidence<'a>,
+        columns: &'a Columns,
+        axis: &'a TimeAxis,
+        settings: &'a ExplainSettings,
+        scope: &'a Scope,
+    ) -> Self {
+        let model = PeriodModel::new(evidence.table);
+        Self {
+            evidence,
+            columns,
+            axis,
+            settings,
+            scope,
+            wobbles: Wobbles::default(),
+            model,
+        }
+    }
+
+    /// Makes the changes in the sizes of these cells no news, nor anything that follows from them.
+    pub fn allow_for(&mut self, cells: &[RowSet]) {
+        self.model.add(&cells.iter().collect::<Vec<_>>());
+    }
+
+    pub fn run(mut self) -> Selection {
+        let outcomes = candidates::outcomes(self.columns, self.evidence, self.scope);
+        self.wobbles = candidates::wobbles(&outcomes, &self.axis.times);
+        let (candidates, asked) = self.candidates(&outcomes);
+        let mut selection = Selection {
+            selected: Vec::new(),
+            asked,
+            has_more: false,
+            smallest_visible: self.smallest_visible(&outcomes),
+        };
+        let entry = |(index, candidate): (usize, &Candidate)| Entry {
+            score: self.score(&candidate.question, candidate.gain),
+            version: 0,
+            candidate: index,
+        };
+        let mut queue: BinaryHeap<Entry> = candidates.iter().enumerate().map(entry).collect();
+        while let Some(entry) = self.strongest(&mut queue, &candidates) {
+            let Some(found) = self.state(&candidates[entry.candidate]) else {
+                continue;
+            };
+            if selection
+                .selected
+                .iter()
+                .any(|earlier| earlier.question == found.question)
+            {
+                continue;
+            }
+            let change = found.finding.main_event().change().abs();
+            let is_wanted =
+                change >= self.settings.min_change && !self.repeats(&found, &selection.selected);
+            if is_wanted && selection.selected.len() == self.settings.max_findings {
+                selection.has_more = true;
+                break;
+            }
+            self.learn(&found);
+            if is_wanted {
+                // Rewording may have moved on to another change, and left this one unexplained.
+                queue.push(entry);
+                selection.selected.push(found);
+            }
+        }
+        selection
+            .selected
+            .sort_by(|a, b| b.importance.total_cmp(&a.importance));
+        selection
+    }
+
+    /// Of two that gain alike the shorter wins: one of many added conditions always gains a little
+    /// by luck.
+    fn score(&self, question: &Question, gain: f64) -> f64 {
+        gain - question.segment.len() as f64 * 2.0 * (self.columns.value_count() as f64).ln()
+    }
+
+    /// Takes the candidate that departs most from the model as it now is.
+    fn strongest(&self, queue: &mut BinaryHeap<Entry>, candidates: &[Candidate]) -> Option<Entry> {
+        let version = self.model.version();
+        let refresh = |entry: Entry| {
+            if entry.version == version {
+                return Some(entry);
+            }
+            let candidate = &candidates[entry.candidate];
+            let gain = self.residual_gain(&candidate.question).min(candidate.gain);
+            let least = candidate
+                .family
+                .least_gain
+                .max(LEAST_REMAINING_GAIN * candidate.gain);
+            (gain >= least).then(|| Entry {
+                score: self.score(&candidate.question, gain),
+                version,
+                ..entry
+            })
+        };
+        while queue.peek()?.version != version {
+            let batch: Vec<Entry> = std::iter::from_fn(|| queue.pop()).take(BATCH).collect();
+            queue.extend(
+                batch
+                    .into_par_iter()
+                    .filter_map(refresh)
+                    .collect::<Vec<_>>(),
+            );
+        }
+        queue.pop()
+    }
+
+    /// The finding that a candidate leads to, if it passes the limit for its family.
+    fn state(&self, candidate: &Candidate) -> Option<Selected> {
+        let winner = self.assess(candidate.question.clone())?;
+        // The p-value is that of the question as it was first asked. Its rewordings were chosen by
+        // looking at the data, so theirs would flatter them.
+        let p_value = winner.p_value() * candidate.family.size;
+        if p_value > self.settings.false_alarms {
+            return None;
+        }
+        self.selected(self.refine(winner, candidate.family)?, p_value)
+    }
+
+    fn selected(&self, assessment: Assessment, p_value: f64) -> Option<Selected> {
+        let Assessment {
+            question,
+            rows,
+            observed,
+            plain,
+            residual,
+        } = assessment;
+        let columns = self.columns;
+        let outside = (!question.segment.is_empty())
+            .then(|| self.evidence.tally(&columns.rows_elsewhere(&question)));
+        let story = claims::tell(&Telling {
+            observed: &observed,
+            fit: &plain,
+            outside: outside.as_ref(),
+            can_be_absent: !columns.list[question.outcome.column].is_ordered,
+        })?;
+        let mut body: Vec<_> = question
+            .segment
+            .iter()
+            .map(|choice| columns.nearest_item(choice))
+            .collect();
+        body.sort_unstable();
+        let finding = Finding {
+            segment: question
+                .segment
+                .iter()
+                .map(|choice| columns.term(choice))
+                .collect(),
+            outcome: columns.term(&question.outcome),
+            body,
+            head: columns.nearest_item(&question.outcome),
+            events: story.events,
+            elsewhere: story.elsewhere,
+            points: story.points,
+            partial_periods: observed.partial_periods(),
+            p_value,
+            explains: Vec::new(),
+        };
+        let moved = claims::rows_moved(&observed.tally, &plain)
+            .min(claims::rows_moved(&observed.tally, &residual));
+        Some(Selected {
+            finding,
+            question,
+            rows,
+            importance: moved,
+        })
+    }
+
+    fn smallest_visible(&self, outcomes: &[Outcome]) -> f64 {
+        let family = Family::new(outcomes.len(), 0, self.settings.false_alarms);
+        let level = self.settings.false_alarms / family.size;
+        let of_outcome = |outcome: &Outcome| {
+            let history = outcome.tally.departures(&self.axis.times);
+            let wobble = history.wobble(self.wobbles.expectation(&outcome.tally, 0.0));
+            smallest_visible_shift(&history.variances, wobble, level)
+        };
+        // The commonest outcomes are the ones in which a shift of so many points is hardest to see.
+        const COMMONEST: usize = 20;
+        outcomes
+            .iter()
+            .take(COMMONEST)
+            .map(of_outcome)
+            .reduce(f64::max)
+            .unwrap_or(1.0)
+    }
+}
+
+#[cfg(test)]
+mod tests;

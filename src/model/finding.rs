@@ -1,0 +1,255 @@
+//! A finding: what changed, for whom and since when, with the figures that bear it out.
+//!
+//! Periods are named by their position in the analysed window.
+
+use super::{Direction, ItemId, Measure, RuleId, Shape};
+
+/// One value of a column, or a range of its numbers.
+#[derive(Clone, Debug, PartialEq)]
+pub enum TermValue {
+    Named(String),
+    /// `low <= x < high`, open where a bound is None.
+    Range {
+        low: Option<f64>,
+        high: Option<f64>,
+    },
+}
+
+impl TermValue {
+    /// Whether some row could have both.
+    pub fn overlaps(&self, other: &Self) -> bool {
+        let is_below = |low: &Option<f64>, high: &Option<f64>| match (low, high) {
+            (Some(low), Some(high)) => low < high,
+            _ => true,
+        };
+        match (self, other) {
+            (Self::Named(own), Self::Named(other)) => own == other,
+            (
+                Self::Range { low, high },
+                Self::Range {
+                    low: other_low,
+                    high: other_high,
+                },
+            ) => is_below(low, other_high) && is_below(other_low, high),
+            _ => false,
+        }
+    }
+}
+
+/// The name, or the label that a bin of these numbers has.
+impl std::fmt::Display for TermValue {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Named(name) => out.write_str(name),
+            Self::Range {
+                low: Some(low),
+                high: Some(high),
+            } => write!(out, "{low} to <{high}"),
+            Self::Range {
+                low: Some(low),
+                high: None,
+            } => write!(out, "{low} or more"),
+            Self::Range {
+                low: None,
+                high: Some(high),
+            } => write!(out, "under {high}"),
+            Self::Range {
+                low: None,
+                high: None,
+            } => out.write_str("any"),
+        }
+    }
+}
+
+/// A condition on one column. A row meets it by having any of the values.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Term {
+    /// None for an item of a basket, which belongs to no column.
+    pub column: Option<String>,
+    pub values: Vec<TermValue>,
+}
+
+impl Term {
+    /// Whether some row could meet both.
+    pub fn overlaps(&self, other: &Self) -> bool {
+        let is_shared = |own: &TermValue| other.values.iter().any(|value| own.overlaps(value));
+        self.column == other.column && self.values.iter().any(is_shared)
+    }
+}
+
+super::named_enum! {
+    /// The part that a term plays in a finding.
+    Role {
+        Segment = "segment",
+        Outcome = "outcome",
+    }
+}
+
+super::named_enum! {
+    /// The rows that a claim is about.
+    Side {
+        Segment = "segment",
+        Elsewhere = "elsewhere",
+    }
+}
+
+/// One figure of a sentence: a value that was observed, pooled over some periods.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Claim {
+    /// Ascending, and never empty.
+    pub periods: Vec<usize>,
+    pub value: f64,
+}
+
+/// One thing that happened in a history.
+#[derive(Clone, Debug)]
+pub struct Event {
+    pub shape: Shape,
+    /// Its first period; for a turn the turning point, and for a season the latest peak or dip.
+    pub since: usize,
+    /// Its last period, for an episode and for a trend that levelled off.
+    pub until: Option<usize>,
+    pub before: Claim,
+    pub after: Claim,
+    /// Where a turn reverses the direction: the level from which the first leg set out.
+    pub start: Option<Claim>,
+    /// Where an episode ended: the level that followed it.
+    pub afterwards: Option<Claim>,
+    /// Half the width of the 95% interval around [`Self::change`].
+    pub margin: f64,
+    /// Whether a trend was tested for an even pace, and has one.
+    pub is_steady: bool,
+    /// False for an event that is too small to lengthen the sentence for.
+    pub is_told: bool,
+}
+
+impl Event {
+    pub fn change(&self) -> f64 {
+        self.after.value - self.before.value
+    }
+
+    pub fn direction(&self) -> Direction {
+        Direction::of(self.change())
+    }
+}
+
+/// What the rows outside the segment did during the main event.
+#[derive(Clone, Debug)]
+pub enum Elsewhere {
+    Stayed(Claim),
+    Went { before: Claim, after: Claim },
+}
+
+/// What was observed in one period among some rows that answered the outcome.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Observation {
+    /// The rows with the outcome.
+    pub hits: u64,
+    /// All the rows; never zero.
+    pub trials: u64,
+    pub value: f64,
+}
+
+/// One period of a finding's history.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Point {
+    pub inside: Observation,
+    /// The 95% interval around the segment's value.
+    pub band: (f64, f64),
+    /// What the events make of this period. None where it was left out of the fit.
+    pub fitted: Option<f64>,
+    pub outside: Option<Observation>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Finding {
+    /// Empty for a change in all rows.
+    pub segment: Vec<Term>,
+    pub outcome: Term,
+    /// The rule that comes nearest: for each term of the segment, its commonest item. Ascending.
+    pub body: Vec<ItemId>,
+    pub head: ItemId,
+    /// The main event first, and then the others in time order. Never empty.
+    pub events: Vec<Event>,
+    pub elsewhere: Option<Elsewhere>,
+    /// By period; None where the segment has no row that answered.
+    pub points: Vec<Option<Point>>,
+    /// The periods that the data covers only in part.
+    pub partial_periods: Vec<usize>,
+    /// Corrected for all the segments, outcomes, events and dates that were tried.
+    pub p_value: f64,
+    /// The rules' trends and shapes that follow from this change.
+    pub explains: Vec<(RuleId, Measure)>,
+}
+
+impl Finding {
+    pub fn main_event(&self) -> &Event {
+        &self.events[0]
+    }
+
+    /// The rows that its values are taken from.
+    pub fn transactions(&self) -> u64 {
+        self.points
+            .iter()
+            .flatten()
+            .map(|point| point.inside.trials)
+            .sum()
+    }
+
+    /// The segment's value in each period.
+    pub fn values(&self) -> Vec<Option<f64>> {
+        self.points
+            .iter()
+            .map(|point| point.map(|point| point.inside.value))
+            .collect()
+    }
+
+    /// Every figure that the sentence may quote, each once.
+    pub fn claims(&self) -> Vec<(Side, &Claim)> {
+        let mut claims = Vec::new();
+        for (position, event) in self
+            .events
+            .iter()
+            .enumerate()
+            .filter(|(_, event)| event.is_told)
+        {
+            let mut own: Vec<&Claim> = event
+                .start
+                .iter()
+                .chain([&event.before, &event.after])
+                .collect();
+            own.extend(&event.afterwards);
+            // An episode beside the main event is only mentioned.
+            if position > 0 && event.shape == Shape::Episode {
+                own = vec![&event.after];
+            }
+            for claim in own {
+                if !claims.contains(&(Side::Segment, claim)) {
+                    claims.push((Side::Segment, claim));
+                }
+            }
+        }
+        match &self.elsewhere {
+            Some(Elsewhere::Stayed(claim)) => claims.push((Side::Elsewhere, claim)),
+            Some(Elsewhere::Went { before, after }) => {
+                claims.push((Side::Elsewhere, before));
+                claims.push((Side::Elsewhere, after));
+            }
+            None => {}
+        }
+        claims
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ranges_that_only_touch_do_not_overlap() {
+        let range = |low, high| TermValue::Range { low, high };
+        assert!(!range(None, Some(30.0)).overlaps(&range(Some(30.0), None)));
+        assert!(range(None, Some(31.0)).overlaps(&range(Some(30.0), Some(50.0))));
+        assert!(!range(None, None).overlaps(&TermValue::Named("30".to_owned())));
+    }
+}

@@ -1,0 +1,26 @@
+//! Reading a store of an older format without writing to it.
+//!
+//! The migrations that it lacks are run on temporary tables and views, which hide the stored ones
+//! of the same name. That works because a migration only adds tables and replaces views.
+
+use rusqlite::Connection;
+
+use crate::support::error::Result;
+
+pub fn apply(connection: &Connection, migration: &str) -> Result<()> {
+    Ok(connection.execute_batch(&temporary(migration))?)
+}
+
+fn temporary(migration: &str) -> String {
+    let mut sql = String::new();
+    for line in migration
+        .lines()
+        .filter(|line| !line.starts_with("DROP VIEW "))
+    {
+        sql += &line
+            .replace("CREATE TABLE ", "CREATE TEMP TABLE ")
+            .replace("CREATE VIEW ", "CREATE TEMP VIEW ");
+        sql.push('\n');
+    }
+    sql
+}

@@ -1,0 +1,83 @@
+//! Periods and stretches of them, as they stand in sentences.
+
+use crate::model::{Period, Span};
+use crate::support::words;
+
+/// `in 2024-03`, `on 2024-03-15` or `in the period from 2024-03-04`.
+pub fn when(span: &Span) -> String {
+    let label = span.short_label();
+    if label != span.label {
+        format!("in the period from {label}")
+    } else if span.dated && span.days() == 1 {
+        format!("on {label}")
+    } else {
+        format!("in {label}")
+    }
+}
+
+/// From the start of one period to the end of another: `2024-01 to 03`, `2024-11 to 2025-02`.
+pub fn stretch(first: &Span, last: &Span) -> String {
+    let start = first.short_label();
+    let end = last
+        .label
+        .split_once("..")
+        .filter(|_| last.dated)
+        .map_or(&last.label[..], |(_, end)| end);
+    if start == end {
+        return start.to_owned();
+    }
+    match (start.split_once('-'), end.split_once('-')) {
+        (Some((year, _)), Some((same, rest)))
+            if first.dated && year == same && !rest.contains('-') =>
+        {
+            format!("{start} to {rest}")
+        }
+        _ => format!("{start} to {end}"),
+    }
+}
+
+/// The marked periods: `before 1977 and in 1986`.
+pub fn marked(periods: &[Period], is_marked: &[bool]) -> String {
+    const MOST_STRETCHES: usize = 6;
+    let mut parts = Vec::new();
+    let mut end = 0;
+    for run in is_marked.chunk_by(|a, b| a == b) {
+        let start = end;
+        end += run.len();
+        if !run[0] {
+            continue;
+        }
+        parts.push(if run.len() == 1 {
+            format!("in {}", periods[start].label())
+        } else if start == 0 && end < periods.len() {
+            format!("before {}", periods[end].label())
+        } else if end == periods.len() {
+            format!("from {} on", periods[start].label())
+        } else {
+            format!(
+                "from {} to {}",
+                periods[start].label(),
+                periods[end - 1].label()
+            )
+        });
+    }
+    words::list(&parts, MOST_STRETCHES)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stretch_names_its_year_once_and_ends_on_its_last_day() {
+        let between =
+            |first: &str, last: &str| stretch(&first.parse().unwrap(), &last.parse().unwrap());
+        assert_eq!(between("2024-01", "2024-03"), "2024-01 to 03");
+        assert_eq!(between("2024-W50", "2025-W02"), "2024-W50 to 2025-W02");
+        assert_eq!(between("1977", "1977"), "1977");
+        assert_eq!(
+            between("2024-03-04..2024-03-17", "2024-03-18..2024-03-31"),
+            "2024-03-04 to 2024-03-31"
+        );
+    }
+}

@@ -1,0 +1,94 @@
+//! Segments and outcomes in words.
+
+use crate::model::{Term, TermValue};
+
+/// `a, b or c`.
+fn alternatives(names: &[String]) -> String {
+    match names.split_last() {
+        Some((last, [])) => last.clone(),
+        Some((last, others)) => format!("{} or {last}", others.join(", ")),
+        None => String::new(),
+    }
+}
+
+/// `region=north`, `region=north or east`, `42 ≤ age < 56`, or an item of a basket.
+pub fn term(term: &Term) -> String {
+    let names: Vec<String> = term.values.iter().map(TermValue::to_string).collect();
+    let Some(column) = &term.column else {
+        return alternatives(&names);
+    };
+    match term.values[..] {
+        [
+            TermValue::Range {
+                low: Some(low),
+                high: Some(high),
+            },
+        ] => format!("{low} ≤ {column} < {high}"),
+        [
+            TermValue::Range {
+                low: Some(low),
+                high: None,
+            },
+        ] => format!("{column} ≥ {low}"),
+        [
+            TermValue::Range {
+                low: None,
+                high: Some(high),
+            },
+        ] => format!("{column} < {high}"),
+        _ => format!("{column}={}", alternatives(&names)),
+    }
+}
+
+/// `where product=tv and region=north` or `in baskets with Coffee`; None for all rows.
+pub fn segment(terms: &[Term]) -> Option<String> {
+    let conditions: Vec<String> = terms.iter().map(term).collect();
+    // An imported rule names `column=value` without knowing of the column.
+    let is_table = terms.first()?.column.is_some() || conditions[0].contains('=');
+    // "a=1 or 2 and b=3" could be read in two ways.
+    let joint = if terms.iter().any(|term| term.values.len() > 1) {
+        ", and "
+    } else {
+        " and "
+    };
+    Some(format!(
+        "{} {}",
+        if is_table { "where" } else { "in baskets with" },
+        conditions.join(joint)
+    ))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn values_ranges_and_items() {
+        let named = |name: &str| TermValue::Named(name.to_owned());
+        let of = |column: &str, values| Term {
+            column: Some(column.to_owned()),
+            values,
+        };
+        let regions = of("region", vec![named("a"), named("b"), named("c")]);
+        let ages = of(
+            "age",
+            vec![TermValue::Range {
+                low: Some(42.0),
+                high: Some(56.0),
+            }],
+        );
+        assert_eq!(
+            segment(&[regions, ages]).unwrap(),
+            "where region=a, b or c, and 42 ≤ age < 56"
+        );
+        assert_eq!(
+            segment(&[Term {
+                column: None,
+                values: vec![named("Tea")]
+            }])
+            .unwrap(),
+            "in baskets with Tea"
+        );
+        assert_eq!(segment(&[]), None);
+    }
+}
