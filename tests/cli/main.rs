@@ -2,6 +2,7 @@
 
 mod analyze;
 mod browse;
+mod claims;
 mod drift;
 mod findings;
 mod forms;
@@ -9,6 +10,8 @@ mod import;
 mod ingest;
 mod outlook;
 mod release;
+mod shares;
 mod support;
 mod unattended;
+mod upgrade;
 mod upkeep;
