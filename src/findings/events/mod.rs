@@ -20,9 +20,11 @@ use regression::Weighted;
 /// More events than this cannot be told in a sentence.
 pub const MOST_EVENTS: usize = 3;
 
-/// An abrupt event with this gain (six standard errors) is no chance wobble, so taking it out
-/// before the wobble is estimated again does not make the history look calmer than it is.
-const BEYOND_DOUBT: f64 = 36.0;
+/// An event is taken out before the wobble is estimated again only at such a p-value. Taking out a
+/// chance event would make the history look calmer than it is. Smooth events inflate the first
+/// estimate themselves, and so need less.
+const SURE_IF_ABRUPT: f64 = 1e-5;
+const SURE_IF_SMOOTH: f64 = 0.02;
 
 /// The histories with one event, two and three get a half, a quarter and an eighth of the rate
 /// of false alarms, less what the forms' own shares leave unused.
@@ -129,7 +131,15 @@ impl Fit {
         // A season or a steep trend makes neighbours differ too, and that is no wobble.
         let mut rest = first.history.clone();
         for event in &first.events {
-            if !event.form.is_abrupt() || event.gain >= BEYOND_DOUBT {
+            let p_value = event.form.looks(rest.len(), cycle)
+                * tail(event.gain, event.form.coefficients(), wobble);
+            if p_value
+                <= if event.form.is_abrupt() {
+                    SURE_IF_ABRUPT
+                } else {
+                    SURE_IF_SMOOTH
+                }
+            {
                 for (value, part) in rest.values.iter_mut().zip(&event.part) {
                     *value -= part;
                 }
