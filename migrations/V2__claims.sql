@@ -14,18 +14,21 @@ CREATE TABLE finding_term (
     -- A range is low <= x < high, NULL where it is open. Both are NULL for a value.
     low        REAL,
     high       REAL,
+    -- Rows with the same number are alternatives.
+    condition  INTEGER NOT NULL,
     PRIMARY KEY (finding_id, position)
 ) WITHOUT ROWID;
 
-INSERT INTO finding_term (finding_id, position, role, attribute, value)
-SELECT t.finding_id, row_number() OVER (PARTITION BY t.finding_id ORDER BY t.role DESC, i.name),
+INSERT INTO finding_term (finding_id, position, condition, role, attribute, value)
+SELECT t.finding_id, row_number() OVER in_order, row_number() OVER in_order,
        t.role, a.name, coalesce(substr(i.name, length(a.name) + 2), i.name)
 FROM (SELECT finding_id, 'segment' AS role, item_id
       FROM finding JOIN RINV USING (rule_id) JOIN RBODY USING (rbody_id)
       UNION ALL
       SELECT finding_id, 'outcome', rhead_id FROM finding JOIN RINV USING (rule_id)) t
 JOIN ITEM i USING (item_id)
-LEFT JOIN attribute a USING (attribute_id);
+LEFT JOIN attribute a USING (attribute_id)
+WINDOW in_order AS (PARTITION BY t.finding_id ORDER BY t.role DESC, i.name);
 
 -- The events of a finding's history. The main one has position 1.
 CREATE TABLE finding_event (
@@ -53,6 +56,8 @@ CREATE TABLE finding_claim (
     -- A JSON array of labels.
     periods    TEXT NOT NULL,
     value      REAL NOT NULL,
+    -- For an outcome that is a range of numbers, their median in the same rows.
+    median     REAL,
     PRIMARY KEY (finding_id, position)
 ) WITHOUT ROWID;
 
@@ -80,7 +85,7 @@ WHERE job = 'detect' AND run_id < (SELECT max(run_id) FROM run WHERE job = 'expl
 ORDER BY run_id DESC LIMIT 1;
 
 CREATE VIEW finding_terms AS
-SELECT finding_id, t.role, t.attribute, t.value, t.low, t.high
+SELECT finding_id, t.role, t.attribute, t.value, t.low, t.high, t.condition
 FROM finding f JOIN finding_term t USING (finding_id)
 WHERE f.rank IS NOT NULL
 ORDER BY f.rank, t.position;
@@ -93,7 +98,7 @@ WHERE f.rank IS NOT NULL
 ORDER BY f.rank, e.position;
 
 CREATE VIEW finding_claims AS
-SELECT finding_id, c.position, c.side, c.periods, c.value
+SELECT finding_id, c.position, c.side, c.periods, c.value, c.median
 FROM finding f JOIN finding_claim c USING (finding_id)
 ORDER BY f.rank, c.position;
 
@@ -165,3 +170,15 @@ SELECT r.rule_id, r.rule, p.measure, p.pattern, p.statistic, p.p_value, p.q_valu
 FROM pattern p
 JOIN rules r ON r.rule_id = p.pattern_id / 3
             AND p.pattern_id BETWEEN 3 * r.rule_id AND 3 * r.rule_id + 2;
+
+-- What the last analysis took each column of a table for.
+CREATE TABLE data_column (
+    position INTEGER PRIMARY KEY,
+    name     TEXT NOT NULL,
+    kind     TEXT NOT NULL,
+    reason   TEXT NOT NULL
+);
+
+CREATE VIEW data_columns AS
+SELECT name, kind, reason, (SELECT outdated FROM latest_runs WHERE job = 'explain') AS outdated
+FROM data_column ORDER BY position;

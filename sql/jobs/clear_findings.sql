@@ -5,4 +5,5 @@ DELETE FROM finding_estimate;
 DELETE FROM finding_claim;
 DELETE FROM explained;
 DELETE FROM note;
+DELETE FROM data_column;
 DELETE FROM current_run WHERE job = 'explain';

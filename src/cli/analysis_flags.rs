@@ -7,7 +7,7 @@ use crate::evaluation::prune::{PruneSettings, PruneTest, Related};
 use crate::evaluation::rank::{Aggregate, RankSettings};
 use crate::findings::ExplainSettings;
 use crate::jobs::analysis::Analysis;
-use crate::model::{ItemPatterns, Share, Window};
+use crate::model::{ItemPatterns, Share, StatedKind, StatedKinds, Window};
 use crate::stats::smoothing::Smoothing;
 
 /// A share that is neither 0 nor 1, such as a significance level.
@@ -53,16 +53,31 @@ impl BudgetFlag {
     }
 }
 
-#[derive(Args, Clone)]
-pub struct FocusFlag {
+#[derive(Args, Clone, Default)]
+pub struct FocusFlags {
     /// Look only at outcomes that match, as in 'satisfaction=*'
     #[arg(long, value_name = "PATTERN", help_heading = "Analysis")]
-    head: Vec<String>,
+    pub head: Vec<String>,
+    /// Leave out these columns of a table
+    #[arg(
+        long,
+        value_name = "A,B",
+        value_delimiter = ',',
+        help_heading = "Analysis"
+    )]
+    pub ignore: Vec<String>,
 }
 
-impl FocusFlag {
-    pub fn patterns(self) -> ItemPatterns {
-        ItemPatterns(self.head)
+#[derive(Args, Clone)]
+pub struct KindFlag {
+    /// Overrule what rcm takes a column for: COL=category, COL=number or COL=unit
+    #[arg(long, value_name = "COL=KIND", value_parser = super::ingest_flags::parse_kind, help_heading = "Analysis")]
+    kind: Vec<(String, StatedKind)>,
+}
+
+impl KindFlag {
+    pub fn kinds(self) -> StatedKinds {
+        self.kind.into_iter().collect()
     }
 }
 
@@ -130,7 +145,7 @@ pub struct DetectFlags {
 }
 
 impl DetectFlags {
-    pub fn settings(self, preset: Preset, head: ItemPatterns) -> DetectSettings {
+    pub fn settings(self, preset: Preset, focus: FocusFlags) -> DetectSettings {
         let base = if preset == Preset::Thesis {
             DetectSettings::thesis()
         } else {
@@ -138,7 +153,8 @@ impl DetectFlags {
         };
         DetectSettings {
             window: self.window.window(),
-            head,
+            head: ItemPatterns(focus.head),
+            ignore: focus.ignore,
             mined_in: self.mined_in.unwrap_or(base.mined_in),
             blanks: self.blanks.unwrap_or(base.blanks),
             trend_test: self.trend_test.unwrap_or(base.trend_test),
@@ -223,12 +239,18 @@ pub struct ExplainFlags {
     /// Stop after so many findings
     #[arg(long, value_name = "N", default_value_t = ExplainSettings::default().max_findings as u32, value_parser = value_parser!(u32).range(1..=1000))]
     max_findings: u32,
+    /// Count every row as independent, also those of one unit
+    #[arg(long)]
+    independent: bool,
 }
 
 impl ExplainFlags {
-    pub fn settings(self, head: ItemPatterns) -> ExplainSettings {
+    pub fn settings(self, focus: FocusFlags, kind: StatedKinds) -> ExplainSettings {
         ExplainSettings {
-            head,
+            head: ItemPatterns(focus.head),
+            ignore: focus.ignore,
+            kind,
+            independent: self.independent,
             false_alarms: self.false_alarms,
             min_change: self.min_change.value(),
             max_findings: self.max_findings as usize,
@@ -236,7 +258,7 @@ impl ExplainFlags {
     }
 }
 
-/// The flags of all the jobs but `--head`, which `run` shares with mining.
+/// The flags of all the jobs but `--head`, `--ignore` and `--kind`, which `run` shares with ingest.
 #[derive(Args, Clone)]
 pub struct AllJobFlags {
     #[command(flatten)]
@@ -254,13 +276,13 @@ pub struct AllJobFlags {
 }
 
 impl AllJobFlags {
-    pub fn analysis(self, head: ItemPatterns) -> Analysis {
+    pub fn analysis(self, focus: FocusFlags, kinds: StatedKinds) -> Analysis {
         let preset = self.preset.preset;
         Analysis {
-            detect: Some(self.detect.settings(preset, head)),
+            detect: Some(self.detect.settings(preset, focus)),
             prune: Some(self.prune.settings(preset)),
             rank: Some(self.rank.settings()),
-            explain: Some(self.explain.settings(ItemPatterns::default())),
+            explain: Some(self.explain.settings(FocusFlags::default(), kinds)),
             ..self.budget.analysis()
         }
     }

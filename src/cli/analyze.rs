@@ -4,8 +4,8 @@ use clap::Args;
 
 use super::Context;
 use super::analysis_flags::{
-    AllJobFlags, BudgetFlag, DetectFlags, ExplainFlags, FocusFlag, PresetFlag, PruneFlags,
-    RankFlags,
+    AllJobFlags, BudgetFlag, DetectFlags, ExplainFlags, FocusFlags, KindFlag, PresetFlag,
+    PruneFlags, RankFlags,
 };
 use crate::jobs::analysis::{Analysis, ExplainSummary, results_of};
 use crate::store::Job;
@@ -18,7 +18,9 @@ use crate::support::words;
 #[command(after_help = "Example:\n  rcm analyze --last 12 --head 'satisfaction=*'")]
 pub struct Analyze {
     #[command(flatten)]
-    focus: FocusFlag,
+    focus: FocusFlags,
+    #[command(flatten)]
+    kind: KindFlag,
     #[command(flatten)]
     jobs: AllJobFlags,
 }
@@ -26,7 +28,7 @@ pub struct Analyze {
 impl Analyze {
     pub fn run(self, context: &Context) -> Result<()> {
         explain_and_count(
-            &self.jobs.analysis(self.focus.patterns()),
+            &self.jobs.analysis(self.focus, self.kind.kinds()),
             "analyze",
             context,
         )
@@ -38,7 +40,7 @@ impl Analyze {
 #[command(after_help = "Example:\n  rcm detect --trend-test cox-stuart --from 2024-07")]
 pub struct Detect {
     #[command(flatten)]
-    focus: FocusFlag,
+    focus: FocusFlags,
     #[command(flatten)]
     preset: PresetFlag,
     #[command(flatten)]
@@ -49,10 +51,7 @@ pub struct Detect {
 
 impl Detect {
     pub fn run(self, context: &Context) -> Result<()> {
-        let detect = Some(
-            self.flags
-                .settings(self.preset.preset, self.focus.patterns()),
-        );
+        let detect = Some(self.flags.settings(self.preset.preset, self.focus));
         Analysis {
             detect,
             ..self.budget.analysis()
@@ -108,9 +107,11 @@ impl Rank {
 #[command(after_help = "Example:\n  rcm explain --head 'satisfaction=*' --min-change 5%")]
 pub struct Explain {
     #[command(flatten)]
-    focus: FocusFlag,
+    focus: FocusFlags,
     #[command(flatten)]
     budget: BudgetFlag,
+    #[command(flatten)]
+    kind: KindFlag,
     #[command(flatten)]
     flags: ExplainFlags,
 }
@@ -119,7 +120,7 @@ impl Explain {
     pub fn run(self, context: &Context) -> Result<()> {
         explain_and_count(
             &Analysis {
-                explain: Some(self.flags.settings(self.focus.patterns())),
+                explain: Some(self.flags.settings(self.focus, self.kind.kinds())),
                 ..self.budget.analysis()
             },
             "explain",

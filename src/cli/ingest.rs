@@ -150,6 +150,8 @@ impl Ingest {
                     say_wrapped("File:     ", &format!("{name}: {format}"))
                 })?;
             super::status::print_flags(crate::jobs::describe::store_settings(&intake.settings))?;
+            super::status::print_columns(&crate::jobs::columns::of_intake(&intake)?, self.listing)?;
+            say("")?;
         }
         self.print(&intake.items, &intake.steps, |index| {
             Ok(intake.read.transactions(index)?.len())
@@ -164,18 +166,11 @@ impl Ingest {
     ) -> Result<()> {
         if self.listing.is_for_people() {
             let names: Vec<&str> = items.iter().map(|(_, item)| item.name.as_str()).collect();
-            let columns: Vec<String> = items
-                .attributes()
-                .map(|(id, name)| format!("{name} ({})", items.values_of(id).count()))
-                .collect();
             say_wrapped(
                 "Items:    ",
                 &format!("{}: {}", words::number(names.len()), words::list(&names, 8)),
             )?;
-            columns
-                .first()
-                .iter()
-                .try_for_each(|_| say_wrapped("Columns:  ", &words::list(&columns, 100)))?;
+
             say("")?;
         }
         let row = |step: &Step| {

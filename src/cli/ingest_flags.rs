@@ -6,7 +6,8 @@ use clap::{Args, value_parser};
 use crate::input::{DateFormat, FileOptions};
 use crate::jobs::ingest::{IngestOptions, MiningOptions, OnConflict};
 use crate::model::{
-    Bins, Decimal, Every, ItemPatterns, Layout, ReadingSettings, Roles, Share, Treatment, fold,
+    Bins, Decimal, Every, ItemPatterns, Layout, Named, ReadingSettings, Roles, Share, StatedKind,
+    Treatment, fold,
 };
 
 #[derive(Args, Clone, Default)]
@@ -41,6 +42,12 @@ pub struct LayoutFlags {
     /// Leave out these columns of a table
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     ignore: Vec<String>,
+    /// Rows with the same value here are not independent [default: an id that repeats]
+    #[arg(long, value_name = "COL")]
+    unit: Option<String>,
+    /// Overrule what rcm takes a column for: COL=category, COL=number or COL=unit
+    #[arg(long, value_name = "COL=KIND", value_parser = parse_kind)]
+    kind: Vec<(String, StatedKind)>,
     /// Cut a numeric column at these edges, as in age=18,30,50; COL=none keeps each value
     #[arg(long, value_name = "COL=EDGES", value_parser = parse_bins)]
     bins: Vec<(String, Treatment)>,
@@ -77,6 +84,7 @@ impl LayoutFlags {
                 items: self.items,
                 quantity: self.quantity,
                 price: self.price,
+                unit: self.unit,
             },
             item_separator: self.item_separator,
             date_format: self.date_format.map(|format| format.to_string()),
@@ -86,6 +94,7 @@ impl LayoutFlags {
             columns: self.columns,
             ignore: self.ignore,
             exclude: ItemPatterns(self.exclude),
+            kinds: self.kind.into_iter().collect(),
             treatments: self.bins.into_iter().collect(),
             ..ReadingSettings::default()
         }
@@ -232,7 +241,15 @@ impl IngestFlags {
     }
 }
 
-fn parse_bins(text: &str) -> Result<(String, Treatment), String> {
+pub fn parse_kind(text: &str) -> Result<(String, StatedKind), String> {
+    let stated = text
+        .rsplit_once('=')
+        .and_then(|(column, kind)| Some((fold(column), StatedKind::from_name(kind.trim())?)));
+    stated
+        .ok_or_else(|| "write a column and category, number or unit, as in zip=category".to_owned())
+}
+
+pub fn parse_bins(text: &str) -> Result<(String, Treatment), String> {
     let wrong = || "write a column and ascending edges, as in age=18,30,50, or age=none".to_owned();
     let (column, edges) = text.rsplit_once('=').ok_or_else(wrong)?;
     if edges.trim() == "none" {

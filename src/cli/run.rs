@@ -5,9 +5,13 @@ use std::io::IsTerminal;
 use clap::Args;
 
 use super::{
-    Context, Outcome, analysis_flags::AllJobFlags, findings::FindingFlags, ingest::Inputs,
+    Context, Outcome,
+    analysis_flags::{AllJobFlags, FocusFlags},
+    findings::FindingFlags,
+    ingest::Inputs,
     ingest_flags::IngestFlags,
 };
+use crate::model::{StatedKind, StatedKinds, fold};
 use crate::support::error::Result;
 use crate::support::progress::Progress;
 
@@ -31,16 +35,37 @@ impl Run {
     pub fn run(self, context: &Context) -> Result<Outcome> {
         let (sources, mut options) = (self.inputs.open()?, self.flags.options());
         let store = context.write_or_create("run")?;
+        let stored = store.settings()?;
+        let mut focus = FocusFlags::default();
         // A store that mines every head has those asked for too, so --head only has to focus.
-        let mines_all_heads = self.inputs.are_rules()
-            || store
-                .settings()?
-                .is_some_and(|settings| settings.mining.head.is_empty());
-        let analysis = self.jobs.analysis(if mines_all_heads {
-            std::mem::take(&mut options.mining.head)
-        } else {
-            Default::default()
-        });
+        if self.inputs.are_rules()
+            || stored
+                .as_ref()
+                .is_some_and(|settings| settings.mining.head.is_empty())
+        {
+            focus.head = std::mem::take(&mut options.mining.head).0;
+        }
+        // Likewise, a column that is already stored is left out, or judged anew, in the analysis.
+        let mut kinds = StatedKinds::new();
+        if let Some(reading) = stored.map(|settings| settings.reading) {
+            let given = &mut options.reading;
+            focus.ignore = given
+                .ignore
+                .extract_if(.., |name| reading.is_mined(name))
+                .collect();
+            kinds.clone_from(&given.kinds);
+            kinds.extend(
+                given
+                    .roles
+                    .unit
+                    .iter()
+                    .map(|name| (fold(name), StatedKind::Unit)),
+            );
+            kinds.retain(|name, kind| {
+                reading.is_mined(name) && reading.kinds.get(name) != Some(kind)
+            });
+        }
+        let analysis = self.jobs.analysis(focus, kinds);
         let store = self.inputs.ingest(store, &sources, &options, context)?;
         if analysis.is_current(&store)? {
             // Cron mails whatever is printed, but a person or a program that asks again wants the answer.

@@ -6,12 +6,12 @@ use super::{
     Context,
     listing::{Listing, say, say_wrapped},
 };
-use crate::jobs::{analysis::OUTDATED, describe, ingest::spans};
-use crate::store::{Job, Query};
+use crate::jobs::{analysis::OUTDATED, columns, describe, ingest::spans};
+use crate::store::{ColumnRow, Job, Query, Table};
 use crate::support::error::Result;
 use crate::support::words;
 
-/// Print the store's periods, settings and latest runs
+/// Print the store's settings, columns, periods and latest runs
 #[derive(Args)]
 #[command(
     after_help = "Formats other than `table` give the periods alone.\n\nExample:\n  rcm status"
@@ -44,6 +44,7 @@ impl Status {
                 .unwrap_or_default(),
         )?;
         print_flags(describe::job_settings(&store)?)?;
+        print_columns(&columns::of_store(&store)?, self.listing)?;
         say("")?;
         self.listing.print(&periods)?;
         say("")?;
@@ -64,4 +65,21 @@ pub fn print_flags(lines: Vec<describe::Flags>) -> Result<()> {
     lines.into_iter().try_for_each(|(name, flags)| {
         say_wrapped(&format!("{:<10}", format!("{name}: ")), &flags.join(" "))
     })
+}
+
+/// Baskets have no columns, and print nothing.
+pub fn print_columns(columns: &[ColumnRow], listing: Listing) -> Result<()> {
+    if columns.is_empty() {
+        return Ok(());
+    }
+    let row = |column: &ColumnRow| {
+        [&column.name, &column.kind, &column.reason]
+            .map(|text| text.as_str().into())
+            .into()
+    };
+    say("")?;
+    listing.print(&Table::new(
+        &["column", "kind", "why"],
+        columns.iter().map(row),
+    ))
 }

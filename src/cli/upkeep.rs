@@ -5,9 +5,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::{Context, ingest_flags::MiningFlags, listing::Listing};
+use super::ingest_flags::{MiningFlags, parse_bins};
+use super::{Context, listing::Listing};
+use crate::jobs::remine::{ItemChanges, RemineOptions};
 use crate::jobs::{check::check, ingest::spans, remine};
-use crate::model::{Period, resolve_span};
+use crate::model::{Every, ItemPatterns, Period, Treatment, resolve_span};
 use crate::output::terminal::safe;
 use crate::store::{Location, Table};
 use crate::support::durable::write_whole;
@@ -177,7 +179,7 @@ impl Forget {
     }
 }
 
-/// Mine the stored transactions again with other thresholds; rules keep their ids
+/// Mine the stored transactions again with other thresholds, periods or bins; rules keep their ids
 #[derive(Args)]
 #[command(
     after_help = "What is not given stays as it is; --head '*' lifts a constraint.\n\nExample:\n  rcm remine --min-support 2% --max-items 3 --yes"
@@ -185,6 +187,23 @@ impl Forget {
 pub struct Remine {
     #[command(flatten)]
     consent: Consent,
+    /// Cut the rows into periods of another length: day, week, month, quarter, year or a multiple
+    #[arg(long, value_name = "LENGTH", help_heading = "Rows (remembered)")]
+    every: Option<Every>,
+    /// Cut a numeric column at other edges, as in age=18,30,50
+    #[arg(long, value_name = "COL=EDGES", value_parser = parse_bins, help_heading = "Rows (remembered)")]
+    bins: Vec<(String, Treatment)>,
+    /// Delete these columns from the stored rows
+    #[arg(
+        long,
+        value_name = "A,B",
+        value_delimiter = ',',
+        help_heading = "Rows (remembered)"
+    )]
+    ignore: Vec<String>,
+    /// Delete the items that match from the stored rows
+    #[arg(long, value_name = "PATTERN", help_heading = "Rows (remembered)")]
+    exclude: Vec<String>,
     #[command(flatten)]
     mining: MiningFlags,
 }
@@ -192,9 +211,29 @@ pub struct Remine {
 impl Remine {
     pub fn run(self, context: &Context) -> Result<()> {
         let store = context.write("remine")?;
-        let remine = remine::Remine::plan(&store, &self.mining.options())?;
-        if remine.may_delete() {
-            let rules = contents(&remine.periods, |period| period.rules, "rule measurement");
+        let items = ItemChanges {
+            bins: self.bins.into_iter().collect(),
+            ignore: self.ignore,
+            exclude: ItemPatterns(self.exclude),
+        };
+        let options = RemineOptions {
+            mining: self.mining.options(),
+            every: self.every,
+            items,
+        };
+        let remine = remine::Remine::plan(&store, &options)?;
+        let rules = contents(&remine.periods, |period| period.rules, "rule measurement");
+        if options.items.drops_items() {
+            let rows = contents(
+                &remine.periods,
+                |period| period.transactions,
+                "stored transaction",
+            );
+            self.consent.obtain(
+                &format!("those columns and items from {rows}, and their rules"),
+                context,
+            )?;
+        } else if remine.may_delete() && !remine.is_recut {
             self.consent.obtain(
                 &format!(
                     "those of the {rules} that miss the new thresholds (the transactions stay)"

@@ -56,6 +56,8 @@ pub struct DetectSettings {
     pub window: Window,
     /// Only rules with these heads are analysed.
     pub head: ItemPatterns,
+    /// Rules with an item of these columns are not.
+    pub ignore: Vec<String>,
     pub mined_in: MinedIn,
     #[serde(default = "Blanks::unrecorded")]
     pub blanks: Blanks,
@@ -76,6 +78,7 @@ impl Default for DetectSettings {
         Self {
             window: Window::default(),
             head: ItemPatterns::default(),
+            ignore: Vec::new(),
             mined_in: MinedIn::Any,
             blanks: Blanks::Auto,
             trend_test: TrendMethod::MannKendall,

@@ -27,7 +27,7 @@ pub struct Fallback<'a> {
 
 impl<'a> Fallback<'a> {
     pub fn new(brief: &'a Brief<'a>, rules: &'a RuleSet) -> Self {
-        let family = Family::new(rules.rules.len(), 0, brief.settings.false_alarms);
+        let family = Family::new(rules.rules.len() as f64, 0, brief.settings.false_alarms);
         Self {
             brief,
             rules,
@@ -69,11 +69,11 @@ impl<'a> Fallback<'a> {
             }
         };
         Observed {
-            tally: Tally((0..periods.len()).map(sums).collect()),
             corrections: self
                 .partial_periods()
                 .map(Correction::leaving_out)
                 .collect(),
+            ..Observed::whole(Tally((0..periods.len()).map(sums).collect()))
         }
     }
 
@@ -84,7 +84,7 @@ impl<'a> Fallback<'a> {
     fn candidate(&self, rule: &Rule, counts: &Counts) -> Option<Candidate> {
         let Brief {
             items,
-            treatments,
+            reading,
             axis,
             settings,
             ..
@@ -113,9 +113,9 @@ impl<'a> Fallback<'a> {
         let finding = Finding {
             segment: body
                 .iter()
-                .map(|&item| term_of_item(items, treatments, item))
+                .map(|&item| term_of_item(items, reading, item))
                 .collect(),
-            outcome: term_of_item(items, treatments, rule.head),
+            outcome: term_of_item(items, reading, rule.head),
             body,
             head: rule.head,
             events: story.events,
@@ -131,10 +131,7 @@ impl<'a> Fallback<'a> {
 
     pub fn select(&mut self) -> Findings {
         let Brief {
-            items,
-            periods,
-            settings,
-            ..
+            periods, settings, ..
         } = *self.brief;
         let mut findings = Vec::new();
         let mut has_more = false;
@@ -153,7 +150,9 @@ impl<'a> Fallback<'a> {
             findings.push(finding);
         }
 
-        let mut notes = notes::on_answers(periods, items);
+        let partial_periods: Vec<usize> = self.partial_periods().collect();
+        let mut notes = Vec::from_iter(super::volume::note(self.brief, &partial_periods));
+        notes.extend(notes::on_answers(self.brief));
         notes.extend(self.partial_periods().map(|period| Note::PartialPeriod {
             period,
             is_compared: false,
@@ -176,6 +175,7 @@ impl<'a> Fallback<'a> {
         Findings {
             findings,
             notes,
+            columns: Vec::new(),
             asked: self.rules.rules.len(),
             has_more,
             smallest_visible: smallest_visible_shift(

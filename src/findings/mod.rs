@@ -15,16 +15,19 @@ mod selection;
 mod table;
 #[cfg(test)]
 mod testing;
+mod volume;
 
 pub use attribution::Attribution;
-pub use columns::Treatments;
 pub use fallback::Fallback;
 pub use notes::moving_answer_rate;
 pub use table::{Table, TableBuilder};
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Finding, ItemPatterns, Items, Kept, Note, Period, TimeAxis};
+use crate::model::{
+    AttributeId, ColumnVerdict, Finding, ItemPatterns, Items, Kept, Note, Period, ReadingSettings,
+    StatedKind, StatedKinds, TimeAxis, Verdict, fold,
+};
 use columns::Columns;
 use evidence::Evidence;
 use selection::Selector;
@@ -42,6 +45,12 @@ pub struct ExplainSettings {
     /// The least difference between the shares before and after.
     pub min_change: f64,
     pub max_findings: usize,
+    /// Columns to leave out, besides those that the detection left out.
+    pub ignore: Vec<String>,
+    /// These win over the kinds that the store remembers.
+    pub kind: StatedKinds,
+    /// Whether every row counts as independent, whatever units there are.
+    pub independent: bool,
 }
 
 impl Default for ExplainSettings {
@@ -51,14 +60,32 @@ impl Default for ExplainSettings {
             false_alarms: 0.05,
             min_change: 0.0,
             max_findings: 20,
+            ignore: Vec::new(),
+            kind: StatedKinds::new(),
+            independent: false,
         }
     }
 }
 
-/// What a finding may be about, by item id.
+/// What a finding may be about.
 pub struct Scope {
+    /// By item id, as is the next.
     pub may_be_outcome: Vec<bool>,
     pub may_be_in_segment: Vec<bool>,
+    pub ignored: Vec<AttributeId>,
+    /// Whether the user named the outcomes, and so wants all there is to say about them.
+    pub is_focused: bool,
+}
+
+impl Scope {
+    pub fn everything(items: &Items) -> Self {
+        Self {
+            may_be_outcome: vec![true; items.bound()],
+            may_be_in_segment: vec![true; items.bound()],
+            ignored: Vec::new(),
+            is_focused: false,
+        }
+    }
 }
 
 /// All that the search is given, besides the rows.
@@ -67,9 +94,20 @@ pub struct Brief<'a> {
     pub items: &'a Items,
     pub periods: &'a [Period],
     pub axis: &'a TimeAxis,
-    pub treatments: &'a Treatments,
+    pub reading: &'a ReadingSettings,
     pub settings: &'a ExplainSettings,
     pub scope: &'a Scope,
+}
+
+impl Brief<'_> {
+    fn stated_kind(&self, column: &str) -> Option<StatedKind> {
+        let key = fold(column);
+        self.settings
+            .kind
+            .get(&key)
+            .or_else(|| self.reading.kinds.get(&key))
+            .copied()
+    }
 }
 
 /// What the search gives.
@@ -77,6 +115,8 @@ pub struct Findings {
     /// The most important first.
     pub findings: Vec<Finding>,
     pub notes: Vec<Note>,
+    /// What each column with items was taken for.
+    pub columns: Vec<ColumnVerdict>,
     /// How many pairs of a segment and an outcome were tried.
     pub asked: usize,
     /// Whether more findings passed than were asked for.
@@ -85,11 +125,23 @@ pub struct Findings {
     pub smallest_visible: f64,
 }
 
+/// The first step alone.
+pub fn judge_columns(table: &Table<'_>, brief: &Brief<'_>) -> Vec<ColumnVerdict> {
+    Columns::new(table, brief).verdicts
+}
+
 /// The findings in a table, and what tells which other changes follow from them.
 pub fn find<'a>(table: &'a Table<'a>, brief: &Brief<'_>) -> (Findings, Attribution<'a>) {
-    let columns = Columns::new(table, brief.treatments);
-    let evidence = Evidence::new(table);
-    let mut notes = notes::on_answers(brief.periods, brief.items);
+    let columns = Columns::new(table, brief);
+    let evidence = Evidence::new(table, columns.units.as_ref());
+    let partial_periods: Vec<usize> = evidence
+        .partial_periods
+        .iter()
+        .map(|partial| partial.period)
+        .collect();
+    let mut notes = Vec::from_iter(volume::note(brief, &partial_periods));
+    notes.extend(columns.notes.iter().cloned());
+    notes.extend(notes::on_answers(brief));
     for partial in &evidence.partial_periods {
         notes.push(Note::PartialPeriod {
             period: partial.period,
@@ -111,6 +163,22 @@ pub fn find<'a>(table: &'a Table<'a>, brief: &Brief<'_>) -> (Findings, Attributi
         });
     }
 
+    let is_notable = |column: &&ColumnVerdict| {
+        matches!(
+            column.verdict,
+            Verdict::Echo(_) | Verdict::Twin(_) | Verdict::Unit { .. }
+        )
+    };
+    let notable: Vec<ColumnVerdict> = columns
+        .verdicts
+        .iter()
+        .filter(is_notable)
+        .cloned()
+        .collect();
+    if !notable.is_empty() {
+        notes.push(Note::Columns(notable));
+    }
+
     let selection = selector.run();
     let mut attribution = Attribution::new(table);
     let mut findings = Vec::new();
@@ -121,6 +189,7 @@ pub fn find<'a>(table: &'a Table<'a>, brief: &Brief<'_>) -> (Findings, Attributi
     let found = Findings {
         findings,
         notes,
+        columns: columns.verdicts.clone(),
         asked: selection.asked,
         has_more: selection.has_more,
         smallest_visible: selection.smallest_visible,

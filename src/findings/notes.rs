@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use super::Brief;
 use super::row_set::RowSet;
 use super::table::Table;
-use crate::model::{AttributeId, Extreme, Items, Note, Period};
+use crate::model::{AttributeId, Extreme, Note, Period};
 use crate::stats::{chi_squared, tails};
 
 /// An answer rate has to move this far to be worth a note.
@@ -64,11 +65,16 @@ pub fn moving_answer_rate(
         .then_some((lowest, highest))
 }
 
-pub fn on_answers(periods: &[Period], items: &Items) -> Vec<Note> {
+pub fn on_answers(brief: &Brief<'_>) -> Vec<Note> {
+    let periods = brief.periods;
     let mut columns_by_gaps: BTreeMap<Vec<bool>, Vec<String>> = BTreeMap::new();
     let mut moving = Vec::new();
     let mut rates = Vec::new();
-    for (attribute, name) in items.attributes() {
+    for (attribute, name) in brief
+        .items
+        .attributes()
+        .filter(|(id, _)| !brief.scope.ignored.contains(id))
+    {
         // Imported periods do not say who answered.
         let lacks = |period: &Period| !period.answered.is_empty() && period.answers(attribute) == 0;
         let was_asked = periods.iter().any(|period| period.answers(attribute) > 0);

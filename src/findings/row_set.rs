@@ -17,6 +17,10 @@ impl RowSet {
         bitmap::set(&mut self.0, row);
     }
 
+    pub fn contains(&self, row: usize) -> bool {
+        bitmap::get(&self.0, row)
+    }
+
     pub fn and(&self, other: &Self) -> Self {
         let mut both = self.clone();
         both.keep(other);
@@ -71,7 +75,7 @@ impl RowSet {
 }
 
 /// A number that looks random, by Fibonacci hashing.
-fn scatter(index: usize) -> usize {
+pub fn scatter(index: usize) -> usize {
     ((index as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40) as usize
 }
 

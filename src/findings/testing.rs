@@ -3,10 +3,12 @@
 use chrono::{Datelike, NaiveDate};
 use fastrand::Rng;
 
+use super::columns::Columns;
 use super::evidence::{Observed, Tally};
-use super::{Brief, ExplainSettings, Findings, Scope, Table, TableBuilder, Treatments};
+use super::{Brief, ExplainSettings, Findings, Scope, Table, TableBuilder};
 use crate::model::{
-    Basket, Items, Kept, Period, PeriodId, Span, TimeAxis, Transactions, Unit, partial_periods,
+    Basket, Items, Kept, Period, PeriodId, ReadingSettings, Span, TimeAxis, Transactions, Unit,
+    partial_periods,
 };
 
 pub fn normal(rng: &mut Rng) -> f64 {
@@ -37,7 +39,7 @@ pub fn exactly(hits: &[u32], rows: u32) -> Observed {
 pub struct Survey {
     pub items: Items,
     pub periods: Vec<Period>,
-    pub treatments: Treatments,
+    pub reading: ReadingSettings,
     transactions: Vec<Transactions>,
 }
 
@@ -99,7 +101,7 @@ impl Survey {
         Self {
             items,
             periods,
-            treatments: Treatments::new(),
+            reading: ReadingSettings::default(),
             transactions,
         }
     }
@@ -128,7 +130,13 @@ impl Survey {
                 counts[item.index()] += 1;
             }
         }
-        let builder = TableBuilder::new(&self.items, &self.periods, &counts, usize::MAX);
+        let builder = TableBuilder::new(
+            &self.items,
+            &self.periods,
+            &self.reading,
+            counts,
+            usize::MAX,
+        );
         let parts = self.periods.iter().zip(&self.transactions);
         let parts = parts
             .map(|(period, rows)| builder.part(period, rows))
@@ -136,20 +144,24 @@ impl Survey {
         builder.finish(parts)
     }
 
-    pub fn find(&self) -> Findings {
-        let everything = vec![true; self.items.bound()];
+    fn briefed<T>(&self, work: impl FnOnce(&Table<'_>, &Brief<'_>) -> T) -> T {
         let brief = Brief {
             items: &self.items,
             periods: &self.periods,
             axis: &TimeAxis::of(&self.periods, None),
-            treatments: &self.treatments,
+            reading: &self.reading,
             settings: &ExplainSettings::default(),
-            scope: &Scope {
-                may_be_outcome: everything.clone(),
-                may_be_in_segment: everything,
-            },
+            scope: &Scope::everything(&self.items),
         };
-        super::find(&self.table(), &brief).0
+        work(&self.table(), &brief)
+    }
+
+    pub fn columns(&self) -> Columns {
+        self.briefed(Columns::new)
+    }
+
+    pub fn find(&self) -> Findings {
+        self.briefed(|table, brief| super::find(table, brief).0)
     }
 
     /// Each finding as `outcome where segment: shape`.

@@ -2,109 +2,140 @@
 
 use std::collections::BTreeMap;
 
-use foldhash::HashSet;
-
+use super::ids::{Cells, sounds_like_code, sounds_like_id};
 use super::profile::{ColumnProfile, LIST_SEPARATORS};
-use crate::model::{Bins, Decimal, Treatment, fold};
+use crate::model::{Bins, Decimal, StatedKind, Treatment, fold};
 
 /// A numeric column with more values than a 0-to-10 scale and a code for "don't know" is binned.
 const MOST_CODES: usize = 12;
 const BINS: usize = 4;
-/// Below this many cells, that all of them differ says little.
-const ENOUGH_CELLS: u64 = 20;
+/// A column is numeric if so many of ten cells are numbers; the others may be "refused" or the like.
+const NUMBERS_IN_TEN: u64 = 8;
 
-fn sounds_like_id(name: &str) -> bool {
-    let last_word = fold(name)
-        .rsplit([' ', '_', '.', '-'])
-        .next()
-        .unwrap_or_default()
-        .to_owned();
-    let is_camel_case = ["ID", "Id", "No"].iter().any(|end| {
-        name.strip_suffix(end)
-            .is_some_and(|rest| rest.ends_with(char::is_lowercase))
-    });
-    is_camel_case
-        || [
-            "id", "uuid", "key", "no", "nr", "code", "zip", "postcode", "sku", "index", "row",
-            "rownames", "rowid", "#",
-        ]
-        .contains(&last_word.as_str())
+/// A column that is named like an id is one from so many values on, however they repeat.
+const MANY_VALUES: u64 = 1000;
+
+/// Bare numbers in a column that is named like a time are dates from so many values on.
+const MANY_DATES: u64 = 200;
+
+/// Free text has at least so many words a cell, and over [`MANY_TEXTS`] cells that differ.
+const WORDS_IN_TEXT: u64 = 4;
+const MANY_TEXTS: u64 = 100;
+
+/// A column's profile in each file that has it, with the decimal mark there.
+pub struct Profiled<'a> {
+    pub name: &'a str,
+    pub parts: &'a [(&'a ColumnProfile, Decimal)],
 }
 
-/// From the column's profile in each file that has it. None while it is blank throughout.
-pub fn treatment(
-    name: &str,
-    parts: &[(&ColumnProfile, Decimal)],
-    is_chosen: bool,
-) -> Option<Treatment> {
-    let total = |count: &dyn Fn(&ColumnProfile, usize) -> u64| {
-        parts
+impl Profiled<'_> {
+    fn total(&self, count: impl Fn(&ColumnProfile, usize) -> u64) -> u64 {
+        self.parts
             .iter()
             .map(|&(part, mark)| count(part, mark as usize))
-            .sum::<u64>()
-    };
-    let filled = Some(total(&|part, _| part.filled)).filter(|&filled| filled > 0)?;
-    let distinct = parts
-        .iter()
-        .flat_map(|(part, _)| &part.sample)
-        .map(|cell| fold(cell))
-        .collect::<HashSet<_>>()
-        .len() as u64;
-    let sampled = total(&|part, _| part.sampled);
-    let mut histogram: BTreeMap<u64, u64> = BTreeMap::new();
-    for (&bits, count) in parts
-        .iter()
-        .flat_map(|&(part, mark)| &part.numbers[mark as usize].histogram)
-    {
-        *histogram.entry(bits).or_default() += count;
+            .sum()
     }
-    let mut histogram: Vec<(f64, u64)> = histogram
-        .into_iter()
-        .map(|(bits, count)| (f64::from_bits(bits), count))
-        .collect();
-    histogram.sort_by(|a, b| a.0.total_cmp(&b.0));
 
-    let is_numeric = total(&|part, mark| part.numbers[mark].cells) * 10 >= filled * 8
-        && total(&|part, _| part.zero_padded) == 0;
-    let (mostly_distinct, all_distinct) = (
-        sampled >= ENOUGH_CELLS && distinct * 2 > sampled,
-        distinct == sampled && filled > 2,
-    );
-    let range = histogram
-        .last()
-        .zip(histogram.first())
-        .map_or(0.0, |(last, first)| last.0 - first.0);
-    let counts_rows = is_numeric
-        && all_distinct
-        && sampled >= ENOUGH_CELLS
-        && total(&|part, mark| part.numbers[mark].fractions) == 0
-        && range <= 3.0 * filled as f64;
-    let is_code = sounds_like_id(name);
-    let reason = if parts.iter().all(|(part, _)| holds_lists(part)) {
-        Some("lists, which --items reads")
-    } else if parts.iter().any(|(part, _)| {
-        part.dates.holds_written_dates() || part.dates.holds_dates(name) && distinct > 200
-    }) {
-        Some("dates")
-    } else if counts_rows || is_code && (mostly_distinct || all_distinct || distinct > 1000) {
-        Some("an id")
-    } else if is_numeric {
-        None
-    } else if total(&|part, _| part.words) >= 4 * filled
-        && (mostly_distinct || distinct > 100 && distinct * 10 > sampled)
-    {
-        Some("free text")
-    } else {
-        mostly_distinct.then_some("nearly every value differs")
-    };
-    Some(match reason.filter(|_| !is_chosen) {
-        Some(reason) => Treatment::LeftOut(reason.to_owned()),
-        None if !is_numeric || is_code => Treatment::Text,
-        None if histogram.len() > MOST_CODES => {
-            Treatment::Binned(Bins::equal_frequency(&histogram, BINS))
+    fn filled(&self) -> u64 {
+        self.total(|part, _| part.filled)
+    }
+
+    pub fn cells(&self) -> Cells {
+        Cells::new(
+            self.parts
+                .iter()
+                .flat_map(|(part, _)| part.sample.iter().zip(part.sample_counts.iter().copied())),
+        )
+    }
+
+    /// Its numbers, ascending, with how often each occurs.
+    fn histogram(&self) -> Vec<(f64, u64)> {
+        let mut by_bits: BTreeMap<u64, u64> = BTreeMap::new();
+        for (&bits, count) in self
+            .parts
+            .iter()
+            .flat_map(|&(part, mark)| &part.numbers[mark as usize].histogram)
+        {
+            *by_bits.entry(bits).or_default() += count;
         }
-        None => Treatment::Number,
-    })
+        let mut histogram: Vec<(f64, u64)> = by_bits
+            .into_iter()
+            .map(|(bits, count)| (f64::from_bits(bits), count))
+            .collect();
+        histogram.sort_by(|a, b| a.0.total_cmp(&b.0));
+        histogram
+    }
+
+    fn holds_numbers(&self) -> bool {
+        self.total(|part, mark| part.numbers[mark].cells) * 10 >= self.filled() * NUMBERS_IN_TEN
+    }
+
+    /// Why it makes no items, if it does not.
+    fn reason_to_leave_out(&self, cells: &Cells) -> Option<&'static str> {
+        let holds_dates = |part: &ColumnProfile| {
+            part.dates.holds_written_dates()
+                || part.dates.holds_dates(self.name) && cells.distinct() > MANY_DATES
+        };
+        let histogram = self.histogram();
+        let range = histogram
+            .last()
+            .zip(histogram.first())
+            .map_or(0.0, |(last, first)| last.0 - first.0);
+        let differ = cells.mostly_differ() || cells.all_differ();
+        let is_named_id = sounds_like_id(self.name) && (differ || cells.distinct() > MANY_VALUES)
+            || sounds_like_code(self.name) && differ;
+        let has_many_texts = cells.mostly_differ()
+            || cells.distinct() > MANY_TEXTS && cells.distinct() * 10 > cells.total();
+        if self.parts.iter().all(|(part, _)| holds_lists(part)) {
+            Some("lists, which --items reads")
+        } else if self.parts.iter().any(|(part, _)| holds_dates(part)) {
+            Some("dates")
+        } else if is_named_id
+            || cells.number_rows(range, self.filled())
+            || cells.name_units(self.name)
+        {
+            Some(Treatment::ID)
+        } else if self.holds_numbers() && self.total(|part, _| part.zero_padded) == 0 {
+            None
+        } else if self.total(|part, _| part.words) >= WORDS_IN_TEXT * self.filled()
+            && has_many_texts
+        {
+            Some("free text")
+        } else {
+            cells
+                .mostly_differ()
+                .then_some("nearly every value differs")
+        }
+    }
+
+    /// None while the column is blank throughout. One that the user chose is never left out.
+    pub fn treatment(&self, is_chosen: bool, stated: Option<StatedKind>) -> Option<Treatment> {
+        if self.filled() == 0 {
+            return None;
+        }
+        let cells = self.cells();
+        if let Some(reason) = self
+            .reason_to_leave_out(&cells)
+            .filter(|_| !is_chosen && stated.is_none())
+        {
+            return Some(Treatment::LeftOut(reason.to_owned()));
+        }
+        let is_padded = self.total(|part, _| part.zero_padded) > 0;
+        let is_code = is_padded
+            || sounds_like_id(self.name)
+            || sounds_like_code(self.name)
+            || cells.are_codes();
+        let histogram = self.histogram();
+        Some(match stated {
+            _ if !self.holds_numbers() => Treatment::Text,
+            Some(StatedKind::Category | StatedKind::Unit) => Treatment::Code,
+            None if is_code => Treatment::Code,
+            _ if histogram.len() > MOST_CODES => {
+                Treatment::Binned(Bins::equal_frequency(&histogram, BINS))
+            }
+            _ => Treatment::Number,
+        })
+    }
 }
 
 /// Whether each cell is a list as JSON or Python write them. `[18,30]` may be a label, and is none.

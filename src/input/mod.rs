@@ -9,6 +9,7 @@ mod dates;
 mod formats;
 #[cfg(test)]
 mod fuzz;
+mod ids;
 mod limits;
 mod list;
 mod numbers;

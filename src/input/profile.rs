@@ -34,6 +34,11 @@ pub struct ColumnProfile {
     /// The first distinct cells, and the number of cells among which they were found.
     pub sample: Vec<String>,
     pub sampled: u64,
+    /// How often each cell of the sample occurs among those.
+    pub sample_counts: Vec<u64>,
+    /// The stretches of adjacent rows with the same cell.
+    pub runs: u64,
+    previous: String,
     pub words: u64,
     pub zero_padded: u64,
     /// By [`Decimal`].
@@ -48,6 +53,10 @@ pub struct ColumnProfile {
 impl ColumnProfile {
     fn add(&mut self, cell: &str) {
         self.filled += 1;
+        if cell != self.previous {
+            self.runs += 1;
+            self.previous.replace_range(.., cell);
+        }
         match self.held.get_mut(cell) {
             Some(count) => *count += 1,
             None => drop(self.held.insert(cell.into(), 1)),
@@ -64,6 +73,7 @@ impl ColumnProfile {
                 .keys()
                 .map(|cell| cell.chars().take(200).collect())
                 .collect();
+            self.sample_counts = self.held.values().copied().collect();
             self.sampled = self.filled;
         }
         for (cell, count) in self.held.drain() {

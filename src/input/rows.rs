@@ -8,11 +8,11 @@ use foldhash::HashMap;
 use super::columns::presence;
 use super::dates::{DateFormat, looks_like_date, parse_date};
 use super::numbers::{Missing, parse_number};
-use super::plan::{BASKET, FilePlan, ITEM, ITEMS, PRICE, Plan, QUANTITY, TIME};
+use super::plan::{BASKET, FilePlan, ITEM, ITEMS, PRICE, Plan, QUANTITY, TIME, UNIT};
 use super::sheet::{Form, Row};
 use super::{Source, limits, list};
 use crate::model::{
-    AttributeId, Decimal, Item, ItemId, Items, Layout, Treatment, Unit, fold, trim,
+    AttributeId, Decimal, Facts, Item, ItemId, Items, Layout, Number, Treatment, Unit, fold, trim,
 };
 use crate::support::error::{Error, ErrorKind, Result};
 use crate::support::progress::Progress;
@@ -67,6 +67,9 @@ impl Tally {
 pub struct Line {
     pub time: Option<(NaiveDateTime, Unit)>,
     pub items: Vec<(ItemId, Option<f64>)>,
+    /// Ascending by column.
+    pub numbers: Vec<Number>,
+    pub facts: Facts,
 }
 
 /// Turns cells into items, spelling by spelling.
@@ -75,7 +78,16 @@ struct Speller<'a> {
     attribute: Option<AttributeId>,
     treatment: &'a Treatment,
     decimal: Decimal,
-    known: HashMap<Box<str>, Option<ItemId>>,
+    /// Its position among the columns whose exact numbers are kept.
+    number_column: Option<u32>,
+    known: HashMap<Box<str>, Spelt>,
+}
+
+/// What a cell stands for.
+#[derive(Clone, Copy)]
+struct Spelt {
+    item: Option<ItemId>,
+    number: Option<Number>,
 }
 
 /// What all the columns share.
@@ -87,6 +99,10 @@ struct Vocabulary<'a> {
 
 impl Speller<'_> {
     fn item(&mut self, cell: &str, vocabulary: &mut Vocabulary<'_>) -> Result<Option<ItemId>> {
+        Ok(self.spell(cell, vocabulary)?.item)
+    }
+
+    fn spell(&mut self, cell: &str, vocabulary: &mut Vocabulary<'_>) -> Result<Spelt> {
         if let Some(&known) = self.known.get(cell) {
             return Ok(known);
         }
@@ -97,7 +113,8 @@ impl Speller<'_> {
                     .fix("leave the column out with --ignore, or check --item-separator"),
             );
         }
-        let value = match (self.treatment, parse_number(text, self.decimal)) {
+        let number = parse_number(text, self.decimal);
+        let value = match (self.treatment, number) {
             (Treatment::Binned(bins), Some(number)) => bins.label(number),
             (Treatment::Number, Some(number)) if number.abs() < 1e15 => number.to_string(),
             _ => text.to_owned(),
@@ -112,8 +129,13 @@ impl Speller<'_> {
         if self.known.len() >= CACHED {
             self.known.clear();
         }
-        self.known.insert(cell.into(), id);
-        Ok(id)
+        let kept = self.number_column.zip(number).filter(|_| id.is_some());
+        let spelt = Spelt {
+            item: id,
+            number: kept.map(|(column, value)| Number { column, value }),
+        };
+        self.known.insert(cell.into(), spelt);
+        Ok(spelt)
     }
 }
 
@@ -136,11 +158,13 @@ impl<'a> RowReader<'a> {
         skips_bad_rows: bool,
         tally: &'a mut Tally,
     ) -> Self {
-        let speller = |column, attribute, treatment, decimal| Speller {
+        let speller = |column: usize, attribute: Option<AttributeId>, treatment, decimal| Speller {
             column,
             attribute,
             treatment,
             decimal,
+            number_column: attribute
+                .and_then(|_| plan.settings.number_column(&file.header[column])),
             known: HashMap::default(),
         };
         let attributes = file.attributes.iter().map(|&column| {
@@ -187,6 +211,7 @@ impl<'a> RowReader<'a> {
     pub fn convert(&mut self, row: &Row, line: &mut Line) -> Result<bool> {
         self.tally.read += 1;
         line.items.clear();
+        line.numbers.clear();
         let reason = match self.fill(row, line) {
             Ok(None) if self.vocabulary.items.bound() > limits::DISTINCT_ITEMS => {
                 let error = limits::exceeded("distinct items", limits::DISTINCT_ITEMS)
@@ -221,16 +246,20 @@ impl<'a> RowReader<'a> {
             return Err(fault.clone());
         }
         line.time = self.time(row)?;
+        line.facts = self.facts(row);
         let vocabulary = &mut self.vocabulary;
         let mut add = |item: Option<ItemId>| line.items.extend(item.map(|item| (item, None)));
         match self.plan.layout {
             Layout::Table => {
                 for speller in &mut self.attributes {
-                    add(speller.item(
+                    let spelt = speller.spell(
                         row.cells.get(speller.column).unwrap_or_default(),
                         vocabulary,
-                    )?);
+                    )?;
+                    add(spelt.item);
+                    line.numbers.extend(spelt.number);
                 }
+                line.numbers.sort_unstable_by_key(|number| number.column);
             }
             Layout::OneHot => {
                 for &Speller {
@@ -268,6 +297,15 @@ impl<'a> RowReader<'a> {
             Layout::Long => return self.fill_long(row, line),
         }
         Ok(None)
+    }
+
+    fn facts(&self, row: &Row) -> Facts {
+        let unit = self
+            .role(row, UNIT)
+            .filter(|cell| !self.vocabulary.missing.covers(cell));
+        Facts {
+            unit: unit.map(|cell| hash_unit(cell, self.plan.settings.unit_key.unwrap_or_default())),
+        }
     }
 
     fn fill_long(&mut self, row: &Row, line: &mut Line) -> Result<Option<&'static str>> {
@@ -373,6 +411,16 @@ pub fn read_rows(
     } else {
         Ok(tally)
     }
+}
+
+/// With a key of its own, one store's units cannot be matched with another's.
+fn hash_unit(cell: &str, key: u64) -> u64 {
+    let mut padded = [0; blake3::KEY_LEN];
+    padded[..8].copy_from_slice(&key.to_le_bytes());
+    let hash = blake3::keyed_hash(&padded, fold(cell).as_bytes());
+    hash.as_bytes()
+        .first_chunk()
+        .map_or(0, |start| u64::from_le_bytes(*start))
 }
 
 /// The error for a bad row, with the way past it.

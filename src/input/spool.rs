@@ -7,7 +7,7 @@ use std::sync::Mutex;
 use foldhash::HashMap;
 
 use super::rows::Line;
-use crate::model::{Basket, ItemId, Transactions};
+use crate::model::{Basket, Facts, ItemId, Transaction, Transactions, extras};
 use crate::support::error::{Error, Result};
 use crate::support::varint;
 
@@ -66,6 +66,7 @@ impl Spool {
             varint::put(held, u64::from(item.0) << 1 | u64::from(utility.is_some()));
             held.extend(utility.iter().flat_map(|utility| utility.to_le_bytes()));
         }
+        extras::put(held, &line.numbers, line.facts);
         self.held += held.len() - before;
         if self.held > self.limit {
             self.spill().map_err(in_temporary_folder)
@@ -110,6 +111,7 @@ impl Spool {
 fn group(mut bytes: &[u8]) -> Option<Transactions> {
     let mut numbers: HashMap<&[u8], u32> = HashMap::default();
     let mut times: Vec<Option<i64>> = Vec::new();
+    let mut exact = Vec::new();
     // Each line's transaction, and its bytes from its number of items on.
     let mut lines: Vec<(u32, &[u8])> = Vec::new();
     let (mut last_time, mut last_basket) = (0, None);
@@ -129,14 +131,22 @@ fn group(mut bytes: &[u8]) -> Option<Transactions> {
         }
         lines.push((number, rest));
         bytes = take_items(rest, |_, _| {})?;
+        extras::take(&mut bytes, &mut exact)?;
     }
     lines.sort_by_key(|&(number, _)| (times[number as usize], number));
     let (mut transactions, mut basket) = (Transactions::default(), Basket::default());
     for lines in lines.chunk_by(|a, b| a.0 == b.0) {
-        for (_, bytes) in lines {
-            take_items(bytes, |item, utility| basket.add(item, utility))?;
+        let mut facts = Facts::default();
+        // Backwards, so that a basket has the numbers and facts of its first line.
+        for (_, bytes) in lines.iter().rev() {
+            let mut rest = take_items(bytes, |item, utility| basket.add(item, utility))?;
+            facts = extras::take(&mut rest, &mut exact)?;
         }
-        transactions.push(basket.finish(times[lines[0].0 as usize]));
+        transactions.push(Transaction {
+            numbers: &exact,
+            facts,
+            ..basket.finish(times[lines[0].0 as usize])
+        });
     }
     Some(transactions)
 }
@@ -185,6 +195,7 @@ mod tests {
                         &Line {
                             time,
                             items: vec![(item, Some(1.5))],
+                            ..Line::default()
                         },
                     )
                     .unwrap();

@@ -1,10 +1,10 @@
 //! What a whole column says about its dates: whether it holds any, and which way round.
 
-use chrono::NaiveDate;
+use chrono::{Datelike, NaiveDate};
 use chrono_tz::Tz;
 
 use super::dates::{DateFormat, parse_date};
-use crate::model::{Unit, fold};
+use crate::model::{Span, Unit, fold};
 use crate::support::error::{Error, Result};
 use crate::support::words::quoted;
 
@@ -124,6 +124,20 @@ impl DateEvidence {
             .any(|part| name.contains(part))
             || name.split([' ', '_', '.', '-']).any(is_named);
         self.holds_written_dates() || sounds_like_time && self.dates > 9 * self.others
+    }
+
+    /// `1997 to 2002`, where the cells are bare numbers that would do as years or days.
+    pub fn held_as_numbers(&self) -> Option<String> {
+        /// Four digits outside these years are more likely an amount.
+        const LIKELY_YEARS: std::ops::Range<i32> = 1700..2100;
+        let (first, last) = self.readings[0].range.filter(|_| self.is_all_dates())?;
+        let is_likely = LIKELY_YEARS.contains(&first.year()) && LIKELY_YEARS.contains(&last.year());
+        let unit = self.finest.filter(|_| is_likely)?;
+        Some(format!(
+            "{} to {}",
+            Span::of_unit(first, unit),
+            Span::of_unit(last, unit)
+        ))
     }
 
     /// The earliest date under the chosen format.

@@ -24,6 +24,13 @@ fn flags(settings: Map<String, Value>, hidden: &[&str]) -> Vec<String> {
                 Value::Bool(true) => return Some(format!("--{}", name.replace('_', "-"))),
                 Value::Array(values) => Some(values.iter().map(text).collect::<Vec<_>>().join(","))
                     .filter(|joined| !joined.is_empty())?,
+                Value::Object(kinds) => {
+                    let each: Vec<String> = kinds
+                        .iter()
+                        .map(|(column, kind)| format!("--kind='{column}={}'", text(kind)))
+                        .collect();
+                    return (!each.is_empty()).then(|| each.join(" "));
+                }
                 other => text(&other),
             },
         );
@@ -48,27 +55,20 @@ fn fields(settings: &impl serde::Serialize) -> Map<String, Value> {
 }
 
 pub fn store_settings(settings: &StoreSettings) -> Vec<Flags> {
-    let (mut reading, mut left_out) = (
-        flags(fields(&settings.reading), &["treatments", "header"]),
-        Vec::new(),
+    let mut reading = flags(
+        fields(&settings.reading),
+        &["treatments", "header", "numbers", "unit_key"],
     );
     for (column, treatment) in &settings.reading.treatments {
-        match treatment {
-            Treatment::Binned(bins) => reading.push(format!("--bins={column}={bins}")),
-            Treatment::LeftOut(reason) => left_out.push(format!("{column} ({reason})")),
-            Treatment::Text | Treatment::Number => {}
+        if let Treatment::Binned(bins) = treatment {
+            reading.push(format!("--bins={column}={bins}"));
         }
     }
-    reading.extend((!settings.keep_transactions).then(|| "--no-keep-transactions".to_owned()));
-    let left_out = Vec::from_iter((!left_out.is_empty()).then(|| left_out.join(", ")));
-    let lines = [
-        ("Reading", reading),
-        ("Left out", left_out),
-        (
-            "Mining",
-            flags(fields(&settings.mining), &["support_is_fixed"]),
-        ),
-    ];
+    if !settings.keep_transactions {
+        reading.push("--no-keep-transactions".to_owned());
+    }
+    let mining = flags(fields(&settings.mining), &["support_is_fixed"]);
+    let lines = [("Reading", reading), ("Mining", mining)];
     lines
         .into_iter()
         .filter(|(_, flags)| !flags.is_empty())

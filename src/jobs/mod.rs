@@ -2,6 +2,7 @@
 
 pub mod analysis;
 pub mod check;
+pub mod columns;
 pub mod describe;
 pub mod drift;
 pub mod forecast;

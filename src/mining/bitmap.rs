@@ -36,6 +36,11 @@ pub fn set(bitmap: &mut [Block], bit: usize) {
 }
 
 #[inline(always)]
+pub fn get(bitmap: &[Block], bit: usize) -> bool {
+    bitmap[bit / BLOCK_BITS].0[bit / 64 % 8] >> (bit % 64) & 1 == 1
+}
+
+#[inline(always)]
 pub fn both(a: &Block, b: &Block) -> Block {
     Block(std::array::from_fn(|word| a.0[word] & b.0[word]))
 }

@@ -35,7 +35,7 @@ impl Bins {
     }
 
     /// The bin that starts at the edge before this position.
-    fn range(&self, position: usize) -> TermValue {
+    pub fn range(&self, position: usize) -> TermValue {
         let low = position.checked_sub(1).map(|index| self.0[index]);
         TermValue::Range {
             low,
@@ -43,9 +43,13 @@ impl Bins {
         }
     }
 
+    /// The position of the bin that holds this value.
+    pub fn position(&self, value: f64) -> usize {
+        self.0.partition_point(|&edge| edge <= value)
+    }
+
     pub fn label(&self, value: f64) -> String {
-        self.range(self.0.partition_point(|&edge| edge <= value))
-            .to_string()
+        self.range(self.position(value)).to_string()
     }
 
     /// The bin with this label.

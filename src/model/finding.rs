@@ -99,6 +99,18 @@ pub struct Claim {
     /// Ascending, and never empty.
     pub periods: Vec<usize>,
     pub value: f64,
+    /// For an outcome that is a range of numbers, their median in the same rows.
+    pub median: Option<f64>,
+}
+
+impl Claim {
+    pub fn new(periods: Vec<usize>, value: f64) -> Self {
+        Self {
+            periods,
+            value,
+            median: None,
+        }
+    }
 }
 
 /// One thing that happened in a history.
@@ -124,6 +136,13 @@ pub struct Event {
 }
 
 impl Event {
+    pub fn claims_mut(&mut self) -> impl Iterator<Item = &mut Claim> {
+        [&mut self.before, &mut self.after]
+            .into_iter()
+            .chain(&mut self.start)
+            .chain(&mut self.afterwards)
+    }
+
     pub fn change(&self) -> f64 {
         self.after.value - self.before.value
     }

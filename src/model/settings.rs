@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
-use super::{Bins, Every, ItemPatterns, Share};
+use super::{Bins, Every, ItemPatterns, Share, StatedKinds};
 
 super::named_enum! {
     /// How a file's rows make transactions.
@@ -30,9 +30,16 @@ pub enum Treatment {
     Text,
     /// Each number is a value, however it is written.
     Number,
+    /// Digits that are no quantity, read as text.
+    Code,
     Binned(Bins),
     /// With the reason, such as "an id".
     LeftOut(String),
+}
+
+impl Treatment {
+    /// The reason for leaving out a column that names rows.
+    pub const ID: &str = "an id";
 }
 
 /// The columns that play a part in reading transactions.
@@ -45,30 +52,26 @@ pub struct Roles {
     pub items: Option<String>,
     pub quantity: Option<String>,
     pub price: Option<String>,
+    pub unit: Option<String>,
 }
 
 impl Roles {
+    pub const COUNT: usize = 7;
+
     /// Each role with the name of its flag.
-    pub fn each(&self) -> [(&'static str, &Option<String>); 6] {
-        let Self {
-            time,
-            basket,
-            item,
-            items,
-            quantity,
-            price,
-        } = self;
+    pub fn each(&self) -> [(&'static str, &Option<String>); Self::COUNT] {
         [
-            ("time", time),
-            ("basket", basket),
-            ("item", item),
-            ("items", items),
-            ("quantity", quantity),
-            ("price", price),
+            ("time", &self.time),
+            ("basket", &self.basket),
+            ("item", &self.item),
+            ("items", &self.items),
+            ("quantity", &self.quantity),
+            ("price", &self.price),
+            ("unit", &self.unit),
         ]
     }
 
-    pub fn each_mut(&mut self) -> [&mut Option<String>; 6] {
+    pub fn each_mut(&mut self) -> [&mut Option<String>; Self::COUNT] {
         [
             &mut self.time,
             &mut self.basket,
@@ -76,6 +79,7 @@ impl Roles {
             &mut self.items,
             &mut self.quantity,
             &mut self.price,
+            &mut self.unit,
         ]
     }
 }
@@ -101,6 +105,31 @@ pub struct ReadingSettings {
     pub treatments: BTreeMap<String, Treatment>,
     /// The first file's column names, for later files without a header.
     pub header: Vec<String>,
+    pub kinds: StatedKinds,
+    /// The folded names of the columns whose exact numbers are kept. It only grows, since stored
+    /// numbers refer to it by position. The columns of a store of format 1 are not among them.
+    pub numbers: Vec<String>,
+    /// The random key with which units are hashed.
+    pub unit_key: Option<u64>,
+}
+
+impl ReadingSettings {
+    /// The position of a column among those whose exact numbers are kept.
+    pub fn number_column(&self, name: &str) -> Option<u32> {
+        let key = super::fold(name);
+        self.numbers
+            .iter()
+            .position(|own| *own == key)
+            .map(|position| position as u32)
+    }
+
+    /// Whether the column's cells become items.
+    pub fn is_mined(&self, name: &str) -> bool {
+        !matches!(
+            self.treatments.get(&super::fold(name)),
+            None | Some(Treatment::LeftOut(_))
+        )
+    }
 }
 
 super::named_enum! {

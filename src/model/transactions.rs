@@ -4,6 +4,21 @@ use std::collections::BTreeSet;
 
 use super::{AttributeId, ItemId, Items};
 
+/// The exact value behind a binned item.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Number {
+    /// The column's position among those whose numbers the store keeps.
+    pub column: u32,
+    pub value: f64,
+}
+
+/// What a transaction says besides its items, its numbers and its time.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Facts {
+    /// A keyed hash of the customer, order or the like that it belongs to.
+    pub unit: Option<u64>,
+}
+
 /// One transaction. Its items ascend, and none repeats.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Transaction<'a> {
@@ -12,6 +27,9 @@ pub struct Transaction<'a> {
     pub utilities: &'a [f64],
     /// Seconds since 1970 on the data's own clock.
     pub time: Option<i64>,
+    /// Ascending by column.
+    pub numbers: &'a [Number],
+    pub facts: Facts,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -21,6 +39,11 @@ pub struct Transactions {
     /// Empty, or parallel to `items`.
     utilities: Vec<f64>,
     times: Vec<Option<i64>>,
+    numbers: Vec<Number>,
+    /// Empty while there is no number, and otherwise parallel to `ends`.
+    number_ends: Vec<usize>,
+    /// Empty while all are the default, and otherwise parallel to `ends`.
+    facts: Vec<Facts>,
 }
 
 impl Transactions {
@@ -32,6 +55,11 @@ impl Transactions {
         !self.utilities.is_empty()
     }
 
+    /// Whether any has numbers or facts.
+    pub fn has_extras(&self) -> bool {
+        !self.numbers.is_empty() || !self.facts.is_empty()
+    }
+
     pub fn push(&mut self, transaction: Transaction<'_>) {
         debug_assert!(transaction.items.is_sorted_by(|a, b| a < b));
         if self.has_utilities() || !transaction.utilities.is_empty() {
@@ -40,17 +68,35 @@ impl Transactions {
             self.utilities
                 .resize(self.items.len() + transaction.items.len(), 0.0);
         }
+        if !self.number_ends.is_empty() || !transaction.numbers.is_empty() {
+            self.number_ends.resize(self.len(), 0);
+            self.numbers.extend(transaction.numbers);
+            self.number_ends.push(self.numbers.len());
+        }
+        if !self.facts.is_empty() || transaction.facts != Facts::default() {
+            self.facts.resize(self.len(), Facts::default());
+            self.facts.push(transaction.facts);
+        }
         self.items.extend(transaction.items);
         self.ends.push(self.items.len());
         self.times.push(transaction.time);
     }
 
     pub fn get(&self, index: usize) -> Transaction<'_> {
-        let range = index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[index];
+        let range_in =
+            |ends: &[usize]| index.checked_sub(1).map_or(0, |before| ends[before])..ends[index];
+        let range = range_in(&self.ends);
+        let numbers = if self.numbers.is_empty() {
+            &[]
+        } else {
+            &self.numbers[range_in(&self.number_ends)]
+        };
         Transaction {
             items: &self.items[range.clone()],
             utilities: self.utilities.get(range).unwrap_or_default(),
             time: self.times[index],
+            numbers,
+            facts: self.facts.get(index).copied().unwrap_or_default(),
         }
     }
 
@@ -153,6 +199,8 @@ impl Basket {
             items: &self.items,
             utilities: &self.utilities,
             time,
+            numbers: &[],
+            facts: Facts::default(),
         }
     }
 }

@@ -62,7 +62,7 @@ impl Store {
             .map(drop)
     }
 
-    fn visit_batch(&self, batch: &Batch, visit: impl FnMut(Transaction<'_>)) -> Result<()> {
+    pub fn visit_batch(&self, batch: &Batch, visit: impl FnMut(Transaction<'_>)) -> Result<()> {
         let data: Option<Vec<u8>> =
             self.one("SELECT data FROM batch WHERE batch_id = ?", [batch.id])?;
         codec::decode(

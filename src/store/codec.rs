@@ -1,17 +1,18 @@
 //! Transactions as the bytes of `batch.data`, and a digest of them.
 //!
-//! One zstd frame with a checksum. Inside: the format (1); 1 or 0 for utilities; and for each
-//! transaction its time, its number of items, the steps between its item ids, and its
-//! utilities as little-endian doubles. Whole numbers are varints.
+//! One zstd frame with a checksum. Inside: the format; 1 or 0 for utilities; and for each
+//! transaction its time, its number of items, the steps between its item ids, and its utilities as
+//! little-endian doubles. In format 2 its numbers and facts follow. Whole numbers are varints.
 
 use std::io::Write;
 
 use super::convert::damaged;
-use crate::model::{ItemId, Transaction, Transactions};
+use crate::model::{Facts, ItemId, Transaction, Transactions, extras};
 use crate::support::error::Result;
 use crate::support::varint;
 
-const FORMAT: u8 = 1;
+const PLAIN: u8 = 1;
+const WITH_EXTRAS: u8 = 2;
 
 fn put_transaction(out: &mut Vec<u8>, transaction: Transaction<'_>, previous_time: &mut i64) {
     varint::put_time(out, transaction.time, previous_time);
@@ -30,10 +31,19 @@ fn put_transaction(out: &mut Vec<u8>, transaction: Transaction<'_>, previous_tim
 }
 
 pub fn encode(transactions: &Transactions) -> Result<Vec<u8>> {
-    let (mut plain, mut time) = (vec![FORMAT, transactions.has_utilities().into()], 0);
-    transactions
-        .iter()
-        .for_each(|transaction| put_transaction(&mut plain, transaction, &mut time));
+    let format = if transactions.has_extras() {
+        WITH_EXTRAS
+    } else {
+        PLAIN
+    };
+    let mut plain = vec![format, transactions.has_utilities().into()];
+    let mut time = 0;
+    for transaction in transactions.iter() {
+        put_transaction(&mut plain, transaction, &mut time);
+        if format == WITH_EXTRAS {
+            extras::put(&mut plain, transaction.numbers, transaction.facts);
+        }
+    }
     let mut encoder = zstd::Encoder::new(Vec::new(), 3)?;
     encoder.include_checksum(true)?;
     encoder.set_pledged_src_size(Some(plain.len() as u64))?;
@@ -49,10 +59,11 @@ pub fn decode(data: &[u8], item_bound: usize, visit: impl FnMut(Transaction<'_>)
 }
 
 fn parse(plain: &[u8], item_bound: usize, mut visit: impl FnMut(Transaction<'_>)) -> Option<()> {
-    let (&[FORMAT, valued], mut bytes) = plain.split_first_chunk()? else {
+    let (&[format @ (PLAIN | WITH_EXTRAS), valued], mut bytes) = plain.split_first_chunk()? else {
         return None;
     };
     let (mut previous_time, mut items, mut utilities) = (0, Vec::new(), Vec::new());
+    let mut numbers = Vec::new();
     while !bytes.is_empty() {
         let time = varint::take_time(&mut bytes, &mut previous_time)?;
         let mut item = 0u64;
@@ -67,10 +78,17 @@ fn parse(plain: &[u8], item_bound: usize, mut visit: impl FnMut(Transaction<'_>)
         for _ in 0..items.len() * usize::from(valued == 1) {
             utilities.push(varint::take_f64(&mut bytes)?);
         }
+        let facts = if format == WITH_EXTRAS {
+            extras::take(&mut bytes, &mut numbers)?
+        } else {
+            Facts::default()
+        };
         visit(Transaction {
             items: &items,
             utilities: &utilities,
             time,
+            numbers: &numbers,
+            facts,
         });
     }
     Some(())
@@ -103,6 +121,10 @@ pub fn digest_of(transactions: &Transactions) -> impl Iterator<Item = Digest> {
     transactions.iter().map(move |transaction| {
         bytes.clear();
         put_transaction(&mut bytes, transaction, &mut 0);
+        // A row without extras keeps the digest that it had in format 1.
+        if !transaction.numbers.is_empty() || transaction.facts != Facts::default() {
+            extras::put(&mut bytes, transaction.numbers, transaction.facts);
+        }
         Digest::of_bytes(&bytes)
     })
 }
@@ -110,7 +132,7 @@ pub fn digest_of(transactions: &Transactions) -> impl Iterator<Item = Digest> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::Basket;
+    use crate::model::{Basket, Number};
 
     fn random(rng: &mut fastrand::Rng) -> Transactions {
         let (mut all, mut basket, valued) =
@@ -118,7 +140,20 @@ mod tests {
         for _ in 0..rng.usize(0..30) {
             (0..rng.usize(0..6))
                 .for_each(|_| basket.add(ItemId(rng.u32(1..70_000)), valued.then(|| rng.f64())));
-            all.push(basket.finish(rng.bool().then(|| rng.i64(-9_000_000_000..9_000_000_000))));
+            let value = [rng.f64() - 0.5, f64::from(rng.u32(..)), 1e300][rng.usize(..3)];
+            let numbers = &[Number {
+                column: rng.u32(..300),
+                value,
+            }][..rng.usize(..2)];
+            let facts = Facts {
+                unit: rng.bool().then(|| rng.u64(..)),
+            };
+            let time = rng.bool().then(|| rng.i64(-9_000_000_000..9_000_000_000));
+            all.push(Transaction {
+                numbers,
+                facts,
+                ..basket.finish(time)
+            });
         }
         all
     }

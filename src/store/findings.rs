@@ -4,9 +4,7 @@ use rusqlite::{Row, params};
 
 use super::Store;
 use super::convert::from_json;
-use crate::model::{
-    Direction, FindingId, Measure, PeriodId, Role, RuleId, Shape, Side, Term, TermValue,
-};
+use crate::model::{Direction, FindingId, Measure, PeriodId, RuleId, Shape, Side, Term, TermValue};
 use crate::support::error::Result;
 
 /// A finding as it was last stated.
@@ -104,24 +102,20 @@ impl Store {
 
     /// The finding's segment and outcome, as it was last stated.
     pub fn finding_terms(&self, finding: FindingId) -> Result<Option<(Vec<Term>, Term)>> {
-        let sql = "SELECT role, attribute, value, low, high FROM finding_term
+        let sql = "SELECT condition, attribute, value, low, high FROM finding_term
                    WHERE finding_id = ? ORDER BY position";
-        let mut terms: Vec<(Role, Term)> = Vec::new();
+        let mut terms: Vec<(u32, Term)> = Vec::new();
         self.each(sql, [finding], |row| {
-            let role = row.get("role")?;
+            let condition = row.get("condition")?;
             let column: Option<String> = row.get("attribute")?;
             let value = match (row.get("low")?, row.get("high")?) {
                 (None, None) => TermValue::Named(row.get("value")?),
                 (low, high) => TermValue::Range { low, high },
             };
             match terms.last_mut() {
-                Some((same, term))
-                    if *same == role && column.is_some() && term.column == column =>
-                {
-                    term.values.push(value)
-                }
+                Some((same, term)) if *same == condition => term.values.push(value),
                 _ => terms.push((
-                    role,
+                    condition,
                     Term {
                         column,
                         values: vec![value],

@@ -97,7 +97,8 @@ impl Store {
         self.execute("DELETE FROM finding_term WHERE finding_id = ?", [id])?;
         let segment = finding.segment.iter().map(|term| (Role::Segment, term));
         let mut position = 0;
-        for (role, term) in segment.chain([(Role::Outcome, &finding.outcome)]) {
+        for ((role, term), condition) in segment.chain([(Role::Outcome, &finding.outcome)]).zip(1..)
+        {
             for value in &term.values {
                 position += 1;
                 let (low, high) = match *value {
@@ -111,10 +112,11 @@ impl Store {
                     term.column,
                     value.to_string(),
                     low,
-                    high
+                    high,
+                    condition
                 ];
                 self.execute(
-                    "INSERT INTO finding_term VALUES (?, ?, ?, ?, ?, ?, ?)",
+                    "INSERT INTO finding_term VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
                     values,
                 )?;
             }
@@ -151,8 +153,18 @@ impl Store {
                 .iter()
                 .map(|&period| periods[period].label())
                 .collect();
-            let values = params![id, position, side, to_json(&labels)?, claim.value];
-            self.execute("INSERT INTO finding_claim VALUES (?, ?, ?, ?, ?)", values)?;
+            let values = params![
+                id,
+                position,
+                side,
+                to_json(&labels)?,
+                claim.value,
+                claim.median
+            ];
+            self.execute(
+                "INSERT INTO finding_claim VALUES (?, ?, ?, ?, ?, ?)",
+                values,
+            )?;
         }
         Ok(())
     }

@@ -54,8 +54,8 @@ impl Store {
         Ok(copy.close().map_err(|(_, error)| error)?)
     }
 
-    /// Drops the periods, the results that rest on them, and what nothing refers to any more.
-    pub fn drop_periods(&self, periods: &[PeriodId]) -> Result<()> {
+    /// Drops the periods and the results that rest on them. Their rules and items stay.
+    pub fn remove_periods(&self, periods: &[PeriodId]) -> Result<()> {
         self.clear_analysis()?;
         self.connection.execute_batch(job_sql!("clear_outlook"))?;
         for &period in periods {
@@ -63,6 +63,12 @@ impl Store {
             self.drop_batches(period)?;
             self.execute("DELETE FROM PERIOD WHERE period_id = ?", [period])?;
         }
+        Ok(())
+    }
+
+    /// The same, and also what nothing refers to any more.
+    pub fn drop_periods(&self, periods: &[PeriodId]) -> Result<()> {
+        self.remove_periods(periods)?;
         self.connection.execute_batch(job_sql!("drop_orphans"))?;
         self.finish_data_change()
     }

@@ -23,6 +23,30 @@ pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
     }
 }
 
+/// A quantity with three significant digits and so many more, but with all its whole ones.
+pub fn amount(value: f64, more_digits: usize) -> String {
+    /// Beyond these sizes, a number is easier to read with an exponent.
+    const PLAIN: std::ops::Range<f64> = 1e-5..1e15;
+    let size = value.abs();
+    if !PLAIN.contains(&size) {
+        return if size == 0.0 {
+            "0".to_owned()
+        } else {
+            format!("{value:.*e}", 2 + more_digits)
+        };
+    }
+    let decimals = (2 + more_digits as i32 - size.log10().floor() as i32).max(0) as usize;
+    let digits = format!("{size:.decimals$}");
+    let (whole, fraction) = digits.split_once('.').unwrap_or((&digits, ""));
+    let fraction = fraction.trim_end_matches('0');
+    let sign = if value < 0.0 { "−" } else { "" };
+    let point = if fraction.is_empty() { "" } else { "." };
+    format!(
+        "{sign}{}{point}{fraction}",
+        number(whole.parse::<u64>().unwrap_or(0))
+    )
+}
+
 /// A share as a percentage, with a decimal only where it is small.
 pub fn percent(share: f64) -> String {
     format!("{}%", points(share))
@@ -79,6 +103,10 @@ mod tests {
         assert_eq!(
             [0.0, 0.0004, 0.052, 0.34].map(percent),
             ["0%", "0.04%", "5.2%", "34%"]
+        );
+        assert_eq!(
+            [10.4449, -0.012_34, 71_400.4, 999.6, 50.0].map(|value| amount(value, 0)),
+            ["10.4", "−0.0123", "71,400", "1,000", "50"]
         );
         assert_eq!(list(&["a", "b", "c", "d"], 2), "a, b and 2 more");
     }

@@ -11,14 +11,42 @@ const BACK_WITHIN: f64 = 1.0 / 3.0;
 const LARGEST_TELLING_SHIFT: f64 = 0.15;
 
 pub fn sentence(finding: &Finding, periods: &[Period]) -> String {
-    let writer = Writer { periods };
+    let writer = Writer {
+        periods,
+        figures: Figures::Shares,
+    };
     let main = finding.main_event();
-    let mut text = format!("{} {}", subject(finding), writer.predicate(main));
-    if let Some(segment) = terms::segment(&finding.segment) {
-        text += &format!(" {segment}");
-    }
+    let segment = terms::segment(&finding.segment)
+        .map(|segment| format!(" {segment}"))
+        .unwrap_or_default();
+    let medians = main.before.median.zip(main.after.median);
+    let is_plain_move = matches!(
+        main.shape,
+        Shape::Shift | Shape::Spike | Shape::Trend | Shape::Turn
+    ) && main.start.is_none();
+    let leads_with_median = is_plain_move
+        && medians.is_some_and(|(before, after)| (after - before) * main.change() > 0.0);
+    let mut text = if leads_with_median {
+        let column = finding.outcome.column.as_deref().unwrap_or_default();
+        // Only the share was tested for an even pace.
+        let moved = Writer {
+            periods,
+            figures: Figures::Medians,
+        }
+        .predicate(&Event {
+            is_steady: false,
+            ..main.clone()
+        });
+        let [before, after] = writer.pair(&main.before, &main.after);
+        format!(
+            "The median of {column} {moved}{segment}. {} went from {before} to {after}",
+            subject(finding)
+        )
+    } else {
+        format!("{} {}{segment}", subject(finding), writer.predicate(main))
+    };
     if let Some(elsewhere) = &finding.elsewhere {
-        text += &format!("; {}", elsewhere_clause(elsewhere, main));
+        text += &format!("; {}", writer.elsewhere(elsewhere, main));
     }
     text += ".";
     let mut previous = main;
@@ -27,6 +55,13 @@ pub fn sentence(finding: &Finding, periods: &[Period]) -> String {
         if event.shape != Shape::Episode {
             previous = event;
         }
+    }
+    if medians.is_some() && !leads_with_median {
+        text += &Writer {
+            periods,
+            figures: Figures::Medians,
+        }
+        .medians_aside(main);
     }
     let is_quoted = |period: &usize| {
         finding
@@ -48,48 +83,92 @@ fn subject(finding: &Finding) -> String {
     }
 }
 
-/// Two shares that differ must not read the same.
-fn distinct_percents(before: f64, after: f64) -> [String; 2] {
-    let rounded = [before, after].map(words::percent);
-    if rounded[0] == rounded[1] && before != after {
-        let decimals = if (after - before).abs() >= 0.001 {
-            1
-        } else {
-            2
-        };
-        return [before, after].map(|share| format!("{:.decimals$}%", share * 100.0));
-    }
-    rounded
-}
-
 fn verb(change: f64) -> &'static str {
     if change > 0.0 { "rose" } else { "fell" }
 }
 
-fn elsewhere_clause(elsewhere: &Elsewhere, main: &Event) -> String {
-    match elsewhere {
-        Elsewhere::Stayed(claim) => {
-            format!("elsewhere it stayed near {}", words::percent(claim.value))
-        }
-        Elsewhere::Went { before, after } => {
-            let [before, after] = distinct_percents(before.value, after.value);
-            match main.shape {
-                Shape::Season => format!("elsewhere it was {after} against {before}"),
-                Shape::Episode => format!("elsewhere it was {before} before and {after} meanwhile"),
-                _ if main.start.is_some() => {
-                    format!("elsewhere it went from {before} to {after} after the turn")
-                }
-                _ => format!("elsewhere it went from {before} to {after}"),
-            }
-        }
+/// Which figure of a claim is written, and how.
+#[derive(Clone, Copy)]
+enum Figures {
+    Shares,
+    Medians,
+    Counts,
+}
+
+/// What happened to a count, such as `rose from 1,200 (2024-01 to 06) to 2,400 (2024-07 to 12)`.
+pub(super) fn predicate_of_count(event: &Event, periods: &[Period]) -> String {
+    Writer {
+        periods,
+        figures: Figures::Counts,
     }
+    .predicate(event)
 }
 
 struct Writer<'a> {
     periods: &'a [Period],
+    figures: Figures,
 }
 
 impl Writer<'_> {
+    /// With so many more digits than usual.
+    fn number_with(&self, claim: &Claim, more_digits: usize) -> String {
+        match self.figures {
+            Figures::Shares if more_digits == 0 => words::percent(claim.value),
+            Figures::Shares => format!("{:.more_digits$}%", claim.value * 100.0),
+            Figures::Medians => words::amount(claim.median.unwrap_or(f64::NAN), more_digits),
+            Figures::Counts => words::number(claim.value.round() as u64),
+        }
+    }
+
+    fn number(&self, claim: &Claim) -> String {
+        self.number_with(claim, 0)
+    }
+
+    /// Two figures that differ must not read the same.
+    fn pair(&self, before: &Claim, after: &Claim) -> [String; 2] {
+        const MOST_MORE_DIGITS: usize = 2;
+        let written =
+            |more_digits| [before, after].map(|claim| self.number_with(claim, more_digits));
+        (0..=MOST_MORE_DIGITS)
+            .map(written)
+            .find(|[before, after]| before != after)
+            .unwrap_or_else(|| written(0))
+    }
+
+    /// A sentence for medians that do not tell the change by themselves.
+    fn medians_aside(&self, event: &Event) -> String {
+        let [before, after] = self.pair(&event.before, &event.after);
+        if before == after {
+            return format!(" The median was {before} both times.");
+        }
+        format!(
+            " The median was {before} ({}) and {after} ({}).",
+            self.stretch(&event.before),
+            self.stretch(&event.after)
+        )
+    }
+
+    fn elsewhere(&self, elsewhere: &Elsewhere, main: &Event) -> String {
+        match elsewhere {
+            Elsewhere::Stayed(claim) => {
+                format!("elsewhere it stayed near {}", self.number(claim))
+            }
+            Elsewhere::Went { before, after } => {
+                let [before, after] = self.pair(before, after);
+                match main.shape {
+                    Shape::Season => format!("elsewhere it was {after} against {before}"),
+                    Shape::Episode => {
+                        format!("elsewhere it was {before} before and {after} meanwhile")
+                    }
+                    _ if main.start.is_some() => {
+                        format!("elsewhere it went from {before} to {after} after the turn")
+                    }
+                    _ => format!("elsewhere it went from {before} to {after}"),
+                }
+            }
+        }
+    }
+
     fn stretch(&self, claim: &Claim) -> String {
         let first = &self.periods[claim.periods[0]];
         let last = &self.periods[claim.periods[claim.periods.len() - 1]];
@@ -98,7 +177,7 @@ impl Writer<'_> {
 
     /// `13% (2024-01 to 03)`.
     fn figure(&self, claim: &Claim) -> String {
-        format!("{} ({})", words::percent(claim.value), self.stretch(claim))
+        format!("{} ({})", self.number(claim), self.stretch(claim))
     }
 
     /// A short sentence for an event besides the main one.
@@ -120,7 +199,7 @@ impl Writer<'_> {
     }
 
     fn predicate(&self, event: &Event) -> String {
-        let [before_value, after_value] = distinct_percents(event.before.value, event.after.value);
+        let [before_value, after_value] = self.pair(&event.before, &event.after);
         let before = format!("{before_value} ({})", self.stretch(&event.before));
         let after = format!("{after_value} ({})", self.stretch(&event.after));
         let moved = verb(event.change());

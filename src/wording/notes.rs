@@ -1,15 +1,65 @@
 //! The notes on the data, in words.
 
 use super::periods;
-use crate::model::{Extreme, Note, Period};
+use crate::model::{ColumnVerdict, Extreme, Note, Period, Verdict};
 use crate::support::words;
 
 /// A note names so many columns, and counts the others.
 const MOST_NAMES: usize = 8;
 
+/// And so many values.
+const MOST_EXAMPLES: usize = 4;
+
 pub fn note(note: &Note, periods: &[Period]) -> String {
     let label = |extreme: &Extreme| periods[extreme.period].label();
+    let when = |period: usize| periods::when(&periods[period].span);
     match note {
+        Note::Volume(event) => format!(
+            "The number of transactions a period {}.",
+            super::finding::predicate_of_count(event, periods)
+        ),
+        Note::NewForm {
+            period,
+            columns,
+            ended,
+            begun,
+        } => format!(
+            "The values of {} changed {}, as with a new form: {} ended, and {} began. Findings leave that change out.",
+            words::list(columns, MOST_NAMES),
+            when(*period),
+            words::list(ended, MOST_EXAMPLES),
+            words::list(begun, MOST_EXAMPLES)
+        ),
+        Note::Renamed(renamings) => {
+            let each: Vec<String> = renamings
+                .iter()
+                .map(|own| format!("{} to {} {}", own.old, own.new, when(own.period)))
+                .collect();
+            format!(
+                "Apparently renamed, and followed as one history: {}.",
+                words::list(&each, MOST_EXAMPLES)
+            )
+        }
+        Note::Switched(switches) => {
+            let each: Vec<String> = switches
+                .iter()
+                .map(|own| {
+                    format!(
+                        "{} switched from {} to {} {}",
+                        own.column,
+                        own.old,
+                        own.new,
+                        when(own.period)
+                    )
+                })
+                .collect();
+            format!("{}.", words::list(&each, MOST_NAMES))
+        }
+        Note::Columns(columns) => special_columns(columns),
+        Note::AdjacentRows { lines } => format!(
+            "Adjacent rows are often alike, as the lines of one order are. Each such run, of {lines:.1} rows on average, \
+             counts as one unit; --independent counts every row."
+        ),
         Note::NotAsked { columns, is_gap } => format!(
             "{} {} not asked {}; that is a gap, not a change.",
             words::list(columns, MOST_NAMES),
@@ -71,4 +121,27 @@ fn partial_period(period: &Period, is_compared: bool) -> String {
         "{} is a partial period: the data covers {covered}. Findings {treatment}.",
         period.label()
     )
+}
+
+fn special_columns(columns: &[ColumnVerdict]) -> String {
+    let mut echoes = Vec::new();
+    let mut twins = Vec::new();
+    let mut units = Vec::new();
+    for ColumnVerdict { name, verdict } in columns {
+        match verdict {
+            Verdict::Echo(_) => echoes.push(name.clone()),
+            Verdict::Twin(other) => twins.push(format!("{name} (of {other})")),
+            _ => units.push(name.clone()),
+        }
+    }
+    let kinds = [
+        ("Left out as echoes of the time", echoes),
+        ("Left out as twins", twins),
+        ("Taken as units, whose rows are not independent", units),
+    ];
+    let mut text = String::new();
+    for (kind, names) in kinds.iter().filter(|(_, names)| !names.is_empty()) {
+        text += &format!("{kind}: {}. ", words::list(names, MOST_NAMES));
+    }
+    text + "`rcm status` says why, and --kind overrules it."
 }

@@ -129,6 +129,8 @@ impl UtilityDrift {
                     items,
                     utilities,
                     time: None,
+                    numbers: &[],
+                    facts: Default::default(),
                 },
                 weight(age),
             )

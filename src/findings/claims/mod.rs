@@ -71,7 +71,7 @@ fn elsewhere(pools: &Pools<'_>, outside: &Tally, main: &Event) -> Option<Elsewhe
         periods.retain(|&period| !outside.0[period].is_empty());
         periods.sort_unstable();
         let value = outside.pooled(&periods).estimate();
-        (!periods.is_empty()).then_some(Claim { periods, value })
+        (!periods.is_empty()).then_some(Claim::new(periods, value))
     };
     let before = claim(main.before.periods.clone())?;
     let after = claim(main.after.periods.clone())?;
@@ -95,7 +95,7 @@ fn points(telling: &Telling<'_>) -> Vec<Option<Point>> {
     let point = |(period, sums): (usize, &Sums)| {
         Some(Point {
             inside: sums.observation()?,
-            band: sums.interval(BAND_ERRORS),
+            band: sums.interval(BAND_ERRORS * telling.observed.design_effect_within.sqrt()),
             fitted: course[period].map(|departure| tally.value_at(period, departure, overall)),
             outside: telling
                 .outside

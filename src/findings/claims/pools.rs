@@ -162,10 +162,7 @@ impl<'a> Pools<'a> {
     }
 
     pub fn claim(&self, points: &Range<usize>) -> Claim {
-        Claim {
-            periods: self.periods(points),
-            value: self.sums(points).estimate(),
-        }
+        Claim::new(self.periods(points), self.sums(points).estimate())
     }
 
     /// Whether a point should not stand for the level around it.
@@ -306,7 +303,8 @@ impl<'a> Pools<'a> {
                 .iter()
                 .map(|&period| (tally.0[period].trials / pooled.trials).powi(2))
                 .sum();
-            pooled.cautious_variance() + concentration * pooled.wobble_variance(wobble.variance)
+            pooled.cautious_variance() * self.telling.observed.design_effect
+                + concentration * pooled.wobble_variance(wobble.variance)
         };
         let errors = tails::student_limit(MARGIN_LEVEL, wobble.freedom.min(MANY_DEGREES));
         errors * (variance(before) + variance(after)).sqrt()

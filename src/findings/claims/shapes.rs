@@ -294,7 +294,8 @@ impl<'a> Narrator<'a> {
             .pools
             .sums(&(beside.start..beside.end.min(self.points)))
             .estimate();
-        self.pools.sums(&absent).effective_rows() * level >= LEAST_MISSING_HITS
+        self.pools.sums(&absent).effective_rows() * level
+            >= LEAST_MISSING_HITS * self.telling.observed.design_effect
     }
 
     /// The same event as one that starts from about zero or ends there, if it was observed to.

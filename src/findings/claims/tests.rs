@@ -28,20 +28,8 @@ fn a_trend_is_told_by_the_observed_ends_and_not_by_the_line() {
     hits[23] = 345;
     let event = main_event(&hits);
     assert_eq!((event.shape, event.is_steady), (Shape::Trend, true));
-    assert_eq!(
-        event.before,
-        Claim {
-            periods: vec![0, 1, 2],
-            value: 330.0 / 3000.0
-        }
-    );
-    assert_eq!(
-        event.after,
-        Claim {
-            periods: vec![21, 22, 23],
-            value: 975.0 / 3000.0
-        }
-    );
+    assert_eq!(event.before, Claim::new(vec![0, 1, 2], 330.0 / 3000.0));
+    assert_eq!(event.after, Claim::new(vec![21, 22, 23], 975.0 / 3000.0));
 }
 
 #[test]
@@ -69,13 +57,7 @@ fn unlike_periods_are_not_pooled() {
         (Shape::Episode, 10, Some(11))
     );
     assert_eq!(event.after.value, 0.98);
-    assert_eq!(
-        event.afterwards,
-        Some(Claim {
-            periods: vec![12, 13],
-            value: 0.0
-        })
-    );
+    assert_eq!(event.afterwards, Some(Claim::new(vec![12, 13], 0.0)));
 }
 
 #[test]

@@ -1,147 +1,321 @@
 //! Step 1, columns: what each column is, and which segments and outcomes can be made of it.
 
+mod echo;
+mod kinds;
+mod numbers;
 mod question;
+mod renamings;
+mod sample;
+mod twins;
+mod units;
 
+pub use numbers::median;
 pub use question::{Choice, Question, QuestionRows};
+pub use sample::NO_CODE;
+pub use units::Units;
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
+use super::Brief;
 use super::row_set::RowSet;
 use super::table::Table;
-use crate::model::{AttributeId, ItemId, Items, Term, TermValue, Treatment, fold};
-
-/// What the store remembers of each column, by its folded name.
-pub type Treatments = BTreeMap<String, Treatment>;
+use crate::model::{
+    AttributeId, ColumnVerdict, ItemId, Items, Note, ReadingSettings, StatedKind, Term, TermValue,
+    Treatment, Verdict, fold,
+};
 
 /// One value of a column, or one slice of its numbers.
+#[derive(Clone)]
 pub struct Value {
-    pub term: TermValue,
+    /// Several where it was renamed, the latest last.
+    pub terms: Vec<TermValue>,
     /// The item that stands for it in a rule.
     pub item: ItemId,
     pub rows: Arc<RowSet>,
     pub size: usize,
+    /// For a slice that holds one number alone, that number.
+    pub only_number: Option<f64>,
+    /// Whether a new form brought or dropped it, so that its history says nothing.
+    pub is_recoded: bool,
+}
+
+impl Value {
+    fn new(item: ItemId, rows: Arc<RowSet>) -> Self {
+        Self {
+            terms: Vec::new(),
+            item,
+            size: rows.len(),
+            rows,
+            only_number: None,
+            is_recoded: false,
+        }
+    }
+
+    /// None for an item that is too rare to have a bitmap.
+    fn of_item(table: &Table<'_>, reading: &ReadingSettings, item: ItemId) -> Option<Self> {
+        let rows = Arc::clone(table.rows_with(item)?);
+        Some(Self {
+            terms: vec![value_of_item(table.items, reading, item)],
+            ..Self::new(item, rows)
+        })
+    }
 }
 
 /// A column of a table. In baskets, each item is a column with that one value.
 pub struct Column {
     /// None for an item of a basket.
     pub name: Option<String>,
+    attribute: Option<AttributeId>,
     /// Whether the values are ascending ranges of numbers. Otherwise the commonest comes first.
     pub is_ordered: bool,
     /// Those that are common enough to have a bitmap. No row has two of them.
     pub values: Vec<Value>,
+    /// The number of its items, the rare ones too.
+    distinct: usize,
+    /// By row, and NaN without an answer. None unless it is ordered and its numbers are known.
+    pub numbers: Option<Arc<Vec<f64>>>,
     pub answered: Arc<RowSet>,
     pub answers: usize,
+    /// Whether it names units, and so is never an outcome.
+    pub is_unit: bool,
+    /// The periods in which a new form changed its values.
+    pub recoded_in: BTreeSet<usize>,
 }
 
 impl Column {
+    fn new(answered: &Arc<RowSet>, values: Vec<Value>) -> Self {
+        Self {
+            name: None,
+            attribute: None,
+            is_ordered: false,
+            distinct: values.len(),
+            values,
+            numbers: None,
+            answers: answered.len(),
+            answered: Arc::clone(answered),
+            is_unit: false,
+            recoded_in: BTreeSet::new(),
+        }
+    }
+
+    /// `items` are those of the column, each with its count.
+    fn of_table(
+        table: &Table<'_>,
+        reading: &ReadingSettings,
+        attribute: AttributeId,
+        items: &[(ItemId, u64)],
+        stated: Option<StatedKind>,
+    ) -> Self {
+        let name = table.items.attribute_name(attribute);
+        let mut values: Vec<Value> = items
+            .iter()
+            .filter_map(|&(item, _)| Value::of_item(table, reading, item))
+            .collect();
+        values.sort_by_key(|value| std::cmp::Reverse(value.size));
+        let answered = table.rows_answering(attribute);
+        let bins = numbers::ordered_bins(table, reading, &values);
+        let is_scale = || {
+            reading.treatments.get(&fold(name)) == Some(&Treatment::Number)
+                && numbers::look_like_steps(table, items)
+        };
+        let numbers = match stated {
+            Some(StatedKind::Category | StatedKind::Unit) => None,
+            // Periods that came from elsewhere have the bins alone.
+            _ if !bins.is_empty() => reading
+                .number_column(name)
+                .and_then(|column| table.numbers(column, bins.iter().map(|bin| bin.size).sum())),
+            None if !is_scale() => None,
+            _ => numbers::of_named_values(table, attribute, items).map(Arc::new),
+        };
+        let is_ordered = numbers.is_some() || !bins.is_empty();
+        if let Some(numbers) = &numbers {
+            values = numbers::slices(
+                table,
+                numbers,
+                if bins.is_empty() { &values } else { &bins },
+            );
+        } else if is_ordered {
+            values = bins;
+        }
+        Self {
+            name: Some(name.to_owned()),
+            attribute: Some(attribute),
+            is_ordered,
+            distinct: items.len(),
+            numbers,
+            ..Self::new(answered, values)
+        }
+    }
+
     /// Whether every answer is one of just two values, so that either says all.
     pub fn is_two_valued(&self) -> bool {
         let covered: usize = self.values.iter().map(|value| value.size).sum();
         self.values.len() == 2 && covered == self.answers
     }
+
+    /// By row, a number for its value; in an ordered column, the value's position.
+    fn codes(&self, table: &Table<'_>) -> Vec<u32> {
+        if let Some(items) = self
+            .attribute
+            .and_then(|attribute| table.items_by_row(attribute))
+            .filter(|_| !self.is_ordered)
+        {
+            return items.to_vec();
+        }
+        let mut codes = vec![NO_CODE; table.row_bound()];
+        for (value, code) in self.values.iter().zip(0..) {
+            value.rows.for_each(|row| codes[row] = code);
+        }
+        codes
+    }
+
+    fn plain_verdict(&self, reading: &ReadingSettings) -> Verdict {
+        let treatment = self
+            .name
+            .as_ref()
+            .and_then(|name| reading.treatments.get(&fold(name)));
+        if self.is_ordered {
+            Verdict::Number {
+                is_exact: self.numbers.is_some(),
+            }
+        } else if treatment == Some(&Treatment::Code) {
+            Verdict::Code {
+                values: self.distinct,
+            }
+        } else {
+            Verdict::Category {
+                values: self.distinct,
+            }
+        }
+    }
 }
 
-/// The columns that findings may be about.
+/// The columns that findings may be about, and what was learnt about the others.
 pub struct Columns {
     pub list: Vec<Column>,
     all: Arc<RowSet>,
+    /// Pairs of attributes, the lower first, of which one says too much about the other.
+    related: foldhash::HashSet<(AttributeId, AttributeId)>,
+    pub units: Option<Units>,
+    /// One for each column that has items.
+    pub verdicts: Vec<ColumnVerdict>,
+    pub notes: Vec<Note>,
 }
 
 impl Columns {
-    pub fn new(table: &Table<'_>, treatments: &Treatments) -> Self {
-        let items = table.items;
-        let mut by_attribute: BTreeMap<AttributeId, Vec<Value>> = BTreeMap::new();
-        let mut basket_items = Vec::new();
-        let mut ids: Vec<ItemId> = items.iter().map(|(id, _)| id).collect();
-        // By name, so that no result depends on the order in which files were ingested.
-        ids.sort_by_key(|&item| &items.get(item).key);
-        for item in ids {
-            let Some(rows) = table.rows_with(item) else {
-                continue;
-            };
-            let value = Value {
-                term: value_of_item(items, treatments, item),
-                item,
-                rows: Arc::clone(rows),
-                size: rows.len(),
-            };
-            match items.get(item).attribute {
-                Some(attribute) => by_attribute.entry(attribute).or_default().push(value),
-                None => basket_items.push(value),
+    pub fn new(table: &Table<'_>, brief: &Brief<'_>) -> Self {
+        let mut columns = Self {
+            list: Vec::new(),
+            all: Arc::clone(table.all()),
+            related: foldhash::HashSet::default(),
+            units: None,
+            verdicts: Vec::new(),
+            notes: Vec::new(),
+        };
+        let stated = |name: &Option<String>| brief.stated_kind(name.as_deref()?);
+        let mut by_attribute = table.counted_items();
+        let basket_items = by_attribute.remove(&None).unwrap_or_default();
+        let mut wanted = Vec::new();
+        for (attribute, items) in by_attribute
+            .iter()
+            .filter_map(|(attribute, items)| Some(((*attribute)?, items)))
+        {
+            let name = table.items.attribute_name(attribute);
+            if brief.scope.ignored.contains(&attribute) {
+                columns.verdicts.push(ColumnVerdict {
+                    name: name.to_owned(),
+                    verdict: Verdict::Ignored,
+                });
+            } else {
+                wanted.push((attribute, items, brief.stated_kind(name)));
             }
         }
-
-        let mut list = Vec::new();
-        for (attribute, values) in by_attribute {
-            list.push(table_column(table, attribute, values));
+        let of_table = |(attribute, items, stated): (_, &Vec<_>, _)| {
+            Column::of_table(table, brief.reading, attribute, items, stated)
+        };
+        let list: Vec<Column> = wanted.into_par_iter().map(of_table).collect();
+        let stated_kinds: Vec<_> = list.iter().map(|column| stated(&column.name)).collect();
+        let kinds = kinds::decide(table, &list, &stated_kinds, brief.settings.independent);
+        columns.related = kinds
+            .related
+            .iter()
+            .filter_map(|&(first, second)| list[first].attribute.zip(list[second].attribute))
+            .collect();
+        columns.units = kinds.units;
+        columns.notes = kinds.notes;
+        for (column, verdict) in list.into_iter().zip(kinds.verdicts) {
+            columns.admit(column, verdict, brief.reading);
         }
-        let baskets = table.all().len();
-        list.extend(basket_items.into_iter().map(|value| Column {
-            name: None,
-            is_ordered: false,
-            values: vec![value],
-            answered: Arc::clone(table.all()),
-            answers: baskets,
-        }));
-        Self {
-            list,
-            all: Arc::clone(table.all()),
+        let basket_values = basket_items
+            .into_iter()
+            .filter_map(|(item, _)| Value::of_item(table, brief.reading, item));
+        columns
+            .list
+            .extend(basket_values.map(|value| Column::new(table.all(), vec![value])));
+
+        let is_taken_as_it_is = |column: &Column| column.is_unit || stated(&column.name).is_some();
+        columns.notes.extend(renamings::apply(
+            table,
+            &mut columns.list,
+            is_taken_as_it_is,
+        ));
+        columns
+    }
+
+    /// Records the verdict, and keeps the column unless that rules it out.
+    fn admit(&mut self, mut column: Column, verdict: Option<Verdict>, reading: &ReadingSettings) {
+        let verdict = verdict.unwrap_or_else(|| column.plain_verdict(reading));
+        column.is_unit = matches!(
+            verdict,
+            Verdict::Unit { .. } | Verdict::Stated(StatedKind::Unit)
+        );
+        let is_used = !matches!(verdict, Verdict::Echo(_) | Verdict::Twin(_));
+        self.verdicts.push(ColumnVerdict {
+            name: column.name.clone().unwrap_or_default(),
+            verdict,
+        });
+        if is_used {
+            self.list.push(column);
         }
     }
 
     pub fn value_count(&self) -> usize {
         self.list.iter().map(|column| column.values.len()).sum()
     }
-}
 
-fn table_column(table: &Table<'_>, attribute: AttributeId, mut values: Vec<Value>) -> Column {
-    let lower_edge = |value: &Value| match value.term {
-        TermValue::Range { low, .. } => Some(low.unwrap_or(f64::NEG_INFINITY)),
-        TermValue::Named(_) => None,
-    };
-    let is_ordered = values.iter().any(|value| lower_edge(value).is_some());
-    if is_ordered {
-        // A word among numbers, such as "refused", is an answer that lies in no range.
-        values.retain(|value| lower_edge(value).is_some());
-        values.sort_by(|a, b| {
-            lower_edge(a)
-                .partial_cmp(&lower_edge(b))
-                .unwrap_or(std::cmp::Ordering::Equal)
-        });
-    } else {
-        values.sort_by_key(|value| std::cmp::Reverse(value.size));
-    }
-    let answered = table.rows_answering(attribute);
-    Column {
-        name: Some(table.items.attribute_name(attribute).to_owned()),
-        is_ordered,
-        values,
-        answered: Arc::clone(answered),
-        answers: answered.len(),
+    /// Whether a segment on one would all but fix an outcome in the other.
+    pub fn are_related(&self, first: usize, second: usize) -> bool {
+        let attributes = self.list[first].attribute.zip(self.list[second].attribute);
+        first == second
+            || attributes.is_some_and(|(first, second)| {
+                self.related
+                    .contains(&(first.min(second), first.max(second)))
+            })
     }
 }
 
 /// A bin becomes its range, and any other item its name.
-fn value_of_item(items: &Items, treatments: &Treatments, item: ItemId) -> TermValue {
+fn value_of_item(items: &Items, reading: &ReadingSettings, item: ItemId) -> TermValue {
     let label = items.value(item);
     let column = items
         .get(item)
         .attribute
         .map(|id| fold(items.attribute_name(id)));
-    let range = match column.and_then(|column| treatments.get(&column)) {
+    let range = match column.and_then(|column| reading.treatments.get(&column)) {
         Some(Treatment::Binned(bins)) => bins.range_of(label),
         _ => None,
     };
     range.unwrap_or_else(|| TermValue::Named(label.to_owned()))
 }
 
-pub fn term_of_item(items: &Items, treatments: &Treatments, item: ItemId) -> Term {
+pub fn term_of_item(items: &Items, reading: &ReadingSettings, item: ItemId) -> Term {
     let attribute = items.get(item).attribute;
     Term {
         column: attribute.map(|id| items.attribute_name(id).to_owned()),
-        values: vec![value_of_item(items, treatments, item)],
+        values: vec![value_of_item(items, reading, item)],
     }
 }
 

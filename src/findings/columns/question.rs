@@ -121,14 +121,14 @@ impl Columns {
     /// Adjacent slices of numbers become one range.
     pub fn term(&self, choice: &Choice) -> Term {
         let mut values: Vec<TermValue> = Vec::new();
-        for value in self.values_of(choice) {
-            match (values.last_mut(), &value.term) {
+        for term in self.values_of(choice).flat_map(|value| &value.terms) {
+            match (values.last_mut(), term) {
                 (Some(TermValue::Range { high: end, .. }), TermValue::Range { low, high })
                     if end == low =>
                 {
-                    *end = *high;
+                    *end = *high
                 }
-                _ => values.push(value.term.clone()),
+                _ => values.push(term.clone()),
             }
         }
         // Numbers by size, and names alphabetically.
@@ -142,6 +142,19 @@ impl Columns {
             column: self.list[choice.column].name.clone(),
             values,
         }
+    }
+
+    /// As [`Self::term`], but a range that holds one number alone is named by it.
+    pub fn segment_term(&self, choice: &Choice) -> Term {
+        let mut term = self.term(choice);
+        if let [value] = choice.values[..]
+            && let Some(number) = self.list[choice.column].values[value]
+                .only_number
+                .filter(|number| number.fract() == 0.0)
+        {
+            term.values = vec![TermValue::Named(number.to_string())];
+        }
+        term
     }
 
     /// The item that stands for most of the choice's rows.

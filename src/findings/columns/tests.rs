@@ -13,6 +13,7 @@ fn survey() -> Survey {
         vec![age.to_owned(), region.to_owned(), bad.to_owned()]
     });
     survey
+        .reading
         .treatments
         .insert("age".to_owned(), Treatment::Binned(Bins(vec![30.0, 60.0])));
     survey
@@ -21,7 +22,7 @@ fn survey() -> Survey {
 #[test]
 fn bins_are_ordered_ranges_that_join_up() {
     let survey = survey();
-    let columns = Columns::new(&survey.table(), &survey.treatments);
+    let columns = survey.columns();
     assert!(columns.list[0].is_ordered && !columns.list[1].is_ordered);
     assert_eq!(columns.list[0].values.len(), 3);
     assert_eq!(
@@ -37,7 +38,7 @@ fn bins_are_ordered_ranges_that_join_up() {
 #[test]
 fn elsewhere_leaves_out_the_rows_that_did_not_answer_the_segment() {
     let survey = survey();
-    let columns = Columns::new(&survey.table(), &survey.treatments);
+    let columns = survey.columns();
     // The commonest region is the north, and the rarer answer is yes.
     let question = Question {
         segment: vec![Choice::new(1, [0])],

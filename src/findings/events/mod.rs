@@ -30,6 +30,10 @@ const SURE_IF_SMOOTH: f64 = 0.02;
 /// of false alarms, less what the forms' own shares leave unused.
 const LOOKS_PER_FURTHER_EVENT: f64 = 4.0;
 
+/// Events are tested against all that they leave. Where odd periods are among that, the test
+/// against the wobble without them says more, and counts with this factor for being a second try.
+const SECOND_TEST_COST: f64 = 5.0;
+
 /// A history on a scale of even variance, as departures from what was expected, without its gaps.
 #[derive(Clone, Debug, Default)]
 pub struct Departures {
@@ -114,11 +118,38 @@ pub struct Fit {
     pub wobble: Wobble,
     /// How much the events lower the weighted sum of squares.
     pub statistic: f64,
+    /// The chance of that without any event, had these forms and positions been named beforehand.
+    chance: f64,
 }
 
 impl Fit {
     /// None where no event is worth its cost.
     pub fn of(history: Departures, season: Option<f64>, expectation: Expectation) -> Option<Self> {
+        let mut fit = Self::search(history, season, expectation)?;
+        if let Some(chance) = fit.chance_against_residuals(expectation) {
+            fit.chance = chance.min(SECOND_TEST_COST * fit.chance);
+        }
+        Some(fit)
+    }
+
+    /// The residuals have about twice the degrees of freedom of the differences that are kept.
+    fn chance_against_residuals(&self, expectation: Expectation) -> Option<f64> {
+        let forms: Vec<Form> = self.events.iter().map(|event| event.form).collect();
+        let coefficients = forms.iter().map(|form| form.coefficients()).sum();
+        let pairs = self.history.values.iter().zip(&self.fitted);
+        let residuals: Vec<f64> = pairs.map(|(value, fitted)| value - fitted).collect();
+        let wobble = Wobble::of_residuals(
+            &residuals,
+            coefficients + 1,
+            &self.history.variances,
+            expectation,
+        )?;
+        let weighted = self.history.weighted(wobble.variance, self.cycle);
+        let statistic = weighted.regress(&[]).squares() - weighted.regress(&forms).squares();
+        Some(tail(statistic, coefficients, wobble))
+    }
+
+    fn search(history: Departures, season: Option<f64>, expectation: Expectation) -> Option<Self> {
         if history.len() < 2 {
             return None;
         }
@@ -185,7 +216,9 @@ impl Fit {
         }
         events.sort_by(|a, b| b.gain.total_cmp(&a.gain));
         let statistic = weighted.regress(&[]).squares() - squares;
+        let coefficients = forms.iter().map(|form| form.coefficients()).sum();
         Some(Self {
+            chance: tail(statistic, coefficients, wobble),
             history,
             cycle,
             events,
@@ -203,8 +236,7 @@ impl Fit {
             .map(|form| form.looks(self.history.len(), self.cycle))
             .product();
         let further = LOOKS_PER_FURTHER_EVENT.powi(self.events.len() as i32 - 1);
-        let coefficients = forms().map(Form::coefficients).sum();
-        looks * further * tail(self.statistic, coefficients, self.wobble)
+        looks * further * self.chance
     }
 
     /// How far the events move the history, from its lowest point to its highest.
@@ -221,6 +253,22 @@ impl Fit {
             course[period] = Some(fitted);
         }
         course
+    }
+
+    /// By period of the window, what its estimate is multiplied by in the test of these events.
+    pub fn contrast(&self, periods: usize) -> Vec<f64> {
+        let weights: Vec<f64> = self
+            .history
+            .variances
+            .iter()
+            .map(|variance| 1.0 / variance)
+            .collect();
+        let level = regression::dot(&self.fitted, &weights) / weights.iter().sum::<f64>();
+        let mut contrast = vec![0.0; periods];
+        for (point, &period) in self.history.periods.iter().enumerate() {
+            contrast[period] = weights[point] * (self.fitted[point] - level);
+        }
+        contrast
     }
 
     /// A typical period's whole variance, as a multiple of its sampling variance.

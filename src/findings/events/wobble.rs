@@ -57,6 +57,39 @@ impl Wobble {
             own = own_variance(times, values, variances);
             own_freedom = FREEDOM_PER_DIFFERENCE * kept_of(differences) as f64;
         }
+        Self::blended(own, own_freedom, variances, expectation)
+    }
+
+    /// From all that a fit with so many coefficients, the level among them, leaves (Paule and
+    /// Mandel, "Consensus values and weighting factors"). None where the history is too short.
+    pub fn of_residuals(
+        residuals: &[f64],
+        coefficients: usize,
+        variances: &[f64],
+        expectation: Expectation,
+    ) -> Option<Self> {
+        let freedom = residuals
+            .len()
+            .checked_sub(coefficients)
+            .filter(|&freedom| freedom >= FEWEST_DIFFERENCES - 1)? as f64;
+        let mut variance = 0.0;
+        for _ in 0..MOST_STEPS {
+            let mut observed = 0.0;
+            let mut falls_by = 0.0;
+            for (residual, sampling) in residuals.iter().zip(variances) {
+                observed += residual * residual / (sampling + variance);
+                falls_by += (residual / (sampling + variance)).powi(2);
+            }
+            if observed <= freedom * (1.0 + TOLERANCE) {
+                break;
+            }
+            variance += (observed / freedom - 1.0) * observed / falls_by;
+        }
+        Some(Self::blended(variance, freedom, variances, expectation))
+    }
+
+    /// The history's own estimate together with what was expected of it.
+    fn blended(own: f64, own_freedom: f64, variances: &[f64], expectation: Expectation) -> Self {
         let blend = (own_freedom * own + PRIOR_FREEDOM * expectation.typical)
             / (own_freedom + PRIOR_FREEDOM);
         let variance = own.max(blend).max(expectation.least);

@@ -2,15 +2,17 @@
 //!
 //! The later steps see only what this one gives them, and never count a row themselves.
 
+mod design;
 mod partial;
 mod response;
 mod tally;
 
+pub use design::Design;
 pub use partial::{Correction, PartialPeriod};
 pub use response::Response;
 pub use tally::{Sums, Tally};
 
-use super::columns::QuestionRows;
+use super::columns::{QuestionRows, Units};
 use super::events::Departures;
 use super::row_set::RowSet;
 use super::table::Table;
@@ -21,6 +23,10 @@ pub struct Observed {
     pub tally: Tally,
     /// One for each period that is covered only in part.
     pub corrections: Vec<Correction>,
+    /// By how much units multiply the variance of the comparison that its events make.
+    pub design_effect: f64,
+    /// The same for the estimate of one period.
+    pub design_effect_within: f64,
 }
 
 impl Observed {
@@ -29,6 +35,8 @@ impl Observed {
         Self {
             tally,
             corrections: Vec::new(),
+            design_effect: 1.0,
+            design_effect_within: 1.0,
         }
     }
 
@@ -54,7 +62,7 @@ impl Observed {
         let mut departures = Departures::with_capacity(uncorrected.len());
         for (point, &period) in uncorrected.periods.iter().enumerate() {
             let mut value = uncorrected.values[point];
-            let mut variance = uncorrected.variances[point];
+            let mut variance = uncorrected.variances[point] * self.design_effect;
             if let Some(correction) = self.corrections.iter().find(|own| own.period == period) {
                 value -= correction.offset;
                 variance += correction.variance;
@@ -71,13 +79,16 @@ impl Observed {
 pub struct Evidence<'a> {
     pub table: &'a Table<'a>,
     pub partial_periods: Vec<PartialPeriod>,
+    /// None where the rows are independent.
+    pub design: Option<Design<'a>>,
 }
 
 impl<'a> Evidence<'a> {
-    pub fn new(table: &'a Table<'a>) -> Self {
+    pub fn new(table: &'a Table<'a>, units: Option<&'a Units>) -> Self {
         Self {
             table,
             partial_periods: partial::partial_periods(table),
+            design: units.map(|units| Design { table, units }),
         }
     }
 
@@ -98,9 +109,10 @@ impl<'a> Evidence<'a> {
             Some(like) => Correction::new(partial.period, &tally, &self.tally_within(rows, like)),
             None => Correction::leaving_out(partial.period),
         };
+        let corrections = self.partial_periods.iter().map(correct).collect();
         Observed {
-            corrections: self.partial_periods.iter().map(correct).collect(),
-            tally,
+            corrections,
+            ..Observed::whole(tally)
         }
     }
 }

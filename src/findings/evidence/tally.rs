@@ -23,11 +23,12 @@ pub struct Sums {
 }
 
 impl Sums {
+    pub fn of_share(hits: f64, trials: f64) -> Self {
+        Self { hits, trials }
+    }
+
     pub fn of_counts(hits: u32, trials: u32) -> Self {
-        Self {
-            hits: hits.into(),
-            trials: trials.into(),
-        }
+        Self::of_share(hits.into(), trials.into())
     }
 
     pub fn is_empty(&self) -> bool {

@@ -2,7 +2,7 @@ use chrono::Days;
 use statrs::distribution::{Binomial, Discrete};
 
 use super::*;
-use crate::findings::columns::{Choice, Columns};
+use crate::findings::columns::{Choice, Units};
 use crate::findings::testing::{Survey, day, times};
 use crate::model::Unit;
 use crate::stats::assert_close;
@@ -64,11 +64,52 @@ fn a_week_cut_after_monday_is_compared_with_mondays() {
     });
     let survey = Survey::new(&["bad"], Unit::Week, rows);
     let table = survey.table();
-    let rows = Columns::new(&table, &survey.treatments).rows_overall(&Choice::new(0, [1]));
-    let observed = Evidence::new(&table).observe(&rows);
+    let rows = survey.columns().rows_overall(&Choice::new(0, [1]));
+    let observed = Evidence::new(&table, None).observe(&rows);
     assert_eq!(observed.partial_periods(), [8]);
 
     let leap = |history: Departures| history.values[8] - history.values[7];
     assert!(leap(observed.tally.departures(&times(9))) > 0.5);
     assert_close(leap(observed.departures(&times(9), None)), 0.0, 0.005);
+}
+
+#[test]
+fn a_unit_counts_once_within_a_level_and_not_at_all_across_levels() {
+    // 100 customers, each with 4 equal answers in each of two months.
+    let mut row = 0;
+    let survey = Survey::monthly(&["bad"], 2, 400, |_| {
+        row += 1;
+        vec![((row - 1) % 10 < 3).to_string()]
+    });
+    let table = survey.table();
+    let rows = survey.columns().rows_overall(&Choice::new(0, [1]));
+    let tally = Evidence::new(&table, None).tally(&rows);
+    let effect = |unit_of: fn(usize) -> usize, contrast: [f64; 2]| {
+        let units = Units::new(
+            (0..table.row_bound())
+                .map(|row| unit_of(row) as u32)
+                .collect(),
+        );
+        let design = Design {
+            table: &table,
+            units: &units,
+        };
+        [
+            design.likeness(&rows, &tally),
+            design.effect(&rows, &tally, &contrast, 0.0),
+            design.effect_within_periods(&rows, &tally),
+        ]
+    };
+    // The second month starts at row 512.
+    let same_customers = |row| row % 512 % 100;
+    let new_customers = |row| row % 512 % 100 + row / 512 * 100;
+    for (found, expected) in [
+        (effect(same_customers, [1.0, 1.0]), [1.0, 8.0, 4.0]),
+        (effect(same_customers, [-1.0, 1.0]), [1.0, 1.0, 4.0]),
+        (effect(new_customers, [-1.0, 1.0]), [1.0, 4.0, 4.0]),
+    ] {
+        for (found, expected) in found.into_iter().zip(expected) {
+            assert_close(found, expected, 1e-9);
+        }
+    }
 }

@@ -10,6 +10,10 @@ use crate::findings::evidence::Observed;
 /// A change is mostly explained already where the model leaves less than this part of its evidence.
 const LEAST_UNEXPLAINED: f64 = 1.0 / 6.0;
 
+/// The events are fitted again at most so often, while the design effect grows by this factor.
+const DESIGN_ROUNDS: usize = 2;
+const NEGLIGIBLE_EFFECT: f64 = 1.05;
+
 pub struct Assessment {
     pub question: Question,
     pub rows: QuestionRows,
@@ -28,7 +32,12 @@ fn sampling_gain(fit: &Fit) -> f64 {
 
 impl Assessment {
     pub fn gain(&self) -> f64 {
-        sampling_gain(&self.plain).min(sampling_gain(&self.residual))
+        sampling_gain(&self.plain).min(sampling_gain(&self.residual)) * self.observed.design_effect
+    }
+
+    /// By how much wobble and units together multiply a sampling variance.
+    pub fn inflation(&self) -> f64 {
+        self.residual.inflation() * self.observed.design_effect
     }
 
     /// For this question alone.
@@ -74,7 +83,7 @@ impl Selector<'_> {
     pub(super) fn assess(&self, question: Question) -> Option<Assessment> {
         let times = &self.axis.times;
         let rows = self.columns.rows(&question);
-        let observed = self.evidence.observe(&rows);
+        let mut observed = self.evidence.observe(&rows);
         let mut wobble_of_whole = 0.0;
         if !question.segment.is_empty() {
             let overall = self
@@ -83,11 +92,23 @@ impl Selector<'_> {
             wobble_of_whole = self.wobbles.of_whole(&overall, times);
         }
         let expectation = self.wobbles.expectation(&observed.tally, wobble_of_whole);
-        let plain = Fit::of(
-            observed.departures(times, None),
-            self.axis.season,
-            expectation,
-        )?;
+        let fit = |observed: &Observed| {
+            Fit::of(
+                observed.departures(times, None),
+                self.axis.season,
+                expectation,
+            )
+        };
+        let mut plain = fit(&observed)?;
+        // The design effect depends on the events, and the events on the design effect.
+        for _ in 0..DESIGN_ROUNDS {
+            let effect = self.design_effect(&question, &rows, &observed, &plain);
+            if effect <= NEGLIGIBLE_EFFECT * observed.design_effect {
+                break;
+            }
+            observed.design_effect = effect;
+            plain = fit(&observed)?;
+        }
         let residual = if self.model.version() == 0 {
             plain.clone()
         } else {
@@ -106,6 +127,33 @@ impl Selector<'_> {
             plain,
             residual,
         })
+    }
+
+    fn design_effect(
+        &self,
+        question: &Question,
+        rows: &QuestionRows,
+        observed: &Observed,
+        fit: &Fit,
+    ) -> f64 {
+        let Some(design) = &self.evidence.design else {
+            return 1.0;
+        };
+        let mut known = self
+            .likenesses
+            .lock()
+            .unwrap_or_else(|poisoned| poisoned.into_inner());
+        let likeness = *known.entry(question.outcome.clone()).or_insert_with(|| {
+            let overall = self.columns.rows_overall(&question.outcome);
+            design.likeness(&overall, &self.evidence.tally(&overall))
+        });
+        drop(known);
+        design.effect(
+            rows,
+            &observed.tally,
+            &fit.contrast(observed.tally.0.len()),
+            likeness,
+        )
     }
 
     /// Whether a rewording of a question that passed still bears a finding. That question met the

@@ -17,9 +17,16 @@ use crate::findings::row_set::RowSet;
 use crate::findings::table::LEAST_ROWS;
 use crate::stats::tails;
 
-/// The part of the false-alarm rate for segments of no condition, of one and of two. Half
+/// The part of the false-alarm rate for segments of no condition, of one and of two. The rest
 /// is left unspent, since the p-values are approximate so far out in the tails.
-const RATE_BY_DEPTH: [f64; 3] = [0.2, 0.2, 0.1];
+const RATE_BY_DEPTH: [f64; 3] = [0.3, 0.2, 0.1];
+
+/// Each column that has surely changed eases the limit for the others, up to so many. A table in
+/// which everything moves would otherwise hide a large change behind a short history's wobble.
+const MOST_SURE_COLUMNS: usize = 10;
+
+/// A unit is a segment only from this share of the rows on: a city among forty, but no customer.
+const LEAST_UNIT_SHARE: f64 = 0.01;
 
 /// An ordered column is first tried in so many ranges of equal size; the edges are refined later.
 const FIRST_RANGES: usize = 4;
@@ -66,8 +73,8 @@ pub struct Family {
 }
 
 impl Family {
-    pub fn new(questions: usize, depth: usize, false_alarms: f64) -> Self {
-        let size = questions.max(1) as f64 / RATE_BY_DEPTH[depth];
+    pub fn new(questions: f64, depth: usize, false_alarms: f64) -> Self {
+        let size = questions.max(1.0) / RATE_BY_DEPTH[depth];
         let limit = tails::chi_squared_limit(false_alarms / size / FEWEST_LOOKS, 1.0);
         Self {
             size,
@@ -114,7 +121,10 @@ pub fn even_runs(column: &Column, count: usize) -> Vec<std::ops::Range<usize>> {
 /// The outcomes of one column: each value, or for numbers the share from an edge upwards.
 pub fn outcomes_of(columns: &Columns, index: usize, scope: &Scope, edges: usize) -> Vec<Choice> {
     let column = &columns.list[index];
-    let is_allowed = |value: &usize| scope.may_be_outcome[column.values[*value].item.index()];
+    let is_allowed = |value: &usize| {
+        let value = &column.values[*value];
+        scope.may_be_outcome[value.item.index()] && !value.is_recoded && !column.is_unit
+    };
     let mut allowed: Vec<usize> = (0..column.values.len()).filter(is_allowed).collect();
     if column.is_ordered && !allowed.is_empty() {
         let above =
@@ -165,10 +175,11 @@ impl Selector<'_> {
         let singles = self.single_segments();
         let pairs = self.paired_segments(&singles);
         let singles = singles.into_iter().map(|choice| vec![choice]).collect();
-        let mut candidates = Vec::new();
-        let mut asked = 0;
-        for (depth, mut segments) in [vec![Vec::new()], singles, pairs].into_iter().enumerate() {
-            let outcomes = if depth == 0 { outcomes } else { common };
+        let sure = self.sure_columns(self.overall_candidates(outcomes, 0));
+        let mut candidates = self.overall_candidates(outcomes, sure);
+        let mut asked = outcomes.len();
+        let outcomes = common;
+        for (depth, mut segments) in [(1, singles), (2, pairs)] {
             segments.truncate(
                 self.affordable_segments(outcomes.len())
                     .max(FEWEST_SEGMENTS[depth]),
@@ -180,7 +191,7 @@ impl Selector<'_> {
                     .count()
             });
             let questions: usize = questions.sum();
-            let family = Family::new(questions, depth, self.settings.false_alarms);
+            let family = Family::new(questions as f64, depth, self.settings.false_alarms);
             asked += questions;
             candidates.extend(self.screen_all(&segments, outcomes, family));
         }
@@ -192,18 +203,59 @@ impl Selector<'_> {
         (candidates, asked)
     }
 
+    /// The questions without a segment. Each column has an equal part of the false-alarm rate, so
+    /// that one with fifty values does not crowd out the rest. With `sure` columns known to have
+    /// changed, the limit is that of the next step of Benjamini and Hochberg's procedure.
+    fn overall_candidates(&self, outcomes: &[Outcome], sure: usize) -> Vec<Candidate> {
+        let mut by_column: foldhash::HashMap<usize, usize> = foldhash::HashMap::default();
+        for outcome in outcomes {
+            *by_column.entry(outcome.choice.column).or_default() += 1;
+        }
+        let all = self.evidence.table.all();
+        let screen = |outcome: &Outcome| {
+            let questions = by_column.len() * by_column[&outcome.choice.column];
+            let family = Family::new(
+                questions as f64 / (1 + sure) as f64,
+                0,
+                self.settings.false_alarms,
+            );
+            self.candidate(&[], all, outcome, 0.0, family)
+        };
+        outcomes.par_iter().filter_map(screen).collect()
+    }
+
+    /// The number of columns whose strongest candidate passes its limit.
+    fn sure_columns(&self, mut candidates: Vec<Candidate>) -> usize {
+        candidates.sort_by(|a, b| b.gain.total_cmp(&a.gain));
+        let mut seen = foldhash::HashSet::default();
+        candidates.retain(|candidate| seen.insert(candidate.question.outcome.column));
+        let passes = |candidate: &&Candidate| {
+            self.assess(candidate.question.clone())
+                .is_some_and(|found| {
+                    found.p_value() * candidate.family.size <= self.settings.false_alarms
+                })
+        };
+        let strongest = candidates.iter().take(2 * MOST_SURE_COLUMNS);
+        strongest.filter(passes).take(MOST_SURE_COLUMNS).count()
+    }
+
     fn affordable_segments(&self, outcomes: usize) -> usize {
         let table = self.evidence.table;
         let blocks = table.ranges.last().map_or(0, |range| range.end);
         WORK_BY_DEPTH / ((2 * blocks + WORK_PER_PERIOD * table.periods.len()) * outcomes).max(1)
     }
 
-    pub(super) fn may_ask(&self, segment: &[Choice], outcome: &Choice) -> bool {
-        segment.iter().all(|choice| choice.column != outcome.column)
+    fn may_ask(&self, segment: &[Choice], outcome: &Choice) -> bool {
+        segment
+            .iter()
+            .all(|choice| !self.columns.are_related(choice.column, outcome.column))
     }
 
     pub(super) fn may_narrow_to(&self, column: &Column, value: usize) -> bool {
-        self.scope.may_be_in_segment[column.values[value].item.index()]
+        let value = &column.values[value];
+        let is_small_unit =
+            column.is_unit && (value.size as f64) < LEAST_UNIT_SHARE * column.answers as f64;
+        self.scope.may_be_in_segment[value.item.index()] && !value.is_recoded && !is_small_unit
     }
 
     /// The largest first.
@@ -247,7 +299,7 @@ impl Selector<'_> {
                 .filter(|(second, _)| second.column > first.column)
             {
                 let size = first_rows.shared(second_rows);
-                if size > least {
+                if size > least && !self.columns.are_related(first.column, second.column) {
                     pairs.push((size, vec![Choice::clone(first), Choice::clone(second)]));
                 }
             }
@@ -262,14 +314,7 @@ impl Selector<'_> {
         outcomes: &[Outcome],
         family: Family,
     ) -> Vec<Candidate> {
-        let is_overall = segments.iter().all(Vec::is_empty);
-        let of_whole = |outcome: &Outcome| {
-            if is_overall {
-                0.0
-            } else {
-                self.wobbles.of_whole(&outcome.tally, &self.axis.times)
-            }
-        };
+        let of_whole = |outcome: &Outcome| self.wobbles.of_whole(&outcome.tally, &self.axis.times);
         let wobbles: Vec<f64> = outcomes.iter().map(of_whole).collect();
         let screen_segment = |segment: &Vec<Choice>| {
             let rows = self.columns.rows_in(segment);
@@ -278,31 +323,22 @@ impl Selector<'_> {
                 .zip(&wobbles)
                 .filter(|(outcome, _)| self.may_ask(segment, &outcome.choice));
             let screen = |(outcome, &wobble): (&Outcome, &f64)| {
-                let gain = self.screen(segment, &rows, outcome, wobble, family)?;
-                let question = Question {
-                    segment: segment.clone(),
-                    outcome: outcome.choice.clone(),
-                };
-                Some(Candidate {
-                    question,
-                    family,
-                    gain,
-                })
+                self.candidate(segment, &rows, outcome, wobble, family)
             };
             asked.filter_map(screen).collect::<Vec<_>>()
         };
         segments.par_iter().flat_map_iter(screen_segment).collect()
     }
 
-    /// The gain of a question that may pass. The cheapest reasons to drop it come first.
-    fn screen(
+    /// None unless the question may pass. The cheapest reasons to drop it come first.
+    fn candidate(
         &self,
         segment: &[Choice],
         rows: &RowSet,
         outcome: &Outcome,
         wobble_of_whole: f64,
         family: Family,
-    ) -> Option<f64> {
+    ) -> Option<Candidate> {
         let tally = self.evidence.tally_within(&outcome.rows, rows);
         let chance_spread = (2.0 * tally.0.len() as f64).sqrt();
         if tally.total().hits < LEAST_ROWS as f64
@@ -320,7 +356,14 @@ impl Selector<'_> {
         // A season hides behind its own wobble until it is fitted, hence the second allowance.
         let hope = best_single_gain(&history, season, wobble.variance) / FIRST_LOOK_PART.powi(2);
         let p_value = events::tail(hope, 1, wobble) * FEWEST_LOOKS * family.size;
-        (p_value <= self.settings.false_alarms).then_some(gain)
+        (p_value <= self.settings.false_alarms).then(|| Candidate {
+            question: Question {
+                segment: segment.to_vec(),
+                outcome: outcome.choice.clone(),
+            },
+            family,
+            gain,
+        })
     }
 
     fn differs_from_wider(&self, segment: &[Choice], outcome: &Outcome, tally: &Tally) -> bool {

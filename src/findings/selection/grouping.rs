@@ -12,6 +12,12 @@ const EXTRA_EVIDENCE_TO_JOIN: f64 = 8.0;
 /// And only if its change is at least this part of theirs.
 const LEAST_PART: f64 = 0.5;
 
+/// From so many values on, their spread can be told from a segment of some of them.
+const FEWEST_TO_SPREAD: usize = 2 * MOST_VALUES;
+
+/// Values go their own ways where they differ this many times as much as chance and wobble explain.
+const LEAST_SPREAD: f64 = 2.0;
+
 /// How a change shows among the rows with each value of a column.
 pub struct Split {
     /// By value.
@@ -22,6 +28,8 @@ pub struct Split {
     pub is_allowed: Vec<bool>,
     /// By how much the wobble multiplies a variance.
     pub inflation: f64,
+    /// Whether several values may make one segment. A list of units would be picked by its outcome.
+    pub may_be_listed: bool,
 }
 
 impl Split {
@@ -29,6 +37,42 @@ impl Split {
         self.responses
             .iter()
             .fold(self.unlisted, |total, &response| total + response)
+    }
+
+    /// How much the values differ from each other, as a multiple of a sampling variance. Those
+    /// that differ most may be the segment, and are left out.
+    fn spread(&self) -> Option<f64> {
+        let mut known: Vec<Response> = self
+            .responses
+            .iter()
+            .copied()
+            .filter(Response::is_known)
+            .collect();
+        if known.len() < FEWEST_TO_SPREAD {
+            return None;
+        }
+        let total = self.total();
+        let apart = |own: &Response, total: Response| own.evidence_against(&(total - *own));
+        known.sort_by(|a, b| apart(a, total).total_cmp(&apart(b, total)));
+        known.truncate(known.len() - MOST_VALUES);
+        let ordinary = known
+            .iter()
+            .fold(Response::default(), |sum, &own| sum + own);
+        let squares: f64 = known.iter().map(|own| apart(own, ordinary)).sum();
+        Some(squares / known.len() as f64).filter(|&spread| spread > LEAST_SPREAD * self.inflation)
+    }
+
+    /// The squared z-score by which a value stands out beyond the best of its column's by luck.
+    fn needed(&self) -> f64 {
+        let by_luck = 2.0 * (self.responses.len() as f64).ln();
+        (by_luck + EXTRA_EVIDENCE_TO_JOIN) * self.spread().unwrap_or(self.inflation)
+    }
+
+    /// Whether these values differ from the rest by more than the rest do from each other.
+    pub fn stand_out(&self, values: &[usize]) -> bool {
+        let (inside, outside) = self.sides(values);
+        self.spread().is_none()
+            || inside.evidence_against(&outside) >= self.needed() * values.len() as f64
     }
 
     /// The rows with these values, and the others.
@@ -84,12 +128,11 @@ pub fn best_set(split: &Split, first: Option<usize>) -> Option<Vec<usize>> {
             .max_by(|a, b| a.1.total_cmp(&b.1))
             .filter(|&(_, lead)| lead > 0.0)
     };
-    let needed =
-        (2.0 * (split.responses.len() as f64).ln() + EXTRA_EVIDENCE_TO_JOIN) * split.inflation;
+    let needed = split.needed();
 
     let mut chosen = vec![first.or_else(|| Some(best_besides(&[], total)?.0))?];
     let mut inside = split.responses[chosen[0]];
-    while chosen.len() < MOST_VALUES {
+    while split.may_be_listed && chosen.len() < MOST_VALUES {
         let Some((value, lead)) = best_besides(&chosen, total - inside) else {
             break;
         };

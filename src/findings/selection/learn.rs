@@ -1,4 +1,4 @@
-//! Adding a finding to the model, so that one cause stays one finding.
+//! One cause, one finding: adding a finding to the model, and passing over what repeats another.
 
 use super::candidates::even_runs;
 use super::{Selected, Selector};
@@ -9,6 +9,10 @@ use crate::model::Shape;
 
 /// A numeric outcome is learnt in so many ranges, which leaves no other edge of it any news.
 const LEARNT_RANGES: usize = 6;
+
+/// A number gets a finding for its main change, and one for the segment that departs most from
+/// that. Every further range of every other column would say much the same. `--head` lifts this.
+const MOST_ON_A_NUMBER: usize = 2;
 
 /// A segment's size follows a finding where it does so by this squared z-score.
 const LEAST_EVIDENCE_OF_GROWTH: f64 = 25.0;
@@ -71,6 +75,31 @@ impl Selector<'_> {
         growth.strength() > 0.0
             && growth.evidence() >= LEAST_EVIDENCE_OF_GROWTH
             && growth_of_others.evidence() < MOST_EVIDENCE_IN_OTHERS * growth.evidence()
+    }
+
+    /// Whether a numeric column has had all its findings.
+    pub(super) fn has_said_enough_of(&self, column: usize, earlier: &[Selected]) -> bool {
+        let said = earlier
+            .iter()
+            .filter(|found| found.question.outcome.column == column)
+            .count();
+        self.columns.list[column].is_ordered && !self.scope.is_focused && said >= MOST_ON_A_NUMBER
+    }
+
+    /// Whether it is only what a new form did to the values that it kept. A note tells of that.
+    pub(super) fn is_new_form(&self, found: &Selected) -> bool {
+        let event = found.finding.main_event();
+        let is_abrupt = matches!(
+            event.shape,
+            Shape::Shift | Shape::Spike | Shape::Emerged | Shape::Vanished
+        );
+        let choices = found
+            .question
+            .segment
+            .iter()
+            .chain([&found.question.outcome]);
+        let mut recodings = choices.flat_map(|choice| &self.columns.list[choice.column].recoded_in);
+        is_abrupt && recodings.any(|period| period.abs_diff(event.since) <= 1)
     }
 
     /// Whether it is an earlier finding's episode again, seen through another column.

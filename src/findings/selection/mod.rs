@@ -7,6 +7,7 @@
 mod assess;
 mod candidates;
 mod grouping;
+mod guards;
 mod learn;
 mod model;
 mod refine;
@@ -14,15 +15,16 @@ mod sensitivity;
 mod wobbles;
 
 use std::collections::BinaryHeap;
+use std::sync::Mutex;
 
 use rayon::prelude::*;
 
 use super::claims::{self, Telling};
-use super::columns::{Columns, Question, QuestionRows};
+use super::columns::{Choice, Columns, Question, QuestionRows, median};
 use super::evidence::Evidence;
 use super::row_set::RowSet;
 use super::{ExplainSettings, Scope};
-use crate::model::{Finding, TimeAxis};
+use crate::model::{Event, Finding, TimeAxis};
 use assess::Assessment;
 pub use candidates::Family;
 use candidates::{Candidate, Outcome};
@@ -64,6 +66,8 @@ pub struct Selector<'a> {
     scope: &'a Scope,
     wobbles: Wobbles,
     model: PeriodModel<'a>,
+    /// By outcome, how alike the rows of one unit are in it.
+    likenesses: Mutex<foldhash::HashMap<Choice, f64>>,
 }
 
 /// A candidate in the queue.
@@ -115,6 +119,7 @@ impl<'a> Selector<'a> {
             scope,
             wobbles: Wobbles::default(),
             model,
+            likenesses: Mutex::default(),
         }
     }
 
@@ -140,7 +145,14 @@ impl<'a> Selector<'a> {
         };
         let mut queue: BinaryHeap<Entry> = candidates.iter().enumerate().map(entry).collect();
         while let Some(entry) = self.strongest(&mut queue, &candidates) {
-            let Some(found) = self.state(&candidates[entry.candidate]) else {
+            let candidate = &candidates[entry.candidate];
+            if self.has_said_enough_of(candidate.question.outcome.column, &selection.selected) {
+                continue;
+            }
+            let Some(found) = self
+                .state(candidate)
+                .filter(|found| !self.is_new_form(found))
+            else {
                 continue;
             };
             if selection
@@ -216,26 +228,38 @@ impl<'a> Selector<'a> {
         if p_value > self.settings.false_alarms {
             return None;
         }
-        self.selected(self.refine(winner, candidate.family)?, p_value)
+        let refined = self.refine(winner, candidate.family)?;
+        if self.rests_on_few_units(&refined) || self.is_one_of_many(&refined) {
+            return None;
+        }
+        self.selected(refined, p_value)
     }
 
     fn selected(&self, assessment: Assessment, p_value: f64) -> Option<Selected> {
         let Assessment {
             question,
             rows,
-            observed,
+            mut observed,
             plain,
             residual,
         } = assessment;
+        if let Some(design) = &self.evidence.design {
+            observed.design_effect_within = design.effect_within_periods(&rows, &observed.tally);
+        }
         let columns = self.columns;
         let outside = (!question.segment.is_empty())
             .then(|| self.evidence.tally(&columns.rows_elsewhere(&question)));
-        let story = claims::tell(&Telling {
+        let mut story = claims::tell(&Telling {
             observed: &observed,
             fit: &plain,
             outside: outside.as_ref(),
             can_be_absent: !columns.list[question.outcome.column].is_ordered,
         })?;
+        if let Some(numbers) = &columns.list[question.outcome.column].numbers {
+            for claim in story.events.iter_mut().flat_map(Event::claims_mut) {
+                claim.median = median(self.evidence.table, numbers, &rows.base, &claim.periods);
+            }
+        }
         let mut body: Vec<_> = question
             .segment
             .iter()
@@ -246,7 +270,7 @@ impl<'a> Selector<'a> {
             segment: question
                 .segment
                 .iter()
-                .map(|choice| columns.term(choice))
+                .map(|choice| columns.segment_term(choice))
                 .collect(),
             outcome: columns.term(&question.outcome),
             body,
@@ -269,7 +293,7 @@ impl<'a> Selector<'a> {
     }
 
     fn smallest_visible(&self, outcomes: &[Outcome]) -> f64 {
-        let family = Family::new(outcomes.len(), 0, self.settings.false_alarms);
+        let family = Family::new(outcomes.len() as f64, 0, self.settings.false_alarms);
         let level = self.settings.false_alarms / family.size;
         let of_outcome = |outcome: &Outcome| {
             let history = outcome.tally.departures(&self.axis.times);

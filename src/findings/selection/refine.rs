@@ -91,7 +91,7 @@ impl Selector<'_> {
     }
 
     /// How the rows with each of a column's values follow the change, and how the others do.
-    fn split(&self, rows: &QuestionRows, column: usize, chosen: &Assessment) -> Split {
+    pub(super) fn split(&self, rows: &QuestionRows, column: usize, chosen: &Assessment) -> Split {
         let course = chosen.course();
         let column = &self.columns.list[column];
         let mut unlisted = self.evidence.tally_within(rows, &column.answered);
@@ -107,7 +107,8 @@ impl Selector<'_> {
             is_allowed: (0..column.values.len())
                 .map(|value| self.may_narrow_to(column, value))
                 .collect(),
-            inflation: chosen.residual.inflation(),
+            inflation: chosen.inflation(),
+            may_be_listed: !column.is_unit,
         }
     }
 
@@ -145,7 +146,7 @@ impl Selector<'_> {
                 .tally_within(&self.columns.rows(&wider), answered)
                 .less(&chosen.observed.tally);
             let outside = Response::of(&others, &course);
-            let evidence = inside.evidence_against(&outside) / chosen.residual.inflation();
+            let evidence = inside.evidence_against(&outside) / chosen.inflation();
             let is_alike = alike.contains(&(outside.strength() / inside.strength()));
             let kept = chosen.observed.tally.total().trials;
             let excludes_few = kept > MOST_ROWS_KEPT * (kept + others.total().trials);
@@ -166,11 +167,8 @@ impl Selector<'_> {
         }
         let by_luck = 2.0 * (self.columns.value_count() as f64).ln();
         let best_in_column = |column: usize| {
-            let is_used = question
-                .segment
-                .iter()
-                .any(|choice| choice.column == column);
-            if is_used || !self.may_ask(&[Choice::new(column, [0])], &question.outcome) {
+            let mut used = question.segment.iter().chain([&question.outcome]);
+            if used.any(|choice| self.columns.are_related(choice.column, column)) {
                 return None;
             }
             let split = self.split(&chosen.rows, column, chosen);

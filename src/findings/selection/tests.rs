@@ -268,3 +268,47 @@ fn the_smallest_visible_shift_follows_from_the_limit_and_the_error() {
         1e-4,
     );
 }
+
+#[test]
+fn districts_that_all_go_their_own_ways_make_no_list() {
+    let mut rng = Rng::with_seed(5);
+    // From month 6 on, each district has a share of its own, spread evenly about the old one.
+    let survey = Survey::monthly(&["district", "bad"], 12, 6000, |month| {
+        let district = rng.u32(..30);
+        let own = 0.25 + 0.3 * f64::from(district) / 29.0;
+        vec![
+            format!("d{district}"),
+            yes_at(&mut rng, if month < 6 { 0.4 } else { own }),
+        ]
+    });
+    assert_eq!(survey.stated(), [""; 0]);
+}
+
+#[test]
+fn a_few_districts_among_calm_ones_are_named() {
+    let mut rng = Rng::with_seed(6);
+    let survey = Survey::monthly(&["district", "bad"], 12, 6000, |month| {
+        let district = rng.u32(..30);
+        let share = if month >= 6 && district < 2 {
+            0.55
+        } else {
+            0.4
+        };
+        vec![format!("d{district}"), yes_at(&mut rng, share)]
+    });
+    assert_eq!(survey.stated(), ["bad=yes where district=d0 or d1: shift"]);
+}
+
+#[test]
+fn what_one_unit_did_is_no_finding() {
+    let mut rng = Rng::with_seed(7);
+    // Ten storms a month, of 30 rows each. One storm is the only one ever to be odd throughout.
+    let mut row = 0;
+    let survey = Survey::monthly(&["storm", "basin", "odd"], 24, 300, |_| {
+        let storm = row / 30;
+        row += 1;
+        let odd = yes_at(&mut rng, if storm == 125 { 1.0 } else { 0.0 });
+        vec![format!("s{storm}"), format!("b{}", storm % 3), odd]
+    });
+    assert_eq!(survey.stated(), [""; 0]);
+}

@@ -1,6 +1,9 @@
 //! From flags, remembered settings and a first look at the files to a plan for reading them.
 
+mod hints;
 mod treatments;
+
+use std::hash::{BuildHasher, RandomState};
 
 use chrono_tz::Tz;
 
@@ -49,7 +52,7 @@ pub(super) struct FilePlan {
     usual_decimal: Option<Decimal>,
     profiles: Vec<ColumnProfile>,
     /// The column of each role, in the order of [`Roles::each`].
-    pub roles: [Option<usize>; 6],
+    pub roles: [Option<usize>; Roles::COUNT],
     /// The columns whose cells become items.
     pub attributes: Vec<usize>,
     pub decimals: Vec<Decimal>,
@@ -61,6 +64,7 @@ pub(super) const ITEM: usize = 2;
 pub(super) const ITEMS: usize = 3;
 pub(super) const QUANTITY: usize = 4;
 pub(super) const PRICE: usize = 5;
+pub(super) const UNIT: usize = 6;
 
 pub fn understand(sources: &[Source], request: Request<'_>) -> Result<Plan> {
     let mut planner = Planner::new(request)?;
@@ -195,8 +199,9 @@ impl<'a> Planner<'a> {
                 is_time: false,
             }
         });
-        roles[ITEMS..]
+        roles[ITEMS..UNIT]
             .iter()
+            .chain([&roles[TIME]])
             .flatten()
             .for_each(|&column| interests[column].values = true);
         roles[TIME]
@@ -228,8 +233,8 @@ impl<'a> Planner<'a> {
         })
     }
 
-    fn find_roles(&mut self, sheet: &Sheet) -> Result<[Option<usize>; 6]> {
-        let mut columns = [None; 6];
+    fn find_roles(&mut self, sheet: &Sheet) -> Result<[Option<usize>; Roles::COUNT]> {
+        let mut columns = [None; Roles::COUNT];
         let (given, remembered) = (
             self.request.given.roles.each(),
             self.request.remembered.roles.each(),
@@ -254,6 +259,8 @@ impl<'a> Planner<'a> {
                 }
                 Some(column) if sheet.has_header => name.clone_from(&sheet.header[column]),
                 Some(_) => {}
+                // A unit that the store remembers may be missing; such rows stand alone.
+                None if role == UNIT && given[role].1.is_none() => {}
                 None if role == TIME && !self.request.needs_time && given[role].1.is_none() => {}
                 None => return Err(unknown_column(&sheet.header, sheet.has_header, name, flag)),
             }
@@ -261,12 +268,17 @@ impl<'a> Planner<'a> {
         Ok(columns)
     }
 
-    fn find_attributes(&self, sheet: &Sheet, roles: &[Option<usize>; 6]) -> Result<Vec<usize>> {
+    fn find_attributes(
+        &self,
+        sheet: &Sheet,
+        roles: &[Option<usize>; Roles::COUNT],
+    ) -> Result<Vec<usize>> {
         let (given, settings) = (self.request.given, &self.plan.settings);
         let named = [
             ("columns", given.columns.iter().collect::<Vec<_>>()),
             ("ignore", given.ignore.iter().collect()),
             ("bins", given.treatments.keys().collect()),
+            ("kind", given.kinds.keys().collect()),
         ];
         let is_table = matches!(settings.layout, None | Some(Layout::Table | Layout::OneHot));
         for (flag, name) in named
@@ -313,6 +325,12 @@ impl<'a> Planner<'a> {
         self.find_list_column();
         self.treat_columns()?;
         let plan = &mut self.plan;
+        if plan.settings.roles.unit.is_some() {
+            // The standard library seeds each of its hashers from the operating system.
+            plan.settings
+                .unit_key
+                .get_or_insert_with(|| RandomState::new().hash_one(()));
+        }
         if plan.settings.item_separator.is_none() && plan.layout == Layout::List {
             let lists = plan
                 .files
@@ -366,8 +384,18 @@ impl<'a> Planner<'a> {
                 .fix("check the export that wrote it"));
             }
             [] => {
-                return Err(Error::input("no column holds dates").in_file(&first.name)
-                    .fix("name the time column with --time COL, give the file's period with --period 2024-03, or cut by size with --every 5000rows"));
+                const MOST_HINTS: usize = 3;
+                let mut remedies = hints::likely_time_columns(first);
+                remedies.truncate(MOST_HINTS);
+                let others = "give the file's period with --period 2024-03, or cut by size with --every 5000rows";
+                remedies.push(if remedies.is_empty() {
+                    format!("name the time column with --time COL, {others}")
+                } else {
+                    format!("or {others}")
+                });
+                return Err(Error::input("no column holds dates")
+                    .in_file(&first.name)
+                    .fix(remedies.join("; ")));
             }
             several => {
                 return Err(Error::input(format!(

@@ -1,7 +1,8 @@
 //! The plan's last step: how each column's cells become items.
 
-use super::{FilePlan, ITEMS, Plan, Planner, QUANTITY};
-use crate::input::{columns, profile::ColumnProfile, sheet::find_column};
+use super::{FilePlan, ITEMS, Plan, Planner, QUANTITY, UNIT, hints};
+use crate::input::columns::{self, Profiled};
+use crate::input::{profile::ColumnProfile, sheet::find_column};
 use crate::model::{Decimal, Layout, Treatment, fold};
 use crate::support::error::{Error, Result};
 use crate::support::words;
@@ -22,7 +23,7 @@ impl Planner<'_> {
                 .or(self.plan.settings.decimal)
                 .or(shared)
                 .or(file.usual_decimal);
-            let matters = file.roles[QUANTITY..].contains(&Some(column))
+            let matters = file.roles[QUANTITY..UNIT].contains(&Some(column))
                 || file.attributes.contains(&column)
                     && profile.numbers[0].cells * 2 > profile.filled;
             match (stated, &profile.two_ways) {
@@ -48,12 +49,13 @@ impl Planner<'_> {
             return;
         };
         let is_usable = |column: usize| {
+            let parts = &[(&first.profiles[column], Decimal::Point)];
             !matches!(
-                columns::treatment(
-                    &first.header[column],
-                    &[(&first.profiles[column], Decimal::Point)],
-                    false
-                ),
+                Profiled {
+                    name: &first.header[column],
+                    parts
+                }
+                .treatment(false, None),
                 None | Some(Treatment::LeftOut(_))
             )
         };
@@ -115,31 +117,35 @@ impl Planner<'_> {
                 .in_file(&files[0].name)
                 .fix("check the file, or start another store with --db"));
         }
-        let mut left_out = Vec::new();
+        let mut decided = Decided::default();
         for name in names {
-            let Some(treatment) =
-                columns::treatment(name, &parts[&fold(name)], !settings.columns.is_empty())
-            else {
+            let key = fold(name);
+            let column = Profiled {
+                name,
+                parts: &parts[&key],
+            };
+            let Some(treatment) = column.treatment(
+                !settings.columns.is_empty(),
+                settings.kinds.get(&key).copied(),
+            ) else {
                 continue;
             };
-            match &treatment {
-                Treatment::LeftOut(reason) => left_out.push(format!("{name} ({reason})")),
-                Treatment::Binned(bins) => notices.push(format!(
-                    "Cut {name} into bins of equal size, as with --bins {name}={bins}."
-                )),
-                _ if !is_first => notices.push(format!(
-                    "{name} is a new column; earlier periods are a gap for its rules."
-                )),
-                _ => {}
-            }
-            settings.treatments.insert(fold(name), treatment);
+            decided.add(&column, &treatment, is_first);
+            settings.treatments.insert(key, treatment);
         }
-        if !left_out.is_empty() {
-            notices.push(format!(
-                "Left out {}; --columns chooses by hand.",
-                words::list(&left_out, 20)
-            ));
-        }
+        let unit = decided
+            .unit()
+            .filter(|_| is_first && settings.roles.unit.is_none());
+        notices.extend(decided.notices(unit.as_deref()));
+        // A column that the store has only as bins goes on that way, so that its files are recognised.
+        let mut binned: Vec<&String> = parts
+            .keys()
+            .filter(|key| matches!(settings.treatments.get(*key), Some(Treatment::Binned(_))))
+            .collect();
+        binned.retain(|key| !self.request.remembered.treatments.contains_key(*key));
+        binned.sort();
+        settings.numbers.extend(binned.into_iter().cloned());
+
         let is_used = |key: &str| {
             !matches!(
                 settings.treatments.get(key),
@@ -158,6 +164,9 @@ impl Planner<'_> {
             if is_one_hot { Layout::OneHot } else { Layout::Table }
         });
         for file in files.iter_mut() {
+            if let Some(unit) = &unit {
+                file.roles[UNIT] = find_column(&file.header, unit);
+            }
             let has_cells = file
                 .profiles
                 .iter()
@@ -173,25 +182,79 @@ impl Planner<'_> {
                     .fix("name columns with --columns A,B; for baskets use --basket COL --item COL, or --items COL"));
             }
         }
-        notices.extend(basket_hint(&files[0].header).filter(|_| {
-            is_first && self.request.given.layout.is_none() && *layout == Layout::Table
-        }));
+        if is_first && *layout == Layout::Table {
+            let receipts =
+                hints::on_receipts(&files[0]).filter(|_| self.request.given.layout.is_none());
+            notices.extend(receipts.or_else(|| hints::on_counts(&files[0])));
+            notices.extend(hints::on_weights(&files[0]));
+        }
+        settings.roles.unit = settings.roles.unit.take().or(unit);
         Ok(())
     }
 }
 
-/// Receipt lines read as a table give rules about single lines, which is rarely meant.
-fn basket_hint(header: &[String]) -> Option<String> {
-    let named = |starts: &[&str]| {
-        starts.iter().find_map(|start| {
-            header
-                .iter()
-                .find(|name| fold(name).starts_with(start) && !fold(name).contains("date"))
-        })
-    };
-    let (basket, item) = named(&["basket", "transaction", "invoice", "receipt", "order"])
-        .zip(named(&["item", "description", "product", "sku", "article"]))?;
-    Some(format!(
-        "Each row was read as one transaction. If rows are lines of a basket, start again with --basket '{basket}' --item '{item}'."
-    ))
+/// What became of the columns that were seen for the first time.
+#[derive(Default)]
+struct Decided {
+    /// With their reasons.
+    left_out: Vec<(String, String)>,
+    /// The ids that repeat, with their values in a thousand rows.
+    units: Vec<(u64, String)>,
+    /// Those that a store did not have before.
+    added: Vec<String>,
+}
+
+impl Decided {
+    fn add(&mut self, column: &Profiled<'_>, treatment: &Treatment, is_first: bool) {
+        let name = column.name.to_owned();
+        if let Treatment::LeftOut(reason) = treatment {
+            let cells = column.cells();
+            if reason == Treatment::ID && cells.name_units(&name) {
+                self.units
+                    .push((cells.distinct() * 1000 / cells.total(), name.clone()));
+            }
+            self.left_out.push((name, reason.clone()));
+        } else if !is_first {
+            self.added.push(name);
+        }
+    }
+
+    /// Of a customer and an order, the customer: it has the fewer values, and holds the other.
+    fn unit(&self) -> Option<String> {
+        self.units.iter().min().map(|(_, name)| name.clone())
+    }
+
+    fn notices(&self, unit: Option<&str>) -> Vec<String> {
+        const MOST_NAMES: usize = 20;
+        let mut notices = Vec::new();
+        let left_out = self
+            .left_out
+            .iter()
+            .filter(|(name, _)| Some(name.as_str()) != unit);
+        let left_out: Vec<String> = left_out
+            .map(|(name, reason)| format!("{name} ({reason})"))
+            .collect();
+        if !left_out.is_empty() {
+            notices.push(format!(
+                "Left out {}; --kind COL=category keeps one.",
+                words::list(&left_out, MOST_NAMES)
+            ));
+        }
+        if let Some(unit) = unit {
+            notices.push(format!(
+                "Took {unit} as the unit: its rows do not count as independent, and only a hash of it is stored."
+            ));
+        }
+        match &self.added[..] {
+            [] => {}
+            [name] => notices.push(format!(
+                "{name} is a new column; earlier periods are a gap for its rules."
+            )),
+            names => notices.push(format!(
+                "{} are new columns; earlier periods are a gap for their rules.",
+                words::list(names, MOST_NAMES)
+            )),
+        }
+        notices
+    }
 }

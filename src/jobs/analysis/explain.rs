@@ -2,25 +2,20 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::histories::map_periods;
 use super::identity::{self, Subject};
-use super::{Detection, Histories};
+use super::{Detection, Histories, Rows, read_table};
 use crate::detection::DetectSettings;
 use crate::evaluation::prune::Verdict;
-use crate::findings::{
-    self, Brief, ExplainSettings, Fallback, Findings, Scope, Table, TableBuilder, Treatments,
-};
-use crate::jobs::{show::matching_items, trace::trace};
+use crate::findings::{self, Brief, ExplainSettings, Fallback, Findings, Scope, Table};
+use crate::jobs::{remine::find_column, show::matching_items, trace::trace};
 use crate::model::{
-    Counts, Finding, Items, Kept, Measure, MiningSettings, Period, Rule, RuleId, TimeAxis, Window,
+    Counts, Finding, Items, Kept, Measure, MiningSettings, Period, ReadingSettings, Rule, RuleId,
+    TimeAxis, Window,
 };
-use crate::store::{NewFinding, NewNote, Store};
+use crate::store::{ColumnRow, NewFinding, NewNote, Store};
 use crate::support::error::Result;
 use crate::support::progress::Progress;
 use crate::wording;
-
-/// However small the budget, the bitmaps of the items may take this many bytes.
-const LEAST_MEMORY: usize = 64 << 20;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
@@ -38,6 +33,7 @@ pub struct ExplainSummary {
 
 pub struct Explanation {
     found: Findings,
+    columns: Vec<ColumnRow>,
     /// By finding, whether only an upgrade of rcm has brought it to light.
     is_old_news: Vec<bool>,
     /// By item id, whether the run looked at that outcome.
@@ -52,7 +48,7 @@ pub struct Explainer<'a> {
     pub detection: &'a Detection,
     pub detect: &'a DetectSettings,
     pub mining: &'a MiningSettings,
-    pub treatments: &'a Treatments,
+    pub reading: &'a ReadingSettings,
     pub settings: &'a ExplainSettings,
     /// The label of the last period that the release before an upgrade had analysed.
     pub upgrade_baseline: Option<&'a str>,
@@ -71,20 +67,12 @@ impl Explainer<'_> {
             axis,
             ..
         } = self.histories;
-        matching_items(items, &self.settings.head, "head")?;
-        let focuses = [&self.settings.head, &self.detect.head, &self.mining.head]
-            .map(|patterns| patterns.allowed(items));
-        let scope = Scope {
-            may_be_outcome: (0..items.bound())
-                .map(|item| focuses.iter().all(|allowed| allowed[item]))
-                .collect(),
-            may_be_in_segment: self.mining.body.allowed(items),
-        };
+        let scope = self.scope()?;
         let brief = Brief {
             items,
             periods,
             axis,
-            treatments: self.treatments,
+            reading: self.reading,
             settings: self.settings,
             scope: &scope,
         };
@@ -116,6 +104,11 @@ impl Explainer<'_> {
         };
         let is_focused = !self.settings.head.is_empty() || !self.detect.head.is_empty();
         Ok(Explanation {
+            columns: if found.columns.is_empty() {
+                Vec::new()
+            } else {
+                crate::jobs::columns::rows(self.reading, &found.columns)
+            },
             is_old_news: self.old_news(&brief, &found.findings)?,
             found,
             was_sought: scope.may_be_outcome,
@@ -148,30 +141,46 @@ impl Explainer<'_> {
         changed
     }
 
-    fn table<'a>(&self, items: &'a Items, periods: &'a [Period]) -> Result<Table<'a>> {
-        let location = self.histories.location();
-        let mut item_counts = vec![0; items.bound()];
-        for counts in map_periods(location, periods, |store, _, period| {
-            store.item_counts(period.id)
-        })? {
-            for (item, count) in counts {
-                item_counts[item.index()] += u64::from(count);
-            }
+    fn table<'a>(&'a self, periods: &'a [Period]) -> Result<Table<'a>> {
+        let rows = Rows {
+            location: self.histories.location(),
+            items: &self.histories.items,
+            reading: self.reading,
+            memory: self.memory_budget,
+        };
+        read_table(&rows, periods)
+    }
+
+    fn scope(&self) -> Result<Scope> {
+        let items = &self.histories.items;
+        matching_items(items, &self.settings.head, "head")?;
+        for name in self.settings.kind.keys() {
+            find_column(items, name, "kind")?;
         }
-        let builder = TableBuilder::new(
-            items,
-            periods,
-            &item_counts,
-            self.memory_budget.max(LEAST_MEMORY),
-        );
-        let parts = map_periods(location, periods, |store, _, period| {
-            Ok(builder.part(period, &store.transactions(period.id)?))
-        })?;
-        Ok(builder.finish(parts))
+        let ignored = self.settings.ignore.iter().chain(&self.detect.ignore);
+        let ignored: Vec<_> = ignored
+            .map(|name| find_column(items, name, "ignore"))
+            .collect::<Result<_>>()?;
+        let focuses = [&self.settings.head, &self.detect.head, &self.mining.head];
+        let mut scope = Scope {
+            may_be_in_segment: self.mining.body.allowed(items),
+            is_focused: focuses.iter().any(|patterns| !patterns.is_empty()),
+            ignored,
+            ..Scope::everything(items)
+        };
+        let allowed = focuses.map(|patterns| patterns.allowed(items));
+        for (id, item) in items.iter() {
+            let is_ignored = item
+                .attribute
+                .is_some_and(|column| scope.ignored.contains(&column));
+            scope.may_be_outcome[id.index()] =
+                !is_ignored && allowed.iter().all(|allowed| allowed[id.index()]);
+        }
+        Ok(scope)
     }
 
     fn with_transactions(&self, brief: &Brief<'_>, changed: &Changed) -> Result<Findings> {
-        let table = self.table(brief.items, brief.periods)?;
+        let table = self.table(brief.periods)?;
         let (mut found, attribution) = findings::find(&table, brief);
         let lattice = &self.histories.rules.lattice;
         self.attach(&mut found.findings, changed, |_, histories, counts| {
@@ -259,7 +268,7 @@ impl Explainer<'_> {
         }
         let periods = &brief.periods[..=last];
         let axis = TimeAxis::of(periods, self.detect.season);
-        let table = self.table(brief.items, periods)?;
+        let table = self.table(periods)?;
         let (earlier, _) = findings::find(
             &table,
             &Brief {
@@ -332,6 +341,7 @@ impl Explanation {
         if self.is_complete {
             store.drop_upgrade_baseline()?;
         }
-        store.replace_findings(&new, &succession.ended, &notes, periods)
+        store.replace_findings(&new, &succession.ended, &notes, periods)?;
+        store.add_column_rows(&self.columns)
     }
 }

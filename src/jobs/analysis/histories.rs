@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use crate::detection::{Blanks, DetectSettings, MinedIn};
 use crate::findings::moving_answer_rate;
-use crate::jobs::{show::matching_items, trace::complete_counts};
+use crate::jobs::{remine::find_column, show::matching_items, trace::complete_counts};
 use crate::model::{
     AttributeId, Counts, Items, Kept, Lattice, Period, Rule, RuleId, RuleSet, TimeAxis, UNKNOWN,
     Window,
@@ -166,6 +166,15 @@ impl Histories {
                 store.rules(&settings.head.allowed(&items))
             });
         let (mut lattice, mut all) = stored?;
+        for name in &settings.ignore {
+            let column = Some(find_column(&items, name, "ignore")?);
+            all.retain(|rule| {
+                lattice
+                    .items(rule.set)
+                    .iter()
+                    .all(|&item| items.get(item).attribute != column)
+            });
+        }
         let among_answered = columns_without_blanks(&periods, &items, settings.blanks);
         for rule in &mut all {
             if let Some(column) = items

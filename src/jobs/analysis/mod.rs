@@ -6,10 +6,12 @@ mod explain;
 mod histories;
 mod identity;
 mod shapes;
+mod table;
 
 pub use detect::DetectSummary;
 pub use explain::ExplainSummary;
 pub use histories::{Histories, select_periods};
+pub use table::{Rows, read_table};
 
 use rayon::prelude::*;
 use serde_json::json;
@@ -125,8 +127,8 @@ impl Analysis {
         let ranked = timed(Job::Rank, &self.rank, |settings| {
             evaluate::rank(&histories, settings, &mut detection.patterns, progress)
         })?;
-        let (mining, treatments) = match store.settings()? {
-            Some(stored) => (stored.mining, stored.reading.treatments),
+        let (mining, reading) = match store.settings()? {
+            Some(stored) => (stored.mining, stored.reading),
             None => (
                 MiningSettings::default_for(Layout::Table),
                 Default::default(),
@@ -139,7 +141,7 @@ impl Analysis {
                 detection: &detection,
                 detect: &settings,
                 mining: &mining,
-                treatments: &treatments,
+                reading: &reading,
                 upgrade_baseline: upgrade_baseline.as_deref(),
                 settings: own,
                 memory_budget: self.memory_budget,
@@ -198,6 +200,9 @@ impl Analysis {
         detected
             .iter()
             .for_each(|_| progress.notice(&detection.summary.describe()));
+        if detected.is_some() && reading.roles.unit.is_some() {
+            progress.notice("The tests of rules' trends and shapes count every row as independent; findings allow for the unit.");
+        }
         if pruned.is_some() && all_trends > 0 {
             progress.notice(&format!(
                 "Pruning keeps {} of the {}.",

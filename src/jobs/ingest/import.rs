@@ -282,7 +282,7 @@ impl Import {
             new_rules: workshop.catalog.take_new(),
             rows,
             supplied,
-            batch: Some(batch),
+            batches: vec![batch],
             drops_batches: true,
         })
     }

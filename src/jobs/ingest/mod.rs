@@ -219,7 +219,7 @@ impl Intake {
         }
         let mut finished = miner.mine(&step.span, covered, &transactions, workshop)?;
         finished.period.kept = if keeps { Kept::All } else { Kept::None };
-        finished.batch = Some(batch);
+        finished.batches = vec![batch];
         finished.drops_batches = matches!(step.action, Action::Replace(_));
         finished.id = step.action.stored().map(|old| old.id);
         Ok(finished)

@@ -4,7 +4,8 @@ use std::fmt::Display;
 
 use crate::input::FileOptions;
 use crate::model::{
-    Every, ItemPatterns, Layout, MiningSettings, ReadingSettings, Share, Treatment, fold,
+    Every, ItemPatterns, Layout, MiningSettings, ReadingSettings, Share, StatedKind, Treatment,
+    fold,
 };
 use crate::support::error::{Error, Result};
 
@@ -121,14 +122,14 @@ fn describe(treatment: &Treatment) -> String {
     match treatment {
         Treatment::Binned(bins) => bins.to_string(),
         Treatment::LeftOut(_) => "the column left out".to_owned(),
-        Treatment::Text | Treatment::Number => "none".to_owned(),
+        Treatment::Text | Treatment::Code | Treatment::Number => "none".to_owned(),
     }
 }
 
 /// How a file is written may differ from file to file; what its rows mean may not.
 pub fn merge_reading(given: &ReadingSettings, stored: &ReadingSettings) -> Result<ReadingSettings> {
     agree::<Layout>("layout", given.layout, stored.layout, NEW_STORE)?;
-    agree("every", given.every, stored.every, NEW_STORE)?;
+    agree("every", given.every, stored.every, REMINE)?;
     agree(
         "timezone",
         given.timezone.as_ref(),
@@ -153,7 +154,7 @@ pub fn merge_reading(given: &ReadingSettings, stored: &ReadingSettings) -> Resul
             "bins",
             Some(bins(treatment)),
             stored.treatments.get(column).map(bins),
-            NEW_STORE,
+            REMINE,
         )?;
     }
     if stored.layout.is_some() {
@@ -168,24 +169,45 @@ pub fn merge_reading(given: &ReadingSettings, stored: &ReadingSettings) -> Resul
             "exclude",
             stated(&given.exclude),
             Some(stored.exclude.canonical()),
-            NEW_STORE,
+            REMINE,
         )?;
-        let is_mined = |name: &&String| {
-            stored
-                .treatments
-                .get(&fold(name))
-                .is_some_and(|treatment| !matches!(treatment, Treatment::LeftOut(_)))
+        let is_left_out = |name: &&String| {
+            matches!(
+                stored.treatments.get(&fold(name)),
+                Some(Treatment::LeftOut(_))
+            )
         };
-        if let Some(name) = given.ignore.iter().find(is_mined) {
+        if let Some(name) = given.kinds.keys().find(is_left_out) {
             return Err(Error::usage(format!(
-                "--ignore {name} contradicts the store, which has mined that column"
+                "--kind {name} contradicts the store, which has left that column out"
             ))
             .fix(NEW_STORE));
+        }
+        if let Some(name) = given
+            .roles
+            .unit
+            .as_ref()
+            .filter(|name| stored.roles.unit.is_none() && !stored.is_mined(name))
+        {
+            return Err(Error::usage(format!(
+                "--unit {name} contradicts the store, whose rows have no unit"
+            ))
+            .fix(NEW_STORE));
+        }
+        if let Some(name) = given.ignore.iter().find(|name| stored.is_mined(name)) {
+            return Err(Error::usage(format!(
+                "--ignore {name} contradicts the store, which has mined that column")).fix("`rcm analyze --ignore` leaves it out of one analysis, and `rcm remine --ignore` for good"));
         }
     }
     let mut merged = stored.clone();
     for (role, (_, name)) in merged.roles.each_mut().into_iter().zip(given.roles.each()) {
         *role = name.clone().or(role.take());
+    }
+    merged.kinds.extend(given.kinds.clone());
+    // A column that the store has as items stays that way, and sets the variance all the same.
+    if let Some(name) = merged.roles.unit.take_if(|name| stored.is_mined(name)) {
+        merged.kinds.insert(fold(&name), StatedKind::Unit);
+        merged.roles.unit.clone_from(&stored.roles.unit);
     }
     merged.layout = merged.layout.or(given.layout);
     merged.every = merged.every.or(given.every);

@@ -22,7 +22,7 @@ pub struct Finished {
     pub rows: Vec<HistoryRow>,
     /// Counts of rules that were not mined here, from a source that could count them.
     pub supplied: Vec<HistoryRow>,
-    pub batch: Option<NewBatch>,
+    pub batches: Vec<NewBatch>,
     pub drops_batches: bool,
 }
 
@@ -78,10 +78,9 @@ fn write_period(store: &Store, items: &Items, finished: Finished) -> Result<NewP
     if finished.drops_batches {
         store.drop_batches(id)?;
     }
-    finished
-        .batch
-        .iter()
-        .try_for_each(|batch| store.add_batch(id, batch))?;
+    for batch in &finished.batches {
+        store.add_batch(id, batch)?;
+    }
     store.add_rules(&finished.new_rules, items)?;
     store.add_history(id, finished.period.transactions, &finished.rows)?;
     store.add_supplied(id, &finished.supplied)?;
@@ -146,7 +145,7 @@ impl<'a> Miner<'a> {
             new_rules: workshop.catalog.take_new(),
             rows,
             supplied: Vec::new(),
-            batch: None,
+            batches: Vec::new(),
             drops_batches: false,
         })
     }

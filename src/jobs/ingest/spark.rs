@@ -379,7 +379,7 @@ impl SparkImport {
             new_rules,
             rows,
             supplied,
-            batch: Some(batch),
+            batches: vec![batch],
             drops_batches: true,
         })
     }

@@ -1,0 +1,208 @@
+//! A numeric column as fine slices, from which any range can be put together.
+
+use std::sync::Arc;
+
+use super::{Value, value_of_item};
+use crate::findings::row_set::RowSet;
+use crate::findings::table::Table;
+use crate::model::{AttributeId, Bins, ItemId, ReadingSettings, TermValue};
+
+/// A range's edges are found to within about one part in so many of the rows.
+const SLICES: usize = 40;
+
+/// The edges are chosen from a sample of so many numbers.
+const SAMPLED: usize = 20_000;
+
+/// An edge may lie this part of a slice away from its quantile, if a rounder number is there.
+const LEEWAY: f64 = 0.4;
+
+/// A column of a few numbers is a quantity from so many values on, unless they count up from one
+/// as codes do.
+const FEWEST_STEPS: usize = 5;
+
+/// The number above `low` and up to `high` that has the fewest digits.
+fn roundest(low: f64, high: f64) -> f64 {
+    if low < 0.0 && high >= 0.0 {
+        return 0.0;
+    }
+    (0..17)
+        .filter_map(|digits| {
+            let rounded: f64 = format!("{:.digits$e}", low / 2.0 + high / 2.0)
+                .parse()
+                .ok()?;
+            (rounded > low && rounded <= high).then_some(rounded)
+        })
+        .next()
+        .unwrap_or(high)
+}
+
+/// Ascending edges for these ascending numbers.
+fn edges(sorted: &[f64]) -> Vec<f64> {
+    let mut distinct = sorted.to_vec();
+    distinct.dedup();
+    if distinct.len() <= SLICES {
+        return distinct.split_off(1.min(distinct.len()));
+    }
+    let are_whole = distinct.iter().all(|number| number.fract() == 0.0);
+    let at = |slices: f64| sorted[(slices / SLICES as f64 * sorted.len() as f64) as usize];
+    let mut edges = Vec::new();
+    for slice in 1..SLICES {
+        let low = at(slice as f64 - LEEWAY);
+        let high = at(slice as f64 + LEEWAY);
+        let edge = if low < high {
+            roundest(low, high)
+        } else {
+            high
+        };
+        edges.push(if are_whole { edge.ceil() } else { edge });
+    }
+    edges.retain(|&edge| edge > sorted[0]);
+    edges.dedup();
+    edges
+}
+
+/// `numbers` is by row, and NaN where there is none. `bins` are the column's values as items.
+pub fn slices(table: &Table<'_>, numbers: &[f64], bins: &[Value]) -> Vec<Value> {
+    let sample = table
+        .all()
+        .spread_sample(SAMPLED)
+        .into_iter()
+        .map(|row| numbers[row]);
+    let mut sorted: Vec<f64> = sample.filter(|number| !number.is_nan()).collect();
+    sorted.sort_by(f64::total_cmp);
+    let edges = Bins(edges(&sorted));
+
+    let mut rows = vec![table.all().emptied(); edges.0.len() + 1];
+    let mut extremes = vec![(f64::INFINITY, f64::NEG_INFINITY); rows.len()];
+    table.all().for_each(|row| {
+        let number = numbers[row];
+        if !number.is_nan() {
+            let slice = edges.position(number);
+            rows[slice].insert(row);
+            extremes[slice] = (extremes[slice].0.min(number), extremes[slice].1.max(number));
+        }
+    });
+    let slice = |(position, rows): (usize, RowSet)| {
+        let nearest = bins.iter().max_by_key(|bin| bin.rows.shared(&rows))?;
+        let (lowest, highest) = extremes[position];
+        Some(Value {
+            terms: vec![edges.range(position)],
+            only_number: (lowest == highest).then_some(lowest),
+            ..Value::new(nearest.item, Arc::new(rows))
+        })
+    };
+    rows.into_iter().enumerate().filter_map(slice).collect()
+}
+
+/// By row, the number that its value is named by. None unless every value is named by one.
+pub fn of_named_values(
+    table: &Table<'_>,
+    attribute: AttributeId,
+    values: &[(ItemId, u64)],
+) -> Option<Vec<f64>> {
+    let mut by_item = foldhash::HashMap::default();
+    for &(item, _) in values {
+        let number: f64 = table
+            .items
+            .value(item)
+            .parse()
+            .ok()
+            .filter(|number: &f64| number.is_finite())?;
+        by_item.insert(item, number);
+    }
+    if let Some(items) = table.items_by_row(attribute) {
+        return Some(
+            items
+                .iter()
+                .map(|&item| by_item.get(&ItemId(item)).copied().unwrap_or(f64::NAN))
+                .collect(),
+        );
+    }
+    let mut numbers = vec![f64::NAN; table.row_bound()];
+    for (item, number) in by_item {
+        table.rows_with(item)?.for_each(|row| numbers[row] = number);
+    }
+    Some(numbers)
+}
+
+/// The median of the numbers in these rows of these periods.
+pub fn median(table: &Table<'_>, numbers: &[f64], rows: &RowSet, periods: &[usize]) -> Option<f64> {
+    let mut own = Vec::new();
+    for &period in periods {
+        table.for_each_row_in(period, rows, |row| own.push(numbers[row]));
+    }
+    own.retain(|number| !number.is_nan());
+    let count = own.len();
+    let mut ranked = |rank: usize| *own.select_nth_unstable_by(rank, f64::total_cmp).1;
+    (count > 0).then(|| ranked((count - 1) / 2).midpoint(ranked(count / 2)))
+}
+
+/// Whether a few numbers are steps on a scale: they start at zero or have fractions, and their
+/// counts rise and fall once, or nearly so.
+pub fn look_like_steps(table: &Table<'_>, values: &[(ItemId, u64)]) -> bool {
+    let numbered = values
+        .iter()
+        .map(|&(item, count)| Some((table.items.value(item).parse::<f64>().ok()?, count as f64)));
+    let Some(mut counts) = numbered.collect::<Option<Vec<(f64, f64)>>>() else {
+        return false;
+    };
+    counts.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let is_scale = counts
+        .iter()
+        .any(|&(number, _)| number <= 0.0 || number.fract() != 0.0);
+    // A histogram with one hump climbs its height once and comes down once.
+    const MOST_CLIMBING: f64 = 2.6;
+    let highest = counts.iter().map(|&(_, count)| count).fold(0.0, f64::max);
+    let ends = counts
+        .first()
+        .into_iter()
+        .chain(counts.last())
+        .map(|&(_, count)| count);
+    let climbed: f64 = counts
+        .windows(2)
+        .map(|pair| (pair[0].1 - pair[1].1).abs())
+        .chain(ends)
+        .sum();
+    counts.len() >= FEWEST_STEPS && is_scale && climbed <= MOST_CLIMBING * highest
+}
+
+/// The bins among a column's values, ascending. A word among numbers, such as "refused", is an
+/// answer that lies in no range.
+pub fn ordered_bins(table: &Table<'_>, reading: &ReadingSettings, values: &[Value]) -> Vec<Value> {
+    let mut bins = Vec::new();
+    for value in values {
+        if let TermValue::Range { low, .. } = value_of_item(table.items, reading, value.item) {
+            bins.push((low.unwrap_or(f64::NEG_INFINITY), value.clone()));
+        }
+    }
+    bins.sort_by(|a, b| a.0.total_cmp(&b.0));
+    bins.into_iter().map(|(_, value)| value).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn edges_are_round_and_cut_near_the_quantiles() {
+        assert_eq!(
+            [
+                roundest(14.62, 15.31),
+                roundest(1234.0, 1261.0),
+                roundest(-0.3, 0.2)
+            ],
+            [15.0, 1250.0, 0.0]
+        );
+        assert_eq!(edges(&[1.0, 1.0, 2.5, 7.0]), [2.5, 7.0]);
+        let sorted: Vec<f64> = (0..4000)
+            .map(|rank| (f64::from(rank) / 700.0).exp())
+            .collect();
+        for (edge, slice) in edges(&sorted).into_iter().zip(1..) {
+            let rank = sorted.partition_point(|&number| number < edge);
+            assert!(
+                rank.abs_diff(100 * slice) <= 41 && edge.to_string().len() <= 4,
+                "{edge}"
+            );
+        }
+    }
+}

@@ -1,0 +1,154 @@
+//! Columns of which one determines the other: code and label, species and genus, a number and its
+//! logarithm.
+
+use rayon::prelude::*;
+
+use super::Column;
+use super::sample::{NO_CODE, Pairs, Sampled};
+use crate::model::TermValue;
+
+/// One column determines another from this agreement on, which leaves room for a few slips.
+pub const DETERMINED: f64 = 0.98;
+
+/// Two numbers say the same where their ranks correlate so strongly.
+const SAME_ORDER: f64 = 0.995;
+
+/// From here on, one is no use as a segment for the other: any range of it would just pick out a
+/// range of the outcome.
+const CLOSE_ORDER: f64 = 0.85;
+
+/// So many pairs of rows are compared in all. Wider tables get fewer for each two columns, and
+/// those that would get under [`FEWEST_PAIRS`] are not searched for twins.
+const PAIRS_IN_ALL: usize = 40_000_000;
+const FEWEST_PAIRS: usize = 100;
+
+/// A column stands in for its twin only if it was answered in this part of the twin's rows.
+const LEAST_COVER: f64 = 0.9;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Relation {
+    /// Each determines the other.
+    Twins,
+    /// One determines the other, or they rise and fall together.
+    Close,
+}
+
+/// The pairs of columns that are related, by their positions, the lower first.
+pub fn relations(columns: &[&Column], sampled: &[&Sampled]) -> Vec<(usize, usize, Relation)> {
+    let most_pairs = PAIRS_IN_ALL / columns.len().pow(2).max(1);
+    if most_pairs < FEWEST_PAIRS {
+        return Vec::new();
+    }
+    let thinned = |own: &&Sampled| {
+        let pairs = own.finest().pairs().0;
+        Pairs(
+            pairs
+                .iter()
+                .copied()
+                .step_by(pairs.len().div_ceil(most_pairs).max(1))
+                .collect(),
+        )
+    };
+    let pairs: Vec<Pairs> = sampled.par_iter().map(thinned).collect();
+    let determines = |first: usize, second: usize| {
+        // A value that occurs once or twice determines everything.
+        let repeats = 2 * sampled[first].finest().distinct <= sampled[first].coarse.codes.len();
+        repeats
+            && sampled[second]
+                .finest()
+                .agreement(&pairs[first])
+                .is_some_and(|agreement| agreement >= DETERMINED)
+    };
+    let relation = |first: usize, second: usize| {
+        let are_numbers = columns[first].is_ordered && columns[second].is_ordered;
+        let order = if are_numbers {
+            correlation(sampled[first], sampled[second], most_pairs).abs()
+        } else {
+            0.0
+        };
+        let ways = usize::from(determines(first, second)) + usize::from(determines(second, first));
+        if order >= SAME_ORDER || ways == 2 && (!are_numbers || order >= CLOSE_ORDER) {
+            Some(Relation::Twins)
+        } else {
+            (ways > 0 || order >= CLOSE_ORDER).then_some(Relation::Close)
+        }
+    };
+    let of_column = |second: usize| {
+        (0..second).filter_map(move |first| Some((first, second, relation(first, second)?)))
+    };
+    (0..columns.len())
+        .into_par_iter()
+        .flat_map_iter(of_column)
+        .collect()
+}
+
+/// Of the positions of the rows' slices, which are as good as ranks.
+fn correlation(first: &Sampled, second: &Sampled, most_rows: usize) -> f64 {
+    let both = first
+        .coarse
+        .codes
+        .iter()
+        .zip(&second.coarse.codes)
+        .step_by(first.coarse.codes.len().div_ceil(most_rows).max(1));
+    let both = both.filter(|&(&first, &second)| first != NO_CODE && second != NO_CODE);
+    let points: Vec<(f64, f64)> = both
+        .map(|(&first, &second)| (first.into(), second.into()))
+        .collect();
+    let mean = |term: &dyn Fn(f64, f64) -> f64| {
+        points.iter().map(|&(x, y)| term(x, y)).sum::<f64>() / points.len() as f64
+    };
+    let mean_x = mean(&|x, _| x);
+    let mean_y = mean(&|_, y| y);
+    let spreads = mean(&|x, _| (x - mean_x).powi(2)) * mean(&|_, y| (y - mean_y).powi(2));
+    if spreads > 0.0 {
+        mean(&|x, y| (x - mean_x) * (y - mean_y)) / spreads.sqrt()
+    } else {
+        0.0
+    }
+}
+
+/// Higher is easier to read: words before numbers, and of numbers those with the shorter name.
+/// `lwage` and `expersq` are longer than what they were made from.
+fn readability(column: &Column) -> (usize, std::cmp::Reverse<usize>) {
+    let is_word =
+        |term: &&TermValue| matches!(term, TermValue::Named(name) if name.parse::<f64>().is_err());
+    let words: Vec<&TermValue> = column
+        .values
+        .iter()
+        .flat_map(|value| &value.terms)
+        .filter(is_word)
+        .collect();
+    // Beyond a few letters a name is spelt out, and no better for being longer.
+    const SPELT_OUT: usize = 5;
+    let letters: usize = words
+        .iter()
+        .map(|word| {
+            word.to_string()
+                .chars()
+                .filter(|letter| letter.is_alphabetic())
+                .count()
+                .min(SPELT_OUT)
+        })
+        .sum();
+    let name = if column.is_ordered {
+        column.name.as_ref().map_or(0, String::len)
+    } else {
+        0
+    };
+    (
+        letters / column.values.len().max(1),
+        std::cmp::Reverse(name),
+    )
+}
+
+/// Of two twins, whether the first can stand for both; None where neither can.
+pub fn keeps_first(first: &Column, second: &Column) -> Option<bool> {
+    let shared = first.answered.shared(&second.answered) as f64;
+    let first_covers = shared >= LEAST_COVER * second.answers as f64;
+    let second_covers = shared >= LEAST_COVER * first.answers as f64;
+    match (first_covers, second_covers) {
+        (true, true) => Some(readability(first) >= readability(second)),
+        (false, false) => None,
+        _ => Some(first_covers),
+    }
+}

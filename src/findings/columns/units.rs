@@ -1,0 +1,204 @@
+//! Rows that belong together and are not independent: a customer's, an order's, a storm's.
+
+use foldhash::HashMap;
+
+use super::Column;
+use super::sample::{Codes, DAY_SECONDS, NO_CODE, Pairs, Sample, Sampled};
+use crate::findings::table::{MANY_VALUES, Table};
+
+/// No unit holds more than this part of the rows.
+const LARGEST_UNIT: f64 = 0.05;
+
+/// Units come and go: they are seen in at most this part of the periods that a value of their size
+/// would be in by chance. A product or a district is there throughout.
+const MOST_PRESENCE: f64 = 0.6;
+
+/// Or they form a panel, whose counts vary by at most this part of what chance would give.
+const MOST_VARIATION: f64 = 0.25;
+
+/// Rows are alike in a column from this agreement on.
+const ALIKE: f64 = 0.05;
+
+/// Adjacent rows are taken for one order's lines from this agreement on, beyond that of any two
+/// rows of their period.
+const ADJACENT_ALIKE: f64 = 0.25;
+
+/// The columns that come this near to the highest such agreement describe the order.
+const ORDER_LEVEL: f64 = 0.85;
+
+/// Longer runs of like rows are a file that was sorted, and no orders.
+const MOST_LINES: f64 = 60.0;
+
+/// So are runs that do not come back within a day: at most this part of the returns that chance
+/// would bring, once that is at least [`LEAST_RETURNS`].
+const SORTED_RETURNS: f64 = 0.3;
+const LEAST_RETURNS: f64 = 5.0;
+
+/// The unit of each row.
+pub struct Units {
+    /// [`NO_CODE`] for a row that stands alone.
+    pub of_row: Vec<u32>,
+    /// One more than the highest code.
+    pub bound: usize,
+}
+
+impl Units {
+    pub fn new(of_row: Vec<u32>) -> Self {
+        let highest = of_row.iter().filter(|&&unit| unit != NO_CODE).max();
+        Self {
+            bound: highest.map_or(0, |&unit| unit as usize + 1),
+            of_row,
+        }
+    }
+
+    /// Numbers the hashes in the order of the rows, so that no result depends on the store's key.
+    pub fn of_hashes(hashes: &[Option<std::num::NonZeroU64>]) -> Self {
+        let mut numbers: HashMap<u64, u32> = HashMap::default();
+        let mut number_of = |hash: std::num::NonZeroU64| {
+            let next = numbers.len() as u32;
+            *numbers.entry(hash.get()).or_insert(next)
+        };
+        Self::new(
+            hashes
+                .iter()
+                .map(|hash| hash.map_or(NO_CODE, &mut number_of))
+                .collect(),
+        )
+    }
+}
+
+/// Whether a column's many values each stand for something that is observed several times.
+pub fn names_units(table: &Table<'_>, column: &Column, own: &Codes, others: &[&Codes]) -> bool {
+    let largest = column
+        .values
+        .iter()
+        .map(|value| value.size)
+        .max()
+        .unwrap_or(0);
+    if column.is_ordered
+        || own.distinct < MANY_VALUES
+        || largest as f64 > LARGEST_UNIT * column.answers as f64
+    {
+        return false;
+    }
+    let pairs = own.pairs();
+    let are_alike = others.iter().any(|other| {
+        other
+            .agreement(&pairs)
+            .is_some_and(|agreement| agreement >= ALIKE)
+    });
+    are_alike && comes_and_goes_or_is_panel(table, column)
+}
+
+fn comes_and_goes_or_is_panel(table: &Table<'_>, column: &Column) -> bool {
+    let codes = column.codes(table);
+    let answers = table.count(&column.answered);
+    // By value, its rows in each period that has any.
+    let mut counts: HashMap<u32, Vec<(usize, f64)>> = HashMap::default();
+    table.for_each_row(&column.answered, |period, row| {
+        let own = counts.entry(codes[row]).or_default();
+        match own.last_mut() {
+            Some((last, count)) if *last == period => *count += 1.0,
+            _ => own.push((period, 1.0)),
+        }
+    });
+    let mut counts: Vec<_> = counts.into_iter().collect();
+    counts.sort_unstable_by_key(|&(code, _)| code);
+    let mut present = 0.0;
+    let mut present_by_chance = 0.0;
+    let mut pearson = 0.0;
+    for (_, own) in &counts {
+        let size: f64 = own.iter().map(|&(_, count)| count).sum();
+        let expected = |period: usize| size * f64::from(answers[period]) / column.answers as f64;
+        present += own.len() as f64;
+        present_by_chance += (0..answers.len())
+            .map(|period| 1.0 - (-expected(period)).exp())
+            .sum::<f64>();
+        pearson += own
+            .iter()
+            .map(|&(period, count)| count * count / expected(period))
+            .sum::<f64>()
+            - size;
+    }
+    let asked = answers.iter().filter(|&&count| count > 0).count();
+    let freedom = ((counts.len() - 1) * (asked - 1)) as f64;
+    present <= MOST_PRESENCE * present_by_chance || pearson < MOST_VARIATION * freedom
+}
+
+/// Lines of one order that have no id: runs of adjacent rows of one time that agree in the columns
+/// in which neighbours mostly do.
+pub fn of_adjacent_rows(
+    table: &Table<'_>,
+    sample: &Sample,
+    columns: &[(&Column, &Sampled)],
+) -> Option<Units> {
+    let same_period = Pairs::sharing(sample.periods.iter().map(Some));
+    let stickiness = |sampled: &Sampled| {
+        let codes = &sampled.coarse;
+        let adjacent = codes.agreement_of(
+            codes
+                .codes
+                .iter()
+                .copied()
+                .zip(sampled.next.iter().copied()),
+        )?;
+        let usual = codes.agreement(&same_period)?.max(0.0);
+        Some((adjacent - usual) / (1.0 - usual))
+    };
+    let sticking: Vec<f64> = columns
+        .iter()
+        .map(|(_, sampled)| stickiness(sampled).unwrap_or(0.0))
+        .collect();
+    let highest = sticking.iter().copied().fold(0.0, f64::max);
+    if highest < ADJACENT_ALIKE {
+        return None;
+    }
+    let mut keys = vec![0u64; table.row_bound()];
+    for ((column, _), _) in columns
+        .iter()
+        .zip(&sticking)
+        .filter(|&(_, &own)| own >= ORDER_LEVEL * highest)
+    {
+        for (key, code) in keys.iter_mut().zip(column.codes(table)) {
+            *key = (*key ^ u64::from(code))
+                .wrapping_mul(0x9e37_79b9_7f4a_7c15)
+                .rotate_left(23);
+        }
+    }
+
+    let mut of_row = vec![NO_CODE; table.row_bound()];
+    // Each run's time and key.
+    let mut runs: Vec<(i64, u64)> = Vec::new();
+    table.for_each_row(table.all(), |period, row| {
+        let own = (table.time_of(period, row), keys[row]);
+        if runs.last() != Some(&own) {
+            runs.push(own);
+        }
+        of_row[row] = runs.len() as u32 - 1;
+    });
+    let lines = table.all().len() as f64 / runs.len() as f64;
+    (lines > 1.0 && lines <= MOST_LINES && !is_sorted(&runs)).then(|| Units::new(of_row))
+}
+
+/// In a sorted file each kind of row has one run a day. Orders of one kind come again and again.
+fn is_sorted(runs: &[(i64, u64)]) -> bool {
+    let pairs_with_same_key = |runs: &[(i64, u64)]| -> f64 {
+        let mut keys: Vec<u64> = runs.iter().map(|&(_, key)| key).collect();
+        keys.sort_unstable();
+        keys.chunk_by(|a, b| a == b)
+            .map(|same| pairs_among(same.len()))
+            .sum()
+    };
+    let chance = pairs_with_same_key(runs) / pairs_among(runs.len());
+    let mut returns = 0.0;
+    let mut expected = 0.0;
+    for day in runs.chunk_by(|a, b| a.0.div_euclid(DAY_SECONDS) == b.0.div_euclid(DAY_SECONDS)) {
+        returns += pairs_with_same_key(day);
+        expected += chance * pairs_among(day.len());
+    }
+    expected >= LEAST_RETURNS && returns <= SORTED_RETURNS * expected
+}
+
+fn pairs_among(count: usize) -> f64 {
+    count as f64 * (count as f64 - 1.0) / 2.0
+}

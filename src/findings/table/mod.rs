@@ -1,0 +1,149 @@
+//! The window's transactions as bitmaps, so that any set of rows can be counted in every period.
+
+mod builder;
+
+pub use builder::TableBuilder;
+
+use std::collections::BTreeMap;
+use std::num::NonZeroU64;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::row_set::RowSet;
+use crate::mining::bitmap::{self, BLOCK_BITS};
+use crate::model::{AttributeId, ItemId, Items, Period};
+
+/// An item in fewer rows than this cannot show a change that passes the tests.
+pub const LEAST_ROWS: u64 = 10;
+
+/// A column with so many values may name units, so its rare values are kept too.
+pub const MANY_VALUES: usize = 40;
+
+/// The bitmap of all rows. It also takes the bits of the items that have none of their own.
+const ALL_ROWS: usize = 0;
+
+/// Each period starts on a block of its own, so the rows' numbers have gaps.
+pub struct Table<'a> {
+    pub items: &'a Items,
+    pub periods: &'a [Period],
+    /// By period, its blocks.
+    pub ranges: Vec<Range<usize>>,
+    /// By row, its number of items. Empty for a table of columns.
+    pub basket_sizes: Vec<u32>,
+    /// By row, the seconds from its period's start. Empty unless every row has a time.
+    pub offsets: Vec<u32>,
+    /// By row. Empty unless the store keeps units.
+    pub unit_hashes: Vec<Option<NonZeroU64>>,
+    /// By item id, its rows in the window.
+    item_counts: Vec<u64>,
+    slots: Slots,
+    bitmaps: Vec<Arc<RowSet>>,
+    /// By number column and row; NaN where there is none.
+    numbers: Vec<Arc<Vec<f64>>>,
+    /// For the columns whose rare values matter: by row, the id of its item.
+    items_by_row: BTreeMap<AttributeId, Vec<u32>>,
+}
+
+/// Which bitmap belongs to which item, and which marks the rows that answered a column.
+struct Slots {
+    of_item: Vec<usize>,
+    first_answer: usize,
+    count: usize,
+}
+
+impl Slots {
+    fn of_answers(&self, attribute: AttributeId) -> usize {
+        self.first_answer + usize::from(attribute)
+    }
+}
+
+/// The items that occur, each with its count, by their column. They are in the order of their
+/// names, so that no result depends on the order in which files were ingested.
+type CountedItems = BTreeMap<Option<AttributeId>, Vec<(ItemId, u64)>>;
+
+fn counted_items(items: &Items, counts: &[u64]) -> CountedItems {
+    let mut present: Vec<_> = items
+        .iter()
+        .filter(|(id, _)| counts[id.index()] > 0)
+        .collect();
+    present.sort_by_key(|(_, item)| &item.key);
+    let mut by_column = CountedItems::new();
+    for (id, item) in present {
+        by_column
+            .entry(item.attribute)
+            .or_default()
+            .push((id, counts[id.index()]));
+    }
+    by_column
+}
+
+impl Table<'_> {
+    pub fn all(&self) -> &Arc<RowSet> {
+        &self.bitmaps[ALL_ROWS]
+    }
+
+    /// One more than the highest number of a row.
+    pub fn row_bound(&self) -> usize {
+        self.all().0.len() * BLOCK_BITS
+    }
+
+    pub fn period_of(&self, row: usize) -> usize {
+        self.ranges
+            .partition_point(|blocks| blocks.end * BLOCK_BITS <= row)
+    }
+
+    /// In seconds since 1970. Without times, a row has the first second of its period.
+    pub fn time_of(&self, period: usize, row: usize) -> i64 {
+        self.periods[period].span.first_second()
+            + self.offsets.get(row).map_or(0, |&offset| i64::from(offset))
+    }
+
+    pub fn counted_items(&self) -> CountedItems {
+        counted_items(self.items, &self.item_counts)
+    }
+
+    /// None for an item that is too rare to have a bitmap.
+    pub fn rows_with(&self, item: ItemId) -> Option<&Arc<RowSet>> {
+        let slot = self.slots.of_item[item.index()];
+        (slot != ALL_ROWS).then(|| &self.bitmaps[slot])
+    }
+
+    pub fn rows_answering(&self, attribute: AttributeId) -> &Arc<RowSet> {
+        &self.bitmaps[self.slots.of_answers(attribute)]
+    }
+
+    /// By row, the id of its item in this column. None where bitmaps say all that is needed.
+    pub fn items_by_row(&self, attribute: AttributeId) -> Option<&[u32]> {
+        self.items_by_row.get(&attribute).map(Vec::as_slice)
+    }
+
+    /// A column's exact numbers by row, unless fewer than `needed` rows have one.
+    pub fn numbers(&self, column: u32, needed: usize) -> Option<Arc<Vec<f64>>> {
+        let numbers = &self.numbers[column as usize];
+        (numbers.iter().filter(|number| !number.is_nan()).count() >= needed)
+            .then(|| Arc::clone(numbers))
+    }
+
+    /// By period, the rows that are in both sets.
+    pub fn count_both(&self, rows: &RowSet, others: &RowSet) -> Vec<u32> {
+        rows.shared_by_range(others, &self.ranges)
+    }
+
+    pub fn count(&self, rows: &RowSet) -> Vec<u32> {
+        self.count_both(rows, rows)
+    }
+
+    /// Calls `visit` with the number of each of the rows in one period, ascending.
+    pub fn for_each_row_in(&self, period: usize, rows: &RowSet, mut visit: impl FnMut(usize)) {
+        let blocks = self.ranges[period].clone();
+        let first = blocks.start * BLOCK_BITS;
+        bitmap::for_each_bit(&rows.0[blocks], |row| visit(first + row));
+    }
+
+    /// Calls `visit` with the period and the number of each of the rows, ascending.
+    pub fn for_each_row(&self, rows: &RowSet, mut visit: impl FnMut(usize, usize)) {
+        for period in 0..self.ranges.len() {
+            self.for_each_row_in(period, rows, |row| visit(period, row));
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! A change in the number of rows, which no share shows and which is often the biggest news.
+
+use super::Brief;
+use super::claims::{self, Telling};
+use super::events::{Expectation, Fit};
+use super::evidence::{Correction, Observed, Sums, Tally};
+use crate::model::{Claim, Every, Note, Shape};
+
+/// The larger of the two levels has to be this multiple of the smaller.
+const NOTABLE_RATIO: f64 = 1.25;
+
+/// One history is tested, so this is the chance of a false note.
+const LEVEL: f64 = 0.005;
+
+/// A count is taken as a share of so many times the largest one. The arcsine of so small a share is
+/// the count's square root, which evens a count's variance, and the steps for shares then apply.
+const OPPORTUNITIES_PER_ROW: f64 = 1000.0;
+
+/// `partial_periods` are left out.
+pub fn note(brief: &Brief<'_>, partial_periods: &[usize]) -> Option<Note> {
+    if matches!(brief.reading.every, Some(Every::Rows(_))) {
+        return None;
+    }
+    let periods = brief.periods;
+    let rows = |period: usize| f64::from(periods[period].transactions);
+    let most = (0..periods.len()).map(rows).fold(0.0, f64::max);
+    // February has fewer rows without anything having changed.
+    let sums = |period: usize| {
+        Sums::of_share(
+            rows(period),
+            OPPORTUNITIES_PER_ROW * most * periods[period].span.days() as f64,
+        )
+    };
+    let observed = Observed {
+        corrections: partial_periods
+            .iter()
+            .copied()
+            .map(Correction::leaving_out)
+            .collect(),
+        ..Observed::whole(Tally((0..periods.len()).map(sums).collect()))
+    };
+    let history = observed.departures(&brief.axis.times, None);
+    let fit = Fit::of(history, brief.axis.season, Expectation::default())
+        .filter(|fit| fit.p_value() <= LEVEL)?;
+    let story = claims::tell(&Telling {
+        observed: &observed,
+        fit: &fit,
+        outside: None,
+        can_be_absent: false,
+    })?;
+
+    let per_period = |claim: &mut Claim| {
+        claim.value = claim
+            .periods
+            .iter()
+            .map(|&period| rows(period))
+            .sum::<f64>()
+            / claim.periods.len() as f64;
+    };
+    let mut notable = Vec::new();
+    for mut event in story.events {
+        event.claims_mut().for_each(per_period);
+        let ratio = event.after.value / event.before.value;
+        if ratio.max(1.0 / ratio) >= NOTABLE_RATIO {
+            notable.push(event);
+        }
+    }
+    // A season is seldom news to those who know the business.
+    let event = notable
+        .into_iter()
+        .min_by_key(|event| event.shape == Shape::Season)?;
+    Some(Note::Volume(Box::new(event)))
+}

@@ -1,0 +1,192 @@
+//! Signs that a table's rows are not what rcm takes them for: one observation each.
+
+use super::{FilePlan, TIME};
+use crate::input::profile::ColumnProfile;
+use crate::model::fold;
+use crate::support::words;
+
+/// Receipts have between so many lines on average.
+const LINES_PER_RECEIPT: std::ops::Range<f64> = 1.5..60.0;
+
+/// A column of articles has at least so many names.
+const FEWEST_ARTICLES: usize = 15;
+
+/// A table is a grid of counts where it has a row for this part of all combinations of its time
+/// and its other columns, and no more rows than combinations.
+const FULL_GRID: std::ops::RangeInclusive<f64> = 0.5..=1.0;
+
+/// Survey weights are usually scaled to a mean of one.
+const MEAN_OF_WEIGHTS: std::ops::Range<f64> = 0.98..1.02;
+
+/// A column of waves has at most so many values.
+const MOST_WAVES: usize = 200;
+
+const BASKET_WORDS: [&str; 5] = ["basket", "transaction", "invoice", "receipt", "order"];
+const ARTICLE_WORDS: [&str; 5] = ["item", "description", "product", "sku", "article"];
+const COUNT_WORDS: [&str; 8] = [
+    "n",
+    "count",
+    "counts",
+    "cnt",
+    "freq",
+    "frequency",
+    "cases",
+    "number",
+];
+const WEIGHT_PARTS: [&str; 4] = ["weight", "wgt", "wght", "wt"];
+const TIME_PARTS: [&str; 9] = [
+    "year", "yr", "wave", "round", "period", "time", "month", "quarter", "week",
+];
+
+struct Seen<'a> {
+    name: &'a str,
+    profile: &'a ColumnProfile,
+}
+
+impl Seen<'_> {
+    fn starts_with_any(&self, starts: &[&str]) -> bool {
+        let name = fold(self.name);
+        starts.iter().any(|start| name.starts_with(start)) && !name.contains("date")
+    }
+
+    /// Its numbers with their counts, if it holds nothing else.
+    fn numbers(&self) -> Option<Vec<(f64, u64)>> {
+        let reading = self
+            .profile
+            .numbers
+            .iter()
+            .find(|reading| reading.cells == self.profile.filled && reading.cells > 0)?;
+        Some(
+            reading
+                .histogram
+                .iter()
+                .map(|(&bits, &count)| (f64::from_bits(bits), count))
+                .collect(),
+        )
+    }
+
+    fn holds_counts(&self) -> bool {
+        let is_count = |&(number, _): &(f64, u64)| number >= 0.0 && number.fract() == 0.0;
+        self.numbers()
+            .is_some_and(|numbers| numbers.len() > 2 && numbers.iter().all(is_count))
+    }
+
+    fn holds_weights(&self) -> bool {
+        let Some(numbers) = self.numbers().filter(|_| self.profile.blank == 0) else {
+            return false;
+        };
+        let mean = numbers
+            .iter()
+            .map(|&(number, count)| number * count as f64)
+            .sum::<f64>()
+            / self.profile.filled as f64;
+        let could_be = numbers.iter().all(|&(number, _)| number >= 0.0)
+            && numbers.iter().any(|(number, _)| number.fract() != 0.0);
+        let name = fold(self.name);
+        // Plain "weight" is as often that of a body or a parcel.
+        let is_named = name != "weight"
+            && WEIGHT_PARTS
+                .iter()
+                .any(|part| name.starts_with(part) || name.ends_with(part));
+        could_be && (is_named || MEAN_OF_WEIGHTS.contains(&mean))
+    }
+}
+
+fn seen(file: &FilePlan) -> impl Iterator<Item = Seen<'_>> + Clone {
+    let columns = file.header.iter().zip(&file.profiles).enumerate();
+    let others = columns
+        .filter(|&(index, (_, profile))| Some(index) != file.roles[TIME] && profile.filled > 0);
+    others.map(|(_, (name, profile))| Seen { name, profile })
+}
+
+/// Receipt lines read as a table give rules about single lines, which is rarely meant.
+pub fn on_receipts(file: &FilePlan) -> Option<String> {
+    let named = |starts: &[&str]| {
+        starts
+            .iter()
+            .find_map(|start| seen(file).find(|column| column.starts_with_any(&[start])))
+    };
+    // A receipt's lines stand together, and its number does not come back.
+    let numbers_receipts = |column: &Seen<'_>| {
+        let profile = column.profile;
+        let lines = profile.filled as f64 / profile.runs.max(1) as f64;
+        let distinct = profile.sample.len() as f64 * profile.filled as f64 / profile.sampled as f64;
+        LINES_PER_RECEIPT.contains(&lines)
+            && distinct >= 0.9 * profile.runs as f64
+            && !profile.dates.holds_written_dates()
+    };
+    let names_articles = |column: &Seen<'_>| {
+        let profile = column.profile;
+        let changes_each_line = profile.runs * 4 > profile.filled * 3;
+        column.numbers().is_none()
+            && profile.sample.len() >= FEWEST_ARTICLES
+            && changes_each_line
+            && profile.sample.len() * 2 < profile.sampled as usize
+    };
+    let basket = named(&BASKET_WORDS).or_else(|| seen(file).find(numbers_receipts))?;
+    let article = named(&ARTICLE_WORDS).or_else(|| seen(file).find(names_articles))?;
+    Some(format!(
+        "Each row was read as one transaction. If rows are lines of a basket, start again with --basket '{}' --item '{}'.",
+        basket.name, article.name
+    ))
+}
+
+pub fn on_counts(file: &FilePlan) -> Option<String> {
+    let time = &file.profiles[file.roles[TIME]?];
+    let is_grid = || {
+        let dimensions = seen(file).filter(|column| column.numbers().is_none());
+        let combinations: f64 = dimensions
+            .map(|column| column.profile.sample.len() as f64)
+            .product();
+        combinations > 1.0
+            && FULL_GRID.contains(&(time.filled as f64 / time.sample.len() as f64 / combinations))
+    };
+    let is_named = |column: &Seen<'_>| {
+        fold(column.name)
+            .split([' ', '_', '.'])
+            .any(|word| COUNT_WORDS.contains(&word))
+    };
+    let candidates = || seen(file).filter(Seen::holds_counts);
+    let column = match candidates().find(is_named) {
+        Some(column) if COUNT_WORDS.contains(&fold(column.name).as_str()) || is_grid() => column,
+        _ => candidates()
+            .max_by_key(|column| column.profile.sample.len())
+            .filter(|_| is_grid())?,
+    };
+    Some(format!(
+        "Each row was read as one transaction. If `{0}` says how many a row stands for, start again with --count '{0}'.",
+        column.name
+    ))
+}
+
+pub fn on_weights(file: &FilePlan) -> Option<String> {
+    let column = seen(file).find(Seen::holds_weights)?;
+    Some(format!(
+        "Rows were not weighted. If `{0}` holds survey weights, start again with --weight '{0}'.",
+        column.name
+    ))
+}
+
+/// The columns that may be the time, each with the flags that would say so.
+pub fn likely_time_columns(file: &FilePlan) -> Vec<String> {
+    let mut likely = Vec::new();
+    for Seen { name, profile } in seen(file).filter(|column| column.profile.sample.len() > 1) {
+        let is_named = TIME_PARTS.iter().any(|part| fold(name).contains(part));
+        let is_sorted_by =
+            profile.runs == profile.sample.len() as u64 && profile.filled > 2 * profile.runs;
+        if let Some(held) = profile.dates.held_as_numbers() {
+            likely.push(format!(
+                "{} holds {held}, so try --time '{name}'",
+                words::quoted(name)
+            ));
+        } else if profile.sample.len() <= MOST_WAVES && (is_named || is_sorted_by) {
+            let values = words::counted(profile.sample.len(), "value");
+            likely.push(format!(
+                "{} has {values}, so try --time '{name}' --every value",
+                words::quoted(name)
+            ));
+        }
+    }
+    likely.sort_by_key(|hint| hint.ends_with("--every value"));
+    likely
+}

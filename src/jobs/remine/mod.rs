@@ -1,0 +1,187 @@
+//! `rcm remine`: new thresholds, periods or items for the stored transactions.
+
+mod recut;
+mod rewrite;
+
+pub use rewrite::{ItemChanges, find_column};
+
+use serde_json::json;
+
+use super::ingest::pipeline::{self, Finished, Miner, Workshop};
+use super::ingest::{MiningOptions, announce_written, check_patterns};
+use crate::model::{Every, Items, Kept, MiningSettings, Period, StoreSettings, Transactions};
+use crate::store::{Job, NewBatch, Store};
+use crate::support::error::{Error, Result};
+use crate::support::progress::Progress;
+use recut::Target;
+use rewrite::Rewriter;
+
+/// What is not given stays as it is.
+#[derive(Clone, Debug, Default)]
+pub struct RemineOptions {
+    pub mining: MiningOptions,
+    pub every: Option<Every>,
+    pub items: ItemChanges,
+}
+
+pub struct Remine {
+    old: MiningSettings,
+    settings: StoreSettings,
+    items: Items,
+    /// Imported periods stay as they are.
+    pub periods: Vec<Period>,
+    targets: Vec<Target>,
+    /// Whether the targets take the place of the periods.
+    pub is_recut: bool,
+    /// None where the stored transactions stay as they are.
+    rewriter: Option<Rewriter>,
+}
+
+impl Remine {
+    pub fn plan(store: &Store, options: &RemineOptions) -> Result<Self> {
+        let lacking =
+            |cause: String| Error::store(cause).fix("ingest the source files into a new store");
+        let mut periods = store.periods()?;
+        periods.retain(|period| period.min_count.is_some());
+        let stored = store.settings()?.filter(|_| !periods.is_empty());
+        let mut settings =
+            stored.ok_or_else(|| lacking("the store has no transactions to mine".to_owned()))?;
+        if let Some(period) = periods.iter().find(|period| period.kept != Kept::All) {
+            return Err(lacking(format!(
+                "the store has not kept the transactions of {}",
+                period.span
+            )));
+        }
+        let mut items = store.items()?;
+        let every = options
+            .every
+            .filter(|&every| Some(every) != settings.reading.every);
+        let targets = match every {
+            Some(every) => recut::targets(store, &periods, every, &mut settings.reading)?,
+            None => periods.iter().map(Target::unchanged).collect(),
+        };
+        let mut rewriter = None;
+        if every.is_some() || !options.items.is_empty() {
+            rewriter = Some(Rewriter::new(
+                &options.items,
+                &mut settings.reading,
+                &mut items,
+            )?);
+        }
+        check_patterns(&options.mining, &items)?;
+        let old = settings.mining.clone();
+        settings.mining = options.mining.over(&old);
+        Ok(Self {
+            old,
+            settings,
+            items,
+            periods,
+            targets,
+            is_recut: every.is_some(),
+            rewriter,
+        })
+    }
+
+    /// Whether some stored rule could fall short of the new thresholds.
+    pub fn may_delete(&self) -> bool {
+        let old = &self.old;
+        let new = &self.settings.mining;
+        // No limit is 0, which this makes the largest.
+        let length = |settings: &MiningSettings| settings.max_items.wrapping_sub(1);
+        new.min_support > old.min_support
+            || new.min_confidence > old.min_confidence
+            || new.min_count > old.min_count
+            || length(new) < length(old)
+            || new.max_rules < old.max_rules
+            || [(&new.head, &old.head), (&new.body, &old.body)]
+                .iter()
+                .any(|(new, old)| new != old && !new.is_empty())
+    }
+
+    /// Rules keep their ids, also those that are no longer mined.
+    pub fn run(&self, store: &Store, progress: &dyn Progress) -> Result<()> {
+        let run = Job::Remine.start();
+        let miner = Miner::new(&self.settings.mining, &self.items);
+        let written = store.transaction(|| {
+            store.save_settings(&self.settings)?;
+            store.save_items(&self.items)?;
+            if self.is_recut {
+                store.remove_periods(
+                    &self
+                        .periods
+                        .iter()
+                        .map(|period| period.id)
+                        .collect::<Vec<_>>(),
+                )?;
+            }
+            let mine =
+                |target: &Target, workshop: &mut Workshop<'_>| self.mine(target, &miner, workshop);
+            let written =
+                pipeline::write_periods(store, &self.items, &self.targets, progress, mine)?;
+            store.finish_data_change()?;
+            store.record_run(
+                &run,
+                &self.settings.mining,
+                &json!({ "periods": written.len() }),
+            )?;
+            Ok(written)
+        })?;
+        announce_written(&written, progress);
+        Ok(())
+    }
+
+    /// The workshop's store is still as it was before this command.
+    fn mine(
+        &self,
+        target: &Target,
+        miner: &Miner<'_>,
+        workshop: &mut Workshop<'_>,
+    ) -> Result<Finished> {
+        let stored = workshop
+            .stored
+            .ok_or_else(|| Error::store("the store has no transactions to mine"))?;
+        let id = (!self.is_recut).then_some(target.sources[0].id);
+        let Some(rewriter) = &self.rewriter else {
+            let transactions = stored.transactions(target.sources[0].id)?;
+            return Ok(Finished {
+                id,
+                ..miner.mine(&target.span, target.covered, &transactions, workshop)?
+            });
+        };
+        // What one file brought stays one batch, so that the file is still recognised.
+        let mut by_source: Vec<(String, Transactions)> = Vec::new();
+        let days = target.span.start..=target.span.end;
+        for period in &target.sources {
+            for batch in stored.batches(period.id)? {
+                let known = by_source
+                    .iter()
+                    .position(|(source, _)| self.is_recut && *source == batch.source);
+                let position = known.unwrap_or(by_source.len());
+                if known.is_none() {
+                    by_source.push((batch.source.clone(), Transactions::default()));
+                }
+                stored.visit_batch(&batch, |transaction| {
+                    if !self.is_recut
+                        || recut::day_of(&transaction).is_some_and(|day| days.contains(&day))
+                    {
+                        rewriter.rewrite(transaction, &mut by_source[position].1);
+                    }
+                })?;
+            }
+        }
+        by_source.retain(|(_, transactions)| transactions.len() > 0);
+        let all: Transactions = by_source
+            .iter()
+            .flat_map(|(_, transactions)| transactions.iter())
+            .collect();
+        let batches = by_source
+            .iter()
+            .map(|(source, transactions)| NewBatch::of(transactions, source, true));
+        Ok(Finished {
+            id,
+            batches: batches.collect::<Result<_>>()?,
+            drops_batches: true,
+            ..miner.mine(&target.span, target.covered, &all, workshop)?
+        })
+    }
+}

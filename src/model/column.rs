@@ -1,0 +1,82 @@
+//! What a table's column was taken for, and why.
+
+use std::collections::BTreeMap;
+
+super::named_enum! {
+    /// What a user says that a column is, in the place of rcm's own decision.
+    StatedKind {
+        /// Its values are names, to be taken as they are
+        Category = "category",
+        /// Its values are quantities
+        Number = "number",
+        /// Rows with the same value are not independent
+        Unit = "unit",
+    }
+}
+
+/// By folded column name.
+pub type StatedKinds = BTreeMap<String, StatedKind>;
+
+/// How a column restates the time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Echo {
+    /// It is a part of the date, such as the month or the weekday.
+    Calendar,
+    /// All the rows of one period, or of one time, have the same value.
+    SameAtOneTime,
+    /// Its values follow one another in time, as serial numbers and versions do.
+    InSequence,
+}
+
+/// A column's kind, with the reason for it.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Verdict {
+    Time,
+    Category {
+        values: usize,
+    },
+    /// Digits that are no quantity.
+    Code {
+        values: usize,
+    },
+    /// `is_exact` unless the store has only its bins.
+    Number {
+        is_exact: bool,
+    },
+    Echo(Echo),
+    /// It says the same as this other column.
+    Twin(String),
+    /// Only a keyed hash of it is stored.
+    HashedUnit,
+    /// Many values, each in rows that are alike.
+    Unit {
+        values: usize,
+    },
+    /// Not stored, for the reason that was noted when it was first read.
+    LeftOut(String),
+    Ignored,
+    Stated(StatedKind),
+}
+
+impl Verdict {
+    /// The column `kind` of the view `data_columns`.
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::Time => "time",
+            Self::Category { .. } | Self::Stated(StatedKind::Category) => "category",
+            Self::Code { .. } => "code",
+            Self::Number { .. } | Self::Stated(StatedKind::Number) => "number",
+            Self::Echo(_) => "echo",
+            Self::Twin(_) => "twin",
+            Self::HashedUnit | Self::Unit { .. } | Self::Stated(StatedKind::Unit) => "unit",
+            Self::LeftOut(reason) if reason == super::Treatment::ID => "id",
+            Self::LeftOut(_) | Self::Ignored => "left out",
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct ColumnVerdict {
+    pub name: String,
+    pub verdict: Verdict,
+}

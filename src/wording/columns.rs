@@ -1,0 +1,32 @@
+//! Why a column was taken for what it was.
+
+use crate::model::{Echo, Treatment, Verdict};
+use crate::support::words;
+
+pub fn reason(verdict: &Verdict) -> String {
+    match verdict {
+        Verdict::Time => "sets the periods".to_owned(),
+        Verdict::Category { values } => words::counted(*values, "value"),
+        Verdict::Code { values } => format!(
+            "digits that are no quantity; {}",
+            words::counted(*values, "value")
+        ),
+        Verdict::Number { is_exact: true } => "findings choose their own ranges".to_owned(),
+        Verdict::Number { is_exact: false } => "the store has only its bins".to_owned(),
+        Verdict::Echo(Echo::Calendar) => "a part of the date".to_owned(),
+        Verdict::Echo(Echo::SameAtOneTime) => "the same in all rows of one time".to_owned(),
+        Verdict::Echo(Echo::InSequence) => "its values follow one another in time".to_owned(),
+        Verdict::Twin(other) => format!("says the same as {other}"),
+        Verdict::HashedUnit => "its rows are not independent; only a hash is stored".to_owned(),
+        Verdict::Unit { values } => format!(
+            "{}, each in rows that are alike",
+            words::counted(*values, "value")
+        ),
+        Verdict::LeftOut(reason) if reason == Treatment::ID => {
+            "its values name rows, or whom they are about".to_owned()
+        }
+        Verdict::LeftOut(reason) => reason.clone(),
+        Verdict::Ignored => "as --ignore or --columns says".to_owned(),
+        Verdict::Stated(_) => "as --kind says".to_owned(),
+    }
+}
