@@ -203,7 +203,8 @@ fn bins_are_fixed_at_first_and_columns_may_come_and_go() {
             "UTF-8, separated by commas",
             "--layout=table --time=date",
             "--bins=age=25,30,35",
-            "id (an id), remark (free text)",
+            "id id its values name rows",
+            "remark left out free text",
             "2024-01 40 add",
         ],
     );

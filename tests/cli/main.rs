@@ -3,6 +3,7 @@
 mod analyze;
 mod browse;
 mod claims;
+mod columns;
 mod drift;
 mod findings;
 mod forms;

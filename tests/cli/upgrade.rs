@@ -77,7 +77,7 @@ fn with_new_data_only_what_that_brings_is_new() {
         .execute_batch("PRAGMA foreign_keys = OFF; DELETE FROM finding WHERE shape = 'shift'")
         .unwrap();
     let january = fixture_where(|line| line.starts_with("2025-12")).replace("2025-12", "2026-01");
-    sandbox.write("next.csv", january.replace(",west,", ",abroad,"));
+    sandbox.write("next.csv", january.replacen(",west,", ",abroad,", 80));
     let output = sandbox.run(&format!("run next.csv {WINDOW} --fail-on-new"));
     assert_eq!(output.code, Some(3), "{}", output.stderr);
     assert_eq!(

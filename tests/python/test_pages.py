@@ -45,8 +45,8 @@ def test_the_report_stands_alone_and_keeps_names_as_text(hostile, page):
     )
     text = page.inner_text("main")
     assert HOSTILE["tv"] in text and HOSTILE["north"] in text and r"\u{1b}[31mred" in text
-    assert [text.index(part) for part in ("Explains", "Notes on the data", "Rankings", "Settings")] == sorted(
-        text.index(part) for part in ("Explains", "Notes on the data", "Rankings", "Settings")
+    assert [text.index(part) for part in ("explains", "Notes on the data", "Rankings", "Settings")] == sorted(
+        text.index(part) for part in ("explains", "Notes on the data", "Rankings", "Settings")
     )
 
 
