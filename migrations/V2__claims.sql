@@ -70,6 +70,8 @@ CREATE TABLE finding_estimate (
     low           REAL NOT NULL,
     high          REAL NOT NULL,
     outside_value REAL,
+    -- The standard error of the value, which allows for weights and units.
+    error         REAL,
     PRIMARY KEY (finding_id, period_id)
 ) WITHOUT ROWID;
 
@@ -108,7 +110,7 @@ SELECT s.finding_id, p.label AS period, p.pstart, s.hits, s.trials,
        coalesce(e.value, 1.0 * s.hits / s.trials) AS share, s.fitted,
        s.outside_hits, s.outside_trials,
        coalesce(e.outside_value, 1.0 * s.outside_hits / s.outside_trials) AS outside_share,
-       p.period_id, e.low, e.high
+       p.period_id, e.low, e.high, coalesce(e.value, 1.0 * s.hits / s.trials) AS value, e.error
 FROM finding_point s
 JOIN PERIOD p ON p.period_id = s.period_id
 LEFT JOIN finding_estimate e ON e.finding_id = s.finding_id AND e.period_id = s.period_id;
@@ -127,27 +129,54 @@ CREATE TABLE tested_among_answered (
     attribute_id INTEGER PRIMARY KEY REFERENCES attribute
 );
 
+-- In a period with survey weights: those of the rows that a rule's counts count.
+CREATE TABLE rule_weight (
+    period_id       INTEGER NOT NULL REFERENCES PERIOD,
+    rule_id         INTEGER NOT NULL REFERENCES RINV,
+    total_weight    REAL NOT NULL,
+    head_weight     REAL NOT NULL,
+    rule_weight     REAL NOT NULL,
+    body_weight     REAL NOT NULL,
+    answered_weight REAL NOT NULL,
+    PRIMARY KEY (period_id, rule_id)
+) WITHOUT ROWID;
+
+-- The same for each item. Item 0 stands for all rows.
+CREATE TABLE item_weight (
+    period_id INTEGER NOT NULL REFERENCES PERIOD,
+    item_id   INTEGER NOT NULL,
+    weight    REAL NOT NULL,
+    PRIMARY KEY (period_id, item_id)
+) WITHOUT ROWID;
+
 -- CROSS JOIN puts the periods outermost, so that one rule is found by key in each.
 CREATE VIEW rule_counts AS
 SELECT h.rule_id, p.period_id, p.label, p.pstart, p.transactions, h.rule_count, h.body_count,
-       1 AS mined
-FROM PERIOD p CROSS JOIN RHISTORY h ON h.period_id = p.period_id
+       1 AS mined, w.total_weight, w.head_weight, w.rule_weight, w.body_weight, w.answered_weight
+FROM PERIOD p
+CROSS JOIN RHISTORY h ON h.period_id = p.period_id
+LEFT JOIN rule_weight w ON w.period_id = h.period_id AND w.rule_id = h.rule_id
 UNION ALL
-SELECT h.rule_id, p.period_id, p.label, p.pstart, p.transactions, h.rule_count, h.body_count, 0
-FROM recount h JOIN PERIOD p ON p.period_id = h.period_id;
+SELECT h.rule_id, p.period_id, p.label, p.pstart, p.transactions, h.rule_count, h.body_count,
+       0, w.total_weight, w.head_weight, w.rule_weight, w.body_weight, w.answered_weight
+FROM recount h
+JOIN PERIOD p ON p.period_id = h.period_id
+LEFT JOIN rule_weight w ON w.period_id = h.period_id AND w.rule_id = h.rule_id;
 
+-- Without weights, each row weighs one.
 DROP VIEW rule_history;
 CREATE VIEW rule_history AS
-SELECT *, 1.0 * rule_count / answered AS share
+SELECT rule_id, rule, body, head, period, pstart, transactions, rule_count, body_count,
+       of_rule / of_all AS supp, of_body / of_all AS asupp, of_rule / of_body AS conf,
+       of_rule / of_body * of_all / of_head AS lift,
+       mined, period_id, answered, of_rule / coalesce(answered_weight, answered) AS share
 FROM (SELECT h.rule_id, r.rule, r.body, r.head, h.label AS period, h.pstart, h.transactions,
-             h.rule_count, h.body_count,
-             1.0 * h.rule_count / h.transactions AS supp,
-             1.0 * h.body_count / h.transactions AS asupp,
-             1.0 * h.rule_count / h.body_count AS conf,
-             1.0 * h.rule_count / h.body_count * h.transactions
-                 / (SELECT count FROM item_count
-                    WHERE period_id = h.period_id AND item_id = r.rhead_id) AS lift,
-             h.mined, h.period_id,
+             h.rule_count, h.body_count, h.mined, h.period_id, h.answered_weight,
+             coalesce(h.rule_weight, 1.0 * h.rule_count) AS of_rule,
+             coalesce(h.body_weight, 1.0 * h.body_count) AS of_body,
+             coalesce(h.total_weight, h.transactions) AS of_all,
+             coalesce(h.head_weight, (SELECT count FROM item_count
+                                      WHERE period_id = h.period_id AND item_id = r.rhead_id)) AS of_head,
              (SELECT CASE WHEN i.attribute_id IS NULL OR a.answered = h.transactions THEN h.body_count
                           WHEN r.body_size = 0 THEN a.answered
                           ELSE (SELECT answered FROM rule_answer
@@ -182,3 +211,40 @@ CREATE TABLE data_column (
 CREATE VIEW data_columns AS
 SELECT name, kind, reason, (SELECT outdated FROM latest_runs WHERE job = 'explain') AS outdated
 FROM data_column ORDER BY position;
+
+-- Each metric of the last analysis, among the rows with each item. Item 0 stands for all rows.
+CREATE TABLE metric_sum (
+    metric       TEXT NOT NULL,
+    item_id      INTEGER NOT NULL,
+    period_id    INTEGER NOT NULL REFERENCES PERIOD,
+    transactions INTEGER NOT NULL,
+    numerator    REAL NOT NULL,
+    denominator  REAL NOT NULL,
+    value        REAL,
+    PRIMARY KEY (metric, item_id, period_id)
+) WITHOUT ROWID;
+
+CREATE VIEW metric_history AS
+SELECT m.metric, coalesce(i.name, '') AS segment, p.label AS period, p.pstart, m.value,
+       m.transactions, m.numerator, m.denominator, p.period_id,
+       (SELECT outdated FROM latest_runs WHERE job = 'explain') AS outdated
+FROM metric_sum m
+JOIN PERIOD p ON p.period_id = m.period_id
+LEFT JOIN ITEM i ON i.item_id = m.item_id;
+
+-- Written by breakdown. The last part is the rest.
+CREATE TABLE breakdown_part (
+    position     INTEGER PRIMARY KEY,
+    segment      TEXT NOT NULL,
+    mix          REAL NOT NULL,
+    rate         REAL NOT NULL,
+    size_before  REAL NOT NULL,
+    size_after   REAL NOT NULL,
+    value_before REAL,
+    value_after  REAL
+);
+
+CREATE VIEW breakdown AS
+SELECT segment, mix, rate, size_before, size_after, value_before, value_after,
+       (SELECT outdated FROM latest_runs WHERE job = 'breakdown') AS outdated
+FROM breakdown_part ORDER BY position;

@@ -5,5 +5,6 @@ DELETE FROM finding_estimate;
 DELETE FROM finding_claim;
 DELETE FROM explained;
 DELETE FROM note;
+DELETE FROM metric_sum;
 DELETE FROM data_column;
 DELETE FROM current_run WHERE job = 'explain';

@@ -1,4 +1,5 @@
 -- What no period and no finding refers to any more.
+DELETE FROM rule_weight WHERE rule_id NOT IN (SELECT rule_id FROM RHISTORY);
 DELETE FROM RINV
 WHERE rule_id NOT IN (SELECT rule_id FROM RHISTORY)
   AND rule_id NOT IN (SELECT rule_id FROM supplied_count UNION SELECT rule_id FROM finding);

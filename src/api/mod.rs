@@ -39,7 +39,7 @@ pub struct Finding {
     pub shape: String,
     /// The label of the period in which it began.
     pub since: String,
-    /// The outcome's share in the segment before the change, from 0 to 1.
+    /// The outcome's share in the segment before the change, from 0 to 1, or the metric's value.
     pub value_before: f64,
     /// The same after it.
     pub value_after: f64,
@@ -65,6 +65,24 @@ impl IngestOptions {
         (self.0.reading.roles.basket, self.0.reading.roles.item) =
             (Some(basket.to_owned()), Some(item.to_owned()));
         self
+    }
+
+    /// Names the column that says how many transactions each row stands for.
+    pub fn count(mut self, column: &str) -> Self {
+        self.0.reading.roles.count = Some(column.to_owned());
+        self
+    }
+
+    /// Names the column of survey weights.
+    pub fn weight(mut self, column: &str) -> Self {
+        self.0.reading.roles.weight = Some(column.to_owned());
+        self
+    }
+
+    /// Adds a metric, such as `mean(amount)`. Findings are then about the metrics.
+    pub fn metric(mut self, metric: &str) -> Result<Self> {
+        self.0.reading.metrics.extend(parse(metric)?);
+        Ok(self)
     }
 
     /// Sets the length of a period, such as `month` or `2w`.

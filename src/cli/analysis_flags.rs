@@ -7,7 +7,7 @@ use crate::evaluation::prune::{PruneSettings, PruneTest, Related};
 use crate::evaluation::rank::{Aggregate, RankSettings};
 use crate::findings::ExplainSettings;
 use crate::jobs::analysis::Analysis;
-use crate::model::{ItemPatterns, Share, StatedKind, StatedKinds, Window};
+use crate::model::{ItemPatterns, Metric, Share, StatedKind, Window};
 use crate::stats::smoothing::Smoothing;
 
 /// A share that is neither 0 nor 1, such as a significance level.
@@ -68,17 +68,15 @@ pub struct FocusFlags {
     pub ignore: Vec<String>,
 }
 
-#[derive(Args, Clone)]
-pub struct KindFlag {
+/// How the analysis takes the columns, in the place of what the store remembers.
+#[derive(Args, Clone, Default)]
+pub struct ColumnFlags {
     /// Overrule what rcm takes a column for: COL=category, COL=number or COL=unit
     #[arg(long, value_name = "COL=KIND", value_parser = super::ingest_flags::parse_kind, help_heading = "Analysis")]
-    kind: Vec<(String, StatedKind)>,
-}
-
-impl KindFlag {
-    pub fn kinds(self) -> StatedKinds {
-        self.kind.into_iter().collect()
-    }
+    pub kind: Vec<(String, StatedKind)>,
+    /// Look for changes in 'mean(COL)', 'sum(COL)' or the ratio of sums A/B [default: as at ingest]
+    #[arg(long, help_heading = "Analysis")]
+    pub metric: Vec<Metric>,
 }
 
 #[derive(Args, Clone)]
@@ -233,7 +231,7 @@ pub struct ExplainFlags {
     /// The chance of any finding where nothing changed
     #[arg(long, value_name = "LEVEL", value_parser = parse_level, default_value_t = ExplainSettings::default().false_alarms)]
     false_alarms: f64,
-    /// Hide findings whose share moved by less, as in 5%
+    /// Hide findings whose share moved by less, or whose metric by a smaller part, as in 5%
     #[arg(long, value_name = "SHARE", default_value_t = Share::ZERO)]
     min_change: Share,
     /// Stop after so many findings
@@ -245,11 +243,12 @@ pub struct ExplainFlags {
 }
 
 impl ExplainFlags {
-    pub fn settings(self, focus: FocusFlags, kind: StatedKinds) -> ExplainSettings {
+    pub fn settings(self, focus: FocusFlags, columns: ColumnFlags) -> ExplainSettings {
         ExplainSettings {
             head: ItemPatterns(focus.head),
             ignore: focus.ignore,
-            kind,
+            kind: columns.kind.into_iter().collect(),
+            metric: columns.metric,
             independent: self.independent,
             false_alarms: self.false_alarms,
             min_change: self.min_change.value(),
@@ -258,7 +257,7 @@ impl ExplainFlags {
     }
 }
 
-/// The flags of all the jobs but `--head`, `--ignore` and `--kind`, which `run` shares with ingest.
+/// The flags of all the jobs but `--head`, `--ignore`, `--kind` and `--metric`, which `run` shares with ingest.
 #[derive(Args, Clone)]
 pub struct AllJobFlags {
     #[command(flatten)]
@@ -276,13 +275,13 @@ pub struct AllJobFlags {
 }
 
 impl AllJobFlags {
-    pub fn analysis(self, focus: FocusFlags, kinds: StatedKinds) -> Analysis {
+    pub fn analysis(self, focus: FocusFlags, columns: ColumnFlags) -> Analysis {
         let preset = self.preset.preset;
         Analysis {
             detect: Some(self.detect.settings(preset, focus)),
             prune: Some(self.prune.settings(preset)),
             rank: Some(self.rank.settings()),
-            explain: Some(self.explain.settings(FocusFlags::default(), kinds)),
+            explain: Some(self.explain.settings(FocusFlags::default(), columns)),
             ..self.budget.analysis()
         }
     }

@@ -4,7 +4,7 @@ use clap::Args;
 
 use super::Context;
 use super::analysis_flags::{
-    AllJobFlags, BudgetFlag, DetectFlags, ExplainFlags, FocusFlags, KindFlag, PresetFlag,
+    AllJobFlags, BudgetFlag, ColumnFlags, DetectFlags, ExplainFlags, FocusFlags, PresetFlag,
     PruneFlags, RankFlags,
 };
 use crate::jobs::analysis::{Analysis, ExplainSummary, results_of};
@@ -20,7 +20,7 @@ pub struct Analyze {
     #[command(flatten)]
     focus: FocusFlags,
     #[command(flatten)]
-    kind: KindFlag,
+    columns: ColumnFlags,
     #[command(flatten)]
     jobs: AllJobFlags,
 }
@@ -28,7 +28,7 @@ pub struct Analyze {
 impl Analyze {
     pub fn run(self, context: &Context) -> Result<()> {
         explain_and_count(
-            &self.jobs.analysis(self.focus, self.kind.kinds()),
+            &self.jobs.analysis(self.focus, self.columns),
             "analyze",
             context,
         )
@@ -111,7 +111,7 @@ pub struct Explain {
     #[command(flatten)]
     budget: BudgetFlag,
     #[command(flatten)]
-    kind: KindFlag,
+    columns: ColumnFlags,
     #[command(flatten)]
     flags: ExplainFlags,
 }
@@ -120,7 +120,7 @@ impl Explain {
     pub fn run(self, context: &Context) -> Result<()> {
         explain_and_count(
             &Analysis {
-                explain: Some(self.flags.settings(self.focus, self.kind.kinds())),
+                explain: Some(self.flags.settings(self.focus, self.columns)),
                 ..self.budget.analysis()
             },
             "explain",

@@ -118,7 +118,12 @@ pub fn print_finding(finding: &StoredFinding, marks_new: bool) -> Result<()> {
     say(&format!(
         "    {}  {}  (finding {}, rule {}{mark})",
         finding.sparkline,
-        crate::wording::evidence(finding.change(), finding.margin, finding.transactions),
+        crate::wording::evidence(
+            finding.change(),
+            finding.margin,
+            finding.transactions,
+            finding.is_metric
+        ),
         finding.id,
         finding.rule
     ))

@@ -154,7 +154,7 @@ impl Ingest {
             say("")?;
         }
         self.print(&intake.items, &intake.steps, |index| {
-            Ok(intake.read.transactions(index)?.len())
+            Ok(intake.read.transactions(index)?.size() as usize)
         })
     }
 

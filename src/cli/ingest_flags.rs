@@ -6,8 +6,8 @@ use clap::{Args, value_parser};
 use crate::input::{DateFormat, FileOptions};
 use crate::jobs::ingest::{IngestOptions, MiningOptions, OnConflict};
 use crate::model::{
-    Bins, Decimal, Every, ItemPatterns, Layout, Named, ReadingSettings, Roles, Share, StatedKind,
-    Treatment, fold,
+    Bins, Decimal, Every, ItemPatterns, Layout, Metric, Named, ReadingSettings, Roles, Share,
+    StatedKind, Treatment, fold,
 };
 
 #[derive(Args, Clone, Default)]
@@ -85,6 +85,7 @@ impl LayoutFlags {
                 quantity: self.quantity,
                 price: self.price,
                 unit: self.unit,
+                ..Roles::default()
             },
             item_separator: self.item_separator,
             date_format: self.date_format.map(|format| format.to_string()),
@@ -188,7 +189,7 @@ impl MiningFlags {
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Periods")]
 pub struct IngestFlags {
-    /// day, week, month, quarter, year, a multiple such as 2w, 5000rows, or value; remembered [default: month]
+    /// minute, hour, day, week, month, quarter, year, a multiple such as 15min or 2w, 5000rows, or value; remembered [default: month]
     #[arg(long, value_name = "LENGTH")]
     every: Option<Every>,
     /// A day on which a period such as 2w starts; remembered [default: the first date]
@@ -211,6 +212,15 @@ pub struct IngestFlags {
     no_keep_transactions: bool,
     #[command(flatten, next_help_heading = "Layout (remembered)")]
     layout: LayoutFlags,
+    /// Each row stands for so many transactions
+    #[arg(long, value_name = "COL", help_heading = "Measures (remembered)")]
+    count: Option<String>,
+    /// Weight shares and metrics by these survey weights
+    #[arg(long, value_name = "COL", help_heading = "Measures (remembered)")]
+    weight: Option<String>,
+    /// Look for changes in 'mean(COL)', 'sum(COL)' or the ratio of sums A/B, and not in shares
+    #[arg(long, help_heading = "Measures (remembered)")]
+    metric: Vec<Metric>,
     #[command(flatten)]
     mining: MiningFlags,
     #[command(flatten)]
@@ -219,12 +229,16 @@ pub struct IngestFlags {
 
 impl IngestFlags {
     pub fn options(self) -> IngestOptions {
+        let mut reading = ReadingSettings {
+            every: self.every,
+            origin: self.origin,
+            metrics: self.metric,
+            ..self.layout.settings()
+        };
+        reading.roles.count = self.count;
+        reading.roles.weight = self.weight;
         IngestOptions {
-            reading: ReadingSettings {
-                every: self.every,
-                origin: self.origin,
-                ..self.layout.settings()
-            },
+            reading,
             skips_bad_rows: self.file.skip_bad_rows,
             file: self.file.options(),
             mining: self.mining.options(),

@@ -2,6 +2,7 @@
 
 mod analysis_flags;
 mod analyze;
+mod breakdown;
 mod config;
 mod console;
 mod drift;
@@ -107,6 +108,7 @@ enum Command {
     Acknowledge(findings::Acknowledge),
     Top(top::Top),
     Show(show::Show),
+    Breakdown(breakdown::Breakdown),
     Status(status::Status),
     Sql(sql::Sql),
     Export(export::Export),
@@ -207,6 +209,7 @@ impl Command {
             Self::Acknowledge(command) => command.run(context),
             Self::Top(command) => command.run(context),
             Self::Show(command) => command.run(context),
+            Self::Breakdown(command) => command.run(context),
             Self::Status(command) => command.run(context),
             Self::Sql(command) => command.run(context),
             Self::Export(command) => command.run(context),

@@ -6,7 +6,7 @@ use clap::Args;
 
 use super::{
     Context, Outcome,
-    analysis_flags::{AllJobFlags, FocusFlags},
+    analysis_flags::{AllJobFlags, ColumnFlags, FocusFlags},
     findings::FindingFlags,
     ingest::Inputs,
     ingest_flags::IngestFlags,
@@ -19,7 +19,8 @@ use crate::support::progress::Progress;
 #[derive(Args)]
 #[command(after_help = "Examples:
   rcm run survey.csv
-  rcm run sales.csv --basket receipt --item product --every week")]
+  rcm run sales.csv --basket receipt --item product --every week
+  rcm run orders.csv --metric 'mean(amount)'")]
 pub struct Run {
     #[command(flatten)]
     inputs: Inputs,
@@ -47,12 +48,16 @@ impl Run {
         }
         // Likewise, a column that is already stored is left out, or judged anew, in the analysis.
         let mut kinds = StatedKinds::new();
+        let mut metric = Vec::new();
         if let Some(reading) = stored.map(|settings| settings.reading) {
             let given = &mut options.reading;
             focus.ignore = given
                 .ignore
                 .extract_if(.., |name| reading.is_mined(name))
                 .collect();
+            if given.metrics != reading.metrics {
+                metric = std::mem::take(&mut given.metrics);
+            }
             kinds.clone_from(&given.kinds);
             kinds.extend(
                 given
@@ -65,7 +70,13 @@ impl Run {
                 reading.is_mined(name) && reading.kinds.get(name) != Some(kind)
             });
         }
-        let analysis = self.jobs.analysis(focus, kinds);
+        let analysis = self.jobs.analysis(
+            focus,
+            ColumnFlags {
+                kind: kinds.into_iter().collect(),
+                metric,
+            },
+        );
         let store = self.inputs.ingest(store, &sources, &options, context)?;
         if analysis.is_current(&store)? {
             // Cron mails whatever is printed, but a person or a program that asks again wants the answer.

@@ -20,7 +20,7 @@ use crate::support::words;
 Example:
   rcm show 'product=tv, region=north => satisfaction=low'")]
 pub struct Show {
-    /// A rule's id, 'a, b => c', or one item; it need not have been mined
+    /// A rule's id, 'a, b => c', or one item; it need not have been mined, and c may be a metric
     rule: String,
     /// For a finding, how many of the rules that it explains to list
     #[arg(short = 'n', long, value_name = "N", default_value_t = 10)]
@@ -43,6 +43,13 @@ impl Show {
                 .is_some_and(|(_, is_outdated)| *is_outdated),
             context,
         )?;
+        if report.rule.metric.is_some() {
+            let line = crate::wording::sparkline(&report.rule.values(Measure::Conf));
+            say(&format!("{}   {line}", report.text(&report.rule)))?;
+            say("")?;
+            self.listing.print(&report.history())?;
+            return self.print_findings(&store, &report);
+        }
         let id = report
             .rule
             .id
@@ -53,6 +60,7 @@ impl Show {
             report.text(&report.rule),
             report.mined_in()
         ))?;
+        report.weights_remark().map(say).transpose()?;
         if let Some(remark) = report.blanks_remark() {
             say_wrapped("", &remark)?;
         }

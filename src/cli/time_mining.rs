@@ -27,7 +27,7 @@ impl TimeMining {
         let (all, start, mut itemsets) = (vec![true; store.items()?.bound()], Instant::now(), 0);
         for transactions in &periods {
             let constraints = Constraints {
-                least_count: self.min_support.least_of(transactions.len() as u32).max(1),
+                least_count: self.min_support.least_of(transactions.size() as u32).max(1),
                 min_confidence: Share::ZERO,
                 max_items: self.max_items,
                 max_rules: 50_000_000,

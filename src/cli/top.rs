@@ -174,6 +174,9 @@ impl Top {
             if !self.derivative {
                 table = table.without(&["derivative"]);
             }
+            if crate::jobs::weights::has_weights(store)? {
+                say("Histories are weighted.")?;
+            }
             if omits_blanks {
                 say("Histories are shares among the rows that answered the head's column.")?;
             }

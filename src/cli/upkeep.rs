@@ -151,7 +151,7 @@ impl Forget {
         let mut periods = store.periods()?;
         let limit = resolve_span(&periods, &self.before)
             .map_err(|cause| Error::usage(cause).fix("`rcm status` lists the periods"))?;
-        periods.retain(|period| period.span.end < limit.start);
+        periods.retain(|period| period.span.last_second() < limit.first_second());
         if periods.is_empty() {
             context
                 .console

@@ -50,7 +50,17 @@ impl<'a> Attribution<'a> {
     }
 
     pub(super) fn add(&mut self, finding: &Finding, rows: QuestionRows) {
-        let share = rows.hits.len() as f64 / rows.base.len() as f64;
+        if rows.amounts.is_some() {
+            // A flat course explains no rule's change.
+            let course = vec![0.0; finding.points.len()];
+            return self.sources.push(Source {
+                rows,
+                share: 0.5,
+                course,
+            });
+        }
+        let share = self.table.mass_of_both(&rows.hits, &rows.hits)
+            / self.table.mass_of_both(&rows.base, &rows.base);
         let fitted = finding
             .points
             .iter()
@@ -74,11 +84,15 @@ impl<'a> Attribution<'a> {
             };
             rows.keep(own);
         }
-        let size = rows.len().max(1) as f64;
+        let size = self.table.mass_of_both(&rows, &rows).max(f64::MIN_POSITIVE);
         let exposure = |source: &Source| {
-            let [base, hits] =
+            let [base, hits] = if self.table.is_plain() {
                 bitmap::count_with_each(&rows.0, &source.rows.base.0, &source.rows.hits.0)
-                    .map(f64::from);
+                    .map(f64::from)
+            } else {
+                [&source.rows.base, &source.rows.hits]
+                    .map(|own| self.table.mass_of_both(&rows, own))
+            };
             let misses = base - hits;
             ((hits / source.share - misses / (1.0 - source.share)) / size) as f32
         };

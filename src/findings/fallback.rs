@@ -10,7 +10,7 @@ use super::columns::term_of_item;
 use super::events::{Expectation, Fit, Wobble, best_single_gain};
 use super::evidence::{Correction, Observed, Sums, Tally};
 use super::selection::{Family, smallest_visible_shift};
-use super::{Brief, Findings, LEAST_EFFECT, notes};
+use super::{Brief, Findings, notes};
 use crate::model::{Counts, Finding, ItemId, Measure, Note, Rule, RuleSet, UNKNOWN};
 
 struct Candidate {
@@ -73,7 +73,7 @@ impl<'a> Fallback<'a> {
                 .partial_periods()
                 .map(Correction::leaving_out)
                 .collect(),
-            ..Observed::whole(Tally((0..periods.len()).map(sums).collect()))
+            ..Observed::whole(Tally::of_shares((0..periods.len()).map(sums)))
         }
     }
 
@@ -97,9 +97,7 @@ impl<'a> Fallback<'a> {
         }
         let fit = Fit::of(history, axis.season, Expectation::default())?;
         let p_value = fit.p_value() * self.family.size;
-        if p_value > settings.false_alarms
-            || fit.range() * observed.tally.odds_per_angle() < LEAST_EFFECT
-        {
+        if p_value > settings.false_alarms || !observed.tally.scale().matters(fit.range()) {
             return None;
         }
         let story = claims::tell(&Telling {
@@ -171,6 +169,7 @@ impl<'a> Fallback<'a> {
         let calm = Wobble {
             variance: 0.0,
             freedom: f64::INFINITY,
+            part_of_most: 0.0,
         };
         Findings {
             findings,

@@ -4,6 +4,7 @@
 //! `docs/findings.md` has the whole method.
 
 mod attribution;
+mod breakdown;
 mod claims;
 mod columns;
 mod events;
@@ -18,6 +19,7 @@ mod testing;
 mod volume;
 
 pub use attribution::Attribution;
+pub use breakdown::{Breakdown, Total, break_down};
 pub use fallback::Fallback;
 pub use notes::moving_answer_rate;
 pub use table::{Table, TableBuilder};
@@ -25,15 +27,12 @@ pub use table::{Table, TableBuilder};
 use serde::{Deserialize, Serialize};
 
 use crate::model::{
-    AttributeId, ColumnVerdict, Finding, ItemPatterns, Items, Kept, Note, Period, ReadingSettings,
-    StatedKind, StatedKinds, TimeAxis, Verdict, fold,
+    AttributeId, ColumnVerdict, Finding, ItemPatterns, Items, Metric, Note, Period,
+    ReadingSettings, StatedKind, StatedKinds, TimeAxis, Verdict, fold,
 };
 use columns::Columns;
 use evidence::Evidence;
 use selection::Selector;
-
-/// A change of the odds by less than about 15% is too small to matter, however sure it is.
-const LEAST_EFFECT: f64 = 0.14;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -51,6 +50,18 @@ pub struct ExplainSettings {
     pub kind: StatedKinds,
     /// Whether every row counts as independent, whatever units there are.
     pub independent: bool,
+    /// These take the place of the metrics that the store remembers.
+    pub metric: Vec<Metric>,
+}
+
+impl ExplainSettings {
+    pub fn metrics<'a>(&'a self, reading: &'a ReadingSettings) -> &'a [Metric] {
+        if self.metric.is_empty() {
+            &reading.metrics
+        } else {
+            &self.metric
+        }
+    }
 }
 
 impl Default for ExplainSettings {
@@ -63,6 +74,7 @@ impl Default for ExplainSettings {
             ignore: Vec::new(),
             kind: StatedKinds::new(),
             independent: false,
+            metric: Vec::new(),
         }
     }
 }
@@ -121,7 +133,7 @@ pub struct Findings {
     pub asked: usize,
     /// Whether more findings passed than were asked for.
     pub has_more: bool,
-    /// The smallest overall shift of a share that would have shown.
+    /// The smallest overall shift that would have shown: of a share, or as a part of a metric.
     pub smallest_visible: f64,
 }
 
@@ -139,7 +151,11 @@ pub fn find<'a>(table: &'a Table<'a>, brief: &Brief<'_>) -> (Findings, Attributi
         .iter()
         .map(|partial| partial.period)
         .collect();
-    let mut notes = Vec::from_iter(volume::note(brief, &partial_periods));
+    let mut notes = Vec::new();
+    // The number of cells in a period says little.
+    if columns.cells.is_none() {
+        notes.extend(volume::note(brief, &partial_periods));
+    }
     notes.extend(columns.notes.iter().cloned());
     notes.extend(notes::on_answers(brief));
     for partial in &evidence.partial_periods {
@@ -153,16 +169,18 @@ pub fn find<'a>(table: &'a Table<'a>, brief: &Brief<'_>) -> (Findings, Attributi
         selector.allow_for(&baskets_by_size);
         notes.push(note);
     }
-    if brief
-        .periods
-        .iter()
-        .any(|period| period.kept == Kept::Sample)
+    let rows = table.size(table.all()) as u64;
+    if rows
+        < brief
+            .periods
+            .iter()
+            .map(|period| u64::from(period.transactions))
+            .sum()
     {
-        notes.push(Note::Sampled {
-            rows: table.all().len() as u64,
-        });
+        notes.push(Note::Sampled { rows });
     }
-
+    notes.extend(brief.reading.roles.weight.clone().map(Note::Weighted));
+    notes.extend(columns.cells.is_some().then_some(Note::Totals));
     let is_notable = |column: &&ColumnVerdict| {
         matches!(
             column.verdict,

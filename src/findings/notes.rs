@@ -118,8 +118,10 @@ pub fn on_basket_size(table: &Table<'_>) -> Option<(Note, Vec<RowSet>)> {
     let mut lines = vec![0.0; baskets.len()];
     let mut squares = 0.0;
     table.for_each_row(table.all(), |period, row| {
-        lines[period] += f64::from(table.basket_sizes[row]);
-        squares += f64::from(table.basket_sizes[row]).powi(2);
+        let size = f64::from(table.basket_sizes[row]);
+        let count = f64::from(table.count_of(row));
+        lines[period] += count * size;
+        squares += count * size * size;
     });
     let total: f64 = baskets.iter().sum();
     let overall = lines.iter().sum::<f64>() / total;
@@ -151,14 +153,14 @@ pub fn on_basket_size(table: &Table<'_>) -> Option<(Note, Vec<RowSet>)> {
         .filter_map(|(item, _)| table.rows_with(item))
         .map(|rows| &**rows)
         .collect();
-    common.sort_by_cached_key(|rows| std::cmp::Reverse(rows.len()));
+    common.sort_by_cached_key(|rows| std::cmp::Reverse(table.size(rows)));
     let elasticity = |rows: &&RowSet| {
         let counts = table.count(rows).into_iter().map(f64::from);
         let along: f64 = counts
             .zip(&means)
             .map(|(count, mean)| count * (mean - overall))
             .sum();
-        along / rows.len().max(1) as f64 * total * overall / between
+        along / table.size(rows).max(1) as f64 * total * overall / between
     };
     let mut elasticities: Vec<f64> = common.iter().take(COMMON_ITEMS).map(elasticity).collect();
     elasticities.sort_by(f64::total_cmp);

@@ -134,6 +134,7 @@ impl Survey {
             &self.items,
             &self.periods,
             &self.reading,
+            &[],
             counts,
             usize::MAX,
         );

@@ -24,11 +24,12 @@ pub fn note(brief: &Brief<'_>, partial_periods: &[usize]) -> Option<Note> {
     let periods = brief.periods;
     let rows = |period: usize| f64::from(periods[period].transactions);
     let most = (0..periods.len()).map(rows).fold(0.0, f64::max);
+    let shortest = periods.iter().map(|period| period.span.seconds()).min()?;
     // February has fewer rows without anything having changed.
     let sums = |period: usize| {
         Sums::of_share(
             rows(period),
-            OPPORTUNITIES_PER_ROW * most * periods[period].span.days() as f64,
+            OPPORTUNITIES_PER_ROW * most * periods[period].span.seconds() as f64 / shortest as f64,
         )
     };
     let observed = Observed {
@@ -37,7 +38,7 @@ pub fn note(brief: &Brief<'_>, partial_periods: &[usize]) -> Option<Note> {
             .copied()
             .map(Correction::leaving_out)
             .collect(),
-        ..Observed::whole(Tally((0..periods.len()).map(sums).collect()))
+        ..Observed::whole(Tally::of_shares((0..periods.len()).map(sums)))
     };
     let history = observed.departures(&brief.axis.times, None);
     let fit = Fit::of(history, brief.axis.season, Expectation::default())

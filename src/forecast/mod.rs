@@ -87,7 +87,7 @@ impl Method {
         let at_each = |predict: &dyn Fn(usize) -> f64| {
             positions
                 .iter()
-                .map(|&position| predict(position).clamp(0.0, track.ceiling))
+                .map(|&position| predict(position).clamp(track.floor(), track.ceiling))
                 .collect::<Vec<f64>>()
         };
         let smooth = |components| {
@@ -239,13 +239,13 @@ impl<'a> Forecaster<'a> {
             .map(|(said, (distance, value))| (said - value).powi(2) / growth(*distance));
         let variance = scaled.sum::<f64>() / past.len().max(1) as f64;
         let step = |(value, position): (f64, &usize)| {
-            let value = value.clamp(0.0, track.ceiling);
+            let value = value.clamp(track.floor(), track.ceiling);
             let least = track.sampling_variance(value) * (1.0 + 1.0 / track.known().count() as f64);
             let reach = self.reach[test.origins.len()]
                 * (variance * growth(position - last)).max(least).sqrt();
             Predicted {
                 value,
-                low: (value - reach).max(0.0),
+                low: (value - reach).max(track.floor()),
                 high: (value + reach).min(track.ceiling),
             }
         };

@@ -17,6 +17,7 @@ fn track(values: &[f64], season: Option<usize>) -> Track {
         stride: 1,
         season,
         ceiling: f64::INFINITY,
+        is_amount: false,
         trials: None,
     }
 }
@@ -162,6 +163,7 @@ fn any_history_gives_a_share_or_a_reason() {
             times: times.iter().map(|time| time - times[0]).collect(),
             season: Some(4.0),
             days_a_step: None,
+            seconds_a_step: None,
         };
         let values: Vec<Option<f64>> = (0..times.len())
             .map(|at| {

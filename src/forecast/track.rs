@@ -17,6 +17,8 @@ pub struct Track {
     pub ceiling: f64,
     /// The usual denominator of a share; None for a count.
     pub trials: Option<f64>,
+    /// Whether it is a metric, whose noise only its own past tells.
+    pub is_amount: bool,
 }
 
 impl Track {
@@ -47,6 +49,16 @@ impl Track {
             season: axis.season.map(|cycle| cycle.round() as usize),
             ceiling: trials.map_or(f64::INFINITY, |_| 1.0),
             trials,
+            is_amount: false,
+        }
+    }
+
+    /// The lowest value that a forecast may have.
+    pub fn floor(&self) -> f64 {
+        if self.is_amount && self.known().any(|(_, value)| value < 0.0) {
+            f64::NEG_INFINITY
+        } else {
+            0.0
         }
     }
 
@@ -77,6 +89,9 @@ impl Track {
 
     /// With half a transaction added, since a share of 0 is no certainty.
     pub fn sampling_variance(&self, value: f64) -> f64 {
+        if self.is_amount {
+            return 0.0;
+        }
         self.trials.map_or(value + 0.25, |trials| {
             (value * (1.0 - value) + 0.25 / trials) / trials
         })

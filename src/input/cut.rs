@@ -1,5 +1,7 @@
 //! Cutting the rows of some files into periods.
 
+use std::ops::RangeInclusive;
+
 use chrono::NaiveDate;
 use foldhash::HashMap;
 
@@ -7,7 +9,7 @@ use super::plan::{BASKET, Plan, TIME};
 use super::rows::{Line, RowReader, Tally};
 use super::sheet::Row;
 use super::{Source, limits, spool::Spool};
-use crate::model::{Every, Items, Span, Transactions, Unit, fold, tidy};
+use crate::model::{Every, Items, Span, Transactions, Unit, fold, seconds_of, tidy};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
 
@@ -38,7 +40,9 @@ pub struct ReadPeriods {
 
 impl ReadPeriods {
     pub fn transactions(&self, period: usize) -> Result<Transactions> {
-        self.spool.load(period)
+        let transactions = self.spool.load(period)?;
+        limits::checked_size(&transactions)?;
+        Ok(transactions)
     }
 }
 
@@ -48,6 +52,8 @@ struct Cutter<'a> {
     periods: Vec<ReadPeriod>,
     by_cut: HashMap<Cut, usize>,
     by_day: HashMap<(NaiveDate, Unit), (usize, NaiveDate)>,
+    /// When cutting by the clock: the seconds of the latest row's period, and that period.
+    latest: Option<(RangeInclusive<i64>, usize)>,
     /// When cutting by rows: the transactions so far, and each basket's period.
     transactions: usize,
     by_basket: HashMap<Box<str>, usize>,
@@ -61,9 +67,31 @@ impl Cutter<'_> {
         })
     }
 
+    /// None unless periods go by the clock.
+    fn slot_by_the_clock(&mut self, line: &Line) -> Option<usize> {
+        let settings = &self.plan.settings;
+        let length = match settings.every.filter(|_| self.fixed.is_none())? {
+            Every::Clock(seconds) => seconds,
+            Every::Value if settings.keeps_moments_apart => 1,
+            _ => return None,
+        };
+        let time = seconds_of(line.time?.0);
+        if self
+            .latest
+            .as_ref()
+            .is_none_or(|(seconds, _)| !seconds.contains(&time))
+        {
+            let span = Span::around(time, length, settings.origin.unwrap_or_default());
+            let seconds = span.first_second()..=span.last_second();
+            self.latest = Some((seconds, self.slot(Cut::Span(span.clone()), Cut::Span(span))));
+        }
+        self.latest.as_ref().map(|&(_, slot)| slot)
+    }
+
     fn assign(&mut self, line: &Line, time_cell: &str, basket: &str) -> usize {
         let day = line.time.map(|(time, unit)| (time.date(), unit));
         let known = day.and_then(|day| self.by_day.get(&day)).copied();
+        let by_the_clock = self.slot_by_the_clock(line);
         let slot = match (self.fixed, self.plan.settings.every, day) {
             (Some(_), ..) if !self.periods.is_empty() => 0,
             (Some(fixed), ..) => self.slot(fixed.clone(), fixed.clone()),
@@ -72,6 +100,7 @@ impl Cutter<'_> {
                 .get(basket)
                 .copied()
                 .unwrap_or_else(|| self.next_block(size, basket)),
+            _ if by_the_clock.is_some() => by_the_clock.unwrap_or(0),
             _ if known.is_some() => known.map_or(0, |(slot, _)| slot),
             (None, every, Some((day, unit))) => {
                 let span = match every {
@@ -131,6 +160,7 @@ pub fn read_periods(
         periods: Vec::new(),
         by_cut: HashMap::default(),
         by_day: HashMap::default(),
+        latest: None,
         transactions: 0,
         by_basket: HashMap::default(),
     };

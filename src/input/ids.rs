@@ -35,6 +35,12 @@ const FEWEST_NEIGHBOURS: usize = 30;
 const UNEVEN_ERRORS: f64 = 3.0;
 const UNEVEN_PART: f64 = 1.0 / 3.0;
 
+/// Half of the neighbours have to be. From so many values on, each has few rows to show that with,
+/// and fewer standard errors in fewer of them will do.
+const MANY_CODES: usize = 200;
+const UNEVEN_ERRORS_OF_MANY: f64 = 2.0;
+const UNEVEN_OF_MANY: f64 = 0.35;
+
 /// People round quantities to multiples of five, which makes their counts uneven too.
 const MOST_ROUNDED: f64 = 0.35;
 
@@ -180,6 +186,11 @@ impl Cells {
         let Some((&step, &neighbours)) = steps.iter().max_by_key(|&(_, &pairs)| pairs) else {
             return false;
         };
+        let (errors, needed) = if numbers.len() >= MANY_CODES {
+            (UNEVEN_ERRORS_OF_MANY, UNEVEN_OF_MANY)
+        } else {
+            (UNEVEN_ERRORS, 0.5)
+        };
         // Counts that were doubled are uneven from one number to the next, but not to the one after.
         let are_uneven = |distance: usize| {
             let pairs = numbers.iter().zip(&numbers[distance..]);
@@ -189,9 +200,9 @@ impl Cells {
             let is_uneven = |(low, high): &&(&(u64, u64), &(u64, u64))| {
                 let difference = low.1.abs_diff(high.1) as f64;
                 let sum = (low.1 + high.1) as f64;
-                difference > UNEVEN_ERRORS * sum.sqrt() && difference > UNEVEN_PART * sum
+                difference > errors * sum.sqrt() && difference > UNEVEN_PART * sum
             };
-            2 * apart.iter().filter(is_uneven).count() >= apart.len()
+            apart.iter().filter(is_uneven).count() as f64 >= needed * apart.len() as f64
         };
         let rounded: u64 = numbers
             .iter()

@@ -13,6 +13,8 @@ pub const NESTING: usize = 64;
 pub const DOCUMENT_BYTES: usize = 64 << 20;
 pub const PMML_BYTES: usize = 512 << 20;
 pub const PERIODS: usize = 20_000;
+/// In one period. Counts are held in 32 bits.
+pub const TRANSACTIONS: u64 = 4_000_000_000;
 /// A compressed file may unpack to this much, or to [`UNPACK_RATIO`] times its size if that is more.
 pub const UNPACKED_BYTES: u64 = 256 << 20;
 pub const UNPACK_RATIO: u64 = 200;
@@ -34,4 +36,19 @@ pub fn unpacks_too_far() -> Error {
         UNPACKED_BYTES >> 20
     ))
     .fix("if the file is what you expect, unpack it or save it as CSV first")
+}
+
+/// A period's number of transactions, unless that is over the limit.
+pub fn checked_size(transactions: &crate::model::Transactions) -> Result<u32, Error> {
+    let size = transactions.size();
+    if size > TRANSACTIONS {
+        let cause = format!(
+            "a period has {} transactions, and rcm's limit is {}",
+            number(size),
+            number(TRANSACTIONS)
+        );
+        return Err(Error::input(cause)
+            .fix("choose shorter periods with --every, or give the counts as --weight"));
+    }
+    Ok(size as u32)
 }

@@ -12,6 +12,7 @@ mod fuzz;
 mod ids;
 mod limits;
 mod list;
+mod measures;
 mod numbers;
 mod plan;
 mod profile;
@@ -27,6 +28,7 @@ mod time_column;
 
 pub use cut::{Cut, ReadPeriods, read_periods};
 pub use dates::DateFormat;
+pub use limits::checked_size;
 pub use plan::{Request, understand};
 pub use profits::read_profits;
 pub use rows::read_rows;

@@ -51,15 +51,15 @@ pub struct ColumnProfile {
 }
 
 impl ColumnProfile {
-    fn add(&mut self, cell: &str) {
-        self.filled += 1;
+    fn add(&mut self, cell: &str, times: u64) {
+        self.filled += times;
         if cell != self.previous {
             self.runs += 1;
             self.previous.replace_range(.., cell);
         }
         match self.held.get_mut(cell) {
-            Some(count) => *count += 1,
-            None => drop(self.held.insert(cell.into(), 1)),
+            Some(count) => *count += times,
+            None => drop(self.held.insert(cell.into(), times)),
         }
         if self.held.len() >= HELD {
             self.summarise();
@@ -125,6 +125,8 @@ pub struct Profiler<'a> {
     pub missing: &'a Missing,
     pub format: &'a DateFormat,
     pub zone: Option<Tz>,
+    /// A row counts as often as this column says, so that bins are those of the rows written out.
+    pub count_column: Option<usize>,
     pub progress: &'a dyn Progress,
 }
 
@@ -146,7 +148,11 @@ impl Profiler<'_> {
             if rows.is_multiple_of(1 << 14) {
                 self.progress.advance(1 << 14);
             }
-            for &index in wanted.iter().filter(|_| row.fault.is_none()) {
+            let count = self
+                .count_column
+                .and_then(|column| parse_number(row.cell(column), Decimal::Point));
+            let times = count.map_or(1, |count| (count as u64).min(super::limits::TRANSACTIONS));
+            for &index in wanted.iter().filter(|_| row.fault.is_none() && times > 0) {
                 let (column, interest) = (&mut columns[index], interests[index]);
                 let seeks_dates = interest.is_time || interest.dates && !column.dates.is_hopeless();
                 if !seeks_dates && !interest.values {
@@ -154,14 +160,14 @@ impl Profiler<'_> {
                 }
                 let cell = row.cell(index);
                 if self.missing.covers(cell) {
-                    column.blank += 1;
+                    column.blank += times;
                     continue;
                 }
                 if seeks_dates {
                     column.dates.add(cell, row.line, self.format, self.zone);
                 }
                 if interest.values {
-                    column.add(cell);
+                    column.add(cell, times);
                 }
             }
         }

@@ -7,6 +7,7 @@ use foldhash::HashMap;
 
 use super::columns::presence;
 use super::dates::{DateFormat, looks_like_date, parse_date};
+use super::measures::MeasureReader;
 use super::numbers::{Missing, parse_number};
 use super::plan::{BASKET, FilePlan, ITEM, ITEMS, PRICE, Plan, QUANTITY, TIME, UNIT};
 use super::sheet::{Form, Row};
@@ -145,6 +146,7 @@ pub struct RowReader<'a> {
     vocabulary: Vocabulary<'a>,
     attributes: Vec<Speller<'a>>,
     plain: Speller<'a>,
+    measures: MeasureReader<'a>,
     last_time: (String, Option<(NaiveDateTime, Unit)>),
     skips_bad_rows: bool,
     tally: &'a mut Tally,
@@ -193,6 +195,7 @@ impl<'a> RowReader<'a> {
             vocabulary,
             attributes,
             plain,
+            measures: MeasureReader::new(plan, file),
             last_time: Default::default(),
             skips_bad_rows,
             tally,
@@ -246,7 +249,16 @@ impl<'a> RowReader<'a> {
             return Err(fault.clone());
         }
         line.time = self.time(row)?;
-        line.facts = self.facts(row);
+        let missing = &self.vocabulary.missing;
+        line.facts = Facts {
+            unit: self.unit(row),
+            count: self.measures.count(row, missing)?,
+            weight: self.measures.weight(row, missing)?,
+        };
+        if line.facts.count == 0 {
+            return Ok(Some("with a count of zero"));
+        }
+        self.measures.add_numbers(row, missing, &mut line.numbers)?;
         let vocabulary = &mut self.vocabulary;
         let mut add = |item: Option<ItemId>| line.items.extend(item.map(|item| (item, None)));
         match self.plan.layout {
@@ -299,13 +311,14 @@ impl<'a> RowReader<'a> {
         Ok(None)
     }
 
-    fn facts(&self, row: &Row) -> Facts {
-        let unit = self
+    fn unit(&self, row: &Row) -> Option<u64> {
+        let cell = self
             .role(row, UNIT)
-            .filter(|cell| !self.vocabulary.missing.covers(cell));
-        Facts {
-            unit: unit.map(|cell| hash_unit(cell, self.plan.settings.unit_key.unwrap_or_default())),
-        }
+            .filter(|cell| !self.vocabulary.missing.covers(cell))?;
+        Some(hash_unit(
+            cell,
+            self.plan.settings.unit_key.unwrap_or_default(),
+        ))
     }
 
     fn fill_long(&mut self, row: &Row, line: &mut Line) -> Result<Option<&'static str>> {

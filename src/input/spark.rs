@@ -1,6 +1,7 @@
 //! The folder that the job in spark/ writes: itemsets with their count in every period, and a sample.
 
 use std::collections::BTreeMap;
+use std::num::NonZeroU32;
 use std::path::Path;
 use std::str::FromStr;
 
@@ -9,11 +10,14 @@ use serde::Deserialize;
 
 use super::Source;
 use super::sheet::{Hints, Row};
-use crate::model::{Basket, Every, ItemId, ItemPatterns, Items, Share, Span, Transactions};
+use crate::model::{
+    Basket, Every, Facts, ItemId, ItemPatterns, Items, Share, Span, Transaction, Transactions,
+};
 use crate::support::error::{Error, Result};
 
 const MANIFEST: &str = "rcm-manifest";
-const FORMAT: u32 = 1;
+/// In format 2 the rows of the sample have counts.
+const FORMAT: u32 = 2;
 
 #[derive(Deserialize)]
 struct Manifest {
@@ -98,7 +102,7 @@ impl SparkOutput {
             Ok(())
         })?;
         let manifest: Manifest = serde_json::from_str(&text).map_err(broken)?;
-        if manifest.format != FORMAT {
+        if manifest.format > FORMAT {
             return Err(
                 Error::input("it was written by the Spark job of a later rcm").fix("upgrade rcm"),
             );
@@ -180,13 +184,31 @@ impl SparkOutput {
             itemset(row.cell(1))?
                 .into_iter()
                 .for_each(|item| basket.add(item, None));
+            let count = if manifest.format == 1 {
+                1
+            } else {
+                parse::<NonZeroU32>(row.cell(2))?.get()
+            };
+            let facts = Facts {
+                count,
+                ..Facts::default()
+            };
             periods
                 .get_mut(&parse(row.cell(0))?)
                 .ok_or_else(|| broken("a period is missing"))?
                 .sample
-                .push(basket.finish(None));
+                .push(Transaction {
+                    facts,
+                    ..basket.finish(None)
+                });
             Ok(())
         })?;
+        if periods
+            .values()
+            .any(|period| period.sample.size() > period.transactions.into())
+        {
+            return Err(broken("the sample does not fit the periods"));
+        }
         itemsets.sort_unstable();
         Ok(Self {
             settings,

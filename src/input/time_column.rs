@@ -1,6 +1,6 @@
 //! What a whole column says about its dates: whether it holds any, and which way round.
 
-use chrono::{Datelike, NaiveDate};
+use chrono::{Datelike, NaiveDate, NaiveTime};
 use chrono_tz::Tz;
 
 use super::dates::{DateFormat, parse_date};
@@ -31,6 +31,8 @@ pub struct DateEvidence {
     /// Dates that are more than a number.
     written: u64,
     pub finest: Option<Unit>,
+    /// Whether any has a time of day other than midnight.
+    pub has_hours: bool,
     readings: [Reading; 3],
     /// A cell whose date depends on the order.
     ordered: Example,
@@ -66,6 +68,10 @@ impl DateEvidence {
         let note =
             |example: &mut Example| _ = example.get_or_insert_with(|| (line, cell.to_owned()));
         self.finest = Some(self.finest.map_or(unit, |finest| finest.min(unit)));
+        self.has_hours |= stamps
+            .iter()
+            .flatten()
+            .any(|stamp| stamp.local(zone).time() != NaiveTime::MIN);
         self.written += u64::from(
             !cell
                 .bytes()

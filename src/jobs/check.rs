@@ -102,7 +102,7 @@ fn mine_again(
         .iter()
         .map(|batch| batch.digest)
         .sum();
-    if transactions.len() != period.transactions as usize
+    if transactions.size() != u64::from(period.transactions)
         || digest_of(&transactions).sum::<Digest>() != stored
     {
         return Ok(vec![

@@ -4,8 +4,8 @@ use super::analysis::{Rows, read_table};
 use super::ingest::{Intake, pipeline::answer_counts};
 use crate::findings::{self, Brief, ExplainSettings, Scope, Table, TableBuilder};
 use crate::model::{
-    ColumnVerdict, ItemId, Items, Kept, Layout, Period, PeriodId, ReadingSettings, TimeAxis,
-    Treatment, Verdict, fold,
+    ColumnVerdict, ItemId, Items, Kept, Layout, Period, PeriodId, ReadingSettings, StoredMetric,
+    TimeAxis, Treatment, Verdict, fold,
 };
 use crate::store::{ColumnRow, Job, Store};
 use crate::support::error::Result;
@@ -49,6 +49,12 @@ fn without_items(reading: &ReadingSettings, name: &str) -> Verdict {
     let is_unchosen = !reading.columns.is_empty() && !reading.columns.iter().any(is_it);
     if reading.roles.time.iter().any(is_it) {
         Verdict::Time
+    } else if reading.roles.count.iter().any(is_it) {
+        Verdict::Count
+    } else if reading.roles.weight.iter().any(is_it) {
+        Verdict::Weight
+    } else if reading.metric_columns().into_iter().any(is_it) {
+        Verdict::Metric
     } else if reading.roles.unit.iter().any(is_it) {
         Verdict::HashedUnit
     } else if is_unchosen || reading.ignore.iter().any(is_it) {
@@ -58,6 +64,11 @@ fn without_items(reading: &ReadingSettings, name: &str) -> Verdict {
     } else {
         Verdict::LeftOut("blank in these periods".to_owned())
     }
+}
+
+fn stored_metrics(items: &Items, reading: &ReadingSettings) -> Vec<StoredMetric> {
+    let stored = |metric| StoredMetric::new(metric, items, reading).ok();
+    reading.metrics.iter().filter_map(stored).collect()
 }
 
 fn judge(table: &Table<'_>, reading: &ReadingSettings) -> Vec<ColumnRow> {
@@ -96,6 +107,7 @@ pub fn of_store(store: &Store) -> Result<Vec<ColumnRow>> {
         location: store.location(),
         items: &items,
         reading: &reading,
+        metrics: &stored_metrics(&items, &reading),
         memory: MEMORY,
     };
     Ok(judge(&read_table(&source, &periods)?, &reading))
@@ -110,6 +122,7 @@ pub fn of_intake(intake: &Intake) -> Result<Vec<ColumnRow>> {
     let items: &Items = &intake.items;
     let mut periods = Vec::new();
     let mut totals = vec![0; items.bound()];
+    let mut rows = Vec::new();
     for step in &intake.steps {
         let transactions = intake.read.transactions(step.index)?;
         let counts: Vec<(ItemId, u32)> = (0..)
@@ -119,10 +132,11 @@ pub fn of_intake(intake: &Intake) -> Result<Vec<ColumnRow>> {
         for &(item, count) in &counts {
             totals[item.index()] += u64::from(count);
         }
+        rows.push(transactions.len());
         periods.push(Period {
             id: PeriodId::default(),
             span: step.span.clone(),
-            transactions: transactions.len() as u32,
+            transactions: transactions.size() as u32,
             kept: Kept::All,
             rules: 0,
             min_count: None,
@@ -131,7 +145,15 @@ pub fn of_intake(intake: &Intake) -> Result<Vec<ColumnRow>> {
             answered: answer_counts(items, &counts),
         });
     }
-    let builder = TableBuilder::new(items, &periods, reading, totals, MEMORY);
+    let bitmaps = MEMORY / TableBuilder::bitmap_bytes(&rows);
+    let builder = TableBuilder::new(
+        items,
+        &periods,
+        reading,
+        &stored_metrics(items, reading),
+        totals,
+        bitmaps,
+    );
     let mut parts = Vec::new();
     for (step, period) in intake.steps.iter().zip(&periods) {
         parts.push(builder.part(period, &intake.read.transactions(step.index)?));

@@ -34,7 +34,7 @@ fn flags(settings: Map<String, Value>, hidden: &[&str]) -> Vec<String> {
                 other => text(&other),
             },
         );
-        Some(if value.contains([' ', '*', ';', '|']) {
+        Some(if value.contains([' ', '*', ';', '|', '(']) {
             format!("--{name}='{value}'")
         } else {
             format!("--{name}={value}")
@@ -57,7 +57,13 @@ fn fields(settings: &impl serde::Serialize) -> Map<String, Value> {
 pub fn store_settings(settings: &StoreSettings) -> Vec<Flags> {
     let mut reading = flags(
         fields(&settings.reading),
-        &["treatments", "header", "numbers", "unit_key"],
+        &[
+            "treatments",
+            "header",
+            "numbers",
+            "unit_key",
+            "keeps_moments_apart",
+        ],
     );
     for (column, treatment) in &settings.reading.treatments {
         if let Treatment::Binned(bins) = treatment {

@@ -9,7 +9,8 @@ use super::trace::{Trace, trace, trace_ids};
 use crate::detection::{Blanks, DetectSettings};
 use crate::forecast::{Forecast, ForecastSettings, Forecaster, Track};
 use crate::model::{
-    History, Measure, MiningSettings, Named, Period, RuleId, TimeAxis, UNKNOWN, Window, named_enum,
+    History, Measure, MiningSettings, Named, Period, RuleId, SetId, Span, TimeAxis, UNKNOWN,
+    Window, named_enum,
 };
 use crate::store::{Job, Store, Value};
 use crate::support::error::{Error, Result};
@@ -27,6 +28,8 @@ named_enum! {
         /// Confidence among the rows that answered the head's column
         Share = "share",
         Supp = "supp",
+        /// The value of a metric
+        Value = "value",
     }
 }
 
@@ -95,14 +98,19 @@ pub struct RuleCounts<'a> {
     pub body: &'a [u32],
     /// The rows with the body that answered the head's column.
     pub answered: &'a [u32],
+    pub all: &'a [u32],
+    /// For one rule, which may have weights or a metric.
+    pub trace: Option<&'a Trace>,
 }
 
 impl<'a> RuleCounts<'a> {
     pub fn of(trace: &'a Trace) -> Self {
         Self {
-            rule: &trace.rule_counts,
-            body: &trace.body_counts,
+            rule: trace.history(Measure::Conf).hits,
+            body: trace.history(Measure::Conf).trials,
             answered: trace.shown(Measure::Conf).trials,
+            all: trace.history(Measure::Supp).trials,
+            trace: Some(trace),
         }
     }
 }
@@ -122,26 +130,36 @@ impl Past {
     }
 
     pub fn label_ahead(&self, step: usize) -> String {
-        self.periods
-            .last()
-            .map(|last| {
-                last.span
-                    .later(step * self.axis.stride(), self.axis.days_a_step)
-                    .label
-            })
-            .unwrap_or_default()
+        let Some(Period { span, .. }) = self.periods.last() else {
+            return String::new();
+        };
+        let steps = step * self.axis.stride();
+        match self.axis.seconds_a_step {
+            Some(seconds) => {
+                Span::of_seconds(span.first_second() + steps as i64 * seconds, span.seconds()).label
+            }
+            None => span.later(steps, self.axis.days_a_step).label,
+        }
     }
 
     pub fn track(&self, counts: RuleCounts<'_>, quantity: Quantity) -> Track {
-        let sizes: Vec<u32> = self
-            .periods
-            .iter()
-            .map(|period| period.transactions)
-            .collect();
+        if let Some(history) = counts.trace.and_then(|trace| trace.metric.as_ref()) {
+            let is_whole = |period: &Period| !(history.metric.is_sum() && period.partial);
+            let values = history
+                .values()
+                .into_iter()
+                .zip(&self.periods)
+                .map(|(value, period)| value.filter(|_| is_whole(period)));
+            return Track {
+                is_amount: true,
+                ..Track::new(&self.axis, values, None)
+            };
+        }
         if quantity == Quantity::Count {
             // A partial period's share is sound, but its count is not.
             let counts = counts
-                .rule
+                .trace
+                .map_or(counts.rule, |trace| &trace.rule_counts)
                 .iter()
                 .zip(&self.periods)
                 .map(|(&count, period)| {
@@ -154,7 +172,7 @@ impl Past {
             trials: match quantity {
                 Quantity::Conf => counts.body,
                 Quantity::Share => counts.answered,
-                Quantity::Supp | Quantity::Count => &sizes,
+                Quantity::Supp | Quantity::Count | Quantity::Value => counts.all,
             },
         };
         let recent: Vec<f64> = history
@@ -165,9 +183,15 @@ impl Past {
             .take(3)
             .map(|&trials| trials.into())
             .collect();
+        let values = match (counts.trace, quantity) {
+            (Some(trace), Quantity::Conf) => trace.values(Measure::Conf),
+            (Some(trace), Quantity::Share) => trace.shown_values(Measure::Conf),
+            (Some(trace), _) => trace.values(Measure::Supp),
+            (None, _) => history.values().collect(),
+        };
         Track::new(
             &self.axis,
-            history.values(),
+            values.into_iter(),
             Some(crate::stats::mean(&recent).max(1.0)),
         )
     }
@@ -184,7 +208,11 @@ impl ForecastJob {
     /// The histories of one rule that are forecast. Where some rows gave no answer, its confidence
     /// brings its share along.
     pub fn quantities(&self, counts: RuleCounts<'_>) -> Vec<Quantity> {
+        if counts.trace.is_some_and(|trace| trace.metric.is_some()) {
+            return vec![Quantity::Value];
+        }
         let mut quantities = self.measure.clone();
+        quantities.retain(|&quantity| quantity != Quantity::Value);
         if quantities.contains(&Quantity::Conf) && counts.answered != counts.body {
             quantities.push(Quantity::Share);
             quantities.sort_unstable();
@@ -245,6 +273,12 @@ impl ForecastJob {
         let all = matches!(subject, Subject::All)
             .then(|| Histories::load(store, &scope, memory_budget, progress))
             .transpose()?;
+        if all.as_ref().is_some_and(|all| all.is_weighted)
+            && self.measure.contains(&Quantity::Count)
+        {
+            return Err(Error::usage("with weights, --all forecasts only shares")
+                .fix("name a rule for its count, or leave `count` out of --measure"));
+        }
         let mut summary = ForecastSummary::default();
         store.transaction(|| {
             store.clear_table("forecast")?;
@@ -276,6 +310,8 @@ impl ForecastJob {
                                                 rule: counts.of(rule.set),
                                                 body: counts.of(rule.body),
                                                 answered: counts.of(rule.base),
+                                                all: counts.of(SetId::EMPTY),
+                                                trace: None,
                                             },
                                         )
                                     })
@@ -331,6 +367,10 @@ impl ForecastJob {
                 past.periods
                     .last()
                     .map_or(1.0, |last| last.transactions.into())
+            } else if quantity == Quantity::Value {
+                outcome.as_ref().map_or(1.0, |forecast| {
+                    forecast.steps[0].high.abs().max(f64::MIN_POSITIVE)
+                })
             } else {
                 1.0
             };

@@ -1,6 +1,7 @@
 //! The work behind each command: read the store, compute, write the store.
 
 pub mod analysis;
+pub mod breakdown;
 pub mod check;
 pub mod columns;
 pub mod describe;
@@ -8,7 +9,9 @@ pub mod drift;
 pub mod forecast;
 pub mod index;
 pub mod ingest;
+pub mod metrics;
 pub mod preferences;
 pub mod remine;
 pub mod show;
 pub mod trace;
+pub mod weights;

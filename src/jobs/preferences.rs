@@ -17,6 +17,9 @@ use crate::support::words;
 /// A split into more branches than this is no use to a reader.
 const MOST_VALUES: usize = 100;
 
+/// The tree takes each transaction by itself, so counted rows are written out, up to so many.
+const MOST_WRITTEN_OUT: usize = 50_000_000;
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct PreferenceJob {
     pub class: String,
@@ -106,6 +109,9 @@ impl PreferenceJob {
             ))
             .fix("choose other periods with --from and --to"));
         }
+        if super::weights::has_weights(store)? {
+            return Err(Error::store("`preferences` cannot allow for the store's weights").fix("for an unweighted tree, ingest the file into another store with --ignore in the place of --weight"));
+        }
         let mut codes = vec![None; items.bound()];
         for (column, (_, values)) in attributes.iter().enumerate() {
             values
@@ -122,17 +128,28 @@ impl PreferenceJob {
             class: 0,
         };
         for (period, index) in periods.iter().zip(0..) {
-            store.visit_transactions(period.id, |row| {
+            let rows = store.transactions(period.id)?;
+            if rows.size() > rows.len() as u64
+                && survey.periods.len() + rows.size() as usize > MOST_WRITTEN_OUT
+            {
+                return Err(Error::store(format!(
+                    "`preferences` has to write counted rows out, and these are more than {}",
+                    words::number(MOST_WRITTEN_OUT)
+                ))
+                .fix("choose fewer periods with --last"));
+            }
+            for row in rows.iter() {
+                let start = survey.periods.len();
+                let end = start + row.facts.count as usize;
+                survey.periods.resize(end, index);
                 survey
                     .columns
                     .iter_mut()
-                    .for_each(|column| column.push(BLANK));
-                row.items
-                    .iter()
-                    .filter_map(|item| codes[item.index()])
-                    .for_each(|(column, code)| survey.columns[column][survey.periods.len()] = code);
-                survey.periods.push(index);
-            })?;
+                    .for_each(|column| column.resize(end, BLANK));
+                for (column, code) in row.items.iter().filter_map(|item| codes[item.index()]) {
+                    survey.columns[column][start..].fill(code);
+                }
+            }
         }
         Ok(survey)
     }
@@ -369,6 +386,7 @@ impl Grown {
         // New rows need no date.
         let mut settings = known.clone();
         settings.ignore.extend(settings.roles.time.take());
+        settings.ignore.extend(settings.roles.count.take());
         let request = Request {
             settings,
             given: &ReadingSettings::default(),

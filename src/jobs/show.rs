@@ -172,6 +172,15 @@ impl RuleReport {
 
     pub fn history(&self) -> Table {
         let rule = &self.rule;
+        if let Some(metric) = &rule.metric {
+            return metric.table(&self.periods);
+        }
+        let values: Vec<_> = Measure::ALL
+            .iter()
+            .map(|&measure| rule.values(measure))
+            .collect();
+        let shares = rule.share_values();
+        let lifts = self.lifts();
         let rows = self.periods.iter().enumerate().map(|(at, period)| {
             let count =
                 |counts: &[u32]| Value::from(Some(counts[at]).filter(|&count| count != UNKNOWN));
@@ -181,13 +190,9 @@ impl RuleReport {
                 count(&rule.rule_counts),
                 count(&rule.body_counts),
             ];
-            row.extend(
-                Measure::ALL
-                    .iter()
-                    .map(|&measure| rule.history(measure).value(at).into()),
-            );
-            row.extend([self.lift(at).into(), rule.mined[at].into()]);
-            row.extend([count(&rule.answered), rule.shares().value(at).into()]);
+            row.extend(values.iter().map(|values| values[at].into()));
+            row.extend([lifts[at].into(), rule.mined[at].into()]);
+            row.extend([count(&rule.answered), shares[at].into()]);
             row
         });
         Table::new(
@@ -371,8 +376,21 @@ impl RuleReport {
         Ok(lines)
     }
 
-    fn lift(&self, period: usize) -> Option<f64> {
-        let confidence = |trace: &Trace| trace.history(Measure::Conf).value(period);
-        Some(confidence(&self.rule)? / confidence(&self.head).filter(|&share| share > 0.0)?)
+    fn lifts(&self) -> Vec<Option<f64>> {
+        let lift = |(own, overall): (Option<f64>, Option<f64>)| {
+            Some(own? / overall.filter(|&share| share > 0.0)?)
+        };
+        let confidences = self.rule.values(Measure::Conf).into_iter();
+        confidences
+            .zip(self.head.values(Measure::Conf))
+            .map(lift)
+            .collect()
+    }
+
+    pub fn weights_remark(&self) -> Option<&'static str> {
+        self.rule
+            .weighted
+            .as_ref()
+            .map(|_| "Shares are weighted; the counts are those of the rows.")
     }
 }

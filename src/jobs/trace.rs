@@ -2,9 +2,12 @@
 
 use std::collections::BTreeSet;
 
+use super::metrics::MetricHistory;
+use super::weights::{RuleScales, WeightedHistory};
 use crate::mining::recount;
 use crate::model::{
-    AttributeId, History, ItemId, Items, Kept, Lattice, Measure, Period, RuleId, SetId, UNKNOWN,
+    AttributeId, History, ItemId, Items, Kept, Lattice, Measure, Period, ReadingSettings, RuleId,
+    SetId, StoredMetric, UNKNOWN,
 };
 use crate::store::Store;
 use crate::support::error::Result;
@@ -93,32 +96,52 @@ pub struct Trace {
     /// The rows with the body that answered the head's column.
     pub answered: Vec<u32>,
     pub mined: Vec<bool>,
+    /// In a store with weights.
+    pub weighted: Option<WeightedHistory>,
+    /// Where the head stands for a metric.
+    pub metric: Option<MetricHistory>,
 }
 
 impl Trace {
-    pub fn history(&self, measure: Measure) -> History<'_> {
-        match measure {
-            Measure::Supp => History {
-                hits: &self.rule_counts,
-                trials: &self.transactions,
-            },
-            Measure::Asupp => History {
-                hits: &self.body_counts,
-                trials: &self.transactions,
-            },
-            Measure::Conf => History {
-                hits: &self.rule_counts,
-                trials: &self.body_counts,
-            },
+    /// The counts of all, of the rule, of the body and of those who answered, as tests take them.
+    fn tested_counts(&self) -> [&[u32]; 4] {
+        match &self.weighted {
+            Some(own) => [
+                &own.transactions,
+                &own.rule_counts,
+                &own.body_counts,
+                &own.answered,
+            ],
+            None => [
+                &self.transactions,
+                &self.rule_counts,
+                &self.body_counts,
+                &self.answered,
+            ],
         }
+    }
+
+    /// With weights its ratios are rounded; [`Self::values`] has them exactly.
+    pub fn history(&self, measure: Measure) -> History<'_> {
+        let [all, rule, body, _] = self.tested_counts();
+        let (hits, trials) = match measure {
+            Measure::Supp => (rule, all),
+            Measure::Asupp => (body, all),
+            Measure::Conf => (rule, body),
+        };
+        History { hits, trials }
     }
 
     /// The head's share among the rows with the body that answered its column.
     pub fn shares(&self) -> History<'_> {
-        History {
-            hits: &self.rule_counts,
-            trials: &self.answered,
-        }
+        let [_, hits, _, trials] = self.tested_counts();
+        History { hits, trials }
+    }
+
+    pub fn share_values(&self) -> Vec<Option<f64>> {
+        self.weighted
+            .as_ref()
+            .map_or_else(|| self.shares().values().collect(), WeightedHistory::shares)
     }
 
     /// Whether its share is known wherever its confidence is, and differs from that somewhere.
@@ -140,11 +163,36 @@ impl Trace {
     }
 
     pub fn shown_values(&self, measure: Measure) -> Vec<Option<f64>> {
-        self.shown(measure).values().collect()
+        if measure == Measure::Conf && self.has_blanks() {
+            self.share_values()
+        } else {
+            self.values(measure)
+        }
     }
 
     pub fn values(&self, measure: Measure) -> Vec<Option<f64>> {
-        self.history(measure).values().collect()
+        match (&self.metric, &self.weighted) {
+            (Some(metric), _) => metric.values(),
+            (_, Some(weighted)) => weighted.values(measure),
+            _ => self.history(measure).values().collect(),
+        }
+    }
+
+    /// Keeps its counts and weights for the view `rule_history`. Belongs in a transaction.
+    pub fn keep(&self, store: &Store, rule: RuleId, periods: &[Period]) -> Result<()> {
+        if self.metric.is_some() {
+            return Ok(());
+        }
+        let counts =
+            super::analysis::known_counts(rule, periods, &self.rule_counts, &self.body_counts);
+        store.add_recounts(&counts.collect::<Vec<_>>())?;
+        let weights = self.weighted.iter().flat_map(|history| &history.weights);
+        for (period, weights) in periods.iter().zip(weights) {
+            weights
+                .map(|weights| store.put_weights(period.id, rule, weights))
+                .transpose()?;
+        }
+        store.add_answers(rule, periods, &self.answered)
     }
 }
 
@@ -176,6 +224,8 @@ pub fn trace(
             body_counts: stored.body_counts,
             answered: vec![UNKNOWN; periods.len()],
             mined: stored.mined,
+            weighted: None,
+            metric: None,
         });
     }
     let mut wanted = sets.concat();
@@ -199,7 +249,53 @@ pub fn trace(
                 (counts[set.index()], counts[body.index()]);
         }
     }
+    let reading = store
+        .settings()?
+        .map(|settings| settings.reading)
+        .unwrap_or_default();
+    add_measures(store, items, periods, &reading, &mut traces)?;
     Ok(traces)
+}
+
+/// Gives the traces their weights and their metrics, where they have any.
+fn add_measures(
+    store: &Store,
+    items: &Items,
+    periods: &[Period],
+    reading: &ReadingSettings,
+    traces: &mut [Trace],
+) -> Result<()> {
+    for trace in traces.iter_mut() {
+        if let Some(metric) = StoredMetric::of_item(trace.head, items, reading) {
+            trace.metric = Some(MetricHistory::read(store, periods, &metric, &trace.body)?);
+        }
+    }
+    if reading.roles.weight.is_none() || traces.is_empty() {
+        return Ok(());
+    }
+    for (index, period) in periods.iter().enumerate() {
+        let wanted = traces
+            .iter()
+            .flat_map(|trace| trace.body.iter().copied().chain([trace.head]));
+        let mut scales = None;
+        if period.kept == Kept::All {
+            scales = Some(RuleScales::new(
+                &store.transactions(period.id)?,
+                items,
+                wanted,
+            ));
+        }
+        for trace in traces.iter_mut() {
+            let scales = scales
+                .as_ref()
+                .filter(|_| trace.rule_counts[index] != UNKNOWN);
+            trace
+                .weighted
+                .get_or_insert_default()
+                .push(scales, &trace.body, trace.head);
+        }
+    }
+    Ok(())
 }
 
 /// The same for rules that have ids.

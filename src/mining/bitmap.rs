@@ -138,3 +138,18 @@ pub fn for_each_bit(bitmap: &[Block], mut visit: impl FnMut(usize)) {
         }
     }
 }
+
+/// Calls `visit` with each bit that is set in both.
+#[inline]
+pub fn for_each_in_both(a: &[Block], b: &[Block], mut visit: impl FnMut(usize)) {
+    for (index, (a, b)) in a.iter().zip(b).enumerate() {
+        for_each_bit(&[both(a, b)], |bit| visit(index * BLOCK_BITS + bit));
+    }
+}
+
+/// The sum of `counts` at the bits that are set in both.
+pub fn sum_both(a: &[Block], b: &[Block], counts: &[u32]) -> u32 {
+    let mut sum = 0;
+    for_each_in_both(a, b, |bit| sum += counts[bit]);
+    sum
+}

@@ -72,7 +72,7 @@ pub fn frequent_itemsets(
     let mut nodes = vec![Node {
         parent: 0,
         rank: 0,
-        count: transactions.len() as u32,
+        count: transactions.size() as u32,
         children: 1..1 + singles,
     }];
     nodes.extend(ranked.iter().zip(0..).map(|(item, rank)| Node {
@@ -83,7 +83,7 @@ pub fn frequent_itemsets(
     }));
     if constraints.max_items > 1 {
         let shared = Shared {
-            rows: RankedRows::new(transactions, &ranked, &counts),
+            rows: RankedRows::new(transactions, &ranked, counts.len()),
             may_be_head: ranked
                 .iter()
                 .map(|item| constraints.may_be_head[item.index()])
@@ -137,18 +137,21 @@ fn graft(nodes: &mut Vec<Node>, mut branches: Vec<Vec<Node>>) {
 struct RankedRows {
     ranks: Vec<u32>,
     tails: Vec<Vec<Range<u32>>>,
+    /// Beside each tail, the count of its row. Each is empty where no row has one.
+    counts: Vec<Vec<u32>>,
 }
 
 impl RankedRows {
-    fn new(transactions: &Transactions, ranked: &[ItemId], counts: &[u32]) -> Self {
-        let mut rank_of = vec![ABSENT; counts.len()];
+    fn new(transactions: &Transactions, ranked: &[ItemId], item_bound: usize) -> Self {
+        let item_rows = transactions.item_rows(item_bound);
+        let mut rank_of = vec![ABSENT; item_bound];
         ranked
             .iter()
             .zip(0..)
             .for_each(|(item, rank)| rank_of[item.index()] = rank);
         let mut tails: Vec<Vec<Range<u32>>> = ranked
             .iter()
-            .map(|item| Vec::with_capacity(counts[item.index()] as usize))
+            .map(|item| Vec::with_capacity(item_rows[item.index()] as usize))
             .collect();
         let mut ranks = Vec::with_capacity(tails.iter().map(Vec::capacity).sum());
         let mut lengths = Vec::with_capacity(transactions.len());
@@ -171,6 +174,13 @@ impl RankedRows {
         rows.par_iter_mut()
             .with_min_len(128)
             .for_each(|row| row.sort_unstable());
+        let mut counts = vec![Vec::new(); ranked.len()];
+        for (row, count) in rows.iter().zip(transactions.counts()) {
+            // A row's last item has no tail.
+            for &rank in &row[..row.len().saturating_sub(1)] {
+                counts[rank as usize].push(count);
+            }
+        }
         let mut end = 0;
         for row in rows {
             let start = end;
@@ -179,7 +189,11 @@ impl RankedRows {
                 .zip(row)
                 .for_each(|(next, rank)| tails[*rank as usize].push(next..end));
         }
-        Self { ranks, tails }
+        Self {
+            ranks,
+            tails,
+            counts,
+        }
     }
 
     fn tails_of(&self, rank: u32) -> impl ExactSizeIterator<Item = &[u32]> {
@@ -230,6 +244,8 @@ struct Search<'a> {
     shared: &'a Shared<'a>,
     /// By rank: first a count, then a position among the bitmaps. Zero between branches.
     tally: Vec<u32>,
+    /// The counts of the branch's rows, or none.
+    counts: &'a [u32],
     spare: Vec<Vec<Block>>,
     nodes: Vec<Node>,
     reported: usize,
@@ -240,6 +256,7 @@ impl<'a> Search<'a> {
         Self {
             shared,
             tally: vec![0; shared.may_be_head.len()],
+            counts: &[],
             spare: Vec::new(),
             nodes: Vec::new(),
             reported: 0,
@@ -257,9 +274,11 @@ impl<'a> Search<'a> {
             children: 1..1,
         }];
         self.reported = 1;
-        for tail in shared.rows.tails_of(rank) {
+        self.counts = &shared.rows.counts[rank as usize];
+        for (row, tail) in shared.rows.tails_of(rank).enumerate() {
+            let count = self.counts.get(row).copied().unwrap_or(1);
             tail.iter()
-                .for_each(|&later| self.tally[later as usize] += 1);
+                .for_each(|&later| self.tally[later as usize] += count);
         }
         for (later, tally) in (0..).zip(&mut self.tally).skip(rank as usize + 1) {
             let count = std::mem::take(tally);
@@ -333,8 +352,11 @@ impl<'a> Search<'a> {
                 extended,
                 &mut self.nodes,
                 id..siblings.end,
-                &bitmaps[index * blocks..],
-                blocks,
+                Projected {
+                    bitmaps: &bitmaps[index * blocks..],
+                    blocks,
+                    counts: self.counts,
+                },
                 keep,
             );
             let children = first..self.nodes.len() as u32;
@@ -360,6 +382,16 @@ impl<'a> Search<'a> {
     }
 }
 
+/// Some itemsets' bitmaps over the rows of one branch.
+#[derive(Clone, Copy)]
+struct Projected<'a> {
+    bitmaps: &'a [Block],
+    /// The length of each.
+    blocks: usize,
+    /// By row; empty where each stands for one.
+    counts: &'a [u32],
+}
+
 with_popcount! {
     /// Adds a child to the first of `siblings` for each later one that is frequent with it.
     fn join(
@@ -367,17 +399,21 @@ with_popcount! {
         prefix: Prefix,
         nodes: &mut Vec<Node>,
         siblings: Range<NodeId>,
-        bitmaps: &[Block],
-        blocks: usize,
+        projected: Projected<'_>,
         mut keep: Option<&mut Vec<Block>>,
     ) {
+        let Projected { bitmaps, blocks, counts } = projected;
         let (own, later) = bitmaps.split_at(blocks);
         for (sibling, other) in (siblings.start + 1..siblings.end).zip(later.chunks_exact(blocks)) {
             let rank = nodes[sibling as usize].rank;
             if !shared.allows(prefix, rank) {
                 continue;
             }
-            let count = bitmap::count_both_inline(own, other);
+            let count = if counts.is_empty() {
+                bitmap::count_both_inline(own, other)
+            } else {
+                bitmap::sum_both(own, other, counts)
+            };
             if count >= shared.constraints.least_count {
                 nodes.push(Node { parent: siblings.start, rank, count, children: 0..0 });
                 if let Some(joined) = &mut keep {

@@ -4,10 +4,12 @@ pub mod bitmap;
 mod eclat;
 mod recount;
 mod rules;
+mod weigh;
 
 pub use eclat::{ItemsetTree, NodeId, frequent_itemsets};
 pub use recount::recount;
 pub use rules::{MinedRule, generate_rules};
+pub use weigh::Scales;
 
 use crate::model::{Share, Transactions};
 

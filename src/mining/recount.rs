@@ -13,7 +13,7 @@ pub fn recount(transactions: &Transactions, lattice: &Lattice, sets: &[SetId], c
     if missing.is_empty() {
         return;
     }
-    counts[0] = transactions.len() as u32;
+    counts[0] = transactions.size() as u32;
     let index = ItemIndex::new(
         transactions,
         missing.iter().flat_map(|&set| lattice.items(set)),
@@ -44,6 +44,8 @@ struct ItemIndex<'a> {
     transactions: &'a Transactions,
     by_item: Vec<Occurrences>,
     blocks: usize,
+    /// By row; empty where each stands for one.
+    counts: Vec<u32>,
 }
 
 impl<'a> ItemIndex<'a> {
@@ -78,6 +80,7 @@ impl<'a> ItemIndex<'a> {
             transactions,
             by_item,
             blocks,
+            counts: transactions.counts(),
         }
     }
 }
@@ -93,7 +96,8 @@ with_popcount! {
                         let own = index.transactions.get(**row as usize).items;
                         items.iter().all(|item| own.binary_search(item).is_ok())
                     };
-                    return rows.iter().filter(holds_all).count() as u32;
+                    let count = |&row: &u32| index.counts.get(row as usize).copied().unwrap_or(1);
+                    return rows.iter().filter(holds_all).map(count).sum();
                 }
                 Occurrences::Unwanted => return 0,
             }
@@ -101,7 +105,12 @@ with_popcount! {
         let mut lanes = [0; 8];
         for block in 0..index.blocks {
             let shared = bitmaps[1..items.len()].iter().fold(bitmaps[0][block], |all, bits| bitmap::both(&all, &bits[block]));
-            bitmap::add_counts(&mut lanes, &shared);
+            if index.counts.is_empty() {
+                bitmap::add_counts(&mut lanes, &shared);
+            } else {
+                let counts = &index.counts[block * bitmap::BLOCK_BITS..];
+                bitmap::for_each_bit(&[shared], |bit| lanes[0] += u64::from(counts[bit]));
+            }
         }
         lanes.iter().sum::<u64>() as u32
     }

@@ -1,7 +1,7 @@
 use std::collections::BTreeMap;
 
 use super::*;
-use crate::model::{ItemId, Lattice, UNKNOWN};
+use crate::model::{Facts, ItemId, Lattice, Transaction, UNKNOWN};
 
 type Rules = BTreeMap<(Vec<ItemId>, ItemId), (u32, u32)>;
 
@@ -19,7 +19,8 @@ fn count(transactions: &Transactions, items: &[ItemId]) -> u32 {
     transactions
         .iter()
         .filter(|row| items.iter().all(|item| row.items.contains(item)))
-        .count() as u32
+        .map(|row| row.facts.count)
+        .sum()
 }
 
 fn brute_force(
@@ -68,11 +69,23 @@ fn mined(transactions: &Transactions, constraints: &Constraints) -> Rules {
 
 fn random_rows(rng: &mut fastrand::Rng, most: usize) -> Transactions {
     let shares: Vec<f64> = (0..ITEMS).map(|_| rng.f64().powi(rng.i32(0..6))).collect();
-    Transactions::of((0..rng.usize(0..most)).map(|_| {
+    let rows = Transactions::of((0..rng.usize(0..most)).map(|_| {
         (0..ITEMS)
             .filter(|&item| rng.f64() < shares[item as usize])
             .collect::<Vec<_>>()
-    }))
+    }));
+    // In every other case, rows stand for up to five transactions.
+    let most_count = [1, 5][rng.usize(..2)];
+    let mut facts = || Facts {
+        count: rng.u32(1..=most_count),
+        ..Facts::default()
+    };
+    rows.iter()
+        .map(|row| Transaction {
+            facts: facts(),
+            ..row
+        })
+        .collect()
 }
 
 fn unconstrained(least_count: u32, max_items: usize, max_rules: usize) -> Constraints<'static> {

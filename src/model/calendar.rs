@@ -4,6 +4,8 @@ use std::{fmt, str::FromStr};
 
 use chrono::{Datelike, Days, Months, NaiveDate, Weekday};
 
+use super::{HOUR_SECONDS, Hours, MINUTE_SECONDS};
+
 super::named_enum! {
     /// A length of calendar time, from fine to coarse.
     Unit {
@@ -50,6 +52,8 @@ impl Unit {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Every {
     Calendar(u32, Unit),
+    /// So many seconds, which are whole minutes.
+    Clock(u32),
     Rows(u32),
     /// Each value of the time column, such as a survey wave.
     Value,
@@ -62,7 +66,7 @@ impl FromStr for Every {
         let text = text.trim().to_lowercase();
         let wrong = || {
             format!(
-                "`{text}` is no period length; use day, week, month, quarter, year, a multiple such as 2w or 10d, 5000rows, or value"
+                "`{text}` is no period length; use minute, hour, day, week, month, quarter, year, a multiple such as 15min or 2w, 5000rows, or value"
             )
         };
         let (number, word) = text.split_at(
@@ -78,9 +82,18 @@ impl FromStr for Every {
                 .filter(|&count| count > 0)
                 .ok_or_else(wrong)?
         };
+        /// More units to a period are surely a slip.
+        const MOST_UNITS: u32 = 1000;
+        let clock = |seconds: u32| {
+            (count <= MOST_UNITS)
+                .then(|| Self::Clock(count * seconds))
+                .ok_or_else(wrong)
+        };
         let unit = match word.trim().trim_end_matches('s') {
             "value" if number.is_empty() => return Ok(Self::Value),
             "row" if !number.is_empty() => return Ok(Self::Rows(count)),
+            "min" | "minute" => return clock(MINUTE_SECONDS),
+            "h" | "hour" | "hourly" => return clock(HOUR_SECONDS),
             "d" | "day" | "daily" => Unit::Day,
             "w" | "week" | "weekly" => Unit::Week,
             "m" | "month" | "monthly" => Unit::Month,
@@ -88,7 +101,7 @@ impl FromStr for Every {
             "y" | "year" | "yearly" => Unit::Year,
             _ => return Err(wrong()),
         };
-        if count > 1000 {
+        if count > MOST_UNITS {
             Err(wrong())
         } else {
             Ok(Self::Calendar(count, unit))
@@ -101,6 +114,12 @@ impl fmt::Display for Every {
         match self {
             Self::Calendar(1, unit) => write!(out, "{unit}"),
             Self::Calendar(count, unit) => write!(out, "{count}{}", &unit.to_string()[..1]),
+            Self::Clock(MINUTE_SECONDS) => out.write_str("minute"),
+            Self::Clock(HOUR_SECONDS) => out.write_str("hour"),
+            Self::Clock(seconds) if seconds.is_multiple_of(HOUR_SECONDS) => {
+                write!(out, "{}h", seconds / HOUR_SECONDS)
+            }
+            Self::Clock(seconds) => write!(out, "{}min", seconds / MINUTE_SECONDS),
             Self::Rows(count) => write!(out, "{count}rows"),
             Self::Value => out.write_str("value"),
         }
@@ -113,6 +132,8 @@ super::serde_as_text!(Every);
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Span {
     pub start: NaiveDate,
+    /// None for whole days.
+    pub hours: Option<Hours>,
     pub end: NaiveDate,
     pub label: String,
     /// False where the periods only have an order, and the dates merely keep it.
@@ -149,6 +170,7 @@ impl Span {
         };
         Self {
             start,
+            hours: None,
             end,
             label,
             dated: true,
@@ -173,7 +195,7 @@ impl Span {
     /// The unit that the span is exactly one of.
     pub fn unit(&self) -> Option<Unit> {
         let unit = Self::coarsest_unit(self.start, self.end);
-        (self.dated && unit.floor(self.end) == self.start).then_some(unit)
+        (self.dated && self.hours.is_none() && unit.floor(self.end) == self.start).then_some(unit)
     }
 
     /// A period without dates. It stands on day `number` after 1970-01-01, so that it sorts.
@@ -181,6 +203,7 @@ impl Span {
         let day = NaiveDate::default() + Days::new(number.min(Self::MAX_NUMBER).into());
         Self {
             start: day,
+            hours: None,
             end: day,
             label,
             dated: false,
@@ -220,14 +243,6 @@ impl Span {
             .map_or(&self.label, |(first, _)| first)
     }
 
-    /// When it starts, in seconds since 1970 on the data's own clock.
-    pub fn first_second(&self) -> i64 {
-        self.start
-            .and_time(chrono::NaiveTime::MIN)
-            .and_utc()
-            .timestamp()
-    }
-
     pub fn number(&self) -> u32 {
         (self.start - NaiveDate::default()).num_days().max(0) as u32
     }
@@ -237,7 +252,7 @@ impl Span {
     }
 
     pub fn overlaps(&self, other: &Self) -> bool {
-        self.start <= other.end && other.start <= self.end
+        self.first_second() <= other.last_second() && other.first_second() <= self.last_second()
     }
 }
 
@@ -250,8 +265,10 @@ impl FromStr for Span {
                 "`{text}` names no period; write 2024, 2024-Q1, 2024-03, 2024-W11, 2024-03-15, or a range such as 2024-03-01..2024-03-14"
             )
         };
-        let one =
-            |label: &str| parse_label(label.trim()).map(|(start, unit)| Self::of_unit(start, unit));
+        let one = |label: &str| {
+            let days = parse_label(label.trim()).map(|(start, unit)| Self::of_unit(start, unit));
+            days.or_else(|| Self::of_clock_label(label))
+        };
         if let Some(span) = one(text) {
             return Ok(span);
         }
@@ -261,8 +278,15 @@ impl FromStr for Span {
             .ok_or_else(wrong)?;
         let (first, last) = one(first)
             .zip(one(last))
-            .filter(|(first, last)| first.start <= last.start)
+            .filter(|(first, last)| first.first_second() <= last.first_second())
             .ok_or_else(wrong)?;
+        if first.hours.is_some() || last.hours.is_some() {
+            let seconds = last.last_second() - first.first_second() + 1;
+            return Ok(Self {
+                label: format!("{first}..{last}"),
+                ..Self::of_seconds(first.first_second(), seconds)
+            });
+        }
         Ok(Self::between(first.start, last.end))
     }
 }

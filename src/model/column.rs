@@ -32,6 +32,10 @@ pub enum Echo {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Verdict {
     Time,
+    Count,
+    Weight,
+    /// A metric is made of it.
+    Metric,
     Category {
         values: usize,
     },
@@ -63,6 +67,9 @@ impl Verdict {
     pub fn kind(&self) -> &'static str {
         match self {
             Self::Time => "time",
+            Self::Count => "count",
+            Self::Weight => "weight",
+            Self::Metric => "metric",
             Self::Category { .. } | Self::Stated(StatedKind::Category) => "category",
             Self::Code { .. } => "code",
             Self::Number { .. } | Self::Stated(StatedKind::Number) => "number",

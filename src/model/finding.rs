@@ -70,6 +70,18 @@ pub struct Term {
 }
 
 impl Term {
+    /// A metric is an outcome without a value.
+    pub fn of_metric(name: &str) -> Self {
+        Self {
+            column: Some(name.to_owned()),
+            values: vec![TermValue::Named(String::new())],
+        }
+    }
+
+    pub fn is_metric(&self) -> bool {
+        matches!(&self.values[..], [TermValue::Named(name)] if name.is_empty())
+    }
+
     /// Whether some row could meet both.
     pub fn overlaps(&self, other: &Self) -> bool {
         let is_shared = |own: &TermValue| other.values.iter().any(|value| own.overlaps(value));
@@ -175,6 +187,8 @@ pub struct Point {
     pub inside: Observation,
     /// The 95% interval around the segment's value.
     pub band: (f64, f64),
+    /// The standard error of the segment's value, which allows for weights and units.
+    pub error: f64,
     /// What the events make of this period. None where it was left out of the fit.
     pub fitted: Option<f64>,
     pub outside: Option<Observation>,

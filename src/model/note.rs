@@ -70,6 +70,10 @@ pub enum Note {
         smallest: Extreme,
         largest: Extreme,
     },
+    /// Figures are weighted by this column.
+    Weighted(String),
+    /// Rows are the totals of cells, whose differences say nothing about noise.
+    Totals,
     /// The store holds only so many of the transactions.
     Sampled {
         rows: u64,
@@ -93,7 +97,10 @@ impl Note {
             Self::AnswerRate { .. } => "answer_rate",
             Self::PartialPeriod { .. } => "partial_period",
             Self::BasketSize { .. } => "basket_size",
-            Self::Sampled { .. } | Self::WithoutTransactions { .. } => "method",
+            Self::Weighted(_)
+            | Self::Totals
+            | Self::Sampled { .. }
+            | Self::WithoutTransactions { .. } => "method",
         }
     }
 }

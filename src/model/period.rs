@@ -54,7 +54,7 @@ impl Period {
 pub fn partial_periods(periods: &[Period]) -> Vec<bool> {
     let is_cut = |index: usize, lack: &dyn Fn(&Period) -> Option<i64>| {
         let period = &periods[index];
-        if !period.span.dated {
+        if !period.span.dated || period.span.hours.is_some() {
             return false;
         }
         let mut usual: Vec<i64> = periods
@@ -109,8 +109,10 @@ impl Window {
         let (from, to) = (bound(&self.from)?, bound(&self.to)?);
         let inside = |period: &&Period| {
             from.as_ref()
-                .is_none_or(|from| period.span.end >= from.start)
-                && to.as_ref().is_none_or(|to| period.span.start <= to.end)
+                .is_none_or(|from| period.span.last_second() >= from.first_second())
+                && to
+                    .as_ref()
+                    .is_none_or(|to| period.span.first_second() <= to.last_second())
         };
         let mut chosen: Vec<Period> = periods.iter().filter(inside).cloned().collect();
         chosen.drain(..chosen.len().saturating_sub(self.last.unwrap_or(usize::MAX)));

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
-use super::{Bins, Every, ItemPatterns, Share, StatedKinds};
+use super::{Bins, Every, ItemPatterns, Metric, Share, StatedKinds};
 
 super::named_enum! {
     /// How a file's rows make transactions.
@@ -53,10 +53,12 @@ pub struct Roles {
     pub quantity: Option<String>,
     pub price: Option<String>,
     pub unit: Option<String>,
+    pub count: Option<String>,
+    pub weight: Option<String>,
 }
 
 impl Roles {
-    pub const COUNT: usize = 7;
+    pub const COUNT: usize = 9;
 
     /// Each role with the name of its flag.
     pub fn each(&self) -> [(&'static str, &Option<String>); Self::COUNT] {
@@ -68,6 +70,8 @@ impl Roles {
             ("quantity", &self.quantity),
             ("price", &self.price),
             ("unit", &self.unit),
+            ("count", &self.count),
+            ("weight", &self.weight),
         ]
     }
 
@@ -80,6 +84,8 @@ impl Roles {
             &mut self.quantity,
             &mut self.price,
             &mut self.unit,
+            &mut self.count,
+            &mut self.weight,
         ]
     }
 }
@@ -111,6 +117,10 @@ pub struct ReadingSettings {
     pub numbers: Vec<String>,
     /// The random key with which units are hashed.
     pub unit_key: Option<u64>,
+    #[serde(rename = "metric")]
+    pub metrics: Vec<Metric>,
+    /// With `--every value`, whether each time of day is a period. Otherwise each day is.
+    pub keeps_moments_apart: bool,
 }
 
 impl ReadingSettings {
@@ -121,6 +131,21 @@ impl ReadingSettings {
             .iter()
             .position(|own| *own == key)
             .map(|position| position as u32)
+    }
+
+    /// The columns that the metrics are made of, each once.
+    pub fn metric_columns(&self) -> Vec<&String> {
+        let mut columns: Vec<&String> = self.metrics.iter().flat_map(Metric::columns).collect();
+        columns.sort_by_key(|name| super::fold(name));
+        columns.dedup_by_key(|name| super::fold(name));
+        columns
+    }
+
+    pub fn is_binned(&self, name: &str) -> bool {
+        matches!(
+            self.treatments.get(&super::fold(name)),
+            Some(Treatment::Binned(_))
+        )
     }
 
     /// Whether the column's cells become items.

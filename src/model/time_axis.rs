@@ -2,7 +2,7 @@
 
 use chrono::{Datelike, Days};
 
-use super::{Period, Span, month_number};
+use super::{DAY_SECONDS, Period, Span, month_number};
 
 #[derive(Clone, Debug, Default)]
 pub struct TimeAxis {
@@ -12,11 +12,19 @@ pub struct TimeAxis {
     pub season: Option<f64>,
     /// The days in one period length, unless periods are whole months.
     pub days_a_step: Option<u64>,
+    /// The same in seconds, where periods go by the clock.
+    pub seconds_a_step: Option<i64>,
 }
+
+/// A day of shorter periods has more phases than a season could be fitted to.
+const MOST_PHASES_A_DAY: f64 = 288.0;
 
 impl TimeAxis {
     pub fn new<'a>(spans: impl IntoIterator<Item = &'a Span>) -> Self {
         let spans: Vec<&Span> = spans.into_iter().collect();
+        if spans.iter().any(|span| span.hours.is_some()) {
+            return Self::by_the_clock(&spans);
+        }
         let dated = spans.iter().all(|span| span.dated);
         // Counting in months keeps monthly periods evenly spaced.
         let monthly = dated
@@ -59,6 +67,31 @@ impl TimeAxis {
                 .collect(),
             season: Some(cycle / length).filter(|&periods| dated && periods >= 2.0),
             days_a_step: (!monthly).then_some(length as u64),
+            seconds_a_step: None,
+        }
+    }
+
+    /// The natural cycle is a day.
+    fn by_the_clock(spans: &[&Span]) -> Self {
+        let starts: Vec<i64> = spans.iter().map(|span| span.first_second()).collect();
+        let mut lengths: Vec<i64> = spans.iter().map(|span| span.seconds()).collect();
+        if spans.len() > 1 && lengths.iter().all(|&seconds| seconds == 1) {
+            // Single moments stand for the time up to the next.
+            lengths = starts.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        }
+        lengths.sort_unstable();
+        let length = lengths[(lengths.len() - 1) / 2];
+        let phases = DAY_SECONDS as f64 / length as f64;
+        Self {
+            times: starts
+                .iter()
+                .map(|start| (start - starts[0]) as f64 / length as f64)
+                .collect(),
+            season: (2.0..=MOST_PHASES_A_DAY)
+                .contains(&phases)
+                .then_some(phases),
+            days_a_step: None,
+            seconds_a_step: Some(length),
         }
     }
 

@@ -13,10 +13,31 @@ pub struct Number {
 }
 
 /// What a transaction says besides its items, its numbers and its time.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Facts {
     /// A keyed hash of the customer, order or the like that it belongs to.
     pub unit: Option<u64>,
+    /// How many equal transactions it stands for; never zero.
+    pub count: u32,
+    /// The survey weight of each of them.
+    pub weight: f64,
+}
+
+impl Default for Facts {
+    fn default() -> Self {
+        Self {
+            unit: None,
+            count: 1,
+            weight: 1.0,
+        }
+    }
+}
+
+impl Facts {
+    /// The weight of all that it stands for.
+    pub fn mass(self) -> f64 {
+        f64::from(self.count) * self.weight
+    }
 }
 
 /// One transaction. Its items ascend, and none repeats.
@@ -47,8 +68,27 @@ pub struct Transactions {
 }
 
 impl Transactions {
+    /// The rows, of which each may stand for several transactions.
     pub fn len(&self) -> usize {
         self.ends.len()
+    }
+
+    /// The transactions that the rows stand for.
+    pub fn size(&self) -> u64 {
+        let further = self.facts.iter().map(|facts| u64::from(facts.count) - 1);
+        self.len() as u64 + further.sum::<u64>()
+    }
+
+    /// By row; empty where each stands for one.
+    pub fn counts(&self) -> Vec<u32> {
+        if self.facts.iter().all(|facts| facts.count == 1) {
+            return Vec::new();
+        }
+        self.facts.iter().map(|facts| facts.count).collect()
+    }
+
+    pub fn has_weights(&self) -> bool {
+        self.facts.iter().any(|facts| facts.weight != 1.0)
     }
 
     pub fn has_utilities(&self) -> bool {
@@ -106,6 +146,22 @@ impl Transactions {
 
     /// By item id, the number of transactions that hold the item.
     pub fn item_counts(&self, bound: usize) -> Vec<u32> {
+        let mut counts = self.item_rows(bound);
+        for (row, facts) in self
+            .facts
+            .iter()
+            .enumerate()
+            .filter(|(_, facts)| facts.count > 1)
+        {
+            for item in self.get(row).items {
+                counts[item.index()] += facts.count - 1;
+            }
+        }
+        counts
+    }
+
+    /// By item id, the number of rows that hold the item.
+    pub fn item_rows(&self, bound: usize) -> Vec<u32> {
         let mut counts = vec![0; bound];
         self.items.iter().for_each(|item| counts[item.index()] += 1);
         counts

@@ -24,7 +24,7 @@ impl NewBatch {
     pub fn of(transactions: &Transactions, source: &str, keep: bool) -> Result<Self> {
         Ok(Self {
             digest: codec::digest_of(transactions).sum(),
-            transactions: transactions.len() as u32,
+            transactions: transactions.size() as u32,
             source: source.to_owned(),
             data: keep.then(|| codec::encode(transactions)).transpose()?,
         })

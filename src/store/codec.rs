@@ -122,10 +122,19 @@ pub fn digest_of(transactions: &Transactions) -> impl Iterator<Item = Digest> {
         bytes.clear();
         put_transaction(&mut bytes, transaction, &mut 0);
         // A row without extras keeps the digest that it had in format 1.
-        if !transaction.numbers.is_empty() || transaction.facts != Facts::default() {
-            extras::put(&mut bytes, transaction.numbers, transaction.facts);
+        let facts = Facts {
+            count: 1,
+            ..transaction.facts
+        };
+        if !transaction.numbers.is_empty() || facts != Facts::default() {
+            extras::put(&mut bytes, transaction.numbers, facts);
         }
-        Digest::of_bytes(&bytes)
+        // A counted row has the digest of its transactions written out.
+        Digest(
+            Digest::of_bytes(&bytes)
+                .0
+                .wrapping_mul(transaction.facts.count.into()),
+        )
     })
 }
 
@@ -147,6 +156,8 @@ mod tests {
             }][..rng.usize(..2)];
             let facts = Facts {
                 unit: rng.bool().then(|| rng.u64(..)),
+                count: [1, rng.u32(1..)][rng.usize(..2)],
+                weight: [1.0, rng.f64()][rng.usize(..2)],
             };
             let time = rng.bool().then(|| rng.i64(-9_000_000_000..9_000_000_000));
             all.push(Transaction {

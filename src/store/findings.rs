@@ -24,6 +24,8 @@ pub struct StoredFinding {
     pub explains: u32,
     pub summary: String,
     pub sparkline: String,
+    /// Whether its values are those of a metric, and no shares.
+    pub is_metric: bool,
     pub is_new: bool,
     pub has_ended: bool,
     pub is_acknowledged: bool,
@@ -56,6 +58,8 @@ pub struct StoredClaim {
     pub value: f64,
 }
 
+const FINDINGS: &str = "SELECT *, finding_id IN (SELECT finding_id FROM finding_term WHERE value = '') AS is_metric FROM finding";
+
 fn read_finding(row: &Row<'_>) -> rusqlite::Result<StoredFinding> {
     let is_set = |column| {
         row.get::<_, Option<String>>(column)
@@ -75,6 +79,7 @@ fn read_finding(row: &Row<'_>) -> rusqlite::Result<StoredFinding> {
         explains: row.get("explains")?,
         summary: row.get("summary")?,
         sparkline: row.get("sparkline")?,
+        is_metric: row.get("is_metric")?,
         is_new: row.get("is_new")?,
         has_ended: is_set("ended")?,
         is_acknowledged: is_set("acknowledged")?,
@@ -85,7 +90,7 @@ impl Store {
     /// The current findings, by rank.
     pub fn findings(&self) -> Result<Vec<StoredFinding>> {
         self.all(
-            "SELECT * FROM finding WHERE rank IS NOT NULL ORDER BY rank",
+            &format!("{FINDINGS} WHERE rank IS NOT NULL ORDER BY rank"),
             [],
             read_finding,
         )
@@ -94,7 +99,7 @@ impl Store {
     /// Every finding there has been, the latest first.
     pub fn finding_history(&self) -> Result<Vec<StoredFinding>> {
         self.all(
-            "SELECT * FROM finding ORDER BY last_seen DESC, finding_id DESC",
+            &format!("{FINDINGS} ORDER BY last_seen DESC, finding_id DESC"),
             [],
             read_finding,
         )

@@ -38,6 +38,7 @@ mod runs;
 mod shapes;
 mod table;
 mod upkeep;
+mod weights;
 
 pub use batches::NewBatch;
 pub use browse::*;
@@ -55,6 +56,7 @@ pub use query::Query;
 pub use runs::{Job, Run, StartedRun};
 pub use shapes::ShapeRow;
 pub use table::{RowSink, Table, Value};
+pub use weights::RuleWeights;
 
 use rusqlite::{Connection, Params, Row};
 

@@ -196,6 +196,7 @@ impl Store {
                 real(point.band.0),
                 real(point.band.1),
                 real(point.outside.map_or(f64::NAN, |outside| outside.value)),
+                real(point.error),
             ]
         });
         self.insert_all("finding_estimate", estimates)

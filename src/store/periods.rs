@@ -1,11 +1,11 @@
 //! The PERIOD table and the counts kept beside it.
 
-use chrono::NaiveDate;
+use chrono::{NaiveDate, NaiveTime};
 use rusqlite::{Row, params};
 
 use super::Store;
 use super::bulk::integer;
-use crate::model::{AttributeId, ItemId, Kept, Period, PeriodId, Span, partial_periods};
+use crate::model::{AttributeId, Hours, ItemId, Kept, Period, PeriodId, Span, partial_periods};
 use crate::support::error::Result;
 
 /// Everything about a period but its rules and its transactions.
@@ -25,9 +25,23 @@ pub struct NewPeriod {
 
 fn date(row: &Row<'_>, column: &str) -> rusqlite::Result<NaiveDate> {
     let text: String = row.get(column)?;
-    text.parse().map_err(|error| {
-        rusqlite::Error::FromSqlConversionFailure(0, rusqlite::types::Type::Text, Box::new(error))
-    })
+    text.split(' ')
+        .next()
+        .unwrap_or_default()
+        .parse()
+        .map_err(|error| {
+            rusqlite::Error::FromSqlConversionFailure(
+                0,
+                rusqlite::types::Type::Text,
+                Box::new(error),
+            )
+        })
+}
+
+/// None for a whole day.
+fn time(row: &Row<'_>, column: &str) -> rusqlite::Result<Option<NaiveTime>> {
+    let text: String = row.get(column)?;
+    Ok(text.split_once(' ').and_then(|(_, time)| time.parse().ok()))
 }
 
 impl Store {
@@ -38,6 +52,9 @@ impl Store {
                 id: row.get("period_id")?,
                 span: Span {
                     start: date(row, "pstart")?,
+                    hours: time(row, "pstart")?
+                        .zip(time(row, "pend")?)
+                        .map(|(first, last)| Hours { first, last }),
                     end: date(row, "pend")?,
                     label: row.get("label")?,
                     dated: row.get("dated")?,
@@ -67,7 +84,13 @@ impl Store {
         let (first_day, last_day) = covered
             .map(|(first, last)| (first.to_string(), last.to_string()))
             .unzip();
-        let (start, end) = (span.start.to_string(), span.end.to_string());
+        let (start, end) = match span.hours {
+            Some(hours) => (
+                span.start.and_time(hours.first).to_string(),
+                span.end.and_time(hours.last).to_string(),
+            ),
+            None => (span.start.to_string(), span.end.to_string()),
+        };
         let id: PeriodId = self.one(
             job_sql!("put_period"),
             params![
@@ -107,6 +130,8 @@ impl Store {
             "item_count",
             "recount",
             "rule_answer",
+            "rule_weight",
+            "item_weight",
         ] {
             self.execute(&format!("DELETE FROM {table} WHERE period_id = ?"), [id])?;
         }

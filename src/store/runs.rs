@@ -23,6 +23,7 @@ named_enum! {
         Explain = "explain",
         Forecast = "forecast",
         Preferences = "preferences",
+        Breakdown = "breakdown",
         DriftRare = "drift rare",
         DriftUtility = "drift utility",
     }

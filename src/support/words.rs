@@ -57,7 +57,8 @@ pub fn points(share: f64) -> String {
     let size = (share * 100.0).abs();
     let decimals = match size {
         // Nearly all must not read as all.
-        99.5..100.0 => 1,
+        99.95..100.0 => 2,
+        99.5..99.95 => 1,
         0.0 | 9.95.. => 0,
         0.095.. => 1,
         _ => 2,

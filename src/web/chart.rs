@@ -9,6 +9,7 @@ use maud::{Markup, html};
 
 use super::layout::text;
 use crate::model::{History, Period, TimeAxis};
+use crate::support::words;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Stroke {
@@ -134,58 +135,64 @@ impl Chart {
     }
 
     /// The step between grid lines, and the first and the last of them in such steps.
-    fn scale(&self) -> (f64, u32, u32) {
-        let lowest = self
+    fn scale(&self) -> (f64, i32, i32) {
+        let values = || {
+            self.lines
+                .iter()
+                .flat_map(|line| line.values.iter().flatten())
+                .copied()
+        };
+        let least = values().reduce(f64::min).unwrap_or(0.0);
+        let lowest = if self.starts_at_zero {
+            least.min(0.0)
+        } else {
+            least
+        };
+        let highest = values().fold(0.0, f64::max);
+        let bands = self
             .lines
             .iter()
-            .flat_map(|line| line.values.iter().flatten())
-            .copied()
-            .reduce(f64::min)
-            .filter(|_| !self.starts_at_zero)
-            .unwrap_or(0.0);
-        let highest = self
-            .lines
-            .iter()
-            .flat_map(|line| line.values.iter().flatten())
-            .fold(0.0f64, |a, &b| a.max(b));
+            .flat_map(|line| line.band.iter().flatten());
         // The wide band of a thin period must not flatten the rest.
-        let banded = self
-            .lines
-            .iter()
-            .flat_map(|line| line.band.iter().flatten())
-            .fold(highest, |a, band| a.max(band.1))
-            .min(1.5 * highest)
-            .max(1e-4);
-        let range = (banded - lowest).max(1e-4);
+        let banded = bands
+            .fold(highest, |top, band| top.max(band.1))
+            .min(1.5 * highest);
+        // A flat line still needs a grid.
+        let range = if banded > lowest {
+            banded - lowest
+        } else {
+            1e-4
+        };
         let power = 10f64.powf((range / 4.0).log10().floor());
         let step = [1.0, 2.0, 2.5, 5.0, 10.0]
             .map(|digit| digit * power)
             .into_iter()
-            .find(|step| step * 4.0 >= range - 1e-12)
+            .find(|step| step * 4.0 >= range * (1.0 - 1e-9))
             .unwrap_or(power);
-        let first = (lowest / step) as u32;
+        let first = (lowest / step).floor() as i32;
         (
             step,
             first,
-            ((banded / step - 1e-9).ceil() as u32).max(first + 1),
+            ((banded / step - 1e-9).ceil() as i32).max(first + 1),
         )
     }
 
     fn amount(&self, value: f64, decimals: usize) -> String {
-        let number = format!(
-            "{:.decimals$}",
-            if self.in_percent {
-                value * 100.0
-            } else {
-                value
-            }
-        );
+        if !self.in_percent {
+            // There is room for about five characters beside the grid.
+            let (unit, letter) = [(1e9, "G"), (1e6, "M"), (1e3, "k")]
+                .into_iter()
+                .find(|&(unit, _)| value.abs() >= unit)
+                .unwrap_or((1.0, ""));
+            return words::amount(value / unit, 0) + letter;
+        }
+        let number = format!("{:.decimals$}", value * 100.0);
         let number = if number.contains('.') {
             number.trim_end_matches('0').trim_end_matches('.')
         } else {
             &number
         };
-        format!("{number}{}", if self.in_percent { "%" } else { "" })
+        format!("{number}%")
     }
 
     /// The ends, the middle and the quarters, each with a class that places or hides it.
@@ -257,7 +264,7 @@ impl Chart {
                     }
                     @for line in self.lines.iter().filter(|line| line.stroke == Stroke::Main && xs.len() <= 60) {
                         @for (index, value) in line.values.iter().enumerate().filter_map(|(index, value)| Some((index, (*value)?))) {
-                            circle cx=(at(xs[index])) cy=(at(y(value))) r="2.5" { title { (text(&self.labels[index])) ": " (self.amount(value, if self.in_percent { 1 } else { 3 })) } }
+                            circle cx=(at(xs[index])) cy=(at(y(value))) r="2.5" { title { (text(&self.labels[index])) ": " (self.amount(value, 1)) } }
                         }
                     }
                     @for level in &self.levels {

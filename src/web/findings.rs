@@ -76,7 +76,7 @@ pub fn card(
                 }
                 p.sentence { (text(&finding.summary)) }
                 p.quiet {
-                    (wording::evidence(finding.change(), finding.margin, finding.transactions))
+                    (wording::evidence(finding.change(), finding.margin, finding.transactions, finding.is_metric))
                     @if finding.explains > 0 {
                         "; explains " (words::counted(finding.explains, "other change"))
                     }
@@ -117,14 +117,18 @@ fn chart(store: &Store, finding: &StoredFinding, periods: &[Period]) -> Result<C
         lines.push(Line::new("elsewhere", Stroke::Muted, values));
     }
 
+    let subject = if finding.is_metric { "value" } else { "share" };
     let mut chart = Chart::over(
         periods,
-        format!("The share of {name} in each period"),
+        format!("The {subject} of {name} in each period"),
         lines,
     );
+    chart.in_percent = !finding.is_metric;
     chart.marker = marker(finding, periods);
     for claim in store.finding_claims(finding.id)? {
-        chart.levels.extend(level(&claim, periods));
+        chart
+            .levels
+            .extend(level(&claim, periods, finding.is_metric));
     }
     Ok(chart)
 }
@@ -143,12 +147,18 @@ fn marker(finding: &StoredFinding, periods: &[Period]) -> Option<(usize, String)
     ))
 }
 
-fn level(claim: &StoredClaim, periods: &[Period]) -> Option<Level> {
+fn level(claim: &StoredClaim, periods: &[Period], is_metric: bool) -> Option<Level> {
     let position = |label: &String| periods.iter().position(|period| period.label() == label);
     Some(Level {
         first: position(claim.periods.first()?)?,
         last: position(claim.periods.last()?)?,
         value: claim.value,
-        label: (claim.side == Side::Segment).then(|| words::percent(claim.value)),
+        label: (claim.side == Side::Segment).then(|| {
+            if is_metric {
+                words::amount(claim.value, 0)
+            } else {
+                words::percent(claim.value)
+            }
+        }),
     })
 }

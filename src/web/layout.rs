@@ -8,9 +8,10 @@ use crate::store::{Table, Value};
 
 pub const STYLE: &str = include_str!("style.css");
 
-pub const SECTIONS: [(&str, &str); 6] = [
+pub const SECTIONS: [(&str, &str); 7] = [
     ("/", "Findings"),
     ("/rules", "Rules"),
+    ("/breakdown", "Breakdown"),
     ("/forecasts", "Forecasts"),
     ("/preferences", "Preferences"),
     ("/drift", "Drift"),

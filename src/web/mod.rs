@@ -1,5 +1,6 @@
 //! The HTML report and the rule browser. Both are drawn on the server and hold no script.
 
+mod breakdown;
 mod chart;
 mod drift;
 mod findings;

@@ -51,9 +51,10 @@ pub fn forecasts(store: &Store, medium: Medium, only: Option<RuleId>) -> Result<
         // Without a body, confidence and support are one history.
         let mut shown = job.shown_quantities(RuleCounts::of(trace));
         // `--all` leaves the shares out unless they are asked for.
-        if !stored
-            .records()
-            .any(|row| row.text("measure") == Quantity::Share.name())
+        if trace.metric.is_none()
+            && !stored
+                .records()
+                .any(|row| row.text("measure") == Quantity::Share.name())
         {
             shown.clone_from(&job.measure);
         }
@@ -96,6 +97,7 @@ fn forecast_chart(
             trace.shown_values(Measure::Conf),
         ),
         Quantity::Supp => ("support", trace.values(Measure::Supp)),
+        Quantity::Value => ("value", trace.values(Measure::Conf)),
         Quantity::Count => (
             "count",
             trace
@@ -152,7 +154,7 @@ fn forecast_chart(
             .to_owned()
     }));
     (chart.in_percent, chart.band_name) = (
-        quantity != Quantity::Count,
+        !matches!(quantity, Quantity::Count | Quantity::Value),
         format!("{} interval", words::percent(level)),
     );
     html! {

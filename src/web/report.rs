@@ -30,6 +30,7 @@ const RANKINGS: [(&str, Measure, Score); 3] = [
 ];
 
 pub fn report(store: &Store, title: &str) -> Result<String> {
+    let breakdown = super::breakdown::section(store)?;
     let sections = [
         (
             "Forecasts",
@@ -40,7 +41,7 @@ pub fn report(store: &Store, title: &str) -> Result<String> {
     ];
     // A store that only has other results still gets its report.
     let has_findings = store.current_run(Job::Explain)?.is_some();
-    if sections.iter().all(|(_, section)| section.is_none()) {
+    if breakdown.is_none() && sections.iter().all(|(_, section)| section.is_none()) {
         results_of(store, Job::Explain)?;
     }
     let rankings: Vec<Markup> = RANKINGS
@@ -53,6 +54,7 @@ pub fn report(store: &Store, title: &str) -> Result<String> {
         html! {
             h1 { (text(title)) }
             @if has_findings { (findings::section(store, Medium::Report)?) }
+            @if let Some(breakdown) = breakdown { h2 { "Breakdown" } (breakdown) }
             @if !rankings.is_empty() {
                 h2 { "Rankings" }
                 p.quiet { "Trends that no more general rule explains. Confidence is the share with the item in bold among those with the others that answered its column; support is the share of all with both." }

@@ -41,6 +41,28 @@ pub fn page(store: &Store, index: &RuleIndex, id: RuleId, report: &RuleReport) -
             finding.rule == id || explanations.iter().any(|(by, _)| *by == finding.id)
         })
         .collect();
+    if rule.metric.is_some() {
+        let line = Line::new("", Stroke::Main, rule.values(Measure::Conf));
+        let chart = Chart {
+            in_percent: false,
+            ..Chart::over(&report.periods, "The metric in each period", vec![line])
+        };
+        return Ok(html! {
+            h1 { (rule_text(&report.text(rule))) }
+            section.card { (chart.draw()) }
+            @for finding in &related { (findings::card(store, finding, &window, Medium::Report, false)?) }
+            @if let Some(forecasts) = super::outlook::forecasts(store, Medium::Browser, Some(id))? {
+                h2 { "Forecast" }
+                (forecasts)
+            }
+            h2 { "Sums in each period" }
+            (plain_table("Sums in each period", &report.history()))
+        });
+    }
+    let line = |measure| Line {
+        values: rule.shown_values(measure),
+        ..Line::with_band("", rule.shown(measure))
+    };
     let measures = [
         (Measure::Conf, "Confidence"),
         (Measure::Supp, "Support"),
@@ -55,12 +77,13 @@ pub fn page(store: &Store, index: &RuleIndex, id: RuleId, report: &RuleReport) -
                 a href=(RulesQuery::for_item(items.name(item)).url()) { (text(items.name(item))) }
             }
         }
+        @if let Some(remark) = report.weights_remark() { p.quiet { (remark) } }
         @if let Some(remark) = report.blanks_remark() { p.quiet { (text(&remark)) } }
         div.three {
             @for (measure, name) in measures {
                 section.card {
                     h2 { (name) " " small { (pattern_mark(report.patterns[measure as usize].map(|pattern| pattern.detected.pattern))) } }
-                    (Chart::over(&report.periods, format!("{name} in each period"), vec![Line::with_band("", rule.shown(measure))]).draw())
+                    (Chart::over(&report.periods, format!("{name} in each period"), vec![line(measure)]).draw())
                 }
             }
         }

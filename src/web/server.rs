@@ -227,6 +227,18 @@ impl Site {
                 || Ok(html! { h1 { "Findings" } (findings::section(store, Medium::Browser)?) }),
                 view("findings"),
             ),
+            ("/breakdown", _) => asked.respond(
+                "Breakdown",
+                path,
+                || {
+                    Ok(job_page(
+                        "Breakdown",
+                        "rcm breakdown",
+                        super::breakdown::section(store)?,
+                    ))
+                },
+                view("breakdown"),
+            ),
             ("/forecasts", _) => asked.respond(
                 "Forecasts",
                 path,

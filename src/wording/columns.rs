@@ -6,6 +6,9 @@ use crate::support::words;
 pub fn reason(verdict: &Verdict) -> String {
     match verdict {
         Verdict::Time => "sets the periods".to_owned(),
+        Verdict::Count => "how many transactions the row stands for".to_owned(),
+        Verdict::Weight => "shares and metrics are weighted by it".to_owned(),
+        Verdict::Metric => "a metric is made of it".to_owned(),
         Verdict::Category { values } => words::counted(*values, "value"),
         Verdict::Code { values } => format!(
             "digits that are no quantity; {}",

@@ -10,10 +10,17 @@ const BACK_WITHIN: f64 = 1.0 / 3.0;
 /// Where only a shift of more than this could be seen, "nothing changed" would mislead.
 const LARGEST_TELLING_SHIFT: f64 = 0.15;
 
+/// A whole median in this range may well be a year, which takes no comma.
+const YEARS: std::ops::Range<f64> = 1700.0..2200.0;
+
 pub fn sentence(finding: &Finding, periods: &[Period]) -> String {
     let writer = Writer {
         periods,
-        figures: Figures::Shares,
+        figures: if finding.outcome.is_metric() {
+            Figures::Amounts
+        } else {
+            Figures::Shares
+        },
     };
     let main = finding.main_event();
     let segment = terms::segment(&finding.segment)
@@ -93,6 +100,7 @@ enum Figures {
     Shares,
     Medians,
     Counts,
+    Amounts,
 }
 
 /// What happened to a count, such as `rose from 1,200 (2024-01 to 06) to 2,400 (2024-07 to 12)`.
@@ -115,7 +123,11 @@ impl Writer<'_> {
         match self.figures {
             Figures::Shares if more_digits == 0 => words::percent(claim.value),
             Figures::Shares => format!("{:.more_digits$}%", claim.value * 100.0),
-            Figures::Medians => words::amount(claim.median.unwrap_or(f64::NAN), more_digits),
+            Figures::Medians => match claim.median.unwrap_or(f64::NAN) {
+                year if YEARS.contains(&year) && year.fract() == 0.0 => year.to_string(),
+                median => words::amount(median, more_digits),
+            },
+            Figures::Amounts => words::amount(claim.value, more_digits),
             Figures::Counts => words::number(claim.value.round() as u64),
         }
     }
@@ -245,18 +257,34 @@ impl Writer<'_> {
 }
 
 /// The size of a change with its margin, and the data behind it.
-pub fn evidence(change: f64, margin: f64, transactions: i64) -> String {
+pub fn evidence(change: f64, margin: f64, transactions: i64, is_metric: bool) -> String {
     let sign = if change > 0.0 { '+' } else { '−' };
-    let size = words::points(change.abs());
+    let size = if is_metric {
+        format!(
+            "{} ± {}",
+            words::amount(change.abs(), 0),
+            words::amount(margin, 0)
+        )
+    } else {
+        format!(
+            "{} ± {} points",
+            words::points(change.abs()),
+            words::points(margin)
+        )
+    };
     format!(
-        "{sign}{size} ± {} points, in {}",
-        words::points(margin),
+        "{sign}{size}, in {}",
         words::counted(transactions, "transaction")
     )
 }
 
 /// Whether nothing changed or the data is too little to tell, with what could not have been seen.
-pub fn nothing_found(periods: &[Period], asked: usize, smallest_visible: f64) -> String {
+pub fn nothing_found(
+    periods: &[Period],
+    asked: usize,
+    smallest_visible: f64,
+    is_metric: bool,
+) -> String {
     let total: u64 = periods
         .iter()
         .map(|period| u64::from(period.transactions))
@@ -266,7 +294,11 @@ pub fn nothing_found(periods: &[Period], asked: usize, smallest_visible: f64) ->
         words::counted(total, "transaction"),
         words::counted(periods.len(), "period")
     );
-    let points = words::points(smallest_visible);
+    let size = if is_metric {
+        words::percent(smallest_visible)
+    } else {
+        format!("{} points", words::points(smallest_visible))
+    };
     if periods.len() < 2 {
         format!(
             "Too little data to tell: {data}. A change needs two periods; ingest another, or cut finer with --every."
@@ -275,12 +307,12 @@ pub fn nothing_found(periods: &[Period], asked: usize, smallest_visible: f64) ->
         format!("Too little data to tell: in {data}, no value is common enough to follow.")
     } else if smallest_visible > LARGEST_TELLING_SHIFT {
         format!(
-            "Too little data to tell: with {data}, even an overall shift of {points} points could go unseen."
+            "Too little data to tell: with {data}, even an overall shift of {size} could go unseen."
         )
     } else {
         format!(
-            "Nothing changed beyond chance and ordinary spread in {data}. An overall shift of {points} points \
-             halfway through would have shown; a later one, or one in a small segment, takes more."
+            "Nothing changed beyond chance and ordinary spread in {data}. An overall shift of {size} \
+             halfway through would usually have shown; a later one, or one in a small segment, takes more."
         )
     }
 }

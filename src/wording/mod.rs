@@ -11,5 +11,6 @@ mod terms;
 pub use columns::reason as column_reason;
 pub use finding::{evidence, nothing_found, sentence};
 pub use notes::note;
+pub use periods::stretch;
 pub use sparkline::{spark_range, sparkline};
 pub use terms::{segment, term};

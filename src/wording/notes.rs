@@ -90,6 +90,8 @@ pub fn note(note: &Note, periods: &[Period]) -> String {
             largest.value,
             label(largest)
         ),
+        Note::Weighted(column) => format!("Figures are weighted by {column}, and their margins allow for that."),
+        Note::Totals => "Each row was taken as the total of its segment at one time, so noise is judged by how each moves.".to_owned(),
         Note::Sampled { rows } => format!(
             "Findings and their figures rest on the stored sample of {}; histories and tests use them all.",
             words::counted(*rows, "transaction")

@@ -3,11 +3,20 @@
 use crate::model::{Period, Span};
 use crate::support::words;
 
+/// A label such as `7`, which would read as one more figure.
+fn is_bare_number(span: &Span) -> bool {
+    !span.dated && span.label.parse::<u32>().is_ok()
+}
+
 /// `in 2024-03`, `on 2024-03-15` or `in the period from 2024-03-04`.
 pub fn when(span: &Span) -> String {
     let label = span.short_label();
     if label != span.label {
         format!("in the period from {label}")
+    } else if is_bare_number(span) {
+        format!("in period {label}")
+    } else if span.hours.is_some() {
+        format!("at {label}")
     } else if span.dated && span.days() == 1 {
         format!("on {label}")
     } else {
@@ -23,8 +32,21 @@ pub fn stretch(first: &Span, last: &Span) -> String {
         .split_once("..")
         .filter(|_| last.dated)
         .map_or(&last.label[..], |(_, end)| end);
+    if is_bare_number(first) {
+        return if start == end {
+            format!("period {start}")
+        } else {
+            format!("periods {start} to {end}")
+        };
+    }
     if start == end {
         return start.to_owned();
+    }
+    if let Some((_, time)) = end
+        .split_once(' ')
+        .filter(|_| first.hours.is_some() && first.start == last.start)
+    {
+        return format!("{start} to {time}");
     }
     match (start.split_once('-'), end.split_once('-')) {
         (Some((year, _)), Some((same, rest)))

@@ -27,9 +27,14 @@ pub fn spark_range(values: &[Option<f64>]) -> (f64, f64) {
     let (low, high) = values
         .iter()
         .flatten()
-        .fold((f64::MAX, 0.0f64), |(low, high), &value| {
+        .fold((f64::MAX, f64::MIN), |(low, high), &value| {
             (low.min(value), high.max(value))
         });
+    if low < 0.0 || high > 1.0 {
+        // These are no shares.
+        let range = (high - low).max(0.1 * high.abs());
+        return ((low + high - range) / 2.0, range);
+    }
     let range = (high - low).max(0.2 * high.min(1.0 - low)).max(1e-9);
     (((low + high - range) / 2.0).max(0.0), range)
 }

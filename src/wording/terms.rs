@@ -6,6 +6,8 @@ use crate::model::{Term, TermValue};
 fn alternatives(names: &[String]) -> String {
     match names.split_last() {
         Some((last, [])) => last.clone(),
+        // A comma within a name would seem to end it.
+        Some(_) if names.iter().any(|name| name.contains(',')) => names.join(" or "),
         Some((last, others)) => format!("{} or {last}", others.join(", ")),
         None => String::new(),
     }
@@ -18,6 +20,7 @@ pub fn term(term: &Term) -> String {
         return alternatives(&names);
     };
     match term.values[..] {
+        _ if term.is_metric() => column.clone(),
         [
             TermValue::Range {
                 low: Some(low),

@@ -4,7 +4,7 @@ mod pools;
 mod shapes;
 
 use super::events::Fit;
-use super::evidence::{Observed, Sums, Tally};
+use super::evidence::{Kind, Observed, Sums, Tally};
 use crate::model::{Claim, Elsewhere, Event, Point};
 use pools::{Pools, spread};
 use shapes::Narrator;
@@ -68,7 +68,7 @@ pub fn tell(telling: &Telling<'_>) -> Option<Story> {
 /// The rows outside the segment, in the same periods as the main event's figures.
 fn elsewhere(pools: &Pools<'_>, outside: &Tally, main: &Event) -> Option<Elsewhere> {
     let claim = |mut periods: Vec<usize>| {
-        periods.retain(|&period| !outside.0[period].is_empty());
+        periods.retain(|&period| !outside.periods[period].is_empty());
         periods.sort_unstable();
         let value = outside.pooled(&periods).estimate();
         (!periods.is_empty()).then_some(Claim::new(periods, value))
@@ -77,7 +77,11 @@ fn elsewhere(pools: &Pools<'_>, outside: &Tally, main: &Event) -> Option<Elsewhe
     let after = claim(main.after.periods.clone())?;
     let both = claim([&before.periods[..], &after.periods[..]].concat())?;
 
-    let size = main.change().abs();
+    let mut size = main.change().abs();
+    if outside.kind != Kind::Share {
+        // An amount that halves has not stayed, however small it is beside the segment's.
+        size = size.min(both.value.abs());
+    }
     let moved = (after.value - before.value).abs();
     let margin = pools.margin(outside, &before.periods, &after.periods);
     let is_unmoved = moved <= MOST_MOVE * size || moved <= margin.min(MOST_DOUBT * size);
@@ -90,39 +94,58 @@ fn elsewhere(pools: &Pools<'_>, outside: &Tally, main: &Event) -> Option<Elsewhe
 
 fn points(telling: &Telling<'_>) -> Vec<Option<Point>> {
     let tally = &telling.observed.tally;
-    let overall = tally.total().estimate();
-    let course = telling.fit.course(tally.0.len());
+    let scale = tally.scale();
+    let course = telling.fit.course(tally.periods.len());
     let point = |(period, sums): (usize, &Sums)| {
         Some(Point {
             inside: sums.observation()?,
-            band: sums.interval(BAND_ERRORS * telling.observed.design_effect_within.sqrt()),
-            fitted: course[period].map(|departure| tally.value_at(period, departure, overall)),
+            band: scale.interval(
+                sums,
+                BAND_ERRORS * telling.observed.design_effect_within.sqrt(),
+            ),
+            error: telling
+                .observed
+                .variances_with_units
+                .get(period)
+                .copied()
+                .unwrap_or_else(|| sums.variance())
+                .sqrt(),
+            fitted: course[period].map(|departure| scale.value_at(sums, departure)),
             outside: telling
                 .outside
-                .and_then(|outside| outside.0[period].observation()),
+                .and_then(|outside| outside.periods[period].observation()),
         })
     };
-    tally.0.iter().enumerate().map(point).collect()
+    tally.periods.iter().enumerate().map(point).collect()
 }
 
-/// How many rows would have to answer otherwise for the fitted history to be flat.
+/// How many rows would have to answer otherwise for the fitted history to be flat. For a metric,
+/// how much of its numerator would have to move.
 pub fn rows_moved(tally: &Tally, fit: &Fit) -> f64 {
     let trials = || {
         fit.history
             .periods
             .iter()
-            .map(|&period| tally.0[period].trials)
+            .map(|&period| tally.periods[period].trials)
     };
     let level = trials()
         .zip(&fit.fitted)
         .map(|(trials, fitted)| trials * fitted)
         .sum::<f64>()
         / trials().sum::<f64>();
+    let scale = tally.scale();
+    if tally.kind != Kind::Share {
+        let value = |departure: f64| scale.value_at(&tally.total(), departure);
+        return trials()
+            .zip(&fit.fitted)
+            .map(|(trials, &fitted)| trials * (value(fitted) - value(level)).abs())
+            .sum();
+    }
     let angles: f64 = trials()
         .zip(&fit.fitted)
         .map(|(trials, fitted)| trials * (fitted - level).abs())
         .sum();
-    angles / tally.odds_per_angle()
+    angles / scale.effect_per_unit()
 }
 
 #[cfg(test)]

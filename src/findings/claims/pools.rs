@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Telling;
 use crate::findings::events::{Departures, Expectation, Form, Wobble};
-use crate::findings::evidence::{Sums, Tally};
+use crate::findings::evidence::{Kind, Sums, Tally};
 use crate::model::Claim;
 use crate::stats::tails;
 
@@ -81,7 +81,7 @@ pub fn spread(tally: &Tally, periods: &[usize]) -> f64 {
     let own = || {
         periods
             .iter()
-            .map(|&period| &tally.0[period])
+            .map(|&period| &tally.periods[period])
             .filter(|sums| !sums.is_empty())
     };
     let squares: f64 = own()
@@ -103,7 +103,7 @@ fn wobble_where_present(telling: &Telling<'_>) -> Wobble {
     let fit = telling.fit;
     let mut present = Departures::default();
     for (point, &period) in fit.history.periods.iter().enumerate() {
-        if telling.observed.tally.0[period].estimate() != 0.0 {
+        if telling.observed.tally.periods[period].estimate() != 0.0 {
             let residual = fit.history.values[point] - fit.fitted[point];
             present.push(
                 period,
@@ -119,6 +119,7 @@ fn wobble_where_present(telling: &Telling<'_>) -> Wobble {
     present.wobble(Expectation {
         typical: 0.0,
         least: fit.wobble.variance,
+        most: (fit.wobble.part_of_most > 0.0).then_some(fit.wobble.variance),
     })
 }
 
@@ -190,7 +191,13 @@ impl<'a> Pools<'a> {
         while points.end < seed.room.end && is_near(points.end) {
             points.end += 1;
         }
-        while points != seed.room && self.sums(&points).effective_rows() < FEWEST_ROWS {
+        while points != seed.room
+            && self
+                .telling
+                .observed
+                .tally
+                .is_thin(&self.sums(&points), FEWEST_ROWS)
+        {
             points.start = points.start.saturating_sub(1).max(seed.room.start);
             points.end = (points.end + 1).min(seed.room.end);
         }
@@ -296,17 +303,35 @@ impl<'a> Pools<'a> {
 
     /// Half the 95% interval of the difference between two pools, from sampling and from wobble.
     pub fn margin(&self, tally: &Tally, before: &[usize], after: &[usize]) -> f64 {
-        let wobble = self.wobble;
-        let variance = |periods: &[usize]| {
-            let pooled = tally.pooled(periods);
-            let concentration: f64 = periods
+        let scale = tally.scale();
+        let design_effect = self.telling.observed.design_effect;
+        let wobble_of = |periods: &[usize]| {
+            let trials = tally.pooled(periods).trials;
+            let shares = periods
                 .iter()
-                .map(|&period| (tally.0[period].trials / pooled.trials).powi(2))
-                .sum();
-            pooled.cautious_variance() * self.telling.observed.design_effect
-                + concentration * pooled.wobble_variance(wobble.variance)
+                .map(|&period| tally.periods[period].trials / trials);
+            self.wobble.variance * shares.map(|share| share * share).sum::<f64>()
         };
-        let errors = tails::student_limit(MARGIN_LEVEL, wobble.freedom.min(MANY_DEGREES));
-        errors * (variance(before) + variance(after)).sqrt()
+        let at_most =
+            tails::student_limit(MARGIN_LEVEL, MANY_DEGREES) / self.wobble.part_of_most.sqrt();
+        let errors =
+            tails::student_limit(MARGIN_LEVEL, self.wobble.freedom.min(MANY_DEGREES)).min(at_most);
+        if tally.kind == Kind::Share {
+            let variance = |periods: &[usize]| {
+                let pooled = tally.pooled(periods);
+                scale.cautious_variance(&pooled) * design_effect
+                    + wobble_of(periods) * scale.slope(pooled.estimate()).powi(2)
+            };
+            return errors * (variance(before) + variance(after)).sqrt();
+        }
+        let variance = |periods: &[usize]| {
+            scale.variance(&tally.pooled(periods)) * design_effect + wobble_of(periods)
+        };
+        let reach = errors * (variance(before) + variance(after)).sqrt();
+        scale.margin(
+            tally.pooled(before).estimate(),
+            tally.pooled(after).estimate(),
+            reach,
+        )
     }
 }

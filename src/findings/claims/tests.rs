@@ -8,7 +8,7 @@ use crate::findings::testing::{draw, exactly, lifted, normal, times};
 use crate::model::Shape;
 
 fn story(observed: &Observed, outside: Option<&Tally>) -> Option<Story> {
-    let history = observed.departures(&times(observed.tally.0.len()), None);
+    let history = observed.departures(&times(observed.tally.periods.len()), None);
     let fit = Fit::of(history, Some(12.0), Expectation::default())?;
     tell(&Telling {
         observed,

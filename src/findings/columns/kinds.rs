@@ -61,10 +61,12 @@ pub fn decide(
         judge.find_units();
     }
     judge.find_echoes();
+    judge.find_dated_copies();
     let related = judge.find_twins();
     let mut notes = Vec::from_iter(judge.switches());
     let mut units = judge.named_units().filter(|_| !are_independent);
-    if units.is_none() && !are_independent {
+    // Counted rows have lost their order.
+    if units.is_none() && !are_independent && !table.is_counted() {
         units = judge.adjacent_units();
         notes.extend(units.as_ref().map(|units| Note::AdjacentRows {
             lines: table.all().len() as f64 / units.bound as f64,
@@ -134,6 +136,19 @@ impl Judge<'_> {
                     self.verdicts[column] = Some(Verdict::Echo(Echo::Calendar));
                 }
             }
+        }
+    }
+
+    fn find_dated_copies(&mut self) {
+        for column in self.undecided() {
+            let copies =
+                |other: &&Column| twins::is_dated_copy(self.table, &self.columns[column], other);
+            let original = self
+                .columns
+                .iter()
+                .find(copies)
+                .and_then(|other| other.name.clone());
+            self.verdicts[column] = original.map(Verdict::Twin);
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod echo;
 mod kinds;
+mod metrics;
 mod numbers;
 mod question;
 mod renamings;
@@ -9,6 +10,7 @@ mod sample;
 mod twins;
 mod units;
 
+pub use metrics::Amounts;
 pub use numbers::median;
 pub use question::{Choice, Question, QuestionRows};
 pub use sample::NO_CODE;
@@ -21,7 +23,7 @@ use rayon::prelude::*;
 
 use super::Brief;
 use super::row_set::RowSet;
-use super::table::Table;
+use super::table::{MetricColumn, Table};
 use crate::model::{
     AttributeId, ColumnVerdict, ItemId, Items, Note, ReadingSettings, StatedKind, Term, TermValue,
     Treatment, Verdict, fold,
@@ -43,11 +45,11 @@ pub struct Value {
 }
 
 impl Value {
-    fn new(item: ItemId, rows: Arc<RowSet>) -> Self {
+    fn new(table: &Table<'_>, item: ItemId, rows: Arc<RowSet>) -> Self {
         Self {
             terms: Vec::new(),
             item,
-            size: rows.len(),
+            size: table.size(&rows),
             rows,
             only_number: None,
             is_recoded: false,
@@ -59,7 +61,7 @@ impl Value {
         let rows = Arc::clone(table.rows_with(item)?);
         Some(Self {
             terms: vec![value_of_item(table.items, reading, item)],
-            ..Self::new(item, rows)
+            ..Self::new(table, item, rows)
         })
     }
 }
@@ -68,7 +70,7 @@ impl Value {
 pub struct Column {
     /// None for an item of a basket.
     pub name: Option<String>,
-    attribute: Option<AttributeId>,
+    pub attribute: Option<AttributeId>,
     /// Whether the values are ascending ranges of numbers. Otherwise the commonest comes first.
     pub is_ordered: bool,
     /// Those that are common enough to have a bitmap. No row has two of them.
@@ -77,6 +79,8 @@ pub struct Column {
     distinct: usize,
     /// By row, and NaN without an answer. None unless it is ordered and its numbers are known.
     pub numbers: Option<Arc<Vec<f64>>>,
+    /// For a metric, which has one value and is never in a segment.
+    pub amounts: Option<Arc<Amounts>>,
     pub answered: Arc<RowSet>,
     pub answers: usize,
     /// Whether it names units, and so is never an outcome.
@@ -86,7 +90,7 @@ pub struct Column {
 }
 
 impl Column {
-    fn new(answered: &Arc<RowSet>, values: Vec<Value>) -> Self {
+    fn new(table: &Table<'_>, answered: &Arc<RowSet>, values: Vec<Value>) -> Self {
         Self {
             name: None,
             attribute: None,
@@ -94,7 +98,8 @@ impl Column {
             distinct: values.len(),
             values,
             numbers: None,
-            answers: answered.len(),
+            answers: table.size(answered),
+            amounts: None,
             answered: Arc::clone(answered),
             is_unit: false,
             recoded_in: BTreeSet::new(),
@@ -146,8 +151,44 @@ impl Column {
             is_ordered,
             distinct: items.len(),
             numbers,
-            ..Self::new(answered, values)
+            ..Self::new(table, answered, values)
         }
+    }
+
+    /// `cells` are given where the rows are totals.
+    fn of_metric(table: &Table<'_>, metric: &MetricColumn, cells: Option<&[u64]>) -> Self {
+        let name = &metric.metric.name;
+        let value = Value {
+            terms: Term::of_metric(name).values,
+            ..Value::new(
+                table,
+                table.items.find(name).unwrap_or_default(),
+                Arc::clone(&metric.rows),
+            )
+        };
+        Self {
+            name: Some(name.clone()),
+            amounts: Some(Arc::new(Amounts::new(table, metric, cells))),
+            ..Self::new(table, &metric.rows, vec![value])
+        }
+    }
+
+    /// Whether the value is a unit that makes no segment. A city among forty does, being there
+    /// throughout; a customer or a storm does not.
+    pub fn is_passing_unit(&self, table: &Table<'_>, value: usize) -> bool {
+        const LEAST_SHARE: f64 = 0.01;
+        const LEAST_PRESENCE: f64 = 0.75;
+        let value = &self.values[value];
+        let presence = || {
+            let present = table
+                .count(&value.rows)
+                .into_iter()
+                .filter(|&rows| rows > 0);
+            present.count() as f64 / table.periods.len() as f64
+        };
+        self.is_unit
+            && ((value.size as f64) < LEAST_SHARE * self.answers as f64
+                || presence() < LEAST_PRESENCE)
     }
 
     /// Whether every answer is one of just two values, so that either says all.
@@ -200,6 +241,8 @@ pub struct Columns {
     /// Pairs of attributes, the lower first, of which one says too much about the other.
     related: foldhash::HashSet<(AttributeId, AttributeId)>,
     pub units: Option<Units>,
+    /// By row, a key for its cell. None unless each row is the total of one cell at one time.
+    pub cells: Option<Vec<u64>>,
     /// One for each column that has items.
     pub verdicts: Vec<ColumnVerdict>,
     pub notes: Vec<Note>,
@@ -212,6 +255,7 @@ impl Columns {
             all: Arc::clone(table.all()),
             related: foldhash::HashSet::default(),
             units: None,
+            cells: None,
             verdicts: Vec::new(),
             notes: Vec::new(),
         };
@@ -224,21 +268,45 @@ impl Columns {
             .filter_map(|(attribute, items)| Some(((*attribute)?, items)))
         {
             let name = table.items.attribute_name(attribute);
-            if brief.scope.ignored.contains(&attribute) {
-                columns.verdicts.push(ColumnVerdict {
-                    name: name.to_owned(),
-                    verdict: Verdict::Ignored,
-                });
+            let mut in_metrics = table.metrics.iter().flat_map(|own| own.metric.columns());
+            let verdict = if in_metrics.any(|own| fold(own) == fold(name)) {
+                Verdict::Metric
+            } else if brief.scope.ignored.contains(&attribute) {
+                Verdict::Ignored
             } else {
                 wanted.push((attribute, items, brief.stated_kind(name)));
-            }
+                continue;
+            };
+            columns.verdicts.push(ColumnVerdict {
+                name: name.to_owned(),
+                verdict,
+            });
         }
         let of_table = |(attribute, items, stated): (_, &Vec<_>, _)| {
             Column::of_table(table, brief.reading, attribute, items, stated)
         };
-        let list: Vec<Column> = wanted.into_par_iter().map(of_table).collect();
+        let mut list: Vec<Column> = wanted.par_iter().copied().map(of_table).collect();
+        let cells = metrics::cells_of_totals(table, &list);
+        if cells.is_some() {
+            // The few numbers that totals were grouped by are names, such as a bit rate or a tariff.
+            for (column, &(attribute, items, stated)) in list.iter_mut().zip(&wanted) {
+                if column.is_ordered
+                    && stated.is_none()
+                    && !brief
+                        .reading
+                        .is_binned(table.items.attribute_name(attribute))
+                {
+                    *column = of_table((attribute, items, Some(StatedKind::Category)));
+                }
+            }
+        }
         let stated_kinds: Vec<_> = list.iter().map(|column| stated(&column.name)).collect();
-        let kinds = kinds::decide(table, &list, &stated_kinds, brief.settings.independent);
+        let kinds = kinds::decide(
+            table,
+            &list,
+            &stated_kinds,
+            brief.settings.independent || cells.is_some(),
+        );
         columns.related = kinds
             .related
             .iter()
@@ -254,14 +322,19 @@ impl Columns {
             .filter_map(|(item, _)| Value::of_item(table, brief.reading, item));
         columns
             .list
-            .extend(basket_values.map(|value| Column::new(table.all(), vec![value])));
+            .extend(basket_values.map(|value| Column::new(table, table.all(), vec![value])));
 
-        let is_taken_as_it_is = |column: &Column| column.is_unit || stated(&column.name).is_some();
+        // That a cell has a row says nothing about its size, which a renaming is told by.
+        let is_taken_as_it_is =
+            |column: &Column| column.is_unit || cells.is_some() || stated(&column.name).is_some();
         columns.notes.extend(renamings::apply(
             table,
             &mut columns.list,
             is_taken_as_it_is,
         ));
+        let of_metric = |metric| Column::of_metric(table, metric, cells.as_deref());
+        columns.list.extend(table.metrics.iter().map(of_metric));
+        columns.cells = cells;
         columns
     }
 

@@ -64,8 +64,7 @@ fn edges(sorted: &[f64]) -> Vec<f64> {
 /// `numbers` is by row, and NaN where there is none. `bins` are the column's values as items.
 pub fn slices(table: &Table<'_>, numbers: &[f64], bins: &[Value]) -> Vec<Value> {
     let sample = table
-        .all()
-        .spread_sample(SAMPLED)
+        .sample(table.all(), SAMPLED)
         .into_iter()
         .map(|row| numbers[row]);
     let mut sorted: Vec<f64> = sample.filter(|number| !number.is_nan()).collect();
@@ -83,12 +82,14 @@ pub fn slices(table: &Table<'_>, numbers: &[f64], bins: &[Value]) -> Vec<Value> 
         }
     });
     let slice = |(position, rows): (usize, RowSet)| {
-        let nearest = bins.iter().max_by_key(|bin| bin.rows.shared(&rows))?;
+        let nearest = bins
+            .iter()
+            .max_by_key(|bin| table.size_of_both(&bin.rows, &rows))?;
         let (lowest, highest) = extremes[position];
         Some(Value {
             terms: vec![edges.range(position)],
             only_number: (lowest == highest).then_some(lowest),
-            ..Value::new(nearest.item, Arc::new(rows))
+            ..Value::new(table, nearest.item, Arc::new(rows))
         })
     };
     rows.into_iter().enumerate().filter_map(slice).collect()
@@ -127,14 +128,39 @@ pub fn of_named_values(
 
 /// The median of the numbers in these rows of these periods.
 pub fn median(table: &Table<'_>, numbers: &[f64], rows: &RowSet, periods: &[usize]) -> Option<f64> {
-    let mut own = Vec::new();
+    let mut known = Vec::new();
     for &period in periods {
-        table.for_each_row_in(period, rows, |row| own.push(numbers[row]));
+        table.for_each_row_in(period, rows, |row| known.push(row));
     }
-    own.retain(|number| !number.is_nan());
+    known.retain(|&row| !numbers[row].is_nan() && table.mass(row) > 0.0);
+    if !table.is_plain() {
+        return weighted_median(
+            known
+                .into_iter()
+                .map(|row| (numbers[row], table.mass(row)))
+                .collect(),
+        );
+    }
+    let mut own: Vec<f64> = known.into_iter().map(|row| numbers[row]).collect();
     let count = own.len();
     let mut ranked = |rank: usize| *own.select_nth_unstable_by(rank, f64::total_cmp).1;
     (count > 0).then(|| ranked((count - 1) / 2).midpoint(ranked(count / 2)))
+}
+
+/// Of numbers with their masses. With whole masses, that of the numbers written out.
+fn weighted_median(mut numbers: Vec<(f64, f64)>) -> Option<f64> {
+    numbers.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let half = numbers.iter().map(|&(_, mass)| mass).sum::<f64>() / 2.0;
+    let mut passed = 0.0;
+    let middle = numbers.iter().position(|&(_, mass)| {
+        passed += mass;
+        passed >= half
+    })?;
+    let next = numbers
+        .get(middle + 1)
+        .filter(|_| passed == half)
+        .unwrap_or(&numbers[middle]);
+    Some(numbers[middle].0.midpoint(next.0))
 }
 
 /// Whether a few numbers are steps on a scale: they start at zero or have fractions, and their

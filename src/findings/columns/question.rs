@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Columns, Value};
+use super::{Amounts, Columns, Value};
 use crate::findings::row_set::RowSet;
-use crate::model::{ItemId, Term, TermValue};
+use crate::model::{Amount, ItemId, Term, TermValue};
 
 /// Some values of one column, by their positions. In an ordered column they are adjacent.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -47,18 +47,48 @@ impl Question {
 }
 
 /// The rows behind a question.
+#[derive(Clone)]
 pub struct QuestionRows {
     /// Those in the segment that answered the outcome's column.
     pub base: Arc<RowSet>,
-    /// Those of the base that have the outcome.
+    /// Those of the base that have the outcome. For a metric, all of them.
     pub hits: Arc<RowSet>,
+    /// None for a share.
+    pub amounts: Option<Arc<Amounts>>,
 }
 
 impl QuestionRows {
+    pub fn of_share(base: Arc<RowSet>, hits: Arc<RowSet>) -> Self {
+        Self {
+            base,
+            hits,
+            amounts: None,
+        }
+    }
+
+    pub fn with_amounts(&self, amounts: &Arc<Amounts>) -> Self {
+        Self {
+            amounts: Some(Arc::clone(amounts)),
+            ..self.clone()
+        }
+    }
+
+    /// What one row of the base adds to the numerator and to the denominator.
+    pub fn amount(&self, row: usize) -> Amount {
+        match &self.amounts {
+            Some(amounts) => amounts.by_row[row],
+            None => Amount {
+                numerator: f64::from(self.hits.contains(row)),
+                denominator: 1.0,
+            },
+        }
+    }
+
     pub fn within(&self, rows: &RowSet) -> Self {
         Self {
             base: Arc::new(self.base.and(rows)),
             hits: Arc::new(self.hits.and(rows)),
+            amounts: self.amounts.clone(),
         }
     }
 
@@ -97,6 +127,7 @@ impl Columns {
         QuestionRows {
             base: Arc::clone(&self.list[outcome.column].answered),
             hits: self.rows_of(outcome),
+            amounts: self.list[outcome.column].amounts.clone(),
         }
     }
 

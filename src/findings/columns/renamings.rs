@@ -9,8 +9,10 @@ use crate::findings::row_set::RowSet;
 use crate::findings::table::Table;
 use crate::model::{Note, Renaming, fold};
 
-/// So small a part of a value's rows may lie outside its life.
-const STRAYS: f64 = 0.005;
+/// So small a part of a value's rows may lie outside its life, in periods that each have at most
+/// the second part of its best one's rows.
+const STRAYS: f64 = 0.02;
+const STRAYS_A_PERIOD: f64 = 0.05;
 
 /// A value has ended, or not yet begun, where so many of its rows are missing.
 const LEAST_MISSING: f64 = 10.0;
@@ -67,7 +69,13 @@ fn edges_of(table: &Table<'_>, index: usize, column: &Column) -> Vec<Edge> {
     let mut edges = Vec::new();
     for (value, own) in column.values.iter().enumerate() {
         let counts = table.count(&own.rows);
-        let is_stray = |periods: Range<usize>| sum(&counts, periods) <= STRAYS * own.size as f64;
+        let most = STRAYS_A_PERIOD * f64::from(counts.iter().copied().max().unwrap_or(0));
+        let is_stray = |periods: Range<usize>| {
+            counts[periods.clone()]
+                .iter()
+                .all(|&count| f64::from(count) <= most)
+                && sum(&counts, periods) <= STRAYS * own.size as f64
+        };
         let start = (1..counts.len())
             .take_while(|&period| is_stray(0..period))
             .count();
@@ -89,7 +97,9 @@ fn edges_of(table: &Table<'_>, index: usize, column: &Column) -> Vec<Edge> {
         ] {
             let rows = sum(&counts, near.clone());
             let share = rows / sum(&answers, near);
-            if share * sum(&answers, absent) >= LEAST_MISSING {
+            let expected = share * sum(&answers, absent.clone());
+            // Small periods have few rows of any value.
+            if expected >= LEAST_MISSING.max(2.0 * sum(&counts, absent)) {
                 edges.push(Edge {
                     column: index,
                     value,
@@ -337,7 +347,7 @@ pub fn apply(
         columns[end.column].values[end.value].size = 0;
         let new = &mut columns[start.column].values[start.value];
         Arc::make_mut(&mut new.rows).add(&old.rows);
-        new.size = new.rows.len();
+        new.size = table.size(&new.rows);
         new.terms.splice(..0, old.terms);
         new.is_recoded = false;
     }

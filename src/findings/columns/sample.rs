@@ -123,7 +123,7 @@ pub struct Sample {
 
 impl Sample {
     pub fn new(table: &Table<'_>) -> Self {
-        let rows = table.all().spread_sample(SAMPLED);
+        let rows = table.sample(table.all(), SAMPLED);
         let periods: Vec<usize> = rows.iter().map(|&row| table.period_of(row)).collect();
         let times = rows
             .iter()

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 
 use super::Column;
 use super::sample::{NO_CODE, Pairs, Sampled};
+use crate::findings::table::{LEAST_ROWS, Table};
 use crate::model::TermValue;
 
 /// One column determines another from this agreement on, which leaves room for a few slips.
@@ -144,11 +145,46 @@ fn readability(column: &Column) -> (usize, std::cmp::Reverse<usize>) {
 /// Of two twins, whether the first can stand for both; None where neither can.
 pub fn keeps_first(first: &Column, second: &Column) -> Option<bool> {
     let shared = first.answered.shared(&second.answered) as f64;
-    let first_covers = shared >= LEAST_COVER * second.answers as f64;
-    let second_covers = shared >= LEAST_COVER * first.answers as f64;
+    let first_covers = shared >= LEAST_COVER * second.answered.len() as f64;
+    let second_covers = shared >= LEAST_COVER * first.answered.len() as f64;
+    let is_finer = |own: &Column, other: &Column| {
+        own.is_ordered && other.is_ordered && 2 * own.values.len() > 3 * other.values.len()
+    };
     match (first_covers, second_covers) {
+        // Of the minute and the hour that it lies in, the finer says all.
+        (true, true) if is_finer(first, second) || is_finer(second, first) => {
+            Some(is_finer(first, second))
+        }
         (true, true) => Some(readability(first) >= readability(second)),
         (false, false) => None,
         _ => Some(first_covers),
     }
+}
+
+/// Whether a two-valued column is `other` in some periods and nothing in the rest, as the product
+/// of a year's dummy and a column is.
+pub fn is_dated_copy(table: &Table<'_>, column: &Column, other: &Column) -> bool {
+    let Some(marked) = column
+        .values
+        .last()
+        .filter(|_| column.is_two_valued() && other.is_two_valued())
+    else {
+        return false;
+    };
+    let own = table.count(&marked.rows);
+    if !own.contains(&0) {
+        return false;
+    }
+    other.values.iter().any(|value| {
+        let theirs = table.count_both(&value.rows, &column.answered);
+        let shared = table.count_both(&value.rows, &marked.rows);
+        let is_copy = (0..own.len()).all(|period| {
+            own[period] == 0 || own[period] == shared[period] && own[period] == theirs[period]
+        });
+        let left_out: u64 = (0..own.len())
+            .filter(|&period| own[period] == 0)
+            .map(|period| u64::from(theirs[period]))
+            .sum();
+        is_copy && left_out >= LEAST_ROWS
+    })
 }

@@ -16,6 +16,10 @@ const MOST_PRESENCE: f64 = 0.6;
 /// Or they form a panel, whose counts vary by at most this part of what chance would give.
 const MOST_VARIATION: f64 = 0.25;
 
+/// That no value comes twice in a period says something if chance would spread the rows over at
+/// most this part as many pairs of a value and a period.
+const MOST_SPREAD_BY_CHANCE: f64 = 0.9;
+
 /// Rows are alike in a column from this agreement on.
 const ALIKE: f64 = 0.05;
 
@@ -97,9 +101,10 @@ fn comes_and_goes_or_is_panel(table: &Table<'_>, column: &Column) -> bool {
     let mut counts: HashMap<u32, Vec<(usize, f64)>> = HashMap::default();
     table.for_each_row(&column.answered, |period, row| {
         let own = counts.entry(codes[row]).or_default();
+        let rows = f64::from(table.count_of(row));
         match own.last_mut() {
-            Some((last, count)) if *last == period => *count += 1.0,
-            _ => own.push((period, 1.0)),
+            Some((last, count)) if *last == period => *count += rows,
+            _ => own.push((period, rows)),
         }
     });
     let mut counts: Vec<_> = counts.into_iter().collect();
@@ -122,7 +127,12 @@ fn comes_and_goes_or_is_panel(table: &Table<'_>, column: &Column) -> bool {
     }
     let asked = answers.iter().filter(|&&count| count > 0).count();
     let freedom = ((counts.len() - 1) * (asked - 1)) as f64;
-    present <= MOST_PRESENCE * present_by_chance || pearson < MOST_VARIATION * freedom
+    // A panel may lack many of its rows, but has no member twice in a period.
+    let is_once_a_period =
+        present == column.answers as f64 && present_by_chance <= MOST_SPREAD_BY_CHANCE * present;
+    present <= MOST_PRESENCE * present_by_chance
+        || pearson < MOST_VARIATION * freedom
+        || is_once_a_period
 }
 
 /// Lines of one order that have no id: runs of adjacent rows of one time that agree in the columns

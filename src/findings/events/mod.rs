@@ -290,7 +290,11 @@ pub fn tail(gain: f64, coefficients: usize, wobble: Wobble) -> f64 {
     const MANY_DEGREES: f64 = 5000.0;
     let coefficients = coefficients as f64;
     if wobble.freedom < MANY_DEGREES {
-        tails::fisher(gain / coefficients, coefficients, wobble.freedom)
+        let estimated = tails::fisher(gain / coefficients, coefficients, wobble.freedom);
+        if wobble.part_of_most == 0.0 {
+            return estimated;
+        }
+        estimated.min(tails::chi_squared(gain * wobble.part_of_most, coefficients))
     } else {
         tails::chi_squared(gain, coefficients)
     }

@@ -17,6 +17,10 @@ const FREEDOM_PER_DIFFERENCE: f64 = 0.5;
 /// What similar histories say counts as much as so many degrees of freedom.
 const PRIOR_FREEDOM: f64 = 4.0;
 
+/// With fewer degrees of freedom, the best of many fits may leave little by luck. That sampling
+/// explains the residuals then adds none.
+const FREEDOM_TO_TRUST: f64 = 10.0;
+
 /// A second estimate replaces the first only below this part of it. Always taking the smaller of
 /// two would make every history look calmer than it is.
 pub const CLEARLY_LESS: f64 = 0.5;
@@ -32,6 +36,8 @@ pub struct Expectation {
     pub typical: f64,
     /// That of the whole which it is a part of, and which it shares.
     pub least: f64,
+    /// Beyond this, swings are changes and no wobble.
+    pub most: Option<f64>,
 }
 
 /// A variance that every period has on top of its own.
@@ -41,6 +47,8 @@ pub struct Wobble {
     /// The degrees of freedom of a period's whole variance. Only the wobble in it is estimated, so
     /// they are many where sampling dominates.
     pub freedom: f64,
+    /// A period's whole variance as a part of the most that it can be; zero where that is unbounded.
+    pub part_of_most: f64,
 }
 
 impl Wobble {
@@ -85,14 +93,26 @@ impl Wobble {
             }
             variance += (observed / freedom - 1.0) * observed / falls_by;
         }
-        Some(Self::blended(variance, freedom, variances, expectation))
+        let mut wobble = Self::blended(variance, freedom, variances, expectation);
+        if freedom < FREEDOM_TO_TRUST {
+            wobble.freedom = wobble.freedom.min(
+                freedom
+                    + if expectation.typical > 0.0 {
+                        PRIOR_FREEDOM
+                    } else {
+                        0.0
+                    },
+            );
+        }
+        Some(wobble)
     }
 
     /// The history's own estimate together with what was expected of it.
     fn blended(own: f64, own_freedom: f64, variances: &[f64], expectation: Expectation) -> Self {
         let blend = (own_freedom * own + PRIOR_FREEDOM * expectation.typical)
             / (own_freedom + PRIOR_FREEDOM);
-        let variance = own.max(blend).max(expectation.least);
+        let most = expectation.most.unwrap_or(f64::INFINITY);
+        let variance = own.max(blend).max(expectation.least).min(most);
         // Other histories make this estimate surer only as far as they agree with it.
         let agreement = (expectation.typical.max(expectation.least) / variance).min(1.0);
         let freedom = own_freedom + PRIOR_FREEDOM * agreement;
@@ -108,6 +128,11 @@ impl Wobble {
         Self {
             variance,
             freedom: freedom / (estimated / weights).powi(2),
+            part_of_most: variances
+                .iter()
+                .map(|sampling| 1.0 / (sampling + most))
+                .sum::<f64>()
+                / weights,
         }
     }
 }

@@ -4,7 +4,9 @@
 //! A customer spans periods, so each unit's part in the comparison is summed over the whole window
 //! before it is squared: the sandwich estimator.
 
-use super::Tally;
+use std::collections::BTreeMap;
+
+use super::{Sums, Tally};
 use crate::findings::columns::{NO_CODE, QuestionRows, Units};
 use crate::findings::table::Table;
 
@@ -25,9 +27,9 @@ struct Squares {
 }
 
 impl UnitSums {
-    fn add_squares_of(&mut self, other: Self) {
-        self.leverage += other.leverage.powi(2);
-        self.score += other.score.powi(2);
+    fn add_squares_of(&mut self, other: Self, times: f64) {
+        self.leverage += times * other.leverage.powi(2);
+        self.score += times * other.score.powi(2);
     }
 }
 
@@ -62,34 +64,44 @@ impl Design<'_> {
         // By unit, its sums and the period of its latest row.
         let mut units = vec![(UnitSums::default(), 0); self.units.bound];
         self.table.for_each_row(&rows.base, |period, row| {
-            let sums = &tally.0[period];
-            let leverage = coefficients[period] / sums.trials;
-            let own = UnitSums {
-                leverage,
-                score: leverage * (f64::from(rows.hits.contains(row)) - sums.estimate()),
+            let sums = &tally.periods[period];
+            if sums.is_empty() || coefficients[period] == 0.0 {
+                return;
+            }
+            let amount = rows.amount(row);
+            let expected = if tally.kind.is_sum() {
+                0.0
+            } else {
+                sums.estimate() * amount.denominator
             };
-            squares.by_row.add_squares_of(own);
+            let factor = coefficients[period] / sums.trials * self.table.weight(row);
+            let own = UnitSums {
+                leverage: factor * amount.denominator,
+                score: factor * (amount.numerator - expected),
+            };
+            let count = f64::from(self.table.count_of(row));
+            squares.by_row.add_squares_of(own, count);
             if self.units.of_row[row] == NO_CODE {
-                squares.by_unit.add_squares_of(own);
+                squares.by_unit.add_squares_of(own, count);
                 return;
             }
             let (unit, latest) = &mut units[self.units.of_row[row] as usize];
             if by_period && *latest != period {
-                squares.by_unit.add_squares_of(std::mem::take(unit));
+                squares.by_unit.add_squares_of(std::mem::take(unit), 1.0);
             }
             *latest = period;
-            unit.leverage += own.leverage;
-            unit.score += own.score;
+            unit.leverage += count * own.leverage;
+            unit.score += count * own.score;
         });
         for (unit, _) in units {
-            squares.by_unit.add_squares_of(unit);
+            squares.by_unit.add_squares_of(unit, 1.0);
         }
         squares
     }
 
     /// How alike the rows of one unit are, from 0 to 1: the intraclass correlation.
     pub fn likeness(&self, rows: &QuestionRows, tally: &Tally) -> f64 {
-        let sizes: Vec<f64> = tally.0.iter().map(|sums| sums.trials).collect();
+        let sizes: Vec<f64> = tally.periods.iter().map(|sums| sums.trials).collect();
         let squares = self.squares(rows, tally, &sizes, false);
         let likeness = (squares.observed() - 1.0) / (squares.greatest() - 1.0);
         if likeness.is_finite() {
@@ -117,9 +129,35 @@ impl Design<'_> {
             .max(1.0)
     }
 
+    /// By period, the variance of its own estimate.
+    pub fn variances(&self, rows: &QuestionRows, tally: &Tally) -> Vec<f64> {
+        let of_period = |(period, sums): (usize, &Sums)| {
+            let level = if tally.kind.is_sum() {
+                0.0
+            } else {
+                sums.estimate()
+            };
+            let mut by_unit: BTreeMap<u32, f64> = BTreeMap::new();
+            let mut squares = 0.0;
+            self.table.for_each_row_in(period, &rows.base, |row| {
+                let amount = rows.amount(row);
+                let score = self.table.weight(row)
+                    * (amount.numerator - level * amount.denominator)
+                    / sums.trials;
+                let count = f64::from(self.table.count_of(row));
+                match self.units.of_row[row] {
+                    NO_CODE => squares += count * score * score,
+                    unit => *by_unit.entry(unit).or_default() += count * score,
+                }
+            });
+            squares + by_unit.values().map(|score| score * score).sum::<f64>()
+        };
+        tally.periods.iter().enumerate().map(of_period).collect()
+    }
+
     /// The design effect of a typical period's own estimate, and never below one.
     pub fn effect_within_periods(&self, rows: &QuestionRows, tally: &Tally) -> f64 {
-        let sizes: Vec<f64> = tally.0.iter().map(|sums| sums.trials).collect();
+        let sizes: Vec<f64> = tally.periods.iter().map(|sums| sums.trials).collect();
         self.squares(rows, tally, &sizes, true).observed().max(1.0)
     }
 }

@@ -2,15 +2,20 @@
 //!
 //! The later steps see only what this one gives them, and never count a row themselves.
 
+mod angle;
 mod design;
 mod partial;
 mod response;
+mod scale;
+mod sums;
 mod tally;
 
 pub use design::Design;
 pub use partial::{Correction, PartialPeriod};
 pub use response::Response;
-pub use tally::{Sums, Tally};
+pub use scale::{LEAST_ODDS_EFFECT, Scale};
+pub use sums::Sums;
+pub use tally::{Kind, Tally};
 
 use super::columns::{QuestionRows, Units};
 use super::events::Departures;
@@ -23,10 +28,12 @@ pub struct Observed {
     pub tally: Tally,
     /// One for each period that is covered only in part.
     pub corrections: Vec<Correction>,
-    /// By how much units multiply the variance of the comparison that its events make.
+    /// By how much units and weights multiply the variance of the comparison that its events make.
     pub design_effect: f64,
     /// The same for the estimate of one period.
     pub design_effect_within: f64,
+    /// By period, the variance of its estimate. Empty where the rows are independent.
+    pub variances_with_units: Vec<f64>,
 }
 
 impl Observed {
@@ -37,6 +44,7 @@ impl Observed {
             corrections: Vec::new(),
             design_effect: 1.0,
             design_effect_within: 1.0,
+            variances_with_units: Vec::new(),
         }
     }
 
@@ -94,9 +102,46 @@ impl<'a> Evidence<'a> {
 
     /// The tally of those rows that are also `within` the other set.
     pub fn tally_within(&self, rows: &QuestionRows, within: &RowSet) -> Tally {
+        if rows.amounts.is_some() || self.table.is_weighted() {
+            return self.tally_row_by_row(rows, within);
+        }
         let hits = self.table.count_both(&rows.hits, within);
         let trials = self.table.count_both(&rows.base, within);
         Tally::of_counts(&hits, &trials)
+    }
+
+    fn tally_row_by_row(&self, rows: &QuestionRows, within: &RowSet) -> Tally {
+        let table = self.table;
+        let of_period = |period: usize| {
+            let mut sums = Sums::default();
+            let mut size = 0.0;
+            table.for_each_in_both(period, &rows.base, within, |row| {
+                let amount = rows.amount(row);
+                sums.add_rows(amount, table.weight(row), table.count_of(row).into());
+                size += amount.numerator.abs();
+            });
+            let Some(amounts) = &rows.amounts else {
+                return sums;
+            };
+            if let Some(dispersion) = amounts.dispersion {
+                sums = sums.with_fixed_denominator(dispersion * size);
+            }
+            if amounts.is_sum {
+                // The number of rows is as much a matter of chance as their amounts are.
+                sums = Sums {
+                    trials: f64::from(amounts.is_recorded[period]),
+                    ..sums.with_fixed_denominator(sums.hits_squared)
+                };
+            }
+            sums
+        };
+        Tally {
+            kind: rows
+                .amounts
+                .as_ref()
+                .map_or(Kind::Share, |amounts| amounts.kind()),
+            periods: (0..table.periods.len()).map(of_period).collect(),
+        }
     }
 
     pub fn tally(&self, rows: &QuestionRows) -> Tally {
@@ -106,12 +151,21 @@ impl<'a> Evidence<'a> {
     pub fn observe(&self, rows: &QuestionRows) -> Observed {
         let tally = self.tally(rows);
         let correct = |partial: &PartialPeriod| match &partial.like {
-            Some(like) => Correction::new(partial.period, &tally, &self.tally_within(rows, like)),
-            None => Correction::leaving_out(partial.period),
+            Some(like) if !tally.kind.is_sum() => {
+                Correction::new(partial.period, &tally, &self.tally_within(rows, like))
+            }
+            _ => Correction::leaving_out(partial.period),
         };
         let corrections = self.partial_periods.iter().map(correct).collect();
+        let design_effect = if self.table.is_weighted() {
+            tally.weighting_effect()
+        } else {
+            1.0
+        };
         Observed {
             corrections,
+            design_effect,
+            design_effect_within: design_effect,
             ..Observed::whole(tally)
         }
     }

@@ -2,7 +2,7 @@
 
 use chrono::{Datelike, Days};
 
-use super::Tally;
+use super::{Sums, Tally};
 use crate::findings::row_set::RowSet;
 use crate::findings::table::Table;
 
@@ -49,15 +49,17 @@ impl Correction {
         }
         let part = like.pooled(&periods);
         let all = whole.pooled(&periods);
-        let offset = part.angle() - all.angle();
+        let scale = whole.scale();
+        let apart = |part: &Sums, all: &Sums| scale.position(part) - scale.position(all);
+        let sampling = |part: &Sums, all: &Sums| scale.variance(part) - scale.variance(all);
+        let offset = apart(&part, &all);
         // A day wobbles more than a week does; that shows as spread beyond sampling.
         let mut excess = 0.0;
         for (other, part) in like.known() {
-            let all = &whole.0[other];
-            let sampling = part.angle_variance() - all.angle_variance();
-            excess += part.trials * ((part.angle() - all.angle() - offset).powi(2) - sampling);
+            let all = &whole.periods[other];
+            excess += part.trials * ((apart(part, all) - offset).powi(2) - sampling(part, all));
         }
-        let uncertainty = (part.angle_variance() - all.angle_variance()).max(0.0);
+        let uncertainty = sampling(&part, &all).max(0.0);
         Self {
             period,
             offset,

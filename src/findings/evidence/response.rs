@@ -2,16 +2,18 @@
 
 use std::ops::{Add, Sub};
 
-use super::Tally;
+use super::{Kind, Tally};
 
 /// A score and its information. Those of groups without a common row add up.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Response {
     score: f64,
     information: f64,
+    /// All the information that was added or taken away, against which rounding is judged.
+    turnover: f64,
 }
 
-/// Below this, a group has no rows on one side of the change, or all of them answer alike.
+/// Below this part, what is left is rounding: the group has no rows on one side of the change.
 const NO_INFORMATION: f64 = 1e-9;
 
 impl Response {
@@ -39,16 +41,36 @@ impl Response {
             spread += (level - centre).powi(2) * sums.trials;
         }
         // The slope of the share is `covariance / spread`; this turns it into one of the log odds.
-        let per_log_odds = total.estimate() * (1.0 - total.estimate());
+        let per_log_odds = match tally.kind {
+            Kind::Share => total.estimate() * (1.0 - total.estimate()),
+            // What a cell adds to a rate is its own move, however high it was.
+            Kind::Amount {
+                is_modelled: true,
+                is_sum: false,
+                ..
+            } => 1.0,
+            // For another amount the change is relative, unless it can be negative.
+            Kind::Amount {
+                is_signed: false, ..
+            } => total.estimate(),
+            Kind::Amount { is_sum: true, .. } => total.rows / total.trials,
+            Kind::Amount { .. } => 1.0,
+        };
         let variance_per_trial = total.variance() * total.trials;
+        // Rounding leaves a little of a course that is flat in these periods.
+        if spread <= NO_INFORMATION * total.trials {
+            return Self::default();
+        }
+        let information = spread * per_log_odds.powi(2) / variance_per_trial;
         Self {
             score: covariance * per_log_odds / variance_per_trial,
-            information: spread * per_log_odds.powi(2) / variance_per_trial,
+            information,
+            turnover: information,
         }
     }
 
     pub fn is_known(&self) -> bool {
-        self.information > NO_INFORMATION
+        self.information > NO_INFORMATION * self.turnover
     }
 
     /// The change of the log odds for each unit of the course.
@@ -82,6 +104,7 @@ impl Add for Response {
         Self {
             score: self.score + other.score,
             information: self.information + other.information,
+            turnover: self.turnover + other.turnover,
         }
     }
 }
@@ -93,6 +116,7 @@ impl Sub for Response {
         Self {
             score: self.score - other.score,
             information: self.information - other.information,
+            turnover: self.turnover + other.turnover,
         }
     }
 }

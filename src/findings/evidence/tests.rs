@@ -10,7 +10,7 @@ use crate::stats::assert_close;
 #[test]
 fn the_interval_is_wilsons() {
     // Newcombe's first example: 81 of 263.
-    let (low, high) = Sums::of_counts(81, 263).interval(1.96);
+    let (low, high) = super::angle::interval(&Sums::of_counts(81, 263), 1.96);
     assert_close(low, 0.2553, 1e-4);
     assert_close(high, 0.3662, 1e-4);
 }
@@ -32,7 +32,7 @@ fn departures_average_zero_however_rare_the_outcome() {
             let tally = Tally::of_counts(&[hits, (share * 1e9) as u32], &[rows, 1_000_000_000]);
             let departures = tally.departures(&times(2));
             mean += distribution.pmf(hits.into()) * departures.values[0]
-                / tally.0[0].angle_variance().sqrt();
+                / super::angle::variance(&tally.periods[0]).sqrt();
         }
         assert_close(mean, 0.0, 0.03);
     }

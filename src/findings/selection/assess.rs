@@ -2,13 +2,15 @@
 
 use super::Selector;
 use super::candidates::Family;
-use crate::findings::LEAST_EFFECT;
 use crate::findings::columns::{Question, QuestionRows};
 use crate::findings::events::{Departures, Fit, best_single_gain};
 use crate::findings::evidence::Observed;
 
 /// A change is mostly explained already where the model leaves less than this part of its evidence.
 const LEAST_UNEXPLAINED: f64 = 1.0 / 6.0;
+
+/// Or less than this part of the size of its main event.
+const LEAST_OF_MAIN_EVENT: f64 = 1.0 / 3.0;
 
 /// The events are fitted again at most so often, while the design effect grows by this factor.
 const DESIGN_ROUNDS: usize = 2;
@@ -47,27 +49,86 @@ impl Assessment {
 
     /// The fitted history in each period of the window.
     pub fn course(&self) -> Vec<Option<f64>> {
-        self.plain.course(self.observed.tally.0.len())
+        self.plain.course(self.observed.tally.periods.len())
+    }
+
+    /// By period, whether the main event is in the upper half of its range there. None where the
+    /// history as a whole is in the other half, through another event.
+    pub fn high_periods(&self) -> Vec<Option<bool>> {
+        let halves = |levels: &[f64]| -> Vec<bool> {
+            let lowest = levels.iter().copied().fold(f64::MAX, f64::min);
+            let middle = lowest.midpoint(levels.iter().copied().fold(f64::MIN, f64::max));
+            levels.iter().map(|&level| level > middle).collect()
+        };
+        let sides = halves(&self.plain.events[0].part)
+            .into_iter()
+            .zip(halves(&self.plain.fitted));
+        let mut is_high = vec![None; self.observed.tally.periods.len()];
+        for (&period, (by_event, by_all)) in self.plain.history.periods.iter().zip(sides) {
+            is_high[period] = (by_event == by_all).then_some(by_event);
+        }
+        is_high
+    }
+
+    /// The part of the main event that the earlier findings leave.
+    fn main_event_left(&self) -> f64 {
+        let part = &self.plain.events[0].part;
+        let mean = crate::stats::mean(part);
+        let along: f64 = part
+            .iter()
+            .zip(&self.residual.fitted)
+            .map(|(own, left)| (own - mean) * left)
+            .sum();
+        along / part.iter().map(|own| (own - mean).powi(2)).sum::<f64>()
     }
 
     /// Whether the change is large enough, and news. A segment that merely rose less than the rest
     /// departs from the model too, but its rise is not what it departs by.
-    fn is_news(&self) -> bool {
-        let effect =
-            self.plain.range().min(self.residual.range()) * self.observed.tally.odds_per_angle();
+    pub fn is_news(&self) -> bool {
+        let matters = self
+            .observed
+            .tally
+            .scale()
+            .matters(self.plain.range().min(self.residual.range()));
         let mean = crate::stats::mean(&self.plain.fitted);
         let together = self.plain.fitted.iter().zip(&self.residual.fitted);
         let agreement: f64 = together
             .map(|(plain, residual)| (plain - mean) * residual)
             .sum();
         let unexplained = sampling_gain(&self.residual) / sampling_gain(&self.plain);
-        effect >= LEAST_EFFECT && agreement > 0.0 && unexplained >= LEAST_UNEXPLAINED
+        // The sentence leads with the main event, which a metric's smaller events cannot carry.
+        let leads_with_news =
+            self.rows.amounts.is_none() || self.main_event_left() >= LEAST_OF_MAIN_EVENT;
+        matters && leads_with_news && agreement > 0.0 && unexplained >= LEAST_UNEXPLAINED
     }
 }
 
 impl Selector<'_> {
-    fn residuals(&self, rows: &QuestionRows, observed: &Observed) -> Departures {
-        let expected = (self.model.version() > 0)
+    /// Whether earlier findings have anything to say about this question.
+    fn has_learnt_of(&self, question: &Question) -> bool {
+        if self.columns.list[question.outcome.column].amounts.is_some() {
+            self.levelled.contains_key(&question.outcome.column)
+        } else {
+            self.model.version() > 0
+        }
+    }
+
+    fn residuals(
+        &self,
+        question: &Question,
+        rows: &QuestionRows,
+        observed: &Observed,
+    ) -> Departures {
+        if let Some(amounts) = self.levelled.get(&question.outcome.column) {
+            let tally = self.evidence.tally(&rows.with_amounts(amounts));
+            return Observed {
+                tally,
+                ..observed.clone()
+            }
+            .departures(&self.axis.times, None);
+        }
+        let expected = self
+            .has_learnt_of(question)
             .then(|| self.model.expected_shares(&rows.hits, &rows.misses()));
         observed.departures(&self.axis.times, expected.as_deref())
     }
@@ -76,7 +137,11 @@ impl Selector<'_> {
     pub(super) fn residual_gain(&self, question: &Question) -> f64 {
         let rows = self.columns.rows(question);
         let observed = Observed::whole(self.evidence.tally(&rows));
-        best_single_gain(&self.residuals(&rows, &observed), self.axis.season, 0.0)
+        best_single_gain(
+            &self.residuals(question, &rows, &observed),
+            self.axis.season,
+            0.0,
+        )
     }
 
     /// None unless the history has an event, both as it is and as the model leaves it.
@@ -101,21 +166,22 @@ impl Selector<'_> {
         };
         let mut plain = fit(&observed)?;
         // The design effect depends on the events, and the events on the design effect.
+        let of_weights = observed.design_effect;
         for _ in 0..DESIGN_ROUNDS {
-            let effect = self.design_effect(&question, &rows, &observed, &plain);
+            let effect = of_weights * self.design_effect(&question, &rows, &observed, &plain);
             if effect <= NEGLIGIBLE_EFFECT * observed.design_effect {
                 break;
             }
             observed.design_effect = effect;
             plain = fit(&observed)?;
         }
-        let residual = if self.model.version() == 0 {
+        let residual = if !self.has_learnt_of(&question) {
             plain.clone()
         } else {
             // The model may have taken the wobble of the whole away.
             let expectation = self.wobbles.expectation(&observed.tally, 0.0);
             Fit::of(
-                self.residuals(&rows, &observed),
+                self.residuals(&question, &rows, &observed),
                 self.axis.season,
                 expectation,
             )?
@@ -151,7 +217,7 @@ impl Selector<'_> {
         design.effect(
             rows,
             &observed.tally,
-            &fit.contrast(observed.tally.0.len()),
+            &fit.contrast(observed.tally.periods.len()),
             likeness,
         )
     }

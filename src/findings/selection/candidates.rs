@@ -12,7 +12,7 @@ use super::wobbles::Wobbles;
 use crate::findings::Scope;
 use crate::findings::columns::{Choice, Column, Columns, Question, QuestionRows};
 use crate::findings::events::{self, best_single_gain};
-use crate::findings::evidence::{Evidence, Tally};
+use crate::findings::evidence::{Evidence, Kind, Tally};
 use crate::findings::row_set::RowSet;
 use crate::findings::table::LEAST_ROWS;
 use crate::stats::tails;
@@ -24,9 +24,6 @@ const RATE_BY_DEPTH: [f64; 3] = [0.3, 0.2, 0.1];
 /// Each column that has surely changed eases the limit for the others, up to so many. A table in
 /// which everything moves would otherwise hide a large change behind a short history's wobble.
 const MOST_SURE_COLUMNS: usize = 10;
-
-/// A unit is a segment only from this share of the rows on: a city among forty, but no customer.
-const LEAST_UNIT_SHARE: f64 = 0.01;
 
 /// An ordered column is first tried in so many ranges of equal size; the edges are refined later.
 const FIRST_RANGES: usize = 4;
@@ -45,6 +42,9 @@ const MOST_PAIRED: usize = 150;
 /// segments go untried beyond it, but never the largest [`FEWEST_SEGMENTS`].
 const WORK_BY_DEPTH: usize = 300_000_000;
 const FEWEST_SEGMENTS: [usize; 3] = [1, 200, 20];
+
+/// Adding up a usual segment's rows one by one takes about as long as counting so many blocks each.
+const WORK_PER_BLOCK_OF_ROWS: usize = 100;
 
 /// Judging one period takes about as long as counting so many blocks.
 const WORK_PER_PERIOD: usize = 30;
@@ -121,6 +121,9 @@ pub fn even_runs(column: &Column, count: usize) -> Vec<std::ops::Range<usize>> {
 /// The outcomes of one column: each value, or for numbers the share from an edge upwards.
 pub fn outcomes_of(columns: &Columns, index: usize, scope: &Scope, edges: usize) -> Vec<Choice> {
     let column = &columns.list[index];
+    if column.amounts.is_some() {
+        return vec![Choice::new(index, [0])];
+    }
     let is_allowed = |value: &usize| {
         let value = &column.values[*value];
         scope.may_be_outcome[value.item.index()] && !value.is_recoded && !column.is_unit
@@ -242,7 +245,14 @@ impl Selector<'_> {
     fn affordable_segments(&self, outcomes: usize) -> usize {
         let table = self.evidence.table;
         let blocks = table.ranges.last().map_or(0, |range| range.end);
-        WORK_BY_DEPTH / ((2 * blocks + WORK_PER_PERIOD * table.periods.len()) * outcomes).max(1)
+        let is_by_bits = table.is_plain() && table.metrics.is_empty();
+        let counting = blocks
+            * if is_by_bits {
+                2
+            } else {
+                WORK_PER_BLOCK_OF_ROWS
+            };
+        WORK_BY_DEPTH / ((counting + WORK_PER_PERIOD * table.periods.len()) * outcomes).max(1)
     }
 
     fn may_ask(&self, segment: &[Choice], outcome: &Choice) -> bool {
@@ -252,10 +262,11 @@ impl Selector<'_> {
     }
 
     pub(super) fn may_narrow_to(&self, column: &Column, value: usize) -> bool {
-        let value = &column.values[value];
-        let is_small_unit =
-            column.is_unit && (value.size as f64) < LEAST_UNIT_SHARE * column.answers as f64;
-        self.scope.may_be_in_segment[value.item.index()] && !value.is_recoded && !is_small_unit
+        let own = &column.values[value];
+        self.scope.may_be_in_segment[own.item.index()]
+            && !own.is_recoded
+            && !column.is_passing_unit(self.evidence.table, value)
+            && column.amounts.is_none()
     }
 
     /// The largest first.
@@ -284,7 +295,8 @@ impl Selector<'_> {
 
     /// The largest first.
     fn paired_segments(&self, singles: &[Choice]) -> Vec<Vec<Choice>> {
-        let least = (LEAST_PAIR_SHARE * self.evidence.table.all().len() as f64) as usize;
+        let table = self.evidence.table;
+        let least = (LEAST_PAIR_SHARE * table.size(table.all()) as f64) as usize;
         let common = singles
             .iter()
             .take(MOST_PAIRED)
@@ -298,7 +310,7 @@ impl Selector<'_> {
                 .iter()
                 .filter(|(second, _)| second.column > first.column)
             {
-                let size = first_rows.shared(second_rows);
+                let size = table.size_of_both(first_rows, second_rows);
                 if size > least && !self.columns.are_related(first.column, second.column) {
                     pairs.push((size, vec![Choice::clone(first), Choice::clone(second)]));
                 }
@@ -340,10 +352,12 @@ impl Selector<'_> {
         family: Family,
     ) -> Option<Candidate> {
         let tally = self.evidence.tally_within(&outcome.rows, rows);
-        let chance_spread = (2.0 * tally.0.len() as f64).sqrt();
-        if tally.total().hits < LEAST_ROWS as f64
-            || tally.excess_spread() < family.least_gain - chance_spread
-        {
+        let chance_spread = (2.0 * tally.periods.len() as f64).sqrt();
+        let is_hopeless = || {
+            tally.total().hit_rows < LEAST_ROWS as f64
+                || tally.excess_spread() < family.least_gain - chance_spread
+        };
+        if tally.kind == Kind::Share && is_hopeless() {
             return None;
         }
         let season = self.axis.season;

@@ -1,8 +1,10 @@
 //! Changes that are real, and still no news: one unit's doing, or what every value of a column does.
 
+use std::sync::Arc;
+
 use super::Selector;
 use super::assess::Assessment;
-use crate::findings::columns::{Choice, NO_CODE};
+use crate::findings::columns::{Choice, NO_CODE, Question, QuestionRows};
 use crate::findings::row_set::RowSet;
 
 /// A change has to show in so many units. One storm or one customer is an anecdote.
@@ -18,15 +20,13 @@ impl Selector<'_> {
         if found.question.segment.iter().any(names_unit) {
             return false;
         }
-        let course = found.course();
-        let lowest = course.iter().flatten().copied().fold(f64::MAX, f64::min);
-        let middle = lowest + found.plain.range() / 2.0;
+        let high_periods = found.high_periods();
         let has_few_units = |rows: &RowSet, is_high: bool| {
             let mut seen = foldhash::HashSet::default();
             let mut alone = 0;
             self.evidence.table.for_each_row(rows, |period, row| {
                 let is_enough = seen.len() + alone >= FEWEST_UNITS;
-                if is_enough || course[period].is_none_or(|level| (level > middle) != is_high) {
+                if is_enough || high_periods[period] != Some(is_high) {
                     return;
                 }
                 match units.of_row[row] {
@@ -36,7 +36,13 @@ impl Selector<'_> {
             });
             seen.len() + alone < FEWEST_UNITS
         };
-        has_few_units(&found.rows.hits, true) || has_few_units(&found.rows.misses(), false)
+        let misses = found.rows.misses();
+        let low = if found.rows.amounts.is_some() {
+            &*found.rows.base
+        } else {
+            &misses
+        };
+        has_few_units(&found.rows.hits, true) || has_few_units(low, false)
     }
 
     /// Whether the segment was picked from a column whose values all go their own ways, and does
@@ -49,11 +55,18 @@ impl Selector<'_> {
                 .stand_out(&choice.values)
         };
         let is_named = |choice: &&Choice| !self.columns.list[choice.column].is_ordered;
-        found
-            .question
-            .segment
-            .iter()
-            .filter(is_named)
-            .any(is_ordinary)
+        let Question { segment, outcome } = &found.question;
+        // The same change can be told the other way round, with the district as the outcome.
+        let is_ordinary_outcome = || {
+            let reversed = QuestionRows::of_share(
+                Arc::clone(self.evidence.table.all()),
+                self.columns.rows_in(segment),
+            );
+            !self
+                .split(&reversed, outcome.column, found)
+                .stand_out(&outcome.values)
+        };
+        segment.iter().filter(is_named).any(is_ordinary)
+            || !segment.is_empty() && is_named(&outcome) && is_ordinary_outcome()
     }
 }

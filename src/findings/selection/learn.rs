@@ -1,5 +1,8 @@
 //! One cause, one finding: adding a finding to the model, and passing over what repeats another.
 
+use std::sync::Arc;
+
+use super::adjust::levelled;
 use super::candidates::even_runs;
 use super::{Selected, Selector};
 use crate::findings::columns::{Choice, QuestionRows};
@@ -14,6 +17,13 @@ const LEARNT_RANGES: usize = 6;
 /// that. Every further range of every other column would say much the same. `--head` lifts this.
 const MOST_ON_A_NUMBER: usize = 2;
 
+/// Once the share beyond an edge has moved so far, "wage < 600" is another kind of people each year.
+const UNFIT_FOR_RANGES: f64 = 0.25;
+
+/// A number that has moved so far all but tells the period. In the model it would seem to explain
+/// every other change, so it stays out, and has its one finding.
+const TELLS_THE_TIME: f64 = 0.6;
+
 /// A segment's size follows a finding where it does so by this squared z-score.
 const LEAST_EVIDENCE_OF_GROWTH: f64 = 25.0;
 
@@ -26,12 +36,42 @@ const LEAST_SHARED_ROWS: f64 = 0.5;
 
 impl Selector<'_> {
     pub(super) fn learn(&mut self, found: &Selected) {
+        if let Some(amounts) = &found.rows.amounts {
+            let left = self
+                .levelled
+                .entry(found.question.outcome.column)
+                .or_insert_with(|| Arc::clone(amounts));
+            *left = Arc::new(levelled(self.evidence, &found.rows, left));
+            self.version += 1;
+            return;
+        }
+        let column = found.question.outcome.column;
+        if self.columns.list[column].is_ordered {
+            let moved = self.moved.entry(column).or_default();
+            *moved = moved.max(found.finding.main_event().change().abs());
+            if self.tells_the_time(column) && found.question.segment.is_empty() {
+                return;
+            }
+        }
         let mut cells = self.outcome_cells(found);
         if self.adds_rows(found) {
             cells.push(self.evidence.table.all().without(&found.rows.base));
         }
         cells.retain(|cell| cell.len() > 0);
         self.allow_for(&cells);
+    }
+
+    /// Whether a range of this number holds other rows at other times, and so is no segment.
+    pub(super) fn has_moved(&self, column: usize) -> bool {
+        self.moved
+            .get(&column)
+            .is_some_and(|&change| change >= UNFIT_FOR_RANGES)
+    }
+
+    fn tells_the_time(&self, column: usize) -> bool {
+        self.moved
+            .get(&column)
+            .is_some_and(|&change| change >= TELLS_THE_TIME)
     }
 
     fn outcome_cells(&self, found: &Selected) -> Vec<RowSet> {
@@ -62,14 +102,11 @@ impl Selector<'_> {
             .map(|point| point.and_then(|point| point.fitted))
             .collect();
         let answered = &self.columns.list[found.question.outcome.column].answered;
-        let segment = QuestionRows {
-            base: answered.clone(),
-            hits: found.rows.base.clone(),
-        };
-        let others = QuestionRows {
-            base: answered.without(&found.rows.hits).into(),
-            hits: found.rows.misses().into(),
-        };
+        let segment = QuestionRows::of_share(answered.clone(), found.rows.base.clone());
+        let others = QuestionRows::of_share(
+            answered.without(&found.rows.hits).into(),
+            found.rows.misses().into(),
+        );
         let growth = Response::of(&self.evidence.tally(&segment), &course);
         let growth_of_others = Response::of(&self.evidence.tally(&others), &course);
         growth.strength() > 0.0
@@ -83,7 +120,14 @@ impl Selector<'_> {
             .iter()
             .filter(|found| found.question.outcome.column == column)
             .count();
-        self.columns.list[column].is_ordered && !self.scope.is_focused && said >= MOST_ON_A_NUMBER
+        let is_overall = |found: &Selected| {
+            found.question.outcome.column == column && found.question.segment.is_empty()
+        };
+        let is_told = self.tells_the_time(column) && earlier.iter().any(is_overall);
+        is_told
+            || self.columns.list[column].is_ordered
+                && !self.scope.is_focused
+                && said >= MOST_ON_A_NUMBER
     }
 
     /// Whether it is only what a new form did to the values that it kept. A note tells of that.

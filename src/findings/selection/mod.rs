@@ -4,30 +4,32 @@
 //! departs most from the model becomes a finding and joins the model, and whatever merely followed
 //! it then departs no more.
 
+mod adjust;
 mod assess;
 mod candidates;
 mod grouping;
 mod guards;
 mod learn;
+mod locate;
 mod model;
 mod refine;
 mod sensitivity;
 mod wobbles;
 
 use std::collections::BinaryHeap;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 use rayon::prelude::*;
 
 use super::claims::{self, Telling};
-use super::columns::{Choice, Columns, Question, QuestionRows, median};
-use super::evidence::Evidence;
+use super::columns::{Amounts, Choice, Columns, Question, QuestionRows, median};
+use super::evidence::{Evidence, Kind};
 use super::row_set::RowSet;
 use super::{ExplainSettings, Scope};
-use crate::model::{Event, Finding, TimeAxis};
+use crate::model::{Event, Finding, Shape, TimeAxis};
 use assess::Assessment;
-pub use candidates::Family;
 use candidates::{Candidate, Outcome};
+pub use candidates::{Family, even_runs};
 use model::PeriodModel;
 pub use sensitivity::smallest_visible_shift;
 use wobbles::Wobbles;
@@ -38,12 +40,15 @@ const BATCH: usize = 32;
 /// A candidate is dropped once the model leaves less than this part of its gain.
 const LEAST_REMAINING_GAIN: f64 = 0.1;
 
+/// A metric that is back to normal ranks as one that still departs by this part as much.
+const PART_WHEN_OVER: f64 = 1.0 / 3.0;
+
 /// A finding, with what was needed to make it.
 pub struct Selected {
     pub finding: Finding,
     pub question: Question,
     pub rows: QuestionRows,
-    /// How many rows the change moves, beyond what earlier findings explain.
+    /// The part of all rows, or of a metric, that the change moves, beyond what earlier findings explain.
     importance: f64,
 }
 
@@ -54,7 +59,7 @@ pub struct Selection {
     pub asked: usize,
     /// Whether more findings passed than were asked for.
     pub has_more: bool,
-    /// The smallest overall shift that would have shown in every outcome.
+    /// The smallest overall shift that would have shown in a usual outcome.
     pub smallest_visible: f64,
 }
 
@@ -66,6 +71,12 @@ pub struct Selector<'a> {
     scope: &'a Scope,
     wobbles: Wobbles,
     model: PeriodModel<'a>,
+    /// By the column of a metric, what the findings so far leave of it.
+    levelled: foldhash::HashMap<usize, Arc<Amounts>>,
+    /// By the column of a number, how far its largest finding has moved a share.
+    moved: foldhash::HashMap<usize, f64>,
+    /// Grows with all that is learnt, and so tells a stale score from a fresh one.
+    version: usize,
     /// By outcome, how alike the rows of one unit are in it.
     likenesses: Mutex<foldhash::HashMap<Choice, f64>>,
 }
@@ -119,6 +130,9 @@ impl<'a> Selector<'a> {
             scope,
             wobbles: Wobbles::default(),
             model,
+            levelled: foldhash::HashMap::default(),
+            moved: foldhash::HashMap::default(),
+            version: 0,
             likenesses: Mutex::default(),
         }
     }
@@ -126,6 +140,7 @@ impl<'a> Selector<'a> {
     /// Makes the changes in the sizes of these cells no news, nor anything that follows from them.
     pub fn allow_for(&mut self, cells: &[RowSet]) {
         self.model.add(&cells.iter().collect::<Vec<_>>());
+        self.version += 1;
     }
 
     pub fn run(mut self) -> Selection {
@@ -146,7 +161,14 @@ impl<'a> Selector<'a> {
         let mut queue: BinaryHeap<Entry> = candidates.iter().enumerate().map(entry).collect();
         while let Some(entry) = self.strongest(&mut queue, &candidates) {
             let candidate = &candidates[entry.candidate];
-            if self.has_said_enough_of(candidate.question.outcome.column, &selection.selected) {
+            let has_moving_range = candidate
+                .question
+                .segment
+                .iter()
+                .any(|choice| self.has_moved(choice.column));
+            if has_moving_range
+                || self.has_said_enough_of(candidate.question.outcome.column, &selection.selected)
+            {
                 continue;
             }
             let Some(found) = self
@@ -162,9 +184,14 @@ impl<'a> Selector<'a> {
             {
                 continue;
             }
-            let change = found.finding.main_event().change().abs();
-            let is_wanted =
-                change >= self.settings.min_change && !self.repeats(&found, &selection.selected);
+            let event = found.finding.main_event();
+            let unit = if found.rows.amounts.is_some() {
+                event.before.value.abs()
+            } else {
+                1.0
+            };
+            let is_wanted = event.change().abs() >= self.settings.min_change * unit
+                && !self.repeats(&found, &selection.selected);
             if is_wanted && selection.selected.len() == self.settings.max_findings {
                 selection.has_more = true;
                 break;
@@ -190,7 +217,7 @@ impl<'a> Selector<'a> {
 
     /// Takes the candidate that departs most from the model as it now is.
     fn strongest(&self, queue: &mut BinaryHeap<Entry>, candidates: &[Candidate]) -> Option<Entry> {
-        let version = self.model.version();
+        let version = self.version;
         let refresh = |entry: Entry| {
             if entry.version == version {
                 return Some(entry);
@@ -228,6 +255,15 @@ impl<'a> Selector<'a> {
         if p_value > self.settings.false_alarms {
             return None;
         }
+        // That something changed is settled, so the segment need not pass the limit again.
+        let located = self
+            .located(&winner)
+            .and_then(|question| self.assess(question));
+        let located = located.filter(Assessment::is_news);
+
+        if let Some(found) = located.and_then(|found| self.selected(found, p_value)) {
+            return Some(found);
+        }
         let refined = self.refine(winner, candidate.family)?;
         if self.rests_on_few_units(&refined) || self.is_one_of_many(&refined) {
             return None;
@@ -244,7 +280,8 @@ impl<'a> Selector<'a> {
             residual,
         } = assessment;
         if let Some(design) = &self.evidence.design {
-            observed.design_effect_within = design.effect_within_periods(&rows, &observed.tally);
+            observed.design_effect_within *= design.effect_within_periods(&rows, &observed.tally);
+            observed.variances_with_units = design.variances(&rows, &observed.tally);
         }
         let columns = self.columns;
         let outside = (!question.segment.is_empty())
@@ -253,7 +290,8 @@ impl<'a> Selector<'a> {
             observed: &observed,
             fit: &plain,
             outside: outside.as_ref(),
-            can_be_absent: !columns.list[question.outcome.column].is_ordered,
+            can_be_absent: !columns.list[question.outcome.column].is_ordered
+                && rows.amounts.is_none(),
         })?;
         if let Some(numbers) = &columns.list[question.outcome.column].numbers {
             for claim in story.events.iter_mut().flat_map(Event::claims_mut) {
@@ -284,11 +322,24 @@ impl<'a> Selector<'a> {
         };
         let moved = claims::rows_moved(&observed.tally, &plain)
             .min(claims::rows_moved(&observed.tally, &residual));
+        let whole = match &rows.amounts {
+            Some(amounts) => amounts.size,
+            None => self
+                .evidence
+                .table
+                .mass_of_both(self.evidence.table.all(), self.evidence.table.all()),
+        };
+        let is_over = |event: &Event| event.shape == Shape::Episode;
+        let urgency = if rows.amounts.is_some() && finding.events.iter().all(is_over) {
+            PART_WHEN_OVER
+        } else {
+            1.0
+        };
         Some(Selected {
             finding,
             question,
             rows,
-            importance: moved,
+            importance: urgency * moved / whole,
         })
     }
 
@@ -298,16 +349,26 @@ impl<'a> Selector<'a> {
         let of_outcome = |outcome: &Outcome| {
             let history = outcome.tally.departures(&self.axis.times);
             let wobble = history.wobble(self.wobbles.expectation(&outcome.tally, 0.0));
-            smallest_visible_shift(&history.variances, wobble, level)
+            let shift = smallest_visible_shift(&history.variances, wobble, level);
+            // A metric moves by as large a part as its logarithm does, and a share by half its angle.
+            if outcome.tally.kind == Kind::Share {
+                shift
+            } else {
+                2.0 * shift
+            }
         };
         // The commonest outcomes are the ones in which a shift of so many points is hardest to see.
         const COMMONEST: usize = 20;
-        outcomes
+        let has_metrics = !self.evidence.table.metrics.is_empty();
+        let sought = outcomes
             .iter()
-            .take(COMMONEST)
-            .map(of_outcome)
-            .reduce(f64::max)
-            .unwrap_or(1.0)
+            .filter(|outcome| !has_metrics || outcome.tally.kind != Kind::Share);
+        let mut shifts: Vec<f64> = sought.take(COMMONEST).map(of_outcome).collect();
+        shifts.sort_by(f64::total_cmp);
+        // In a short history, one outcome or another always seems to wobble.
+        shifts
+            .get(shifts.len() / 2)
+            .map_or(1.0, |shift| shift.min(1.0))
     }
 }
 

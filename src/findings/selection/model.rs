@@ -173,13 +173,15 @@ impl<'a> PeriodModel<'a> {
     fn cell(&self, rows: &RowSet) -> Cell {
         let mut observed: ByPeriod = self
             .table
-            .count(rows)
+            .masses_of_both(rows, rows)
             .into_iter()
             .map(|count| count as f32)
             .collect();
         observed.resize(self.width, 0.0);
-        let sample =
-            rows.spread_sample((SAMPLED_CELLS / self.width).clamp(LEAST_SAMPLED, MOST_SAMPLED));
+        let sample = self.table.sample_by_mass(
+            rows,
+            (SAMPLED_CELLS / self.width).clamp(LEAST_SAMPLED, MOST_SAMPLED),
+        );
         Cell {
             weight: observed.iter().sum::<f32>() / sample.len().max(1) as f32,
             sample,

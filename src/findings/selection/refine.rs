@@ -27,6 +27,9 @@ const WIDER_FIRST: Range<f64> = 0.3..1.7;
 /// A condition is idle too where it keeps more than this part of the rows, so that the whole shows the change as well.
 const MOST_ROWS_KEPT: f64 = 0.8;
 
+/// Much of a metric often lies in one segment, and that the rest is untouched is worth saying.
+const MOST_OF_METRIC_KEPT: f64 = 0.95;
+
 /// A condition is added only on this much more evidence than the best of many would have by luck.
 const EXTRA_EVIDENCE_TO_ADD: f64 = 10.0;
 
@@ -39,12 +42,22 @@ const FINAL_RANGES: usize = 10;
 /// Of a column's outcomes, so many that follow the change most are looked at closely.
 const RIVAL_OUTCOMES: usize = 3;
 
+fn most_kept(chosen: &Assessment) -> f64 {
+    if chosen.rows.amounts.is_some() {
+        MOST_OF_METRIC_KEPT
+    } else {
+        MOST_ROWS_KEPT
+    }
+}
+
 impl Selector<'_> {
     /// None where the change is too small, or is mostly explained already.
     pub(super) fn refine(&self, mut chosen: Assessment, family: Family) -> Option<Assessment> {
         let better = |question: Question, chosen: &Assessment| {
             let found = self.assess(question)?;
-            (found.gain() > chosen.gain() && self.holds_up(&found, family)).then_some(found)
+            // A metric's gain is no likelihood, and favours the rows that were large to begin with.
+            let gains = found.rows.amounts.is_some() || found.gain() > chosen.gain();
+            (gains && self.holds_up(&found, family)).then_some(found)
         };
         // A value is set against the rest only once its like have joined it.
         for column in chosen
@@ -148,8 +161,8 @@ impl Selector<'_> {
             let outside = Response::of(&others, &course);
             let evidence = inside.evidence_against(&outside) / chosen.inflation();
             let is_alike = alike.contains(&(outside.strength() / inside.strength()));
-            let kept = chosen.observed.tally.total().trials;
-            let excludes_few = kept > MOST_ROWS_KEPT * (kept + others.total().trials);
+            let kept = chosen.observed.tally.bulk();
+            let excludes_few = kept > most_kept(chosen) * (kept + others.bulk());
             if evidence < LEAST_EVIDENCE_TO_KEEP || is_alike || excludes_few {
                 idle.push((evidence, wider));
             }
@@ -168,7 +181,9 @@ impl Selector<'_> {
         let by_luck = 2.0 * (self.columns.value_count() as f64).ln();
         let best_in_column = |column: usize| {
             let mut used = question.segment.iter().chain([&question.outcome]);
-            if used.any(|choice| self.columns.are_related(choice.column, column)) {
+            if self.has_moved(column)
+                || used.any(|choice| self.columns.are_related(choice.column, column))
+            {
                 return None;
             }
             let split = self.split(&chosen.rows, column, chosen);
@@ -192,8 +207,11 @@ impl Selector<'_> {
             .filter_map(best_in_column)
             .collect();
         let (_, choice) = found.into_iter().max_by(|a, b| a.0.total_cmp(&b.0))?;
-        let kept = self.columns.rows_of(&choice).shared(&chosen.rows.base) as f64;
-        (kept <= MOST_ROWS_KEPT * chosen.rows.base.len() as f64).then(|| question.with(choice))
+        let kept = self
+            .evidence
+            .tally_within(&chosen.rows, &self.columns.rows_of(&choice))
+            .bulk();
+        (kept <= most_kept(chosen) * chosen.observed.tally.bulk()).then(|| question.with(choice))
     }
 
     /// The other outcomes of the same column that follow the change most.

@@ -1,7 +1,7 @@
 //! What could not have been seen, for an analysis that found nothing.
 
-use crate::findings::LEAST_EFFECT;
 use crate::findings::events::{Form, Wobble};
+use crate::findings::evidence::LEAST_ODDS_EFFECT;
 use crate::stats::tails;
 
 /// So many standard errors beyond the limit, a shift is found four times in five.
@@ -27,5 +27,5 @@ pub fn smallest_visible_shift(variances: &[f64], wobble: Wobble, level: f64) -> 
     let looks = Form::Shift { at }.looks(variances.len(), None);
     let limit = tails::student_limit(level / looks, wobble.freedom.min(MANY_DEGREES));
     // Near one half, a share moves by half its angle, and by a quarter of its log odds.
-    ((limit + FOUR_IN_FIVE) * error / 2.0).clamp(LEAST_EFFECT / 4.0, 1.0)
+    ((limit + FOUR_IN_FIVE) * error / 2.0).clamp(LEAST_ODDS_EFFECT / 4.0, 1.0)
 }

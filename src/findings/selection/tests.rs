@@ -261,6 +261,7 @@ fn the_smallest_visible_shift_follows_from_the_limit_and_the_error() {
     let calm = crate::findings::events::Wobble {
         variance: 0.0,
         freedom: f64::INFINITY,
+        part_of_most: 0.0,
     };
     assert_close(
         smallest_visible_shift(&[0.001, 0.001], calm, 0.05),
@@ -311,4 +312,26 @@ fn what_one_unit_did_is_no_finding() {
         vec![format!("s{storm}"), format!("b{}", storm % 3), odd]
     });
     assert_eq!(survey.stated(), [""; 0]);
+}
+
+#[test]
+fn a_number_that_tells_the_time_hides_no_other_change() {
+    let mut rng = Rng::with_seed(8);
+    let mut survey = Survey::monthly(&["price", "late"], 12, 600, |month| {
+        let price = month / 2 + rng.usize(..2) + rng.usize(..2) + rng.usize(..2);
+        vec![
+            price.to_string(),
+            yes_at(&mut rng, 0.1 + 0.02 * month as f64),
+        ]
+    });
+    survey
+        .reading
+        .treatments
+        .insert("price".to_owned(), crate::model::Treatment::Number);
+    let stated = survey.stated();
+    assert!(
+        stated.len() == 2 && stated[0].starts_with("price ≥"),
+        "{stated:?}"
+    );
+    assert_eq!(stated[1], "late=yes overall: trend");
 }

@@ -1,10 +1,15 @@
 //! What the table as a whole says about the wobble of one of its histories.
 
 use crate::findings::events::{Expectation, own_variance};
-use crate::findings::evidence::Tally;
+use crate::findings::evidence::{Kind, Tally};
 
 /// With fewer columns, their median wobble may well be that of the ones that changed.
 const FEWEST_COLUMNS: usize = 5;
+
+/// A short history of totals cannot tell its wobble from its changes. Its swings then count as
+/// wobble up to a fifth of its level, or a second outage would hide the first.
+const ENOUGH_PERIODS: usize = 20;
+const MOST_SWING: f64 = 0.2;
 
 /// Wobble is compared between histories as a variance of the log odds, since it scales the odds of
 /// rare and of common outcomes alike.
@@ -19,9 +24,12 @@ impl Wobbles {
         let own = |tally: &Tally| {
             let history = tally.departures(times);
             own_variance(&history.times, &history.values, &history.variances)
-                * tally.odds_per_angle().powi(2)
+                * tally.scale().effect_per_unit().powi(2)
         };
-        let mut variances: Vec<f64> = tallies.map(own).collect();
+        let mut variances: Vec<f64> = tallies
+            .filter(|tally| tally.kind == Kind::Share)
+            .map(own)
+            .collect();
         if variances.len() < FEWEST_COLUMNS {
             return Self::default();
         }
@@ -36,15 +44,22 @@ impl Wobbles {
         let wobble = overall
             .departures(times)
             .wobble(self.expectation(overall, 0.0));
-        wobble.variance * overall.odds_per_angle().powi(2)
+        wobble.variance * overall.scale().effect_per_unit().powi(2)
     }
 
     /// `of_whole` is zero for a history that is no part of another.
     pub fn expectation(&self, tally: &Tally, of_whole: f64) -> Expectation {
-        let to_angles = tally.odds_per_angle().powi(-2);
+        let to_angles = tally.scale().effect_per_unit().powi(-2);
+        let is_short_history_of_totals =
+            tally.kind.is_modelled() && tally.periods.len() < ENOUGH_PERIODS;
         Expectation {
-            typical: self.typical * to_angles,
+            typical: if tally.kind == Kind::Share {
+                self.typical * to_angles
+            } else {
+                0.0
+            },
             least: of_whole * to_angles,
+            most: is_short_history_of_totals.then_some(MOST_SWING.powi(2) * to_angles),
         }
     }
 }

@@ -3,14 +3,19 @@
 use std::num::NonZeroU64;
 use std::sync::Arc;
 
-use super::{ALL_ROWS, LEAST_ROWS, MANY_VALUES, Slots, Table, counted_items};
+use super::{ALL_ROWS, LEAST_ROWS, MANY_VALUES, MetricColumn, Slots, Table, counted_items};
 use crate::findings::columns::NO_CODE;
 use crate::findings::row_set::RowSet;
 use crate::mining::bitmap::{self, BLOCK_BITS, Block};
-use crate::model::{AttributeId, ItemId, Items, Period, ReadingSettings, Transactions};
+use crate::model::{
+    Amount, AttributeId, ItemId, Items, Period, ReadingSettings, StoredMetric, Transactions,
+};
 
 /// An item in less than one row of so many is too rare to report, and would only cost memory.
 const RAREST_ONE_IN: u64 = 2500;
+
+/// With a metric, a few rows may be the totals of a large segment.
+const LEAST_ROWS_OF_METRIC: u64 = 2;
 
 pub struct TableBuilder<'a> {
     items: &'a Items,
@@ -18,6 +23,7 @@ pub struct TableBuilder<'a> {
     item_counts: Vec<u64>,
     slots: Slots,
     number_columns: usize,
+    metrics: Vec<StoredMetric>,
     /// The columns whose item is kept for each row, ascending.
     listed: Vec<AttributeId>,
 }
@@ -30,6 +36,10 @@ pub struct TablePart {
     basket_sizes: Vec<u32>,
     offsets: Vec<u32>,
     unit_hashes: Vec<Option<NonZeroU64>>,
+    counts: Vec<u32>,
+    weights: Vec<f64>,
+    /// By metric.
+    amounts: Vec<Vec<Option<Amount>>>,
     numbers: Vec<Vec<f64>>,
     items_by_row: Vec<Vec<u32>>,
 }
@@ -46,6 +56,14 @@ fn joined<T: Clone + Default>(
     parts: &mut [TablePart],
     own: impl Fn(&mut TablePart) -> &mut Vec<T>,
 ) -> Vec<T> {
+    joined_or(parts, T::default(), own)
+}
+
+fn joined_or<T: Clone>(
+    parts: &mut [TablePart],
+    usual: T,
+    own: impl Fn(&mut TablePart) -> &mut Vec<T>,
+) -> Vec<T> {
     if parts.iter_mut().all(|part| own(part).is_empty()) {
         return Vec::new();
     }
@@ -53,26 +71,38 @@ fn joined<T: Clone + Default>(
     for part in parts {
         let end = whole.len() + part.blocks * BLOCK_BITS;
         whole.extend(std::mem::take(own(part)));
-        whole.resize(end, T::default());
+        whole.resize(end, usual.clone());
     }
     whole
 }
 
 impl<'a> TableBuilder<'a> {
-    /// `item_counts` is by item id. Where `memory` bytes do not hold a bitmap for every item, the
-    /// rarest go without; no row is ever left out.
+    /// What one item's bitmap takes, with so many stored rows in each period.
+    pub fn bitmap_bytes(rows: &[usize]) -> usize {
+        let blocks: usize = rows.iter().map(|&rows| bitmap::blocks_for(rows)).sum();
+        blocks.max(1) * size_of::<Block>()
+    }
+
+    /// `item_counts` is by item id. Where there are more items than `most_bitmaps`, the rarest go
+    /// without; no row is ever left out.
     pub fn new(
         items: &'a Items,
         periods: &'a [Period],
         reading: &ReadingSettings,
+        metrics: &[StoredMetric],
         item_counts: Vec<u64>,
-        memory: usize,
+        most_bitmaps: usize,
     ) -> Self {
         let rows: u64 = periods
             .iter()
             .map(|period| u64::from(period.transactions))
             .sum();
-        let least = LEAST_ROWS.max(rows / RAREST_ONE_IN);
+        let fewest = if metrics.is_empty() {
+            LEAST_ROWS
+        } else {
+            LEAST_ROWS_OF_METRIC
+        };
+        let least = fewest.max(rows / RAREST_ONE_IN);
         let mut wanted: Vec<ItemId> = items.iter().map(|(id, _)| id).collect();
         wanted.retain(|item| item_counts[item.index()] >= least);
         wanted.sort_by_key(|&item| {
@@ -81,9 +111,7 @@ impl<'a> TableBuilder<'a> {
                 &items.get(item).key,
             )
         });
-        let bitmap_bytes = (rows as usize + periods.len() * BLOCK_BITS) / 8;
-        wanted.truncate(memory / bitmap_bytes.max(1));
-
+        wanted.truncate(most_bitmaps);
         let mut of_item = vec![ALL_ROWS; items.bound()];
         for (index, item) in wanted.iter().enumerate() {
             of_item[item.index()] = index + 1;
@@ -112,6 +140,7 @@ impl<'a> TableBuilder<'a> {
             item_counts,
             slots,
             number_columns: reading.numbers.len(),
+            metrics: metrics.to_vec(),
             listed,
         }
     }
@@ -125,6 +154,13 @@ impl<'a> TableBuilder<'a> {
             basket_sizes: Vec::new(),
             offsets: Vec::new(),
             unit_hashes: Vec::new(),
+            counts: transactions.counts(),
+            weights: Vec::new(),
+            amounts: self
+                .metrics
+                .iter()
+                .map(|metric| padded(transactions.iter().map(|row| metric.read(&row)), length))
+                .collect(),
             numbers: vec![vec![f64::NAN; length]; self.number_columns],
             items_by_row: vec![vec![NO_CODE; length]; self.listed.len()],
         };
@@ -148,7 +184,7 @@ impl<'a> TableBuilder<'a> {
             }
         }
 
-        if self.items.attributes().next().is_none() {
+        if self.items.attributes().next().is_none() && self.metrics.is_empty() {
             part.basket_sizes = padded(
                 transactions.iter().map(|basket| basket.items.len() as u32),
                 length,
@@ -161,6 +197,9 @@ impl<'a> TableBuilder<'a> {
                     .map(|row| NonZeroU64::new(row.facts.unit?)),
                 length,
             );
+        }
+        if transactions.has_weights() {
+            part.weights = transactions.iter().map(|row| row.facts.weight).collect();
         }
         let start = period.span.first_second();
         let offsets = transactions
@@ -196,6 +235,19 @@ impl<'a> TableBuilder<'a> {
         let numbers = (0..self.number_columns)
             .map(|column| Arc::new(joined(&mut parts, |part| &mut part.numbers[column])))
             .collect();
+        let metric_column = |(position, metric): (usize, &StoredMetric)| {
+            let amounts = joined(&mut parts, |part| &mut part.amounts[position]);
+            let mut rows = RowSet(bitmap::empty(blocks));
+            (0..amounts.len())
+                .filter(|&row| amounts[row].is_some())
+                .for_each(|row| rows.insert(row));
+            MetricColumn {
+                metric: metric.metric.clone(),
+                amounts: Arc::new(amounts.into_iter().map(Option::unwrap_or_default).collect()),
+                rows: Arc::new(rows),
+            }
+        };
+        let metrics = self.metrics.iter().enumerate().map(metric_column).collect();
         let listed = self.listed.iter().enumerate();
         let items_by_row = listed
             .map(|(position, &column)| {
@@ -216,6 +268,9 @@ impl<'a> TableBuilder<'a> {
                 Vec::new()
             },
             unit_hashes: joined(&mut parts, |part| &mut part.unit_hashes),
+            metrics,
+            counts: joined_or(&mut parts, 1, |part| &mut part.counts),
+            weights: joined_or(&mut parts, 1.0, |part| &mut part.weights),
             item_counts: self.item_counts,
             slots: self.slots,
             bitmaps: bitmaps.into_iter().map(RowSet).map(Arc::new).collect(),

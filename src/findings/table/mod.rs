@@ -1,6 +1,7 @@
 //! The window's transactions as bitmaps, so that any set of rows can be counted in every period.
 
 mod builder;
+mod counting;
 
 pub use builder::TableBuilder;
 
@@ -11,7 +12,7 @@ use std::sync::Arc;
 
 use super::row_set::RowSet;
 use crate::mining::bitmap::{self, BLOCK_BITS};
-use crate::model::{AttributeId, ItemId, Items, Period};
+use crate::model::{Amount, AttributeId, ItemId, Items, Metric, Period};
 
 /// An item in fewer rows than this cannot show a change that passes the tests.
 pub const LEAST_ROWS: u64 = 10;
@@ -34,7 +35,12 @@ pub struct Table<'a> {
     pub offsets: Vec<u32>,
     /// By row. Empty unless the store keeps units.
     pub unit_hashes: Vec<Option<NonZeroU64>>,
-    /// By item id, its rows in the window.
+    pub metrics: Vec<MetricColumn>,
+    /// By row, the transactions that it stands for. Empty where each stands for one.
+    counts: Vec<u32>,
+    /// By row. Empty without weights.
+    weights: Vec<f64>,
+    /// By item id, its transactions in the window.
     item_counts: Vec<u64>,
     slots: Slots,
     bitmaps: Vec<Arc<RowSet>>,
@@ -42,6 +48,14 @@ pub struct Table<'a> {
     numbers: Vec<Arc<Vec<f64>>>,
     /// For the columns whose rare values matter: by row, the id of its item.
     items_by_row: BTreeMap<AttributeId, Vec<u32>>,
+}
+
+pub struct MetricColumn {
+    pub metric: Metric,
+    /// By row.
+    pub amounts: Arc<Vec<Amount>>,
+    /// The rows that have its numbers.
+    pub rows: Arc<RowSet>,
 }
 
 /// Which bitmap belongs to which item, and which marks the rows that answered a column.
@@ -120,17 +134,9 @@ impl Table<'_> {
     /// A column's exact numbers by row, unless fewer than `needed` rows have one.
     pub fn numbers(&self, column: u32, needed: usize) -> Option<Arc<Vec<f64>>> {
         let numbers = &self.numbers[column as usize];
-        (numbers.iter().filter(|number| !number.is_nan()).count() >= needed)
+        let known = (0..numbers.len()).filter(|&row| !numbers[row].is_nan());
+        (known.map(|row| self.count_of(row) as usize).sum::<usize>() >= needed)
             .then(|| Arc::clone(numbers))
-    }
-
-    /// By period, the rows that are in both sets.
-    pub fn count_both(&self, rows: &RowSet, others: &RowSet) -> Vec<u32> {
-        rows.shared_by_range(others, &self.ranges)
-    }
-
-    pub fn count(&self, rows: &RowSet) -> Vec<u32> {
-        self.count_both(rows, rows)
     }
 
     /// Calls `visit` with the number of each of the rows in one period, ascending.
@@ -138,6 +144,21 @@ impl Table<'_> {
         let blocks = self.ranges[period].clone();
         let first = blocks.start * BLOCK_BITS;
         bitmap::for_each_bit(&rows.0[blocks], |row| visit(first + row));
+    }
+
+    /// The same for the rows that are in both sets.
+    pub fn for_each_in_both(
+        &self,
+        period: usize,
+        rows: &RowSet,
+        others: &RowSet,
+        mut visit: impl FnMut(usize),
+    ) {
+        let blocks = self.ranges[period].clone();
+        let first = blocks.start * BLOCK_BITS;
+        bitmap::for_each_in_both(&rows.0[blocks.clone()], &others.0[blocks], |row| {
+            visit(first + row)
+        });
     }
 
     /// Calls `visit` with the period and the number of each of the rows, ascending.

@@ -154,7 +154,7 @@ pub fn on_counts(file: &FilePlan) -> Option<String> {
             .filter(|_| is_grid())?,
     };
     Some(format!(
-        "Each row was read as one transaction. If `{0}` says how many a row stands for, start again with --count '{0}'.",
+        "Each row was read as one transaction. If `{0}` says how many a row stands for, start again with --count '{0}', or to follow its total, with --metric 'sum({0})'.",
         column.name
     ))
 }

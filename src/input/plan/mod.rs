@@ -1,6 +1,7 @@
 //! From flags, remembered settings and a first look at the files to a plan for reading them.
 
 mod hints;
+mod measures;
 mod treatments;
 
 use std::hash::{BuildHasher, RandomState};
@@ -14,7 +15,7 @@ use super::profile::{ColumnProfile, Interest, Profiler};
 use super::sheet::{FileOptions, Form, Hints, Sheet, find_column, unknown_column};
 use super::source::Source;
 use super::time_column::{DateEvidence, decide_order, proves_order};
-use crate::model::{Decimal, Every, Layout, ReadingSettings, Roles, Unit, fold};
+use crate::model::{DAY_SECONDS, Decimal, Every, Layout, ReadingSettings, Roles, Unit, fold};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
 use crate::support::words;
@@ -55,6 +56,8 @@ pub(super) struct FilePlan {
     pub roles: [Option<usize>; Roles::COUNT],
     /// The columns whose cells become items.
     pub attributes: Vec<usize>,
+    /// The columns that metrics are made of.
+    pub measures: Vec<usize>,
     pub decimals: Vec<Decimal>,
 }
 
@@ -65,6 +68,8 @@ pub(super) const ITEMS: usize = 3;
 pub(super) const QUANTITY: usize = 4;
 pub(super) const PRICE: usize = 5;
 pub(super) const UNIT: usize = 6;
+pub(super) const COUNT: usize = 7;
+pub(super) const WEIGHT: usize = 8;
 
 pub fn understand(sources: &[Source], request: Request<'_>) -> Result<Plan> {
     let mut planner = Planner::new(request)?;
@@ -119,6 +124,7 @@ impl<'a> Planner<'a> {
             }
             (implied, stated) => implied.or(stated),
         };
+        measures::settle(&mut settings)?;
         let zone = settings.timezone.as_deref().map(|name| {
             name.parse::<Tz>().map_err(|_| {
                 Error::usage(format!("`{name}` is no time zone"))
@@ -182,7 +188,9 @@ impl<'a> Planner<'a> {
             *layout = Some(Layout::Baskets);
         }
         let roles = self.find_roles(sheet)?;
-        let attributes = self.find_attributes(sheet, &roles)?;
+        let measures = self.find_measures(sheet)?;
+        let mut attributes = self.find_attributes(sheet, &roles)?;
+        attributes.retain(|column| !measures.contains(column));
         let settings = &self.plan.settings;
         let seeks_time = self.request.needs_time && settings.roles.time.is_none();
         let mut interests = vec![
@@ -201,8 +209,9 @@ impl<'a> Planner<'a> {
         });
         roles[ITEMS..UNIT]
             .iter()
-            .chain([&roles[TIME]])
+            .chain([&roles[TIME], &roles[COUNT], &roles[WEIGHT]])
             .flatten()
+            .chain(&measures)
             .for_each(|&column| interests[column].values = true);
         roles[TIME]
             .iter()
@@ -215,6 +224,7 @@ impl<'a> Planner<'a> {
             missing: &missing,
             format: &format,
             zone: self.plan.zone,
+            count_column: roles[COUNT],
             progress: self.request.progress,
         };
         let profiles = profiler.profile(sheet, &interests, most)?;
@@ -229,6 +239,7 @@ impl<'a> Planner<'a> {
             profiles,
             roles,
             attributes,
+            measures,
             decimals: Vec::new(),
         })
     }
@@ -449,6 +460,29 @@ impl<'a> Planner<'a> {
             .filter_map(|(_, dates)| dates.finest)
             .min()
             .unwrap_or(Unit::Day);
+        let has_hours = columns.iter().any(|(_, dates)| dates.has_hours);
+        let first_day = columns
+            .iter()
+            .filter_map(|(_, dates)| dates.first_day(format))
+            .min();
+        match settings.every {
+            // A store keeps the kind of period that it began with.
+            Some(Every::Value) if self.request.remembered.every.is_none() => {
+                settings.keeps_moments_apart = has_hours
+            }
+            Some(every @ Every::Clock(_))
+                if !has_hours && self.request.remembered.every.is_none() =>
+            {
+                return Err(Error::usage(format!(
+                    "the time column has no times of day, so it cannot be cut by {every}"
+                ))
+                .fix("use --every day or longer"));
+            }
+            Some(Every::Clock(seconds)) if DAY_SECONDS % i64::from(seconds) != 0 => {
+                settings.origin = settings.origin.or(first_day)
+            }
+            _ => {}
+        }
         let usual = if finest == Unit::Day {
             Unit::Month
         } else {
@@ -464,11 +498,7 @@ impl<'a> Planner<'a> {
                 .fix(format!("use --every {finest} or longer")));
             }
             if count > 1 && settings.origin.is_none() {
-                settings.origin = columns
-                    .iter()
-                    .filter_map(|(_, dates)| dates.first_day(format))
-                    .min()
-                    .map(|day| unit.floor(day));
+                settings.origin = first_day.map(|day| unit.floor(day));
             }
         }
         Ok(())

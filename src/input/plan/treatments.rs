@@ -1,6 +1,6 @@
 //! The plan's last step: how each column's cells become items.
 
-use super::{FilePlan, ITEMS, Plan, Planner, QUANTITY, UNIT, hints};
+use super::{COUNT, FilePlan, ITEMS, Plan, Planner, QUANTITY, UNIT, WEIGHT, hints};
 use crate::input::columns::{self, Profiled};
 use crate::input::{profile::ColumnProfile, sheet::find_column};
 use crate::model::{Decimal, Layout, Treatment, fold};
@@ -24,6 +24,8 @@ impl Planner<'_> {
                 .or(shared)
                 .or(file.usual_decimal);
             let matters = file.roles[QUANTITY..UNIT].contains(&Some(column))
+                || file.roles[COUNT..=WEIGHT].contains(&Some(column))
+                || file.measures.contains(&column)
                 || file.attributes.contains(&column)
                     && profile.numbers[0].cells * 2 > profile.filled;
             match (stated, &profile.two_ways) {
@@ -109,6 +111,7 @@ impl Planner<'_> {
         }
         let is_first = self.request.remembered.treatments.is_empty();
         if !is_first
+            && files.iter().all(|file| file.measures.is_empty())
             && !parts
                 .keys()
                 .any(|key| self.request.remembered.treatments.contains_key(key))
@@ -175,6 +178,7 @@ impl Planner<'_> {
                 .retain(|&column| is_used(&fold(&file.header[column])));
             if matches!(layout, Layout::Table | Layout::OneHot)
                 && file.attributes.is_empty()
+                && file.measures.is_empty()
                 && has_cells
             {
                 return Err(Error::input("no column is left to make items of")
@@ -182,7 +186,10 @@ impl Planner<'_> {
                     .fix("name columns with --columns A,B; for baskets use --basket COL --item COL, or --items COL"));
             }
         }
-        if is_first && *layout == Layout::Table {
+        let is_plain = settings.roles.count.is_none()
+            && settings.roles.weight.is_none()
+            && settings.metrics.is_empty();
+        if is_first && is_plain && *layout == Layout::Table {
             let receipts =
                 hints::on_receipts(&files[0]).filter(|_| self.request.given.layout.is_none());
             notices.extend(receipts.or_else(|| hints::on_counts(&files[0])));

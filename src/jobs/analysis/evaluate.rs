@@ -4,8 +4,9 @@ use super::{Histories, known_counts};
 use crate::evaluation::prune::{PruneSettings, Pruner, Verdict};
 use crate::evaluation::rank::{RankSettings, Ranker};
 use crate::evaluation::{RulePatterns, by_measure};
+use crate::jobs::trace::trace_ids;
 use crate::model::{PeriodId, RuleId};
-use crate::store::HistoryRow;
+use crate::store::{HistoryRow, Store};
 use crate::support::error::Result;
 use crate::support::progress::Progress;
 
@@ -15,6 +16,26 @@ pub struct Recounts {
     pub rows: Vec<(PeriodId, HistoryRow)>,
     /// For the rules that were tested among the rows that answered, those rows by period.
     pub answered: Vec<(RuleId, Vec<u32>)>,
+    /// With weights the tested counts are not the rows', so these rules have to be counted anew.
+    weighted: Vec<RuleId>,
+}
+
+impl Recounts {
+    /// Belongs in a transaction.
+    pub fn store(&self, store: &Store, histories: &Histories) -> Result<()> {
+        let Histories { items, periods, .. } = histories;
+        store.add_recounts(&self.rows)?;
+        for (rule, answered) in &self.answered {
+            store.add_answers(*rule, periods, answered)?;
+        }
+        if self.weighted.is_empty() {
+            return Ok(());
+        }
+        let traces = trace_ids(store, items, periods, self.weighted.iter().copied())?;
+        traces
+            .iter()
+            .try_for_each(|trace| trace.keep(store, trace.id.unwrap_or_default(), periods))
+    }
 }
 
 pub fn prune(
@@ -38,6 +59,10 @@ pub fn prune(
             if by_measure(three)
                 .any(|(_, pattern)| pattern.is_trend() && pattern.verdict == Verdict::Fundamental)
             {
+                if histories.is_weighted {
+                    recounts.weighted.push(rule.id);
+                    continue;
+                }
                 if rule.base != rule.body {
                     recounts
                         .answered

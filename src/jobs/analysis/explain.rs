@@ -7,13 +7,13 @@ use super::{Detection, Histories, Rows, read_table};
 use crate::detection::DetectSettings;
 use crate::evaluation::prune::Verdict;
 use crate::findings::{self, Brief, ExplainSettings, Fallback, Findings, Scope, Table};
-use crate::jobs::{remine::find_column, show::matching_items, trace::trace};
+use crate::jobs::{metrics, remine::find_column, show::matching_items, trace::trace};
 use crate::model::{
     Counts, Finding, Items, Kept, Measure, MiningSettings, Period, ReadingSettings, Rule, RuleId,
-    TimeAxis, Window,
+    StoredMetric, TimeAxis, Window,
 };
 use crate::store::{ColumnRow, NewFinding, NewNote, Store};
-use crate::support::error::Result;
+use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
 use crate::wording;
 
@@ -34,6 +34,7 @@ pub struct ExplainSummary {
 pub struct Explanation {
     found: Findings,
     columns: Vec<ColumnRow>,
+    metrics: Vec<StoredMetric>,
     /// By finding, whether only an upgrade of rcm has brought it to light.
     is_old_news: Vec<bool>,
     /// By item id, whether the run looked at that outcome.
@@ -77,6 +78,7 @@ impl Explainer<'_> {
             scope: &scope,
         };
 
+        let metrics = self.metrics()?;
         let changed = self.changed();
         let found = if self.has_transactions() {
             self.with_transactions(&brief, &changed)?
@@ -97,10 +99,14 @@ impl Explainer<'_> {
                 .iter()
                 .map(|finding| finding.explains.len())
                 .sum(),
-            verdict: found
-                .findings
-                .is_empty()
-                .then(|| wording::nothing_found(periods, found.asked, found.smallest_visible)),
+            verdict: found.findings.is_empty().then(|| {
+                wording::nothing_found(
+                    periods,
+                    found.asked,
+                    found.smallest_visible,
+                    !metrics.is_empty(),
+                )
+            }),
         };
         let is_focused = !self.settings.head.is_empty() || !self.detect.head.is_empty();
         Ok(Explanation {
@@ -111,6 +117,7 @@ impl Explainer<'_> {
             },
             is_old_news: self.old_news(&brief, &found.findings)?,
             found,
+            metrics,
             was_sought: scope.may_be_outcome,
             is_complete: !is_focused && self.detect.window == Window::default(),
             summary,
@@ -122,6 +129,26 @@ impl Explainer<'_> {
             .periods
             .iter()
             .all(|period| period.kept != Kept::None)
+    }
+
+    fn metrics(&self) -> Result<Vec<StoredMetric>> {
+        let wanted = self.settings.metrics(self.reading);
+        let lacking = self
+            .histories
+            .periods
+            .iter()
+            .find(|period| period.kept != Kept::All);
+        if let Some(period) = lacking.filter(|_| !wanted.is_empty()) {
+            return Err(Error::store(format!(
+                "metrics need the transactions, and the store has not kept those of {}",
+                period.span
+            ))
+            .fix("choose other periods with --from and --to"));
+        }
+        wanted
+            .iter()
+            .map(|metric| metrics::resolve(metric, &self.histories.items, self.reading))
+            .collect()
     }
 
     fn changed(&self) -> Changed {
@@ -146,6 +173,7 @@ impl Explainer<'_> {
             location: self.histories.location(),
             items: &self.histories.items,
             reading: self.reading,
+            metrics: &self.metrics()?,
             memory: self.memory_budget,
         };
         read_table(&rows, periods)
@@ -169,12 +197,20 @@ impl Explainer<'_> {
             ..Scope::everything(items)
         };
         let allowed = focuses.map(|patterns| patterns.allowed(items));
+        let metrics = self.settings.metrics(self.reading);
+        let seeks_shares = metrics.is_empty() || scope.is_focused;
         for (id, item) in items.iter() {
+            if StoredMetric::of_item(id, items, self.reading).is_some() {
+                scope.may_be_outcome[id.index()] = metrics
+                    .iter()
+                    .any(|metric| items.find(&metric.name) == Some(id));
+                continue;
+            }
             let is_ignored = item
                 .attribute
                 .is_some_and(|column| scope.ignored.contains(&column));
             scope.may_be_outcome[id.index()] =
-                !is_ignored && allowed.iter().all(|allowed| allowed[id.index()]);
+                seeks_shares && !is_ignored && allowed.iter().all(|allowed| allowed[id.index()]);
         }
         Ok(scope)
     }
@@ -324,14 +360,7 @@ impl Explanation {
             .map(|finding| (finding.body.clone(), finding.head))
             .collect();
         for (trace, finding) in trace(store, items, periods, &rules)?.iter().zip(&new) {
-            let counts = super::known_counts(
-                finding.rule,
-                periods,
-                &trace.rule_counts,
-                &trace.body_counts,
-            );
-            store.add_recounts(&counts.collect::<Vec<_>>())?;
-            store.add_answers(finding.rule, periods, &trace.answered)?;
+            trace.keep(store, finding.rule, periods)?;
         }
         let worded = |note: &crate::model::Note| NewNote {
             kind: note.kind(),
@@ -342,6 +371,15 @@ impl Explanation {
             store.drop_upgrade_baseline()?;
         }
         store.replace_findings(&new, &succession.ended, &notes, periods)?;
+        for metric in &self.metrics {
+            for period in periods {
+                store.add_metric_sums(
+                    &metric.metric,
+                    period.id,
+                    &metrics::sums_by_item(store, period, metric)?,
+                )?;
+            }
+        }
         store.add_column_rows(&self.columns)
     }
 }

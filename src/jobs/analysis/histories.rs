@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use crate::detection::{Blanks, DetectSettings, MinedIn};
 use crate::findings::moving_answer_rate;
-use crate::jobs::{remine::find_column, show::matching_items, trace::complete_counts};
+use crate::jobs::{remine::find_column, show::matching_items, trace::complete_counts, weights};
 use crate::model::{
     AttributeId, Counts, Items, Kept, Lattice, Period, Rule, RuleId, RuleSet, TimeAxis, UNKNOWN,
     Window,
@@ -24,6 +24,8 @@ pub struct Histories {
     pub rules: RuleSet,
     /// The columns whose confidences are taken among the rows that answered.
     pub among_answered: Vec<AttributeId>,
+    /// With weights, the counts are weighted ones out of each period's effective size.
+    pub is_weighted: bool,
     location: Location,
     /// All the counts, where they fit the memory budget. Otherwise blocks of rules are read in turn.
     whole: Option<Counts>,
@@ -228,6 +230,7 @@ impl Histories {
             items,
             rules,
             among_answered,
+            is_weighted: weights::has_weights(store)?,
             location: store.location().clone(),
             whole: None,
             blocks,
@@ -258,6 +261,9 @@ impl Histories {
         map_periods(&self.location, &self.periods, |store, index, period| {
             let mut column = column(store, index)?;
             complete_counts(store, &self.items, period, lattice, &sets, &mut column)?;
+            if self.is_weighted {
+                weights::make_effective(store, &self.items, period, lattice, &sets, &mut column)?;
+            }
             counts
                 .lock()
                 .unwrap_or_else(|poisoned| poisoned.into_inner())

@@ -111,6 +111,16 @@ impl Analysis {
             .transpose()?
             .or(self.detect.clone())
             .unwrap_or_default();
+        let (mining, reading) = match store.settings()? {
+            Some(stored) => (stored.mining, stored.reading),
+            None => (
+                MiningSettings::default_for(Layout::Table),
+                Default::default(),
+            ),
+        };
+        if let Some(explain) = &self.explain {
+            super::metrics::add_items(store, explain.metrics(&reading), &reading)?;
+        }
         let histories = Histories::load(store, &settings, self.memory_budget, progress)?;
         let mut detection = match &earlier {
             None => detect::detect(&histories, &settings, progress)?,
@@ -127,13 +137,6 @@ impl Analysis {
         let ranked = timed(Job::Rank, &self.rank, |settings| {
             evaluate::rank(&histories, settings, &mut detection.patterns, progress)
         })?;
-        let (mining, reading) = match store.settings()? {
-            Some(stored) => (stored.mining, stored.reading),
-            None => (
-                MiningSettings::default_for(Layout::Table),
-                Default::default(),
-            ),
-        };
         let upgrade_baseline = store.upgrade_baseline()?;
         let explain = |own| {
             Explainer {
@@ -173,10 +176,7 @@ impl Analysis {
                 store.replace_patterns(&histories.rules.rules, &detection.patterns)?;
             }
             if let Some((run, settings, recounts)) = &pruned {
-                store.add_recounts(&recounts.rows)?;
-                for (rule, answered) in &recounts.answered {
-                    store.add_answers(*rule, &histories.periods, answered)?;
-                }
+                recounts.store(store, &histories)?;
                 store.record_run(
                     run,
                     settings,
@@ -235,7 +235,7 @@ fn current_detection(store: &Store) -> Result<Run> {
 }
 
 /// A rule's rows for the periods in which its counts are known.
-fn known_counts(
+pub fn known_counts(
     rule: RuleId,
     periods: &[Period],
     rule_counts: &[u32],

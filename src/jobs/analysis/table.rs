@@ -2,7 +2,7 @@
 
 use super::histories::map_periods;
 use crate::findings::{Table, TableBuilder};
-use crate::model::{Items, Period, ReadingSettings};
+use crate::model::{Items, Kept, Period, ReadingSettings, StoredMetric};
 use crate::store::Location;
 use crate::support::error::Result;
 
@@ -10,15 +10,16 @@ use crate::support::error::Result;
 const LEAST_MEMORY: usize = 64 << 20;
 
 /// Where the rows are, and how to understand them.
-pub struct Rows<'a> {
+pub struct Rows<'a, 'm> {
     pub location: &'a Location,
     pub items: &'a Items,
     pub reading: &'a ReadingSettings,
+    pub metrics: &'m [StoredMetric],
     /// The bytes that the bitmaps may take.
     pub memory: usize,
 }
 
-pub fn read_table<'a>(rows: &Rows<'a>, periods: &'a [Period]) -> Result<Table<'a>> {
+pub fn read_table<'a>(rows: &Rows<'a, '_>, periods: &'a [Period]) -> Result<Table<'a>> {
     let mut item_counts = vec![0; rows.items.bound()];
     for counts in map_periods(rows.location, periods, |store, _, period| {
         store.item_counts(period.id)
@@ -27,12 +28,23 @@ pub fn read_table<'a>(rows: &Rows<'a>, periods: &'a [Period]) -> Result<Table<'a
             item_counts[item.index()] += u64::from(count);
         }
     }
+    // Counted rows are far fewer than the transactions that they stand for.
+    let stored_rows = map_periods(rows.location, periods, |store, _, period| {
+        if rows.reading.roles.count.is_none() && period.kept == Kept::All {
+            return Ok(period.transactions as usize);
+        }
+        let mut stored = 0;
+        store.visit_transactions(period.id, |_| stored += 1)?;
+        Ok(stored)
+    })?;
+    let bitmaps = rows.memory.max(LEAST_MEMORY) / TableBuilder::bitmap_bytes(&stored_rows);
     let builder = TableBuilder::new(
         rows.items,
         periods,
         rows.reading,
+        rows.metrics,
         item_counts,
-        rows.memory.max(LEAST_MEMORY),
+        bitmaps,
     );
     let parts = map_periods(rows.location, periods, |store, _, period| {
         Ok(builder.part(period, &store.transactions(period.id)?))

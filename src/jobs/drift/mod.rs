@@ -301,6 +301,14 @@ pub fn over_store<M: Method>(
         },
         (0, 0),
     ));
+    let roles = store
+        .settings()?
+        .map(|settings| settings.reading.roles)
+        .unwrap_or_default();
+    if roles.count.is_some() || roles.weight.is_some() {
+        return Err(Error::store("`drift` follows single transactions, and cannot allow for the store's counts or weights")
+            .fix("give it a file with one row for each transaction"));
+    }
     mark.method.restore();
     let mut recorder = Recorder::new(M::JOB, STORED.to_owned(), mark.position, listener);
     store.transaction(|| {

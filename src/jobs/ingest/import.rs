@@ -283,6 +283,7 @@ impl Import {
             rows,
             supplied,
             batches: vec![batch],
+            weights: Default::default(),
             drops_batches: true,
         })
     }

@@ -5,6 +5,7 @@ mod options;
 pub mod pipeline;
 mod placement;
 mod spark;
+mod weights;
 
 pub use import::Import;
 pub use options::{IngestOptions, MiningOptions, OnConflict};
@@ -16,7 +17,7 @@ use serde_json::json;
 use crate::input::{self, Cut, ReadPeriods, Request, Source};
 use crate::model::{Every, Items, Kept, MiningSettings, Period, Span, StoreSettings};
 use crate::store::{Job, NewBatch, NewPeriod, StartedRun, Store};
-use crate::support::error::Result;
+use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
 use crate::support::words;
 use pipeline::{Miner, Workshop};
@@ -89,6 +90,15 @@ pub fn prepare(
         reading: plan.settings,
     };
     check_patterns(&options.mining, &items)?;
+    let needs_rows =
+        settings.reading.roles.weight.is_some() || !settings.reading.metrics.is_empty();
+    if needs_rows && !settings.keep_transactions {
+        return Err(Error::usage("weights and metrics need the transactions")
+            .fix("leave out --no-keep-transactions"));
+    }
+    for metric in &settings.reading.metrics {
+        items.intern(items.spell(None, &metric.name));
+    }
     let source_names = Source::origins(sources);
     let steps =
         place(store, &read, options.on_conflict).map_err(|error| error.in_file(&source_names))?;

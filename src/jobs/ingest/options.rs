@@ -126,6 +126,45 @@ fn describe(treatment: &Treatment) -> String {
     }
 }
 
+/// Whether a file has counts is up to it, but weights and metrics are the same throughout a store.
+fn check_measures(given: &ReadingSettings, stored: &ReadingSettings) -> Result<()> {
+    let contradiction = |flag: &str, name: &str, state: &str, way_out: &str| {
+        Err(Error::usage(format!(
+            "--{flag} {name} contradicts the store, which {state}"
+        ))
+        .fix(way_out))
+    };
+    if let Some(name) = given
+        .roles
+        .count
+        .as_ref()
+        .filter(|name| stored.is_mined(name))
+    {
+        return contradiction("count", name, "has mined that column", NEW_STORE);
+    }
+    if let Some(name) = given
+        .roles
+        .weight
+        .as_ref()
+        .filter(|_| stored.roles.weight.is_none())
+    {
+        return contradiction("weight", name, "has no weights", NEW_STORE);
+    }
+    match given
+        .metrics
+        .iter()
+        .find(|metric| !stored.metrics.contains(metric))
+    {
+        Some(metric) => contradiction(
+            "metric",
+            &metric.name,
+            "began without it",
+            "`rcm analyze --metric` takes any metric of the numbers that are stored",
+        ),
+        None => Ok(()),
+    }
+}
+
 /// How a file is written may differ from file to file; what its rows mean may not.
 pub fn merge_reading(given: &ReadingSettings, stored: &ReadingSettings) -> Result<ReadingSettings> {
     agree::<Layout>("layout", given.layout, stored.layout, NEW_STORE)?;
@@ -194,6 +233,7 @@ pub fn merge_reading(given: &ReadingSettings, stored: &ReadingSettings) -> Resul
             ))
             .fix(NEW_STORE));
         }
+        check_measures(given, stored)?;
         if let Some(name) = given.ignore.iter().find(|name| stored.is_mined(name)) {
             return Err(Error::usage(format!(
                 "--ignore {name} contradicts the store, which has mined that column")).fix("`rcm analyze --ignore` leaves it out of one analysis, and `rcm remine --ignore` for good"));
@@ -232,6 +272,7 @@ pub fn merge_reading(given: &ReadingSettings, stored: &ReadingSettings) -> Resul
     });
     if stored.layout.is_none() {
         (merged.columns, merged.exclude) = (given.columns.clone(), given.exclude.clone());
+        merged.metrics.clone_from(&given.metrics);
     }
     Ok(merged)
 }

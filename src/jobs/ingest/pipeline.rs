@@ -4,6 +4,7 @@ use std::sync::mpsc;
 
 use chrono::NaiveDate;
 
+use super::weights::PeriodWeights;
 use crate::mining::{self, Constraints, Mined};
 use crate::model::{
     AttributeId, BodyId, ItemId, Items, Kept, MiningSettings, PeriodId, Span, Transactions,
@@ -22,6 +23,7 @@ pub struct Finished {
     pub rows: Vec<HistoryRow>,
     /// Counts of rules that were not mined here, from a source that could count them.
     pub supplied: Vec<HistoryRow>,
+    pub weights: PeriodWeights,
     pub batches: Vec<NewBatch>,
     pub drops_batches: bool,
 }
@@ -84,6 +86,8 @@ fn write_period(store: &Store, items: &Items, finished: Finished) -> Result<NewP
     store.add_rules(&finished.new_rules, items)?;
     store.add_history(id, finished.period.transactions, &finished.rows)?;
     store.add_supplied(id, &finished.supplied)?;
+    store.add_weights(id, &finished.weights.of_rules)?;
+    store.add_item_weights(id, &finished.weights.of_items)?;
     Ok(NewPeriod {
         item_counts: Vec::new(),
         ..finished.period
@@ -115,13 +119,17 @@ impl<'a> Miner<'a> {
         transactions: &Transactions,
         workshop: &mut Workshop<'_>,
     ) -> Result<Finished> {
-        let size = transactions.len() as u32;
+        let size = crate::input::checked_size(transactions)?;
         let wanted = self.settings.least_count(size);
         let (mined, least_count) = self.mine_under_cap(transactions, wanted);
         if least_count > wanted && self.settings.support_is_fixed {
             return Err(self.over_cap(span, least_count, size));
         }
         let rows = history_rows(&mined, workshop)?;
+        let mut weights = PeriodWeights::default();
+        if transactions.has_weights() {
+            weights = PeriodWeights::of(&mined, transactions, self.items, workshop)?;
+        }
         let item_counts: Vec<(ItemId, u32)> = (0..)
             .map(ItemId)
             .zip(transactions.item_counts(self.items.bound()))
@@ -145,6 +153,7 @@ impl<'a> Miner<'a> {
             new_rules: workshop.catalog.take_new(),
             rows,
             supplied: Vec::new(),
+            weights,
             batches: Vec::new(),
             drops_batches: false,
         })

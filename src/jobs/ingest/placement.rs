@@ -301,7 +301,7 @@ pub fn resolve(
             } else {
                 "add --append if these are late rows, or --replace if they correct the period"
             };
-            Err(refusal(period, incoming.len()).fix(remedy))
+            Err(refusal(period, incoming.size() as usize).fix(remedy))
         }
     }
 }

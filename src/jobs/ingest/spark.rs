@@ -379,6 +379,7 @@ impl SparkImport {
             new_rules,
             rows,
             supplied,
+            weights: Default::default(),
             batches: vec![batch],
             drops_batches: true,
         })

@@ -150,7 +150,6 @@ impl Remine {
         };
         // What one file brought stays one batch, so that the file is still recognised.
         let mut by_source: Vec<(String, Transactions)> = Vec::new();
-        let days = target.span.start..=target.span.end;
         for period in &target.sources {
             for batch in stored.batches(period.id)? {
                 let known = by_source
@@ -162,7 +161,7 @@ impl Remine {
                 }
                 stored.visit_batch(&batch, |transaction| {
                     if !self.is_recut
-                        || recut::day_of(&transaction).is_some_and(|day| days.contains(&day))
+                        || transaction.time.is_some_and(|time| target.span.holds(time))
                     {
                         rewriter.rewrite(transaction, &mut by_source[position].1);
                     }

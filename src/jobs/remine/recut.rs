@@ -25,7 +25,7 @@ impl Target {
     }
 }
 
-pub fn day_of(transaction: &Transaction<'_>) -> Option<NaiveDate> {
+fn day_of(transaction: &Transaction<'_>) -> Option<NaiveDate> {
     Some(DateTime::from_timestamp(transaction.time?, 0)?.date_naive())
 }
 
@@ -42,7 +42,7 @@ pub fn targets(
 ) -> Result<Vec<Target>> {
     let Every::Calendar(count, unit) = every else {
         return Err(refusal(format!(
-            "stored rows cannot be cut by `{every}`, only by the calendar"
+            "stored rows cannot be cut by `{every}`, only by days or longer"
         )));
     };
     if let Some(imported) = store

@@ -44,6 +44,8 @@ pub struct Rewriter {
     column_of_bin: Vec<Option<u32>>,
     /// By number column.
     rebinned: BTreeMap<u32, Rebinned>,
+    /// The number columns that have no items.
+    of_metrics: Vec<u32>,
 }
 
 /// The stored column with this name.
@@ -124,13 +126,19 @@ impl Rewriter {
             is_dropped,
             column_of_bin,
             rebinned,
+            of_metrics: reading
+                .metric_columns()
+                .into_iter()
+                .filter_map(|name| reading.number_column(name))
+                .collect(),
         })
     }
 
     /// Adds the transaction, as it now is, to `rewritten`.
     pub fn rewrite(&self, transaction: Transaction<'_>, rewritten: &mut Transactions) {
         let mut basket = Basket::default();
-        let mut numbers = Vec::new();
+        let mut numbers = transaction.numbers.to_vec();
+        numbers.retain(|number| self.of_metrics.contains(&number.column));
         for (position, &item) in transaction.items.iter().enumerate() {
             let column = self.column_of_bin[item.index()];
             let number = transaction
@@ -147,7 +155,7 @@ impl Rewriter {
                 numbers.extend(number);
             }
         }
-        numbers.sort_unstable_by_key(|number: &crate::model::Number| number.column);
+        numbers.sort_unstable_by_key(|number| number.column);
         rewritten.push(Transaction {
             numbers: &numbers,
             facts: transaction.facts,

@@ -1,0 +1,234 @@
+//! One segment's part in a change: its rate and its mix, and whether they are more than noise.
+
+use crate::findings::evidence::{Kind, Sums};
+
+/// Some rows' sums before and after.
+#[derive(Clone, Copy)]
+pub struct Sides {
+    sums: [Sums; 2],
+    is_sum: bool,
+    /// Whether the rows are totals, whose sizes are taken as they are.
+    is_modelled: bool,
+}
+
+/// What a segment adds to the total change, and the figures behind that.
+#[derive(Clone, Copy, Debug)]
+pub struct Part {
+    /// From its size moving.
+    pub mix: f64,
+    /// From its own value moving.
+    pub rate: f64,
+    /// Its part of the denominator before and after; for a sum, its rows.
+    pub sizes: [f64; 2],
+    /// None where it has no rows. For a sum, the mean of a row.
+    pub values: [Option<f64>; 2],
+}
+
+fn middle([before, after]: [f64; 2]) -> f64 {
+    before.midpoint(after)
+}
+
+fn step([before, after]: [f64; 2]) -> f64 {
+    after - before
+}
+
+fn squared_z(difference: f64, variance: f64) -> f64 {
+    if difference == 0.0 {
+        0.0
+    } else {
+        difference * difference / variance
+    }
+}
+
+impl Sides {
+    pub fn new(mut sums: [Sums; 2], kind: Kind) -> Self {
+        if kind.is_sum() {
+            // A sum is its rows times their mean. Their number is then the denominator.
+            sums = sums.map(|own| Sums {
+                trials: own.rows,
+                ..own
+            });
+        }
+        Self {
+            sums,
+            is_sum: kind.is_sum(),
+            is_modelled: kind.is_modelled(),
+        }
+    }
+
+    pub fn less(&self, part: &Self) -> Self {
+        Self {
+            sums: [0, 1].map(|side| self.sums[side] - part.sums[side]),
+            ..*self
+        }
+    }
+
+    /// The outcome's value on each side; None where a side has no rows.
+    pub fn totals(&self) -> Option<[f64; 2]> {
+        let total = |sums: Sums| {
+            if self.is_sum {
+                sums.hits
+            } else {
+                sums.estimate()
+            }
+        };
+        self.sums
+            .iter()
+            .all(|sums| !sums.is_empty())
+            .then(|| self.sums.map(total))
+    }
+
+    /// What one period's estimate is multiplied by in the change.
+    pub fn coefficient(&self, sums: &Sums, is_after: bool) -> f64 {
+        let share = if self.is_sum {
+            1.0
+        } else {
+            sums.trials
+                / self.sums[usize::from(is_after)]
+                    .trials
+                    .max(f64::MIN_POSITIVE)
+        };
+        if is_after { share } else { -share }
+    }
+
+    fn sizes(&self, whole: &Self) -> [f64; 2] {
+        [0, 1].map(|side| {
+            self.sums[side].trials
+                / if self.is_sum {
+                    1.0
+                } else {
+                    whole.sums[side].trials
+                }
+        })
+    }
+
+    /// Whether these rows are about the same part of the whole on both sides. Those that answered a
+    /// column must be, or who was asked would pass for a change of mix.
+    pub fn keeps_its_size(&self, whole: &Self) -> bool {
+        const MOST_CHANGE: f64 = 0.1;
+        let parts = [0, 1].map(|side| self.sums[side].trials / whole.sums[side].trials);
+        step(parts).abs() <= MOST_CHANGE * middle(parts)
+    }
+
+    fn values(&self) -> [Option<f64>; 2] {
+        self.sums
+            .map(|sums| (!sums.is_empty()).then(|| sums.estimate()))
+    }
+
+    /// A side without rows takes the other's value, so that coming and going is all mix.
+    fn levels(&self) -> [f64; 2] {
+        let [before, after] = self.values();
+        [before.or(after), after.or(before)].map(Option::unwrap_or_default)
+    }
+
+    /// Of the change of its value. A side is never taken for calmer than `usual` rows are.
+    fn variance_of_step(&self, usual: &Self) -> f64 {
+        let of_side = |side: usize| {
+            let (own, usual) = (self.sums[side], usual.sums[side]);
+            let at_least = if self.is_modelled || usual.is_empty() {
+                0.0
+            } else {
+                usual.variance() * usual.rows / own.rows.powi(2)
+            };
+            own.variance() + at_least
+        };
+        if self.sums.iter().any(Sums::is_empty) {
+            f64::INFINITY
+        } else {
+            of_side(0) + of_side(1)
+        }
+    }
+
+    /// That its value moved otherwise than that of the `others`, and further.
+    fn evidence_of_rate(&self, others: &Self) -> f64 {
+        if step(self.levels()).abs() <= step(others.levels()).abs() {
+            return 0.0;
+        }
+        squared_z(
+            step(self.levels()) - step(others.levels()),
+            self.variance_of_step(others) + others.variance_of_step(self),
+        )
+    }
+
+    /// That its size moved against the others', and that its value is not theirs.
+    fn evidence_of_mix(&self, others: &Self) -> f64 {
+        let both = [0, 1].map(|side| self.sums[side] + others.sums[side]);
+        let shares = [0, 1].map(|side| self.sums[side].trials / both[side].trials);
+        // Of two halves that trade rows, the one that grew is named.
+        if middle(shares) > MOST_SHARE || middle(shares) > 1.0 - MOST_SHARE && step(shares) < 0.0 {
+            return 0.0;
+        }
+        let rows = |sums: Sums| match sums.effective_rows() {
+            _ if self.is_modelled && !self.is_sum => sums.trials,
+            0.0 => sums.rows,
+            effective => effective,
+        };
+        let variance =
+            middle(shares) * (1.0 - middle(shares)) * (1.0 / rows(both[0]) + 1.0 / rows(both[1]));
+        let moved = squared_z(step(shares), variance);
+        if self.is_sum {
+            return moved;
+        }
+        let [own, other] = [self, others].map(|sides| sides.sums[0] + sides.sums[1]);
+        moved.min(squared_z(
+            own.estimate() - other.estimate(),
+            own.variance() + other.variance(),
+        ))
+    }
+
+    /// The evidence that these rows deserve a line, and how much of the change is theirs alone.
+    /// None unless the rate or the mix passes `limit`, and is at least `least`.
+    pub fn case_against(
+        &self,
+        others: &Self,
+        whole: &Self,
+        limit: f64,
+        least: f64,
+    ) -> Option<(f64, f64)> {
+        if self.sums.iter().all(Sums::is_empty) || others.sums.iter().any(Sums::is_empty) {
+            return None;
+        }
+        let part = Part::new(self, others, whole);
+        let rate = middle(part.sizes) * (step(self.levels()) - step(others.levels()));
+        let cases = [
+            (self.evidence_of_rate(others), rate.abs()),
+            (self.evidence_of_mix(others), part.mix.abs()),
+        ];
+        let passing = cases
+            .into_iter()
+            .filter(|&(evidence, size)| evidence > limit && size >= least);
+        passing.reduce(|first, second| (first.0 + second.0, first.1 + second.1))
+    }
+}
+
+/// A segment with more than this part of the rows is the rest, as far as the mix goes.
+const MOST_SHARE: f64 = 0.7;
+
+impl Part {
+    /// The parts of segments that make up the whole, the `rest` among them, add up to its change.
+    pub fn new(own: &Sides, rest: &Sides, whole: &Sides) -> Self {
+        let sizes = own.sizes(whole);
+        // What one segment gains of a share or a mean, the rest loses. A sum just grows.
+        let displaced = if own.is_sum {
+            0.0
+        } else {
+            middle(rest.levels())
+        };
+        let mix = step(sizes) * (middle(own.levels()) - displaced);
+        let rate = middle(sizes) * step(own.levels());
+        // A ratio's numerator may have rows without a denominator, which no value accounts for.
+        let unplaced = [0, 1].map(|side| {
+            if own.sums[side].is_empty() {
+                own.sums[side].hits / whole.sums[side].trials
+            } else {
+                0.0
+            }
+        });
+        Self {
+            mix: mix + 0.0,
+            rate: rate + step(unplaced),
+            sizes,
+            values: own.values(),
+        }
+    }
+}

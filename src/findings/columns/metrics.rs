@@ -1,0 +1,164 @@
+//! A metric as an outcome: its amounts by row, and what tells their noise.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::Column;
+use crate::findings::evidence::Kind;
+use crate::findings::row_set::RowSet;
+use crate::findings::table::{MetricColumn, Table};
+use crate::model::Amount;
+
+/// A table holds totals of cells where hardly a cell comes twice at one time: at most this part of
+/// the pairs of rows that chance would give, once that is at least [`LEAST_CHANCE_PAIRS`].
+const MOST_REPEATS: f64 = 0.1;
+const LEAST_CHANCE_PAIRS: f64 = 5.0;
+
+/// Or where at least this part of the rows come back in later periods, and none in its own.
+const LEAST_RETURNING: f64 = 0.4;
+
+/// Two counts of a cell tell its dispersion only if each is at least so large. Judged by their sum,
+/// the pairs of a small table would be just those that changed.
+const FEWEST_EVENTS: f64 = 3.0;
+
+/// With fewer such pairs, counts are taken to vary as Poisson's do.
+const FEWEST_PAIRS: usize = 10;
+
+/// A third of the squares of standard normal values lie below this.
+const LOWER_THIRD_OF_SQUARES: f64 = 0.1855;
+
+#[derive(Clone)]
+pub struct Amounts {
+    /// By row.
+    pub by_row: Arc<Vec<Amount>>,
+    pub is_sum: bool,
+    pub is_signed: bool,
+    /// The sum of all the rows' numerators, without their signs.
+    pub size: f64,
+    /// None where rows are single observations, whose own spread is the noise. Where they are the
+    /// totals of cells, their differences are no noise, and this times a row's size is its variance.
+    pub dispersion: Option<f64>,
+    /// By period, whether any row has the metric. Where none has, a sum is a gap and not zero.
+    pub is_recorded: Vec<bool>,
+}
+
+/// By row, a hash of its values in all these columns.
+fn cells(table: &Table<'_>, columns: &[Column]) -> Vec<u64> {
+    let mut keys = vec![0u64; table.row_bound()];
+    for column in columns {
+        for (key, code) in keys.iter_mut().zip(column.codes(table)) {
+            *key = (*key ^ u64::from(code))
+                .wrapping_mul(0x9e37_79b9_7f4a_7c15)
+                .rotate_left(23);
+        }
+    }
+    keys
+}
+
+fn pairs_among(count: usize) -> f64 {
+    count as f64 * (count as f64 - 1.0) / 2.0
+}
+
+fn equal_pairs<T: Ord>(mut keys: Vec<T>) -> f64 {
+    keys.sort_unstable();
+    keys.chunk_by(|a, b| a == b)
+        .map(|same| pairs_among(same.len()))
+        .sum()
+}
+
+/// By row, its cell, where there is a metric and each row is the total of one cell at one time.
+pub fn cells_of_totals(table: &Table<'_>, columns: &[Column]) -> Option<Vec<u64>> {
+    let could_be = !table.metrics.is_empty() && table.is_plain() && table.unit_hashes.is_empty();
+    could_be
+        .then(|| cells(table, columns))
+        .filter(|cells| are_totals(table, cells))
+}
+
+/// Whether the rows are as a `GROUP BY` writes them.
+fn are_totals(table: &Table<'_>, cells: &[u64]) -> bool {
+    let mut rows = Vec::new();
+    table.for_each_row(table.all(), |period, row| {
+        rows.push((period, table.time_of(period, row), cells[row]))
+    });
+    let chance = equal_pairs(rows.iter().map(|row| row.2).collect()) / pairs_among(rows.len());
+    let by_chance = chance * equal_pairs(rows.iter().map(|row| row.1).collect());
+    if by_chance >= LEAST_CHANCE_PAIRS {
+        return equal_pairs(rows.iter().map(|row| (row.1, row.2)).collect())
+            <= MOST_REPEATS * by_chance;
+    }
+    let distinct = rows
+        .iter()
+        .map(|row| row.2)
+        .collect::<foldhash::HashSet<u64>>()
+        .len();
+    let returning = 1.0 - distinct as f64 / rows.len() as f64;
+    returning >= LEAST_RETURNING
+        && equal_pairs(rows.iter().map(|row| (row.0, row.2)).collect()) == 0.0
+}
+
+/// From how each cell's amount differs from its one before. The calmest third keeps real changes out.
+fn dispersion(rows: &RowSet, amounts: &[Amount], cells: &[u64]) -> f64 {
+    let mut are_counts = true;
+    rows.for_each(|row| {
+        are_counts &= amounts[row].numerator >= 0.0 && amounts[row].numerator.fract() == 0.0
+    });
+    let mut latest: HashMap<u64, Amount> = HashMap::default();
+    let mut squares = Vec::new();
+    rows.for_each(|row| {
+        let new = amounts[row];
+        let Some(old) = latest.insert(cells[row], new) else {
+            return;
+        };
+        let size = old.numerator.abs() + new.numerator.abs();
+        let is_telling =
+            size > 0.0 && (!are_counts || old.numerator.min(new.numerator) >= FEWEST_EVENTS);
+        if is_telling && old.denominator > 0.0 && new.denominator > 0.0 {
+            let difference = new.numerator / new.denominator - old.numerator / old.denominator;
+            squares.push(difference * difference * old.denominator * new.denominator / size);
+        }
+    });
+    squares.sort_by(f64::total_cmp);
+    if are_counts && squares.len() < FEWEST_PAIRS {
+        return 1.0;
+    }
+    let dispersion = squares
+        .get(squares.len() / 3)
+        .map_or(0.0, |square| square / LOWER_THIRD_OF_SQUARES);
+    // Counts vary at least as much as Poisson's do.
+    if are_counts {
+        dispersion.max(1.0)
+    } else {
+        dispersion
+    }
+}
+
+impl Amounts {
+    pub fn kind(&self) -> Kind {
+        Kind::Amount {
+            is_sum: self.is_sum,
+            is_signed: self.is_signed,
+            is_modelled: self.dispersion.is_some(),
+        }
+    }
+
+    /// `cells` are given where the rows are totals.
+    pub fn new(table: &Table<'_>, metric: &MetricColumn, cells: Option<&[u64]>) -> Self {
+        let mut size = 0.0;
+        metric
+            .rows
+            .for_each(|row| size += table.mass(row) * metric.amounts[row].numerator.abs());
+        Self {
+            size,
+            by_row: Arc::clone(&metric.amounts),
+            is_sum: metric.metric.is_sum(),
+            is_signed: metric.amounts.iter().any(|amount| amount.numerator < 0.0),
+            dispersion: cells.map(|cells| dispersion(&metric.rows, &metric.amounts, cells)),
+            is_recorded: table
+                .count(&metric.rows)
+                .into_iter()
+                .map(|rows| rows > 0)
+                .collect(),
+        }
+    }
+}

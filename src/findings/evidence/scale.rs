@@ -1,0 +1,231 @@
+//! The scale on which a history's variance is even: the angle of a share, the logarithm of an
+//! amount, and the amount itself where it can be negative.
+
+use super::{Kind, Sums, Tally, angle};
+
+/// A change of the odds by less than about 15% is too small to matter, however sure it is.
+pub const LEAST_ODDS_EFFECT: f64 = 0.14;
+
+/// So is a change of an amount by less than 3%.
+const LEAST_AMOUNT_EFFECT: f64 = 0.03;
+
+/// Keeps a share away from 0 and 1, where odds are not defined.
+pub const LEAST_SHARE: f64 = 1e-9;
+
+/// This part of the usual level is added to an amount before its logarithm is taken, so that zero
+/// has one. Where periods hold few events it is more, up to the level itself: so many times their
+/// relative variance. An empty period is then no more surprising than it is for a Poisson count.
+const LEAST_FLOOR: f64 = 0.02;
+const FLOOR_PER_VARIANCE: f64 = 4.0;
+
+/// With fewer rows in a usual period, their spread is taken over all periods together.
+const FEWEST_ROWS_FOR_SPREAD: f64 = 10.0;
+
+/// No amount counts as known to better than a thousandth, which keeps a weight finite.
+const LEAST_RELATIVE_VARIANCE: f64 = 1e-6;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Scale {
+    Angle { share: f64 },
+    Amount(AmountScale),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct AmountScale {
+    /// What is added before the logarithm is taken. None where none is taken.
+    floor: Option<f64>,
+    /// The median of the periods' values; where values can be negative, the size of a usual one.
+    usual: f64,
+    /// A usual period's variance times its denominator, in the amount's own unit.
+    unit_variance: f64,
+    /// Whether variances follow from the amount itself, as with counts, and not from its rows.
+    is_modelled: bool,
+}
+
+fn median(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<f64> = values.collect();
+    let middle = values.len() / 2;
+    if values.is_empty() {
+        0.0
+    } else {
+        *values.select_nth_unstable_by(middle, f64::total_cmp).1
+    }
+}
+
+impl AmountScale {
+    fn new(tally: &Tally, is_signed: bool, is_modelled: bool) -> Self {
+        let total = tally.total();
+        let typical =
+            |figure: fn(&Sums) -> f64| median(tally.known().map(|(_, sums)| figure(sums)));
+        let mut unit_variance = typical(|sums| sums.variance() * sums.trials);
+        if unit_variance == 0.0
+            || !is_modelled && typical(|sums| sums.rows) < FEWEST_ROWS_FOR_SPREAD
+        {
+            unit_variance = total.variance() * total.trials;
+        }
+        let variance = unit_variance / typical(|sums| sums.trials);
+        let sizes = [
+            typical(|sums| sums.estimate().abs()),
+            total.estimate().abs(),
+            1.0,
+        ];
+        let usual = sizes.into_iter().find(|&size| size > 0.0).unwrap_or(1.0);
+        if is_signed {
+            return Self {
+                floor: None,
+                usual: usual.max(variance.sqrt()),
+                unit_variance,
+                is_modelled,
+            };
+        }
+        let floor =
+            usual * (FLOOR_PER_VARIANCE * variance / (usual * usual)).clamp(LEAST_FLOOR, 1.0);
+        Self {
+            floor: Some(floor),
+            usual,
+            unit_variance,
+            is_modelled,
+        }
+    }
+
+    fn position(&self, value: f64) -> f64 {
+        self.floor
+            .map_or(value / self.usual, |floor| (value.max(0.0) + floor).ln())
+    }
+
+    fn value_at(&self, position: f64) -> f64 {
+        self.floor.map_or(position * self.usual, |floor| {
+            (position.exp() - floor).max(0.0)
+        })
+    }
+
+    fn slope(&self, value: f64) -> f64 {
+        self.floor
+            .map_or(self.usual, |floor| value.max(0.0) + floor)
+    }
+
+    /// A period's own variance is large where one huge order makes it up, which keeps that from
+    /// being a finding. It is too small where the period happens to lack one, hence the usual one.
+    fn variance(&self, sums: &Sums) -> f64 {
+        let own = sums.variance() / self.slope(sums.estimate()).powi(2);
+        let mut usual = self.unit_variance / sums.trials / self.slope(self.usual).powi(2);
+        if self.is_modelled {
+            usual *= (self.slope(self.usual) / self.slope(sums.estimate())).min(1.0);
+        }
+        own.max(usual).max(LEAST_RELATIVE_VARIANCE)
+    }
+}
+
+impl Scale {
+    pub fn of(tally: &Tally) -> Self {
+        match tally.kind {
+            Kind::Share => Self::Angle {
+                share: tally.total().estimate(),
+            },
+            Kind::Amount {
+                is_signed,
+                is_modelled,
+                ..
+            } => Self::Amount(AmountScale::new(tally, is_signed, is_modelled)),
+        }
+    }
+
+    pub fn position(&self, sums: &Sums) -> f64 {
+        match self {
+            Self::Angle { .. } => angle::of(sums),
+            Self::Amount(scale) => scale.position(sums.estimate()),
+        }
+    }
+
+    /// Of the position, from sampling.
+    pub fn variance(&self, sums: &Sums) -> f64 {
+        match self {
+            Self::Angle { .. } => angle::variance(sums),
+            Self::Amount(scale) => scale.variance(sums),
+        }
+    }
+
+    /// How far the period lies from the history's usual level, with the variance of that.
+    pub fn departure(&self, sums: &Sums) -> (f64, f64) {
+        match *self {
+            Self::Angle { share } => {
+                let departure = angle::of(sums) - angle::expected(sums, share);
+                (
+                    departure,
+                    angle::variance_of_departure(sums, departure, share),
+                )
+            }
+            Self::Amount(scale) => (
+                self.position(sums) - scale.position(scale.usual),
+                scale.variance(sums),
+            ),
+        }
+    }
+
+    /// The value at which a period of this size would have this departure.
+    pub fn value_at(&self, sums: &Sums, departure: f64) -> f64 {
+        match *self {
+            Self::Angle { share } => {
+                angle::share_at(sums, angle::expected(sums, share) + departure)
+            }
+            Self::Amount(scale) => scale.value_at(scale.position(scale.usual) + departure),
+        }
+    }
+
+    /// How far a value moves for each unit of the scale.
+    pub fn slope(&self, value: f64) -> f64 {
+        match self {
+            Self::Angle { .. } => (value * (1.0 - value)).max(0.0).sqrt(),
+            Self::Amount(scale) => scale.slope(value),
+        }
+    }
+
+    /// The effect of a move by one unit, in terms that can be compared between histories: log odds
+    /// for a share, and relative change for an amount.
+    pub fn effect_per_unit(&self) -> f64 {
+        match *self {
+            Self::Angle { share } => 1.0 / self.slope(share.clamp(LEAST_SHARE, 1.0 - LEAST_SHARE)),
+            Self::Amount(scale) => scale.slope(scale.usual) / scale.usual,
+        }
+    }
+
+    /// Whether a move by so many units is large enough to report.
+    pub fn matters(&self, range: f64) -> bool {
+        let least = if matches!(self, Self::Angle { .. }) {
+            LEAST_ODDS_EFFECT
+        } else {
+            LEAST_AMOUNT_EFFECT
+        };
+        range * self.effect_per_unit() >= least
+    }
+
+    /// The margin of the difference between two values, where `reach` is that on the scale. On a
+    /// logarithmic scale it is the side of the interval that is nearer to no change.
+    pub fn margin(&self, before: f64, after: f64, reach: f64) -> f64 {
+        let slope = self.slope(before.max(after));
+        match self {
+            Self::Amount(AmountScale { floor: Some(_), .. }) => slope * (1.0 - (-reach).exp()),
+            _ => slope * reach,
+        }
+    }
+
+    /// The sampling variance of a value, and never that of certainty.
+    pub fn cautious_variance(&self, sums: &Sums) -> f64 {
+        match self {
+            Self::Angle { .. } => angle::cautious_variance(sums),
+            Self::Amount(scale) => scale.variance(sums) * scale.slope(sums.estimate()).powi(2),
+        }
+    }
+
+    /// The interval around a value, so many standard errors wide to either side.
+    pub fn interval(&self, sums: &Sums, errors: f64) -> (f64, f64) {
+        let Self::Amount(scale) = self else {
+            return angle::interval(sums, errors);
+        };
+        let reach = errors * scale.variance(sums).sqrt();
+        (
+            scale.value_at(self.position(sums) - reach),
+            scale.value_at(self.position(sums) + reach),
+        )
+    }
+}

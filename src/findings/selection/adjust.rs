@@ -1,0 +1,33 @@
+//! What earlier findings leave of a metric: its amounts, with each finding's change taken out.
+//!
+//! Whatever merely followed that change is then flat. This is to a metric what the model of the
+//! periods is to shares.
+
+use std::sync::Arc;
+
+use crate::findings::columns::{Amounts, QuestionRows};
+use crate::findings::evidence::Evidence;
+
+/// The amounts of `rows`, changed within their base so that it has the same value in every period.
+pub fn levelled(evidence: &Evidence<'_>, rows: &QuestionRows, amounts: &Arc<Amounts>) -> Amounts {
+    let tally = evidence.tally(&rows.with_amounts(amounts));
+    let level = tally.total().estimate();
+    let mut levelled = Amounts::clone(amounts);
+    let by_row = Arc::make_mut(&mut levelled.by_row);
+    for (period, sums) in tally.known() {
+        let mut size = 0.0;
+        evidence.table.for_each_row_in(period, &rows.base, |row| {
+            size += evidence.table.mass(row) * by_row[row].denominator
+        });
+        let can_scale = !amounts.is_signed && sums.hits > 0.0;
+        evidence.table.for_each_row_in(period, &rows.base, |row| {
+            let amount = &mut by_row[row];
+            if can_scale {
+                amount.numerator *= level / sums.estimate();
+            } else if size > 0.0 {
+                amount.numerator += (level * sums.trials - sums.hits) * amount.denominator / size;
+            }
+        });
+    }
+    levelled
+}

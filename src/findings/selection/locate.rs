@@ -1,0 +1,229 @@
+//! Which cells of a table of totals a brief change lies in.
+//!
+//! Each cell votes on whether it took part. Its vote is the logarithm of its evidence, so a few
+//! large cells cannot outvote the many small ones that show where the change ends. The segment
+//! with the most votes wins, less a cost for each condition and each further value.
+
+use std::collections::BTreeMap;
+
+use super::Selector;
+use super::assess::Assessment;
+use crate::findings::columns::{Amounts, Choice, Question};
+use crate::model::Amount;
+
+/// With more periods on both sides of a change, segments' own histories tell them apart.
+const MOST_PERIODS: usize = 5;
+
+/// A cell's usual rate is drawn towards that of all cells, by as much as so many events say.
+const PRIOR_EVENTS: f64 = 3.0;
+
+/// A cell has clearly risen from this squared z-score on.
+const CLEAR_RISE: f64 = 9.0;
+
+/// A cell is tested for this part of the mean rise of those, since cells are hit unequally.
+const TESTED_PART: f64 = 0.5;
+
+/// The costs, as parts of all the votes in favour.
+const CONDITION_COST: f64 = 0.01;
+const FURTHER_VALUE_COST: f64 = 0.25;
+
+const MOST_CONDITIONS: usize = 3;
+
+/// Conditions are combined only from so many columns, those that do best alone.
+const MOST_COLUMNS: usize = 8;
+
+/// One cell's sums where the metric is low, and where it is high.
+#[derive(Default)]
+struct Cell {
+    /// Any of its rows.
+    row: usize,
+    sides: [Amount; 2],
+}
+
+/// For each cell, the logarithm of the evidence that it rose, or minus that of the evidence against.
+fn votes(cells: &[Cell], is_sum: bool) -> Vec<f64> {
+    let low = |part: fn(&Amount) -> f64| cells.iter().map(|cell| part(&cell.sides[0])).sum::<f64>();
+    let usual = (low(|sums| sums.numerator) + 0.5) / low(|sums| sums.denominator);
+    let expected = |cell: &Cell| {
+        let [low, high] = cell.sides;
+        high.denominator * (low.numerator + PRIOR_EVENTS) / (low.denominator + PRIOR_EVENTS / usual)
+    };
+    // A rate rises by so much for each unit of its denominator, and a sum by a factor.
+    let exposure = |cell: &Cell| {
+        if is_sum {
+            expected(cell)
+        } else {
+            cell.sides[1].denominator
+        }
+    };
+    let excess = |cell: &Cell| cell.sides[1].numerator - expected(cell);
+    let risen = || {
+        cells
+            .iter()
+            .filter(|cell| excess(cell) > (CLEAR_RISE * (expected(cell) + 1.0)).sqrt())
+    };
+    let rise = TESTED_PART * risen().map(excess).sum::<f64>() / risen().map(exposure).sum::<f64>();
+    let vote = |cell: &Cell| {
+        let added = rise * exposure(cell);
+        // Poisson's likelihood ratio.
+        let evidence = cell.sides[1].numerator * (added / expected(cell)).ln_1p() - added;
+        if evidence.is_finite() {
+            evidence.abs().ln_1p().copysign(evidence)
+        } else {
+            0.0
+        }
+    };
+    cells.iter().map(vote).collect()
+}
+
+/// A column that may be in the segment, with each cell's value in it.
+struct Dimension {
+    column: usize,
+    values: Vec<Option<usize>>,
+}
+
+/// The segment with one value of each of the `fixed` columns and some of the `open` one that has
+/// the most votes, with those less its costs. The costs are in parts of `in_favour`.
+fn best_segment(
+    fixed: &[&Dimension],
+    open: &Dimension,
+    votes: &[f64],
+    in_favour: f64,
+) -> Option<(f64, Vec<Choice>)> {
+    let mut groups: BTreeMap<Vec<usize>, BTreeMap<usize, f64>> = BTreeMap::new();
+    for (cell, vote) in votes.iter().enumerate() {
+        let key: Option<Vec<usize>> = fixed.iter().map(|own| own.values[cell]).collect();
+        if let Some((key, value)) = key.zip(open.values[cell]) {
+            *groups.entry(key).or_default().entry(value).or_default() += vote;
+        }
+    }
+    let of_group = |(key, by_value): (Vec<usize>, BTreeMap<usize, f64>)| {
+        let (&first, _) = by_value.iter().max_by(|a, b| a.1.total_cmp(b.1))?;
+        let cost = |value: usize| {
+            if value == first {
+                0.0
+            } else {
+                FURTHER_VALUE_COST * in_favour
+            }
+        };
+        let chosen = by_value
+            .iter()
+            .filter(|&(&value, &votes)| value == first || votes > cost(value));
+        let score: f64 = chosen
+            .clone()
+            .map(|(&value, votes)| votes - cost(value))
+            .sum();
+        let mut segment: Vec<Choice> = fixed
+            .iter()
+            .zip(key)
+            .map(|(own, value)| Choice::new(own.column, [value]))
+            .collect();
+        segment.push(Choice::new(open.column, chosen.map(|(&value, _)| value)));
+        segment.sort_by_key(|choice| choice.column);
+        Some((
+            score - CONDITION_COST * in_favour * segment.len() as f64,
+            segment,
+        ))
+    };
+    groups
+        .into_iter()
+        .filter_map(of_group)
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+}
+
+impl Selector<'_> {
+    /// The same question with the segment that its change lies in. None unless the rows are totals
+    /// that cannot be negative, and the change is brief or has a brief past.
+    pub(super) fn located(&self, found: &Assessment) -> Option<Question> {
+        let outcome = found.question.outcome.clone();
+        let amounts = self
+            .levelled
+            .get(&outcome.column)
+            .or(found.rows.amounts.as_ref())?;
+        let is_high = found.high_periods();
+        let periods_where = |side: bool| is_high.iter().filter(|&&own| own == Some(side)).count();
+        if amounts.is_signed || periods_where(true).min(periods_where(false)) > MOST_PERIODS {
+            return None;
+        }
+        let cells = self.cells(outcome.column, amounts, &is_high)?;
+        let votes = votes(&cells, amounts.is_sum);
+        let in_favour: f64 = votes.iter().filter(|&&vote| vote > 0.0).sum();
+        let mut dimensions = self.dimensions(&cells);
+        let alone = |own: &Dimension| {
+            best_segment(&[], own, &votes, in_favour).map_or(f64::MIN, |(score, _)| score)
+        };
+        dimensions.sort_by(|a, b| alone(b).total_cmp(&alone(a)));
+        dimensions.truncate(MOST_COLUMNS);
+
+        let mut best = (votes.iter().sum::<f64>(), Vec::new());
+        for subset in (0..1usize << dimensions.len())
+            .filter(|subset| subset.count_ones() < MOST_CONDITIONS as u32)
+        {
+            let is_fixed = |&(position, _): &(usize, &Dimension)| subset >> position & 1 == 1;
+            let (fixed, others): (Vec<_>, Vec<_>) =
+                dimensions.iter().enumerate().partition(is_fixed);
+            let fixed: Vec<&Dimension> = fixed.into_iter().map(|(_, own)| own).collect();
+            for (_, open) in others {
+                best = best_segment(&fixed, open, &votes, in_favour)
+                    .filter(|own| own.0 > best.0)
+                    .unwrap_or(best);
+            }
+        }
+        (in_favour > 0.0).then_some(Question {
+            segment: best.1,
+            outcome,
+        })
+    }
+
+    /// The numerators are in units of the dispersion, in which they vary as counts do.
+    fn cells(
+        &self,
+        metric: usize,
+        amounts: &Amounts,
+        is_high: &[Option<bool>],
+    ) -> Option<Vec<Cell>> {
+        let keys = self.columns.cells.as_ref()?;
+        let dispersion = amounts.dispersion.filter(|&dispersion| dispersion > 0.0)?;
+        let mut cells: BTreeMap<u64, Cell> = BTreeMap::new();
+        self.evidence
+            .table
+            .for_each_row(&self.columns.list[metric].answered, |period, row| {
+                if let Some(is_high) = is_high[period] {
+                    let cell = cells.entry(keys[row]).or_default();
+                    cell.row = row;
+                    cell.sides[usize::from(is_high)].numerator +=
+                        amounts.by_row[row].numerator / dispersion;
+                    cell.sides[usize::from(is_high)].denominator += amounts.by_row[row].denominator;
+                }
+            });
+        Some(cells.into_values().collect())
+    }
+
+    fn dimensions(&self, cells: &[Cell]) -> Vec<Dimension> {
+        let mut dimensions = Vec::new();
+        for (index, column) in self
+            .columns
+            .list
+            .iter()
+            .enumerate()
+            .filter(|(_, column)| !column.is_ordered)
+        {
+            let allowed: Vec<usize> = (0..column.values.len())
+                .filter(|&value| self.may_narrow_to(column, value))
+                .collect();
+            let value_of = |cell: &Cell| {
+                allowed
+                    .iter()
+                    .copied()
+                    .find(|&value| column.values[value].rows.contains(cell.row))
+            };
+            if !allowed.is_empty() {
+                dimensions.push(Dimension {
+                    column: index,
+                    values: cells.iter().map(value_of).collect(),
+                });
+            }
+        }
+        dimensions
+    }
+}
