@@ -13,9 +13,9 @@ from pyspark.sql import functions as F
 from . import bitmaps, levels
 from .names import Item
 from .options import Refusal
-from .reading import read
+from .reading import MOST_TRANSACTIONS, read
 
-FORMAT = 1
+FORMAT = 2
 
 
 def known_itemsets(spark: SparkSession, path: str | None, items: list[Item]) -> list[levels.Itemset]:
@@ -35,15 +35,17 @@ def known_itemsets(spark: SparkSession, path: str | None, items: list[Item]) -> 
 
 
 def sample(transactions: DataFrame, sizes: list[int], most: int) -> DataFrame:
-    """A first draw of somewhat too many keeps the sort small."""
-    drawn = transactions.sampleBy("period", {at: min(1, (1.2 * most + 50) / size) for at, size in enumerate(sizes)}, 1)
+    """Each period's distinct rows with their counts, or where those are over `most`, that many transactions."""
+    distinct = transactions.groupBy("period", "items").agg(F.sum("times").alias("times")).persist()
+    few = [period for period, rows in distinct.groupBy("period").count().collect() if rows <= most]
+    # A first draw of somewhat too many keeps the sort small. A row is drawn in proportion to its count.
+    share = F.array(*(F.lit(min(1.0, (1.2 * most + 50) / size)) for size in sizes))[F.col("period")]
+    draws = distinct.where(~F.col("period").isin(few)).withColumn("draws", F.col("times") * share + F.rand(1))
+    drawn = draws.select("period", "items", F.explode(F.array_repeat(F.lit(1), F.floor("draws").cast("int"))))
     place = F.row_number().over(Window.partitionBy("period").orderBy("draw"))
-    return (
-        drawn.withColumn("draw", F.rand(2))
-        .withColumn("place", place)
-        .where(F.col("place") <= most)
-        .select("period", "items")
-    )
+    kept = drawn.withColumn("draw", F.rand(2)).withColumn("place", place).where(F.col("place") <= most)
+    sampled = kept.select("period", "items", F.lit(1).cast("long").alias("times"))
+    return distinct.where(F.col("period").isin(few)).union(sampled)
 
 
 def run(spark: SparkSession, options: Namespace) -> str:
@@ -59,9 +61,9 @@ def run(spark: SparkSession, options: Namespace) -> str:
     data = read(spark, options)
     transactions = data.transactions.persist(StorageLevel.DISK_ONLY)
     blocks = transactions.rdd.map(tuple).mapPartitions(bitmaps.blocks).persist(StorageLevel.MEMORY_AND_DISK)
-    by_period = dict(transactions.groupBy("period").count().rdd.map(tuple).collect())
+    by_period = dict(transactions.groupBy("period").sum("times").rdd.map(tuple).collect())
     sizes = [by_period[place] for place in range(len(data.periods))]
-    if not data.items or max(sizes) >= 2**32 - 1:
+    if not data.items or max(sizes) > MOST_TRANSACTIONS:
         raise Refusal("there is no item, or a period has more than 4 billion transactions; check the flags")
     for flag in ("head", "body"):
         for pattern in getattr(options, flag):

@@ -49,6 +49,7 @@ def parse(words: Sequence[str] | None = None) -> argparse.Namespace:
     add("--quantity", metavar="COL", help="one item a row: rows with zero or less are left out")
     add("--items", metavar="COL", help="one basket a row: an array, or text with --item-separator")
     add("--item-separator", default=",", metavar="TEXT")
+    add("--count", metavar="COL", help="each row stands for so many transactions")
     add("--columns", type=names, default=[], metavar="A,B", help="use only these columns of a table")
     add("--ignore", type=names, default=[], metavar="A,B", help="leave out these columns of a table")
     add("--bins", type=bins, action="append", default=[], metavar="COL=EDGES", help="as in age=18,30,50 or age=none")
@@ -61,10 +62,12 @@ def parse(words: Sequence[str] | None = None) -> argparse.Namespace:
     add("--min-count", type=int, default=5, metavar="N")
     add("--max-itemsets", type=int, default=5_000_000, metavar="N", help="the cap on candidates of one length")
     add("--known", metavar="PATH", help="the store's rules, from `rcm export known_rules -o known.parquet`")
-    add("--sample", type=int, default=25_000, metavar="N", help="transactions a period, for findings [default: 25000]")
+    add("--sample", type=int, default=25_000, metavar="N", help="rows a period, for findings [default: 25000]")
     options = parser.parse_args(words)
     if bool(options.basket) != bool(options.item) or (options.item and options.items):
         parser.error("give --basket with --item, or --items, or neither for a table")
+    if options.count and options.item:
+        parser.error("--count takes one transaction a row; for one item a row there is --quantity")
     if options.quantity and not options.item:
         parser.error("--quantity needs --basket and --item")
     if min(options.sample, options.min_count, options.max_items or 0) < 0 or not all("=" in o for o in options.option):

@@ -14,13 +14,15 @@ from .periods import Every
 
 MOST_NAMES = 2_000_000
 MOST_VALUES = 10_000
+# In one period, as in src/input/limits.rs.
+MOST_TRANSACTIONS = 4_000_000_000
 # As in src/input/columns.rs: a numeric column with more values has to be binned.
 MOST_CODES = 12
 
 
 @dataclass
 class Data:
-    # `period` and `items`, both as places in the lists below.
+    # `period` and `items`, both as places in the lists below, and `times`, the transactions that a row stands for.
     transactions: DataFrame
     # Each period's span, and its first and last day with data.
     periods: list[tuple[str, dt.date, dt.date]]
@@ -52,8 +54,17 @@ def cell(rows: DataFrame, name: str, options: Namespace) -> Column:
     return F.when(~F.lower(text).isin("", *(word.strip().lower() for word in options.missing)), text)
 
 
+def count_of(rows: DataFrame, options: Namespace) -> Column:
+    if not options.count:
+        return F.lit(1).cast("long")
+    text = cell(rows, options.count, options)
+    number = text.cast("double")
+    wrong = F.raise_error(F.concat(F.lit("this is no count: "), F.coalesce(text, F.lit("a blank"))))
+    return F.when(number.between(0, MOST_TRANSACTIONS) & (number % 1 == 0), number.cast("long")).otherwise(wrong)
+
+
 def select(rows: DataFrame, options: Namespace) -> tuple[DataFrame, list[str]]:
-    """The columns `time`, `basket` and `cells`, and a table's column for each cell."""
+    """The columns `time`, `basket`, `cells` and `times`, and a table's column for each cell."""
     basket, columns = F.lit(None).cast("string"), []
     if options.item:
         basket, item = (
@@ -73,11 +84,12 @@ def select(rows: DataFrame, options: Namespace) -> tuple[DataFrame, list[str]]:
         is_used = cells.isNotNull()
     else:
         chosen = [find(rows, name) for name in options.columns] or rows.columns
-        ignored = [find(rows, name) for name in (options.time, *options.ignore)]
+        ignored = [find(rows, name) for name in (options.time, options.count, *options.ignore) if name]
         columns = [name for name in rows.columns if name in chosen and name not in ignored]
         cells, is_used = F.array(*(column(rows, name).cast("string") for name in columns)), F.lit(True)
     time = F.trim(column(rows, options.time).cast("string"))
-    return rows.where(is_used).select(time.alias("time"), basket.alias("basket"), cells.alias("cells")), columns
+    parts = {"time": time, "basket": basket, "cells": cells, "times": count_of(rows, options)}
+    return rows.where(is_used).select(*(own.alias(name) for name, own in parts.items())).where("times > 0"), columns
 
 
 def with_periods(rows: DataFrame, options: Namespace) -> tuple[DataFrame, list[tuple[str, dt.date, dt.date]], dt.date]:
@@ -156,7 +168,9 @@ def read(spark: SparkSession, options: Namespace) -> Data:
     if options.item:
         known = F.broadcast(spark.createDataFrame(numbers, "place int, text string, item int"))
         lines = rows.join(known, rows["cells"][0] == known["text"], "left")
-        transactions = lines.groupBy("period", "basket").agg(F.collect_set("item").alias("items"))
+        transactions = lines.groupBy("period", "basket").agg(
+            F.collect_set("item").alias("items"), F.max("times").alias("times")
+        )
     else:
         lookup = spark.sparkContext.broadcast({(place, text): item for place, text, item in numbers})
         step = 1 if columns else 0
@@ -167,4 +181,4 @@ def read(spark: SparkSession, options: Namespace) -> Data:
             )
 
         transactions = rows.withColumn("items", F.udf(number_cells, "array<int>")("cells"))
-    return Data(transactions.select("period", F.sort_array("items").alias("items")), periods, items, origin)
+    return Data(transactions.select("period", F.sort_array("items").alias("items"), "times"), periods, items, origin)

@@ -11,6 +11,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import psutil
 import pyspark
 import pytest
@@ -122,4 +123,24 @@ def test_baskets_keep_their_histories_whole_when_periods_are_added(stores):
     mine(*job, master="local[2]")
     remote("run", "--rules", output)
     assert rows(remote, PATTERNS) == rows(local, PATTERNS) != []
-    assert "a sample of 800 transactions" in remote("findings")
+    # No period has over 32 distinct baskets, so they all came.
+    assert "sample of" not in remote("findings")
+
+
+def test_counted_rows_give_the_local_findings_and_too_many_a_sample(stores, tmp_path):
+    local, remote = stores
+    survey = pd.read_csv(ROOT / "fixtures/repairs.csv", dtype=str, keep_default_na=False)
+    survey["date"] = survey["date"].str[:7]
+    survey.value_counts(sort=False).mul(3).rename("n").to_csv(tmp_path / "counts.csv")
+    flags = ["--time=date", "--count=n", "--max-items=3"]
+    local("run", tmp_path / "counts.csv", *flags)
+    job = [tmp_path / "counts.csv", tmp_path / "out", "--format=csv", *flags]
+    mine(*job, master="local[2]")
+    remote("run", "--rules", tmp_path / "out")
+    for sql in (HISTORY, "SELECT summary, margin FROM findings"):
+        assert rows(remote, sql) == rows(local, sql) != []
+
+    sampled = Rcm(tmp_path)
+    mine(*job, "--sample=50", master="local[2]")
+    sampled("run", "--rules", tmp_path / "out")
+    assert "sample of 1,200 transactions" in " ".join(sampled("findings").split())
