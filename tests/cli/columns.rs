@@ -405,3 +405,26 @@ fn receipts_counts_and_weights_are_pointed_out() {
             .contains("start again")
     );
 }
+
+#[test]
+fn a_panel_with_gaps_is_a_unit_and_a_dated_copy_a_twin() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut data = "year,country,coastal,late_coastal\n".to_owned();
+    for year in 2000..2010 {
+        for country in (0..90).filter(|_| rng.bool()) {
+            let coastal = country % 3 == 0;
+            let name = format!(
+                "{}{}land",
+                char::from(b'a' + country / 10),
+                char::from(b'a' + country % 10)
+            );
+            data += &format!("{year},{name},{coastal},{}\n", coastal && year >= 2005);
+        }
+    }
+    let sandbox = Sandbox::after_run(data, "--time year");
+    assert_eq!(
+        sandbox.rows("SELECT kind FROM data_columns"),
+        ["time", "unit", "category", "twin"]
+    );
+    assert_eq!(sandbox.number("SELECT count(*) FROM findings"), 0.0);
+}

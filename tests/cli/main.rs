@@ -1,14 +1,18 @@
 //! Runs the real program as a user would. One binary, so that it links once.
 
 mod analyze;
+mod breakdown;
 mod browse;
 mod claims;
+mod clock;
 mod columns;
 mod drift;
 mod findings;
 mod forms;
 mod import;
 mod ingest;
+mod measures;
+mod metrics;
 mod outlook;
 mod release;
 mod shares;

@@ -40,5 +40,6 @@ def hostile(tmp_path_factory):
     (rcm.folder / "data.csv").write_text(text)
     rcm("run", "data.csv")
     rcm("forecast")
+    rcm("breakdown", "satisfaction=low", "--before", 2024, "--after", 2025)
     rcm("preferences", "--class", "satisfaction", "--validate", 6)
     return rcm
