@@ -1,7 +1,7 @@
 //! Findings in plain words. Every figure is one of the finding's claims; nothing says why.
 
 use super::{periods, terms};
-use crate::model::{Claim, Direction, Elsewhere, Event, Finding, Period, Shape, TermValue};
+use crate::model::{Claim, Direction, Elsewhere, Event, Finding, Metric, Period, Shape, TermValue};
 use crate::support::words;
 
 /// An episode went "back" if it ended within this part of its height from where it began.
@@ -84,7 +84,11 @@ pub fn sentence(finding: &Finding, periods: &[Period]) -> String {
 
 fn subject(finding: &Finding) -> String {
     let outcome = terms::term(&finding.outcome);
+    let is_sum =
+        finding.outcome.is_metric() && outcome.parse().is_ok_and(|metric: Metric| metric.is_sum());
     match finding.outcome.values[0] {
+        // A figure that pools several periods is their mean, and not their total.
+        _ if is_sum => format!("{outcome} per period"),
         TermValue::Range { .. } => format!("The share with {outcome}"),
         TermValue::Named(_) => outcome,
     }

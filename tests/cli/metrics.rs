@@ -118,3 +118,23 @@ fn a_ratio_of_totals_names_the_cells_that_broke() {
         ["cdn=c1, device=d2 => stalls/views|spike|2024-05-01 10:07"]
     );
 }
+
+#[test]
+fn a_sum_of_gains_and_losses_names_its_segment() {
+    let mut rng = Rng::with_seed(3);
+    let mut data = "date,shop,profit\n".to_owned();
+    for at in (0..12 * 600).map(|row| row / 600) {
+        let shop = ["a", "b", "c"][rng.usize(..3)];
+        let loss = if shop == "a" && at >= 6 { 8 } else { 0 };
+        data += &format!("{},{shop},{}\n", month(at), rng.i32(-20..=20) - loss);
+    }
+    let sandbox = Sandbox::after_run(data, "--metric sum(profit)");
+    assert_eq!(
+        sandbox.rows(STATED),
+        ["shop=a => sum(profit)|shift|2020-07"]
+    );
+    assert_contains(
+        &sandbox.ok("findings").stdout,
+        &["sum(profit) per period fell", "elsewhere it stayed"],
+    );
+}

@@ -78,7 +78,13 @@ fn elsewhere(pools: &Pools<'_>, outside: &Tally, main: &Event) -> Option<Elsewhe
     let both = claim([&before.periods[..], &after.periods[..]].concat())?;
 
     let mut size = main.change().abs();
-    if outside.kind != Kind::Share {
+    if matches!(
+        outside.kind,
+        Kind::Amount {
+            is_signed: false,
+            ..
+        }
+    ) {
         // An amount that halves has not stayed, however small it is beside the segment's.
         size = size.min(both.value.abs());
     }

@@ -73,10 +73,16 @@ impl Tally {
 
     /// How much of the outcome's base it covers: the denominator, or of a sum the sum itself.
     pub fn bulk(&self) -> f64 {
-        if self.kind.is_sum() {
-            self.total().hits.abs()
-        } else {
-            self.total().trials
+        let total = self.total();
+        match self.kind {
+            // Gains and losses cancel, and would make any rows look like none.
+            Kind::Amount {
+                is_sum: true,
+                is_signed: true,
+                ..
+            } => total.rows,
+            Kind::Amount { is_sum: true, .. } => total.hits,
+            _ => total.trials,
         }
     }
 
