@@ -31,15 +31,18 @@ enum Kinds {
 
 struct Search<'a> {
     history: &'a Weighted<'a>,
-    least_cost: f64,
+    /// What every event costs beyond its form's own cost. It is the same for all forms, so that it
+    /// never turns a step into a ramp.
+    surcharge: f64,
 }
 
 /// The events that fit best for their cost.
 pub fn best_events(history: &Weighted<'_>) -> Vec<Form> {
     let excess = history.regress(&[]).squares() - history.len() as f64;
+    let plain_cost = Form::Shift { at: 1 }.cost(history.len(), history.cycle);
     let search = Search {
         history,
-        least_cost: LEAST_EXPLAINED * excess,
+        surcharge: (LEAST_EXPLAINED * excess - plain_cost).max(0.0),
     };
 
     // From nothing alone a line would hide a staircase, and an episode a season.
@@ -67,9 +70,7 @@ pub fn best_events(history: &Weighted<'_>) -> Vec<Form> {
 
 impl Search<'_> {
     fn cost(&self, form: Form) -> f64 {
-        let cost = form.cost(self.history.len(), self.history.cycle);
-        // The part beyond the floor still tells a plain form from an elaborate one.
-        cost + (self.least_cost - EVENT_COST - cost / 2.0).max(0.0)
+        form.cost(self.history.len(), self.history.cycle) + self.surcharge
     }
 
     /// Lower is better.
