@@ -19,14 +19,28 @@ pub fn trim(text: &str) -> &str {
     text.trim_matches(|letter: char| letter.is_whitespace() || is_invisible(letter))
 }
 
-/// The spelling that is shown: trimmed, composed, single-spaced, and `1` for `1.0`.
-pub fn tidy(text: &str) -> String {
+/// Whether the text is printable ASCII with single spaces between its words, as most cells are.
+fn is_plain(text: &str) -> bool {
+    let is_printable = text.bytes().all(|byte| (b' '..=b'~').contains(&byte));
+    is_printable && !text.starts_with(' ') && !text.ends_with(' ') && !text.contains("  ")
+}
+
+fn normalised(text: &str) -> String {
     let visible: String = text
         .chars()
         .filter(|&letter| !is_invisible(letter))
         .nfc()
         .collect();
-    let mut name = visible.split_whitespace().collect::<Vec<_>>().join(" ");
+    visible.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+/// The spelling that is shown: trimmed, composed, single-spaced, and `1` for `1.0`.
+pub fn tidy(text: &str) -> String {
+    let mut name = if is_plain(text) {
+        text.to_owned()
+    } else {
+        normalised(text)
+    };
     if let Some((whole, zeros)) = name.split_once('.') {
         let digits = whole.strip_prefix('-').unwrap_or(whole);
         let is_whole = !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit());
@@ -39,9 +53,10 @@ pub fn tidy(text: &str) -> String {
 
 /// The form in which equal names are the same text, whatever their case, spacing or Unicode form.
 pub fn fold(text: &str) -> String {
-    let name = tidy(text);
+    let mut name = tidy(text);
     if name.is_ascii() {
-        return name.to_ascii_lowercase();
+        name.make_ascii_lowercase();
+        return name;
     }
     // Word processors and spreadsheets curl quotes and lengthen dashes as one types.
     let straight = |letter: char| match letter {
@@ -333,6 +348,23 @@ impl std::fmt::Display for ItemPatterns {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn plain_text_is_what_normalising_leaves_as_it_is() {
+        let letters = [' ', ' ', 'a', 'B', '1', '.', '\t', '\0', '\u{7f}', 'é'];
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut plain = 0;
+        for _ in 0..2000 {
+            let text: String = (0..random.usize(0..5))
+                .map(|_| letters[random.usize(..letters.len())])
+                .collect();
+            if is_plain(&text) {
+                plain += 1;
+                assert_eq!(normalised(&text), text);
+            }
+        }
+        assert!(plain > 200);
+    }
 
     #[test]
     fn names_are_equal_regardless_of_case_spacing_and_unicode_form() {

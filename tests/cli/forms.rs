@@ -320,8 +320,9 @@ fn beyond_the_limits_comes_a_refusal_under_a_cap_on_memory_and_time() {
         ),
     ];
     for (data, flags, cause) in cases {
+        // The cap on time only ends a hang, on however slow a machine.
         let output = finish(&mut Sandbox::with(data).limited(
-            "ulimit -v 1500000; ulimit -t 30",
+            "ulimit -v 1500000; ulimit -t 300",
             &format!("ingest data.csv --threads 1 {flags}"),
         ));
         assert_eq!(output.code, Some(1), "{cause}: {}", output.stderr);
