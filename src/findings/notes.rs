@@ -14,6 +14,9 @@ const NOTABLE_RATE: f64 = 0.05;
 /// A note needs this p-value, since one is tried for each column.
 const NOTE_LEVEL: f64 = 1e-4;
 
+/// With more patterns of gaps than this, a note for each would bury the other notes.
+const MOST_NOTES_ON_GAPS: usize = 3;
+
 /// The largest mean size of a basket has to be this multiple of the smallest.
 const NOTABLE_SIZE_RATIO: f64 = 1.1;
 
@@ -89,10 +92,16 @@ pub fn on_answers(brief: &Brief<'_>) -> Vec<Note> {
             rates.extend([lowest, highest]);
         }
     }
-    let gaps = columns_by_gaps.into_iter().rev();
-    let mut notes: Vec<Note> = gaps
-        .map(|(is_gap, columns)| Note::NotAsked { columns, is_gap })
-        .collect();
+    let mut notes = Vec::new();
+    if columns_by_gaps.len() > MOST_NOTES_ON_GAPS {
+        notes.push(Note::NotAlwaysAsked(
+            columns_by_gaps.into_values().rev().flatten().collect(),
+        ));
+    } else {
+        for (is_gap, columns) in columns_by_gaps.into_iter().rev() {
+            notes.push(Note::NotAsked { columns, is_gap });
+        }
+    }
     if let Some((lowest, highest)) = extremes(rates.into_iter()) {
         notes.push(Note::AnswerRate {
             columns: moving,

@@ -44,6 +44,11 @@ const UNEVEN_OF_MANY: f64 = 0.35;
 /// People round quantities to multiples of five, which makes their counts uneven too.
 const MOST_ROUNDED: f64 = 0.35;
 
+/// So many numbers that are all used equally often are no quantity, unless they are evenly spaced.
+const FEWEST_PANEL_MEMBERS: usize = 20;
+/// A panel has each member at least so often.
+const FEWEST_PANEL_ROWS: u64 = 3;
+
 /// The last words of names that stand for a row or for whom it is about.
 const ID_WORDS: [&str; 12] = [
     "id", "uid", "uuid", "guid", "key", "no", "nr", "index", "row", "rownames", "rowid", "#",
@@ -186,6 +191,14 @@ impl Cells {
         let Some((&step, &neighbours)) = steps.iter().max_by_key(|&(_, &pairs)| pairs) else {
             return false;
         };
+        let (_, first_count) = numbers[0];
+        let is_panel = numbers.len() >= FEWEST_PANEL_MEMBERS
+            && first_count >= FEWEST_PANEL_ROWS
+            && numbers.iter().all(|&(_, count)| count == first_count);
+        // A quantity that each member keeps throughout, such as its area, is not dense.
+        if is_panel && steps.len() > 1 && step == 1 && 2 * neighbours >= numbers.len() {
+            return true;
+        }
         let (errors, needed) = if numbers.len() >= MANY_CODES {
             (UNEVEN_ERRORS_OF_MANY, UNEVEN_OF_MANY)
         } else {

@@ -54,6 +54,8 @@ pub enum Note {
         columns: Vec<String>,
         is_gap: Vec<bool>,
     },
+    /// The same for many columns, each with gaps of its own.
+    NotAlwaysAsked(Vec<String>),
     /// The share of rows that answered these columns moves beyond chance.
     AnswerRate {
         columns: Vec<String>,
@@ -93,7 +95,7 @@ impl Note {
             Self::Renamed(_) => "renamed",
             Self::Switched(_) => "switched",
             Self::Columns(_) | Self::AdjacentRows { .. } => "columns",
-            Self::NotAsked { .. } => "not_asked",
+            Self::NotAsked { .. } | Self::NotAlwaysAsked(_) => "not_asked",
             Self::AnswerRate { .. } => "answer_rate",
             Self::PartialPeriod { .. } => "partial_period",
             Self::BasketSize { .. } => "basket_size",

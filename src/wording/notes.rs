@@ -66,6 +66,10 @@ pub fn note(note: &Note, periods: &[Period]) -> String {
             if columns.len() == 1 { "was" } else { "were" },
             periods::marked(periods, is_gap)
         ),
+        Note::NotAlwaysAsked(columns) => format!(
+            "{} were not asked in every period; those are gaps, not changes.",
+            words::list(columns, MOST_NAMES)
+        ),
         Note::AnswerRate {
             columns,
             lowest,

@@ -11,6 +11,11 @@ const FEWEST_COLUMNS: usize = 5;
 const ENOUGH_PERIODS: usize = 20;
 const MOST_SWING: f64 = 0.2;
 
+/// Nor can a history of shares over so few periods. There, swings beyond half a unit of the log
+/// odds are changes, or the four seasons of one year would pass for noise.
+const FEW_PERIODS: usize = 6;
+const MOST_SWING_OF_ODDS: f64 = 0.5;
+
 /// Wobble is compared between histories as a variance of the log odds, since it scales the odds of
 /// rare and of common outcomes alike.
 #[derive(Clone, Copy, Debug, Default)]
@@ -50,8 +55,12 @@ impl Wobbles {
     /// `of_whole` is zero for a history that is no part of another.
     pub fn expectation(&self, tally: &Tally, of_whole: f64) -> Expectation {
         let to_angles = tally.scale().effect_per_unit().powi(-2);
-        let is_short_history_of_totals =
-            tally.kind.is_modelled() && tally.periods.len() < ENOUGH_PERIODS;
+        let periods = tally.periods.len();
+        let most_swing = if tally.kind == Kind::Share {
+            (periods <= FEW_PERIODS).then_some(MOST_SWING_OF_ODDS)
+        } else {
+            (tally.kind.is_modelled() && periods < ENOUGH_PERIODS).then_some(MOST_SWING)
+        };
         Expectation {
             typical: if tally.kind == Kind::Share {
                 self.typical * to_angles
@@ -59,7 +68,7 @@ impl Wobbles {
                 0.0
             },
             least: of_whole * to_angles,
-            most: is_short_history_of_totals.then_some(MOST_SWING.powi(2) * to_angles),
+            most: most_swing.map(|swing| swing.powi(2) * to_angles),
         }
     }
 }
