@@ -4,9 +4,10 @@ use std::fs::File;
 use std::io;
 use std::path::Path;
 
+use crate::support::draft::Draft;
 use crate::support::error::{Error, ErrorKind, Result};
 
-fn folder_of(path: &Path) -> &Path {
+pub fn folder_of(path: &Path) -> &Path {
     path.parent()
         .filter(|folder| !folder.as_os_str().is_empty())
         .unwrap_or(Path::new("."))
@@ -14,8 +15,12 @@ fn folder_of(path: &Path) -> &Path {
 
 /// Makes a rename in the file's folder survive a power cut.
 pub fn sync_folder_of(path: &Path) -> io::Result<()> {
+    sync_folder(folder_of(path))
+}
+
+fn sync_folder(folder: &Path) -> io::Result<()> {
     if cfg!(unix) {
-        File::open(folder_of(path))?.sync_all()
+        File::open(folder)?.sync_all()
     } else {
         Ok(())
     }
@@ -33,35 +38,23 @@ pub fn write_whole<T>(path: &Path, fill: impl FnOnce(&mut File, &Path) -> Result
         );
     }
     let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    let create = |name: &Path| {
-        File::options()
-            .read(true)
-            .write(true)
-            .create_new(true)
-            .open(name)
-    };
-    let mut draft = tempfile::Builder::new()
-        .prefix(".rcm-")
-        .make_in(folder_of(&target), create)
-        .map_err(named)?;
+    let draft = Draft::within(folder_of(&target)).map_err(named)?;
+    let draft_path = draft.path();
+    let mut file = File::create_new(&draft_path).map_err(named)?;
     if let Some(existing) = existing {
-        draft
-            .as_file()
-            .set_permissions(existing.permissions())
+        file.set_permissions(existing.permissions())
             .map_err(named)?;
     }
-    let draft_path = draft.path().to_owned();
-    let outcome = fill(draft.as_file_mut(), &draft_path).map_err(|error| {
+    let outcome = fill(&mut file, &draft_path).map_err(|error| {
         if error.kind() == ErrorKind::Io {
             error.in_file(path.display())
         } else {
             error
         }
     })?;
-    draft.as_file().sync_all().map_err(named)?;
-    draft
-        .persist(&target)
-        .map_err(|failure| named(failure.error))?;
+    file.sync_all().map_err(named)?;
+    drop(file);
+    std::fs::rename(&draft_path, &target).map_err(named)?;
     sync_folder_of(&target).map_err(named)?;
     Ok(outcome)
 }
@@ -70,12 +63,8 @@ pub fn write_whole<T>(path: &Path, fill: impl FnOnce(&mut File, &Path) -> Result
 pub fn write_folder<T>(path: &Path, fill: impl FnOnce(&Path) -> Result<T>) -> Result<T> {
     let named = |error: io::Error| Error::from(error).in_file(path.display());
     let beside = if path.is_dir() { path } else { folder_of(path) };
-    let draft = tempfile::Builder::new()
-        .prefix(".rcm-")
-        .tempdir_in(beside)
-        .map_err(named)?;
-    // A folder inside it gets the usual permissions, which a temporary one lacks.
-    let files = draft.path().join("files");
+    let draft = Draft::within(beside).map_err(named)?;
+    let files = draft.path();
     std::fs::create_dir(&files).map_err(named)?;
     let outcome = fill(&files)?;
     if path.is_dir() {
@@ -86,6 +75,6 @@ pub fn write_folder<T>(path: &Path, fill: impl FnOnce(&Path) -> Result<T>) -> Re
     } else {
         std::fs::rename(&files, path).map_err(named)?;
     }
-    sync_folder_of(draft.path()).map_err(named)?;
+    sync_folder(beside).map_err(named)?;
     Ok(outcome)
 }

@@ -1,6 +1,7 @@
 //! What every layer may use, and what knows nothing of rules.
 
 pub mod contain;
+pub mod draft;
 pub mod durable;
 pub mod error;
 pub mod progress;
