@@ -42,11 +42,13 @@ CREATE TABLE finding_event (
     value_before REAL NOT NULL,
     value_after  REAL NOT NULL,
     margin       REAL NOT NULL,
+    -- 0 for an event that is too small to lengthen the sentence for.
+    is_told      INTEGER NOT NULL,
     PRIMARY KEY (finding_id, position)
 ) WITHOUT ROWID;
 
 INSERT INTO finding_event
-SELECT finding_id, 1, shape, direction, since, NULL, value_before, value_after, margin FROM finding;
+SELECT finding_id, 1, shape, direction, since, NULL, value_before, value_after, margin, 1 FROM finding;
 
 -- Each figure in a current finding's sentence.
 CREATE TABLE finding_claim (
@@ -248,3 +250,65 @@ CREATE VIEW breakdown AS
 SELECT segment, mix, rate, size_before, size_after, value_before, value_after,
        (SELECT outdated FROM latest_runs WHERE job = 'breakdown') AS outdated
 FROM breakdown_part ORDER BY position;
+
+-- The ledger: the events that must not alert again. Only alerting runs and `acknowledge` write it.
+CREATE TABLE alert (
+    alert_id   INTEGER PRIMARY KEY,
+    finding_id INTEGER NOT NULL REFERENCES finding,
+    -- The finding's rule at that time; a later analysis may reword it.
+    rule_id    INTEGER NOT NULL REFERENCES RINV,
+    reason     TEXT NOT NULL CHECK (reason IN ('delivered', 'acknowledged', 'upgrade')),
+    entered_at TEXT NOT NULL,
+    shape      TEXT NOT NULL,
+    direction  TEXT NOT NULL,
+    since      TEXT NOT NULL,
+    summary    TEXT NOT NULL,
+    -- The starts of its first and last period, and of the last one that had been analysed, in
+    -- seconds since 1970. Unlike labels, these keep their meaning when periods are cut anew.
+    began      INTEGER NOT NULL,
+    ended      INTEGER,
+    seen       INTEGER NOT NULL
+);
+
+-- The same as finding_term, at the time of the entry.
+CREATE TABLE alert_term (
+    alert_id  INTEGER NOT NULL REFERENCES alert,
+    position  INTEGER NOT NULL,
+    attribute TEXT,
+    value     TEXT NOT NULL,
+    low       REAL,
+    high      REAL,
+    condition INTEGER NOT NULL,
+    PRIMARY KEY (alert_id, position)
+) WITHOUT ROWID;
+
+-- What the release before had found, it had also reported.
+INSERT INTO alert
+SELECT finding_id, finding_id, rule_id, 'upgrade', last_seen, shape, direction, since, summary,
+       began, NULL, coalesce(seen, began)
+FROM (SELECT f.*,
+             coalesce((SELECT strftime('%s', pstart) FROM PERIOD WHERE label = f.since),
+                      (SELECT strftime('%s', min(pstart)) - 1 FROM PERIOD), 0) AS began,
+             (SELECT strftime('%s', pstart) FROM PERIOD
+              WHERE f.ended IS NULL AND label IN (SELECT period FROM upgrade_baseline)) AS seen
+      FROM finding f);
+
+INSERT INTO alert_term
+SELECT finding_id, position, attribute, value, low, high, condition FROM finding_term;
+
+CREATE VIEW alerts AS
+SELECT alert_id, finding_id, reason, entered_at, shape, direction, since, summary
+FROM alert ORDER BY alert_id;
+
+-- What `forget` has dropped, and --sync therefore leaves out.
+CREATE TABLE forgotten (
+    forgotten_id INTEGER PRIMARY KEY,
+    label        TEXT NOT NULL,
+    -- In seconds since 1970, both included; NULL for a period without dates.
+    first_second INTEGER,
+    last_second  INTEGER,
+    -- That of its transactions, by which a block of rows is known.
+    digest       TEXT NOT NULL,
+    -- For a period that stood apart from all others, as a mistyped date does: its size.
+    stray_size   INTEGER
+);

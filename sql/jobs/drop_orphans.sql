@@ -2,7 +2,8 @@
 DELETE FROM rule_weight WHERE rule_id NOT IN (SELECT rule_id FROM RHISTORY);
 DELETE FROM RINV
 WHERE rule_id NOT IN (SELECT rule_id FROM RHISTORY)
-  AND rule_id NOT IN (SELECT rule_id FROM supplied_count UNION SELECT rule_id FROM finding);
+  AND rule_id NOT IN (SELECT rule_id FROM supplied_count
+                      UNION SELECT rule_id FROM finding UNION SELECT rule_id FROM alert);
 DELETE FROM body WHERE rbody_id <> 0 AND rbody_id NOT IN (SELECT rbody_id FROM RINV);
 DELETE FROM RBODY WHERE rbody_id NOT IN (SELECT rbody_id FROM body);
 DELETE FROM ITEM

@@ -123,6 +123,7 @@ impl Store {
             purpose,
             may_create,
             wait: WAIT,
+            keeps_log: false,
             progress: &Silent,
         })
     }
@@ -141,7 +142,7 @@ impl Store {
         )?;
         let store = self.write("ingest", true)?;
         ingest::prepare(Some(&store), &sources, &options.0, &Silent)?.store(&store, &Silent)?;
-        store.publish(WAIT).map(drop)
+        store.publish().map(drop)
     }
 
     /// Detects, prunes, ranks and explains, as `rcm analyze` does without flags.

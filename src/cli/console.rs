@@ -71,6 +71,10 @@ impl Progress for Console {
         }
     }
 
+    fn warn(&self, text: &str) {
+        self.line(&format!("warning: {}", safe(text)));
+    }
+
     fn begin(&self, stage: &str, total: u64) {
         self.clear();
         if self.quiet || !std::io::stderr().is_terminal() {

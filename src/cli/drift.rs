@@ -237,7 +237,8 @@ impl StreamFlags {
             writer,
             lists_itemsets,
             has_begun: false,
-            outlasts_reader: self.fail_on_new,
+            outlasts_reader: self.fail_on_new
+                || self.path.as_ref().is_none_or(|path| path.is_file()),
         };
         let summary = match self.path {
             Some(path) => {
@@ -250,9 +251,9 @@ impl StreamFlags {
                 drift::over_stream(
                     method,
                     &stream,
-                    (&context.location, context.wait),
+                    &context.location,
+                    context.write_options("drift", true),
                     &mut printer,
-                    console,
                 )?
             }
             None => drift::over_store(
@@ -281,7 +282,7 @@ struct Printer {
     writer: Option<Box<dyn Writer>>,
     lists_itemsets: bool,
     has_begun: bool,
-    /// An alert has to be worked out even if nobody reads on.
+    /// Whether the job goes on when nobody reads on. Only a stream that may be endless stops.
     outlasts_reader: bool,
 }
 

@@ -1,9 +1,12 @@
 //! `rcm findings` and `rcm acknowledge`.
 
+use std::io::Write;
+
 use clap::Args;
 
 use super::listing::{Listing, say, say_wrapped};
 use super::{Context, Outcome};
+use crate::jobs::alerts::{self, Alert, Alerts};
 use crate::jobs::analysis::{ExplainSummary, results_of};
 use crate::model::FindingId;
 use crate::store::{Job, Query, Store, StoredFinding};
@@ -14,10 +17,10 @@ use crate::support::words;
 #[derive(Args, Clone, Copy)]
 #[command(next_help_heading = "Output")]
 pub struct FindingFlags {
-    /// List only the findings that were not in the run before
+    /// List only what is new: to `run`, events not yet delivered; to `findings`, findings that the last analysis brought
     #[arg(long)]
     new: bool,
-    /// Exit with 3 if there is a new finding that is not acknowledged
+    /// Exit with 3 if there is something new that is not acknowledged
     #[arg(long)]
     pub fail_on_new: bool,
     #[command(flatten)]
@@ -39,44 +42,92 @@ impl Findings {
 }
 
 impl FindingFlags {
+    pub fn are_alerting(self) -> bool {
+        self.new || self.fail_on_new
+    }
+
     pub fn print(self, store: &Store, context: &Context) -> Result<Outcome> {
+        let mut new = store.findings()?;
+        new.retain(StoredFinding::alerts);
+        let new: Vec<Alert> = new
+            .into_iter()
+            .map(|finding| Alert {
+                finding,
+                further_events: Vec::new(),
+            })
+            .collect();
+        Outcome::alert_if(self.fail_on_new && !new.is_empty())
+            .after(self.write_out(store, &new, context))
+    }
+
+    /// Prints as an alerting run. `is_fresh` says whether it has just analysed.
+    pub fn deliver(self, store: &Store, is_fresh: bool, context: &Context) -> Result<Outcome> {
+        let alerts = Alerts::of(store)?;
+        // A run that only repeats the one before leaves that one's marks for `findings --new`.
+        if is_fresh || !alerts.due.is_empty() {
+            alerts.mark()?;
+        }
+        let printed = self.write_out(store, &alerts.due, context);
+        if printed.is_ok() {
+            alerts.record_delivery()?;
+        }
+        if alerts.held_back > 0 {
+            context.console.notice(&format!(
+                "Not yet sure enough to alert: {}; see `rcm findings`.",
+                words::counted(alerts.held_back, "finding")
+            ));
+        }
+        Outcome::alert_if(self.fail_on_new && !alerts.due.is_empty()).after(printed)
+    }
+
+    fn write_out(self, store: &Store, new: &[Alert], context: &Context) -> Result<()> {
         let run = results_of(store, Job::Explain)?;
         let summary: ExplainSummary = run.summary()?;
         self.listing.mark_outdated(run.is_outdated, context)?;
-        let findings = store.findings()?;
-        let outcome =
-            Outcome::alert_if(self.fail_on_new && findings.iter().any(StoredFinding::alerts));
-        outcome.after(if self.listing.is_for_people() {
-            self.print_page(store, &findings, &summary, context)
+        if self.listing.is_for_people() {
+            self.print_page(store, new, &summary, context)?;
         } else {
-            self.print_rows(store, &summary, context)
-        })
+            self.print_rows(store, new, &summary, context)?;
+        }
+        Ok(std::io::stdout().flush()?)
     }
 
-    fn print_rows(self, store: &Store, summary: &ExplainSummary, context: &Context) -> Result<()> {
+    fn print_rows(
+        self,
+        store: &Store,
+        new: &[Alert],
+        summary: &ExplainSummary,
+        context: &Context,
+    ) -> Result<()> {
         summary
             .verdict
             .iter()
             .chain(&store.notes()?)
             .for_each(|note| context.console.notice(note));
-        self.listing
-            .print(&store.query_table(&Query::new(if self.new {
-                "new_findings"
-            } else {
-                "findings"
-            }))?)
+        let mut table = store.query_table(&Query::new(if self.new {
+            "new_findings"
+        } else {
+            "findings"
+        }))?;
+        if self.new && new.is_empty() {
+            table.rows.clear();
+        }
+        self.listing.print(&table)
     }
 
     fn print_page(
         self,
         store: &Store,
-        findings: &[StoredFinding],
+        new: &[Alert],
         summary: &ExplainSummary,
         context: &Context,
     ) -> Result<()> {
+        let findings = store.findings()?;
+        let alert_of =
+            |finding: &StoredFinding| new.iter().find(|alert| alert.finding.id == finding.id);
         let shown: Vec<&StoredFinding> = findings
             .iter()
-            .filter(|finding| !self.new || finding.alerts())
+            .filter(|finding| !self.new || alert_of(finding).is_some())
             .collect();
         if self.new && shown.is_empty() {
             context.console.notice("No new findings.");
@@ -90,7 +141,15 @@ impl FindingFlags {
         let marks_new = !findings.iter().all(|finding| finding.is_new);
         for (index, finding) in shown.into_iter().enumerate() {
             (index > 0).then(|| say("")).transpose()?;
-            print_finding(finding, marks_new)?;
+            print_finding(finding, marks_new && alert_of(finding).is_some())?;
+            if let Some(alert) = alert_of(finding).filter(|alert| !alert.further_events.is_empty())
+            {
+                let periods = words::list(&alert.further_events, alert.further_events.len());
+                say_wrapped(
+                    "    ",
+                    &format!("New in this finding: what began in {periods}."),
+                )?;
+            }
         }
         if summary.has_more {
             say("")?;
@@ -129,7 +188,7 @@ pub fn print_finding(finding: &StoredFinding, marks_new: bool) -> Result<()> {
     ))
 }
 
-/// Stop findings from alerting, also if they end and come back
+/// Stop the events that findings have so far from alerting
 #[derive(Args)]
 #[command(after_help = "Example:\n  rcm acknowledge 3 7")]
 pub struct Acknowledge {
@@ -164,11 +223,7 @@ impl Acknowledge {
             .iter()
             .filter(|finding| self.all || self.ids.contains(&finding.id.0))
             .collect();
-        store.transaction(|| {
-            chosen
-                .iter()
-                .try_for_each(|finding| store.acknowledge(finding.id, !self.undo))
-        })?;
+        alerts::acknowledge(&store, &chosen, !self.undo)?;
         let verb = if self.undo {
             "No longer acknowledged"
         } else {

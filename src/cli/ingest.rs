@@ -53,11 +53,11 @@ impl Inputs {
         })
     }
 
-    /// Returns the store, still locked.
+    /// Returns the store, still locked. A new one stays a draft if there was no row for it.
     pub fn ingest(
         &self,
         store: Store,
-        sources: &[Source],
+        sources: Vec<Source>,
         options: &IngestOptions,
         context: &Context,
     ) -> Result<Store> {
@@ -65,19 +65,23 @@ impl Inputs {
             SparkImport::prepare(Some(&store), folder, options, &context.console)?
                 .store(&store, &context.console)?;
         } else if self.rules.is_empty() {
-            ingest::prepare(Some(&store), sources, options, &context.console)?
+            let sources = ingest::with_rows(Some(&store), sources, options, &context.console)?;
+            if sources.is_empty() {
+                return Ok(store);
+            }
+            ingest::prepare(Some(&store), &sources, options, &context.console)?
                 .store(&store, &context.console)?;
         } else {
             Import::prepare(
                 Some(&store),
-                sources,
+                &sources,
                 options,
                 self.transactions,
                 &context.console,
             )?
             .store(&store, &context.console)?;
         }
-        store.publish(context.wait)
+        store.publish()
     }
 }
 
@@ -86,6 +90,7 @@ impl Inputs {
 #[command(after_help = "Examples:
   rcm ingest survey.csv --time date --every month --dry-run
   rcm ingest sales.csv --basket receipt --item product --every week
+  rcm ingest export.csv --sync
   rcm ingest late.csv --append
   rcm ingest --rules rules.csv --period 2024-03")]
 #[command(mut_arg("format", |flag| flag.requires("dry_run")), mut_arg("raw", |flag| flag.requires("dry_run")))]
@@ -109,7 +114,7 @@ impl Ingest {
                 .inputs
                 .ingest(
                     context.write_or_create("ingest")?,
-                    &sources,
+                    sources,
                     &options,
                     context,
                 )
@@ -138,6 +143,10 @@ impl Ingest {
                 Ok(import.periods[index].transactions as usize)
             });
         }
+        let sources = ingest::with_rows(store.as_ref(), sources, &options, &context.console)?;
+        if sources.is_empty() {
+            return self.print(&Items::default(), &[], |_| Ok(0));
+        }
         let intake = ingest::prepare(store.as_ref(), &sources, &options, &context.console)?;
         intake.announce(&context.console);
         if self.listing.is_for_people() {
@@ -153,7 +162,7 @@ impl Ingest {
             super::status::print_columns(&crate::jobs::columns::of_intake(&intake)?, self.listing)?;
             say("")?;
         }
-        self.print(&intake.items, &intake.steps, |index| {
+        self.print(&intake.items, &intake.changes.steps, |index| {
             Ok(intake.read.transactions(index)?.size() as usize)
         })
     }

@@ -198,6 +198,9 @@ pub struct IngestFlags {
     /// The whole input is this one period: 2024-03, 2024-W11, 2024-Q1, 2024-03-01..2024-03-14
     #[arg(long, value_name = "LABEL")]
     period: Option<String>,
+    /// The file is the truth for the days from its first to its last, and other days stay as stored
+    #[arg(long, conflicts_with_all = ["append", "replace"])]
+    sync: bool,
     /// Add the rows to periods that are already stored
     #[arg(long, conflicts_with = "replace")]
     append: bool,
@@ -249,6 +252,7 @@ impl IngestFlags {
                     allow_repeats: self.allow_repeats,
                 },
                 (_, true) => OnConflict::Replace,
+                _ if self.sync => OnConflict::Sync,
                 _ => OnConflict::Refuse,
             },
         }

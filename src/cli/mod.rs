@@ -86,6 +86,9 @@ struct Globals {
         display_order = 902
     )]
     wait: u32,
+    /// Leave the store in write-ahead mode, where a long read holds up no writer, but readers need the right to write to its folder
+    #[arg(long, global = true, env = "RCM_KEEP_LOG", hide_env_values = true, value_parser = clap::builder::FalseyValueParser::new(), display_order = 905)]
+    keep_log: bool,
     /// Threads to use [default: one for each core]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), display_order = 903)]
     threads: Option<u16>,
@@ -159,6 +162,7 @@ impl Outcome {
 struct Context {
     location: Location,
     wait: Duration,
+    keeps_log: bool,
     console: Console,
 }
 
@@ -167,13 +171,18 @@ impl Context {
         self.location.read()
     }
 
-    fn write(&self, purpose: &str) -> Result<Store> {
-        self.location.write(WriteOptions {
+    fn write_options<'a>(&'a self, purpose: &'a str, may_create: bool) -> WriteOptions<'a> {
+        WriteOptions {
             purpose,
-            may_create: false,
+            may_create,
             wait: self.wait,
+            keeps_log: self.keeps_log,
             progress: &self.console,
-        })
+        }
+    }
+
+    fn write(&self, purpose: &str) -> Result<Store> {
+        self.location.write(self.write_options(purpose, false))
     }
 
     fn check_output(&self, path: &Path) -> Result<()> {
@@ -186,12 +195,7 @@ impl Context {
     }
 
     fn write_or_create(&self, purpose: &str) -> Result<Store> {
-        self.location.write(WriteOptions {
-            purpose,
-            may_create: true,
-            wait: self.wait,
-            progress: &self.console,
-        })
+        self.location.write(self.write_options(purpose, true))
     }
 }
 
@@ -267,6 +271,7 @@ fn execute(Cli { globals, command }: Cli) -> Result<Outcome> {
     let context = Context {
         location: Location::new(globals.db),
         wait: Duration::from_secs(globals.wait.into()),
+        keeps_log: globals.keep_log,
         console: Console::new(globals.quiet),
     };
     let outcome = command.run(&context);

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::{Context, listing::say, sql::warn_if_outdated};
+use super::{Context, listing::say};
+use crate::store::Job;
 use crate::support::durable::write_whole;
 use crate::support::error::Result;
 use crate::support::progress::Progress;
@@ -32,7 +33,28 @@ impl Report {
         context
             .console
             .notice(&format!("Wrote {}.", self.output.display()));
-        warn_if_outdated(&store, context)
+        for job in [
+            Job::Explain,
+            Job::Breakdown,
+            Job::Forecast,
+            Job::Preferences,
+        ] {
+            let command = if job == Job::Explain {
+                "analyze".to_owned()
+            } else {
+                job.to_string()
+            };
+            match store.current_run(job)? {
+                Some(run) if run.is_outdated => context.console.warn(&format!(
+                    "These results are outdated: the data has changed since `rcm {command}`."
+                )),
+                None if job == Job::Explain => context
+                    .console
+                    .warn("The report lacks the findings; `rcm analyze` makes them."),
+                _ => {}
+            }
+        }
+        Ok(())
     }
 }
 

@@ -1,7 +1,5 @@
 //! `rcm run`: the main job.
 
-use std::io::IsTerminal;
-
 use clap::Args;
 
 use super::{
@@ -20,6 +18,7 @@ use crate::support::progress::Progress;
 #[command(after_help = "Examples:
   rcm run survey.csv
   rcm run sales.csv --basket receipt --item product --every week
+  rcm run export.csv --sync --new --fail-on-new
   rcm run orders.csv --metric 'mean(amount)'")]
 pub struct Run {
     #[command(flatten)]
@@ -77,19 +76,20 @@ impl Run {
                 metric,
             },
         );
-        let store = self.inputs.ingest(store, &sources, &options, context)?;
-        if analysis.is_current(&store)? {
-            // Cron mails whatever is printed, but a person or a program that asks again wants the answer.
-            let is_unattended =
-                self.findings.listing.is_for_people() && !std::io::stdout().is_terminal();
-            return if is_unattended {
-                Ok(Outcome::Done)
-            } else {
-                self.findings.print(&store, context).map(|_| Outcome::Done)
-            };
+        let store = self.inputs.ingest(store, sources, &options, context)?;
+        // An export without rows creates no store.
+        if store.is_draft() {
+            return Ok(Outcome::Done);
         }
-        analysis.run(&store, &context.console)?;
-        context.console.notice("");
-        self.findings.print(&store, context)
+        let is_fresh = !analysis.is_current(&store)?;
+        if is_fresh {
+            analysis.run(&store, &context.console)?;
+            context.console.notice("");
+        }
+        if self.findings.are_alerting() {
+            self.findings.deliver(&store, is_fresh, context)
+        } else {
+            self.findings.print(&store, context)
+        }
     }
 }

@@ -7,9 +7,10 @@ use clap::Args;
 
 use super::ingest_flags::{MiningFlags, parse_bins};
 use super::{Context, listing::Listing};
+use crate::jobs::forget::{Choice, Forgetting};
 use crate::jobs::remine::{ItemChanges, RemineOptions};
 use crate::jobs::{check::check, ingest::spans, remine};
-use crate::model::{Every, ItemPatterns, Period, Treatment, resolve_span};
+use crate::model::{Every, ItemPatterns, Period, Treatment};
 use crate::output::terminal::safe;
 use crate::store::{Location, Table};
 use crate::support::durable::write_whole;
@@ -134,13 +135,18 @@ impl Backup {
     }
 }
 
-/// Drop old periods, and give their space back
+/// Drop periods, and give their space back; --sync does not bring them back
 #[derive(Args)]
-#[command(after_help = "Example:\n  rcm forget --before 2024-07 --yes")]
+#[command(
+    after_help = "Examples:\n  rcm forget --before 2024-07 --yes\n  rcm forget --period 2052-03 --yes"
+)]
 pub struct Forget {
     /// Drop the periods that end before this date or period
-    #[arg(long, value_name = "DATE")]
-    before: String,
+    #[arg(long, value_name = "DATE", required_unless_present = "period")]
+    before: Option<String>,
+    /// Drop this period, or all those in a span such as 2023 or 2024-01..2024-03; may be repeated
+    #[arg(long, value_name = "LABEL", conflicts_with = "before")]
+    period: Vec<String>,
     #[command(flatten)]
     consent: Consent,
 }
@@ -148,27 +154,28 @@ pub struct Forget {
 impl Forget {
     pub fn run(self, context: &Context) -> Result<()> {
         let store = context.write("forget")?;
-        let mut periods = store.periods()?;
-        let limit = resolve_span(&periods, &self.before)
-            .map_err(|cause| Error::usage(cause).fix("`rcm status` lists the periods"))?;
-        periods.retain(|period| period.span.last_second() < limit.first_second());
+        let nothing = match &self.before {
+            Some(limit) => format!("No period ends before {limit}."),
+            None => format!("No period lies within {}.", self.period.join(" or ")),
+        };
+        let choice = self
+            .before
+            .map_or(Choice::Periods(self.period), Choice::Before);
+        let forgetting = Forgetting::plan(&store, &choice)?;
+        let periods = &forgetting.periods;
         if periods.is_empty() {
-            context
-                .console
-                .notice(&format!("No period ends before {limit}."));
+            context.console.notice(&nothing);
         } else {
             let (transactions, rules) = (
-                contents(&periods, |period| period.transactions, "transaction"),
-                contents(&periods, |period| period.rules, "rule measurement"),
+                contents(periods, |period| period.transactions, "transaction"),
+                contents(periods, |period| period.rules, "rule measurement"),
             );
             let loss = format!(
                 "{} with {transactions} and {rules}, and the results of the last analysis",
                 spans(periods.iter().map(|period| &period.span))
             );
             self.consent.obtain(&loss, context)?;
-            store.transaction(|| {
-                store.drop_periods(&periods.iter().map(|period| period.id).collect::<Vec<_>>())
-            })?;
+            forgetting.run(&store)?;
         }
         // Also with nothing to drop, so that a run that was stopped here can be repeated.
         store.shrink().map_err(|error| {

@@ -27,6 +27,21 @@ pub enum Cut {
 pub struct ReadPeriod {
     pub cut: Cut,
     pub covered: Option<(NaiveDate, NaiveDate)>,
+    /// Where its rows are in the spool.
+    slot: usize,
+    /// The times whose transactions do not count as read.
+    pub left_out: Vec<RangeInclusive<i64>>,
+}
+
+impl ReadPeriod {
+    fn new(cut: Cut, slot: usize) -> Self {
+        Self {
+            cut,
+            covered: None,
+            slot,
+            left_out: Vec::new(),
+        }
+    }
 }
 
 pub struct ReadPeriods {
@@ -40,7 +55,15 @@ pub struct ReadPeriods {
 
 impl ReadPeriods {
     pub fn transactions(&self, period: usize) -> Result<Transactions> {
-        let transactions = self.spool.load(period)?;
+        let ReadPeriod { slot, left_out, .. } = &self.periods[period];
+        let mut transactions = self.spool.load(*slot)?;
+        if !left_out.is_empty() {
+            let is_left_out = |time: i64| left_out.iter().any(|times| times.contains(&time));
+            transactions = transactions
+                .iter()
+                .filter(|row| !row.time.is_some_and(is_left_out))
+                .collect();
+        }
         limits::checked_size(&transactions)?;
         Ok(transactions)
     }
@@ -62,7 +85,7 @@ struct Cutter<'a> {
 impl Cutter<'_> {
     fn slot(&mut self, key: Cut, cut: Cut) -> usize {
         *self.by_cut.entry(key).or_insert_with(|| {
-            self.periods.push(ReadPeriod { cut, covered: None });
+            self.periods.push(ReadPeriod::new(cut, self.periods.len()));
             self.periods.len() - 1
         })
     }
@@ -132,10 +155,8 @@ impl Cutter<'_> {
 
     fn next_block(&mut self, size: u32, basket: &str) -> usize {
         if self.transactions.is_multiple_of(size as usize) {
-            self.periods.push(ReadPeriod {
-                cut: Cut::Block,
-                covered: None,
-            });
+            self.periods
+                .push(ReadPeriod::new(Cut::Block, self.periods.len()));
         }
         self.transactions += 1;
         if !basket.is_empty() {

@@ -6,9 +6,11 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
+use super::dates::looks_like_date;
 use super::formats::{self, Opened};
 use super::limits;
-use super::sheet::{Form, Hints, Row, Rows, Sheet, find_column};
+use super::sheet::{FileOptions, Form, Hints, Row, Rows, Sheet, find_column};
+use crate::model::Layout;
 use crate::support::error::{Error, Result};
 
 /// Input that can be read more than once. A pipe is copied to a temporary file for that.
@@ -138,6 +140,33 @@ impl Source {
         }
         parts.sort_by(|a, b| a.path.cmp(&b.path));
         Ok(parts)
+    }
+
+    /// Whether it holds nothing, or only a header. What cannot be read is left to the reading.
+    pub fn is_without_rows(&self, options: &FileOptions, layout: Option<Layout>) -> bool {
+        let hints = Hints {
+            options: options.clone(),
+            layout,
+            ..Hints::default()
+        };
+        if let Ok(Opened::Text(mut text)) = self.open_raw(&hints) {
+            /// Nobody pads an empty file with more lines.
+            const LINES: usize = 200;
+            let is_void =
+                |head: &[u8]| matches!(head.trim_ascii(), b"" | b"[]") && head.len() < LINES;
+            if text.head(LINES).is_ok_and(is_void) {
+                return true;
+            }
+        }
+        self.open(&hints).is_ok_and(|mut sheet| {
+            // A lone row of data is easily taken for a header.
+            let is_header = !sheet.header.iter().any(|name| looks_like_date(name));
+            is_header
+                && sheet
+                    .rows
+                    .read(&mut Row::default())
+                    .is_ok_and(|found| !found)
+        })
     }
 
     /// One of a folder's parts may well be without rows.

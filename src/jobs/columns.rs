@@ -123,7 +123,7 @@ pub fn of_intake(intake: &Intake) -> Result<Vec<ColumnRow>> {
     let mut periods = Vec::new();
     let mut totals = vec![0; items.bound()];
     let mut rows = Vec::new();
-    for step in &intake.steps {
+    for step in &intake.changes.steps {
         let transactions = intake.read.transactions(step.index)?;
         let counts: Vec<(ItemId, u32)> = (0..)
             .map(ItemId)
@@ -155,7 +155,7 @@ pub fn of_intake(intake: &Intake) -> Result<Vec<ColumnRow>> {
         bitmaps,
     );
     let mut parts = Vec::new();
-    for (step, period) in intake.steps.iter().zip(&periods) {
+    for (step, period) in intake.changes.steps.iter().zip(&periods) {
         parts.push(builder.part(period, &intake.read.transactions(step.index)?));
     }
     Ok(judge(&builder.finish(parts), reading))

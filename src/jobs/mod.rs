@@ -1,5 +1,6 @@
 //! The work behind each command: read the store, compute, write the store.
 
+pub mod alerts;
 pub mod analysis;
 pub mod breakdown;
 pub mod check;
@@ -7,6 +8,7 @@ pub mod columns;
 pub mod describe;
 pub mod drift;
 pub mod forecast;
+pub mod forget;
 pub mod index;
 pub mod ingest;
 pub mod metrics;

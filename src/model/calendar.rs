@@ -1,6 +1,6 @@
 //! How time is cut into periods, and how periods are named.
 
-use std::{fmt, str::FromStr};
+use std::{fmt, ops::RangeInclusive, str::FromStr};
 
 use chrono::{Datelike, Days, Months, NaiveDate, Weekday};
 
@@ -249,6 +249,14 @@ impl Span {
 
     pub fn days(&self) -> i64 {
         (self.end - self.start).num_days() + 1
+    }
+
+    pub fn all_seconds(&self) -> RangeInclusive<i64> {
+        self.first_second()..=self.last_second()
+    }
+
+    pub fn lies_within(&self, seconds: &RangeInclusive<i64>) -> bool {
+        seconds.contains(&self.first_second()) && seconds.contains(&self.last_second())
     }
 
     pub fn overlaps(&self, other: &Self) -> bool {

@@ -3,7 +3,7 @@
 use rusqlite::ErrorCode;
 use rusqlite::types::{FromSql, FromSqlError, FromSqlResult, ToSql, ToSqlOutput, ValueRef};
 
-use super::Job;
+use super::{Job, Reason};
 use crate::model::{
     AttributeId, BodyId, Direction, FindingId, ItemId, Kept, Measure, Named, Pattern, PeriodId,
     Role, RuleId, Shape, Side,
@@ -43,7 +43,9 @@ macro_rules! as_name {
 }
 
 as_integer!(AttributeId, BodyId, FindingId, ItemId, PeriodId, RuleId);
-as_name!(Direction, Job, Kept, Measure, Pattern, Role, Shape, Side);
+as_name!(
+    Direction, Job, Kept, Measure, Pattern, Reason, Role, Shape, Side
+);
 
 pub fn damaged(cause: impl std::fmt::Display) -> Error {
     Error::store(format!("the store is damaged: {cause}"))

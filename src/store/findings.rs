@@ -20,6 +20,7 @@ pub struct StoredFinding {
     pub value_before: f64,
     pub value_after: f64,
     pub margin: f64,
+    pub p_value: f64,
     pub transactions: i64,
     pub explains: u32,
     pub summary: String,
@@ -39,6 +40,17 @@ impl StoredFinding {
     pub fn change(&self) -> f64 {
         self.value_after - self.value_before
     }
+}
+
+/// A row of the view `finding_events`.
+pub struct StoredEvent {
+    pub shape: Shape,
+    pub direction: Direction,
+    /// A period's label, as is the next.
+    pub since: String,
+    pub until: Option<String>,
+    pub change: f64,
+    pub margin: f64,
 }
 
 /// A row of the view `finding_series`.
@@ -75,6 +87,7 @@ fn read_finding(row: &Row<'_>) -> rusqlite::Result<StoredFinding> {
         value_before: row.get("value_before")?,
         value_after: row.get("value_after")?,
         margin: row.get("margin")?,
+        p_value: row.get("p_value")?,
         transactions: row.get("transactions")?,
         explains: row.get("explains")?,
         summary: row.get("summary")?,
@@ -107,10 +120,16 @@ impl Store {
 
     /// The finding's segment and outcome, as it was last stated.
     pub fn finding_terms(&self, finding: FindingId) -> Result<Option<(Vec<Term>, Term)>> {
-        let sql = "SELECT condition, attribute, value, low, high FROM finding_term
-                   WHERE finding_id = ? ORDER BY position";
+        self.terms(
+            "SELECT * FROM finding_term WHERE finding_id = ? ORDER BY position",
+            finding.0,
+        )
+    }
+
+    /// The segment and the outcome from rows like those of `finding_term`.
+    pub(super) fn terms(&self, sql: &str, id: u32) -> Result<Option<(Vec<Term>, Term)>> {
         let mut terms: Vec<(u32, Term)> = Vec::new();
-        self.each(sql, [finding], |row| {
+        self.each(sql, [id], |row| {
             let condition = row.get("condition")?;
             let column: Option<String> = row.get("attribute")?;
             let value = match (row.get("low")?, row.get("high")?) {
@@ -131,6 +150,22 @@ impl Store {
         })?;
         let outcome = terms.pop().map(|(_, term)| term);
         Ok(outcome.map(|outcome| (terms.into_iter().map(|(_, term)| term).collect(), outcome)))
+    }
+
+    /// The events that the finding's sentence tells of, the main one first.
+    pub fn told_events(&self, finding: FindingId) -> Result<Vec<StoredEvent>> {
+        let sql = "SELECT *, value_after - value_before AS change FROM finding_event
+               WHERE finding_id = ? AND is_told ORDER BY position";
+        self.all(sql, [finding], |row| {
+            Ok(StoredEvent {
+                shape: row.get("shape")?,
+                direction: row.get("direction")?,
+                since: row.get("since")?,
+                until: row.get("until")?,
+                change: row.get("change")?,
+                margin: row.get("margin")?,
+            })
+        })
     }
 
     /// A current finding's history, in time order.

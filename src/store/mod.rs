@@ -12,6 +12,7 @@ macro_rules! job_sql {
     };
 }
 
+mod alerts;
 mod batches;
 mod browse;
 mod bulk;
@@ -21,10 +22,12 @@ mod columns;
 mod convert;
 mod drift;
 mod findings;
+mod forgotten;
 mod functions;
 mod histories;
 mod items;
 mod lock;
+mod log;
 mod named;
 mod new_findings;
 mod open;
@@ -33,6 +36,7 @@ mod pack;
 mod patterns;
 mod periods;
 mod query;
+mod reader;
 mod results;
 mod runs;
 mod shapes;
@@ -40,13 +44,15 @@ mod table;
 mod upkeep;
 mod weights;
 
+pub use alerts::{LedgerEntry, Occurrence, Reason};
 pub use batches::NewBatch;
 pub use browse::*;
 pub use catalog::{Catalog, NewRules};
 pub use codec::{Digest, digest_of};
 pub use columns::ColumnRow;
 pub use drift::{NewEvent, Pass};
-pub use findings::{StoredClaim, StoredFinding};
+pub use findings::{StoredClaim, StoredEvent, StoredFinding};
+pub use forgotten::Forgotten;
 pub use histories::HistoryRow;
 pub use named::{NAMED_QUERIES, NamedQuery, STAR_SCHEMA};
 pub use new_findings::{NewFinding, NewNote};
@@ -67,8 +73,7 @@ pub struct Store {
     connection: Connection,
     guard: query::Guard,
     location: Location,
-    draft: Option<open::Draft>,
-    lock: Option<lock::WriteLock>,
+    writing: Option<open::Writing>,
 }
 
 impl Store {
@@ -78,6 +83,7 @@ impl Store {
 
     /// Runs `work` as one transaction: all of it is stored, or none.
     pub fn transaction<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        self.prepare_to_write()?;
         let transaction = rusqlite::Transaction::new_unchecked(
             &self.connection,
             rusqlite::TransactionBehavior::Immediate,

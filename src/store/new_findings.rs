@@ -137,9 +137,10 @@ impl Store {
                 event.before.value,
                 event.after.value,
                 event.margin,
+                event.is_told
             ];
             self.execute(
-                "INSERT INTO finding_event VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                "INSERT INTO finding_event VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
                 values,
             )?;
         }

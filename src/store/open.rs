@@ -6,7 +6,9 @@ use std::time::Duration;
 
 use rusqlite::{Connection, ErrorCode, OpenFlags};
 
-use super::{Store, convert::damaged, lock::WriteLock, query::Guard};
+use super::{Store, convert::damaged, lock::WriteLock, log, query::Guard, reader};
+use crate::support::draft::{self, Draft};
+use crate::support::durable;
 use crate::support::error::{Error, ErrorKind, Result};
 use crate::support::progress::Progress;
 
@@ -25,17 +27,19 @@ pub struct WriteOptions<'a> {
     pub purpose: &'a str,
     pub may_create: bool,
     pub wait: Duration,
+    /// Whether the store stays in write-ahead mode afterwards.
+    pub keeps_log: bool,
     pub progress: &'a dyn Progress,
 }
 
-/// A new store is built under another name and renamed when whole. That needs no journal,
-/// and a first ingest that fails leaves nothing behind.
-pub(super) struct Draft(PathBuf);
-
-impl Drop for Draft {
-    fn drop(&mut self) {
-        let _ = fs::remove_file(&self.0);
-    }
+/// What only a store that is open for writing has.
+pub(super) struct Writing {
+    /// A new store is built here, and gets its name when whole. That needs no journal, and a first
+    /// ingest that fails leaves nothing behind.
+    draft: Option<Draft>,
+    wait: Duration,
+    keeps_log: bool,
+    _lock: WriteLock,
 }
 
 impl Location {
@@ -54,7 +58,7 @@ impl Location {
             .unwrap_or_else(|_| self.0.clone())
     }
 
-    fn beside(&self, suffix: &str) -> PathBuf {
+    pub(super) fn beside(&self, suffix: &str) -> PathBuf {
         let mut name = self.resolved().into_os_string();
         name.push(suffix);
         name.into()
@@ -65,7 +69,7 @@ impl Location {
         fs::metadata(&self.0).is_ok_and(|file| file.len() > 0 || !file.is_file())
     }
 
-    /// Whether some program has the store open, or was killed while it had.
+    /// Whether the store has a log, as it has during a write or after a kill.
     pub fn is_open(&self) -> bool {
         self.beside("-wal").exists()
     }
@@ -100,34 +104,12 @@ impl Location {
             return Err(Self::missing());
         }
         self.recognise()?;
-        let begin = |connection: Connection| {
-            connection.execute_batch(BEGIN_READING)?;
-            Ok::<_, rusqlite::Error>(connection)
-        };
-        // Read-write where allowed, because only such a connection removes the side files on closing.
-        // Where those cannot be made, no writer is at work either, and the file can be read as it lies.
-        let has_log = self.is_open();
-        let connection = if !has_log && fs::metadata(&self.0)?.permissions().readonly() {
-            begin(self.connect_immutable()?)?
-        } else {
-            match Connection::open_with_flags(self.resolved(), READ_WRITE).and_then(begin) {
-                Err(error)
-                    if !has_log
-                        && matches!(
-                            error.sqlite_error_code(),
-                            Some(ErrorCode::ReadOnly | ErrorCode::CannotOpen)
-                        ) =>
-                {
-                    begin(self.connect_immutable()?)?
-                }
-                other => other?,
-            }
-        };
+        let connection = reader::begin(self)?;
         for migration in due_migrations(&connection)? {
             super::overlay::apply(&connection, migration.sql().unwrap_or_default())?;
         }
         connection.execute_batch("PRAGMA query_only = ON")?;
-        self.store(connection, None, None)
+        self.store(connection, None)
     }
 
     fn open_writer(&self, options: WriteOptions<'_>) -> Result<Store> {
@@ -136,63 +118,76 @@ impl Location {
         } else if !options.may_create {
             return Err(Self::missing());
         }
-        let lock = Some(WriteLock::acquire(
+        let lock = WriteLock::acquire(
             self.beside("-lock"),
             options.purpose,
             options.wait,
             options.progress,
-        )?);
+        )?;
+        let mut writing = Writing {
+            draft: None,
+            wait: options.wait,
+            keeps_log: options.keeps_log,
+            _lock: lock,
+        };
+        let path = self.resolved();
+        let folder = durable::folder_of(&path);
         if self.exists() {
-            let mut connection = self.connect_writer(options.wait)?;
-            if !due_migrations(&connection)?.is_empty() {
-                migrate(&mut connection, migrations::runner())?;
+            draft::sweep(folder);
+            log::remove_foreign_side_files(self, options.wait)?;
+            let mut store = self.store(self.connect_writer(options.wait)?, Some(writing))?;
+            if !due_migrations(&store.connection)?.is_empty() {
+                store.prepare_to_write()?;
+                migrate(&mut store.connection, migrations::runner())?;
             }
-            return self.store(connection, None, lock);
+            return Ok(store);
         }
-        // A log left by a deleted store would be replayed into the new one.
-        for leftover in ["-new", "-wal", "-shm", "-journal"] {
-            let _ = fs::remove_file(self.beside(leftover));
-        }
-        let draft = Draft(self.beside("-new"));
+
+        log::remove_leftovers(self)?;
+        let draft = writing.draft.insert(Draft::within(folder)?);
         let mut connection =
-            Connection::open_with_flags(&draft.0, READ_WRITE | OpenFlags::SQLITE_OPEN_CREATE)?;
+            Connection::open_with_flags(draft.path(), READ_WRITE | OpenFlags::SQLITE_OPEN_CREATE)?;
         connection.execute_batch(&format!(
             "PRAGMA page_size = 8192; PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF;
              PRAGMA application_id = {APPLICATION_ID}; {BULK_PRAGMAS}"
         ))?;
         migrate(&mut connection, migrations::runner())?;
-        self.store(connection, Some(draft), lock)
+        self.store(connection, Some(writing))
     }
 
-    fn store(
-        &self,
-        mut connection: Connection,
-        draft: Option<Draft>,
-        lock: Option<WriteLock>,
-    ) -> Result<Store> {
+    fn store(&self, mut connection: Connection, writing: Option<Writing>) -> Result<Store> {
         super::pack::install(&connection)?;
         Ok(Store {
             guard: Guard::install(&mut connection)?,
             connection,
             location: self.clone(),
-            draft,
-            lock,
+            writing,
         })
     }
 
+    /// For writing where the user may, and otherwise for reading.
+    pub(super) fn connect(&self) -> rusqlite::Result<Connection> {
+        Connection::open_with_flags(self.resolved(), READ_WRITE)
+    }
+
     fn connect_writer(&self, wait: Duration) -> Result<Connection> {
-        let connection = Connection::open_with_flags(self.resolved(), READ_WRITE)?;
-        connection.busy_timeout(wait.min(Duration::from_millis(i32::MAX as u64)))?;
+        let connection = self.connect()?;
+        log::set_wait(&connection, wait)?;
         // Checked before any pragma that writes, so that a newer store stays untouched.
         due_migrations(&connection)?;
         connection.execute_batch(&format!(
-            "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 0; {BULK_PRAGMAS}"
+            "PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 0; {BULK_PRAGMAS}"
         ))?;
         Ok(connection)
     }
 
     /// Takes no lock, makes no side file and replays no log.
-    fn connect_immutable(&self) -> rusqlite::Result<Connection> {
+    pub(super) fn connect_immutable(&self) -> rusqlite::Result<Connection> {
+        self.connect_with("immutable=1")
+    }
+
+    /// For reading, with a parameter of SQLite's file names.
+    pub(super) fn connect_with(&self, parameter: &str) -> rusqlite::Result<Connection> {
         let path = self.resolved();
         let escaped: String = path
             .as_os_str()
@@ -201,7 +196,7 @@ impl Location {
             .map(|byte| format!("%{byte:02X}"))
             .collect();
         Connection::open_with_flags(
-            format!("file:{escaped}?immutable=1"),
+            format!("file:{escaped}?{parameter}"),
             OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI,
         )
     }
@@ -234,33 +229,56 @@ impl Location {
 const READ_WRITE: OpenFlags =
     OpenFlags::SQLITE_OPEN_READ_WRITE.union(OpenFlags::SQLITE_OPEN_NO_MUTEX);
 
-/// Takes the snapshot. The settings are for the temporary tables that stand in for a newer format:
-/// they need no folder to write to, and cannot refer to stored tables.
-const BEGIN_READING: &str = "PRAGMA temp_store = MEMORY; PRAGMA foreign_keys = OFF;
-                             BEGIN; SELECT count(*) FROM sqlite_master";
-
 /// Foreign keys would cost two lookups for each of millions of rows; `rcm check` verifies them.
 const BULK_PRAGMAS: &str = "PRAGMA foreign_keys = OFF; PRAGMA cache_size = -32768;";
 
 impl Store {
     /// Whether nothing has been stored yet, so that other connections have nothing to read.
     pub fn is_draft(&self) -> bool {
-        self.draft.is_some()
+        self.writing
+            .as_ref()
+            .is_some_and(|writing| writing.draft.is_some())
+    }
+
+    /// Comes before each write, and not sooner: a command that writes nothing leaves the file as it is.
+    pub(super) fn prepare_to_write(&self) -> Result<()> {
+        match &self.writing {
+            Some(writing) if writing.draft.is_none() => {
+                log::turn_on(&self.connection, &self.location, writing.wait)
+            }
+            _ => Ok(()),
+        }
     }
 
     /// Gives a new store its name, durably. Any other store is returned as it is.
-    pub fn publish(self, wait: Duration) -> Result<Self> {
-        let Some(Draft(path)) = &self.draft else {
+    pub fn publish(mut self) -> Result<Self> {
+        let Some(mut writing) = self.writing.take_if(|writing| writing.draft.is_some()) else {
             return Ok(self);
         };
-        self.connection.execute_batch("PRAGMA journal_mode = WAL")?;
-        self.connection.close().map_err(|(_, error)| error)?;
-        File::options().write(true).open(path)?.sync_all()?;
-        let target = self.location.resolved();
-        fs::rename(path, &target)?;
-        crate::support::durable::sync_folder_of(&target)?;
-        self.location
-            .store(self.location.connect_writer(wait)?, None, self.lock)
+        let location = self.location.clone();
+        if writing.keeps_log {
+            self.connection.execute_batch("PRAGMA journal_mode = WAL")?;
+        }
+        drop(self);
+        if let Some(draft) = writing.draft.take() {
+            File::options().write(true).open(draft.path())?.sync_all()?;
+            let target = location.resolved();
+            fs::rename(draft.path(), &target)?;
+            durable::sync_folder_of(&target)?;
+        }
+        location.store(location.connect_writer(writing.wait)?, Some(writing))
+    }
+}
+
+impl Drop for Store {
+    fn drop(&mut self) {
+        if self
+            .writing
+            .as_ref()
+            .is_some_and(|writing| writing.draft.is_none() && !writing.keeps_log)
+        {
+            log::turn_off(&self.connection, &self.location);
+        }
     }
 }
 
@@ -329,16 +347,13 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let location = Location::new(folder.path().join("a b?#%.db"));
         let options = WriteOptions {
+            keeps_log: false,
             purpose: "test",
             may_create: true,
             wait: Duration::ZERO,
             progress: &Silent,
         };
-        let mut store = location
-            .write(options)
-            .unwrap()
-            .publish(Duration::ZERO)
-            .unwrap();
+        let mut store = location.write(options).unwrap().publish().unwrap();
         let runner = |added: [&str; 2]| {
             let added = added.iter().zip(900..).map(|(sql, version)| {
                 Migration::unapplied(&format!("V{version}__later"), sql).unwrap()

@@ -51,6 +51,10 @@ impl Store {
             return Err(Error::new(ErrorKind::Busy, "the copy was interrupted")
                 .fix("run the same command again"));
         }
+        copy.close().map_err(|(_, error)| error)?;
+        // The header came along, and asks for a log if the store had one at that moment.
+        let copy = Connection::open(path)?;
+        copy.execute_batch("PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY")?;
         Ok(copy.close().map_err(|(_, error)| error)?)
     }
 
@@ -76,6 +80,7 @@ impl Store {
     /// Gives free pages back to the file system. Not for use in a transaction.
     pub fn shrink(&self) -> Result<()> {
         if self.one::<i64>("PRAGMA freelist_count", [])? > 0 {
+            self.prepare_to_write()?;
             self.connection
                 .execute_batch("VACUUM; PRAGMA wal_checkpoint(TRUNCATE)")?;
         }

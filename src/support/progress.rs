@@ -1,9 +1,13 @@
 //! How long work tells its caller what it is doing, without printing.
 
-/// Receives notices and progress. Every method does nothing unless overridden.
+/// Receives notices and progress. Without overriding, nothing happens.
 pub trait Progress: Sync {
     /// Something that the user should know, which is no failure.
     fn notice(&self, _text: &str) {}
+    /// Something that the user must know even where notices are turned off, such as rows lost.
+    fn warn(&self, text: &str) {
+        self.notice(text);
+    }
     /// A stage of `total` steps begins; 0 where the number is unknown.
     fn begin(&self, _stage: &str, _total: u64) {}
     /// So many more steps of the current stage are done.

@@ -53,7 +53,9 @@ pub fn report(store: &Store, title: &str) -> Result<String> {
         title,
         html! {
             h1 { (text(title)) }
-            @if has_findings { (findings::section(store, Medium::Report)?) }
+            @if has_findings { (findings::section(store, Medium::Report)?) } @else {
+                p.warning role="status" { "This report lacks the findings, since the data has not been analysed. " code { "rcm analyze" } " makes them." }
+            }
             @if let Some(breakdown) = breakdown { h2 { "Breakdown" } (breakdown) }
             @if !rankings.is_empty() {
                 h2 { "Rankings" }

@@ -7,12 +7,14 @@ use super::{Detection, Histories, Rows, read_table};
 use crate::detection::DetectSettings;
 use crate::evaluation::prune::Verdict;
 use crate::findings::{self, Brief, ExplainSettings, Fallback, Findings, Scope, Table};
-use crate::jobs::{metrics, remine::find_column, show::matching_items, trace::trace};
+use crate::jobs::{
+    alerts::Ledger, metrics, remine::find_column, show::matching_items, trace::trace,
+};
 use crate::model::{
     Counts, Finding, Items, Kept, Measure, MiningSettings, Period, ReadingSettings, Rule, RuleId,
     StoredMetric, TimeAxis, Window,
 };
-use crate::store::{ColumnRow, NewFinding, NewNote, Store};
+use crate::store::{ColumnRow, NewFinding, NewNote, Reason, Store};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
 use crate::wording;
@@ -339,6 +341,27 @@ fn rule_of(store: &Store, items: &Items, finding: &Finding) -> Result<RuleId> {
 }
 
 impl Explanation {
+    /// What only an upgrade has brought to light must never alert, and what has alerted is not new.
+    fn settle_what_is_new(
+        &self,
+        store: &Store,
+        periods: &[Period],
+        baseline: Option<&str>,
+    ) -> Result<()> {
+        let ledger = Ledger::over(store, periods.to_vec())?;
+        let baseline = periods
+            .iter()
+            .find(|period| Some(period.label()) == baseline);
+        for (finding, &is_old_news) in store.findings()?.iter().zip(&self.is_old_news) {
+            if let Some(baseline) = baseline.filter(|_| is_old_news) {
+                ledger.enter(finding, Reason::Upgrade, baseline.span.first_second())?;
+            } else if finding.is_new && ledger.has_all_of(finding)? {
+                store.set_new(finding.id, false)?;
+            }
+        }
+        Ok(())
+    }
+
     /// Belongs in a transaction.
     pub fn store(&self, store: &Store, histories: &Histories) -> Result<()> {
         let Histories { items, periods, .. } = histories;
@@ -367,10 +390,12 @@ impl Explanation {
             text: wording::note(note, periods),
         };
         let notes: Vec<NewNote> = self.found.notes.iter().map(worded).collect();
+        let baseline = store.upgrade_baseline()?;
         if self.is_complete {
             store.drop_upgrade_baseline()?;
         }
         store.replace_findings(&new, &succession.ended, &notes, periods)?;
+        self.settle_what_is_new(store, periods, baseline.as_deref())?;
         for metric in &self.metrics {
             for period in periods {
                 store.add_metric_sums(

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use crate::model::{Direction, Finding, FindingId, ItemId, Period, Shape, Term, TermValue};
-use crate::store::{Store, StoredFinding};
+use crate::model::{Direction, Finding, FindingId, ItemId, Period, RuleId, Shape, Term, TermValue};
+use crate::store::{LedgerEntry, Store, StoredFinding};
 use crate::support::error::Result;
 
 /// What a finding is about, whether it is stored or new.
@@ -38,19 +38,64 @@ impl Subject {
         }
     }
 
-    fn stored(store: &Store, finding: &StoredFinding) -> Result<Option<Self>> {
+    fn from_store(
+        store: &Store,
+        rule: RuleId,
+        terms: Option<(Vec<Term>, Term)>,
+        shape: Shape,
+        direction: Direction,
+    ) -> Result<Option<Self>> {
         let subject = |((body, head), (segment, outcome))| Self {
             segment,
             outcome,
             body,
             head,
-            shape: finding.shape,
-            direction: finding.direction,
+            shape,
+            direction,
         };
-        Ok(store
-            .rule_items(finding.rule)?
-            .zip(store.finding_terms(finding.id)?)
-            .map(subject))
+        Ok(store.rule_items(rule)?.zip(terms).map(subject))
+    }
+
+    pub fn stored(store: &Store, finding: &StoredFinding) -> Result<Option<Self>> {
+        let terms = store.finding_terms(finding.id)?;
+        Self::from_store(store, finding.rule, terms, finding.shape, finding.direction)
+    }
+
+    pub fn of_entry(store: &Store, entry: &LedgerEntry) -> Result<Option<Self>> {
+        let terms = store.ledger_terms(entry.id)?;
+        Self::from_store(
+            store,
+            entry.rule,
+            terms,
+            entry.occurrence.shape,
+            entry.occurrence.direction,
+        )
+    }
+
+    /// Whether a change rises in both or falls in both.
+    pub fn has_same_outcome(&self, other: &Self) -> bool {
+        let is_open_below = |subject: &Self| {
+            matches!(
+                subject.outcome.values[0],
+                TermValue::Range { low: None, .. }
+            )
+        };
+        let are_alike = self.head == other.head || self.outcome.overlaps(&other.outcome);
+        are_alike && is_open_below(self) == is_open_below(other)
+            || self.head != other.head && self.items() == other.items()
+    }
+
+    /// Whether one change could be told as either, whatever the events.
+    pub fn is_related_to(&self, other: &Self) -> bool {
+        let is_same_column =
+            self.outcome.column.is_some() && self.outcome.column == other.outcome.column;
+        let reaches = [
+            self.is_within_reach_of(other),
+            other.is_within_reach_of(self),
+        ];
+        self.items() == other.items()
+            || self.has_same_outcome(other) && reaches.contains(&true)
+            || is_same_column && reaches == [true, true]
     }
 
     fn items(&self) -> BTreeSet<ItemId> {

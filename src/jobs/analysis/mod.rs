@@ -11,6 +11,7 @@ mod table;
 pub use detect::DetectSummary;
 pub use explain::ExplainSummary;
 pub use histories::{Histories, select_periods};
+pub use identity::Subject;
 pub use table::{Rows, read_table};
 
 use rayon::prelude::*;

@@ -6,8 +6,6 @@ mod rows;
 pub use methods::{Method, Rare, Utility};
 pub use rows::{EVENT_COLUMNS, ITEMSET_COLUMNS};
 
-use std::time::Duration;
-
 use serde::{Deserialize, Serialize};
 
 use crate::drift::{Event, utility::Checkpoint};
@@ -148,8 +146,10 @@ impl<'a> Recorder<'a> {
         }
         for event in &events {
             let event = rows::state(event, time(), items);
-            self.listener.event(&event.values)?;
+            // Kept first, so that it is stored even if nobody listens any more.
+            let values = event.values.clone();
             self.events.push(event);
+            self.listener.event(&values)?;
         }
         Ok(())
     }
@@ -181,20 +181,16 @@ impl<'a> Recorder<'a> {
 pub fn over_stream<M: Method>(
     mut method: M,
     stream: &Stream,
-    (location, wait): (&Location, Duration),
+    location: &Location,
+    options: WriteOptions<'_>,
     listener: &mut dyn Listener,
-    progress: &dyn Progress,
 ) -> Result<DriftSummary> {
+    let progress = options.progress;
     let (run, is_pipe) = (M::JOB.start(), stream.is_pipe());
     let write = |work: &mut dyn FnMut(&Store) -> Result<()>| {
-        let store = location.write(WriteOptions {
-            purpose: "drift",
-            may_create: true,
-            wait,
-            progress,
-        })?;
+        let store = location.write(options)?;
         store.transaction(|| work(&store))?;
-        store.publish(wait).map(drop)
+        store.publish().map(drop)
     };
     // A wrong --db should not show only hours into a stream.
     location

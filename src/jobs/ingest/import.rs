@@ -322,7 +322,7 @@ fn place(
             {
                 Ok(Action::Skip)
             }
-            OnConflict::Replace => Ok(Action::Replace(old.clone())),
+            OnConflict::Replace | OnConflict::Sync => Ok(Action::Replace(old.clone())),
             _ => Err(
                 placement::refusal(old, periods[index].transactions as usize)
                     .fix("add --replace if these rules correct the period"),

@@ -1,10 +1,15 @@
 //! `rcm ingest`: split files into periods, mine each, store the rules.
 
+mod changes;
+mod days;
+mod forgotten;
 mod import;
 mod options;
 pub mod pipeline;
 mod placement;
+mod repeats;
 mod spark;
+mod sync;
 mod weights;
 
 pub use import::Import;
@@ -15,11 +20,12 @@ pub use spark::SparkImport;
 use serde_json::json;
 
 use crate::input::{self, Cut, ReadPeriods, Request, Source};
-use crate::model::{Every, Items, Kept, MiningSettings, Period, Span, StoreSettings};
+use crate::model::{Every, Items, Kept, MiningSettings, Period, Span, StoreSettings, Transactions};
 use crate::store::{Job, NewBatch, NewPeriod, StartedRun, Store};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
 use crate::support::words;
+use changes::Changes;
 use pipeline::{Miner, Workshop};
 
 /// Files that have been read and placed. Nothing is stored yet, so this is also the dry run.
@@ -27,8 +33,7 @@ pub struct Intake {
     pub settings: StoreSettings,
     pub items: Items,
     pub read: ReadPeriods,
-    /// In time order.
-    pub steps: Vec<Step>,
+    pub changes: Changes,
     notices: Vec<String>,
     source_names: String,
     run: StartedRun,
@@ -72,7 +77,7 @@ pub fn prepare(
     };
     let plan = input::understand(sources, request)?;
     let mut items = store.map(Store::items).transpose()?.unwrap_or_default();
-    let read = input::read_periods(
+    let mut read = input::read_periods(
         sources,
         &plan,
         fixed.as_ref(),
@@ -100,13 +105,13 @@ pub fn prepare(
         items.intern(items.spell(None, &metric.name));
     }
     let source_names = Source::origins(sources);
-    let steps =
-        place(store, &read, options.on_conflict).map_err(|error| error.in_file(&source_names))?;
+    let changes = Changes::plan(store, &mut read, options, fixed.is_some())
+        .map_err(|error| error.in_file(&source_names))?;
     Ok(Intake {
         settings,
         items,
         read,
-        steps,
+        changes,
         notices: plan.notices,
         source_names,
         run,
@@ -122,16 +127,26 @@ pub fn check_patterns(options: &MiningOptions, items: &Items) -> Result<()> {
         })
 }
 
-fn place(store: Option<&Store>, read: &ReadPeriods, on_conflict: OnConflict) -> Result<Vec<Step>> {
-    let stored: Vec<Period> = store.map(Store::periods).transpose()?.unwrap_or_default();
-    let cuts: Vec<&Cut> = read.periods.iter().map(|period| &period.cut).collect();
-    let mut blocks =
-        placement::BlockPlacer::new(store.filter(|_| cuts.contains(&&Cut::Block)), &stored)?;
-    let place_block = |index| Ok(blocks.place(&read.transactions(index)?));
-    placement::steps(&cuts, &stored, place_block, |index, old| match store {
-        Some(store) => placement::resolve(store, old, &read.transactions(index)?, on_conflict),
-        None => Ok(Action::Add),
-    })
+/// For `--sync`, to which a file without rows is no error: those that have some.
+pub fn with_rows(
+    store: Option<&Store>,
+    mut sources: Vec<Source>,
+    options: &IngestOptions,
+    progress: &dyn Progress,
+) -> Result<Vec<Source>> {
+    if options.on_conflict != OnConflict::Sync {
+        return Ok(sources);
+    }
+    let remembered = store.map(Store::settings).transpose()?.flatten();
+    let layout = remembered
+        .and_then(|settings| settings.reading.layout)
+        .or(options.reading.layout);
+    let names = Source::origins(&sources);
+    sources.retain(|source| !source.is_without_rows(&options.file, layout));
+    if sources.is_empty() {
+        progress.notice(&format!("Nothing new: there is no row in {names}."));
+    }
+    Ok(sources)
 }
 
 /// Lets `write` store, in one transaction, the steps that bring something new, and says what happened.
@@ -141,23 +156,45 @@ fn store_steps(
     progress: &dyn Progress,
     write: impl FnOnce(&[&Step]) -> Result<Vec<NewPeriod>>,
 ) -> Result<()> {
+    store_changes(store, steps, &[], progress, |tasks| {
+        // Whoever sends a forgotten period without --sync wants it back.
+        tasks
+            .iter()
+            .try_for_each(|step| store.unforget(&step.span))?;
+        write(tasks)
+    })
+}
+
+/// The same, where the `emptied` periods go too.
+fn store_changes(
+    store: &Store,
+    steps: &[Step],
+    emptied: &[Period],
+    progress: &dyn Progress,
+    write: impl FnOnce(&[&Step]) -> Result<Vec<NewPeriod>>,
+) -> Result<()> {
     let (skipped, tasks): (Vec<&Step>, Vec<&Step>) = steps
         .iter()
         .partition(|step| matches!(step.action, Action::Skip));
     let already = spans(skipped.iter().map(|step| &step.span));
-    if tasks.is_empty() {
+    if tasks.is_empty() && emptied.is_empty() {
         progress.notice(&format!("Nothing new: the store already has {already}."));
         return Ok(());
     }
-    let written = store.transaction(|| write(&tasks))?;
+    let written = store.transaction(|| {
+        if !emptied.is_empty() {
+            store.remove_periods(&emptied.iter().map(|period| period.id).collect::<Vec<_>>())?;
+        }
+        write(&tasks)
+    })?;
     for (step, old) in tasks
         .iter()
         .filter_map(|step| Some((step, step.action.stored()?)))
     {
-        let verb = if matches!(step.action, Action::Append(_)) {
-            "Added to"
-        } else {
-            "Replaced"
+        let verb = match step.action {
+            Action::Append(_) => "Added to",
+            Action::Sync(..) => "Updated",
+            _ => "Replaced",
         };
         progress.notice(&format!(
             "{verb} the {} of {}.",
@@ -189,12 +226,17 @@ impl Intake {
             .iter()
             .for_each(|notice| progress.notice(notice));
         self.read.tally.announce(progress);
+        self.changes.announce(progress);
     }
 
     /// Stores all the periods or none.
     pub fn store(&self, store: &Store, progress: &dyn Progress) -> Result<()> {
-        store_steps(store, &self.steps, progress, |tasks| {
+        let changes = &self.changes;
+        store_changes(store, &changes.steps, &changes.emptied, progress, |tasks| {
             self.announce(progress);
+            for span in &changes.taken_again {
+                store.unforget(span)?;
+            }
             store.save_settings(&self.settings)?;
             store.save_items(&self.items)?;
             let miner = Miner::new(&self.settings.mining, &self.items);
@@ -215,22 +257,41 @@ impl Intake {
         miner: &Miner<'_>,
         workshop: &mut Workshop<'_>,
     ) -> Result<pipeline::Finished> {
-        let (mut transactions, mut covered) = (
-            self.read.transactions(step.index)?,
-            self.read.periods[step.index].covered,
-        );
-        let keeps = self.settings.keep_transactions || matches!(step.action, Action::Append(_));
-        let batch = NewBatch::of(&transactions, &self.source_names, keeps)?;
-        if let (Action::Append(old), Some(stored)) = (&step.action, workshop.stored) {
-            stored.visit_transactions(old.id, |transaction| transactions.push(transaction))?;
-            covered = covered
-                .zip(old.covered)
-                .map(|(new, old)| (new.0.min(old.0), new.1.max(old.1)));
+        let mut transactions = self.read.transactions(step.index)?;
+        let mut covered = self.read.periods[step.index].covered;
+        let is_merged = matches!(step.action, Action::Append(_) | Action::Sync(..));
+        let keeps = self.settings.keep_transactions || is_merged;
+        let incoming = NewBatch::of(&transactions, &self.source_names, keeps)?;
+        let mut batches = Vec::new();
+        match (&step.action, workshop.stored) {
+            (Action::Append(old), Some(stored)) => {
+                stored.visit_transactions(old.id, |transaction| transactions.push(transaction))?;
+                covered = covered
+                    .zip(old.covered)
+                    .map(|(new, old)| (new.0.min(old.0), new.1.max(old.1)));
+            }
+            (Action::Sync(old, reach), Some(stored)) => {
+                // What is left of each file stays a batch, so that an untouched one is still recognised.
+                for batch in stored.batches(old.id)? {
+                    let all = stored.batch_transactions(&batch)?;
+                    let staying: Transactions = all
+                        .iter()
+                        .filter(|row| !row.time.is_some_and(|time| reach.contains(&time)))
+                        .collect();
+                    if staying.len() > 0 {
+                        batches.push(NewBatch::of(&staying, &batch.source, true)?);
+                        transactions.extend(staying.iter());
+                    }
+                }
+                covered = covered.map(|new| sync::covered_afterwards(old, new, reach));
+            }
+            _ => {}
         }
+        batches.push(incoming);
         let mut finished = miner.mine(&step.span, covered, &transactions, workshop)?;
         finished.period.kept = if keeps { Kept::All } else { Kept::None };
-        finished.batches = vec![batch];
-        finished.drops_batches = matches!(step.action, Action::Replace(_));
+        finished.batches = batches;
+        finished.drops_batches = matches!(step.action, Action::Replace(_) | Action::Sync(..));
         finished.id = step.action.stored().map(|old| old.id);
         Ok(finished)
     }

@@ -18,6 +18,8 @@ pub enum OnConflict {
         allow_repeats: bool,
     },
     Replace,
+    /// The rows are the truth for the days from their first to their last.
+    Sync,
 }
 
 /// Whatever is None, or empty, is left to the store or to the defaults.

@@ -1,8 +1,10 @@
 //! Where incoming periods belong among the stored ones, so that none is lost or doubled.
 
+use std::ops::RangeInclusive;
+
 use foldhash::HashMap;
 
-use super::OnConflict;
+use super::{OnConflict, repeats, sync};
 use crate::input::Cut;
 use crate::model::{Every, Kept, Period, Span, Transactions, fold};
 use crate::store::{Digest, Store, digest_of};
@@ -15,6 +17,8 @@ pub enum Action {
     Skip,
     Append(Period),
     Replace(Period),
+    /// The rows take the place of the period's transactions within these seconds.
+    Sync(Period, RangeInclusive<i64>),
 }
 
 impl Action {
@@ -24,12 +28,13 @@ impl Action {
             Self::Skip => "skip",
             Self::Append(_) => "append",
             Self::Replace(_) => "replace",
+            Self::Sync(..) => "sync",
         }
     }
 
     /// The stored period that it changes.
     pub fn stored(&self) -> Option<&Period> {
-        if let Self::Append(old) | Self::Replace(old) = self {
+        if let Self::Append(old) | Self::Replace(old) | Self::Sync(old, _) = self {
             Some(old)
         } else {
             None
@@ -230,26 +235,13 @@ fn counterpart<'a>(span: &Span, stored: &'a [Period]) -> Result<Option<&'a Perio
     }
 }
 
-fn holds_all(whole: &Transactions, part: &Transactions) -> bool {
-    let mut left: HashMap<Digest, u32> = HashMap::default();
-    digest_of(whole).for_each(|digest| *left.entry(digest).or_default() += 1);
-    digest_of(part).all(|digest| {
-        left.get_mut(&digest)
-            .filter(|count| **count > 0)
-            .map(|count| *count -= 1)
-            .is_some()
-    })
-}
-
-/// So many transactions that all match stored ones are no coincidence.
-const NO_COINCIDENCE: usize = 20;
-
-/// What to do with rows for a period that is already stored.
+/// What to do with rows for a period that is already stored. `reach` is that of `--sync`.
 pub fn resolve(
     store: &Store,
     period: &Period,
     incoming: &Transactions,
     on_conflict: OnConflict,
+    reach: Option<&RangeInclusive<i64>>,
 ) -> Result<Action> {
     let (batches, digest, span) = (
         store.batches(period.id)?,
@@ -268,48 +260,17 @@ pub fn resolve(
         } if period.kept == Kept::All => Ok(Action::Append(period.clone())),
         _ if is_whole => Ok(Action::Skip),
         OnConflict::Replace => Ok(Action::Replace(period.clone())),
-        _ if is_part => Ok(Action::Skip),
-        OnConflict::Append { .. } => {
-            let repeats = |cause: String| {
-                Err(Error::input(cause)
-                    .fix("if this is the whole period, use --replace; if the rows really are new, add --allow-repeats"))
-            };
-            for batch in &batches {
-                if holds_all(incoming, &store.batch_transactions(batch)?) {
-                    return repeats(format!(
-                        "the rows for {span} repeat all that came from {}",
-                        batch.source
-                    ));
-                }
-            }
-            if incoming.len() >= NO_COINCIDENCE
-                && incoming.get(0).time.is_some()
-                && holds_all(&store.transactions(period.id)?, incoming)
-                && is_varied(incoming)
-            {
-                return repeats(format!(
-                    "every one of the rows for {span} is already stored"
-                ));
-            }
-            Ok(Action::Append(period.clone()))
-        }
-        OnConflict::Refuse => {
-            let has_grown =
-                period.kept == Kept::All && holds_all(incoming, &store.transactions(period.id)?);
-            let remedy = if has_grown {
-                "the new rows include all the stored ones, so --replace is what you want"
-            } else {
-                "add --append if these are late rows, or --replace if they correct the period"
-            };
-            Err(refusal(period, incoming.size() as usize).fix(remedy))
-        }
-    }
+        OnConflict::Sync => match reach {
+    Some(reach) => sync::resolve(store, period, incoming, reach),
+    None => Ok(Action::Replace(period.clone())),
+},
+_ if is_part => Ok(Action::Skip),
+OnConflict::Append { .. } => match repeats::why_doubled(store, period, incoming)? {
+    Some(cause) => Err(Error::input(cause).fix("use --sync if they correct those days, or --replace the whole period; if the rows really are new, add --allow-repeats")),
+    None => Ok(Action::Append(period.clone())),
+},
+OnConflict::Refuse => Err(refusal(period, incoming.size() as usize).fix("add --sync if the file is the truth for its days, as an export is; --append adds late rows, and --replace drops all else of the period")),
 }
-
-/// Rows with few possible values match stored ones by chance; long rows do not.
-fn is_varied(rows: &Transactions) -> bool {
-    digest_of(rows).collect::<foldhash::HashSet<_>>().len() >= NO_COINCIDENCE
-        && rows.iter().map(|row| row.items.len()).sum::<usize>() >= 6 * rows.len()
 }
 
 pub fn refusal(period: &Period, incoming: usize) -> Error {

@@ -299,7 +299,7 @@ impl SparkImport {
                 Ok(Action::Skip)
             }
             _ if is_same => Ok(Action::Replace(old.clone())),
-            OnConflict::Replace => Ok(Action::Replace(old.clone())),
+            OnConflict::Replace | OnConflict::Sync => Ok(Action::Replace(old.clone())),
             _ => Err(
                 placement::refusal(old, self.output.periods[index].transactions as usize)
                     .fix("add --replace if these counts correct the period"),

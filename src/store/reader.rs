@@ -1,0 +1,87 @@
+//! A connection that sees one state of the store, whatever the user's rights and whoever writes.
+
+use std::fs;
+use std::time::{Duration, Instant, SystemTime};
+
+use rusqlite::backup::Backup;
+use rusqlite::{Connection, ErrorCode, MAIN_DB};
+
+use super::{Location, log};
+use crate::support::error::{Error, ErrorKind, Result};
+
+/// A writer shuts readers out for moments only, as it begins and as it ends.
+const WAIT: Duration = Duration::from_secs(30);
+/// In such a moment, a reader without the right to write may be refused and not told to wait.
+const REFUSALS_LAST: Duration = Duration::from_secs(2);
+const PAUSE: Duration = Duration::from_millis(10);
+
+/// Takes the snapshot. The settings are for the temporary tables that stand in for a newer format:
+/// they need no folder to write to, and cannot refer to stored tables.
+const BEGIN_READING: &str = "PRAGMA temp_store = MEMORY; PRAGMA foreign_keys = OFF; BEGIN; SELECT count(*) FROM sqlite_master";
+
+pub fn begin(location: &Location) -> Result<Connection> {
+    let start = Instant::now();
+    loop {
+        match try_to_begin(location) {
+            Ok(Some(connection)) => return Ok(connection),
+            Ok(None) if start.elapsed() < WAIT => {}
+            Ok(None) => {
+                return Err(Error::new(
+                    ErrorKind::Busy,
+                    "the store kept changing while it was read",
+                )
+                .fix("run the same command again"));
+            }
+            Err(error) if is_refusal(&error) && start.elapsed() < REFUSALS_LAST => {}
+            Err(error) => return Err(error.into()),
+        }
+        std::thread::sleep(PAUSE);
+    }
+}
+
+fn is_refusal(error: &rusqlite::Error) -> bool {
+    matches!(
+        error.sqlite_error_code(),
+        Some(ErrorCode::ReadOnly | ErrorCode::CannotOpen)
+    )
+}
+
+/// None where a writer came between.
+fn try_to_begin(location: &Location) -> rusqlite::Result<Option<Connection>> {
+    let connection = location.connect()?;
+    log::set_wait(&connection, WAIT)?;
+    let lacks_log = || !location.is_open() && log::is_wanted(location);
+    // Only a connection that may write removes the side files again.
+    let is_protected =
+        fs::metadata(location.path()).is_ok_and(|file| file.permissions().readonly());
+    if (is_protected || connection.is_readonly(MAIN_DB)?) && lacks_log() {
+        return private_copy(location);
+    }
+    match connection.execute_batch(BEGIN_READING) {
+        Ok(()) => Ok(Some(connection)),
+        Err(error) if is_refusal(&error) && lacks_log() => private_copy(location),
+        Err(error) => Err(error),
+    }
+}
+
+/// For a store that rests in write-ahead mode, as those of format 1 do. It can only be read without
+/// locks, so it is copied, and the copy counts only if no writer was at work meanwhile.
+fn private_copy(location: &Location) -> rusqlite::Result<Option<Connection>> {
+    let untouched_since = || -> Option<(SystemTime, u64)> {
+        let has_log = location.is_open();
+        let file = fs::metadata(location.path()).ok().filter(|_| !has_log)?;
+        Some((file.modified().ok()?, file.len()))
+    };
+    let before = untouched_since();
+    // An empty name gives a temporary file that SQLite removes.
+    let mut copy = Connection::open("")?;
+    let copied = location
+        .connect_immutable()
+        .and_then(|source| Backup::new(&source, &mut copy)?.step(-1));
+    if before.is_none() || untouched_since() != before {
+        return Ok(None);
+    }
+    copied?;
+    copy.execute_batch(BEGIN_READING)?;
+    Ok(Some(copy))
+}
