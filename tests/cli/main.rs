@@ -1,5 +1,6 @@
 //! Runs the real program as a user would. One binary, so that it links once.
 
+mod alerts;
 mod analyze;
 mod breakdown;
 mod browse;
@@ -13,10 +14,13 @@ mod import;
 mod ingest;
 mod measures;
 mod metrics;
+mod model;
 mod outlook;
 mod release;
 mod shares;
+mod sharing;
 mod support;
+mod sync;
 mod unattended;
 mod upgrade;
 mod upkeep;

@@ -117,7 +117,17 @@ impl Sandbox {
     /// The command must fail with this code and these words, and leave the store as it was.
     #[track_caller]
     pub fn fails(&self, line: &str, code: i32, expected: &[&str]) {
-        let state = || (self.files(), std::fs::read(self.path("rcm.db")).ok());
+        // The header counts each time that the log is turned on or off.
+        let pages = || {
+            Some(
+                std::fs::read(self.path("rcm.db"))
+                    .ok()?
+                    .into_iter()
+                    .skip(100)
+                    .collect::<Vec<u8>>(),
+            )
+        };
+        let state = || (self.files(), pages());
         let (before, output) = (state(), self.run(line));
         assert_eq!(output.code, Some(code), "rcm {line}: {}", output.stderr);
         assert_contains(&output.stderr, expected);

@@ -166,6 +166,7 @@ fn two_writers_take_turns_and_a_third_says_who_holds_the_store() {
 #[test]
 fn readers_see_one_state_during_a_write() {
     let sandbox = half_full();
+    sandbox.ok("analyze --keep-log");
     let reader = sandbox.connect();
     let periods = || {
         reader
@@ -177,7 +178,7 @@ fn readers_see_one_state_during_a_write() {
     reader.execute_batch("BEGIN").unwrap();
     assert_eq!(periods(), 12);
     let mut writer = sandbox
-        .command("run late.csv --quiet")
+        .command("run late.csv --quiet --keep-log")
         .stdout(Stdio::null())
         .spawn()
         .unwrap();
@@ -252,4 +253,69 @@ fn an_explosion_of_rules_meets_the_cap_in_bounded_memory() {
         &output.stderr,
         &["2024 has more than 1,000,000 rules", "lower --max-items"],
     );
+}
+
+#[test]
+fn a_writer_waits_for_a_read_that_began_at_rest_and_names_the_way_out() {
+    let sandbox = half_full();
+    let reader = sandbox.connect();
+    reader
+        .execute_batch("BEGIN; SELECT count(*) FROM period")
+        .unwrap();
+    let refused = sandbox.run("ingest late.csv --wait 0");
+    assert_eq!(refused.code, Some(1));
+    assert_contains(&refused.stderr, &["in the middle of a read", "--keep-log"]);
+    reader.execute_batch("COMMIT").unwrap();
+    sandbox.ok("ingest late.csv --wait 0");
+    assert_eq!(sandbox.files(), ["data.csv", "late.csv", "rcm.db"]);
+}
+
+#[test]
+fn files_of_the_users_are_never_removed() {
+    let sandbox = Sandbox::with(fixture_where(|line| line < "2024-03"));
+    let own = ["rcm.db-new", "rcm.db-lock", ".rcm-notes"];
+    for name in own {
+        sandbox.write(name, "my notes");
+    }
+    for name in ["rcm.db-wal", "rcm.db-shm", "rcm.db-journal"] {
+        sandbox.write(name, "my notes");
+        sandbox.fails("ingest data.csv", 1, &[name, "rename it"]);
+        std::fs::remove_file(sandbox.path(name)).unwrap();
+    }
+    sandbox.ok("run data.csv");
+    sandbox.ok("backup copy.db");
+    for name in own {
+        assert_eq!(sandbox.read(name), b"my notes");
+    }
+}
+
+#[test]
+fn what_a_killed_first_ingest_left_is_cleared_by_the_next() {
+    let sandbox = Sandbox::with(FIXTURE);
+    let mut child = sandbox
+        .command("ingest data.csv --min-support 0.5%")
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
+    let has_content = |name: &String| sandbox.path(name).join("content").exists();
+    while !sandbox.files().iter().any(has_content) {
+        assert!(child.try_wait().unwrap().is_none());
+    }
+    child.kill().unwrap();
+    child.wait().unwrap();
+    sandbox.ok("ingest data.csv");
+    assert_eq!(sandbox.files(), ["data.csv", "rcm.db"]);
+}
+
+#[test]
+fn drift_is_stored_even_if_nobody_reads_it() {
+    let [read, unread] = [(); 2].map(|()| Sandbox::after_run(FIXTURE, "--max-items 2"));
+    let command = "drift rare --track product=washer --window 1000 --format csv";
+    read.ok(command);
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    assert_eq!(finish(unread.command(command).stdout(writer)).code, Some(0));
+    let events = "SELECT position, summary FROM drift_events";
+    assert!(!read.rows(events).is_empty());
+    assert_eq!(unread.rows(events), read.rows(events));
 }

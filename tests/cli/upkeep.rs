@@ -87,10 +87,10 @@ fn any_sequence_of_changes_equals_a_fresh_build() {
 fn repeated_rows_are_never_doubled() {
     let sandbox = Sandbox::after_run(fixture_where(|line| line < "2024-02-15"), "");
     let before = sandbox.read("rcm.db");
-    for flags in ["", "--append", "--replace"] {
+    for flags in ["", "--append", "--replace", "--sync"] {
         let output = sandbox.ok(&format!("run data.csv {flags}"));
         assert!(
-            output.stdout.is_empty() && output.stderr.lines().count() == 1,
+            !output.stdout.is_empty() && output.stderr.lines().count() == 1,
             "{output:?}"
         );
     }
@@ -106,11 +106,7 @@ fn repeated_rows_are_never_doubled() {
         &["already stored", "--allow-repeats"],
     );
     sandbox.write("data.csv", fixture_where(|line| line < "2024-04"));
-    sandbox.fails(
-        "ingest data.csv",
-        1,
-        &["2024-02", "so --replace is what you want"],
-    );
+    sandbox.fails("ingest data.csv", 1, &["2024-02", "add --sync"]);
     sandbox.fails(
         "ingest data.csv --append",
         1,
