@@ -18,6 +18,10 @@ const CYCLES_FOR_ONE_MISS: usize = 6;
 /// A cycle at an end of the history is judged only if it has this part of a whole one's weight.
 const LEAST_CYCLE_WEIGHT: f64 = 0.4;
 
+/// So few points can hardly tell a line from a step. A step that fits better is then told, although
+/// it costs more, since it says when.
+const FEW_POINTS: usize = 8;
+
 /// Each step lowers the score, so this only guards against rounding.
 const MOST_STEPS: usize = 12;
 
@@ -52,7 +56,7 @@ pub fn best_events(history: &Weighted<'_>) -> Vec<Form> {
     // A season may fail to show in each cycle until the shift beneath it is fitted too.
     if history.cycle.is_some_and(Cycle::has_room_for_wave) {
         starts.push(search.extended(vec![Form::Wave], Kinds::Shifts));
-        starts.push(search.extended(one_shift, Kinds::Seasons));
+        starts.push(search.extended(one_shift.clone(), Kinds::Seasons));
     }
     starts.dedup();
     let mut best = search.improved(Vec::new());
@@ -64,6 +68,19 @@ pub fn best_events(history: &Weighted<'_>) -> Vec<Form> {
         if search.score(&found) < search.score(&best) {
             best = found;
         }
+    }
+    let is_line = best
+        == [Form::Ramp {
+            from: 0,
+            to: history.len() - 1,
+        }];
+    let squares = |forms: &[Form]| history.regress(forms).squares();
+    if is_line
+        && history.len() <= FEW_POINTS
+        && !one_shift.is_empty()
+        && squares(&one_shift) < squares(&best)
+    {
+        return one_shift;
     }
     best
 }
