@@ -20,6 +20,9 @@ const MOST_VARIATION: f64 = 0.25;
 /// most this part as many pairs of a value and a period.
 const MOST_SPREAD_BY_CHANCE: f64 = 0.9;
 
+/// So many values name single shops or people, even if they are there throughout.
+const COUNTLESS_VALUES: usize = 1000;
+
 /// Rows are alike in a column from this agreement on.
 const ALIKE: f64 = 0.05;
 
@@ -91,7 +94,7 @@ pub fn names_units(table: &Table<'_>, column: &Column, own: &Codes, others: &[&C
             .agreement(&pairs)
             .is_some_and(|agreement| agreement >= ALIKE)
     });
-    are_alike && comes_and_goes_or_is_panel(table, column)
+    are_alike && (own.distinct >= COUNTLESS_VALUES || comes_and_goes_or_is_panel(table, column))
 }
 
 fn comes_and_goes_or_is_panel(table: &Table<'_>, column: &Column) -> bool {
