@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::ids::{Cells, sounds_like_code, sounds_like_id};
+use super::list::Listing;
+use super::options;
 use super::profile::{ColumnProfile, LIST_SEPARATORS};
 use crate::model::{Bins, Decimal, StatedKind, Treatment, fold};
 
@@ -21,6 +23,15 @@ const MANY_DATES: u64 = 200;
 /// Free text has at least so many words a cell, and over [`MANY_TEXTS`] cells that differ.
 const WORDS_IN_TEXT: u64 = 4;
 const MANY_TEXTS: u64 = 100;
+
+/// Beside one of these, `NA` is North America.
+const REGIONS: [&str; 10] = [
+    "EMEA", "APAC", "LATAM", "APJ", "ANZ", "MEA", "EU", "EUW", "OC", "OCE",
+];
+/// With fewer cells, a column may have shown only one of its values by chance.
+const FEWEST_TICKS: u64 = 5;
+const MOST_VERSIONS: usize = 200;
+const VERSION_WORDS: [&str; 5] = ["version", "ver", "release", "build", "firmware"];
 
 /// A column's profile in each file that has it, with the decimal mark there.
 pub struct Profiled<'a> {
@@ -87,7 +98,7 @@ impl Profiled<'_> {
         let has_many_texts = cells.mostly_differ()
             || cells.distinct() > MANY_TEXTS && cells.distinct() * 10 > cells.total();
         if self.parts.iter().all(|(part, _)| holds_lists(part)) {
-            Some("lists, which --items reads")
+            Some("lists of ids or of free text")
         } else if self.parts.iter().any(|(part, _)| holds_dates(part)) {
             Some("dates")
         } else if is_named_id
@@ -108,12 +119,76 @@ impl Profiled<'_> {
         }
     }
 
+    pub fn sample(&self) -> Vec<(&str, u64)> {
+        let cells = self.parts.iter().flat_map(|(part, _)| {
+            part.sample
+                .iter()
+                .map(String::as_str)
+                .zip(part.sample_counts.iter().copied())
+        });
+        let mut counts: BTreeMap<&str, u64> = BTreeMap::new();
+        for (cell, count) in cells {
+            *counts.entry(cell).or_default() += count;
+        }
+        counts.into_iter().collect()
+    }
+
+    /// For versions, regions and sets, which would pass for numbers, missing values or free text.
+    fn special_treatment(&self) -> Option<Treatment> {
+        let sample = self.sample();
+        let has_blanks = self.total(|part, _| part.blank) > 0;
+        if are_versions(self.name, &sample) {
+            return Some(Treatment::Code);
+        }
+        if self.total(|part, _| part.na) > 0
+            && sample.iter().any(|(cell, _)| REGIONS.contains(cell))
+        {
+            return Some(Treatment::Regions);
+        }
+        if self.parts.iter().any(|(part, _)| holds_lists(part)) {
+            return (!lists_ids(&sample)).then_some(Treatment::Set {
+                separator: None,
+                blank_is_empty: !has_blanks,
+            });
+        }
+        if let [(mark, ticks)] = sample[..]
+            && has_blanks
+            && ticks >= FEWEST_TICKS
+            && is_tick(self.name, mark)
+        {
+            return Some(Treatment::Set {
+                separator: None,
+                blank_is_empty: true,
+            });
+        }
+        let are_numbers = |mark: usize| {
+            self.total(|part, _| part.numbers[mark].cells) * 100 >= self.filled() * 99
+        };
+        if are_numbers(0)
+            || are_numbers(1)
+            || self
+                .parts
+                .iter()
+                .any(|(part, _)| part.dates.is_all_dates() && part.dates.holds_written_dates())
+        {
+            return None;
+        }
+        let separator = options::separator(&sample)?;
+        Some(Treatment::Set {
+            separator: Some(separator.to_owned()),
+            blank_is_empty: false,
+        })
+    }
+
     /// None while the column is blank throughout. One that the user chose is never left out.
     pub fn treatment(&self, is_chosen: bool, stated: Option<StatedKind>) -> Option<Treatment> {
         if self.filled() == 0 {
             return None;
         }
         let cells = self.cells();
+        if let Some(treatment) = self.special_treatment().filter(|_| stated.is_none()) {
+            return Some(treatment);
+        }
         if let Some(reason) = self
             .reason_to_leave_out(&cells)
             .filter(|_| !is_chosen && stated.is_none())
@@ -136,6 +211,55 @@ impl Profiled<'_> {
             _ => Treatment::Number,
         })
     }
+}
+
+/// Whether a column's only value marks a ticked box: it repeats the option, or says yes.
+fn is_tick(name: &str, mark: &str) -> bool {
+    const MARKS: [&str; 7] = ["checked", "selected", "ja", "oui", "on", "✓", "✔"];
+    let words = |text: &str| fold(text).replace(|letter: char| !letter.is_alphanumeric(), "");
+    let is_option = !words(mark).is_empty() && words(name).ends_with(&words(mark));
+    is_option || presence(mark) == Some(true) || MARKS.contains(&fold(mark).as_str())
+}
+
+/// Whether most entries of the lists occur once, as comments and attachments do.
+fn lists_ids(sample: &[(&str, u64)]) -> bool {
+    let mut entries = 0;
+    let mut distinct = foldhash::HashSet::default();
+    for &(cell, count) in sample {
+        let own = options::options_of(cell, Listing::default());
+        entries += count * own.len() as u64;
+        distinct.extend(own);
+    }
+    distinct.len() as u64 * 2 > entries
+}
+
+/// Numbers with dots are versions if the name says so, or if `2.10` stands beside `2.9`: no
+/// program writes quantities in both ways.
+pub fn are_versions(name: &str, sample: &[(&str, u64)]) -> bool {
+    let is_dotted = |cell: &str| {
+        cell.bytes()
+            .all(|byte| byte.is_ascii_digit() || byte == b'.')
+    };
+    if sample.is_empty()
+        || sample.len() > MOST_VERSIONS
+        || !sample.iter().all(|(cell, _)| is_dotted(cell))
+    {
+        return false;
+    }
+    let minors = || {
+        sample
+            .iter()
+            .filter_map(|(cell, _)| Some(cell.split_once('.')?.1))
+    };
+    let name = fold(name);
+    let is_named = VERSION_WORDS
+        .iter()
+        .any(|word| name.rsplit([' ', '_', '.', '-']).next() == Some(word))
+        || name.contains(VERSION_WORDS[0]);
+    let has_ten = minors().any(|minor| minor == "10");
+    let has_short = minors().any(|minor| minor.len() == 1);
+    let has_padded = minors().any(|minor| minor.len() > 1 && minor.starts_with('0'));
+    is_named && minors().next().is_some() || has_ten && has_short && !has_padded
 }
 
 /// Whether each cell is a list as JSON or Python write them. `[18,30]` may be a label, and is none.

@@ -5,9 +5,10 @@ use std::ops::RangeInclusive;
 use chrono::NaiveDate;
 use foldhash::HashMap;
 
-use super::plan::{BASKET, Plan, TIME};
+use super::plan::{Plan, TIME};
 use super::rows::{Line, RowReader, Tally};
 use super::sheet::Row;
+use super::strays::{self, LongBaskets};
 use super::{Source, limits, spool::Spool};
 use crate::model::{Every, Items, Span, Transactions, Unit, fold, seconds_of, tidy};
 use crate::support::error::{Error, Result};
@@ -187,6 +188,7 @@ pub fn read_periods(
     };
     let (mut tally, mut spool, mut formats) = (Tally::default(), Spool::default(), Vec::new());
     let (mut row, mut line) = (Row::default(), Line::default());
+    let mut long_baskets = LongBaskets::default();
     progress.begin("Reading rows", 0);
     for (source, file) in sources.iter().zip(&plan.files) {
         let (mut sheet, before) = (source.open(&plan.hints)?, tally.read);
@@ -200,11 +202,12 @@ pub fn read_periods(
                 progress.advance(1 << 14);
             }
             if reader.convert(&row, &mut line)? {
-                let basket = reader.role(&row, BASKET).unwrap_or_default();
+                let basket = reader.basket();
                 let basket = basket
                     .strip_suffix(".0")
                     .filter(|id| !id.is_empty())
                     .unwrap_or(basket);
+                long_baskets.add(basket, &line);
                 spool.push(
                     cutter.assign(&line, reader.role(&row, TIME).unwrap_or_default(), basket),
                     basket,
@@ -218,6 +221,8 @@ pub fn read_periods(
                     .fix("check --time, or choose longer periods with --every"));
             }
         }
+        reader.finish(sheet.rows.as_ref());
+        tally.remarks.extend(source.remark.clone());
         if tally.read == before && !source.is_part() {
             return Err(Error::input("there is a header, but no row below it")
                 .in_file(&source.name)
@@ -236,10 +241,15 @@ pub fn read_periods(
                 .fix("check the flags that name columns; --dry-run shows what was understood"),
         );
     }
-    Ok(ReadPeriods {
+    tally
+        .remarks
+        .extend(long_baskets.remark(&plan.settings.roles));
+    let mut read = ReadPeriods {
         periods: cutter.periods,
         tally,
         formats,
         spool,
-    })
+    };
+    strays::settle(&mut read, plan.settings.began_in_format_1)?;
+    Ok(read)
 }

@@ -3,12 +3,19 @@
 use std::{fmt, str::FromStr};
 
 use chrono::format::{Parsed, StrftimeItems};
-use chrono::{DateTime, Datelike, Days, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, Weekday};
+use chrono::{DateTime, Datelike, Days, NaiveDate, NaiveDateTime, TimeDelta, Weekday};
 use chrono_tz::Tz;
 
+use super::clock_text::{self, Clock};
+use super::date_words::{self, Token, Written};
 use crate::model::{Unit, parse_label};
 
-/// How to read what could be read in several ways. Spellings that cannot are read under any.
+/// Room for a weekday and a zone that are spelt out.
+const LONGEST_DATE: usize = 120;
+/// Bare digits are a date only within these years.
+const LIKELY_YEARS: std::ops::Range<i32> = 1900..2200;
+
+/// How to read what could be read in several ways. A whole date that cannot is read under any.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub enum DateFormat {
     #[default]
@@ -73,6 +80,7 @@ pub struct Stamp {
     offset: Option<i32>,
     /// The finest unit that the text names.
     pub unit: Unit,
+    pub has_unknown_zone: bool,
 }
 
 impl Stamp {
@@ -81,6 +89,16 @@ impl Stamp {
             clock: date.into(),
             offset: None,
             unit,
+            has_unknown_zone: false,
+        }
+    }
+
+    fn at(date: NaiveDate, unit: Unit, clock: &Clock) -> Self {
+        Self {
+            clock: date.and_time(clock.time),
+            offset: clock.offset,
+            unit,
+            has_unknown_zone: clock.has_unknown_zone,
         }
     }
 
@@ -105,20 +123,62 @@ pub fn looks_like_date(text: &str) -> bool {
 }
 
 pub fn parse_date(text: &str, format: &DateFormat) -> Option<Stamp> {
-    let stated = || match format {
-        DateFormat::Pattern(pattern) => by_pattern(text, pattern),
-        DateFormat::Excel => excel(text.replace(',', ".").parse().ok()?),
-        DateFormat::Unix => unix(text.parse().ok()?),
-        _ => None,
-    };
-    let labelled = || parse_label(text).map(|(date, unit)| Stamp::of(date, unit));
-    let stamp = (text.len() <= 64).then(|| {
-        stated()
-            .or_else(labelled)
+    if text.len() > LONGEST_DATE {
+        return None;
+    }
+    // A workbook has real dates whatever the format, and such a whole date needs no guessing.
+    let plain_day =
+        || written(text, &DateFormat::Unambiguous).filter(|stamp| stamp.unit == Unit::Day);
+    let stamp = match format {
+        DateFormat::Pattern(pattern) if has_day_after_year(pattern) => by_pattern(text, pattern),
+        DateFormat::Pattern(pattern) => by_pattern(text, pattern).or_else(plain_day),
+        DateFormat::Excel => text
+            .replace(',', ".")
+            .parse()
+            .map_or_else(|_| plain_day(), excel),
+        DateFormat::Unix => text.parse().map_or_else(|_| plain_day(), unix_of_any_unit),
+        _ => compact_in_order(text, format)
+            .or_else(|| parse_label(text).map(|(date, unit)| Stamp::of(date, unit)))
             .or_else(|| bare_number(text))
-            .or_else(|| written(text, format))
-    })??;
+            .or_else(|| written(text, format)),
+    }?;
     (1000..=2999).contains(&stamp.clock.year()).then_some(stamp)
+}
+
+/// Under such a pattern, `2024-03-05` is not plainly the 5th of March.
+fn has_day_after_year(pattern: &str) -> bool {
+    pattern.starts_with("%Y")
+        && pattern
+            .find("%d")
+            .zip(pattern.find("%m"))
+            .is_some_and(|(day, month)| day < month)
+}
+
+/// Six or eight digits, such as `150324`, in the order that was stated.
+fn compact_in_order(text: &str, format: &DateFormat) -> Option<Stamp> {
+    let pattern = match (format, text.len()) {
+        (DateFormat::DayFirst, 6) => "%d%m%y",
+        (DateFormat::DayFirst, 8) => "%d%m%Y",
+        (DateFormat::MonthFirst, 6) => "%m%d%y",
+        (DateFormat::MonthFirst, 8) => "%m%d%Y",
+        (DateFormat::YearFirst, 6) => "%y%m%d",
+        _ => return None,
+    };
+    let digits = text
+        .bytes()
+        .all(|byte| byte.is_ascii_digit())
+        .then_some(text)?;
+    by_pattern(digits, pattern).filter(|stamp| LIKELY_YEARS.contains(&stamp.clock.year()))
+}
+
+/// Seconds, or thousandths, millionths or billionths of them.
+fn unix_of_any_unit(mut count: f64) -> Option<Stamp> {
+    /// In seconds, this is past the year 5000.
+    const LARGEST: f64 = 1e11;
+    while count.is_finite() && count.abs() >= LARGEST {
+        count /= 1e3;
+    }
+    unix(count)
 }
 
 fn by_pattern(text: &str, pattern: &str) -> Option<Stamp> {
@@ -127,23 +187,49 @@ fn by_pattern(text: &str, pattern: &str) -> Option<Stamp> {
     if let Some(seconds) = parsed.timestamp() {
         return unix(seconds as f64);
     }
-    let unit = match parsed.to_naive_date() {
-        Ok(_) => Unit::Day,
-        Err(_) if parsed.day().is_some() => return None,
-        Err(_) if parsed.isoweek().or(parsed.week_from_mon()).is_some() => {
-            parsed.set_weekday(Weekday::Mon).ok().map(|()| Unit::Week)?
-        }
-        Err(_) if parsed.month().is_some() => parsed.set_day(1).ok().map(|()| Unit::Month)?,
-        Err(_) => parsed.set_ordinal(1).ok().map(|()| Unit::Year)?,
-    };
-    Some(Stamp {
-        clock: parsed
-            .to_naive_date()
-            .ok()?
-            .and_time(parsed.to_naive_time().unwrap_or_default()),
+    let (date, unit) = date_of(&mut parsed)?;
+    let mut clock = Clock {
         offset: parsed.offset(),
-        unit,
-    })
+        ..Clock::default()
+    };
+    if parsed.hour_mod_12().is_some() {
+        parsed
+            .set_minute(parsed.minute().unwrap_or(0).into())
+            .ok()?;
+        clock.time = parsed.to_naive_time().ok()?;
+    }
+    Some(Stamp::at(date, unit, &clock))
+}
+
+/// The first day of the finest unit that a pattern has named. A week begins on its Monday.
+fn date_of(parsed: &mut Parsed) -> Option<(NaiveDate, Unit)> {
+    let unit = match parsed.to_naive_date() {
+        Ok(date) => return Some((date, Unit::Day)),
+        Err(_) if parsed.day().or(parsed.ordinal()).is_some() => return None,
+        Err(_) if parsed.isoweek().is_some() => {
+            let monday = NaiveDate::from_isoywd_opt(
+                parsed.isoyear().or(parsed.year())?,
+                parsed.isoweek()?,
+                Weekday::Mon,
+            );
+            return Some((monday?, Unit::Week));
+        }
+        Err(_) if parsed.week_from_mon().or(parsed.week_from_sun()) == Some(0) => {
+            parsed.set_ordinal(1).map(|()| Unit::Week)
+        }
+        Err(_) if parsed.week_from_mon().or(parsed.week_from_sun()).is_some() => {
+            parsed.set_weekday(Weekday::Mon).map(|()| Unit::Week)
+        }
+        Err(_) if parsed.month().is_some() => parsed.set_day(1).map(|()| Unit::Month),
+        Err(_) if parsed.quarter().is_some() => {
+            parsed
+                .set_month(i64::from(3 * parsed.quarter()? - 2))
+                .ok()?;
+            parsed.set_day(1).map(|()| Unit::Quarter)
+        }
+        Err(_) => parsed.set_ordinal(1).map(|()| Unit::Year),
+    };
+    Some((parsed.to_naive_date().ok()?, unit.ok()?))
 }
 
 fn excel(days: f64) -> Option<Stamp> {
@@ -162,6 +248,7 @@ fn unix(seconds: f64) -> Option<Stamp> {
             .naive_utc(),
         offset: Some(0),
         unit: Unit::Day,
+        has_unknown_zone: false,
     })
 }
 
@@ -179,7 +266,7 @@ fn bare_number(text: &str) -> Option<Stamp> {
     );
     let compact = |pattern| {
         by_pattern(&format!("{}-{}", &whole[..4], &whole[4..]), pattern)
-            .filter(|stamp| (1900..2200).contains(&stamp.clock.year()))
+            .filter(|stamp| LIKELY_YEARS.contains(&stamp.clock.year()))
     };
     match whole.len() {
         4 if fraction.len() == 2 => by_pattern(text, "%Y.%m"),
@@ -197,88 +284,28 @@ fn bare_number(text: &str) -> Option<Stamp> {
     }
 }
 
-#[derive(Clone, Copy)]
-enum Token {
-    Year(i32),
-    /// One or two digits.
-    Small(u32),
-    Month(u32),
-    Part(Unit, u32),
-}
-
-/// English, then what German, French, Spanish, Italian, Portuguese and Dutch add.
-const MONTHS: [&str; 12] = [
-    "january januar jänner janvier enero gennaio janeiro januari",
-    "february februar février fevrier febrero febbraio fevereiro februari",
-    "march märz mrz maerz mars marzo março maart mrt",
-    "april avril abril aprile",
-    "may mai mayo maggio maio mei",
-    "june juni juin junio giugno junho",
-    "july juli juillet julio luglio julho",
-    "august août aout agosto augustus",
-    "september septembre septiembre settembre setembro",
-    "october oktober octobre octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december dezember décembre decembre diciembre dicembre dezembro",
-];
-const FILLERS: &str = "monday tuesday wednesday thursday friday saturday sunday";
-
-fn tokens(text: &str) -> Option<Vec<Token>> {
-    let (mut tokens, mut part) = (Vec::new(), None);
-    let letters: Vec<char> = text.to_lowercase().chars().collect();
-    for run in letters.chunk_by(|a, b| {
-        a.is_ascii_digit() && b.is_ascii_digit() || a.is_alphabetic() && b.is_alphabetic()
-    }) {
-        let word: String = run.iter().collect();
-        let begins =
-            |names: &str| run.len() >= 3 && names.split(' ').any(|name| name.starts_with(&word));
-        match (word.as_str(), word.parse::<u32>()) {
-            (_, Ok(year)) if run.len() == 4 => tokens.push(Token::Year(year as i32)),
-            (_, Ok(number)) if run.len() <= 2 => tokens.push(
-                part.take()
-                    .map_or(Token::Small(number), |unit| Token::Part(unit, number)),
-            ),
-            ("q" | "quarter", _) => part = Some(Unit::Quarter),
-            ("w" | "wk" | "week" | "kw", _) => part = Some(Unit::Week),
-            (
-                "-" | "/" | "." | "," | " " | "\u{a0}" | "'" | "_" | "t" | "st" | "nd" | "rd"
-                | "th" | "of" | "de" | "at" | "年" | "月" | "日",
-                _,
-            ) => {}
-            _ if begins(FILLERS) => {}
-            _ => tokens.push(Token::Month(
-                MONTHS.into_iter().position(begins)? as u32 + 1,
-            )),
-        }
-    }
-    Some(tokens)
-}
-
 fn written(text: &str, format: &DateFormat) -> Option<Stamp> {
     use Token::{Month, Part, Small, Year};
-    let (date, clock) = match text.find(':') {
-        Some(colon) => text.split_at(
-            text[..colon]
-                .trim_end_matches(|letter: char| letter.is_ascii_digit())
-                .len(),
-        ),
-        None => (text, ""),
-    };
-    let (time, offset, late_year) = if clock.is_empty() {
-        Default::default()
+    let (date, clock) = clock_text::split(text);
+    let clock = if clock.is_empty() {
+        Clock::default()
     } else {
-        parse_clock(clock)?
+        clock_text::read(&clock)?
     };
     // Most timestamps are ISO, and need no tokens.
     if let Some((day, Unit::Day)) = parse_label(date.trim_end_matches(['T', ' '])) {
-        return Some(Stamp {
-            clock: day.and_time(time),
-            offset,
-            unit: Unit::Day,
-        });
+        return Some(Stamp::at(day, Unit::Day, &clock));
     }
-    let mut tokens = tokens(date)?;
-    tokens.extend(late_year.map(Year));
+    let Written {
+        mut tokens,
+        digits_at_ends,
+    } = date_words::read(date)?;
+    tokens.extend(clock.year.map(Year));
+    // No year has one digit, as the parts of a version have.
+    let year_digits = digits_at_ends[usize::from(*format != DateFormat::YearFirst)];
+    if year_digits == 1 && !tokens.iter().any(|token| matches!(token, Year(_))) {
+        return None;
+    }
     // As in POSIX: 69 to 99 are the last century's.
     let century = |year: u32| year as i32 + if year < 69 { 2000 } else { 1900 };
     let day = |year, month, day| Some((NaiveDate::from_ymd_opt(year, month, day)?, Unit::Day));
@@ -323,65 +350,7 @@ fn written(text: &str, format: &DateFormat) -> Option<Stamp> {
         )),
         _ => None,
     }?;
-    Some(Stamp {
-        clock: date.and_time(time),
-        offset,
-        unit,
-    })
-}
-
-/// The time of day, the offset from UTC, and a year where that comes last.
-fn parse_clock(text: &str) -> Option<(NaiveTime, Option<i32>, Option<i32>)> {
-    let (digits, rest) = text.split_at(
-        text.find(|letter: char| !letter.is_ascii_digit() && !":.,".contains(letter))
-            .unwrap_or(text.len()),
-    );
-    let mut parts = digits
-        .split(['.', ','])
-        .next()?
-        .split(':')
-        .map(str::parse::<u32>);
-    let (mut hour, minute, second) = (
-        parts.next()?.ok()?,
-        parts.next()?.ok()?,
-        parts.next().unwrap_or(Ok(0)).ok()?,
-    );
-    let (mut offset, mut year) = (None, None);
-    for word in rest
-        .split(['[', '('])
-        .next()?
-        .to_ascii_lowercase()
-        .replace('.', "")
-        .split_whitespace()
-    {
-        match word.trim_start_matches("utc").trim_start_matches("gmt") {
-            half @ ("am" | "pm") if hour <= 12 => {
-                hour = hour % 12 + if half == "pm" { 12 } else { 0 }
-            }
-            "" | "z" => offset = offset.or(Some(0)),
-            signed if signed.starts_with(['+', '-']) => {
-                let number: i32 = signed
-                    .replace(':', "")
-                    .parse()
-                    .ok()
-                    .filter(|number: &i32| (-2400..2400).contains(number))?;
-                offset = Some(if signed.len() <= 3 {
-                    number * 3600
-                } else {
-                    number / 100 * 3600 + number % 100 * 60
-                });
-            }
-            // Names such as CST mean several zones, so the time counts as written.
-            name if (3..=5).contains(&name.len())
-                && name.bytes().all(|byte| byte.is_ascii_alphabetic()) => {}
-            other => year = Some(other.parse().ok().filter(|_| other.len() == 4)?),
-        }
-    }
-    Some((
-        NaiveTime::from_hms_opt(hour, minute, second.min(59))?,
-        offset,
-        year,
-    ))
+    Some(Stamp::at(date, unit, &clock))
 }
 
 #[cfg(test)]

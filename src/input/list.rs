@@ -1,5 +1,7 @@
 //! Several items in one cell: `a;b`, `["a", "b"]`, `{a,b}` or `frozenset({'a', 'b'})`.
 
+use crate::model::fold;
+
 /// What is inside the brackets of a list, a set or a tuple, as JSON, Python or R write them.
 pub fn unbracket(cell: &str) -> Option<&str> {
     let call = ["frozenset(", "set(", "list(", "array(", "c("]
@@ -67,12 +69,79 @@ pub fn take_string(text: &str) -> Option<(String, &str)> {
     }
 }
 
-/// Calls `visit` with each item of the cell. `separator` applies where no brackets say otherwise.
+/// The parts between the separators. One within brackets that are closed again separates nothing.
+pub fn split<'a>(cell: &'a str, separator: &str) -> Vec<&'a str> {
+    if !cell.contains('(') {
+        return cell.split(separator).collect();
+    }
+    let mut parts = Vec::new();
+    let mut start = 0;
+    let mut from = 0;
+    while let Some(found) = cell[from..].find(separator) {
+        let end = from + found;
+        let opens = |text: &str| text.rfind('(') > text.rfind(')');
+        let closing = cell[end..]
+            .find(['(', ')'])
+            .filter(|&at| cell[end + at..].starts_with(')'));
+        match closing.filter(|_| opens(&cell[from..end])) {
+            Some(at) => from = end + at,
+            None => {
+                parts.push(&cell[start..end]);
+                start = end + separator.len();
+                from = start;
+            }
+        }
+    }
+    parts.push(&cell[start..]);
+    parts
+}
+
+/// How the cells of a column list their items.
+#[derive(Clone, Copy, Default)]
+pub struct Listing<'a> {
+    /// It applies where no brackets say otherwise.
+    pub separator: Option<&'a str>,
+    /// Folded items that hold the separator.
+    pub wholes: &'a [String],
+    /// Whether to cut at every separator, as a store of format 1 does.
+    pub cuts_everywhere: bool,
+}
+
+impl Listing<'_> {
+    fn for_each_part<E>(
+        self,
+        cell: &str,
+        separator: &str,
+        mut visit: impl FnMut(&str) -> Result<(), E>,
+    ) -> Result<(), E> {
+        /// An item has at most so many parts.
+        const LONGEST_WHOLE: usize = 6;
+        if self.cuts_everywhere || self.wholes.is_empty() && !cell.contains('(') {
+            return cell.split(separator).try_for_each(visit);
+        }
+        let parts = split(cell, separator);
+        let mut rest = &parts[..];
+        while !rest.is_empty() {
+            let is_whole =
+                |&length: &usize| self.wholes.contains(&fold(&rest[..length].join(separator)));
+            let length = (2..=rest.len().min(LONGEST_WHOLE))
+                .rev()
+                .find(is_whole)
+                .unwrap_or(1);
+            visit(&rest[..length].join(separator))?;
+            rest = &rest[length..];
+        }
+        Ok(())
+    }
+}
+
+/// Calls `visit` with each item of the cell.
 pub fn for_each_item<E>(
     cell: &str,
-    separator: Option<&str>,
+    listing: Listing<'_>,
     mut visit: impl FnMut(&str) -> Result<(), E>,
 ) -> Result<(), E> {
+    let separator = listing.separator;
     let inner = unbracket(cell).filter(|inner| {
         !cell.starts_with('(') || !inner.contains(')') || inner.starts_with(['"', '\''])
     });
@@ -87,7 +156,7 @@ pub fn for_each_item<E>(
                     .unwrap_or(","),
             )
             .try_for_each(visit),
-        (None, Some(separator)) => cell.split(separator).try_for_each(visit),
+        (None, Some(separator)) => listing.for_each_part(cell, separator, visit),
         (None, None) => visit(cell),
     }
 }
@@ -98,10 +167,17 @@ mod tests {
 
     fn items(cell: &str, separator: Option<&str>) -> Vec<String> {
         let mut items = Vec::new();
-        for_each_item(cell, separator, |item| {
-            items.push(item.trim().to_owned());
-            Ok::<_, ()>(())
-        })
+        for_each_item(
+            cell,
+            Listing {
+                separator,
+                ..Listing::default()
+            },
+            |item| {
+                items.push(item.trim().to_owned());
+                Ok::<_, ()>(())
+            },
+        )
         .unwrap();
         items
     }

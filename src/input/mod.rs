@@ -3,17 +3,23 @@
 //! A file is read twice: once to learn what only a whole column can tell (which way round the
 //! dates are, where the bins lie), and once to turn rows into transactions.
 
+mod clock_text;
 mod columns;
 mod cut;
+mod date_words;
 mod dates;
+mod folder;
 mod formats;
 #[cfg(test)]
 mod fuzz;
 mod ids;
+mod joined;
+mod lakes;
 mod limits;
 mod list;
 mod measures;
 mod numbers;
+mod options;
 mod plan;
 mod profile;
 mod profits;
@@ -22,8 +28,11 @@ pub mod rules;
 mod sheet;
 mod source;
 pub mod spark;
+mod speller;
 mod spool;
+mod strays;
 mod stream;
+mod tally;
 mod time_column;
 
 pub use cut::{Cut, ReadPeriods, read_periods};

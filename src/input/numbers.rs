@@ -11,9 +11,23 @@ const MISSING: [&str; 14] = [
 #[derive(Clone, Debug, Default)]
 pub struct Missing(pub Option<Vec<String>>);
 
+/// Such as `#DIV/0!`, `#NAME?`, `#¡VALOR!` or `Err:502`, in any language.
+fn is_spreadsheet_error(cell: &str) -> bool {
+    const LONGEST: usize = 16;
+    if let Some(name) = cell.strip_prefix('#') {
+        let is_marked =
+            name.len() > 2 && name.ends_with(['!', '?']) && !name.contains(char::is_lowercase);
+        return is_marked && cell.len() <= LONGEST && !name.contains(' ')
+            || ["NV", "N/D", "N/B"].contains(&name);
+    }
+    cell.strip_prefix("Err:")
+        .is_some_and(|code| code.len() == 3 && code.parse::<u16>().is_ok())
+}
+
 impl Missing {
     pub fn covers(&self, cell: &str) -> bool {
         cell.is_empty()
+            || is_spreadsheet_error(cell)
             || match &self.0 {
                 Some(spellings) => spellings
                     .iter()

@@ -15,6 +15,8 @@ use crate::support::progress::Progress;
 
 /// Distinct cells that are held before they are summarised and dropped.
 const HELD: usize = 10_000;
+/// Enough of a cell to hold a question's ticked options.
+const SAMPLED_LETTERS: usize = 1000;
 pub const LIST_SEPARATORS: [&str; 5] = ["|", ";", "\n", "\t", ","];
 
 /// The column's numbers under one decimal mark.
@@ -31,6 +33,8 @@ pub struct ColumnProfile {
     pub dates: DateEvidence,
     pub filled: u64,
     pub blank: u64,
+    /// Those of the blanks that read `NA`.
+    pub na: u64,
     /// The first distinct cells, and the number of cells among which they were found.
     pub sample: Vec<String>,
     pub sampled: u64,
@@ -71,7 +75,7 @@ impl ColumnProfile {
             self.sample = self
                 .held
                 .keys()
-                .map(|cell| cell.chars().take(200).collect())
+                .map(|cell| cell.chars().take(SAMPLED_LETTERS).collect())
                 .collect();
             self.sample_counts = self.held.values().copied().collect();
             self.sampled = self.filled;
@@ -161,6 +165,7 @@ impl Profiler<'_> {
                 let cell = row.cell(index);
                 if self.missing.covers(cell) {
                     column.blank += times;
+                    column.na += times * u64::from(cell == "NA");
                     continue;
                 }
                 if seeks_dates {

@@ -1,67 +1,25 @@
 //! The second pass: each row as a time and some items.
 
-use std::collections::BTreeMap;
-
 use chrono::NaiveDateTime;
-use foldhash::HashMap;
 
 use super::columns::presence;
 use super::dates::{DateFormat, looks_like_date, parse_date};
+use super::list::Listing;
 use super::measures::MeasureReader;
 use super::numbers::{Missing, parse_number};
 use super::plan::{BASKET, FilePlan, ITEM, ITEMS, PRICE, Plan, QUANTITY, TIME, UNIT};
-use super::sheet::{Form, Row};
+use super::sheet::{Form, Row, Rows};
+use super::speller::{Speller, Vocabulary};
+pub use super::tally::Tally;
 use super::{Source, limits, list};
 use crate::model::{
-    AttributeId, Decimal, Facts, Item, ItemId, Items, Layout, Number, Treatment, Unit, fold, trim,
+    AttributeId, Decimal, Facts, ItemId, Items, Layout, Number, Treatment, Unit, fold,
 };
 use crate::support::error::{Error, ErrorKind, Result};
-use crate::support::progress::Progress;
 use crate::support::words;
 
 /// Bad rows that are listed one by one.
 const LISTED: usize = 100;
-/// Spellings whose item is remembered, for each column.
-const CACHED: usize = 200_000;
-
-/// What became of the rows.
-#[derive(Clone, Debug, Default)]
-pub struct Tally {
-    pub read: u64,
-    pub left_out: BTreeMap<&'static str, u64>,
-    pub bad_rows: Vec<Error>,
-}
-
-impl Tally {
-    pub fn used(&self) -> u64 {
-        self.read - self.left_out.values().sum::<u64>()
-    }
-
-    pub fn announce(&self, progress: &dyn Progress) {
-        self.bad_rows
-            .iter()
-            .for_each(|error| progress.notice(&format!("Skipped {error}")));
-        progress.notice(&self.describe());
-    }
-
-    pub fn describe(&self) -> String {
-        let reasons: Vec<String> = self
-            .left_out
-            .iter()
-            .map(|(reason, rows)| format!("{} {reason}", words::number(*rows)))
-            .collect();
-        let left_out = if reasons.is_empty() {
-            "none".to_owned()
-        } else {
-            words::list(&reasons, 10)
-        };
-        format!(
-            "Read {}: used {}, left out {left_out}.",
-            words::counted(self.read, "row"),
-            words::number(self.used())
-        )
-    }
-}
 
 /// One usable row. With one item a row, it is only part of a transaction.
 #[derive(Clone, Debug, Default)]
@@ -73,73 +31,6 @@ pub struct Line {
     pub facts: Facts,
 }
 
-/// Turns cells into items, spelling by spelling.
-struct Speller<'a> {
-    column: usize,
-    attribute: Option<AttributeId>,
-    treatment: &'a Treatment,
-    decimal: Decimal,
-    /// Its position among the columns whose exact numbers are kept.
-    number_column: Option<u32>,
-    known: HashMap<Box<str>, Spelt>,
-}
-
-/// What a cell stands for.
-#[derive(Clone, Copy)]
-struct Spelt {
-    item: Option<ItemId>,
-    number: Option<Number>,
-}
-
-/// What all the columns share.
-struct Vocabulary<'a> {
-    items: &'a mut Items,
-    missing: Missing,
-    is_excluded: Box<dyn Fn(&Item) -> bool>,
-}
-
-impl Speller<'_> {
-    fn item(&mut self, cell: &str, vocabulary: &mut Vocabulary<'_>) -> Result<Option<ItemId>> {
-        Ok(self.spell(cell, vocabulary)?.item)
-    }
-
-    fn spell(&mut self, cell: &str, vocabulary: &mut Vocabulary<'_>) -> Result<Spelt> {
-        if let Some(&known) = self.known.get(cell) {
-            return Ok(known);
-        }
-        let text = trim(cell);
-        if text.len() > limits::ITEM_BYTES {
-            return Err(
-                limits::exceeded("bytes in an item's name", limits::ITEM_BYTES)
-                    .fix("leave the column out with --ignore, or check --item-separator"),
-            );
-        }
-        let number = parse_number(text, self.decimal);
-        let value = match (self.treatment, number) {
-            (Treatment::Binned(bins), Some(number)) => bins.label(number),
-            (Treatment::Number, Some(number)) if number.abs() < 1e15 => number.to_string(),
-            _ => text.to_owned(),
-        };
-        let item = Some(vocabulary.items.spell(self.attribute, &value));
-        let item = item.filter(|item| {
-            !vocabulary.missing.covers(text)
-                && !item.key.is_empty()
-                && !(vocabulary.is_excluded)(item)
-        });
-        let id = item.map(|item| vocabulary.items.intern(item));
-        if self.known.len() >= CACHED {
-            self.known.clear();
-        }
-        let kept = self.number_column.zip(number).filter(|_| id.is_some());
-        let spelt = Spelt {
-            item: id,
-            number: kept.map(|(column, value)| Number { column, value }),
-        };
-        self.known.insert(cell.into(), spelt);
-        Ok(spelt)
-    }
-}
-
 pub struct RowReader<'a> {
     plan: &'a Plan,
     file: &'a FilePlan,
@@ -148,6 +39,13 @@ pub struct RowReader<'a> {
     plain: Speller<'a>,
     measures: MeasureReader<'a>,
     last_time: (String, Option<(NaiveDateTime, Unit)>),
+    /// The basket of the last row, and its time if that could be read.
+    open_basket: (String, Option<(NaiveDateTime, Unit)>),
+    /// The rows that took their time from the line before.
+    continued: u64,
+    /// Those whose zone was not understood, although one was asked for.
+    unknown_zones: u64,
+    has_unknown_zone: bool,
     skips_bad_rows: bool,
     tally: &'a mut Tally,
 }
@@ -160,14 +58,10 @@ impl<'a> RowReader<'a> {
         skips_bad_rows: bool,
         tally: &'a mut Tally,
     ) -> Self {
-        let speller = |column: usize, attribute: Option<AttributeId>, treatment, decimal| Speller {
-            column,
-            attribute,
-            treatment,
-            decimal,
-            number_column: attribute
-                .and_then(|_| plan.settings.number_column(&file.header[column])),
-            known: HashMap::default(),
+        let speller = |column: usize, attribute: Option<AttributeId>, treatment, decimal| {
+            let number_column =
+                attribute.and_then(|_| plan.settings.number_column(&file.header[column]));
+            Speller::new(column, attribute, treatment, decimal, number_column)
         };
         let attributes = file.attributes.iter().map(|&column| {
             let attribute = (plan.layout == Layout::Table)
@@ -197,6 +91,10 @@ impl<'a> RowReader<'a> {
             plain,
             measures: MeasureReader::new(plan, file),
             last_time: Default::default(),
+            open_basket: Default::default(),
+            continued: 0,
+            unknown_zones: 0,
+            has_unknown_zone: false,
             skips_bad_rows,
             tally,
         }
@@ -208,6 +106,70 @@ impl<'a> RowReader<'a> {
 
     pub fn role<'r>(&self, row: &'r Row, role: usize) -> Option<&'r str> {
         self.file.roles[role].map(|column| row.cell(column))
+    }
+
+    /// The basket of the row that was last converted; empty without one.
+    pub fn basket(&self) -> &str {
+        &self.open_basket.0
+    }
+
+    /// Enters in the tally what was reinterpreted. `rows` have been read to their end.
+    pub fn finish(self, rows: &dyn Rows) {
+        let mut remarks = rows.remarks();
+        if self.continued > 0 {
+            remarks.push(format!(
+                "Took the time and basket of {} from the line before.",
+                words::counted(self.continued, "row")
+            ));
+        }
+        if self.unknown_zones > 0 {
+            remarks.push(format!(
+                "Left {} as written, whose zone has no name that rcm can place.",
+                words::counted(self.unknown_zones, "time")
+            ));
+        }
+        for remark in remarks {
+            self.tally.remark(remark);
+        }
+        let named = self
+            .attributes
+            .into_iter()
+            .map(|speller| (self.file.header[speller.column].as_str(), speller));
+        for (column, speller) in named.chain([("the items", self.plain)]) {
+            for (spelling, count) in speller.missing {
+                *self
+                    .tally
+                    .missing
+                    .entry((column.to_owned(), spelling))
+                    .or_default() += count;
+            }
+        }
+    }
+
+    /// A shop's export may give an order's time, and even its number, on its first line only.
+    fn time_and_basket(&mut self, row: &Row) -> Result<Option<(NaiveDateTime, Unit)>> {
+        let Some(basket) = self.role(row, BASKET) else {
+            return self.time(row);
+        };
+        let lacks_time = self.role(row, TIME).is_some_and(str::is_empty);
+        let (open, time) = &self.open_basket;
+        if lacks_time && time.is_some() && (basket.is_empty() || basket == open) {
+            self.continued += 1;
+            return Ok(*time);
+        }
+        self.open_basket.0.replace_range(.., basket);
+        self.open_basket.1 = None;
+        self.open_basket.1 = self.time(row)?;
+        Ok(self.open_basket.1)
+    }
+
+    fn listing(&self, separator: Option<&'a str>) -> Listing<'a> {
+        let settings = &self.plan.settings;
+        Listing {
+            separator,
+            wholes: &settings.whole_options,
+            cuts_everywhere: settings.began_in_format_1 && self.plan.layout == Layout::List,
+        }
     }
 
     /// Fills `line` and returns true, or counts the row as left out.
@@ -248,7 +210,8 @@ impl<'a> RowReader<'a> {
         if let Some(fault) = &row.fault {
             return Err(fault.clone());
         }
-        line.time = self.time(row)?;
+        line.time = self.time_and_basket(row)?;
+        self.unknown_zones += u64::from(self.has_unknown_zone);
         let missing = &self.vocabulary.missing;
         line.facts = Facts {
             unit: self.unit(row),
@@ -259,11 +222,30 @@ impl<'a> RowReader<'a> {
             return Ok(Some("with a count of zero"));
         }
         self.measures.add_numbers(row, missing, &mut line.numbers)?;
+        let listing = self.listing(self.plan.settings.item_separator.as_deref());
         let vocabulary = &mut self.vocabulary;
         let mut add = |item: Option<ItemId>| line.items.extend(item.map(|item| (item, None)));
         match self.plan.layout {
             Layout::Table => {
                 for speller in &mut self.attributes {
+                    if let Treatment::Set {
+                        separator,
+                        blank_is_empty,
+                    } = speller.treatment
+                    {
+                        let listing = Listing {
+                            separator: separator.as_deref(),
+                            ..listing
+                        };
+                        speller.spell_set(
+                            row.cell(speller.column),
+                            listing,
+                            *blank_is_empty,
+                            vocabulary,
+                            &mut add,
+                        )?;
+                        continue;
+                    }
                     let spelt = speller.spell(
                         row.cells.get(speller.column).unwrap_or_default(),
                         vocabulary,
@@ -284,14 +266,11 @@ impl<'a> RowReader<'a> {
                 }
             }
             Layout::List => {
-                let (cell, separator) = (
-                    self.file.roles[ITEMS].map_or("", |column| row.cell(column)),
-                    self.plan.settings.item_separator.as_deref(),
-                );
+                let cell = self.file.roles[ITEMS].map_or("", |column| row.cell(column));
                 if vocabulary.missing.covers(cell) {
                     return Ok(Some("without an item"));
                 }
-                list::for_each_item(cell, separator, |name| {
+                list::for_each_item(cell, listing, |name| {
                     self.plain.item(name, vocabulary).map(&mut add)
                 })?;
             }
@@ -323,8 +302,12 @@ impl<'a> RowReader<'a> {
 
     fn fill_long(&mut self, row: &Row, line: &mut Line) -> Result<Option<&'static str>> {
         let is_missing = |role| {
-            self.role(row, role)
-                .is_some_and(|cell| self.vocabulary.missing.covers(cell))
+            let cell = if role == BASKET {
+                Some(self.basket())
+            } else {
+                self.role(row, role)
+            };
+            cell.is_some_and(|cell| self.vocabulary.missing.covers(cell))
         };
         let number = |role: usize| match self.file.roles[role] {
             Some(_) if is_missing(role) => Ok(Some(0.0)),
@@ -374,14 +357,20 @@ impl<'a> RowReader<'a> {
         }
         if self.vocabulary.missing.covers(cell) {
             return Err(
-                Error::input(format!("`{name}` is blank, so the row has no period"))
-                    .fix("fill it in"),
+                Error::input(format!("`{name}` is blank, so the row has no period")).fix(
+                    if self.plan.layout == Layout::Table {
+                        "fill it in; if rows are the lines of an order, use --basket COL --item COL"
+                    } else {
+                        "fill it in"
+                    },
+                ),
             );
         }
         let Some(format) = &self.plan.dates else {
             return Ok(None);
         };
         let stamp = parse_date(cell, format).ok_or_else(|| unreadable_date(cell, name, format))?;
+        self.has_unknown_zone = stamp.has_unknown_zone && self.plan.zone.is_some();
         self.last_time.0.replace_range(.., cell);
         self.last_time.1 = Some((stamp.local(self.plan.zone), stamp.unit));
         Ok(self.last_time.1)
@@ -416,6 +405,7 @@ pub fn read_rows(
                 visit(&file.header, &row, &line)?;
             }
         }
+        reader.finish(sheet.rows.as_ref());
     }
     if tally.used() == 0 {
         Err(Error::input("no row can be used")
@@ -448,9 +438,14 @@ pub fn skippable(error: Error) -> Error {
 fn unreadable_date(cell: &str, column: &str, format: &DateFormat) -> Error {
     let error =
         |what: &str| Error::input(format!("{} in `{column}` is {what}", words::quoted(cell)));
-    if looks_like_date(cell) {
+    if looks_like_date(cell)
+        || matches!(
+            format,
+            DateFormat::Pattern(_) | DateFormat::Excel | DateFormat::Unix
+        )
+    {
         error(&format!(
-            "no date in the format `{format}`, which this store uses"
+            "no date in the format `{format}`, which was given or which the store remembers"
         ))
         .fix("if this file has another, give it with --date-format")
     } else {

@@ -2,7 +2,7 @@
 
 use csv::StringRecord;
 
-use crate::model::{Decimal, Layout, fold};
+use crate::model::{Decimal, Layout, ReadingSettings, fold};
 use crate::support::error::{Error, Result};
 use crate::support::words;
 
@@ -26,6 +26,8 @@ pub struct Hints {
     /// The header of an earlier file, for one that has none.
     pub known_header: Vec<String>,
     pub layout: Option<Layout>,
+    /// The flags laid over what the store remembers.
+    pub reading: ReadingSettings,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -70,6 +72,11 @@ pub trait Rows {
 
     /// The format in words. Final only once all rows are read, as the encoding may show late.
     fn describe(&self) -> String;
+
+    /// What was dropped or reinterpreted, as sentences. Final only once all rows are read.
+    fn remarks(&self) -> Vec<String> {
+        Vec::new()
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,6 +91,8 @@ pub enum Form {
 pub struct Sheet {
     pub form: Form,
     pub header: Vec<String>,
+    /// Where a survey's columns have ids beside their questions: each id, with the column's name.
+    pub questions: Vec<(String, String)>,
     /// False where the names were made up or borrowed.
     pub has_header: bool,
     /// The decimal mark that the format implies, for numbers that could be read either way.
@@ -92,10 +101,23 @@ pub struct Sheet {
 }
 
 impl Sheet {
+    /// For a format that names its columns and writes numbers with a point.
+    pub fn typed(header: Vec<String>, rows: Box<dyn Rows>) -> Self {
+        Self {
+            form: Form::Columns,
+            header,
+            questions: Vec::new(),
+            has_header: true,
+            usual_decimal: Some(Decimal::Point),
+            rows,
+        }
+    }
+
     pub fn baskets(form: Form, rows: Box<dyn Rows>) -> Self {
         Self {
             form,
             header: Vec::new(),
+            questions: Vec::new(),
             has_header: false,
             usual_decimal: None,
             rows,

@@ -1,14 +1,14 @@
 //! What the user names as input: a file, a pipe, or a folder of part files.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
 use super::dates::looks_like_date;
+use super::folder::{self, Part, PartitionColumn};
 use super::formats::{self, Opened};
-use super::limits;
 use super::sheet::{FileOptions, Form, Hints, Row, Rows, Sheet, find_column};
 use crate::model::Layout;
 use crate::support::error::{Error, Result};
@@ -20,7 +20,9 @@ pub struct Source {
     pub origin: String,
     path: PathBuf,
     /// Columns that a part's folders stand for, as in `month=2024-03/`.
-    partition: Vec<(String, String)>,
+    partition: Vec<PartitionColumn>,
+    /// What was passed over in finding it.
+    pub(super) remark: Option<String>,
     _copy: Option<TempPath>,
 }
 
@@ -84,62 +86,21 @@ impl Source {
             origin: name.to_owned(),
             path: copied.as_deref().unwrap_or(path).to_owned(),
             partition: Vec::new(),
+            remark: None,
             _copy: copied,
         })
     }
 
     fn parts(folder: &Path, origin: &str) -> Result<Vec<Self>> {
-        let (mut parts, mut pending, mut has_checksums) =
-            (Vec::new(), vec![(folder.to_owned(), Vec::new(), 0)], false);
-        while let Some((folder, partition, depth)) = pending.pop() {
-            for entry in fs::read_dir(&folder)? {
-                let (path, name) = entry.map(|entry| {
-                    (
-                        entry.path(),
-                        entry.file_name().to_string_lossy().into_owned(),
-                    )
-                })?;
-                has_checksums |= name.ends_with(".crc");
-                if depth > limits::NESTING {
-                    return Err(
-                        limits::exceeded("folders inside each other", limits::NESTING)
-                            .fix("name the folder that holds the files"),
-                    );
-                } else if name.starts_with(['.', '_']) {
-                    continue;
-                } else if path.is_dir() {
-                    let column = name
-                        .split_once('=')
-                        .map(|(column, value)| (column.to_owned(), unescape(value)));
-                    pending.push((
-                        path,
-                        partition.iter().cloned().chain(column).collect(),
-                        depth + 1,
-                    ));
-                } else if path.is_file() && path.metadata()?.len() > 0 {
-                    parts.push(Self {
-                        name: path.display().to_string(),
-                        origin: origin.to_owned(),
-                        path,
-                        partition: partition.clone(),
-                        _copy: None,
-                    });
-                }
-            }
-        }
-        // Hadoop, and so Spark, writes checksums beside the parts and marks the end of a job.
-        if folder.join("_temporary").exists() || has_checksums && !folder.join("_SUCCESS").exists()
-        {
-            return Err(Error::input(
-                "the job that wrote this folder did not finish: there is no _SUCCESS, or still a _temporary",
-            )
-            .fix("run the job again"));
-        }
-        if parts.is_empty() {
-            return Err(Error::input("the folder holds no data file").fix("check the path"));
-        }
-        parts.sort_by(|a, b| a.path.cmp(&b.path));
-        Ok(parts)
+        let source_of = |part: Part| Self {
+            name: part.path.display().to_string(),
+            origin: origin.to_owned(),
+            path: part.path,
+            partition: part.partition,
+            remark: part.remark,
+            _copy: None,
+        };
+        Ok(folder::parts(folder)?.into_iter().map(source_of).collect())
     }
 
     /// Whether it holds nothing, or only a header. What cannot be read is left to the reading.
@@ -185,14 +146,21 @@ impl Source {
             Opened::Text(text) => formats::sheet_of(*text, hints, Some(&again))
                 .map_err(|error| error.in_file(&self.name))?,
         };
-        let added: Vec<_> = self
+        let mut added = Vec::new();
+        for column in self
             .partition
             .iter()
-            .filter(|(column, _)| {
-                sheet.form == Form::Columns && find_column(&sheet.header, column).is_none()
-            })
-            .cloned()
-            .collect();
+            .filter(|_| sheet.form == Form::Columns)
+        {
+            let name = match (hints.reading.began_in_format_1, column.is_in_own_name) {
+                (true, true) => continue,
+                (true, false) => column.name.clone(),
+                (false, _) => folder::unescape(&column.name),
+            };
+            if find_column(&sheet.header, &name).is_none() {
+                added.push((name, column.value.clone()));
+            }
+        }
         if !added.is_empty() {
             sheet.rows = Box::new(Partitioned {
                 rows: sheet.rows,
@@ -203,18 +171,7 @@ impl Source {
                 .header
                 .extend(added.into_iter().map(|(column, _)| column));
         }
-        Ok(sheet)
-    }
-}
-
-/// Hive's spelling of a value in a folder's name.
-fn unescape(value: &str) -> String {
-    if value == "__HIVE_DEFAULT_PARTITION__" {
-        String::new()
-    } else {
-        percent_encoding::percent_decode_str(value)
-            .decode_utf8_lossy()
-            .into_owned()
+        Ok(super::joined::add_columns(sheet, hints))
     }
 }
 
@@ -230,6 +187,10 @@ impl Rows for Partitioned {
         row.resize(self.width);
         row.cells.extend(&self.values);
         Ok(found)
+    }
+
+    fn remarks(&self) -> Vec<String> {
+        self.rows.remarks()
     }
 
     fn describe(&self) -> String {

@@ -8,12 +8,12 @@ use std::path::{Path, PathBuf};
 
 use foldhash::HashSet;
 
-use super::plan::{BASKET, Plan, Planner, Request};
+use super::plan::{NO_DATES, Plan, Planner, Request};
 use super::rows::{Line, RowReader, Tally};
 use super::sheet::{FileOptions, Hints, Row, Rows, Sheet};
 use super::{Source, formats};
 use crate::model::{Basket, Items, Layout, ReadingSettings, Transaction};
-use crate::support::error::{Error, Result};
+use crate::support::error::{Error, ErrorKind, Result};
 use crate::support::progress::Progress;
 use crate::support::words;
 
@@ -87,7 +87,8 @@ impl Stream {
         } else {
             Box::new(File::open(&self.path)?)
         };
-        formats::sheet_of(formats::text_of(bytes, hints)?, hints, None)
+        let sheet = formats::sheet_of(formats::text_of(bytes, hints)?, hints, None)?;
+        Ok(super::joined::add_columns(sheet, hints))
     }
 
     /// The plan, the rows that were read for it, and the rest.
@@ -116,6 +117,7 @@ impl Stream {
                 &self.name(),
                 &mut Sheet {
                     header: sheet.header.clone(),
+                    questions: Vec::new(),
                     rows,
                     ..sheet
                 },
@@ -124,7 +126,23 @@ impl Stream {
             planner.finish()
         };
         // The time is a courtesy: where no column plainly holds it, events go without.
-        Ok((plan(true).or_else(|_| plan(false))?, first, sheet))
+        let is_time_stated =
+            self.reading.roles.time.is_some() || self.reading.date_format.is_some();
+        let plan = match plan(true) {
+            Err(error) if error.kind() == ErrorKind::Input && !is_time_stated => {
+                let mut timeless = plan(false)?;
+                if !error.to_string().contains(NO_DATES) {
+                    timeless.notices.push(format!(
+                        "Events have no times: {error}. Please {}.",
+                        error.remedy().unwrap_or("use --time")
+                    ));
+                }
+                timeless
+            }
+            Err(_) => plan(false)?,
+            Ok(plan) => plan,
+        };
+        Ok((plan, first, sheet))
     }
 
     pub fn read(
@@ -158,7 +176,7 @@ impl Stream {
                 continue;
             }
             let (id, time) = (
-                reader.role(&row, BASKET).unwrap_or_default(),
+                reader.basket(),
                 line.time.map(|(time, _)| time.and_utc().timestamp()),
             );
             if let Some((_, time)) = open.take_if(|(open, _)| open != id) {
@@ -176,6 +194,7 @@ impl Stream {
         }
         open.map(|(_, time)| visit(basket.finish(time), reader.items()))
             .transpose()?;
+        reader.finish(sheet.rows.as_ref());
         if tally.used() == 0 {
             return Err(in_file(
                 Error::input("no row can be used").fix("check the export that wrote it"),

@@ -57,7 +57,8 @@ impl DateEvidence {
 
     fn examine(&mut self, cell: &str, line: u64, format: &DateFormat, zone: Option<Tz>) -> bool {
         let plain = parse_date(cell, format);
-        let stamps = if plain.is_some() {
+        // Bare digits have an order only where one was stated.
+        let stamps = if plain.is_some() || cell.bytes().all(|byte| byte.is_ascii_digit()) {
             [plain; 3]
         } else {
             ORDERS.map(|order| parse_date(cell, &order))

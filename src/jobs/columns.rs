@@ -1,7 +1,7 @@
 //! What each column of a table was taken for, from the stored rows or from files not yet stored.
 
 use super::analysis::{Rows, read_table};
-use super::ingest::{Intake, pipeline::answer_counts};
+use super::ingest::Intake;
 use crate::findings::{self, Brief, ExplainSettings, Scope, Table, TableBuilder};
 use crate::model::{
     ColumnVerdict, ItemId, Items, Kept, Layout, Period, PeriodId, ReadingSettings, StoredMetric,
@@ -47,7 +47,7 @@ fn without_items(reading: &ReadingSettings, name: &str) -> Verdict {
     let key = fold(name);
     let is_it = |other: &String| fold(other) == key;
     let is_unchosen = !reading.columns.is_empty() && !reading.columns.iter().any(is_it);
-    if reading.roles.time.iter().any(is_it) {
+    if reading.is_of_time(name) {
         Verdict::Time
     } else if reading.roles.count.iter().any(is_it) {
         Verdict::Count
@@ -142,7 +142,7 @@ pub fn of_intake(intake: &Intake) -> Result<Vec<ColumnRow>> {
             min_count: None,
             covered: intake.read.periods[step.index].covered,
             partial: false,
-            answered: answer_counts(items, &counts),
+            answered: transactions.answer_counts(items),
         });
     }
     let bitmaps = MEMORY / TableBuilder::bitmap_bytes(&rows);

@@ -63,6 +63,9 @@ pub fn store_settings(settings: &StoreSettings) -> Vec<Flags> {
             "numbers",
             "unit_key",
             "keeps_moments_apart",
+            "questions",
+            "whole_options",
+            "began_in_format_1",
         ],
     );
     for (column, treatment) in &settings.reading.treatments {

@@ -53,6 +53,7 @@ impl PreferenceJob {
     fn attributes(
         &self,
         items: &Items,
+        reading: &ReadingSettings,
         progress: &dyn Progress,
     ) -> Result<Vec<(AttributeId, Vec<ItemId>)>> {
         let names: Vec<&str> = items.attributes().map(|(_, name)| name).collect();
@@ -83,6 +84,17 @@ impl PreferenceJob {
                 items.attribute_name(attribute),
             );
             values.sort_by_key(|&value| &items.get(value).key);
+            if reading.is_set(name) && attribute == class {
+                return Err(
+                    Error::usage(format!("a row may have several values of {name}"))
+                        .fix("choose a class with one value a row"),
+                );
+            } else if reading.is_set(name) {
+                progress.notice(&format!(
+                    "Left out {name}, of which a row may have several values."
+                ));
+                continue;
+            }
             match values.len() {
                 1..=MOST_VALUES => attributes.push((attribute, values)),
                 count if attribute == class => {
@@ -160,7 +172,11 @@ impl PreferenceJob {
             store.items()?,
             super::analysis::select_periods(store, &self.window)?,
         );
-        let attributes = self.attributes(&items, progress)?;
+        let reading = store
+            .settings()?
+            .map(|settings| settings.reading)
+            .unwrap_or_default();
+        let attributes = self.attributes(&items, &reading, progress)?;
         let survey = self.survey(store, &periods, &items, &attributes)?;
         let trained = periods.len().saturating_sub(self.validate.unwrap_or(0));
         let last_answered = (0..trained)

@@ -43,6 +43,10 @@ pub enum Verdict {
     Code {
         values: usize,
     },
+    /// A row may have several of its values.
+    Set {
+        options: usize,
+    },
     /// `is_exact` unless the store has only its bins.
     Number {
         is_exact: bool,
@@ -72,6 +76,7 @@ impl Verdict {
             Self::Metric => "metric",
             Self::Category { .. } | Self::Stated(StatedKind::Category) => "category",
             Self::Code { .. } => "code",
+            Self::Set { .. } => "set",
             Self::Number { .. } | Self::Stated(StatedKind::Number) => "number",
             Self::Echo(_) => "echo",
             Self::Twin(_) => "twin",

@@ -33,6 +33,15 @@ pub enum Treatment {
     /// Digits that are no quantity, read as text.
     Code,
     Binned(Bins),
+    /// Codes of regions, among which `NA` is one and no missing value.
+    Regions,
+    /// A cell lists several options, each of which becomes an item.
+    Set {
+        /// None where cells are lists in brackets, or hold one option.
+        separator: Option<String>,
+        /// Whether a blank says that nothing was ticked. Otherwise the question was skipped.
+        blank_is_empty: bool,
+    },
     /// With the reason, such as "an id".
     LeftOut(String),
 }
@@ -40,6 +49,8 @@ pub enum Treatment {
 impl Treatment {
     /// The reason for leaving out a column that names rows.
     pub const ID: &str = "an id";
+    /// The value of a set that was answered, and is empty.
+    pub const NOTHING_TICKED: &str = "(none)";
 }
 
 /// The columns that play a part in reading transactions.
@@ -121,9 +132,37 @@ pub struct ReadingSettings {
     pub metrics: Vec<Metric>,
     /// With `--every value`, whether each time of day is a period. Otherwise each day is.
     pub keeps_moments_apart: bool,
+    /// By a survey column's folded id, the name that it goes by, however it is worded later.
+    pub questions: BTreeMap<String, String>,
+    /// The folded options and items that hold their list's separator, such as `tea, green`.
+    pub whole_options: Vec<String>,
+    /// Whether the store began in format 1, whose settings lack this field. It keeps the names and
+    /// the times that files had then, so that its histories do not break.
+    #[serde(default = "began_in_format_1")]
+    pub began_in_format_1: bool,
+}
+
+fn began_in_format_1() -> bool {
+    true
 }
 
 impl ReadingSettings {
+    pub fn is_set(&self, name: &str) -> bool {
+        matches!(
+            self.treatments.get(&super::fold(name)),
+            Some(Treatment::Set { .. })
+        )
+    }
+
+    /// Whether the column is the time, or one of several that make it up.
+    pub fn is_of_time(&self, name: &str) -> bool {
+        let key = super::fold(name);
+        let is_it = |time: &String| {
+            super::fold(time) == key || time.split(',').any(|part| super::fold(part) == key)
+        };
+        self.roles.time.iter().any(is_it)
+    }
+
     /// The position of a column among those whose exact numbers are kept.
     pub fn number_column(&self, name: &str) -> Option<u32> {
         let key = super::fold(name);

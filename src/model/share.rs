@@ -4,6 +4,10 @@ use std::{fmt, str::FromStr};
 
 const DIGITS: usize = 18;
 const WHOLE: u64 = 10u64.pow(DIGITS as u32);
+/// Nobody types more than 14 decimals.
+const TYPED_STEP: u64 = 10_000;
+/// A double is printed with at least 15 digits, of which at least so much is left here.
+const PRINTED: u64 = 10u64.pow(11);
 
 /// A decimal fraction from 0 to 1, without rounding.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -16,13 +20,24 @@ impl Share {
         Self(WHOLE / 100 * percent)
     }
 
+    /// The least fraction that the share may stand for. So many digits come from a program that
+    /// printed a double, and may have rounded it up.
+    fn least_meant(self) -> u128 {
+        let is_printed = self.0 >= PRINTED && !self.0.is_multiple_of(TYPED_STEP);
+        u128::from(if is_printed {
+            self.0 - (self.0 >> (f64::MANTISSA_DIGITS - 1)) - 1
+        } else {
+            self.0
+        })
+    }
+
     /// The least count that reaches this share of `total`.
     pub fn least_of(self, total: u32) -> u32 {
-        (u128::from(self.0) * u128::from(total)).div_ceil(u128::from(WHOLE)) as u32
+        (self.least_meant() * u128::from(total)).div_ceil(u128::from(WHOLE)) as u32
     }
 
     pub fn is_met(self, count: u32, total: u32) -> bool {
-        u128::from(count) * u128::from(WHOLE) >= u128::from(self.0) * u128::from(total)
+        u128::from(count) * u128::from(WHOLE) >= self.least_meant() * u128::from(total)
     }
 
     pub fn is_exceeded(self, count: u32, total: u32) -> bool {
@@ -64,7 +79,9 @@ impl FromStr for Share {
         let scale = 10u128.checked_pow(power.unsigned_abs() as u32);
         let parts = match scale {
             Some(scale) if power >= 0 => digits.checked_mul(scale),
-            Some(scale) if digits.is_multiple_of(scale) => Some(digits / scale),
+            Some(scale) if digits.is_multiple_of(scale) || digits / scale >= PRINTED.into() => {
+                Some(digits / scale)
+            }
             None if power >= 0 => None,
             _ => {
                 return Err(format!(
@@ -118,7 +135,7 @@ mod tests {
             "abc",
             "1e99",
             "nan",
-            "0.1234567890123456789",
+            "0.0000000000000000001",
         ] {
             assert!(text.parse::<Share>().is_err(), "{text}");
         }

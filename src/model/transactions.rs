@@ -160,6 +160,25 @@ impl Transactions {
         counts
     }
 
+    /// For each column that was answered, by how many transactions. A set counts once in each.
+    pub fn answer_counts(&self, items: &Items) -> Vec<(AttributeId, u32)> {
+        let column_of: Vec<usize> = (0..items.bound() as u32)
+            .map(|id| items.get(ItemId(id)).attribute.map_or(0, usize::from))
+            .collect();
+        let columns = column_of.iter().max().map_or(0, |last| last + 1);
+        let mut counts = vec![0; columns];
+        let mut last_row = vec![usize::MAX; columns];
+        for (position, row) in self.iter().enumerate() {
+            for item in row.items {
+                let column = column_of[item.index()];
+                counts[column] += row.facts.count * u32::from(last_row[column] != position);
+                last_row[column] = position;
+            }
+        }
+        let answered = (0..).map(AttributeId).zip(counts).skip(1);
+        answered.filter(|&(_, count)| count > 0).collect()
+    }
+
     /// By item id, the number of rows that hold the item.
     pub fn item_rows(&self, bound: usize) -> Vec<u32> {
         let mut counts = vec![0; bound];

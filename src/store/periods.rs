@@ -138,6 +138,11 @@ impl Store {
         Ok(())
     }
 
+    /// In items, body and head together.
+    pub fn longest_rule(&self) -> Result<u32> {
+        self.one("SELECT max(size) + 1 FROM body", [])
+    }
+
     /// Ends every change to the data: marks partial periods, and outdates earlier results.
     pub fn finish_data_change(&self) -> Result<()> {
         let periods = self.periods()?;

@@ -14,6 +14,9 @@ pub fn reason(verdict: &Verdict) -> String {
             "digits that are no quantity; {}",
             words::counted(*values, "value")
         ),
+        Verdict::Set { options } => {
+            format!("{}, each a yes or no", words::counted(*options, "option"))
+        }
         Verdict::Number { is_exact: true } => "findings choose their own ranges".to_owned(),
         Verdict::Number { is_exact: false } => "the store has only its bins".to_owned(),
         Verdict::Echo(Echo::Calendar) => "a part of the date".to_owned(),

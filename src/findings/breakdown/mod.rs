@@ -152,8 +152,11 @@ fn rows_of(
     let attribute = table.items.get(item).attribute;
     let base = attribute.map_or(table.all(), |attribute| table.rows_answering(attribute));
     let column = columns.list.iter().position(|column| match attribute {
-        Some(_) => column.attribute == attribute,
-        None => column.values[0].item == item,
+        Some(_) if column.values.len() != 1 => column.attribute == attribute,
+        _ => column
+            .values
+            .first()
+            .is_some_and(|value| value.item == item),
     });
     Some((
         QuestionRows::of_share(Arc::clone(base), Arc::clone(table.rows_with(item)?)),

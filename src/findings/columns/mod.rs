@@ -7,6 +7,7 @@ mod numbers;
 mod question;
 mod renamings;
 mod sample;
+mod sets;
 mod twins;
 mod units;
 
@@ -66,7 +67,7 @@ impl Value {
     }
 }
 
-/// A column of a table. In baskets, each item is a column with that one value.
+/// A column of a table. An item of baskets, or an option of a set, is a column with that one value.
 pub struct Column {
     /// None for an item of a basket.
     pub name: Option<String>,
@@ -263,6 +264,7 @@ impl Columns {
         let mut by_attribute = table.counted_items();
         let basket_items = by_attribute.remove(&None).unwrap_or_default();
         let mut wanted = Vec::new();
+        let mut options = Vec::new();
         for (attribute, items) in by_attribute
             .iter()
             .filter_map(|(attribute, items)| Some(((*attribute)?, items)))
@@ -273,6 +275,16 @@ impl Columns {
                 Verdict::Metric
             } else if brief.scope.ignored.contains(&attribute) {
                 Verdict::Ignored
+            } else if brief.reading.is_set(name) {
+                let (own, note) = sets::options(table, brief.reading, attribute, items);
+                options.extend(own);
+                columns.notes.extend(note);
+                let is_option = |&&(item, _): &&(ItemId, u64)| {
+                    table.items.value(item) != Treatment::NOTHING_TICKED
+                };
+                Verdict::Set {
+                    options: items.iter().filter(is_option).count(),
+                }
             } else {
                 wanted.push((attribute, items, brief.stated_kind(name)));
                 continue;
@@ -313,10 +325,11 @@ impl Columns {
             .filter_map(|&(first, second)| list[first].attribute.zip(list[second].attribute))
             .collect();
         columns.units = kinds.units;
-        columns.notes = kinds.notes;
+        columns.notes.extend(kinds.notes);
         for (column, verdict) in list.into_iter().zip(kinds.verdicts) {
             columns.admit(column, verdict, brief.reading);
         }
+        columns.list.extend(options);
         let basket_values = basket_items
             .into_iter()
             .filter_map(|(item, _)| Value::of_item(table, brief.reading, item));
@@ -364,8 +377,10 @@ impl Columns {
         let attributes = self.list[first].attribute.zip(self.list[second].attribute);
         first == second
             || attributes.is_some_and(|(first, second)| {
-                self.related
-                    .contains(&(first.min(second), first.max(second)))
+                first == second
+                    || self
+                        .related
+                        .contains(&(first.min(second), first.max(second)))
             })
     }
 }

@@ -5,6 +5,7 @@ use std::io::{self, BufRead, Read};
 use csv::{ByteRecord, ReaderBuilder, StringRecord};
 
 use super::{header, text::Text};
+use crate::input::dates::looks_like_date;
 use crate::input::limits;
 use crate::input::sheet::{Hints, Row, Rows, Sheet};
 use crate::model::{Decimal, fold};
@@ -73,16 +74,22 @@ fn builder(delimiter: u8) -> ReaderBuilder {
     builder
 }
 
-/// The delimiter that cuts the most lines into the same number of cells.
+/// The delimiter that cuts all rows, or else the most lines, into the same number of cells.
 pub fn sniff(head: &[u8]) -> u8 {
+    /// Fewer rows may be even by chance.
+    const FEWEST_ROWS: usize = 4;
     let fit = |delimiter: u8| {
-        let mut widths: Vec<usize> = builder(delimiter)
-            .from_reader(head)
+        let mut reader = builder(delimiter).from_reader(head);
+        let mut widths: Vec<usize> = reader
             .byte_records()
             .flatten()
             .map(|record| record.len())
-            .filter(|&width| width > 1)
             .collect();
+        // The last row may be cut off within a cell of several lines.
+        let whole = &widths[..widths.len() - usize::from(widths.len() >= FEWEST_ROWS)];
+        let is_even = whole.len() + 1 >= FEWEST_ROWS
+            && whole.iter().all(|&width| width > 1 && width == whole[0]);
+        widths.retain(|&width| width > 1);
         widths.sort_unstable();
         let (agreeing, width) = widths
             .chunk_by(|a, b| a == b)
@@ -90,13 +97,13 @@ pub fn sniff(head: &[u8]) -> u8 {
             .max()
             .unwrap_or((0, 0));
         // Baskets differ in length, so lines that are cut at all count too.
-        (agreeing + 2 * widths.len(), width > 2)
+        (is_even, agreeing + 2 * widths.len(), width > 2)
     };
     DELIMITERS
         .iter()
         .rev()
         .map(|&(delimiter, _)| (fit(delimiter), delimiter))
-        .filter(|((lines, _), _)| *lines > 0)
+        .filter(|((_, lines, _), _)| *lines > 0)
         .max_by_key(|&(fit, _)| fit)
         .map_or(b',', |(_, delimiter)| delimiter)
 }
@@ -185,6 +192,20 @@ impl Delimited {
                 memchr::memchr_iter(self.delimiter, line).count()
             }
         };
+        // Rows that were swallowed would have brought their dates.
+        let is_date =
+            |text: &[u8]| looks_like_date(String::from_utf8_lossy(text).trim_matches(['"', ' ']));
+        let holds_date = |cell: &[u8]| {
+            cell.split(|&byte| byte == b'\n' || byte == self.delimiter)
+                .any(is_date)
+        };
+        if record.iter().any(is_date)
+            && !record
+                .iter()
+                .any(|cell| cell.contains(&b'\n') && holds_date(cell))
+        {
+            return false;
+        }
         let in_a_row = record.len().max(2) - 1;
         record.iter().enumerate().any(|(column, cell)| {
             match cell
@@ -235,6 +256,10 @@ impl Rows for Delimited {
             }
         }
         Ok(found)
+    }
+
+    fn remarks(&self) -> Vec<String> {
+        self.reader.get_ref().text.remarks()
     }
 
     fn describe(&self) -> String {

@@ -2,6 +2,8 @@
 
 use std::io::{self, BufRead, BufReader, Read};
 
+use flate2::bufread::GzDecoder;
+
 use crate::input::limits;
 use crate::support::error::{Error, Result};
 
@@ -11,8 +13,9 @@ pub fn unpacked(bytes: Box<dyn Read>) -> Result<Box<dyn Read>> {
     if !bytes.fill_buf()?.starts_with(&[0x1f, 0x8b]) {
         return Ok(Box::new(bytes));
     }
+    let packed = BufReader::new(Counted { bytes, read: 0 });
     Ok(Box::new(Gunzip {
-        decoder: flate2::read::MultiGzDecoder::new(Counted { bytes, read: 0 }),
+        member: Some(GzDecoder::new(packed)),
         unpacked: 0,
     }))
 }
@@ -30,21 +33,45 @@ impl<R: Read> Read for Counted<R> {
     }
 }
 
+/// A gzip file is several members, and may end in zeros that fill a block.
 struct Gunzip<R> {
-    decoder: flate2::read::MultiGzDecoder<Counted<R>>,
+    /// None at the end.
+    member: Option<GzDecoder<BufReader<Counted<R>>>>,
     unpacked: u64,
+}
+
+/// Returns whether anything follows them.
+fn skip_zeros(bytes: &mut impl BufRead) -> io::Result<bool> {
+    loop {
+        let ready = bytes.fill_buf()?;
+        let zeros = ready.iter().take_while(|&&byte| byte == 0).count();
+        if zeros == 0 {
+            return Ok(!ready.is_empty());
+        }
+        bytes.consume(zeros);
+    }
 }
 
 impl<R: Read> Read for Gunzip<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let read = self.decoder.read(buffer).map_err(|error| {
-            Error::input(format!("the gzip data is cut short or damaged ({error})"))
-                .fix("fetch or compress the file again")
-        })?;
-        self.unpacked += read as u64;
-        if self.unpacked > limits::unpacked_limit(self.decoder.get_ref().read) {
-            return Err(limits::unpacks_too_far().into());
+        while let Some(member) = self.member.as_mut().filter(|_| !buffer.is_empty()) {
+            let read = member.read(buffer).map_err(|error| {
+                Error::input(format!("the gzip data is cut short or damaged ({error})"))
+                    .fix("fetch or compress the file again")
+            })?;
+            self.unpacked += read as u64;
+            if self.unpacked > limits::unpacked_limit(member.get_ref().get_ref().read) {
+                return Err(limits::unpacks_too_far().into());
+            } else if read > 0 {
+                return Ok(read);
+            }
+            let goes_on = skip_zeros(member.get_mut())?;
+            self.member = self
+                .member
+                .take()
+                .filter(|_| goes_on)
+                .map(|ended| GzDecoder::new(ended.into_inner()));
         }
-        Ok(read)
+        Ok(0)
     }
 }

@@ -1,36 +1,41 @@
 //! Finding the header among a grid's first rows: below titles, or nowhere.
 
-use std::collections::VecDeque;
-
 use foldhash::HashSet;
 
+use super::grid::Grid;
+use super::{repeated, survey};
 use crate::input::dates::looks_like_date;
 use crate::input::limits;
+use crate::input::numbers::Missing;
 use crate::input::sheet::{Form, Hints, Row, Rows, Sheet};
 use crate::model::{Layout, fold, tidy};
 use crate::support::error::{Error, Result};
-use crate::support::words;
 
 pub const SAMPLE_ROWS: usize = 200;
 
 pub fn find(mut rows: Box<dyn Rows>, hints: &Hints) -> Result<Sheet> {
     let mut sample = read_sample(rows.as_mut(), hints)?;
     if hints.layout == Some(Layout::Baskets)
-        || hints.layout.is_none() && hints.expected.is_empty() && holds_baskets(&sample)
+        || hints.layout.is_none()
+            && hints.expected.is_empty()
+            && (holds_baskets(&sample) || holds_padded_baskets(&sample))
     {
         sample.retain(|row| row.line > hints.options.header_row.unwrap_or(0));
+        if sample.first().is_some_and(numbers_its_columns) && !hints.reading.began_in_format_1 {
+            sample.remove(0);
+        }
         return Ok(Sheet::baskets(
             Form::Baskets,
-            Box::new(Grid {
-                sample: sample.into(),
-                rows,
-                header: None,
-                titles: 0,
-                width: None,
-            }),
+            Box::new(Grid::new(sample, rows)),
         ));
     }
-    let (titles, has_header) = locate(&sample, hints)?;
+    let (mut titles, has_header) = locate(&sample, hints)?;
+    // A flag may have named a question, which stands below the ids.
+    let may_move =
+        has_header && hints.options.header_row.is_none() && !hints.reading.began_in_format_1;
+    if may_move && titles > 0 && survey::has_ids_above(&sample[titles - 1], &sample[titles..]) {
+        titles -= 1;
+    }
     sample.drain(..titles);
     let header_row = has_header.then(|| sample.remove(0));
     if let Some(fault) = header_row
@@ -46,6 +51,22 @@ pub fn find(mut rows: Box<dyn Rows>, hints: &Hints) -> Result<Sheet> {
         None if hints.known_header.len() == width => hints.known_header.clone(),
         None => vec![String::new(); width],
     };
+    let mut remarks = Vec::new();
+    let mut questions = Vec::new();
+    if let Some(extra) = header_row
+        .as_ref()
+        .and_then(|first| survey::read_header(first, &sample, hints))
+    {
+        remarks.push(format!(
+            "Took {} rows as the header, as survey tools write it.",
+            extra.rows + 1
+        ));
+        sample.drain(..extra.rows);
+        if hints.options.names.is_empty() && !hints.reading.began_in_format_1 {
+            names = extra.names;
+            questions = extra.questions;
+        }
+    }
     // R writes no name above the row names.
     if names.len() + 1 == width
         && sample
@@ -59,20 +80,27 @@ pub fn find(mut rows: Box<dyn Rows>, hints: &Hints) -> Result<Sheet> {
         .iter()
         .rposition(|name| !name.is_empty())
         .map_or(names.len(), |last| last + 1);
-    let grid = Grid {
-        sample: sample.into(),
-        rows,
-        header: header_row,
-        titles,
-        width: Some(named..=names.len()),
-    };
+    let width = named..=names.len();
+    let groups = repeated::groups(&names, &sample, hints);
+    let mut grid = Grid::new(sample, rows);
+    grid.header = header_row;
+    grid.titles = titles;
+    grid.width = Some(width);
+    grid.remarks = remarks;
+    let (names, rows) = repeated::merge(names, groups, Box::new(grid));
     Ok(Sheet {
         form: Form::Columns,
         header: distinct(names),
+        questions,
         has_header: has_header || !hints.options.names.is_empty(),
         usual_decimal: None,
-        rows: Box::new(grid),
+        rows,
     })
+}
+
+/// The header that pandas gives to columns without names.
+fn numbers_its_columns(row: &Row) -> bool {
+    row.cells.len() > 2 && (0..row.cells.len()).all(|index| row.cell(index) == index.to_string())
 }
 
 fn read_sample(rows: &mut dyn Rows, hints: &Hints) -> Result<Vec<Row>> {
@@ -213,6 +241,35 @@ fn holds_baskets(sample: &[Row]) -> bool {
             >= later().count()
 }
 
+/// The same, with short rows padded by a missing value. Unlike answers, items do not repeat in a row.
+fn holds_padded_baskets(sample: &[Row]) -> bool {
+    let missing = Missing::default();
+    let unpadded = |row: &Row| {
+        let cells = row.cells.iter().map(|cell| {
+            if missing.covers(cell.trim()) {
+                ""
+            } else {
+                cell
+            }
+        });
+        Row {
+            cells: cells.collect(),
+            ..Row::default()
+        }
+    };
+    let rows: Vec<Row> = sample
+        .iter()
+        .filter(|row| !numbers_its_columns(row))
+        .map(unpadded)
+        .collect();
+    let has_no_repeat =
+        |row: &Row| row.filled().collect::<HashSet<_>>().len() == row.filled().count();
+    rows.len() > 1
+        && rows.iter().all(has_no_repeat)
+        && holds_baskets(&rows)
+        && is_data(&rows[0], &rows[1..])
+}
+
 /// Names the nameless columns and numbers those that share a name.
 pub fn distinct(names: Vec<String>) -> Vec<String> {
     let mut seen = HashSet::default();
@@ -229,67 +286,4 @@ pub fn distinct(names: Vec<String>) -> Vec<String> {
             .unwrap_or_default()
     };
     names.into_iter().enumerate().map(unique).collect()
-}
-
-/// The rows below the header, checked against its width.
-struct Grid {
-    sample: VecDeque<Row>,
-    rows: Box<dyn Rows>,
-    header: Option<Row>,
-    titles: usize,
-    width: Option<std::ops::RangeInclusive<usize>>,
-}
-
-impl Rows for Grid {
-    fn read(&mut self, row: &mut Row) -> Result<bool> {
-        loop {
-            match self.sample.pop_front() {
-                Some(sampled) => *row = sampled,
-                None if self.rows.read(row)? => {}
-                None => return Ok(false),
-            }
-            let repeats = |header: &Row| {
-                (0..header.cells.len()).all(|index| row.cell(index) == header.cell(index))
-            };
-            if !self.header.as_ref().is_some_and(repeats)
-                && !row.is_blank()
-                && row.cell(0) != "\u{1a}"
-            {
-                break;
-            }
-        }
-        if let Some(width) = self
-            .width
-            .as_ref()
-            .filter(|width| !width.contains(&row.cells.len()) && row.fault.is_none())
-        {
-            let found = format!(
-                "{}, where the header has {}",
-                words::counted(row.cells.len(), "cell"),
-                width.end()
-            );
-            if row.cells.len() < *width.start() {
-                row.fault = Some(
-                    Error::input(format!("this row has {found}"))
-                        .fix("mend it, or check whether the file was cut short"),
-                );
-            } else if (*width.end()..row.cells.len()).any(|index| !row.cell(index).is_empty()) {
-                row.fault = Some(
-                    Error::input(format!("this row has {found}"))
-                        .fix("put quotes around values that hold the separator"),
-                );
-            }
-        }
-        Ok(true)
-    }
-
-    fn describe(&self) -> String {
-        match (&self.header, &self.width) {
-            (Some(header), _) if self.titles > 0 => {
-                format!("{}, header on line {}", self.rows.describe(), header.line)
-            }
-            (None, Some(_)) => format!("{}, no header", self.rows.describe()),
-            _ => self.rows.describe(),
-        }
-    }
 }

@@ -126,6 +126,9 @@ impl Scanner {
         self.bytes.clear();
         while let Some(&byte) = self.text.fill_buf()?.first() {
             self.text.consume(1);
+            if !in_string && (b",]}".contains(&byte) || byte.is_ascii_whitespace()) {
+                quote_long_integer(&mut self.bytes);
+            }
             self.bytes.push(byte);
             self.line += u64::from(byte == b'\n');
             match byte {
@@ -170,6 +173,28 @@ impl Scanner {
     }
 }
 
+/// Makes a string of a whole number at the end that is too long for 64 bits, and would be rounded.
+fn quote_long_integer(bytes: &mut Vec<u8>) {
+    const LEAST_DIGITS: usize = 19;
+    let digits = bytes
+        .iter()
+        .rev()
+        .take_while(|byte| byte.is_ascii_digit())
+        .count();
+    if digits < LEAST_DIGITS {
+        return;
+    }
+    let before = &bytes[..bytes.len() - digits];
+    let before = before.strip_suffix(b"-").unwrap_or(before);
+    if before
+        .last()
+        .is_some_and(|byte| b":,[".contains(byte) || byte.is_ascii_whitespace())
+    {
+        bytes.insert(before.len(), b'"');
+        bytes.push(b'"');
+    }
+}
+
 /// The rows of a file that is one object: a wrapper, or a table by columns.
 fn records_of(mut document: Map<String, Value>) -> Vec<Value> {
     if let (Some(Value::Array(names)), Some(Value::Array(rows))) =
@@ -189,6 +214,13 @@ fn records_of(mut document: Map<String, Value>) -> Vec<Value> {
                 )
             })
             .collect();
+    }
+    if document
+        .get("schema")
+        .is_some_and(|schema| schema.get("fields").is_some())
+        && let Some(Value::Array(rows)) = document.get_mut("data")
+    {
+        return std::mem::take(rows);
     }
     let length = |value: &Value| {
         value
@@ -328,13 +360,7 @@ pub fn open(text: Text, hints: &Hints, again: Option<&dyn Fn() -> Result<Text>>)
     let names = header::distinct(columns.names.clone());
     let rows = Box::new(Json { scanner, columns });
     let mut sheet = match lengths.first() {
-        None => Sheet {
-            form: Form::Columns,
-            header: names,
-            has_header: true,
-            usual_decimal: None,
-            rows,
-        },
+        None => Sheet::typed(names, rows),
         Some(&first)
             if hints.expected.is_empty() && lengths.iter().any(|&length| length != first) =>
         {
@@ -380,6 +406,10 @@ impl Rows for Json {
             (Err(error), _) => row.fault = Some(error),
         }
         Ok(true)
+    }
+
+    fn remarks(&self) -> Vec<String> {
+        self.scanner.text.remarks()
     }
 
     fn describe(&self) -> String {

@@ -2,12 +2,15 @@
 
 mod delimited;
 mod fimi;
+mod grid;
 mod gzip;
 mod header;
 mod json;
 mod parquet;
+mod repeated;
+mod survey;
 mod text;
-mod xlsx;
+mod workbook;
 
 pub use text::Text;
 
@@ -22,12 +25,9 @@ use crate::support::error::{Error, Result};
 const UNPACK: &str = "unpack it first; of packed files only gzip is read";
 
 /// What is recognised only to be refused by name: first bytes, what it is, and the way out.
-const UNREAD: [(&[u8], &str, &str); 7] = [
-    (
-        b"\xd0\xcf\x11\xe0",
-        "an old or password-protected Excel file",
-        "save it as .xlsx without a password, or as CSV",
-    ),
+const UNREAD: [(&[u8], &str, &str); 8] = [
+    (b"ARROW1", "an Arrow or Feather file", "write it as Parquet"),
+    (b"Obj\x01", "an Avro file", "write it as Parquet"),
     (b"\x28\xb5\x2f\xfd", "packed with zstd", UNPACK),
     (b"\xfd7zXZ", "packed with xz", UNPACK),
     (b"BZh91AY", "packed with bzip2", UNPACK),
@@ -52,8 +52,8 @@ pub fn open(path: &Path, hints: &Hints) -> Result<Opened> {
     if let Some((_, what, remedy)) = UNREAD.iter().find(|(magic, ..)| start.starts_with(magic)) {
         return Err(Error::input(format!("it is {what}")).fix(remedy));
     }
-    if start.starts_with(b"PK\x03\x04") {
-        return xlsx::open(path, hints).map(Opened::Sheet);
+    if workbook::is_workbook(&start) {
+        return workbook::open(path, &start, hints).map(Opened::Sheet);
     }
     if let Some(sheet) = &hints.options.sheet {
         return Err(
@@ -62,7 +62,7 @@ pub fn open(path: &Path, hints: &Hints) -> Result<Opened> {
         );
     }
     if start.starts_with(b"PAR1") {
-        return parquet::open(path).map(Opened::Sheet);
+        return parquet::open(path, hints).map(Opened::Sheet);
     }
     text_of(Box::new(File::open(path)?), hints).map(|text| Opened::Text(Box::new(text)))
 }

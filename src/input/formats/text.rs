@@ -20,6 +20,7 @@ pub struct Text {
     decoder: Option<Decoder>,
     ready: Vec<u8>,
     taken: usize,
+    is_guessed: bool,
     started: bool,
     ended: bool,
     after_return: bool,
@@ -35,6 +36,7 @@ impl Text {
             decoder: None,
             ready: Vec::new(),
             taken: 0,
+            is_guessed: false,
             started: false,
             ended: false,
             after_return: false,
@@ -59,6 +61,17 @@ impl Text {
 
     pub fn encoding(&self) -> &'static str {
         self.encoding.unwrap_or(UTF_8).name()
+    }
+
+    /// Says so where the encoding was a guess.
+    pub fn remarks(&self) -> Vec<String> {
+        if !self.is_guessed || self.encoding == Some(UTF_8) {
+            return Vec::new();
+        }
+        vec![format!(
+            "Read the text as {}; if names look wrong, use --encoding.",
+            self.encoding()
+        )]
     }
 
     /// The first lines, without consuming them. From a pipe, only as many as it takes to have `lines`.
@@ -134,6 +147,7 @@ impl Text {
         }
         if self.encoding.is_none() && !chunk.is_ascii() {
             self.settle(guess(chunk));
+            self.is_guessed = true;
         }
         if let Some(decoder) = &mut self.decoder {
             let mut decoded = String::with_capacity(
@@ -176,6 +190,8 @@ impl Text {
         } else if let Some((encoding, mark)) = Encoding::for_bom(start) {
             self.settle(encoding);
             return Ok(&start[mark..]);
+        } else if let Some(declared) = declared_in_xml(start).filter(|_| self.encoding.is_none()) {
+            self.settle(declared);
         } else if self.encoding.is_none() && even.max(odd) * 2 > half && even.min(odd) * 8 < half {
             self.settle(if odd > even { UTF_16LE } else { UTF_16BE });
         } else if self.encoding.is_none()
@@ -211,6 +227,17 @@ impl Text {
         self.open_line = memchr::memrchr(b'\n', added)
             .map_or(self.open_line + added.len(), |end| added.len() - end - 1);
     }
+}
+
+fn declared_in_xml(start: &[u8]) -> Option<&'static Encoding> {
+    let declaration = start
+        .strip_prefix(b"<?xml")?
+        .split(|&byte| byte == b'>')
+        .next()?;
+    let (_, rest) = str::from_utf8(declaration).ok()?.split_once("encoding")?;
+    let label = rest.split(['"', '\'']).nth(1)?;
+    // A declaration that can be read as ASCII is not in UTF-16, whatever it says.
+    Encoding::for_label_no_replacement(label.as_bytes()).map(Encoding::output_encoding)
 }
 
 fn guess(sample: &[u8]) -> &'static Encoding {

@@ -15,6 +15,11 @@ const FEWEST_ARTICLES: usize = 15;
 /// and its other columns, and no more rows than combinations.
 const FULL_GRID: std::ops::RangeInclusive<f64> = 0.5..=1.0;
 
+/// A column with more names than this is of single shops or people, which have numbers of their own.
+const MOST_CELL_NAMES: usize = 1000;
+/// In a table with a column for each item, at least this part of each column is zero.
+const LEAST_ZEROS: f64 = 0.25;
+const FEWEST_ITEM_COLUMNS: usize = 3;
 /// Survey weights are usually scaled to a mean of one.
 const MEAN_OF_WEIGHTS: std::ops::Range<f64> = 0.98..1.02;
 
@@ -138,7 +143,11 @@ pub fn on_counts(file: &FilePlan) -> Option<String> {
         let combinations: f64 = dimensions
             .map(|column| column.profile.sample.len() as f64)
             .product();
+        let has_row_names = seen(file).any(|column| {
+            column.numbers().is_none() && column.profile.sample.len() > MOST_CELL_NAMES
+        });
         combinations > 1.0
+            && !has_row_names
             && FULL_GRID.contains(&(time.filled as f64 / time.sample.len() as f64 / combinations))
     };
     let is_named = |column: &Seen<'_>| {
@@ -157,6 +166,28 @@ pub fn on_counts(file: &FilePlan) -> Option<String> {
         "Each row was read as one transaction. If `{0}` says how many a row stands for, start again with --count '{0}', or to follow its total, with --metric 'sum({0})'.",
         column.name
     ))
+}
+
+pub fn on_quantities(file: &FilePlan) -> Option<String> {
+    let holds_quantities = |&column: &usize| {
+        let seen = Seen {
+            name: &file.header[column],
+            profile: &file.profiles[column],
+        };
+        seen.numbers().is_some_and(|numbers| {
+            let zeros: u64 = numbers
+                .iter()
+                .filter(|(number, _)| *number == 0.0)
+                .map(|(_, count)| count)
+                .sum();
+            let is_sparse = (zeros + seen.profile.blank) as f64
+                >= LEAST_ZEROS * (seen.profile.filled + seen.profile.blank) as f64;
+            is_sparse && numbers.iter().all(|(number, _)| *number >= 0.0)
+        })
+    };
+    (file.attributes.len() >= FEWEST_ITEM_COLUMNS && file.attributes.iter().all(holds_quantities)).then(|| {
+        "Each cell was read as an answer. If each column is an item and holds its quantity, start again with --layout one-hot.".to_owned()
+    })
 }
 
 pub fn on_weights(file: &FilePlan) -> Option<String> {

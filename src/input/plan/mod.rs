@@ -2,23 +2,22 @@
 
 mod hints;
 mod measures;
+mod time;
 mod treatments;
 
 use std::hash::{BuildHasher, RandomState};
 
 use chrono_tz::Tz;
 
-use super::columns;
 use super::dates::DateFormat;
 use super::numbers::Missing;
 use super::profile::{ColumnProfile, Interest, Profiler};
 use super::sheet::{FileOptions, Form, Hints, Sheet, find_column, unknown_column};
 use super::source::Source;
-use super::time_column::{DateEvidence, decide_order, proves_order};
-use crate::model::{DAY_SECONDS, Decimal, Every, Layout, ReadingSettings, Roles, Unit, fold};
+use super::{columns, joined, options};
+use crate::model::{Decimal, Layout, ReadingSettings, Roles, fold};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
-use crate::support::words;
 
 pub struct Request<'a> {
     /// The flags laid over what the store remembers.
@@ -60,6 +59,8 @@ pub(super) struct FilePlan {
     pub measures: Vec<usize>,
     pub decimals: Vec<Decimal>,
 }
+
+pub(super) const NO_DATES: &str = "no column holds dates";
 
 pub(super) const TIME: usize = 0;
 pub(super) const BASKET: usize = 1;
@@ -137,19 +138,35 @@ impl<'a> Planner<'a> {
             .map(str::parse)
             .transpose()
             .map_err(Error::usage)?;
-        let named = settings
+        let mut named: Vec<&str> = Vec::new();
+        for name in settings
             .roles
             .each()
             .into_iter()
-            .filter_map(|(_, name)| name.as_ref())
-            .chain(&settings.columns)
-            .chain(&settings.ignore);
+            .filter_map(|(_, name)| name.as_deref())
+        {
+            named.push(name);
+            named.extend(name.split(',').filter(|_| name.contains(',')));
+        }
+        let mut others: Vec<&String> = settings.columns.iter().chain(&settings.ignore).collect();
+        // A survey's columns keep their ids where any flag uses those.
+        others.extend(
+            request
+                .given
+                .treatments
+                .keys()
+                .chain(request.given.kinds.keys()),
+        );
+        others.extend(request.given.metric_columns());
+        named.extend(others.into_iter().map(String::as_str));
         let hints = Hints {
             options: request.options.clone(),
             expected: named
+                .into_iter()
                 .filter(|name| name.parse::<u32>().is_err())
-                .map(|name| fold(name))
+                .map(fold)
                 .collect(),
+            reading: settings.clone(),
             known_header: settings.header.clone(),
             layout: settings.layout,
         };
@@ -186,6 +203,13 @@ impl<'a> Planner<'a> {
             .fix("check the file and the flags; a store keeps one layout, so use another --db for another"));
         } else if !has_columns {
             *layout = Some(Layout::Baskets);
+        }
+        for (id, name) in &sheet.questions {
+            self.plan
+                .settings
+                .questions
+                .entry(id.clone())
+                .or_insert_with(|| name.clone());
         }
         let roles = self.find_roles(sheet)?;
         let measures = self.find_measures(sheet)?;
@@ -315,7 +339,16 @@ impl<'a> Planner<'a> {
                 .filter_map(|name| find_column(&sheet.header, name))
                 .collect::<Vec<_>>()
         };
-        let (chosen, ignored) = (resolve(&settings.columns), resolve(&settings.ignore));
+        let chosen = resolve(&settings.columns);
+        let mut ignored = resolve(&settings.ignore);
+        ignored.extend(
+            settings
+                .roles
+                .time
+                .iter()
+                .filter_map(|time| joined::parts_of(&sheet.header, time))
+                .flatten(),
+        );
         let is_used = |column: &usize| {
             is_table
                 && (settings.columns.is_empty() || chosen.contains(column))
@@ -347,7 +380,20 @@ impl<'a> Planner<'a> {
                 .files
                 .iter()
                 .filter_map(|file| Some(&file.profiles[file.roles[ITEMS]?]));
-            plan.settings.item_separator = columns::list_separator(lists).map(str::to_owned);
+            plan.settings.item_separator =
+                columns::list_separator(lists.clone()).map(str::to_owned);
+            if let Some(separator) = plan
+                .settings
+                .item_separator
+                .as_ref()
+                .filter(|_| !plan.settings.began_in_format_1)
+            {
+                let sample: Vec<(&str, u64)> = lists
+                    .flat_map(|list| &list.sample)
+                    .map(|cell| (cell.as_str(), 1))
+                    .collect();
+                plan.settings.whole_options = options::wholes(&sample, separator);
+            }
         }
         if let Some(file) = plan
             .files
@@ -355,152 +401,14 @@ impl<'a> Planner<'a> {
             .find(|file| file.has_header)
             .filter(|_| plan.settings.header.is_empty())
         {
-            plan.settings.header = file.header.clone();
-        }
-        Ok(self.plan)
-    }
-
-    fn find_time_column(&mut self) -> Result<()> {
-        let Some(first) = self.plan.files.first() else {
-            return Ok(());
-        };
-        let holding = |test: &dyn Fn(&DateEvidence, &str) -> bool| -> Vec<&String> {
-            first
+            let is_joined = |name: &String| joined::parts_of(&file.header, name).is_some();
+            plan.settings.header = file
                 .header
                 .iter()
-                .zip(&first.profiles)
-                .filter(|(name, profile)| test(&profile.dates, name))
-                .map(|(name, _)| name)
-                .collect()
-        };
-        let written = holding(&|dates, _| dates.holds_written_dates());
-        let name = match if written.is_empty() {
-            holding(&DateEvidence::holds_dates)
-        } else {
-            written
+                .filter(|name| !is_joined(name))
+                .cloned()
+                .collect();
         }
-        .as_slice()
-        {
-            [only] => (*only).clone(),
-            [] if first
-                .profiles
-                .iter()
-                .all(|profile| profile.filled + profile.blank == 0 && profile.dates.is_empty())
-                && !first.header.is_empty() =>
-            {
-                return Err(Error::input(
-                    "there is a header, but no row below it that can be read",
-                )
-                .in_file(&first.name)
-                .fix("check the export that wrote it"));
-            }
-            [] => {
-                const MOST_HINTS: usize = 3;
-                let mut remedies = hints::likely_time_columns(first);
-                remedies.truncate(MOST_HINTS);
-                let others = "give the file's period with --period 2024-03, or cut by size with --every 5000rows";
-                remedies.push(if remedies.is_empty() {
-                    format!("name the time column with --time COL, {others}")
-                } else {
-                    format!("or {others}")
-                });
-                return Err(Error::input("no column holds dates")
-                    .in_file(&first.name)
-                    .fix(remedies.join("; ")));
-            }
-            several => {
-                return Err(Error::input(format!(
-                    "several columns hold dates: {}",
-                    words::list(several, 10)
-                ))
-                .in_file(&first.name)
-                .fix("choose one with --time COL"));
-            }
-        };
-        for file in &mut self.plan.files {
-            let column = find_column(&file.header, &name).ok_or_else(|| {
-                unknown_column(&file.header, file.has_header, &name, "time").in_file(&file.name)
-            })?;
-            file.roles[TIME] = Some(column);
-            file.attributes.retain(|&attribute| attribute != column);
-        }
-        self.plan.settings.roles.time = Some(name);
-        Ok(())
-    }
-
-    /// Settles the date format, the length of a period and the origin.
-    fn read_time_column(&mut self) -> Result<()> {
-        let Plan {
-            files,
-            settings,
-            dates,
-            ..
-        } = &mut self.plan;
-        let columns: Vec<(&str, &DateEvidence)> = files
-            .iter()
-            .filter_map(|file| Some((file.name.as_str(), &file.profiles[file.roles[TIME]?].dates)))
-            .collect();
-        if settings.every == Some(Every::Value)
-            && !columns.iter().all(|(_, dates)| dates.is_all_dates())
-        {
-            *dates = None;
-        }
-        let Some(format) = dates else { return Ok(()) };
-        if *format == DateFormat::Unambiguous {
-            *format = decide_order(&columns)?;
-            if proves_order(&columns) {
-                settings.date_format = Some(format.to_string());
-            }
-        }
-        if !self.request.needs_time {
-            return Ok(());
-        }
-        let finest = columns
-            .iter()
-            .filter_map(|(_, dates)| dates.finest)
-            .min()
-            .unwrap_or(Unit::Day);
-        let has_hours = columns.iter().any(|(_, dates)| dates.has_hours);
-        let first_day = columns
-            .iter()
-            .filter_map(|(_, dates)| dates.first_day(format))
-            .min();
-        match settings.every {
-            // A store keeps the kind of period that it began with.
-            Some(Every::Value) if self.request.remembered.every.is_none() => {
-                settings.keeps_moments_apart = has_hours
-            }
-            Some(every @ Every::Clock(_))
-                if !has_hours && self.request.remembered.every.is_none() =>
-            {
-                return Err(Error::usage(format!(
-                    "the time column has no times of day, so it cannot be cut by {every}"
-                ))
-                .fix("use --every day or longer"));
-            }
-            Some(Every::Clock(seconds)) if DAY_SECONDS % i64::from(seconds) != 0 => {
-                settings.origin = settings.origin.or(first_day)
-            }
-            _ => {}
-        }
-        let usual = if finest == Unit::Day {
-            Unit::Month
-        } else {
-            finest
-        };
-        if let Every::Calendar(count, unit) =
-            *settings.every.get_or_insert(Every::Calendar(1, usual))
-        {
-            if unit < finest {
-                return Err(Error::usage(format!(
-                    "the time column only names the {finest}, so it cannot be cut by {unit}"
-                ))
-                .fix(format!("use --every {finest} or longer")));
-            }
-            if count > 1 && settings.origin.is_none() {
-                settings.origin = first_day.map(|day| unit.floor(day));
-            }
-        }
-        Ok(())
+        Ok(self.plan)
     }
 }

@@ -2,10 +2,12 @@
 
 use super::{COUNT, FilePlan, ITEMS, Plan, Planner, QUANTITY, UNIT, WEIGHT, hints};
 use crate::input::columns::{self, Profiled};
-use crate::input::{profile::ColumnProfile, sheet::find_column};
+use crate::input::{options, profile::ColumnProfile, sheet::find_column};
 use crate::model::{Decimal, Layout, Treatment, fold};
 use crate::support::error::{Error, Result};
 use crate::support::words;
+
+const TICKED: &str = "ticked options";
 
 impl Planner<'_> {
     /// Each column's decimal mark: its own cells decide, then the flag, then the file's other columns.
@@ -134,6 +136,15 @@ impl Planner<'_> {
                 continue;
             };
             decided.add(&column, &treatment, is_first);
+            if let Treatment::Set {
+                separator: Some(separator),
+                ..
+            } = &treatment
+            {
+                settings
+                    .whole_options
+                    .extend(options::wholes(&column.sample(), separator));
+            }
             settings.treatments.insert(key, treatment);
         }
         let unit = decided
@@ -161,6 +172,7 @@ impl Planner<'_> {
             .flat_map(|(_, parts)| parts.iter().map(|part| part.0));
         *layout = *settings.layout.get_or_insert_with(|| {
             let is_one_hot = columns::are_one_hot(used);
+if is_one_hot { notices.retain(|notice| !notice.contains(TICKED)); }
             notices.extend(is_one_hot.then(|| {
                 "Read as one-hot: only a 1 or true is an item. --layout table keeps the zeros too.".to_owned()
             }));
@@ -192,7 +204,11 @@ impl Planner<'_> {
         if is_first && is_plain && *layout == Layout::Table {
             let receipts =
                 hints::on_receipts(&files[0]).filter(|_| self.request.given.layout.is_none());
-            notices.extend(receipts.or_else(|| hints::on_counts(&files[0])));
+            notices.extend(
+                receipts
+                    .or_else(|| hints::on_quantities(&files[0]))
+                    .or_else(|| hints::on_counts(&files[0])),
+            );
             notices.extend(hints::on_weights(&files[0]));
         }
         settings.roles.unit = settings.roles.unit.take().or(unit);
@@ -209,11 +225,19 @@ struct Decided {
     units: Vec<(u64, String)>,
     /// Those that a store did not have before.
     added: Vec<String>,
+    sets: Vec<String>,
+    /// Those in which `NA` is a value.
+    regions: Vec<String>,
 }
 
 impl Decided {
     fn add(&mut self, column: &Profiled<'_>, treatment: &Treatment, is_first: bool) {
         let name = column.name.to_owned();
+        match treatment {
+            Treatment::Set { .. } => self.sets.push(name.clone()),
+            Treatment::Regions => self.regions.push(name.clone()),
+            _ => {}
+        }
         if let Treatment::LeftOut(reason) = treatment {
             let cells = column.cells();
             if reason == Treatment::ID && cells.name_units(&name) {
@@ -245,6 +269,18 @@ impl Decided {
             notices.push(format!(
                 "Left out {}; --kind COL=category keeps one.",
                 words::list(&left_out, MOST_NAMES)
+            ));
+        }
+        if !self.sets.is_empty() {
+            notices.push(format!(
+                "Read {} as {TICKED}, each a yes or no; --kind COL=category keeps a cell whole.",
+                words::list(&self.sets, MOST_NAMES)
+            ));
+        }
+        if !self.regions.is_empty() {
+            notices.push(format!(
+                "Took NA in {} for a region, and not for a missing value.",
+                words::list(&self.regions, MOST_NAMES)
             ));
         }
         if let Some(unit) = unit {

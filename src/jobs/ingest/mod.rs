@@ -36,6 +36,8 @@ pub struct Intake {
     pub changes: Changes,
     notices: Vec<String>,
     source_names: String,
+    /// Whether this ingest sets the limit on a rule's length, and the user gave none.
+    has_own_length_cap: bool,
     run: StartedRun,
 }
 
@@ -113,6 +115,7 @@ pub fn prepare(
         read,
         changes,
         notices: plan.notices,
+        has_own_length_cap: known.layout.is_none() && options.mining.max_items.is_none(),
         source_names,
         run,
     })
@@ -212,16 +215,6 @@ fn store_changes(
 impl Intake {
     /// What was decided and left out while reading.
     pub fn announce(&self, progress: &dyn Progress) {
-        for (name, format) in self
-            .read
-            .formats
-            .iter()
-            .filter(|(_, format)| format.contains(" in ") && !format.contains("UTF"))
-        {
-            progress.notice(&format!(
-                "{name} is {format}; if names look wrong, use --encoding."
-            ));
-        }
         self.notices
             .iter()
             .for_each(|notice| progress.notice(notice));
@@ -248,7 +241,12 @@ impl Intake {
             let summary = json!({ "source": self.source_names, "rows": self.read.tally.read, "left_out": self.read.tally.left_out, "periods": written.len() });
             store.record_run(&self.run, &self.settings.mining, &summary)?;
             Ok(written)
-        })
+        })?;
+        let most_items = self.settings.mining.max_items;
+        if self.has_own_length_cap && store.longest_rule()? == most_items {
+            progress.notice(&format!("Rules have at most {most_items} items, and longer ones may be frequent too; --max-items raises that."));
+        }
+        Ok(())
     }
 
     fn finish(

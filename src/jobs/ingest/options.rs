@@ -124,7 +124,7 @@ fn describe(treatment: &Treatment) -> String {
     match treatment {
         Treatment::Binned(bins) => bins.to_string(),
         Treatment::LeftOut(_) => "the column left out".to_owned(),
-        Treatment::Text | Treatment::Code | Treatment::Number => "none".to_owned(),
+        _ => "none".to_owned(),
     }
 }
 

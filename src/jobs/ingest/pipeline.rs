@@ -144,7 +144,7 @@ impl<'a> Miner<'a> {
             min_count: Some(least_count),
             raised: least_count > wanted,
             rounded: false,
-            answered: answer_counts(self.items, &item_counts),
+            answered: transactions.answer_counts(self.items),
             item_counts,
         };
         Ok(Finished {
@@ -198,7 +198,7 @@ impl<'a> Miner<'a> {
     }
 }
 
-/// A row has at most one value of a column, so the values' counts add up to its answers.
+/// Where a row has at most one value of a column, the values' counts add up to its answers.
 pub fn answer_counts(items: &Items, item_counts: &[(ItemId, u32)]) -> Vec<(AttributeId, u32)> {
     let mut answered = std::collections::BTreeMap::new();
     for (attribute, count) in item_counts

@@ -1,0 +1,185 @@
+//! Telling a column whose cells list several options from one whose values merely hold a comma.
+
+use foldhash::{HashMap, HashSet};
+
+use super::list::{self, Listing};
+use crate::model::{fold, trim};
+
+/// The rarer marks come first, since options may hold the commoner ones.
+const SEPARATORS: [&str; 6] = [";#", ";", "|", "\n", ",", " "];
+/// Options combine freely, so there are at least so many times as many different cells as options.
+/// Words between spaces combine in names too, and need more.
+const LEAST_COMBINATIONS: f64 = 1.3;
+const LEAST_COMBINATIONS_OF_WORDS: f64 = 2.5;
+const MOST_WORDS: usize = 30;
+/// This part of the options has to turn up in more than one place, unlike a town and its state.
+const LEAST_MOBILE: f64 = 0.6;
+/// An option in fewer cells than this may be somebody's own words, and is not judged.
+const LEAST_CELLS: u64 = 3;
+/// Such own words may be in this part of the cells.
+const MOST_OWN_WORDS: f64 = 0.25;
+
+/// Different cells, each with how often it occurs.
+pub type Sample<'a> = [(&'a str, u64)];
+
+#[derive(Default)]
+struct Use {
+    cells: u64,
+    is_first: bool,
+    is_last: bool,
+    is_inner: bool,
+}
+
+fn combine_freely(sample: &Sample<'_>, listing: Listing<'_>) -> bool {
+    let lists: Vec<(Vec<String>, u64)> = sample
+        .iter()
+        .map(|&(cell, count)| (options_of(cell, listing), count))
+        .collect();
+    let mut uses: HashMap<&str, Use> = HashMap::default();
+    for (options, count) in &lists {
+        if options.iter().collect::<HashSet<_>>().len() < options.len() && *count >= LEAST_CELLS {
+            return false;
+        }
+        for (position, option) in options.iter().enumerate() {
+            let own = uses.entry(option).or_default();
+            own.cells += count;
+            own.is_first |= position == 0;
+            own.is_last |= position + 1 == options.len();
+            own.is_inner |= position > 0 && position + 1 < options.len();
+        }
+    }
+    uses.retain(|_, own| own.cells >= LEAST_CELLS);
+    let regular: Vec<_> = lists
+        .iter()
+        .filter(|(options, _)| {
+            options
+                .iter()
+                .all(|option| uses.contains_key(option.as_str()))
+        })
+        .collect();
+    let regular_cells: u64 = regular.iter().map(|(_, count)| count).sum();
+    let cells: u64 = sample.iter().map(|(_, count)| count).sum();
+    let mobile = uses
+        .values()
+        .filter(|own| u8::from(own.is_first) + u8::from(own.is_last) + u8::from(own.is_inner) > 1)
+        .count();
+    let are_words = listing.separator == Some(" ");
+    let needed = if are_words {
+        LEAST_COMBINATIONS_OF_WORDS
+    } else {
+        LEAST_COMBINATIONS
+    };
+    uses.len() > 1
+        && (!are_words || uses.len() <= MOST_WORDS)
+        && regular.len() as f64 >= needed * uses.len() as f64
+        && mobile as f64 >= LEAST_MOBILE * uses.len() as f64
+        && regular_cells as f64 >= (1.0 - MOST_OWN_WORDS) * cells as f64
+}
+
+/// Folded.
+pub fn options_of(cell: &str, listing: Listing<'_>) -> Vec<String> {
+    let mut options = Vec::new();
+    let _ = list::for_each_item(cell, listing, |option| {
+        options.extend(Some(fold(option)).filter(|option| !option.is_empty()));
+        Ok::<(), ()>(())
+    });
+    options
+}
+
+/// The options that hold a comma themselves: parts that only ever occur together, of which only the
+/// first has a capital, as in `Tea, green`.
+pub fn wholes(sample: &Sample<'_>, separator: &str) -> Vec<String> {
+    if trim(separator) != "," {
+        return Vec::new();
+    }
+    let lists: Vec<Vec<&str>> = sample
+        .iter()
+        .map(|(cell, _)| list::split(cell, separator))
+        .collect();
+    let mut before: HashMap<&str, HashSet<&str>> = HashMap::default();
+    for parts in &lists {
+        for (position, part) in parts.iter().enumerate() {
+            let previous = position
+                .checked_sub(1)
+                .map_or("", |previous| trim(parts[previous]));
+            before.entry(trim(part)).or_default().insert(previous);
+        }
+    }
+    // An option in lower case would also come first, or after others.
+    let is_tail = |part: &str| {
+        let previous = &before[trim(part)];
+        trim(part).starts_with(char::is_lowercase) && previous.len() == 1 && !previous.contains("")
+    };
+    let mut found: HashMap<String, usize> = HashMap::default();
+    for parts in &lists {
+        for whole in parts.chunk_by(|_, next| is_tail(next)) {
+            if whole.len() > 1 && trim(whole[0]).starts_with(char::is_uppercase) {
+                *found.entry(fold(&whole.join(separator))).or_default() += 1;
+            }
+        }
+    }
+    let mut wholes: Vec<String> = found
+        .into_iter()
+        .filter(|&(_, cells)| cells > 1)
+        .map(|(whole, _)| whole)
+        .collect();
+    wholes.sort();
+    wholes
+}
+
+/// What separates the options, if the cells list any.
+pub fn separator(sample: &Sample<'_>) -> Option<&'static str> {
+    let separates = |&separator: &&str| {
+        sample.iter().any(|(cell, _)| cell.contains(separator))
+            && combine_freely(
+                sample,
+                Listing {
+                    separator: Some(separator),
+                    wholes: &wholes(sample, separator),
+                    cuts_everywhere: false,
+                },
+            )
+    };
+    SEPARATORS.into_iter().find(separates)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn separator_of(cells: &str) -> Option<&'static str> {
+        separator(&cells.split('/').map(|cell| (cell, 10)).collect::<Vec<_>>())
+    }
+
+    #[test]
+    fn options_that_combine_are_a_set_and_names_with_commas_are_not() {
+        assert_eq!(separator_of("Price/Staff/Price, Staff"), Some(","));
+        assert_eq!(separator_of("a/b/c/a;b/b;c/a;c/a;b;c"), Some(";"));
+        assert_eq!(
+            separator_of("Strong Democrat/Ind,Near Dem/Ind,Near Rep/Independent"),
+            None
+        );
+        assert_eq!(
+            separator_of(
+                "Salem, OR/Salem, MA/Dover, OR/Dover, MA/Troy, OR/Troy, MA/Troy, NY/Salem, NY"
+            ),
+            None
+        );
+        assert_eq!(
+            separator_of("Very low/Low/High/Very high/Not very high"),
+            None
+        );
+    }
+
+    #[test]
+    fn a_part_that_never_stands_alone_belongs_to_the_one_before() {
+        let sample = [
+            ("Tea, green, Water", 1),
+            ("Milk, Tea, green", 1),
+            ("Tea, black", 1),
+            ("Milk, eggs", 1),
+            ("Water, eggs", 1),
+        ];
+        assert_eq!(wholes(&sample, ","), ["tea, green"]);
+    }
+}

@@ -1,0 +1,163 @@
+//! Finding the time column, and settling how it is read and cut.
+
+use super::{NO_DATES, Plan, Planner, TIME, hints};
+use crate::input::columns::are_versions;
+use crate::input::dates::DateFormat;
+use crate::input::sheet::{find_column, unknown_column};
+use crate::input::time_column::{DateEvidence, decide_order, proves_order};
+use crate::model::{DAY_SECONDS, Every, Unit};
+use crate::support::error::{Error, Result};
+use crate::support::words;
+
+impl Planner<'_> {
+    pub(super) fn find_time_column(&mut self) -> Result<()> {
+        let Some(first) = self.plan.files.first() else {
+            return Ok(());
+        };
+        let holding = |test: &dyn Fn(&DateEvidence, &str) -> bool| -> Vec<&String> {
+            first
+                .header
+                .iter()
+                .zip(&first.profiles)
+                .filter(|(name, profile)| {
+                    let sample: Vec<(&str, u64)> = profile
+                        .sample
+                        .iter()
+                        .map(|cell| (cell.as_str(), 1))
+                        .collect();
+                    test(&profile.dates, name) && !are_versions(name, &sample)
+                })
+                .map(|(name, _)| name)
+                .collect()
+        };
+        let written = holding(&|dates, _| dates.holds_written_dates());
+        let name = match if written.is_empty() {
+            holding(&DateEvidence::holds_dates)
+        } else {
+            written
+        }
+        .as_slice()
+        {
+            [only] => (*only).clone(),
+            [] if first
+                .profiles
+                .iter()
+                .all(|profile| profile.filled + profile.blank == 0 && profile.dates.is_empty())
+                && !first.header.is_empty() =>
+            {
+                return Err(Error::input(
+                    "there is a header, but no row below it that can be read",
+                )
+                .in_file(&first.name)
+                .fix("check the export that wrote it"));
+            }
+            [] => {
+                const MOST_HINTS: usize = 3;
+                let mut remedies = hints::likely_time_columns(first);
+                remedies.truncate(MOST_HINTS);
+                let others = "give the file's period with --period 2024-03, or cut by size with --every 5000rows";
+                remedies.push(if remedies.is_empty() {
+                    format!("name the time column with --time COL, {others}")
+                } else {
+                    format!("or {others}")
+                });
+                return Err(Error::input(NO_DATES)
+                    .in_file(&first.name)
+                    .fix(remedies.join("; ")));
+            }
+            several => {
+                return Err(Error::input(format!(
+                    "several columns hold dates: {}",
+                    words::list(several, 10)
+                ))
+                .in_file(&first.name)
+                .fix("choose one with --time COL"));
+            }
+        };
+        for file in &mut self.plan.files {
+            let column = find_column(&file.header, &name).ok_or_else(|| {
+                unknown_column(&file.header, file.has_header, &name, "time").in_file(&file.name)
+            })?;
+            file.roles[TIME] = Some(column);
+            file.attributes.retain(|&attribute| attribute != column);
+        }
+        self.plan.settings.roles.time = Some(name);
+        Ok(())
+    }
+
+    /// Settles the date format, the length of a period and the origin.
+    pub(super) fn read_time_column(&mut self) -> Result<()> {
+        let Plan {
+            files,
+            settings,
+            dates,
+            ..
+        } = &mut self.plan;
+        let columns: Vec<(&str, &DateEvidence)> = files
+            .iter()
+            .filter_map(|file| Some((file.name.as_str(), &file.profiles[file.roles[TIME]?].dates)))
+            .collect();
+        if settings.every == Some(Every::Value)
+            && !columns.iter().all(|(_, dates)| dates.is_all_dates())
+        {
+            *dates = None;
+        }
+        let Some(format) = dates else { return Ok(()) };
+        if *format == DateFormat::Unambiguous && self.request.given.date_format.is_none() {
+            *format = decide_order(&columns)?;
+            if proves_order(&columns) {
+                settings.date_format = Some(format.to_string());
+            }
+        }
+        if !self.request.needs_time {
+            return Ok(());
+        }
+        let finest = columns
+            .iter()
+            .filter_map(|(_, dates)| dates.finest)
+            .min()
+            .unwrap_or(Unit::Day);
+        let has_hours = columns.iter().any(|(_, dates)| dates.has_hours);
+        let first_day = columns
+            .iter()
+            .filter_map(|(_, dates)| dates.first_day(format))
+            .min();
+        match settings.every {
+            // A store keeps the kind of period that it began with.
+            Some(Every::Value) if self.request.remembered.every.is_none() => {
+                settings.keeps_moments_apart = has_hours
+            }
+            Some(every @ Every::Clock(_))
+                if !has_hours && self.request.remembered.every.is_none() =>
+            {
+                return Err(Error::usage(format!(
+                    "the time column has no times of day, so it cannot be cut by {every}"
+                ))
+                .fix("use --every day or longer"));
+            }
+            Some(Every::Clock(seconds)) if DAY_SECONDS % i64::from(seconds) != 0 => {
+                settings.origin = settings.origin.or(first_day)
+            }
+            _ => {}
+        }
+        let usual = if finest == Unit::Day {
+            Unit::Month
+        } else {
+            finest
+        };
+        if let Every::Calendar(count, unit) =
+            *settings.every.get_or_insert(Every::Calendar(1, usual))
+        {
+            if unit < finest {
+                return Err(Error::usage(format!(
+                    "the time column only names the {finest}, so it cannot be cut by {unit}"
+                ))
+                .fix(format!("use --every {finest} or longer")));
+            }
+            if count > 1 && settings.origin.is_none() {
+                settings.origin = first_day.map(|day| unit.floor(day));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,144 @@
+//! Turning cells into items, spelling by spelling.
+
+use foldhash::HashMap;
+
+use super::limits;
+use super::list::{self, Listing};
+use super::numbers::{Missing, parse_number};
+use crate::model::{AttributeId, Decimal, Item, ItemId, Items, Number, Treatment, trim};
+use crate::support::error::Result;
+
+/// Spellings whose item is remembered, for each column.
+const CACHED: usize = 200_000;
+/// Beyond this, a double no longer holds every digit of a whole number.
+const LARGEST_EXACT: f64 = 1e15;
+
+/// What all the columns share.
+pub struct Vocabulary<'a> {
+    pub items: &'a mut Items,
+    pub missing: Missing,
+    pub is_excluded: Box<dyn Fn(&Item) -> bool>,
+}
+
+/// What a cell stands for.
+#[derive(Clone, Copy, Default)]
+pub struct Spelt {
+    pub item: Option<ItemId>,
+    pub number: Option<Number>,
+}
+
+pub struct Speller<'a> {
+    pub column: usize,
+    attribute: Option<AttributeId>,
+    pub treatment: &'a Treatment,
+    pub decimal: Decimal,
+    /// Its position among the columns whose exact numbers are kept.
+    number_column: Option<u32>,
+    known: HashMap<Box<str>, Spelt>,
+    /// By spelling, the cells that hold something and were taken as missing.
+    pub missing: HashMap<String, u64>,
+}
+
+impl<'a> Speller<'a> {
+    pub fn new(
+        column: usize,
+        attribute: Option<AttributeId>,
+        treatment: &'a Treatment,
+        decimal: Decimal,
+        number_column: Option<u32>,
+    ) -> Self {
+        Self {
+            column,
+            attribute,
+            treatment,
+            decimal,
+            number_column,
+            known: HashMap::default(),
+            missing: HashMap::default(),
+        }
+    }
+
+    pub fn item(&mut self, cell: &str, vocabulary: &mut Vocabulary<'_>) -> Result<Option<ItemId>> {
+        Ok(self.spell(cell, vocabulary)?.item)
+    }
+
+    /// Counts it if so.
+    fn is_missing(&mut self, text: &str, vocabulary: &Vocabulary<'_>) -> bool {
+        if !vocabulary.missing.covers(text) || text == "NA" && *self.treatment == Treatment::Regions
+        {
+            return false;
+        }
+        match self.missing.get_mut(text) {
+            Some(count) => *count += 1,
+            None if text.is_empty() => {}
+            None => drop(self.missing.insert(text.to_owned(), 1)),
+        }
+        true
+    }
+
+    pub fn spell(&mut self, cell: &str, vocabulary: &mut Vocabulary<'_>) -> Result<Spelt> {
+        if let Some(&known) = self.known.get(cell) {
+            return Ok(known);
+        }
+        let text = trim(cell);
+        if self.is_missing(text, vocabulary) {
+            return Ok(Spelt::default());
+        }
+        if text.len() > limits::ITEM_BYTES {
+            return Err(
+                limits::exceeded("bytes in an item's name", limits::ITEM_BYTES)
+                    .fix("leave the column out with --ignore, or check --item-separator"),
+            );
+        }
+        let is_numeric = matches!(self.treatment, Treatment::Binned(_) | Treatment::Number);
+        let number = is_numeric
+            .then(|| parse_number(text, self.decimal))
+            .flatten();
+        let item = match (self.treatment, number) {
+            (Treatment::Binned(bins), Some(number)) => {
+                vocabulary.items.spell(self.attribute, &bins.label(number))
+            }
+            (_, Some(number)) if number.abs() < LARGEST_EXACT => {
+                vocabulary.items.spell(self.attribute, &number.to_string())
+            }
+            _ => vocabulary.items.spell(self.attribute, text),
+        };
+        let is_wanted = !item.key.is_empty() && !(vocabulary.is_excluded)(&item);
+        let id = is_wanted.then(|| vocabulary.items.intern(item));
+        let kept = self.number_column.zip(number).filter(|_| is_wanted);
+        let spelt = Spelt {
+            item: id,
+            number: kept.map(|(column, value)| Number { column, value }),
+        };
+        if self.known.len() >= CACHED {
+            self.known.clear();
+        }
+        self.known.insert(cell.into(), spelt);
+        Ok(spelt)
+    }
+
+    /// For a cell that lists options. One that was answered and lists none has an item that says so.
+    pub fn spell_set(
+        &mut self,
+        cell: &str,
+        listing: Listing<'_>,
+        blank_is_empty: bool,
+        vocabulary: &mut Vocabulary<'_>,
+        mut add: impl FnMut(Option<ItemId>),
+    ) -> Result<()> {
+        let mut is_empty = blank_is_empty;
+        if !self.is_missing(cell, vocabulary) {
+            is_empty = true;
+            list::for_each_item(cell, listing, |option| {
+                let item = self.item(option, vocabulary)?;
+                is_empty &= item.is_none();
+                add(item);
+                Ok::<(), crate::Error>(())
+            })?;
+        }
+        if is_empty {
+            add(self.item(Treatment::NOTHING_TICKED, vocabulary)?);
+        }
+        Ok(())
+    }
+}
