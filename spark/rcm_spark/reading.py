@@ -18,6 +18,18 @@ MOST_VALUES = 10_000
 MOST_TRANSACTIONS = 4_000_000_000
 # As in src/input/columns.rs: a numeric column with more values has to be binned.
 MOST_CODES = 12
+USUAL_OPTIONS = {
+    # By default Spark reads every part by the first one's header, and ends a row at a line break within quotes.
+    "csv": {"header": "true", "escape": '"', "mode": "FAILFAST", "enforceSchema": "false", "multiLine": "true"},
+    "json": {"mode": "FAILFAST"},
+    # By default the columns are those of one part.
+    "parquet": {"mergeSchema": "true"},
+}
+# Below this, a double holds every digit of a whole number.
+LARGEST_EXACT = 2**53
+# The letters of a date pattern that read a zone, at its end, and such a zone at the end of a time.
+ZONE_PATTERN = r"\s*(X+|x+|Z+)$"
+ZONE_TEXT = r"\s*(Z|[+-]\d\d(:?\d\d)?)$"
 
 
 @dataclass
@@ -42,15 +54,24 @@ def column(rows: DataFrame, name: str) -> Column:
 
 
 def load(spark: SparkSession, options: Namespace) -> DataFrame:
-    usual = {"header": "true", "escape": '"', "mode": "FAILFAST"} if options.format == "csv" else {}
+    usual = USUAL_OPTIONS.get(options.format, {})
     reader = spark.read.options(**(usual | dict(option.split("=", 1) for option in options.option)))
     rows = reader.table(options.input) if options.format == "table" else reader.load(options.input, options.format)
     return rows.where(options.where) if options.where else rows
 
 
+def as_text(rows: DataFrame, name: str) -> Column:
+    """Spark would write the double 10000000 as 1.0E7."""
+    own = column(rows, name)
+    if dict(rows.dtypes)[find(rows, name)] not in ("double", "float"):
+        return own.cast("string")
+    is_whole = (own % 1 == 0) & (F.abs(own) <= LARGEST_EXACT)
+    return F.when(is_whole, own.cast("long").cast("string")).otherwise(own.cast("string"))
+
+
 def cell(rows: DataFrame, name: str, options: Namespace) -> Column:
     """Trimmed text, and NULL for a missing value."""
-    text = F.regexp_replace(column(rows, name).cast("string"), r"^[\s\u00a0]+|[\s\u00a0]+$", "")
+    text = F.regexp_replace(as_text(rows, name), r"^[\s\u00a0]+|[\s\u00a0]+$", "")
     return F.when(~F.lower(text).isin("", *(word.strip().lower() for word in options.missing)), text)
 
 
@@ -86,15 +107,18 @@ def select(rows: DataFrame, options: Namespace) -> tuple[DataFrame, list[str]]:
         chosen = [find(rows, name) for name in options.columns] or rows.columns
         ignored = [find(rows, name) for name in (options.time, options.count, *options.ignore) if name]
         columns = [name for name in rows.columns if name in chosen and name not in ignored]
-        cells, is_used = F.array(*(column(rows, name).cast("string") for name in columns)), F.lit(True)
-    time = F.trim(column(rows, options.time).cast("string"))
+        cells, is_used = F.array(*(as_text(rows, name) for name in columns)), F.lit(True)
+    time = F.trim(as_text(rows, options.time))
     parts = {"time": time, "basket": basket, "cells": cells, "times": count_of(rows, options)}
     return rows.where(is_used).select(*(own.alias(name) for name, own in parts.items())).where("times > 0"), columns
 
 
 def with_periods(rows: DataFrame, options: Namespace) -> tuple[DataFrame, list[tuple[str, dt.date, dt.date]], dt.date]:
     # The date as it is written: a zone moves no row to another day.
-    day = F.to_date("time", options.date_format) if options.date_format else F.to_date(F.substring("time", 1, 10))
+    day = F.to_date(F.substring("time", 1, 10))
+    if options.date_format:
+        pattern, has_zone = re.subn(ZONE_PATTERN, "", options.date_format)
+        day = F.to_date(F.regexp_replace("time", ZONE_TEXT, "") if has_zone else F.col("time"), pattern)
     rows = rows.withColumn("day", day)
     days = rows.groupBy("day").agg(F.max("time"), F.max(F.length("time"))).collect()
     if not days:

@@ -144,3 +144,26 @@ def test_counted_rows_give_the_local_findings_and_too_many_a_sample(stores, tmp_
     mine(*job, "--sample=50", master="local[2]")
     sampled("run", "--rules", tmp_path / "out")
     assert "sample of 1,200 transactions" in " ".join(sampled("findings").split())
+
+
+def test_line_breaks_offsets_and_large_doubles_are_read_as_locally(stores):
+    local, remote = stores
+    times = [f"2024-0{month}-01T00:30:00+02:00" for month in (2, 3) for _ in range(10)]
+    frame = pd.DataFrame({"when": times, "note": ["two\nlines", "one"] * 10, "code": [1e7, 12345678.0, 1e7, 5.0] * 5})
+    frame.to_csv(local.folder / "data.csv", index=False)
+    frame.to_parquet(local.folder / "data.parquet")
+    local("ingest", "data.csv", "--kind", "code=category")
+    for form in ("csv", "parquet"):
+        flags = [f"--format={form}", "--time=when", "--date-format=yyyy-MM-dd'T'HH:mm:ssXXX"]
+        mine(local.folder / f"data.{form}", remote.folder / form, *flags, master="local[2]")
+        remote.db = remote.folder / f"{form}.db"
+        remote("ingest", "--rules", remote.folder / form)
+        assert rows(remote, HISTORY) == rows(local, HISTORY)
+
+
+def test_csv_parts_with_columns_in_another_order_are_refused(tmp_path):
+    (tmp_path / "parts").mkdir()
+    (tmp_path / "parts/a.csv").write_text("date,kind,size\n2024-01-05,x,s\n")
+    (tmp_path / "parts/b.csv").write_text("date,size,kind\n2024-02-05,s,x\n")
+    log = mine(tmp_path / "parts", tmp_path / "out", "--format=csv", "--time=date", master="local[2]", code=1)
+    assert "error: the CSV parts differ" in log
