@@ -197,3 +197,26 @@ fn unit_profits_multiply_quantities_and_mistakes_are_named() {
     sandbox.fails("drift rare --basket bill", 2, &["need a file"]);
     sandbox.fails("drift rare", 1, &["name a file"]);
 }
+
+#[test]
+fn events_are_stored_even_if_nobody_reads_them() {
+    for command in [
+        "drift rare data.dat --track 9",
+        "drift rare --track 9 --format csv",
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.write("data.dat", as_spmf(0..8));
+        sandbox.ok("ingest data.dat --every 1000rows");
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        assert_eq!(
+            finish(sandbox.command(command).stdout(writer)).code,
+            Some(0)
+        );
+        assert_eq!(
+            sandbox.rows("SELECT item FROM drift_events"),
+            ["9"],
+            "{command}"
+        );
+    }
+}

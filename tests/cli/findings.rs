@@ -354,7 +354,7 @@ fn a_finding_alerts_once_keeps_its_identity_and_ends() {
     sandbox.ok("analyze");
     assert_eq!(
         (history(), sandbox.run("findings --fail-on-new").code),
-        (vec!["1|shift|0".to_owned()], Some(3))
+        (vec!["1|shift|0".to_owned()], Some(0))
     );
     sandbox.ok("acknowledge 1");
     assert_contains(

@@ -135,7 +135,8 @@ fn a_colleague_reads_one_state_during_each_write_and_the_owner_goes_on() {
         let Some(team) = Team::new(mode) else { return };
         team.ok(OWNER, "./rcm run early.csv --max-items 3");
         for write in [
-            "run export.csv --sync --new",
+            "ingest export.csv --sync",
+            "analyze",
             "acknowledge --all",
             "ingest early.csv --append --allow-repeats",
             "ingest early.csv --replace",

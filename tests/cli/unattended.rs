@@ -156,11 +156,10 @@ fn two_writers_take_turns_and_a_third_says_who_holds_the_store() {
 
     let other = sandbox.connect();
     other.execute_batch("BEGIN IMMEDIATE").unwrap();
-    sandbox.fails(
-        "analyze --wait 0",
-        1,
-        &["another program holds a write lock"],
-    );
+    // Reading the file here, as `fails` does, would release this process's lock on it.
+    let refused = sandbox.run("analyze --wait 0");
+    assert_eq!(refused.code, Some(1));
+    assert_contains(&refused.stderr, &["another program holds a write lock"]);
 }
 
 #[test]
@@ -305,17 +304,4 @@ fn what_a_killed_first_ingest_left_is_cleared_by_the_next() {
     child.wait().unwrap();
     sandbox.ok("ingest data.csv");
     assert_eq!(sandbox.files(), ["data.csv", "rcm.db"]);
-}
-
-#[test]
-fn drift_is_stored_even_if_nobody_reads_it() {
-    let [read, unread] = [(); 2].map(|()| Sandbox::after_run(FIXTURE, "--max-items 2"));
-    let command = "drift rare --track product=washer --window 1000 --format csv";
-    read.ok(command);
-    let (reader, writer) = std::io::pipe().unwrap();
-    drop(reader);
-    assert_eq!(finish(unread.command(command).stdout(writer)).code, Some(0));
-    let events = "SELECT position, summary FROM drift_events";
-    assert!(!read.rows(events).is_empty());
-    assert_eq!(unread.rows(events), read.rows(events));
 }
