@@ -100,7 +100,7 @@ impl Shapes<'_> {
     }
 
     fn read_hinge(&self, fit: &Fit, at: usize) -> Reading {
-        let regression = fit.form.regress(self.series, &self.baseline);
+        let regression = fit.form.regress(self.series, &self.baseline, None);
         let [_, first, second] = regression.coefficients;
         let moves = |slope: f64, other: f64, unit| {
             let is_sure =

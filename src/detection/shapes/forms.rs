@@ -139,6 +139,7 @@ impl Form {
         }
     }
 
+    #[inline(always)]
     pub fn features(self, series: &Series, point: usize) -> Features {
         let times = &series.times;
         let span = times[times.len() - 1] - times[0];
@@ -161,17 +162,28 @@ impl Form {
         }
     }
 
-    pub fn regress(self, series: &Series, baseline: &Baseline) -> Regression {
-        Regression::fit(series, baseline, |point| self.features(series, point))
+    /// See [`Regression::fit`] for the `rival`.
+    pub fn regress(
+        self,
+        series: &Series,
+        baseline: &Baseline,
+        rival: Option<&Regression>,
+    ) -> Regression {
+        Regression::fit(series, baseline, rival, |point| {
+            self.features(series, point)
+        })
     }
 
     /// The likelihood ratio and the fitted shares.
     pub fn fit(self, series: &Series, baseline: &Baseline) -> (f64, Vec<f64>) {
         if self.is_marked(series, 0).is_none() {
-            let fit = self.regress(series, baseline);
+            let fit = self.regress(series, baseline, None);
             return (fit.ratio, fit.shares);
         }
-        let is_marked = |point| self.is_marked(series, point) == Some(true);
+        let marks: Vec<bool> = (0..series.len())
+            .map(|point| self.is_marked(series, point) == Some(true))
+            .collect();
+        let is_marked = |point: usize| marks[point];
         let pools =
             [false, true].map(|side| Pool::of(series, baseline, |point| is_marked(point) == side));
         let lifts = pools.map(|pool| {

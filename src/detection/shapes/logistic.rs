@@ -1,6 +1,20 @@
 //! Logistic regression of a share on up to two features of time, on top of a baseline.
 
+use multiversion::multiversion;
+
 use crate::model::Series;
+use crate::stats::lanes;
+
+/// Points are taken so many at a time.
+const LANES: usize = 8;
+const MOST_STEPS: usize = 25;
+const MOST_HALVINGS: u32 = 20;
+/// A fit ends when a step would gain less than this.
+const LEAST_GAIN: f64 = 1e-3;
+/// All further steps together gain at most about so many times what the next one promises.
+const MOST_OF_PROMISE: f64 = 2.0;
+/// Beyond these log odds a share is nil or whole.
+const MOST_LIFT: f64 = 40.0;
 
 /// An intercept and two features; an unused one is all zeros.
 pub type Features = [f64; 3];
@@ -82,44 +96,125 @@ pub fn score_and_information(
     (score, information)
 }
 
+/// Some points of a history. The last ones are padded with points without trials.
+#[derive(Default)]
+struct Points {
+    hits: [f64; LANES],
+    trials: [f64; LANES],
+    bases: [f64; LANES],
+    first: [f64; LANES],
+    second: [f64; LANES],
+}
+
+/// What some coefficients make of the history.
+struct Evaluation {
+    ratio: f64,
+    score: Features,
+    information: [Features; 3],
+}
+
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512vbmi2", "x86_64+avx2"))]
+fn evaluate(history: &[Points], coefficients: Features, shares: &mut [[f64; LANES]]) -> Evaluation {
+    let mut gain = [0.0; LANES];
+    let mut score = [[0.0; LANES]; 3];
+    // The upper triangle, row by row.
+    let mut information = [[0.0; LANES]; 6];
+    for (points, shares) in history.iter().zip(shares) {
+        for lane in 0..LANES {
+            let first = points.first[lane];
+            let second = points.second[lane];
+            let lift = (coefficients[0] + coefficients[1] * first + coefficients[2] * second)
+                .clamp(-MOST_LIFT, MOST_LIFT);
+            let raised = points.bases[lane] * lanes::exp(lift);
+            let whole = raised + (1.0 - points.bases[lane]);
+            let share = raised / whole;
+            shares[lane] = share;
+            gain[lane] += points.hits[lane] * lift - points.trials[lane] * lanes::ln(whole);
+
+            let residual = points.hits[lane] - points.trials[lane] * share;
+            score[0][lane] += residual;
+            score[1][lane] += residual * first;
+            score[2][lane] += residual * second;
+            let variance = points.trials[lane] * share * (1.0 - share);
+            information[0][lane] += variance;
+            information[1][lane] += variance * first;
+            information[2][lane] += variance * second;
+            information[3][lane] += variance * first * first;
+            information[4][lane] += variance * first * second;
+            information[5][lane] += variance * second * second;
+        }
+    }
+    // By halves, so that the additions do not wait for each other.
+    let total = |sums: [f64; LANES]| {
+        let half: [f64; 4] = std::array::from_fn(|lane| sums[lane] + sums[lane + 4]);
+        (half[0] + half[2]) + (half[1] + half[3])
+    };
+    let upper = information.map(total);
+    Evaluation {
+        ratio: 2.0 * total(gain),
+        score: score.map(total),
+        information: [
+            [upper[0], upper[1], upper[2]],
+            [upper[1], upper[3], upper[4]],
+            [upper[2], upper[4], upper[5]],
+        ],
+    }
+}
+
 impl Regression {
-    /// Newton's method, halving any step that overshoots.
-    pub fn fit(series: &Series, baseline: &Baseline, features: impl Fn(usize) -> Features) -> Self {
-        let features: Vec<Features> = (0..series.len()).map(features).collect();
-        let mut fit = Self {
-            coefficients: [0.0; 3],
-            shares: baseline.shares.clone(),
-            ratio: 0.0,
-            information: [[0.0; 3]; 3],
-        };
-        let mut tried = fit.shares.clone();
-        for _ in 0..25 {
-            let score;
-            (score, fit.information) =
-                score_and_information(series, &fit.shares, |point| features[point]);
-            let step = solve(fit.information, score);
-            if dot(step, score) < 1e-3 {
+    /// Newton's method, halving any step that overshoots. With the fit of a like form as its `rival`,
+    /// it sets out from there, and gives up once it cannot be better.
+    pub fn fit(
+        series: &Series,
+        baseline: &Baseline,
+        rival: Option<&Self>,
+        features: impl Fn(usize) -> Features,
+    ) -> Self {
+        let mut history: Vec<Points> = Vec::new();
+        history.resize_with(series.len().div_ceil(LANES), Points::default);
+        for point in 0..series.len() {
+            let points = &mut history[point / LANES];
+            let lane = point % LANES;
+            points.hits[lane] = series.hits[point];
+            points.trials[lane] = series.trials[point];
+            points.bases[lane] = baseline.shares[point];
+            [_, points.first[lane], points.second[lane]] = features(point);
+        }
+        let mut shares = vec![[0.0; LANES]; history.len()];
+        let mut tried = shares.clone();
+        let mut coefficients = rival.map_or([0.0; 3], |rival| rival.coefficients);
+        let mut best = evaluate(&history, coefficients, &mut shares);
+        if best.ratio < 0.0 {
+            coefficients = [0.0; 3];
+            best = evaluate(&history, coefficients, &mut shares);
+        }
+        for _ in 0..MOST_STEPS {
+            let step = solve(best.information, best.score);
+            let promise = dot(step, best.score);
+            let is_beaten =
+                rival.is_some_and(|rival| best.ratio + MOST_OF_PROMISE * promise < rival.ratio);
+            if promise < LEAST_GAIN || is_beaten {
                 break;
             }
-            let better = (0..20).find_map(|halvings| {
-                let coefficients = std::array::from_fn(|index| {
-                    fit.coefficients[index] + step[index] / f64::from(1 << halvings)
+            let better = (0..MOST_HALVINGS).find_map(|halvings| {
+                let moved = std::array::from_fn(|index| {
+                    coefficients[index] + step[index] / f64::from(1 << halvings)
                 });
-                let mut gain = 0.0;
-                for (point, &base) in baseline.shares.iter().enumerate() {
-                    let lift = dot(coefficients, features[point]).clamp(-40.0, 40.0);
-                    let raised = base * lift.exp();
-                    tried[point] = raised / (raised + 1.0 - base);
-                    gain += series.hits[point] * lift
-                        - series.trials[point] * (raised + 1.0 - base).ln();
-                }
-                (2.0 * gain > fit.ratio).then_some((coefficients, 2.0 * gain))
+                let evaluation = evaluate(&history, moved, &mut tried);
+                (evaluation.ratio > best.ratio).then_some((moved, evaluation))
             });
             let Some(better) = better else { break };
-            (fit.coefficients, fit.ratio) = better;
-            std::mem::swap(&mut fit.shares, &mut tried);
+            (coefficients, best) = better;
+            std::mem::swap(&mut shares, &mut tried);
         }
-        fit
+        let mut shares = shares.into_flattened();
+        shares.truncate(series.len());
+        Self {
+            coefficients,
+            shares,
+            ratio: best.ratio.max(0.0),
+            information: best.information,
+        }
     }
 
     /// The sampling variance of this combination of the coefficients.

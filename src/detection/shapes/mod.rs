@@ -144,20 +144,32 @@ impl<'a> Shapes<'a> {
 
     /// The screen's knee is only a start where the change is large.
     fn best_hinge(&self, knee: usize) -> Fit {
-        let mut best = self.fit(Form::Hinge { at: knee });
-        for step in [-1, 1] {
-            let knees = (1..).map_while(|distance| {
-                knee.checked_add_signed(step * distance)
-                    .filter(|at| forms::knees(self.series.len()).contains(at))
-            });
-            for fit in knees.map(|at| self.fit(Form::Hinge { at })) {
-                if fit.ratio <= best.ratio {
-                    break;
+        let knees = forms::knees(self.series.len());
+        let mut at = knee;
+        let mut best = Form::Hinge { at }.regress(self.series, &self.baseline, None);
+        for direction in [-1, 1] {
+            // Strides that grow while they gain keep the number of fits small in a long history.
+            let mut stride = 1;
+            while stride > 0 {
+                let next = at
+                    .checked_add_signed(direction * stride)
+                    .filter(|next| knees.contains(next));
+                let tried = next.map(|at| {
+                    (
+                        at,
+                        Form::Hinge { at }.regress(self.series, &self.baseline, Some(&best)),
+                    )
+                });
+                match tried.filter(|(_, fit)| fit.ratio > best.ratio) {
+                    Some(better) => {
+                        (at, best) = better;
+                        stride *= 2;
+                    }
+                    None => stride /= 2,
                 }
-                best = fit;
             }
         }
-        best
+        self.judged(Form::Hinge { at }, best.ratio, best.shares)
     }
 
     /// A run of periods at either end in which the share is nil, give or take a stray transaction.
@@ -187,8 +199,12 @@ impl<'a> Shapes<'a> {
     }
 
     pub fn fit(&self, form: Form) -> Fit {
+        let (ratio, shares) = form.fit(self.series, &self.baseline);
+        self.judged(form, ratio, shares)
+    }
+
+    fn judged(&self, form: Form, ratio: f64, shares: Vec<f64>) -> Fit {
         let series = self.series;
-        let (ratio, shares) = form.fit(series, &self.baseline);
         let (mut squares, mut informative) = (0.0, 0.0);
         for ((hits, trials), share) in series.hits.iter().zip(&series.trials).zip(&shares) {
             let (residual, variance) = (hits - trials * share, trials * share * (1.0 - share));
