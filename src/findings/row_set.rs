@@ -13,6 +13,10 @@ impl RowSet {
         Self(bitmap::empty(self.0.len()))
     }
 
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.0[..])
+    }
+
     pub fn insert(&mut self, row: usize) {
         bitmap::set(&mut self.0, row);
     }

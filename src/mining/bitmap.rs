@@ -100,18 +100,26 @@ with_popcount! {
         let mut passed = 0;
         for (index, word) in bitmap.iter().flat_map(|block| block.0).enumerate() {
             let end = passed + word.count_ones() as usize;
-            let mut rest = word;
             while let Some(&rank) = ranks.next_if(|&&rank| rank < end) {
-                for _ in passed..rank {
-                    rest &= rest - 1;
-                }
-                passed = rank;
-                positions.push(index * 64 + rest.trailing_zeros() as usize);
-            }
-            passed = end;
+            positions.push(index * 64 + position_in(word, (rank - passed) as u32));
+        }
+        passed = end;
         }
         positions
     }
+}
+
+/// That of the word's set bit with this rank, found by halving.
+#[inline(always)]
+fn position_in(word: u64, mut rank: u32) -> usize {
+    let mut position = 0;
+    for half in [32, 16, 8, 4, 2, 1] {
+        let below = (word >> position & ((1 << half) - 1)).count_ones();
+        let is_above = rank >= below;
+        rank -= below * u32::from(is_above);
+        position += half * usize::from(is_above);
+    }
+    position
 }
 
 pub fn add(target: &mut [Block], other: &[Block]) {

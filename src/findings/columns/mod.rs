@@ -18,7 +18,7 @@ pub use sample::NO_CODE;
 pub use units::Units;
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use rayon::prelude::*;
 
@@ -239,6 +239,8 @@ impl Column {
 pub struct Columns {
     pub list: Vec<Column>,
     all: Arc<RowSet>,
+    /// The rows of choices of several values that were asked for lately.
+    unions: Mutex<foldhash::HashMap<Choice, Arc<RowSet>>>,
     /// Pairs of attributes, the lower first, of which one says too much about the other.
     related: foldhash::HashSet<(AttributeId, AttributeId)>,
     pub units: Option<Units>,
@@ -254,6 +256,7 @@ impl Columns {
         let mut columns = Self {
             list: Vec::new(),
             all: Arc::clone(table.all()),
+            unions: Mutex::default(),
             related: foldhash::HashSet::default(),
             units: None,
             cells: None,

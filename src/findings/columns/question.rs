@@ -1,10 +1,13 @@
 //! What is asked of a table: how common an outcome is within a segment.
 
-use std::sync::Arc;
+use std::sync::{Arc, PoisonError};
 
 use super::{Amounts, Columns, Value};
 use crate::findings::row_set::RowSet;
 use crate::model::{Amount, ItemId, Term, TermValue};
+
+/// The same ranges of numbers are asked for again and again, and so much memory goes to keeping them.
+const MOST_BYTES_OF_UNIONS: usize = 32 << 20;
 
 /// Some values of one column, by their positions. In an ordered column they are adjacent.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -110,9 +113,21 @@ impl Columns {
     pub fn rows_of(&self, choice: &Choice) -> Arc<RowSet> {
         let values = &self.list[choice.column].values;
         let mut rows = Arc::clone(&values[choice.values[0]].rows);
+        if choice.values.len() == 1 {
+            return rows;
+        }
+        let unions = || self.unions.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(known) = unions().get(choice) {
+            return Arc::clone(known);
+        }
         for value in self.values_of(choice).skip(1) {
             Arc::make_mut(&mut rows).add(&value.rows);
         }
+        let mut unions = unions();
+        if unions.len() * rows.bytes() >= MOST_BYTES_OF_UNIONS {
+            unions.clear();
+        }
+        unions.insert(choice.clone(), Arc::clone(&rows));
         rows
     }
 

@@ -103,6 +103,7 @@ impl<'a> Scan<'a> {
     }
 
     /// The feature that is `level + slope * time` at these points, and zero at the others.
+    #[inline]
     fn line(&self, points: Range<usize>, level: f64, slope: f64) -> Projection {
         let start = &self.prefixes[points.start];
         let end = &self.prefixes[points.end];
@@ -119,8 +120,15 @@ impl<'a> Scan<'a> {
         }
     }
 
+    /// The feature that is one at these points.
+    #[inline]
     fn marking(&self, points: Range<usize>) -> Projection {
-        self.line(points, 1.0, 0.0)
+        let start = &self.prefixes[points.start];
+        let end = &self.prefixes[points.end];
+        Projection {
+            along: std::array::from_fn(|lane| end.along[lane] - start.along[lane]),
+            squares: end.moments[0] - start.moments[0],
+        }
     }
 
     /// Calls `visit` with each shift and its gain.

@@ -4,10 +4,9 @@
 //! A customer spans periods, so each unit's part in the comparison is summed over the whole window
 //! before it is squared: the sandwich estimator.
 
-use std::collections::BTreeMap;
-
 use super::{Sums, Tally};
 use crate::findings::columns::{NO_CODE, QuestionRows, Units};
+use crate::findings::row_set::{RowSet, scatter};
 use crate::findings::table::Table;
 
 /// What the rows of one unit add up to.
@@ -48,6 +47,45 @@ impl Squares {
 pub struct Design<'a> {
     pub table: &'a Table<'a>,
     pub units: &'a Units,
+    /// In a large table, the rows of some of the units. A design effect is a ratio, and those tell it as well.
+    sample: Option<RowSet>,
+}
+
+/// A sample holds about so many units or more, which give a design effect to within a tenth.
+const SAMPLED_UNITS: usize = 500;
+/// And so many rows. It serves the questions that have at least half as many in it.
+const SAMPLED_ROWS: usize = 40_000;
+
+impl<'a> Design<'a> {
+    pub fn new(table: &'a Table<'a>, units: &'a Units) -> Self {
+        let mut sizes = vec![0; units.bound];
+        table.all().for_each(|row| {
+            if let Some(size) = sizes.get_mut(units.of_row[row] as usize) {
+                *size += 1;
+            }
+        });
+        let rows = table.all().len();
+        // Kish's number of equal units: a few large ones must not be left to chance.
+        let squares: f64 = sizes.iter().map(|&size| f64::from(size).powi(2)).sum();
+        let effective_units = (rows as f64).powi(2) / squares;
+        let one_in = (rows / SAMPLED_ROWS).min(effective_units as usize / SAMPLED_UNITS);
+        let sample = (one_in > 1 && table.is_plain()).then(|| {
+            let mut sample = table.all().emptied();
+            table.all().for_each(|row| {
+                let unit = units.of_row[row];
+                if scatter(if unit == NO_CODE { row } else { unit as usize }).is_multiple_of(one_in)
+                {
+                    sample.insert(row);
+                }
+            });
+            sample
+        });
+        Self {
+            table,
+            units,
+            sample,
+        }
+    }
 }
 
 impl Design<'_> {
@@ -63,36 +101,46 @@ impl Design<'_> {
         let mut squares = Squares::default();
         // By unit, its sums and the period of its latest row.
         let mut units = vec![(UnitSums::default(), 0); self.units.bound];
-        self.table.for_each_row(&rows.base, |period, row| {
-            let sums = &tally.periods[period];
-            if sums.is_empty() || coefficients[period] == 0.0 {
-                return;
-            }
-            let amount = rows.amount(row);
-            let expected = if tally.kind.is_sum() {
+        // A rare outcome or a metric may lie in a few units.
+        let serves = |sample: &&RowSet| {
+            let hits = sample.shared(&rows.hits);
+            let misses = sample.shared(&rows.base) - hits;
+            2 * (hits + misses) >= SAMPLED_ROWS && hits.min(misses) >= 2 * SAMPLED_UNITS
+        };
+        let within = self.sample.as_ref().filter(serves).unwrap_or(&rows.base);
+        for (period, sums) in tally
+            .known()
+            .filter(|&(period, _)| coefficients[period] != 0.0)
+        {
+            let level = if tally.kind.is_sum() {
                 0.0
             } else {
-                sums.estimate() * amount.denominator
+                sums.estimate()
             };
-            let factor = coefficients[period] / sums.trials * self.table.weight(row);
-            let own = UnitSums {
-                leverage: factor * amount.denominator,
-                score: factor * (amount.numerator - expected),
-            };
-            let count = f64::from(self.table.count_of(row));
-            squares.by_row.add_squares_of(own, count);
-            if self.units.of_row[row] == NO_CODE {
-                squares.by_unit.add_squares_of(own, count);
-                return;
-            }
-            let (unit, latest) = &mut units[self.units.of_row[row] as usize];
-            if by_period && *latest != period {
-                squares.by_unit.add_squares_of(std::mem::take(unit), 1.0);
-            }
-            *latest = period;
-            unit.leverage += count * own.leverage;
-            unit.score += count * own.score;
-        });
+            let coefficient = coefficients[period] / sums.trials;
+            self.table
+                .for_each_in_both(period, &rows.base, within, |row| {
+                    let amount = rows.amount(row);
+                    let factor = coefficient * self.table.weight(row);
+                    let own = UnitSums {
+                        leverage: factor * amount.denominator,
+                        score: factor * (amount.numerator - level * amount.denominator),
+                    };
+                    let count = f64::from(self.table.count_of(row));
+                    squares.by_row.add_squares_of(own, count);
+                    if self.units.of_row[row] == NO_CODE {
+                        squares.by_unit.add_squares_of(own, count);
+                        return;
+                    }
+                    let (unit, latest) = &mut units[self.units.of_row[row] as usize];
+                    if by_period && *latest != period {
+                        squares.by_unit.add_squares_of(std::mem::take(unit), 1.0);
+                    }
+                    *latest = period;
+                    unit.leverage += count * own.leverage;
+                    unit.score += count * own.score;
+                });
+        }
         for (unit, _) in units {
             squares.by_unit.add_squares_of(unit, 1.0);
         }
@@ -131,13 +179,14 @@ impl Design<'_> {
 
     /// By period, the variance of its own estimate.
     pub fn variances(&self, rows: &QuestionRows, tally: &Tally) -> Vec<f64> {
+        let mut by_unit = vec![0.0; self.units.bound];
         let of_period = |(period, sums): (usize, &Sums)| {
             let level = if tally.kind.is_sum() {
                 0.0
             } else {
                 sums.estimate()
             };
-            let mut by_unit: BTreeMap<u32, f64> = BTreeMap::new();
+            let mut seen = Vec::new();
             let mut squares = 0.0;
             self.table.for_each_row_in(period, &rows.base, |row| {
                 let amount = rows.amount(row);
@@ -147,10 +196,17 @@ impl Design<'_> {
                 let count = f64::from(self.table.count_of(row));
                 match self.units.of_row[row] {
                     NO_CODE => squares += count * score * score,
-                    unit => *by_unit.entry(unit).or_default() += count * score,
+                    unit => {
+                        by_unit[unit as usize] += count * score;
+                        seen.push(unit as usize);
+                    }
                 }
             });
-            squares + by_unit.values().map(|score| score * score).sum::<f64>()
+            squares
+                + seen
+                    .into_iter()
+                    .map(|unit| std::mem::take(&mut by_unit[unit]).powi(2))
+                    .sum::<f64>()
         };
         tally.periods.iter().enumerate().map(of_period).collect()
     }

@@ -96,7 +96,7 @@ impl<'a> Evidence<'a> {
         Self {
             table,
             partial_periods: partial::partial_periods(table),
-            design: units.map(|units| Design { table, units }),
+            design: units.map(|units| Design::new(table, units)),
         }
     }
 

@@ -90,10 +90,7 @@ fn a_unit_counts_once_within_a_level_and_not_at_all_across_levels() {
                 .map(|row| unit_of(row) as u32)
                 .collect(),
         );
-        let design = Design {
-            table: &table,
-            units: &units,
-        };
+        let design = Design::new(&table, &units);
         [
             design.likeness(&rows, &tally),
             design.effect(&rows, &tally, &contrast, 0.0),

@@ -34,7 +34,7 @@ use model::PeriodModel;
 pub use sensitivity::smallest_visible_shift;
 use wobbles::Wobbles;
 
-/// Stale candidates that are scored again together. Fixed, so that threads do not change the result.
+/// Candidates that are scored again, or tried, together. Fixed, so that threads do not change the result.
 const BATCH: usize = 32;
 
 /// A candidate is dropped once the model leaves less than this part of its gain.
@@ -159,31 +159,9 @@ impl<'a> Selector<'a> {
             candidate: index,
         };
         let mut queue: BinaryHeap<Entry> = candidates.iter().enumerate().map(entry).collect();
-        while let Some(entry) = self.strongest(&mut queue, &candidates) {
-            let candidate = &candidates[entry.candidate];
-            let has_moving_range = candidate
-                .question
-                .segment
-                .iter()
-                .any(|choice| self.has_moved(choice.column));
-            if has_moving_range
-                || self.has_said_enough_of(candidate.question.outcome.column, &selection.selected)
-            {
-                continue;
-            }
-            let Some(found) = self
-                .state(candidate)
-                .filter(|found| !self.is_new_form(found))
-            else {
-                continue;
-            };
-            if selection
-                .selected
-                .iter()
-                .any(|earlier| earlier.question == found.question)
-            {
-                continue;
-            }
+        while let Some((entry, found)) =
+            self.next_finding(&mut queue, &candidates, &selection.selected)
+        {
             let event = found.finding.main_event();
             let unit = if found.rows.amounts.is_some() {
                 event.before.value.abs()
@@ -207,6 +185,57 @@ impl<'a> Selector<'a> {
             .selected
             .sort_by(|a, b| b.importance.total_cmp(&a.importance));
         selection
+    }
+
+    /// The strongest candidate that leads to a finding, with that finding. The stronger ones are dropped.
+    ///
+    /// Most candidates fail, and a failure changes nothing, so several are tried side by side.
+    fn next_finding(
+        &self,
+        queue: &mut BinaryHeap<Entry>,
+        candidates: &[Candidate],
+        earlier: &[Selected],
+    ) -> Option<(Entry, Selected)> {
+        let mut size = 1;
+        loop {
+            let batch: Vec<Entry> = std::iter::from_fn(|| self.strongest(queue, candidates))
+                .take(size)
+                .collect();
+            if batch.is_empty() {
+                return None;
+            }
+            let first = batch
+                .par_iter()
+                .enumerate()
+                .find_map_first(|(position, entry)| {
+                    Some((
+                        position,
+                        self.new_finding(&candidates[entry.candidate], earlier)?,
+                    ))
+                });
+            if let Some((position, found)) = first {
+                let mut rest = batch.into_iter().skip(position);
+                let entry = rest.next()?;
+                queue.extend(rest);
+                return Some((entry, found));
+            }
+            size = (2 * size).min(BATCH);
+        }
+    }
+
+    fn new_finding(&self, candidate: &Candidate, earlier: &[Selected]) -> Option<Selected> {
+        let Question { segment, outcome } = &candidate.question;
+        let has_moving_range = segment.iter().any(|choice| self.has_moved(choice.column));
+        if has_moving_range || self.has_said_enough_of(outcome.column, earlier) {
+            return None;
+        }
+        let found = self
+            .state(candidate)
+            .filter(|found| !self.is_new_form(found))?;
+        earlier
+            .iter()
+            .all(|other| other.question != found.question)
+            .then_some(found)
     }
 
     /// Of two that gain alike the shorter wins: one of many added conditions always gains a little
