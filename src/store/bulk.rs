@@ -37,10 +37,28 @@ impl Store {
         rows: impl IntoIterator<Item = [ValueRef<'a>; N]>,
     ) -> Result<()> {
         // OR FAIL spares a journal for each statement; the transaction is rolled back anyway.
+        self.insert_or("FAIL", target, rows)
+    }
+
+    /// The same, passing over the rows whose keys are there.
+    pub(super) fn insert_missing<'a, const N: usize>(
+        &self,
+        target: &str,
+        rows: impl IntoIterator<Item = [ValueRef<'a>; N]>,
+    ) -> Result<()> {
+        self.insert_or("IGNORE", target, rows)
+    }
+
+    fn insert_or<'a, const N: usize>(
+        &self,
+        on_conflict: &str,
+        target: &str,
+        rows: impl IntoIterator<Item = [ValueRef<'a>; N]>,
+    ) -> Result<()> {
         let prepare = |rows: usize| {
             let row = format!("({})", vec!["?"; N].join(","));
             self.connection.prepare_cached(&format!(
-                "INSERT OR FAIL INTO {target} VALUES {}",
+                "INSERT OR {on_conflict} INTO {target} VALUES {}",
                 vec![row; rows].join(",")
             ))
         };

@@ -135,17 +135,14 @@ impl Store {
 
     /// Keeps for `rule_history` how many rows with a rule's body answered its head's column.
     pub fn add_answers(&self, rule: RuleId, periods: &[Period], answered: &[u32]) -> Result<()> {
-        for (period, &answered) in periods
+        let known = periods
             .iter()
             .zip(answered)
-            .filter(|&(_, &count)| count != UNKNOWN)
-        {
-            self.execute(
-                "INSERT OR REPLACE INTO rule_answer VALUES (?, ?, ?)",
-                (rule, period.id, answered),
-            )?;
-        }
-        Ok(())
+            .filter(|&(_, &count)| count != UNKNOWN);
+        self.insert_missing(
+            "rule_answer",
+            known.map(|(period, &count)| [rule.0, period.id.0, count].map(integer)),
+        )
     }
 
     /// Marks the columns whose confidences the detection took among the rows that answered.
@@ -158,7 +155,26 @@ impl Store {
 
     /// Keeps counts for `rule_history`, except where the rule was mined or is already recounted.
     pub fn add_recounts(&self, rows: &[(PeriodId, HistoryRow)]) -> Result<()> {
-        for (period, row) in rows {
+        let least_counts: foldhash::HashMap<PeriodId, Option<u32>> = self
+            .all("SELECT period_id, min_count FROM PERIOD", [], |row| {
+                row.try_into()
+            })?
+            .into_iter()
+            .collect();
+        // Most are too rare to have been mined, and need no looking up.
+        let is_too_rare = |(period, row): &&(PeriodId, HistoryRow)| {
+            least_counts
+                .get(period)
+                .is_some_and(|&least| Some(row.rule_count) < least)
+        };
+        let values = |(period, row): &(PeriodId, HistoryRow)| {
+            [row.rule.0, period.0, row.rule_count, row.body_count].map(integer)
+        };
+        self.insert_missing(
+            "recount (rule_id, period_id, rule_count, body_count)",
+            rows.iter().filter(is_too_rare).map(values),
+        )?;
+        for (period, row) in rows.iter().filter(|own| !is_too_rare(own)) {
             self.execute(
                 job_sql!("add_recount"),
                 (row.rule, period, row.rule_count, row.body_count),
