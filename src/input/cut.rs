@@ -7,9 +7,8 @@ use foldhash::HashMap;
 
 use super::plan::{Plan, TIME};
 use super::rows::{Line, RowReader, Tally};
-use super::sheet::Row;
 use super::strays::{self, LongBaskets};
-use super::{Source, limits, spool::Spool};
+use super::{Source, ahead, limits, spool::Spool};
 use crate::model::{Every, Items, Span, Transactions, Unit, fold, seconds_of, tidy};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
@@ -187,21 +186,17 @@ pub fn read_periods(
         by_basket: HashMap::default(),
     };
     let (mut tally, mut spool, mut formats) = (Tally::default(), Spool::default(), Vec::new());
-    let (mut row, mut line) = (Row::default(), Line::default());
+    let mut line = Line::default();
     let mut long_baskets = LongBaskets::default();
     progress.begin("Reading rows", 0);
     for (source, file) in sources.iter().zip(&plan.files) {
         let (mut sheet, before) = (source.open(&plan.hints)?, tally.read);
         let mut reader = RowReader::new(plan, file, items, skips_bad_rows, &mut tally);
-        while sheet
-            .rows
-            .read(&mut row)
-            .map_err(|error| error.in_file(&source.name))?
-        {
+        ahead::for_each_row(sheet.rows.as_mut(), |row| {
             if row.line.is_multiple_of(1 << 14) {
                 progress.advance(1 << 14);
             }
-            if reader.convert(&row, &mut line)? {
+            if reader.convert(row, &mut line)? {
                 let basket = reader.basket();
                 let basket = basket
                     .strip_suffix(".0")
@@ -209,7 +204,7 @@ pub fn read_periods(
                     .unwrap_or(basket);
                 long_baskets.add(basket, &line);
                 spool.push(
-                    cutter.assign(&line, reader.role(&row, TIME).unwrap_or_default(), basket),
+                    cutter.assign(&line, reader.role(row, TIME).unwrap_or_default(), basket),
                     basket,
                     &line,
                 )?;
@@ -220,7 +215,9 @@ pub fn read_periods(
                     .at_line(row.line)
                     .fix("check --time, or choose longer periods with --every"));
             }
-        }
+            Ok(())
+        })
+        .map_err(|error| error.in_file(&source.name))?;
         reader.finish(sheet.rows.as_ref());
         tally.remarks.extend(source.remark.clone());
         if tally.read == before && !source.is_part() {

@@ -4,6 +4,8 @@ use crate::support::error::Error;
 use crate::support::words::number;
 
 pub const ROW_BYTES: usize = 16 << 20;
+/// Those of a table, whose columns are compared with each other.
+pub const TABLE_COLUMNS: usize = 5000;
 pub const COLUMNS: usize = 100_000;
 pub const ITEM_BYTES: usize = 4096;
 pub const DISTINCT_ITEMS: usize = 2_000_000;

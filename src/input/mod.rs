@@ -3,6 +3,8 @@
 //! A file is read twice: once to learn what only a whole column can tell (which way round the
 //! dates are, where the bins lie), and once to turn rows into transactions.
 
+mod ahead;
+mod cell_map;
 mod clock_text;
 mod columns;
 mod cut;

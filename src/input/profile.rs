@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 
 use chrono_tz::Tz;
-use foldhash::HashMap;
 
+use super::ahead;
+use super::cell_map::CellMap;
 use super::dates::DateFormat;
 use super::numbers::{Missing, parse_number};
-use super::sheet::{Row, Sheet};
+use super::sheet::Sheet;
 use super::time_column::DateEvidence;
 use crate::model::Decimal;
 use crate::support::error::Result;
@@ -42,7 +43,6 @@ pub struct ColumnProfile {
     pub sample_counts: Vec<u64>,
     /// The stretches of adjacent rows with the same cell.
     pub runs: u64,
-    previous: String,
     pub words: u64,
     pub zero_padded: u64,
     /// By [`Decimal`].
@@ -51,36 +51,47 @@ pub struct ColumnProfile {
     pub two_ways: Option<String>,
     /// Cells that hold each of [`LIST_SEPARATORS`].
     pub separated: [u64; 5],
-    held: HashMap<Box<str>, u64>,
+    /// Each cell with its count, and the number of the last run that it made up.
+    held: CellMap<(u64, u64)>,
 }
 
 impl ColumnProfile {
-    fn add(&mut self, cell: &str, times: u64) {
+    /// Returns false for a cell that is not held, and so may be missing.
+    #[inline]
+    fn add_again(&mut self, cell: &str, times: u64) -> bool {
+        let Some((count, run)) = self.held.get_mut(cell) else {
+            return false;
+        };
         self.filled += times;
-        if cell != self.previous {
-            self.runs += 1;
-            self.previous.replace_range(.., cell);
+        *count += times;
+        self.runs += u64::from(*run != self.runs);
+        *run = self.runs;
+        true
+    }
+
+    fn add(&mut self, cell: &str, times: u64) {
+        if self.add_again(cell, times) {
+            return;
         }
-        match self.held.get_mut(cell) {
-            Some(count) => *count += times,
-            None => drop(self.held.insert(cell.into(), times)),
-        }
+        self.filled += times;
+        self.runs += 1;
+        self.held.insert(cell, (times, self.runs));
         if self.held.len() >= HELD {
             self.summarise();
         }
     }
 
     fn summarise(&mut self) {
-        if self.sampled == 0 {
-            self.sample = self
-                .held
-                .keys()
-                .map(|cell| cell.chars().take(SAMPLED_LETTERS).collect())
-                .collect();
-            self.sample_counts = self.held.values().copied().collect();
+        let is_first = self.sampled == 0;
+        if is_first {
             self.sampled = self.filled;
         }
-        for (cell, count) in self.held.drain() {
+        for (cell, (count, _)) in self.held.drain() {
+            if is_first {
+                self.sample
+                    .push(cell.chars().take(SAMPLED_LETTERS).collect());
+                self.sample_counts.push(count);
+            }
             self.words += count * cell.split_whitespace().count() as u64;
             self.zero_padded +=
                 count * u64::from(matches!(cell.as_bytes(), [b'0', b'0'..=b'9', ..]));
@@ -135,19 +146,17 @@ pub struct Profiler<'a> {
 }
 
 impl Profiler<'_> {
-    /// Reads the sheet to its end, or to `most` rows. Bad rows are left to the second pass.
-    pub fn profile(
-        &self,
-        sheet: &mut Sheet,
-        interests: &[Interest],
-        most: u64,
-    ) -> Result<Vec<ColumnProfile>> {
+    /// Reads the sheet to its end. Bad rows are left to the second pass.
+    pub fn profile(&self, sheet: &mut Sheet, interests: &[Interest]) -> Result<Vec<ColumnProfile>> {
         let mut columns = vec![ColumnProfile::default(); interests.len()];
         let wanted: Vec<usize> = (0..interests.len())
             .filter(|&index| interests[index] != Interest::default())
             .collect();
-        let (mut row, mut rows) = (Row::default(), 0u64);
-        while !wanted.is_empty() && rows < most && sheet.rows.read(&mut row)? {
+        if wanted.is_empty() {
+            return Ok(columns);
+        }
+        let mut rows = 0u64;
+        ahead::for_each_row(sheet.rows.as_mut(), |row| {
             rows += 1;
             if rows.is_multiple_of(1 << 14) {
                 self.progress.advance(1 << 14);
@@ -163,6 +172,9 @@ impl Profiler<'_> {
                     continue;
                 }
                 let cell = row.cell(index);
+                if !seeks_dates && column.add_again(cell, times) {
+                    continue;
+                }
                 if self.missing.covers(cell) {
                     column.blank += times;
                     column.na += times * u64::from(cell == "NA");
@@ -175,7 +187,8 @@ impl Profiler<'_> {
                     column.add(cell, times);
                 }
             }
-        }
+            Ok(())
+        })?;
         columns.iter_mut().for_each(ColumnProfile::summarise);
         Ok(columns)
     }

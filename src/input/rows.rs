@@ -157,7 +157,7 @@ impl<'a> RowReader<'a> {
             self.continued += 1;
             return Ok(*time);
         }
-        self.open_basket.0.replace_range(.., basket);
+        basket.clone_into(&mut self.open_basket.0);
         self.open_basket.1 = None;
         self.open_basket.1 = self.time(row)?;
         Ok(self.open_basket.1)
@@ -371,7 +371,7 @@ impl<'a> RowReader<'a> {
         };
         let stamp = parse_date(cell, format).ok_or_else(|| unreadable_date(cell, name, format))?;
         self.has_unknown_zone = stamp.has_unknown_zone && self.plan.zone.is_some();
-        self.last_time.0.replace_range(.., cell);
+        cell.clone_into(&mut self.last_time.0);
         self.last_time.1 = Some((stamp.local(self.plan.zone), stamp.unit));
         Ok(self.last_time.1)
     }

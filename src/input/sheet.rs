@@ -66,7 +66,7 @@ impl Row {
     }
 }
 
-pub trait Rows {
+pub trait Rows: Send {
     /// Fills `row` with the next one; false at the end.
     fn read(&mut self, row: &mut Row) -> Result<bool>;
 

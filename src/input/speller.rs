@@ -2,6 +2,7 @@
 
 use foldhash::HashMap;
 
+use super::cell_map::CellMap;
 use super::limits;
 use super::list::{self, Listing};
 use super::numbers::{Missing, parse_number};
@@ -34,7 +35,7 @@ pub struct Speller<'a> {
     pub decimal: Decimal,
     /// Its position among the columns whose exact numbers are kept.
     number_column: Option<u32>,
-    known: HashMap<Box<str>, Spelt>,
+    known: CellMap<Spelt>,
     /// By spelling, the cells that hold something and were taken as missing.
     pub missing: HashMap<String, u64>,
 }
@@ -53,7 +54,7 @@ impl<'a> Speller<'a> {
             treatment,
             decimal,
             number_column,
-            known: HashMap::default(),
+            known: CellMap::default(),
             missing: HashMap::default(),
         }
     }
@@ -76,10 +77,15 @@ impl<'a> Speller<'a> {
         true
     }
 
+    #[inline]
     pub fn spell(&mut self, cell: &str, vocabulary: &mut Vocabulary<'_>) -> Result<Spelt> {
-        if let Some(&known) = self.known.get(cell) {
-            return Ok(known);
+        match self.known.get_mut(cell) {
+            Some(known) => Ok(*known),
+            None => self.spell_anew(cell, vocabulary),
         }
+    }
+
+    fn spell_anew(&mut self, cell: &str, vocabulary: &mut Vocabulary<'_>) -> Result<Spelt> {
         let text = trim(cell);
         if self.is_missing(text, vocabulary) {
             return Ok(Spelt::default());
@@ -111,9 +117,9 @@ impl<'a> Speller<'a> {
             number: kept.map(|(column, value)| Number { column, value }),
         };
         if self.known.len() >= CACHED {
-            self.known.clear();
+            self.known = CellMap::default();
         }
-        self.known.insert(cell.into(), spelt);
+        self.known.insert(cell, spelt);
         Ok(spelt)
     }
 

@@ -82,7 +82,7 @@ impl Stream {
         } else if !self.is_pipe() {
             return Source::all(std::slice::from_ref(&self.path))?[0].open(hints);
         }
-        let bytes: Box<dyn Read> = if self.path == Path::new("-") {
+        let bytes: Box<dyn Read + Send> = if self.path == Path::new("-") {
             Box::new(io::stdin())
         } else {
             Box::new(File::open(&self.path)?)
@@ -121,7 +121,6 @@ impl Stream {
                     rows,
                     ..sheet
                 },
-                u64::MAX,
             )?;
             planner.finish()
         };

@@ -45,7 +45,7 @@ pub struct DateEvidence {
 impl DateEvidence {
     pub fn add(&mut self, cell: &str, line: u64, format: &DateFormat, zone: Option<Tz>) {
         if cell != self.previous {
-            self.previous.replace_range(.., cell);
+            cell.clone_into(&mut self.previous);
             self.previous_was_date = self.examine(cell, line, format, zone);
         }
         *if self.previous_was_date {

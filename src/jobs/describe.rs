@@ -76,7 +76,10 @@ pub fn store_settings(settings: &StoreSettings) -> Vec<Flags> {
     if !settings.keep_transactions {
         reading.push("--no-keep-transactions".to_owned());
     }
-    let mining = flags(fields(&settings.mining), &["support_is_fixed"]);
+    let mining = flags(
+        fields(&settings.mining),
+        &["support_is_fixed", "common_items"],
+    );
     let lines = [("Reading", reading), ("Mining", mining)];
     lines
         .into_iter()

@@ -15,7 +15,14 @@ fn is_invisible(letter: char) -> bool {
 }
 
 /// The text without padding, visible or not.
+#[inline]
 pub fn trim(text: &str) -> &str {
+    let bytes = text.as_bytes();
+    if bytes.first().is_some_and(u8::is_ascii_graphic)
+        && bytes.last().is_some_and(u8::is_ascii_graphic)
+    {
+        return text;
+    }
     text.trim_matches(|letter: char| letter.is_whitespace() || is_invisible(letter))
 }
 
@@ -111,6 +118,7 @@ pub struct Items {
     items: Vec<Item>,
     by_key: HashMap<String, ItemId>,
     attributes: Vec<String>,
+    attributes_by_key: HashMap<String, AttributeId>,
 }
 
 impl Default for Items {
@@ -119,6 +127,7 @@ impl Default for Items {
             items: vec![Item::default()],
             by_key: HashMap::default(),
             attributes: vec![String::new()],
+            attributes_by_key: HashMap::default(),
         }
     }
 }
@@ -146,21 +155,20 @@ impl Items {
         let index = usize::from(id);
         self.attributes
             .resize(self.attributes.len().max(index + 1), String::new());
+        self.attributes_by_key.insert(fold(&name), id);
         self.attributes[index] = name;
     }
 
     pub fn intern_attribute(&mut self, name: &str) -> AttributeId {
         self.find_attribute(name).unwrap_or_else(|| {
-            self.attributes.push(tidy(name));
-            AttributeId(self.attributes.len() as u32 - 1)
+            let id = AttributeId(self.attributes.len() as u32);
+            self.restore_attribute(id, tidy(name));
+            id
         })
     }
 
     pub fn find_attribute(&self, name: &str) -> Option<AttributeId> {
-        let key = fold(name);
-        self.attributes()
-            .find(|(_, known)| fold(known) == key)
-            .map(|(id, _)| id)
+        self.attributes_by_key.get(&fold(name)).copied()
     }
 
     /// The item for `value`, alone or as a value of `attribute`, whether or not it is known.

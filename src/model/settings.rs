@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
-use super::{Bins, Every, ItemPatterns, Metric, Share, StatedKinds};
+use super::{Bins, Every, ItemPatterns, Items, Metric, Share, StatedKinds};
 
 super::named_enum! {
     /// How a file's rows make transactions.
@@ -218,6 +218,9 @@ pub struct MiningSettings {
     pub body: ItemPatterns,
     /// False while rcm chose the support, which lets it raise that for a period over the cap.
     pub support_is_fixed: bool,
+    /// The keys of the items that are in nearly every row, where rcm keeps those out of bodies.
+    #[serde(default)]
+    pub common_items: Vec<String>,
 }
 
 impl MiningSettings {
@@ -236,7 +239,17 @@ impl MiningSettings {
             head: ItemPatterns::default(),
             body: ItemPatterns::default(),
             support_is_fixed: false,
+            common_items: Vec::new(),
         }
+    }
+
+    /// By item id.
+    pub fn may_be_in_body(&self, items: &Items) -> Vec<bool> {
+        let mut allowed = self.body.allowed(items);
+        for item in self.common_items.iter().filter_map(|key| items.find(key)) {
+            allowed[item.index()] = false;
+        }
+        allowed
     }
 
     /// The least count at which a rule is mined in a period of this size.

@@ -257,16 +257,20 @@ impl Basket {
 
     /// Gives the transaction and starts the next.
     pub fn finish(&mut self, time: Option<i64>) -> Transaction<'_> {
-        // Sorting the utilities too makes their sum independent of the order of lines.
-        self.lines
-            .sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
         self.items.clear();
         self.utilities.clear();
-        for lines in self.lines.chunk_by(|a, b| a.0 == b.0) {
-            self.items.push(lines[0].0);
-            if self.valued {
+        if self.valued {
+            // Sorting the utilities too makes their sum independent of the order of lines.
+            self.lines
+                .sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+            for lines in self.lines.chunk_by(|a, b| a.0 == b.0) {
+                self.items.push(lines[0].0);
                 self.utilities.push(lines.iter().map(|line| line.1).sum());
             }
+        } else {
+            self.items.extend(self.lines.iter().map(|line| line.0));
+            self.items.sort_unstable();
+            self.items.dedup();
         }
         self.lines.clear();
         self.valued = false;

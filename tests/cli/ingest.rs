@@ -227,3 +227,40 @@ fn plain_sqlite_finds_one_rule_by_key() {
         );
     }
 }
+
+#[test]
+fn only_thresholds_that_rcm_chose_are_fitted_to_a_wide_table() {
+    let mut random = fastrand::Rng::with_seed(4);
+    let names: Vec<String> = (0..26).map(|column| format!("q{column}")).collect();
+    let mut data = format!("date,{}\n", names.join(","));
+    for row in 0..400 {
+        let answers: Vec<&str> = (0..26)
+            .map(|column| {
+                if random.u8(..100) < [4, 50][usize::from(column < 3)] {
+                    "yes"
+                } else {
+                    "no"
+                }
+            })
+            .collect();
+        data += &format!("{},{}\n", month(row / 200), answers.join(","));
+    }
+    let in_bodies = "SELECT count(*) FROM rules WHERE body = 'q25=no'";
+    let own = Sandbox::with(&data);
+    assert_contains(
+        &own.ok("ingest data.csv").stderr,
+        &["in nearly every row", "remine --max-items 4"],
+    );
+    assert_eq!(own.number(in_bodies), 0.0);
+    assert_eq!(
+        own.number("SELECT count(*) FROM rules WHERE rule = 'q0=yes => q25=no'"),
+        1.0
+    );
+    own.ok("check");
+
+    let chosen = Sandbox::with(&data);
+    chosen.ok("ingest data.csv --max-items 4");
+    own.ok("remine --max-items 4");
+    assert!(chosen.number(in_bodies) > 0.0);
+    assert!(own.histories() == chosen.histories());
+}

@@ -8,7 +8,7 @@ use crate::input::limits;
 use crate::support::error::{Error, Result};
 
 /// The bytes themselves, or what they hold if they are gzipped.
-pub fn unpacked(bytes: Box<dyn Read>) -> Result<Box<dyn Read>> {
+pub fn unpacked(bytes: Box<dyn Read + Send>) -> Result<Box<dyn Read + Send>> {
     let mut bytes = BufReader::with_capacity(1 << 16, bytes);
     if !bytes.fill_buf()?.starts_with(&[0x1f, 0x8b]) {
         return Ok(Box::new(bytes));

@@ -67,7 +67,7 @@ pub fn open(path: &Path, hints: &Hints) -> Result<Opened> {
     text_of(Box::new(File::open(path)?), hints).map(|text| Opened::Text(Box::new(text)))
 }
 
-pub fn text_of(bytes: Box<dyn Read>, hints: &Hints) -> Result<Text> {
+pub fn text_of(bytes: Box<dyn Read + Send>, hints: &Hints) -> Result<Text> {
     Text::new(gzip::unpacked(bytes)?, hints.options.encoding.as_deref())
 }
 

@@ -13,7 +13,7 @@ use crate::support::error::{Error, Result};
 const CHUNK: usize = 1 << 20;
 
 pub struct Text {
-    bytes: Box<dyn Read>,
+    bytes: Box<dyn Read + Send>,
     raw: Vec<u8>,
     encoding: Option<&'static Encoding>,
     /// None for UTF-8, which passes through so that a bad byte is reported on its line.
@@ -28,7 +28,7 @@ pub struct Text {
 }
 
 impl Text {
-    pub fn new(bytes: Box<dyn Read>, encoding: Option<&str>) -> Result<Self> {
+    pub fn new(bytes: Box<dyn Read + Send>, encoding: Option<&str>) -> Result<Self> {
         let mut text = Self {
             bytes,
             raw: vec![0; CHUNK],
@@ -313,8 +313,9 @@ mod tests {
     }
 
     fn decoded(bytes: Vec<u8>) -> String {
-        let read =
-            |bytes: Box<dyn Read>| io::read_to_string(Text::new(bytes, None).unwrap()).unwrap();
+        let read = |bytes: Box<dyn Read + Send>| {
+            io::read_to_string(Text::new(bytes, None).unwrap()).unwrap()
+        };
         let whole = read(Box::new(io::Cursor::new(bytes.clone())));
         assert_eq!(read(Box::new(Trickle(bytes.into_iter()))), whole);
         whole

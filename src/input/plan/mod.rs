@@ -77,7 +77,7 @@ pub fn understand(sources: &[Source], request: Request<'_>) -> Result<Plan> {
     planner.request.progress.begin("Looking at rows", 0);
     for source in sources {
         let mut sheet = source.open(&planner.plan.hints)?;
-        planner.look_at(&source.name, &mut sheet, u64::MAX)?;
+        planner.look_at(&source.name, &mut sheet)?;
     }
     planner.finish()
 }
@@ -182,16 +182,16 @@ impl<'a> Planner<'a> {
         Ok(Self { request, plan })
     }
 
-    /// Finds the named columns in one file, and profiles up to `most` of its rows.
-    pub fn look_at(&mut self, name: &str, sheet: &mut Sheet, most: u64) -> Result<()> {
+    /// Finds the named columns in one file, and profiles its rows.
+    pub fn look_at(&mut self, name: &str, sheet: &mut Sheet) -> Result<()> {
         let file = self
-            .examine(name, sheet, most)
+            .examine(name, sheet)
             .map_err(|error| error.in_file(name))?;
         self.plan.files.push(file);
         Ok(())
     }
 
-    fn examine(&mut self, name: &str, sheet: &mut Sheet, most: u64) -> Result<FilePlan> {
+    fn examine(&mut self, name: &str, sheet: &mut Sheet) -> Result<FilePlan> {
         let has_columns = sheet.form == Form::Columns;
         let layout = &mut self.plan.settings.layout;
         if has_columns == (*layout == Some(Layout::Baskets)) && layout.is_some() {
@@ -251,7 +251,7 @@ impl<'a> Planner<'a> {
             count_column: roles[COUNT],
             progress: self.request.progress,
         };
-        let profiles = profiler.profile(sheet, &interests, most)?;
+        let profiles = profiler.profile(sheet, &interests)?;
         let (header, has_header, usual_decimal) =
             (sheet.header.clone(), sheet.has_header, sheet.usual_decimal);
         Ok(FilePlan {

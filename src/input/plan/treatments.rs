@@ -2,7 +2,7 @@
 
 use super::{COUNT, FilePlan, ITEMS, Plan, Planner, QUANTITY, UNIT, WEIGHT, hints};
 use crate::input::columns::{self, Profiled};
-use crate::input::{options, profile::ColumnProfile, sheet::find_column};
+use crate::input::{limits, options, profile::ColumnProfile, sheet::find_column};
 use crate::model::{Decimal, Layout, Treatment, fold};
 use crate::support::error::{Error, Result};
 use crate::support::words;
@@ -178,6 +178,12 @@ if is_one_hot { notices.retain(|notice| !notice.contains(TICKED)); }
             }));
             if is_one_hot { Layout::OneHot } else { Layout::Table }
         });
+        if is_first
+            && *layout == Layout::Table
+            && parts.keys().filter(|key| is_used(key)).count() > limits::TABLE_COLUMNS
+        {
+            return Err(limits::exceeded("columns in a table", limits::TABLE_COLUMNS).in_file(&files[0].name).fix("choose some with --columns; if each column is an item, use --layout one-hot"));
+        }
         for file in files.iter_mut() {
             if let Some(unit) = &unit {
                 file.roles[UNIT] = find_column(&file.header, unit);

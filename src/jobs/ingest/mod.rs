@@ -1,5 +1,6 @@
 //! `rcm ingest`: split files into periods, mine each, store the rules.
 
+mod budget;
 mod changes;
 mod days;
 mod forgotten;
@@ -16,6 +17,8 @@ pub use import::Import;
 pub use options::{IngestOptions, MiningOptions, OnConflict};
 pub use placement::{Action, Step};
 pub use spark::SparkImport;
+
+use std::borrow::Cow;
 
 use serde_json::json;
 
@@ -87,7 +90,7 @@ pub fn prepare(
         options.skips_bad_rows,
         progress,
     )?;
-    let settings = StoreSettings {
+    let mut settings = StoreSettings {
         mining: options.mining.over(&remembered.as_ref().map_or_else(
             || MiningSettings::default_for(plan.layout),
             |known| known.mining.clone(),
@@ -109,13 +112,20 @@ pub fn prepare(
     let source_names = Source::origins(sources);
     let changes = Changes::plan(store, &mut read, options, fixed.is_some())
         .map_err(|error| error.in_file(&source_names))?;
+    let mut notices = plan.notices;
+    let mut has_own_length_cap = known.layout.is_none() && options.mining.max_items.is_none();
+    if known.layout.is_none() && options.mining == MiningOptions::default() {
+        let fitted = budget::fit(&mut settings.mining, &read, &changes.steps, &items)?;
+        has_own_length_cap &= fitted.is_none();
+        notices.extend(fitted);
+    }
     Ok(Intake {
         settings,
         items,
         read,
         changes,
-        notices: plan.notices,
-        has_own_length_cap: known.layout.is_none() && options.mining.max_items.is_none(),
+        notices,
+        has_own_length_cap,
         source_names,
         run,
     })
@@ -255,15 +265,17 @@ impl Intake {
         miner: &Miner<'_>,
         workshop: &mut Workshop<'_>,
     ) -> Result<pipeline::Finished> {
-        let mut transactions = self.read.transactions(step.index)?;
+        let incoming = self.read.transactions(step.index)?;
         let mut covered = self.read.periods[step.index].covered;
         let is_merged = matches!(step.action, Action::Append(_) | Action::Sync(..));
         let keeps = self.settings.keep_transactions || is_merged;
-        let incoming = NewBatch::of(&transactions, &self.source_names, keeps)?;
+        let mut transactions = Cow::Borrowed(&incoming);
         let mut batches = Vec::new();
         match (&step.action, workshop.stored) {
             (Action::Append(old), Some(stored)) => {
-                stored.visit_transactions(old.id, |transaction| transactions.push(transaction))?;
+                stored.visit_transactions(old.id, |transaction| {
+                    transactions.to_mut().push(transaction)
+                })?;
                 covered = covered
                     .zip(old.covered)
                     .map(|(new, old)| (new.0.min(old.0), new.1.max(old.1)));
@@ -278,15 +290,25 @@ impl Intake {
                         .collect();
                     if staying.len() > 0 {
                         batches.push(NewBatch::of(&staying, &batch.source, true)?);
-                        transactions.extend(staying.iter());
+                        transactions.to_mut().extend(staying.iter());
                     }
                 }
                 covered = covered.map(|new| sync::covered_afterwards(old, new, reach));
             }
             _ => {}
         }
-        batches.push(incoming);
-        let mut finished = miner.mine(&step.span, covered, &transactions, workshop)?;
+        let (packed, mined) = std::thread::scope(|scope| {
+            let packing = scope.spawn(|| NewBatch::of(&incoming, &self.source_names, keeps));
+            let mined = miner.mine(&step.span, covered, &transactions, workshop);
+            (
+                packing
+                    .join()
+                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+                mined,
+            )
+        });
+        batches.push(packed?);
+        let mut finished = mined?;
         finished.period.kept = if keeps { Kept::All } else { Kept::None };
         finished.batches = batches;
         finished.drops_batches = matches!(step.action, Action::Replace(_) | Action::Sync(..));

@@ -82,6 +82,7 @@ impl MiningOptions {
             max_rules: self.max_rules.unwrap_or(base.max_rules),
             head: patterns(&self.head, &base.head),
             body: patterns(&self.body, &base.body),
+            common_items: base.common_items.clone(),
             support_is_fixed: base.support_is_fixed
                 || self.min_support.is_some()
                 || self.min_count.is_some(),

@@ -107,7 +107,7 @@ impl<'a> Miner<'a> {
             settings,
             items,
             may_be_head: settings.head.allowed(items),
-            may_be_in_body: settings.body.allowed(items),
+            may_be_in_body: settings.may_be_in_body(items),
         }
     }
 

@@ -71,6 +71,9 @@ impl Remine {
         check_patterns(&options.mining, &items)?;
         let old = settings.mining.clone();
         settings.mining = options.mining.over(&old);
+        if options.mining != MiningOptions::default() {
+            settings.mining.common_items.clear();
+        }
         Ok(Self {
             old,
             settings,

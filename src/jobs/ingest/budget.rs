@@ -1,0 +1,168 @@
+//! Fitting rcm's own thresholds to a wide table, which would have more rules than anybody can use.
+//!
+//! Findings come from the rows, so they lose nothing by this.
+
+use std::hash::BuildHasher;
+
+use foldhash::HashSet;
+use foldhash::quality::FixedState;
+
+use super::Step;
+use crate::input::ReadPeriods;
+use crate::mining::{self, Constraints, Mined};
+use crate::model::{ItemId, Items, MiningSettings, Share, Transactions};
+use crate::support::error::Result;
+use crate::support::words;
+
+/// A table with so few columns has few rules, whatever it holds.
+const FEW_COLUMNS: usize = 8;
+/// Up to so many rules cost too little to leave any out.
+const FEW_RULES: f64 = 50_000.0;
+/// A table may have a rule for so many cells, within these bounds. Each takes about 600 bytes in an analysis.
+const CELLS_PER_RULE: f64 = 2.0;
+const FEWEST_RULES: f64 = 250_000.0;
+const MOST_RULES: f64 = 700_000.0;
+/// An item in this part of a period's rows makes any rule again with itself added.
+const NEARLY_EVERY_ROW: Share = Share::percent(85);
+/// Rules are never cut below a pair.
+const FEWEST_ITEMS: u32 = 2;
+/// So many periods are mined on trial, each with at most so many rows.
+const PERIODS_TRIED: usize = 3;
+const ROWS_TRIED: usize = 20_000;
+
+struct Trial<'a> {
+    items: &'a Items,
+    samples: Vec<Transactions>,
+    periods: usize,
+    most_rules: f64,
+}
+
+/// A number for each rule, by which it is known in another period.
+fn fingerprints(mined: &Mined) -> impl Iterator<Item = u64> {
+    let hasher = FixedState::default();
+    let tree = &mined.itemsets;
+    let mut of_set = vec![0u64; tree.nodes.len()];
+    for id in 1..tree.nodes.len() {
+        of_set[id] = of_set[tree.nodes[id].parent as usize]
+            .wrapping_add(hasher.hash_one(tree.last_item(id as u32)));
+    }
+    mined
+        .rules
+        .iter()
+        .map(move |rule| hasher.hash_one((of_set[rule.body as usize], rule.head)))
+}
+
+impl Trial<'_> {
+    /// The distinct rules of all periods together; infinite where one period is over the budget.
+    fn expected_rules(&self, settings: &MiningSettings) -> f64 {
+        let may_be_head = settings.head.allowed(self.items);
+        let may_be_in_body = settings.may_be_in_body(self.items);
+        let mut rules = HashSet::default();
+        let mut so_far = Vec::new();
+        for sample in &self.samples {
+            let constraints = Constraints {
+                least_count: settings.least_count(sample.size() as u32),
+                min_confidence: settings.min_confidence,
+                max_items: settings.max_items as usize,
+                max_rules: self.most_rules as usize,
+                may_be_head: &may_be_head,
+                may_be_in_body: &may_be_in_body,
+            };
+            let Ok(mined) = mining::mine(sample, &constraints) else {
+                return f64::INFINITY;
+            };
+            rules.extend(fingerprints(&mined));
+            so_far.push(rules.len().max(1) as f64);
+        }
+        // Distinct rules grow as a power of the periods, as a text's vocabulary does with its length.
+        let tried = so_far.len() as f64;
+        match so_far[..] {
+            [.., before, last] => {
+                last * (self.periods as f64 / tried)
+                    .powf(((last / before).ln() / (tried / (tried - 1.0)).ln()).min(1.0))
+            }
+            _ => rules.len() as f64,
+        }
+    }
+
+    /// Those in nearly every row, and all values of a column that has such a one in each period, as the month has.
+    fn common_items(&self) -> Vec<ItemId> {
+        let common_in = |rows: &Transactions| -> Vec<ItemId> {
+            let counts = rows.item_rows(self.items.bound());
+            let ids = self.items.iter().map(|(id, _)| id);
+            ids.filter(|id| NEARLY_EVERY_ROW.is_met(counts[id.index()], rows.len() as u32))
+                .collect()
+        };
+        let mut common = common_in(&self.samples.iter().flat_map(Transactions::iter).collect());
+        let by_period: Vec<Vec<ItemId>> = self.samples.iter().map(common_in).collect();
+        for (column, _) in self.items.attributes() {
+            let is_of_column = |item: &ItemId| self.items.get(*item).attribute == Some(column);
+            if !common.iter().any(is_of_column)
+                && by_period.iter().all(|own| own.iter().any(is_of_column))
+            {
+                common.extend(self.items.values_of(column));
+            }
+        }
+        common
+    }
+}
+
+/// Changes the settings as far as it takes, and says how.
+pub fn fit(
+    settings: &mut MiningSettings,
+    read: &ReadPeriods,
+    steps: &[Step],
+    items: &Items,
+) -> Result<Option<String>> {
+    let columns = items.attributes().count();
+    if columns <= FEW_COLUMNS || steps.is_empty() {
+        return Ok(None);
+    }
+    let mut samples = Vec::new();
+    let tried = PERIODS_TRIED.min(steps.len());
+    for part in 0..tried {
+        let rows = read.transactions(steps[(2 * part + 1) * steps.len() / (2 * tried)].index)?;
+        samples.push(
+            rows.iter()
+                .step_by(rows.len().div_ceil(ROWS_TRIED).max(1))
+                .collect(),
+        );
+    }
+    let cells = read.tally.used() as f64 * columns as f64;
+    let trial = Trial {
+        items,
+        samples,
+        periods: steps.len(),
+        most_rules: (cells / CELLS_PER_RULE).clamp(FEWEST_RULES, MOST_RULES),
+    };
+    if trial.expected_rules(settings) <= FEW_RULES {
+        return Ok(None);
+    }
+    let mut measures = Vec::new();
+    let common = trial.common_items();
+    if !common.is_empty() {
+        settings.common_items = common
+            .iter()
+            .map(|&item| items.get(item).key.clone())
+            .collect();
+        let names: Vec<&str> = common.iter().map(|&item| items.name(item)).collect();
+        measures.push(format!(
+            "kept out of their bodies what is in nearly every row of a period ({})",
+            words::list(&names, 3)
+        ));
+    }
+    let usual = settings.max_items;
+    while settings.max_items > FEWEST_ITEMS && trial.expected_rules(settings) > trial.most_rules {
+        settings.max_items -= 1;
+    }
+    if settings.max_items < usual {
+        measures.push(format!("limited them to {} items", settings.max_items));
+    }
+    if measures.is_empty() {
+        return Ok(None);
+    }
+    Ok(Some(format!(
+        "This table has very many rules, so rcm has {}. Findings lose nothing by that; `rcm remine --max-items {usual}` mines them all.",
+        measures.join(", and ")
+    )))
+}
