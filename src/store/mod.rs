@@ -13,6 +13,7 @@ macro_rules! job_sql {
 }
 
 mod alerts;
+mod bare_history;
 mod batches;
 mod browse;
 mod bulk;

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use rusqlite::{Connection, ErrorCode, OpenFlags};
 
+use super::bare_history::Stripped;
 use super::{Store, convert::damaged, lock::WriteLock, log, query::Guard, reader};
 use crate::support::draft::{self, Draft};
 use crate::support::durable;
@@ -37,6 +38,7 @@ pub(super) struct Writing {
     /// A new store is built here, and gets its name when whole. That needs no journal, and a first
     /// ingest that fails leaves nothing behind.
     draft: Option<Draft>,
+    stripped: Option<Stripped>,
     wait: Duration,
     keeps_log: bool,
     _lock: WriteLock,
@@ -126,6 +128,7 @@ impl Location {
         )?;
         let mut writing = Writing {
             draft: None,
+            stripped: None,
             wait: options.wait,
             keeps_log: options.keeps_log,
             _lock: lock,
@@ -152,6 +155,7 @@ impl Location {
              PRAGMA application_id = {APPLICATION_ID}; {BULK_PRAGMAS}"
         ))?;
         migrate(&mut connection, migrations::runner())?;
+        writing.stripped = Some(Stripped::new(&connection)?);
         self.store(connection, Some(writing))
     }
 
@@ -255,6 +259,9 @@ impl Store {
         let Some(mut writing) = self.writing.take_if(|writing| writing.draft.is_some()) else {
             return Ok(self);
         };
+        if let Some(stripped) = writing.stripped.take() {
+            stripped.restore(&self.connection)?;
+        }
         let location = self.location.clone();
         if writing.keeps_log {
             self.connection.execute_batch("PRAGMA journal_mode = WAL")?;

@@ -89,3 +89,13 @@ fn with_new_data_only_what_that_brings_is_new() {
         ["2026-01"]
     );
 }
+
+#[test]
+fn a_new_store_has_the_tables_of_an_upgraded_one() {
+    let upgraded = released_store("v1");
+    upgraded.ok(&format!("analyze {WINDOW}"));
+    let new = Sandbox::after_run(fixture_where(|line| line < "2024-03"), "");
+    let schema = "SELECT name, sql FROM sqlite_master ORDER BY name";
+    assert_eq!(new.rows(schema), upgraded.rows(schema));
+    assert_eq!(new.rows("PRAGMA integrity_check"), ["ok"]);
+}
