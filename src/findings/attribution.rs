@@ -77,11 +77,15 @@ impl<'a> Attribution<'a> {
 
     /// For each finding, the itemset's relative change for each unit of the finding's course.
     fn exposures(&self, items: &[ItemId]) -> Vec<f32> {
-        let mut rows = RowSet::clone(self.table.all());
-        for &item in items {
-            let Some(own) = self.table.rows_with(item) else {
-                return vec![0.0; self.sources.len()];
-            };
+        let Some(each): Option<Vec<_>> = items
+            .iter()
+            .map(|&item| self.table.rows_with(item))
+            .collect()
+        else {
+            return vec![0.0; self.sources.len()];
+        };
+        let mut rows = RowSet::clone(each.first().copied().unwrap_or(self.table.all()));
+        for own in each.iter().skip(1) {
             rows.keep(own);
         }
         let size = self.table.mass_of_both(&rows, &rows).max(f64::MIN_POSITIVE);
@@ -156,7 +160,11 @@ impl<'a> Attribution<'a> {
             (2.0 * slope * along - slope * slope * (squares - sum * sum / total))
                 / (share * (1.0 - share))
         };
-        let gains = (0..self.sources.len()).map(|position| (position, gain(position)));
+        // A finding that moves both alike predicts no change.
+        let has_effect = |&position: &usize| above[position] != below[position];
+        let gains = (0..self.sources.len())
+            .filter(has_effect)
+            .map(|position| (position, gain(position)));
         let (position, gain) = gains.max_by(|a, b| a.1.total_cmp(&b.1))?;
         let excess =
             chi_squared::homogeneity(&series.hits, &series.trials) - (series.len() - 1) as f64;

@@ -9,8 +9,9 @@ use crate::stats::lanes;
 const LANES: usize = 8;
 const MOST_STEPS: usize = 25;
 const MOST_HALVINGS: u32 = 20;
-/// A fit ends when a step would gain less than this.
+/// A fit ends when a step would gain less than this, or than this part of what it has.
 const LEAST_GAIN: f64 = 1e-3;
+const LEAST_PART_OF_RATIO: f64 = 1e-5;
 /// All further steps together gain at most about so many times what the next one promises.
 const MOST_OF_PROMISE: f64 = 2.0;
 /// Beyond these log odds a share is nil or whole.
@@ -193,7 +194,7 @@ impl Regression {
             let promise = dot(step, best.score);
             let is_beaten =
                 rival.is_some_and(|rival| best.ratio + MOST_OF_PROMISE * promise < rival.ratio);
-            if promise < LEAST_GAIN || is_beaten {
+            if promise < LEAST_GAIN.max(LEAST_PART_OF_RATIO * best.ratio) || is_beaten {
                 break;
             }
             let better = (0..MOST_HALVINGS).find_map(|halvings| {

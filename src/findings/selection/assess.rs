@@ -15,6 +15,8 @@ const LEAST_OF_MAIN_EVENT: f64 = 1.0 / 3.0;
 /// The events are fitted again at most so often, while the design effect grows by this factor.
 const DESIGN_ROUNDS: usize = 2;
 const NEGLIGIBLE_EFFECT: f64 = 1.05;
+/// A p-value of so many times the limit is not brought below it by a larger design effect.
+const HOPELESS: f64 = 10.0;
 
 pub struct Assessment {
     pub question: Question,
@@ -146,6 +148,11 @@ impl Selector<'_> {
 
     /// None unless the history has an event, both as it is and as the model leaves it.
     pub(super) fn assess(&self, question: Question) -> Option<Assessment> {
+        self.assess_within(question, f64::INFINITY)
+    }
+
+    /// The same, giving up as soon as the p-value is known to be above `level`.
+    pub(super) fn assess_within(&self, question: Question, level: f64) -> Option<Assessment> {
         let times = &self.axis.times;
         let rows = self.columns.rows(&question);
         let mut observed = self.evidence.observe(&rows);
@@ -164,7 +171,7 @@ impl Selector<'_> {
                 expectation,
             )
         };
-        let mut plain = fit(&observed)?;
+        let mut plain = fit(&observed).filter(|fit| fit.p_value() <= HOPELESS * level)?;
         // The design effect depends on the events, and the events on the design effect.
         let of_weights = observed.design_effect;
         for _ in 0..DESIGN_ROUNDS {
@@ -173,7 +180,10 @@ impl Selector<'_> {
                 break;
             }
             observed.design_effect = effect;
-            plain = fit(&observed)?;
+            plain = fit(&observed).filter(|fit| fit.p_value() <= HOPELESS * level)?;
+        }
+        if plain.p_value() > level {
+            return None;
         }
         let residual = if !self.has_learnt_of(&question) {
             plain.clone()

@@ -277,7 +277,8 @@ impl<'a> Selector<'a> {
 
     /// The finding that a candidate leads to, if it passes the limit for its family.
     fn state(&self, candidate: &Candidate) -> Option<Selected> {
-        let winner = self.assess(candidate.question.clone())?;
+        let level = self.settings.false_alarms / candidate.family.size;
+        let winner = self.assess_within(candidate.question.clone(), level)?;
         // The p-value is that of the question as it was first asked. Its rewordings were chosen by
         // looking at the data, so theirs would flatter them.
         let p_value = winner.p_value() * candidate.family.size;
