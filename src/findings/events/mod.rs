@@ -120,6 +120,8 @@ pub struct Fit {
     pub statistic: f64,
     /// The chance of that without any event, had these forms and positions been named beforehand.
     chance: f64,
+    /// The factor on that for all the forms and positions that were tried.
+    looks: f64,
 }
 
 impl Fit {
@@ -129,7 +131,19 @@ impl Fit {
         if let Some(chance) = fit.chance_against_residuals(expectation) {
             fit.chance = chance.min(SECOND_TEST_COST * fit.chance);
         }
-        Some(fit)
+        let forms: Vec<Form> = fit.events.iter().map(|event| event.form).collect();
+        let Some(step) = search::step_for_line(
+            &fit.history.weighted(fit.wobble.variance, fit.cycle),
+            &forms,
+        ) else {
+            return Some(fit);
+        };
+        // That something changed was tested on the line, and stands however it is told.
+        Some(Self {
+            chance: fit.chance,
+            looks: fit.looks,
+            ..Self::with_forms(fit.history, fit.cycle, fit.wobble, step)?
+        })
     }
 
     /// The residuals have about twice the degrees of freedom of the differences that are kept.
@@ -193,11 +207,20 @@ impl Fit {
     }
 
     fn with_wobble(history: Departures, cycle: Option<Cycle>, wobble: Wobble) -> Option<Self> {
-        let weighted = history.weighted(wobble.variance, cycle);
-        let forms = search::best_events(&weighted);
+        let forms = search::best_events(&history.weighted(wobble.variance, cycle));
+        Self::with_forms(history, cycle, wobble, forms)
+    }
+
+    fn with_forms(
+        history: Departures,
+        cycle: Option<Cycle>,
+        wobble: Wobble,
+        forms: Vec<Form>,
+    ) -> Option<Self> {
         if forms.is_empty() {
             return None;
         }
+        let weighted = history.weighted(wobble.variance, cycle);
         let (level, parts) = weighted.decompose(&forms)?;
         let squares = weighted.regress(&forms).squares();
         let mut fitted = vec![level; history.len()];
@@ -217,8 +240,13 @@ impl Fit {
         events.sort_by(|a, b| b.gain.total_cmp(&a.gain));
         let statistic = weighted.regress(&[]).squares() - squares;
         let coefficients = forms.iter().map(|form| form.coefficients()).sum();
+        let positions: f64 = forms
+            .iter()
+            .map(|form| form.looks(history.len(), cycle))
+            .product();
         Some(Self {
             chance: tail(statistic, coefficients, wobble),
+            looks: positions * LOOKS_PER_FURTHER_EVENT.powi(forms.len() as i32 - 1),
             history,
             cycle,
             events,
@@ -231,12 +259,7 @@ impl Fit {
     /// The chance of so good a fit in a history without events, whatever the forms and positions.
     /// It may exceed one.
     pub fn p_value(&self) -> f64 {
-        let forms = || self.events.iter().map(|event| event.form);
-        let looks: f64 = forms()
-            .map(|form| form.looks(self.history.len(), self.cycle))
-            .product();
-        let further = LOOKS_PER_FURTHER_EVENT.powi(self.events.len() as i32 - 1);
-        looks * further * self.chance
+        self.looks * self.chance
     }
 
     /// How far the events move the history, from its lowest point to its highest.

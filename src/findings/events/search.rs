@@ -56,7 +56,7 @@ pub fn best_events(history: &Weighted<'_>) -> Vec<Form> {
     // A season may fail to show in each cycle until the shift beneath it is fitted too.
     if history.cycle.is_some_and(Cycle::has_room_for_wave) {
         starts.push(search.extended(vec![Form::Wave], Kinds::Shifts));
-        starts.push(search.extended(one_shift.clone(), Kinds::Seasons));
+        starts.push(search.extended(one_shift, Kinds::Seasons));
     }
     starts.dedup();
     let mut best = search.improved(Vec::new());
@@ -69,20 +69,24 @@ pub fn best_events(history: &Weighted<'_>) -> Vec<Form> {
             best = found;
         }
     }
-    let is_line = best
-        == [Form::Ramp {
-            from: 0,
-            to: history.len() - 1,
-        }];
-    let squares = |forms: &[Form]| history.regress(forms).squares();
-    if is_line
-        && history.len() <= FEW_POINTS
-        && !one_shift.is_empty()
-        && squares(&one_shift) < squares(&best)
-    {
-        return one_shift;
-    }
     best
+}
+
+/// The step to tell in the place of these events, if they are a line over few points that it fits better.
+pub fn step_for_line(history: &Weighted<'_>, forms: &[Form]) -> Option<Vec<Form>> {
+    let line = Form::Ramp {
+        from: 0,
+        to: history.len() - 1,
+    };
+    if forms != [line] || history.len() > FEW_POINTS {
+        return None;
+    }
+    let step = Search {
+        history,
+        surcharge: 0.0,
+    }
+    .extended(Vec::new(), Kinds::Shifts);
+    (history.regress(&step).squares() < history.regress(forms).squares()).then_some(step)
 }
 
 impl Search<'_> {
