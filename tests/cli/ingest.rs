@@ -264,3 +264,18 @@ fn only_thresholds_that_rcm_chose_are_fitted_to_a_wide_table() {
     assert!(chosen.number(in_bodies) > 0.0);
     assert!(own.histories() == chosen.histories());
 }
+
+#[test]
+fn periods_that_are_named_by_negative_numbers_are_in_their_order() {
+    for labels in [["-2.5", "-0.5", "0.5"], ["-10", "-2", "-1"]] {
+        let sandbox = Sandbox::with(format!(
+            "wave,a\n{},x\n{},y\n{},x\n",
+            labels[2], labels[0], labels[1]
+        ));
+        sandbox.ok("ingest data.csv --time wave --every value");
+        assert_eq!(
+            sandbox.rows("SELECT label FROM period ORDER BY pstart"),
+            labels
+        );
+    }
+}

@@ -133,12 +133,18 @@ fn place_labels(labels: &[&str], stored: &[Period]) -> Vec<Span> {
         .map(split_label)
         .collect();
     let is_alike = all.iter().all(|(text, _)| *text == all[0].0);
+    let values: Option<Vec<f64>> = labels.iter().map(|label| label.parse().ok()).collect();
+    let has_negatives = values.iter().flatten().any(|&value| value < 0.0);
     let is_numbered = is_alike
+        && !has_negatives
         && all.iter().all(
             |(_, numbers)| matches!(numbers[..], [number] if number <= Span::MAX_NUMBER.into()),
         );
     let mut order: Vec<usize> = (0..labels.len()).collect();
-    if is_alike {
+    // "2.10" may be a tenth wave, but a sign leaves no doubt that the labels are quantities.
+    if let Some(values) = values.filter(|_| has_negatives) {
+        order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
+    } else if is_alike {
         order.sort_by_key(|&index| &all[index].1);
     }
     let mut next = stored.last().map_or(0, |last| last.span.number());
