@@ -12,7 +12,8 @@ const SEPARATORS: [&str; 6] = [";#", ";", "|", "\n", ",", " "];
 const LEAST_COMBINATIONS: f64 = 1.3;
 const LEAST_COMBINATIONS_OF_WORDS: f64 = 2.5;
 const MOST_WORDS: usize = 30;
-/// This part of the options has to turn up in more than one place, unlike a town and its state.
+/// This part of the ticks has to be of options that turn up in more than one place,
+/// as a town and its state do not.
 const LEAST_MOBILE: f64 = 0.6;
 /// An option in fewer cells than this may be somebody's own words, and is not judged.
 const LEAST_CELLS: u64 = 3;
@@ -59,10 +60,10 @@ fn combine_freely(sample: &Sample<'_>, listing: Listing<'_>) -> bool {
         .collect();
     let regular_cells: u64 = regular.iter().map(|(_, count)| count).sum();
     let cells: u64 = sample.iter().map(|(_, count)| count).sum();
-    let mobile = uses
-        .values()
-        .filter(|own| u8::from(own.is_first) + u8::from(own.is_last) + u8::from(own.is_inner) > 1)
-        .count();
+    let is_mobile =
+        |own: &&Use| u8::from(own.is_first) + u8::from(own.is_last) + u8::from(own.is_inner) > 1;
+    let mobile: u64 = uses.values().filter(is_mobile).map(|own| own.cells).sum();
+    let ticks: u64 = uses.values().map(|own| own.cells).sum();
     let are_words = listing.separator == Some(" ");
     let needed = if are_words {
         LEAST_COMBINATIONS_OF_WORDS
@@ -72,7 +73,7 @@ fn combine_freely(sample: &Sample<'_>, listing: Listing<'_>) -> bool {
     uses.len() > 1
         && (!are_words || uses.len() <= MOST_WORDS)
         && regular.len() as f64 >= needed * uses.len() as f64
-        && mobile as f64 >= LEAST_MOBILE * uses.len() as f64
+        && mobile as f64 >= LEAST_MOBILE * ticks as f64
         && regular_cells as f64 >= (1.0 - MOST_OWN_WORDS) * cells as f64
 }
 

@@ -40,6 +40,20 @@ fn read_table(path: &Path) -> Result<BTreeMap<String, f64>> {
             lines.push((row.line, row.cell(0).to_owned(), profit.to_owned()));
         }
     }
+    let is_number = |text: &str| {
+        [Decimal::Point, Decimal::Comma]
+            .into_iter()
+            .any(|decimal| parse_number(text, decimal).is_some())
+    };
+    // The profits may come first.
+    if lines
+        .iter()
+        .all(|(_, first, second)| is_number(first) && !is_number(second))
+    {
+        for (_, first, second) in &mut lines {
+            std::mem::swap(first, second);
+        }
+    }
     let reads_all = |decimal: &Decimal| {
         lines
             .iter()

@@ -151,6 +151,9 @@ impl<'a> RowReader<'a> {
         let Some(basket) = self.role(row, BASKET) else {
             return self.time(row);
         };
+        // The same number may be typed in full-width digits.
+        let folded = (!basket.is_ascii()).then(|| fold(basket));
+        let basket = folded.as_deref().unwrap_or(basket);
         let lacks_time = self.role(row, TIME).is_some_and(str::is_empty);
         let (open, time) = &self.open_basket;
         if lacks_time && time.is_some() && (basket.is_empty() || basket == open) {

@@ -469,3 +469,15 @@ fn a_share_that_a_program_printed_is_met_by_its_own_fraction() {
         assert_eq!(sandbox.number("SELECT min_count FROM period"), count as f64);
     }
 }
+
+#[test]
+fn a_stream_is_read_alike_with_wide_digits_and_with_the_profits_first() {
+    let itemsets = |first_order: &str, profits: &str| {
+        let sandbox = Sandbox::with(format!("order,item\n{first_order},tea\n1,bun\n2,tea\n"));
+        sandbox.write("profits.csv", profits);
+        sandbox.json("drift utility data.csv --basket order --item item --profits profits.csv --window 2 --itemsets")
+    };
+    let plain = itemsets("1", "item,profit\ntea,2\nbun,5\n");
+    assert_eq!(plain[0]["utility"], 7.0);
+    assert_eq!(itemsets("１", "profit,item\n2,tea\n5,bun\n"), plain);
+}

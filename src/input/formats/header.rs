@@ -29,7 +29,14 @@ pub fn find(mut rows: Box<dyn Rows>, hints: &Hints) -> Result<Sheet> {
             Box::new(Grid::new(sample, rows)),
         ));
     }
-    let (mut titles, has_header) = locate(&sample, hints)?;
+    // A row of questions is mostly blank where each has many options, and would pass for a title.
+    let begins_with_questions =
+        hints.options.header_row.is_none() && survey::begins_with_questions(&sample);
+    let (mut titles, has_header) = if begins_with_questions {
+        (0, true)
+    } else {
+        locate(&sample, hints)?
+    };
     // A flag may have named a question, which stands below the ids.
     let may_move =
         has_header && hints.options.header_row.is_none() && !hints.reading.began_in_format_1;

@@ -150,6 +150,16 @@ fn with_options(questions: &Row, rows: &[Row]) -> Option<Vec<String>> {
     Some(names)
 }
 
+/// Whether the first row holds questions, and the second their options.
+pub fn begins_with_questions(rows: &[Row]) -> bool {
+    let [first, below @ ..] = rows else {
+        return false;
+    };
+    first.filled().count() > 1
+        && !first.filled().any(looks_like_date)
+        && with_options(first, below).is_some()
+}
+
 /// None where the header is its first row alone.
 pub fn read_header(first: &Row, below: &[Row], hints: &Hints) -> Option<ExtraHeader> {
     if holds_import_ids(below.first()?) {
