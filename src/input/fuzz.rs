@@ -11,7 +11,11 @@ use super::*;
 use crate::model::{Every, ItemId, Items, ReadingSettings, Roles};
 use crate::support::progress::Silent;
 
-const TRANSACTIONS: [&str; 9] = [
+const TRANSACTIONS: [&str; 13] = [
+    "date,id,item,item\nDay,Number,First?,Second?\n\"mardi 5 mars 2024 à 14h30\",1,a,\n\"5. marts 2024 kl. 14.30 EST\",1,b,a\nTotal,2,,\n",
+    "date,id,item,,n\n,,a,b,Response\n1900-01-01,1,a,,#REF!\n2024-03-05,,,b,2.10\n2024-03-06,2,a,b,NA\n,2,a,,2.9\n",
+    "date,id,item,n\n2024-03-05,1,\"A (x, y), B, c\",1\n2024-03-05,2,\"B, c\",1\n2024-03-06,3,\"B, c, A (x, y)\",1\n",
+    "{\"schema\": {\"fields\": []}, \"data\": [{\"date\": \"2024-01\", \"id\": -12345678901234567890123, \"item\": [1], \"n\": 1}]}",
     "Report\n\ndate;id;item;n\n31.01.2024 09:30;1;\"tea; green\";1,5\n01.02.24;1;café;1.000,5\n",
     "date,id,item,n\n2024-03-05T23:30:01+01:00,7,\"['a', 'b\\u00e9']\",2\nMar 5th 2024 1:02 PM,8,\"{a,b}\",(3)\n2024-W11,9,a|b,€4\n45356,9,b,1e3\n",
     "a\tb\tc\nb\nc\ta\na\tb\n",

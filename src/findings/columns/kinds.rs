@@ -240,20 +240,25 @@ impl Judge<'_> {
         (!switches.is_empty()).then_some(Note::Switched(switches))
     }
 
-    /// A stated unit comes first, then the stored one, and then the coarsest that was found.
+    /// A stated unit comes first. Then the coarsest that was found, unless it cuts across the stored one.
     fn named_units(&self) -> Option<Units> {
         let stated = self
             .verdicts
             .iter()
             .position(|verdict| *verdict == Some(Verdict::Stated(StatedKind::Unit)));
-        if stated.is_none() && !self.table.unit_hashes.is_empty() {
-            return Some(Units::of_hashes(&self.table.unit_hashes));
-        }
         let found = (0..self.columns.len())
             .filter(|&column| matches!(self.verdicts[column], Some(Verdict::Unit { .. })));
-        let column =
-            stated.or_else(|| found.min_by_key(|&column| self.columns[column].distinct))?;
-        Some(Units::new(self.columns[column].codes(self.table)))
+        let column = stated.or_else(|| found.min_by_key(|&column| self.columns[column].distinct));
+        let of_column = column.map(|column| Units::new(self.columns[column].codes(self.table)));
+        if stated.is_some() || self.table.unit_hashes.is_empty() {
+            return of_column;
+        }
+        let stored = Units::of_hashes(&self.table.unit_hashes);
+        Some(
+            of_column
+                .filter(|coarser| stored.lie_within(coarser))
+                .unwrap_or(stored),
+        )
     }
 
     fn adjacent_units(&self) -> Option<Units> {

@@ -58,6 +58,19 @@ impl Units {
         }
     }
 
+    /// Whether each of them is a part of one of the others, as a class is of a school.
+    pub fn lie_within(&self, others: &Self) -> bool {
+        let mut whole_of = vec![None; self.bound];
+        let mut rows = self
+            .of_row
+            .iter()
+            .zip(&others.of_row)
+            .filter(|&(&own, _)| own != NO_CODE);
+        rows.all(|(&own, &other)| {
+            other != NO_CODE && *whole_of[own as usize].get_or_insert(other) == other
+        })
+    }
+
     /// Numbers the hashes in the order of the rows, so that no result depends on the store's key.
     pub fn of_hashes(hashes: &[Option<std::num::NonZeroU64>]) -> Self {
         let mut numbers: HashMap<u64, u32> = HashMap::default();
@@ -214,4 +227,17 @@ fn is_sorted(runs: &[(i64, u64)]) -> bool {
 
 fn pairs_among(count: usize) -> f64 {
     count as f64 * (count as f64 - 1.0) / 2.0
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn classes_lie_within_schools_unless_one_spans_two() {
+        let classes = Units::new(vec![0, 0, 1, 2, NO_CODE]);
+        assert!(classes.lie_within(&Units::new(vec![5, 5, 5, 6, 6])));
+        assert!(!classes.lie_within(&Units::new(vec![5, 6, 5, 6, 6])));
+        assert!(!classes.lie_within(&Units::new(vec![5, 5, NO_CODE, 6, 6])));
+    }
 }

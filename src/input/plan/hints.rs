@@ -155,7 +155,14 @@ pub fn on_counts(file: &FilePlan) -> Option<String> {
             .split([' ', '_', '.'])
             .any(|word| COUNT_WORDS.contains(&word))
     };
-    let candidates = || seen(file).filter(Seen::holds_counts);
+    // A code has just as many values, and runs of them, as the names that it stands for.
+    let is_code = |column: &Seen<'_>| {
+        let shape = |own: &Seen<'_>| (own.profile.sample.len(), own.profile.runs);
+        seen(file).any(|other| other.numbers().is_none() && shape(&other) == shape(column))
+    };
+    let candidates = || {
+        seen(file).filter(|column| column.holds_counts() && (is_named(column) || !is_code(column)))
+    };
     let column = match candidates().find(is_named) {
         Some(column) if COUNT_WORDS.contains(&fold(column.name).as_str()) || is_grid() => column,
         _ => candidates()
