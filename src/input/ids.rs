@@ -46,6 +46,8 @@ const MOST_ROUNDED: f64 = 0.35;
 
 /// So many numbers that are all used equally often are no quantity, unless they are evenly spaced.
 const FEWEST_PANEL_MEMBERS: usize = 20;
+/// Lists of codes may use every other number, as those of counties do.
+const WIDEST_CODE_STEP: u64 = 2;
 /// A panel has each member at least so often.
 const FEWEST_PANEL_ROWS: u64 = 3;
 
@@ -196,7 +198,11 @@ impl Cells {
             && first_count >= FEWEST_PANEL_ROWS
             && numbers.iter().all(|&(_, count)| count == first_count);
         // A quantity that each member keeps throughout, such as its area, is not dense.
-        if is_panel && steps.len() > 1 && step == 1 && 2 * neighbours >= numbers.len() {
+        if is_panel
+            && steps.len() > 1
+            && step <= WIDEST_CODE_STEP
+            && 2 * neighbours >= numbers.len()
+        {
             return true;
         }
         let (errors, needed) = if numbers.len() >= MANY_CODES {
@@ -283,5 +289,22 @@ mod tests {
         }));
         let incomes = cells((0..500).map(|number| ((800 + 431 * number).to_string(), 1)));
         assert!(ids.number_rows(450_000.0, 556) && !incomes.number_rows(215_000.0, 500));
+    }
+
+    #[test]
+    fn the_members_of_a_panel_are_codes_and_an_even_scale_is_not() {
+        let are_codes = |numbers: Vec<u32>| {
+            let texts: Vec<String> = numbers.iter().map(u32::to_string).collect();
+            Cells::new(texts.iter().map(|text| (text, 17))).are_codes()
+        };
+        let counties =
+            (1..=5).flat_map(|state| (0..20).map(move |county| 1000 * state + 2 * county + 1));
+        assert!(are_codes(counties.collect()));
+        assert!(are_codes(
+            (1..=51)
+                .filter(|state| ![2, 6, 12].contains(state))
+                .collect()
+        ));
+        assert!(!are_codes((18..=65).collect()));
     }
 }
