@@ -199,7 +199,7 @@ impl Profiled<'_> {
         let is_code = is_padded
             || sounds_like_id(self.name)
             || sounds_like_code(self.name)
-            || cells.are_codes();
+            || cells.are_codes(self.parts.iter().all(|(part, _)| part.is_sorted));
         let histogram = self.histogram();
         Some(match stated {
             _ if !self.holds_numbers() => Treatment::Text,

@@ -1,9 +1,10 @@
-//! Telling ids, units and codes from quantities and categories, by a column's cells.
+//! Telling ids and units from quantities and categories, by a column's cells.
 //!
 //! A name is only a hint: it lowers what the cells have to show.
 
 use std::collections::BTreeMap;
 
+use super::codes;
 use crate::model::fold;
 
 /// Below this many cells, that most of them differ says little.
@@ -26,30 +27,6 @@ const NEARLY_ALL: f64 = 0.95;
 /// only as a hash, so its values must be too small to be missed as segments.
 const FEWEST_UNITS: u64 = 100;
 const LARGEST_UNIT: f64 = 0.02;
-
-/// Codes are told by how unevenly neighbouring numbers are used, which takes this many pairs.
-const FEWEST_NEIGHBOURS: usize = 30;
-
-/// Two neighbours are used unevenly if their counts differ by this many standard errors, and by
-/// this part of their sum. A quantity's histogram is smooth.
-const UNEVEN_ERRORS: f64 = 3.0;
-const UNEVEN_PART: f64 = 1.0 / 3.0;
-
-/// Half of the neighbours have to be. From so many values on, each has few rows to show that with,
-/// and fewer standard errors in fewer of them will do.
-const MANY_CODES: usize = 200;
-const UNEVEN_ERRORS_OF_MANY: f64 = 2.0;
-const UNEVEN_OF_MANY: f64 = 0.35;
-
-/// People round quantities to multiples of five, which makes their counts uneven too.
-const MOST_ROUNDED: f64 = 0.35;
-
-/// So many numbers that are all used equally often are no quantity, unless they are evenly spaced.
-const FEWEST_PANEL_MEMBERS: usize = 20;
-/// Lists of codes may use every other number, as those of counties do.
-const WIDEST_CODE_STEP: u64 = 2;
-/// A panel has each member at least so often.
-const FEWEST_PANEL_ROWS: u64 = 3;
 
 /// The last words of names that stand for a row or for whom it is about.
 const ID_WORDS: [&str; 12] = [
@@ -180,59 +157,11 @@ impl Cells {
                 .all(|&count| count == self.total / self.distinct())
     }
 
-    /// Digits that are no quantity, such as postcodes and flight numbers.
-    pub fn are_codes(&self) -> bool {
-        let Some(numbers) = self.whole_numbers() else {
-            return false;
-        };
-        let numbers: Vec<(u64, u64)> = numbers.into_iter().collect();
-        let mut steps: BTreeMap<u64, usize> = BTreeMap::new();
-        for pair in numbers.windows(2) {
-            *steps.entry(pair[1].0 - pair[0].0).or_default() += 1;
-        }
-        let Some((&step, &neighbours)) = steps.iter().max_by_key(|&(_, &pairs)| pairs) else {
-            return false;
-        };
-        let (_, first_count) = numbers[0];
-        let is_panel = numbers.len() >= FEWEST_PANEL_MEMBERS
-            && first_count >= FEWEST_PANEL_ROWS
-            && numbers.iter().all(|&(_, count)| count == first_count);
-        // A quantity that each member keeps throughout, such as its area, is not dense.
-        if is_panel
-            && steps.len() > 1
-            && step <= WIDEST_CODE_STEP
-            && 2 * neighbours >= numbers.len()
-        {
-            return true;
-        }
-        let (errors, needed) = if numbers.len() >= MANY_CODES {
-            (UNEVEN_ERRORS_OF_MANY, UNEVEN_OF_MANY)
-        } else {
-            (UNEVEN_ERRORS, 0.5)
-        };
-        // Counts that were doubled are uneven from one number to the next, but not to the one after.
-        let are_uneven = |distance: usize| {
-            let pairs = numbers.iter().zip(&numbers[distance..]);
-            let apart: Vec<_> = pairs
-                .filter(|(low, high)| high.0 - low.0 == distance as u64 * step)
-                .collect();
-            let is_uneven = |(low, high): &&(&(u64, u64), &(u64, u64))| {
-                let difference = low.1.abs_diff(high.1) as f64;
-                let sum = (low.1 + high.1) as f64;
-                difference > errors * sum.sqrt() && difference > UNEVEN_PART * sum
-            };
-            apart.iter().filter(is_uneven).count() as f64 >= needed * apart.len() as f64
-        };
-        let rounded: u64 = numbers
-            .iter()
-            .filter(|(number, _)| (number / step).is_multiple_of(5))
-            .map(|&(_, count)| count)
-            .sum();
-        let are_dense = neighbours >= FEWEST_NEIGHBOURS && 3 * neighbours >= numbers.len();
-        are_dense
-            && are_uneven(1)
-            && are_uneven(2)
-            && (rounded as f64) < MOST_ROUNDED * self.total as f64
+    /// Digits that are no quantity, such as postcodes and flight numbers. `are_sorted` says whether
+    /// the file lists its rows in their order.
+    pub fn are_codes(&self, are_sorted: bool) -> bool {
+        self.whole_numbers()
+            .is_some_and(|numbers| codes::are_codes(&numbers, are_sorted))
     }
 }
 
@@ -243,28 +172,6 @@ mod tests {
     fn cells(counted: impl Iterator<Item = (String, u64)>) -> Cells {
         let counted: Vec<(String, u64)> = counted.collect();
         Cells::new(counted.iter().map(|(cell, count)| (cell, *count)))
-    }
-
-    #[test]
-    fn codes_are_used_unevenly_and_quantities_are_not() {
-        let mut rng = fastrand::Rng::with_seed(1);
-        let postcodes = cells((10_001..10_200).map(|code| (code.to_string(), 1 << rng.u32(1..10))));
-        let ages = cells((18..90).map(|age: u64| (age.to_string(), 900 - 8 * age + rng.u64(..40))));
-        let hours = cells((1..90).map(|hours: u64| {
-            (
-                hours.to_string(),
-                if hours.is_multiple_of(5) {
-                    900
-                } else {
-                    1 << rng.u32(1..7)
-                },
-            )
-        }));
-        let doubled = cells((1..90).map(|count: u64| (count.to_string(), 300 + 900 * (count % 2))));
-        assert_eq!(
-            [postcodes, ages, hours, doubled].map(|cells| cells.are_codes()),
-            [true, false, false, false]
-        );
     }
 
     #[test]
@@ -289,22 +196,5 @@ mod tests {
         }));
         let incomes = cells((0..500).map(|number| ((800 + 431 * number).to_string(), 1)));
         assert!(ids.number_rows(450_000.0, 556) && !incomes.number_rows(215_000.0, 500));
-    }
-
-    #[test]
-    fn the_members_of_a_panel_are_codes_and_an_even_scale_is_not() {
-        let are_codes = |numbers: Vec<u32>| {
-            let texts: Vec<String> = numbers.iter().map(u32::to_string).collect();
-            Cells::new(texts.iter().map(|text| (text, 17))).are_codes()
-        };
-        let counties =
-            (1..=5).flat_map(|state| (0..20).map(move |county| 1000 * state + 2 * county + 1));
-        assert!(are_codes(counties.collect()));
-        assert!(are_codes(
-            (1..=51)
-                .filter(|state| ![2, 6, 12].contains(state))
-                .collect()
-        ));
-        assert!(!are_codes((18..=65).collect()));
     }
 }

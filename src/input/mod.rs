@@ -6,6 +6,7 @@
 mod ahead;
 mod cell_map;
 mod clock_text;
+mod codes;
 mod columns;
 mod cut;
 mod date_words;

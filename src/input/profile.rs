@@ -43,6 +43,8 @@ pub struct ColumnProfile {
     pub sample_counts: Vec<u64>,
     /// The stretches of adjacent rows with the same cell.
     pub runs: u64,
+    /// Whether the cells are whole numbers, and the rows ascend by them, if only within each date.
+    pub is_sorted: bool,
     pub words: u64,
     pub zero_padded: u64,
     /// By [`Decimal`].
@@ -86,8 +88,10 @@ impl ColumnProfile {
         if is_first {
             self.sampled = self.filled;
         }
-        for (cell, (count, _)) in self.held.drain() {
+        let mut last_runs = Vec::new();
+        for (cell, (count, last_run)) in self.held.drain() {
             if is_first {
+                last_runs.extend(cell.parse::<u64>().map(|number| (number, last_run)));
                 self.sample
                     .push(cell.chars().take(SAMPLED_LETTERS).collect());
                 self.sample_counts.push(count);
@@ -114,6 +118,9 @@ impl ColumnProfile {
                 *reading.histogram.entry(rounded.to_bits()).or_default() += count;
             }
         }
+        if is_first {
+            self.is_sorted = ascend(last_runs);
+        }
     }
 
     /// The decimal mark under which more of the cells are numbers.
@@ -125,6 +132,16 @@ impl ColumnProfile {
             Decimal::Comma
         })
     }
+}
+
+/// Whether the larger of two neighbouring numbers was nearly always seen last. Each comes with the
+/// last run that it made up.
+fn ascend(mut last_runs: Vec<(u64, u64)>) -> bool {
+    /// Members that have left a panel were last seen at an earlier date.
+    const LEAST_ASCENDING: f64 = 0.85;
+    last_runs.sort_unstable();
+    let ascending = last_runs.windows(2).filter(|pair| pair[0].1 < pair[1].1);
+    ascending.count() as f64 > LEAST_ASCENDING * last_runs.len() as f64
 }
 
 /// What the first pass has to learn about a column.

@@ -1,0 +1,243 @@
+//! Telling whole numbers that name things from those that measure them.
+//!
+//! A quantity's histogram is smooth, apart from the round numbers that people prefer. Codes show
+//! themselves by breaking that in one of four ways.
+
+use std::collections::BTreeMap;
+
+/// Unevenness is judged on at least so many pairs of neighbouring numbers.
+const FEWEST_NEIGHBOURS: usize = 30;
+
+/// People round quantities to multiples of five, which makes their counts uneven too.
+const MOST_ROUNDED: f64 = 0.35;
+
+/// When the counts of neighbouring numbers are too uneven for a quantity.
+#[derive(Clone, Copy)]
+struct Unevenness {
+    /// Two counts have to differ by so many standard errors,
+    errors: f64,
+    /// and by this part of their sum,
+    part: f64,
+    /// in this share of the pairs.
+    share: f64,
+}
+
+const OF_FEW_CODES: Unevenness = Unevenness {
+    errors: 3.0,
+    part: 1.0 / 3.0,
+    share: 0.5,
+};
+
+/// From so many values on, each has few rows to show its count with, and less will do.
+const MANY_CODES: usize = 200;
+const OF_MANY_CODES: Unevenness = Unevenness {
+    errors: 2.0,
+    part: 1.0 / 3.0,
+    share: 0.35,
+};
+
+/// Less will do as well where the file is sorted by the numbers, as it seldom is by a quantity.
+const OF_SORTED_CODES: Unevenness = Unevenness {
+    errors: 3.0,
+    part: 0.2,
+    share: 0.35,
+};
+
+/// So many numbers that are all used equally often are no quantity, unless they are evenly spaced.
+const FEWEST_PANEL_MEMBERS: usize = 20;
+/// Lists of codes may use every other number, as those of counties do.
+const WIDEST_CODE_STEP: u64 = 2;
+/// A panel has each member at least so often.
+const FEWEST_PANEL_ROWS: u64 = 3;
+
+/// Codes that begin with the code of a larger group come in blocks: a gap of at least so many
+/// usual steps, between steps that are at most [`WIDEST_STEP_IN_BLOCK`] usual ones.
+const NARROWEST_GAP: u64 = 15;
+const WIDEST_STEP_IN_BLOCK: u64 = 3;
+/// It takes so many such gaps, and they have to be this part of all wide gaps. A quantity has
+/// wide gaps too, but in its tail, where one follows another.
+const FEWEST_BLOCK_GAPS: usize = 5;
+const LEAST_BLOCK_GAPS: f64 = 0.3;
+
+#[derive(Clone, Copy)]
+struct Used {
+    number: u64,
+    rows: u64,
+}
+
+struct Histogram {
+    /// Ascending.
+    used: Vec<Used>,
+    /// From each number to the next.
+    steps: Vec<u64>,
+    /// The commonest of the steps, and how often it occurs.
+    usual_step: u64,
+    neighbours: usize,
+}
+
+/// `rows` is by number. `are_sorted` says whether the file lists its rows in their order.
+pub fn are_codes(rows: &BTreeMap<u64, u64>, are_sorted: bool) -> bool {
+    let Some(histogram) = Histogram::new(rows) else {
+        return false;
+    };
+    let unevenness = if are_sorted {
+        OF_SORTED_CODES
+    } else if rows.len() >= MANY_CODES {
+        OF_MANY_CODES
+    } else {
+        OF_FEW_CODES
+    };
+    histogram.is_of_panel() || histogram.has_blocks() || histogram.is_uneven(unevenness)
+}
+
+impl Histogram {
+    /// None for fewer than two numbers.
+    fn new(rows: &BTreeMap<u64, u64>) -> Option<Self> {
+        let used: Vec<Used> = rows
+            .iter()
+            .map(|(&number, &rows)| Used { number, rows })
+            .collect();
+        let steps: Vec<u64> = used
+            .windows(2)
+            .map(|pair| pair[1].number - pair[0].number)
+            .collect();
+        let mut times_by_step: BTreeMap<u64, usize> = BTreeMap::new();
+        for &step in &steps {
+            *times_by_step.entry(step).or_default() += 1;
+        }
+        let (usual_step, neighbours) = times_by_step.into_iter().max_by_key(|&(_, times)| times)?;
+        Some(Self {
+            used,
+            steps,
+            usual_step,
+            neighbours,
+        })
+    }
+
+    /// Whether each number is used equally often, and they are close but not evenly spaced.
+    fn is_of_panel(&self) -> bool {
+        let rows = self.used[0].rows;
+        let is_balanced = self.used.len() >= FEWEST_PANEL_MEMBERS
+            && rows >= FEWEST_PANEL_ROWS
+            && self.used.iter().all(|used| used.rows == rows);
+        // A quantity that each member keeps throughout, such as its area, is not dense.
+        let is_dense =
+            self.usual_step <= WIDEST_CODE_STEP && 2 * self.neighbours >= self.used.len();
+        is_balanced && is_dense && self.neighbours < self.steps.len()
+    }
+
+    fn has_blocks(&self) -> bool {
+        let is_wide = |step: u64| step / NARROWEST_GAP >= self.usual_step;
+        let is_narrow = |step: u64| step.div_ceil(WIDEST_STEP_IN_BLOCK) <= self.usual_step;
+        let wide_gaps = self.steps.iter().filter(|&&step| is_wide(step)).count();
+        let block_gaps = self
+            .steps
+            .windows(3)
+            .filter(|steps| is_narrow(steps[0]) && is_wide(steps[1]) && is_narrow(steps[2]))
+            .count();
+        block_gaps >= FEWEST_BLOCK_GAPS
+            && block_gaps as f64 >= LEAST_BLOCK_GAPS * wide_gaps as f64
+            && !self.is_rounded()
+    }
+
+    fn is_uneven(&self, unevenness: Unevenness) -> bool {
+        let is_dense =
+            self.neighbours >= FEWEST_NEIGHBOURS && 3 * self.neighbours >= self.used.len();
+        // Counts that were doubled are uneven from one number to the next, but not to the one after.
+        is_dense
+            && self.is_uneven_at(1, unevenness)
+            && self.is_uneven_at(2, unevenness)
+            && !self.is_rounded()
+    }
+
+    /// Compares the numbers that lie `distance` usual steps apart.
+    fn is_uneven_at(&self, distance: usize, unevenness: Unevenness) -> bool {
+        let mut pairs = 0.0;
+        let mut uneven = 0.0;
+        for (low, high) in self.used.iter().zip(&self.used[distance..]) {
+            if high.number - low.number != self.usual_step.saturating_mul(distance as u64) {
+                continue;
+            }
+            let difference = low.rows.abs_diff(high.rows) as f64;
+            let sum = (low.rows + high.rows) as f64;
+            pairs += 1.0;
+            if difference > unevenness.errors * sum.sqrt() && difference > unevenness.part * sum {
+                uneven += 1.0;
+            }
+        }
+        uneven >= unevenness.share * pairs
+    }
+
+    fn is_rounded(&self) -> bool {
+        let is_round = |used: &&Used| (used.number / self.usual_step).is_multiple_of(5);
+        let rounded: u64 = self
+            .used
+            .iter()
+            .filter(is_round)
+            .map(|used| used.rows)
+            .sum();
+        let all: u64 = self.used.iter().map(|used| used.rows).sum();
+        rounded as f64 >= MOST_ROUNDED * all as f64
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn unsorted(rows: impl Iterator<Item = (u64, u64)>) -> bool {
+        are_codes(&rows.collect(), false)
+    }
+
+    #[test]
+    fn codes_are_used_unevenly_and_quantities_are_not() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let postcodes = (10_001..10_200).map(|code| (code, 1 << rng.u32(1..10)));
+        assert!(unsorted(postcodes));
+        let ages = (18..90).map(|age| (age, 900 - 8 * age + rng.u64(..40)));
+        assert!(!unsorted(ages));
+        let hours = (1..90).map(|hours| match hours % 5 {
+            0 => (hours, 900),
+            _ => (hours, 1 << rng.u32(1..7)),
+        });
+        assert!(!unsorted(hours));
+        let doubled = (1..90).map(|count| (count, 300 + 900 * (count % 2)));
+        assert!(!unsorted(doubled));
+    }
+
+    #[test]
+    fn the_members_of_a_panel_are_codes_and_an_even_scale_is_not() {
+        let states = (1..=51).filter(|state| ![2, 6, 12].contains(state));
+        assert!(unsorted(states.map(|state| (state, 17))));
+        assert!(!unsorted((18..=65).map(|age| (age, 17))));
+    }
+
+    #[test]
+    fn blocks_tell_codes_however_many_rows_each_has() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        let counties = (1..=9).flat_map(|state| (0..20).map(move |own| 1000 * state + 2 * own + 1));
+        assert!(unsorted(counties.map(|county| (county, rng.u64(4..7)))));
+    }
+
+    #[test]
+    fn the_gaps_in_a_long_tail_are_no_blocks() {
+        for seed in 0..50 {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let mut rows = BTreeMap::new();
+            for _ in 0..rng.usize(100..5000) {
+                *rows.entry((12.0 * rng.f64()).exp() as u64).or_default() += 1;
+            }
+            assert!(!are_codes(&rows, false), "seed {seed}");
+            assert!(!are_codes(&rows, true), "seed {seed}");
+        }
+    }
+
+    #[test]
+    fn less_unevenness_will_do_in_a_file_that_is_sorted_by_the_numbers() {
+        let states = (1..=50)
+            .map(|state| (state, [100, 170, 280][state as usize % 3]))
+            .collect();
+        assert!(are_codes(&states, true));
+        assert!(!are_codes(&states, false));
+    }
+}
