@@ -28,7 +28,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::model::{
     AttributeId, ColumnVerdict, Finding, ItemPatterns, Items, Metric, Note, Period,
-    ReadingSettings, StatedKind, StatedKinds, TimeAxis, Verdict, fold,
+    ReadingSettings, StatedKind, StatedKinds, TimeAxis, Verdict, fold, stray_periods,
 };
 use columns::Columns;
 use evidence::Evidence;
@@ -158,7 +158,11 @@ pub fn find<'a>(table: &'a Table<'a>, brief: &Brief<'_>) -> (Findings, Attributi
     }
     notes.extend(columns.notes.iter().cloned());
     notes.extend(notes::on_answers(brief));
-    for partial in &evidence.partial_periods {
+    let strays = stray_periods(brief.periods);
+    if strays > 0 {
+        notes.push(Note::StrayPeriods(strays));
+    }
+    for partial in &evidence.partial_periods[strays..] {
         notes.push(Note::PartialPeriod {
             period: partial.period,
             is_compared: partial.like.is_some(),

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::Brief;
 use super::row_set::RowSet;
 use super::table::Table;
-use crate::model::{AttributeId, Extreme, Note, Period};
+use crate::model::{AttributeId, Extreme, Note, Period, stray_periods};
 use crate::stats::{chi_squared, tails};
 
 /// An answer rate has to move this far to be worth a note.
@@ -13,6 +13,9 @@ const NOTABLE_RATE: f64 = 0.05;
 
 /// A note needs this p-value, since one is tried for each column.
 const NOTE_LEVEL: f64 = 1e-4;
+
+/// A period without answers shows that a question was not asked only if so many were to be expected.
+const FEWEST_MISSED_ANSWERS: f64 = 5.0;
 
 /// With more patterns of gaps than this, a note for each would bury the other notes.
 const MOST_NOTES_ON_GAPS: usize = 3;
@@ -46,6 +49,7 @@ pub fn moving_answer_rate(
     let asked = periods
         .iter()
         .enumerate()
+        .skip(stray_periods(periods))
         .filter(|(_, period)| period.answers(attribute) > 0);
     let answers: Vec<f64> = asked
         .clone()
@@ -80,8 +84,19 @@ pub fn on_answers(brief: &Brief<'_>) -> Vec<Note> {
     {
         // Imported periods do not say who answered.
         let lacks = |period: &Period| !period.answered.is_empty() && period.answers(attribute) == 0;
-        let was_asked = periods.iter().any(|period| period.answers(attribute) > 0);
-        if was_asked && periods.iter().any(lacks) {
+        let answers: f64 = periods
+            .iter()
+            .map(|period| f64::from(period.answers(attribute)))
+            .sum();
+        let asked = periods.iter().filter(|period| !lacks(period));
+        let rate = answers
+            / asked
+                .map(|period| f64::from(period.transactions))
+                .sum::<f64>();
+        let is_gap = |period: &Period| {
+            lacks(period) && rate * f64::from(period.transactions) >= FEWEST_MISSED_ANSWERS
+        };
+        if periods.iter().any(is_gap) {
             columns_by_gaps
                 .entry(periods.iter().map(lacks).collect())
                 .or_default()

@@ -237,6 +237,19 @@ impl Finding {
             .collect()
     }
 
+    /// The same without the nearly empty periods, whose wild values would set a chart's scale.
+    pub fn telling_values(&self) -> Vec<Option<f64>> {
+        let rows = |point: &Option<Point>| point.map_or(0, |point| point.inside.trials);
+        let sizes: Vec<u64> = self.points.iter().map(rows).collect();
+        let values = self
+            .values()
+            .into_iter()
+            .zip(super::are_nearly_empty(&sizes));
+        values
+            .map(|(value, is_nearly_empty)| value.filter(|_| !is_nearly_empty))
+            .collect()
+    }
+
     /// Every figure that the sentence may quote, each once.
     pub fn claims(&self) -> Vec<(Side, &Claim)> {
         let mut claims = Vec::new();

@@ -67,6 +67,8 @@ pub enum Note {
         period: usize,
         is_compared: bool,
     },
+    /// So many periods at the start have next to no rows, and were left out.
+    StrayPeriods(usize),
     /// The mean number of items in a basket moves, and most items with it.
     BasketSize {
         smallest: Extreme,
@@ -97,7 +99,7 @@ impl Note {
             Self::Columns(_) | Self::AdjacentRows { .. } => "columns",
             Self::NotAsked { .. } | Self::NotAlwaysAsked(_) => "not_asked",
             Self::AnswerRate { .. } => "answer_rate",
-            Self::PartialPeriod { .. } => "partial_period",
+            Self::PartialPeriod { .. } | Self::StrayPeriods(_) => "partial_period",
             Self::BasketSize { .. } => "basket_size",
             Self::Weighted(_)
             | Self::Totals

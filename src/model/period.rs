@@ -47,6 +47,37 @@ impl Period {
     }
 }
 
+/// For the numbers of rows in some periods, whether each is next to none beside the others.
+pub fn are_nearly_empty(sizes: &[u64]) -> Vec<bool> {
+    /// With so many rows a share says something, however large the other periods are.
+    const TELLING_ROWS: u64 = 50;
+    /// A usual period has to be so many times as large.
+    const SIZE_RATIO: f64 = 50.0;
+    // The size of the period that the average row is in, which many tiny periods do not lower.
+    let squares: f64 = sizes.iter().map(|&size| (size as f64).powi(2)).sum();
+    let usual = squares / sizes.iter().sum::<u64>() as f64;
+    let is_nearly_empty = |&size: &u64| size < TELLING_ROWS && size as f64 * SIZE_RATIO < usual;
+    sizes.iter().map(is_nearly_empty).collect()
+}
+
+/// How many periods at the start hold only a few stray rows, from before the data really begins.
+/// None do where fewer than two periods would be left to compare.
+pub fn stray_periods(periods: &[Period]) -> usize {
+    let sizes: Vec<u64> = periods
+        .iter()
+        .map(|period| period.transactions.into())
+        .collect();
+    let strays = are_nearly_empty(&sizes)
+        .into_iter()
+        .take_while(|&is_stray| is_stray)
+        .count();
+    if strays + 2 <= periods.len() {
+        strays
+    } else {
+        0
+    }
+}
+
 /// For periods in time order, whether the data covers each only in part.
 ///
 /// Only the two ends can be cut off. An end counts as cut when it lacks clearly more days

@@ -86,6 +86,7 @@ pub fn note(note: &Note, periods: &[Period]) -> String {
             period,
             is_compared,
         } => partial_period(&periods[*period], *is_compared),
+        Note::StrayPeriods(strays) => stray_periods(periods, *strays),
         Note::BasketSize { smallest, largest } => format!(
             "Basket size varies, from {:.1} items ({}) to {:.1} ({}), which moves most items at once; \
              findings allow for that.",
@@ -110,6 +111,17 @@ pub fn note(note: &Note, periods: &[Period]) -> String {
             }
         ),
     }
+}
+
+fn stray_periods(periods: &[Period], strays: usize) -> String {
+    let sizes = periods[..strays]
+        .iter()
+        .map(|period| u64::from(period.transactions));
+    format!(
+        "The data really begins {}. Findings leave out the {} before that.",
+        periods::when(&periods[strays].span),
+        words::counted(sizes.sum::<u64>(), "transaction")
+    )
 }
 
 fn partial_period(period: &Period, is_compared: bool) -> String {

@@ -5,6 +5,7 @@ use chrono::{Datelike, Days};
 use super::{Sums, Tally};
 use crate::findings::row_set::RowSet;
 use crate::findings::table::Table;
+use crate::model::stray_periods;
 
 const DAY_SECONDS: u32 = 86_400;
 const WEEK_DAYS: u32 = 7;
@@ -75,8 +76,22 @@ struct Covered {
     last: u32,
 }
 
-/// Only the two ends of the window can be cut off.
+/// Those that are cut off, and the stray ones before the data really begins, which are left out.
 pub fn partial_periods(table: &Table<'_>) -> Vec<PartialPeriod> {
+    let strays = stray_periods(table.periods);
+    let mut partial: Vec<_> = (0..strays)
+        .map(|period| PartialPeriod { period, like: None })
+        .collect();
+    partial.extend(
+        cut_periods(table)
+            .into_iter()
+            .filter(|cut| cut.period >= strays),
+    );
+    partial
+}
+
+/// Only the two ends of the window can be cut off.
+fn cut_periods(table: &Table<'_>) -> Vec<PartialPeriod> {
     let count = table.periods.len();
     let is_flagged = |period: &usize| table.periods[*period].partial;
     if table.offsets.is_empty() || count < 2 {

@@ -373,7 +373,7 @@ impl Explanation {
                 id: succession.ids[position],
                 rule: rule_of(store, items, finding)?,
                 summary: wording::sentence(finding, periods),
-                sparkline: wording::sparkline(&finding.values()),
+                sparkline: wording::sparkline(&finding.telling_values()),
                 is_old_news: self.is_old_news[position],
                 finding,
             });
