@@ -30,6 +30,10 @@ const LIKE_NAMES: f64 = 0.8;
 /// Smaller values come and go together by chance.
 const LEAST_SHARE_OF_UNLIKE: f64 = 0.03;
 
+/// Nor are they paired in a column whose values end or begin in more periods than this. Where one
+/// team leaves a league each year, another always takes its place.
+const MOST_PERIODS_WITH_EDGES: usize = 4;
+
 /// The two names are not in the same rows' place if another column's value is commoner under one
 /// by this much, and by four standard errors.
 const MOST_PROFILE_CHANGE: f64 = 0.25;
@@ -44,6 +48,10 @@ const FEWEST_RECODED: usize = 4;
 /// begin there. A column whose values come and go all the time has no form to change.
 const LEAST_RECODED_SHARE: f64 = 0.15;
 const LEAST_CONCENTRATION: f64 = 0.5;
+
+/// The values that end have to hold this part as many rows as those that begin, and the reverse.
+/// Large newcomers beside one small leaver are news.
+const LEAST_BALANCE: f64 = 0.2;
 
 /// The end or the beginning of a value's life.
 #[derive(Clone, Copy)]
@@ -158,6 +166,12 @@ impl Search<'_> {
         are_siblings && (start.period..=start.period + 1).contains(&end.period)
     }
 
+    fn has_turnover(&self, column: usize) -> bool {
+        let edges = self.edges.iter().filter(|edge| edge.column == column);
+        let periods: BTreeSet<usize> = edges.map(|edge| edge.period).collect();
+        periods.len() > MOST_PERIODS_WITH_EDGES
+    }
+
     fn have_same_profile(&self, end: &Edge, start: &Edge) -> bool {
         let share_with = |own: &Value, column: &Column, other: &RowSet| {
             let rows = own.rows.shared(&column.answered) as f64;
@@ -202,6 +216,7 @@ impl Search<'_> {
                 let is_only_pair = || {
                     let is_table = self.columns[end.column].name.is_some();
                     is_table
+                        && !self.has_turnover(end.column)
                         && successors.len() == 1
                         && ends.iter().filter(|end| self.meet(end, start)).count() == 1
                 };
@@ -244,7 +259,8 @@ impl Search<'_> {
         let is_recoded = |edges: &Vec<Edge>| {
             let [ended, begun] = [true, false]
                 .map(|is_end| share(&mut edges.iter().filter(|edge| edge.is_end == is_end)));
-            ended.min(begun) > 0.0 && ended.max(begun) >= LEAST_RECODED_SHARE
+            let larger = ended.max(begun);
+            larger >= LEAST_RECODED_SHARE && ended.min(begun) >= LEAST_BALANCE * larger
         };
         let edges: Vec<Edge> = by_column.values().flatten().copied().collect();
         if edges.len() >= FEWEST_RECODED && by_column.values().any(is_recoded) {
