@@ -56,13 +56,7 @@ pub fn sentence(finding: &Finding, periods: &[Period]) -> String {
         text += &format!("; {}", writer.elsewhere(elsewhere, main));
     }
     text += ".";
-    let mut previous = main;
-    for event in finding.events[1..].iter().filter(|event| event.is_told) {
-        text += &format!(" {}.", writer.further(event, previous));
-        if event.shape != Shape::Episode {
-            previous = event;
-        }
-    }
+    text += &writer.further_events(finding);
     if medians.is_some() && !leads_with_median {
         text += &Writer {
             periods,
@@ -196,15 +190,52 @@ impl Writer<'_> {
         format!("{} ({})", self.number(claim), self.stretch(claim))
     }
 
-    /// A short sentence for an event besides the main one.
+    /// The events besides the main one. Highs that follow each other share a sentence, as do lows.
+    fn further_events(&self, finding: &Finding) -> String {
+        let told: Vec<&Event> = finding.events[1..]
+            .iter()
+            .filter(|event| event.is_told)
+            .collect();
+        let are_like_episodes = |first: &&Event, second: &&Event| {
+            first.shape == Shape::Episode
+                && second.shape == Shape::Episode
+                && first.direction() == second.direction()
+        };
+        let mut text = String::new();
+        let mut previous = finding.main_event();
+        for events in told.chunk_by(are_like_episodes) {
+            if events[0].shape == Shape::Episode {
+                text += &format!(" {}.", self.episodes(events));
+            } else {
+                text += &format!(" {}.", self.further(events[0], previous));
+                previous = events[0];
+            }
+        }
+        text
+    }
+
+    /// For episodes of one direction.
+    fn episodes(&self, events: &[&Event]) -> String {
+        let kind = if events[0].direction() == Direction::Up {
+            "high"
+        } else {
+            "low"
+        };
+        let figures: Vec<String> = events
+            .iter()
+            .map(|event| self.figure(&event.after))
+            .collect();
+        match &figures[..] {
+            [figure] => format!("It had a {kind} of {figure}"),
+            _ => format!("It had {kind}s of {}", words::list(&figures, figures.len())),
+        }
+    }
+
+    /// A short sentence for an event that is neither the main one nor an episode.
     fn further(&self, event: &Event, previous: &Event) -> String {
         let after = self.figure(&event.after);
         let follows_on = event.before == previous.after && event.start.is_none();
         match event.shape {
-            Shape::Episode if event.direction() == Direction::Up => {
-                format!("It had a high of {after}")
-            }
-            Shape::Episode => format!("It had a low of {after}"),
             Shape::Season => format!(
                 "It {}",
                 self.predicate(event).replacen("is ", "is also ", 1)
