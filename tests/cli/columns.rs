@@ -428,3 +428,95 @@ fn a_panel_with_gaps_is_a_unit_and_a_dated_copy_a_twin() {
     );
     assert_eq!(sandbox.number("SELECT count(*) FROM findings"), 0.0);
 }
+
+#[test]
+fn a_few_stray_rows_before_the_data_begins_are_left_out_and_said_so() {
+    let mut rng = Rng::with_seed(21);
+    let mut text = table("late,remark", 8, 1500, |at, _| {
+        let late = answer(&mut rng, if at < 4 { 0.1 } else { 0.3 });
+        format!("{late},{}", pick(&mut rng, &["good", "bad", ""]))
+    });
+    text += "2011-03-05,yes,\n2014-07-09,yes,good\n2014-07-10,yes,bad\n";
+    let sandbox = Sandbox::after_run(text, "--every month");
+
+    let [summary] = &sandbox.rows("SELECT summary FROM findings")[..] else {
+        panic!("one change was planted");
+    };
+    assert!(
+        !summary.contains("2011") && !summary.contains("2014"),
+        "{summary}"
+    );
+    // The strays' 100% would press both levels into the lowest bars.
+    assert_contains(
+        &sandbox.rows("SELECT sparkline FROM findings")[0],
+        &["··▁", "█"],
+    );
+    assert_contains(
+        &note(&sandbox, "partial_period"),
+        &["really begins", "3 transactions"],
+    );
+    assert_eq!(note(&sandbox, "not_asked"), "");
+    assert_eq!(note(&sandbox, "volume"), "");
+}
+
+#[test]
+fn in_a_league_a_newcomer_is_no_renaming_and_is_told_for_one_of_its_two_roles() {
+    const NAMES: [&str; 20] = [
+        "Ash", "Birch", "Cedar", "Dogwood", "Elm", "Fir", "Gum", "Hazel", "Ivy", "Juniper",
+        "Kapok", "Larch", "Maple", "Nutmeg", "Oak", "Pine", "Quince", "Rowan", "Spruce", "Teak",
+    ];
+    let mut text = "date,home,away\n".to_owned();
+    for at in 0..21 {
+        // Every third month one team leaves and another joins.
+        let teams = &NAMES[at / 3..at / 3 + 14];
+        for (home, away) in teams
+            .iter()
+            .flat_map(|home| teams.iter().map(move |away| (home, away)))
+        {
+            text += &format!("{},{home},{away}\n", month(at));
+        }
+    }
+    let sandbox = Sandbox::after_run(text, "--every month --independent");
+    assert_eq!(note(&sandbox, "renamed"), "");
+    let teams =
+        sandbox.rows("SELECT count(*) FROM finding_terms WHERE role = 'outcome' GROUP BY value");
+    assert_eq!(teams, ["1"; 12]);
+}
+
+#[test]
+fn a_range_of_a_number_that_drifts_is_no_segment_even_where_another_number_explains_the_drift() {
+    let mut rng = Rng::with_seed(22);
+    // Every shop keeps its class. Both its figures grow, so a range of either holds ever lower classes.
+    let text = table("class,sales,costs", 12, 1500, |at, _| {
+        let class = rng.usize(..3);
+        let size = 100.0 + 30.0 * class as f64 + 6.0 * at as f64;
+        format!(
+            "c{class},{:.1},{:.1}",
+            size + 60.0 * rng.f64(),
+            size + 90.0 * rng.f64()
+        )
+    });
+    let sandbox = Sandbox::after_run(text, "--every month");
+    let ranges = "SELECT attribute FROM finding_terms WHERE role = 'segment' AND value IS NULL OR role = 'segment' AND coalesce(low, high) IS NOT NULL";
+    assert_eq!(sandbox.rows(ranges), [""; 0]);
+    assert!(sandbox.number("SELECT count(*) FROM findings") > 0.0);
+}
+
+#[test]
+fn values_that_all_begin_in_one_period_are_one_finding() {
+    let mut rng = Rng::with_seed(23);
+    let stars = ["1", "2", "3", "4", "5", "1.5", "2.5", "3.5", "4.5"];
+    let text = table("stars,shop", 12, 900, |at, _| {
+        let offered = if at < 7 { &stars[..5] } else { &stars[..] };
+        format!(
+            "{},{}",
+            pick(&mut rng, offered),
+            pick(&mut rng, &["a", "b"])
+        )
+    });
+    let sandbox = Sandbox::after_run(text, "--every month --kind stars=category");
+    let [summary] = &sandbox.rows("SELECT summary FROM findings")[..] else {
+        panic!("one change was planted");
+    };
+    assert_contains(summary, &["stars=1.5, 2.5, 3.5 or 4.5 emerged"]);
+}

@@ -66,6 +66,12 @@ impl Departures {
         self.periods.len()
     }
 
+    pub fn scale_variances(&mut self, factor: f64) {
+        for variance in &mut self.variances {
+            *variance *= factor;
+        }
+    }
+
     /// How this history differs from another, in the periods that both have.
     pub fn against(&self, other: &Self) -> Self {
         let mut difference = Self::with_capacity(self.len());

@@ -211,6 +211,21 @@ impl Design<'_> {
         tally.periods.iter().enumerate().map(of_period).collect()
     }
 
+    /// The design effect of the differences between neighbouring periods, and never below one.
+    pub fn effect_on_differences(&self, rows: &QuestionRows, tally: &Tally) -> f64 {
+        let zigzag = |(period, sums): (usize, &Sums)| {
+            if period % 2 == 0 {
+                sums.trials
+            } else {
+                -sums.trials
+            }
+        };
+        let coefficients: Vec<f64> = tally.periods.iter().enumerate().map(zigzag).collect();
+        self.squares(rows, tally, &coefficients, false)
+            .observed()
+            .max(1.0)
+    }
+
     /// The design effect of a typical period's own estimate, and never below one.
     pub fn effect_within_periods(&self, rows: &QuestionRows, tally: &Tally) -> f64 {
         let sizes: Vec<f64> = tally.periods.iter().map(|sums| sums.trials).collect();

@@ -148,6 +148,14 @@ impl<'a> Evidence<'a> {
         self.tally_within(rows, &rows.base)
     }
 
+    /// By how much units multiply the noise from one period to the next. Unless it is allowed for,
+    /// that noise passes for a wobble, which a short history cannot measure well.
+    pub fn noise_of_units(&self, rows: &QuestionRows, tally: &Tally) -> f64 {
+        self.design
+            .as_ref()
+            .map_or(1.0, |design| design.effect_on_differences(rows, tally))
+    }
+
     pub fn observe(&self, rows: &QuestionRows) -> Observed {
         let tally = self.tally(rows);
         let correct = |partial: &PartialPeriod| match &partial.like {

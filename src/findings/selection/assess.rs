@@ -157,7 +157,10 @@ impl Selector<'_> {
         let rows = self.columns.rows(&question);
         let mut observed = self.evidence.observe(&rows);
         let mut wobble_of_whole = 0.0;
-        if !question.segment.is_empty() {
+        let of_weights = observed.design_effect;
+        if question.segment.is_empty() {
+            observed.design_effect *= self.evidence.noise_of_units(&rows, &observed.tally);
+        } else {
             let overall = self
                 .evidence
                 .tally(&self.columns.rows_overall(&question.outcome));
@@ -173,7 +176,6 @@ impl Selector<'_> {
         };
         let mut plain = fit(&observed).filter(|fit| fit.p_value() <= HOPELESS * level)?;
         // The design effect depends on the events, and the events on the design effect.
-        let of_weights = observed.design_effect;
         for _ in 0..DESIGN_ROUNDS {
             let effect = of_weights * self.design_effect(&question, &rows, &observed, &plain);
             if effect <= NEGLIGIBLE_EFFECT * observed.design_effect {

@@ -162,13 +162,19 @@ pub fn outcomes(columns: &Columns, evidence: &Evidence<'_>, scope: &Scope) -> Ve
 }
 
 /// What the commonest outcome of each column says about wobble.
-pub fn wobbles(outcomes: &[Outcome], times: &[f64]) -> Wobbles {
+pub fn wobbles(outcomes: &[Outcome], evidence: &Evidence<'_>, times: &[f64]) -> Wobbles {
     let mut seen = foldhash::HashSet::default();
-    let commonest = outcomes
+    let commonest: Vec<&Outcome> = outcomes
         .iter()
         .take(MOST_OUTCOMES)
-        .filter(|outcome| seen.insert(outcome.choice.column));
-    Wobbles::new(commonest.map(|outcome| &outcome.tally), times)
+        .filter(|outcome| seen.insert(outcome.choice.column))
+        .collect();
+    let design_effect = |outcome: &Outcome| evidence.noise_of_units(&outcome.rows, &outcome.tally);
+    let tallies: Vec<(&Tally, f64)> = commonest
+        .into_par_iter()
+        .map(|outcome| (&outcome.tally, design_effect(outcome)))
+        .collect();
+    Wobbles::new(&tallies, times)
 }
 
 impl Selector<'_> {
@@ -273,6 +279,9 @@ impl Selector<'_> {
     fn single_segments(&self) -> Vec<Choice> {
         let mut choices = Vec::new();
         for (index, column) in self.columns.list.iter().enumerate() {
+            if self.drifts[index] {
+                continue;
+            }
             let runs = if column.is_ordered {
                 even_runs(column, FIRST_RANGES)
             } else {
@@ -361,10 +370,13 @@ impl Selector<'_> {
             return None;
         }
         let season = self.axis.season;
-        let history = tally.departures(&self.axis.times);
+        let mut history = tally.departures(&self.axis.times);
         let gain = best_single_gain(&history, season, 0.0);
         if gain < family.least_gain || !self.differs_from_wider(segment, outcome, &tally) {
             return None;
+        }
+        if segment.is_empty() {
+            history.scale_variances(self.evidence.noise_of_units(&outcome.rows, &tally));
         }
         let wobble = history.wobble(self.wobbles.expectation(&tally, wobble_of_whole));
         // A season hides behind its own wobble until it is fitted, hence the second allowance.

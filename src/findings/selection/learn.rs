@@ -5,9 +5,10 @@ use std::sync::Arc;
 use super::adjust::levelled;
 use super::candidates::even_runs;
 use super::{Selected, Selector};
-use crate::findings::columns::{Choice, QuestionRows};
+use crate::findings::columns::{Choice, Column, QuestionRows};
 use crate::findings::evidence::Response;
 use crate::findings::row_set::RowSet;
+use crate::findings::table::Table;
 use crate::model::Shape;
 
 /// A numeric outcome is learnt in so many ranges, which leaves no other edge of it any news.
@@ -33,6 +34,45 @@ const MOST_EVIDENCE_IN_OTHERS: f64 = 0.2;
 
 /// Two episodes of the same periods are one where they share this part of their rows.
 const LEAST_SHARED_ROWS: f64 = 0.5;
+
+/// Two columns share their names by more than a common scale, such as "agree", from so many on.
+const FEWEST_MIRRORED_NAMES: usize = 12;
+
+/// A name's counts in the two may differ by this part of its rows, summed over the periods.
+const MOST_APART_IN_MIRROR: f64 = 0.03;
+
+/// One number's finding follows another's where their shares differ by at most this on average.
+const MOST_APART_IN_FOLLOWING: f64 = 0.1;
+
+/// Whether a number has moved too far for ranges between the first and the last third of the
+/// periods that have it. It may never get a finding of its own, since a like number explains it.
+pub fn drifts(table: &Table<'_>, column: &Column) -> bool {
+    if !column.is_ordered {
+        return false;
+    }
+    let answers = table.count(&column.answered);
+    let asked: Vec<usize> = (0..answers.len())
+        .filter(|&period| answers[period] > 0)
+        .collect();
+    let third = asked.len().div_ceil(3);
+    let (early, late) = (&asked[..third], &asked[asked.len() - third..]);
+    let share = |counts: &[u32], periods: &[usize]| {
+        let sum = |counts: &[u32]| {
+            periods
+                .iter()
+                .map(|&period| f64::from(counts[period]))
+                .sum::<f64>()
+        };
+        sum(counts) / sum(&answers)
+    };
+    // How far the share up to each edge has moved.
+    let mut moved = 0.0;
+    column.values.iter().any(|value| {
+        let counts = table.count(&value.rows);
+        moved += share(&counts, late) - share(&counts, early);
+        moved.abs() >= UNFIT_FOR_RANGES
+    })
+}
 
 impl Selector<'_> {
     pub(super) fn learn(&mut self, found: &Selected) {
@@ -63,9 +103,11 @@ impl Selector<'_> {
 
     /// Whether a range of this number holds other rows at other times, and so is no segment.
     pub(super) fn has_moved(&self, column: usize) -> bool {
-        self.moved
-            .get(&column)
-            .is_some_and(|&change| change >= UNFIT_FOR_RANGES)
+        self.drifts[column]
+            || self
+                .moved
+                .get(&column)
+                .is_some_and(|&change| change >= UNFIT_FOR_RANGES)
     }
 
     fn tells_the_time(&self, column: usize) -> bool {
@@ -146,8 +188,62 @@ impl Selector<'_> {
         is_abrupt && recodings.any(|period| period.abs_diff(event.since) <= 1)
     }
 
-    /// Whether it is an earlier finding's episode again, seen through another column.
+    /// Whether it is an earlier finding again, seen through another column.
     pub(super) fn repeats(&self, found: &Selected, earlier: &[Selected]) -> bool {
+        self.repeats_episode(found, earlier)
+            || earlier
+                .iter()
+                .any(|other| self.mirrors(found, other) || self.follows(found, other))
+    }
+
+    /// Whether the two are about numbers that rise and fall together, in the rows and over time.
+    /// The model would have explained the later one, but a number that tells the time stays out of it.
+    fn follows(&self, found: &Selected, other: &Selected) -> bool {
+        let columns = [found, other].map(|own| own.question.outcome.column);
+        if columns[0] == columns[1]
+            || !self.tells_the_time(columns[1])
+            || !self.columns.are_related(columns[0], columns[1])
+            || found.question.segment != other.question.segment
+        {
+            return false;
+        }
+        let values = found
+            .finding
+            .values()
+            .into_iter()
+            .zip(other.finding.values());
+        let apart: Vec<f64> = values
+            .filter_map(|(own, theirs)| Some((own? - theirs?).abs()))
+            .collect();
+        crate::stats::mean(&apart) <= MOST_APART_IN_FOLLOWING
+    }
+
+    /// Whether the two follow the same name in two roles that it takes equally often, as a team
+    /// plays at home and away, and an airport is left and reached.
+    fn mirrors(&self, found: &Selected, other: &Selected) -> bool {
+        let has_many_names = |own: &Selected| {
+            let column = &self.columns.list[own.question.outcome.column];
+            !column.is_ordered && column.values.len() >= FEWEST_MIRRORED_NAMES
+        };
+        if found.finding.outcome.values != other.finding.outcome.values
+            || found.question.segment != other.question.segment
+            || !has_many_names(found)
+            || !has_many_names(other)
+        {
+            return false;
+        }
+        let table = self.evidence.table;
+        let counts = table
+            .count(&found.rows.hits)
+            .into_iter()
+            .zip(table.count(&other.rows.hits));
+        let apart: f64 = counts
+            .map(|(own, theirs)| f64::from(own.abs_diff(theirs)))
+            .sum();
+        apart <= MOST_APART_IN_MIRROR * table.size(&found.rows.hits) as f64
+    }
+
+    fn repeats_episode(&self, found: &Selected, earlier: &[Selected]) -> bool {
         let event = found.finding.main_event();
         if !matches!(event.shape, Shape::Episode | Shape::Spike) {
             return false;

@@ -7,6 +7,7 @@
 mod adjust;
 mod assess;
 mod candidates;
+mod cohort;
 mod grouping;
 mod guards;
 mod learn;
@@ -75,6 +76,8 @@ pub struct Selector<'a> {
     levelled: foldhash::HashMap<usize, Arc<Amounts>>,
     /// By the column of a number, how far its largest finding has moved a share.
     moved: foldhash::HashMap<usize, f64>,
+    /// By column, whether it is a number that lies in other ranges at the end than at the start.
+    drifts: Vec<bool>,
     /// Grows with all that is learnt, and so tells a stale score from a fresh one.
     version: usize,
     /// By outcome, how alike the rows of one unit are in it.
@@ -132,6 +135,11 @@ impl<'a> Selector<'a> {
             model,
             levelled: foldhash::HashMap::default(),
             moved: foldhash::HashMap::default(),
+            drifts: columns
+                .list
+                .par_iter()
+                .map(|column| learn::drifts(evidence.table, column))
+                .collect(),
             version: 0,
             likenesses: Mutex::default(),
         }
@@ -145,7 +153,7 @@ impl<'a> Selector<'a> {
 
     pub fn run(mut self) -> Selection {
         let outcomes = candidates::outcomes(self.columns, self.evidence, self.scope);
-        self.wobbles = candidates::wobbles(&outcomes, &self.axis.times);
+        self.wobbles = candidates::wobbles(&outcomes, self.evidence, &self.axis.times);
         let (candidates, asked) = self.candidates(&outcomes);
         let mut selection = Selection {
             selected: Vec::new(),
@@ -232,6 +240,7 @@ impl<'a> Selector<'a> {
         let found = self
             .state(candidate)
             .filter(|found| !self.is_new_form(found))?;
+        let found = self.of_cohort(&found).unwrap_or(found);
         earlier
             .iter()
             .all(|other| other.question != found.question)

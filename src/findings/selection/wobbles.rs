@@ -24,15 +24,18 @@ pub struct Wobbles {
 }
 
 impl Wobbles {
-    /// From the overall history of one outcome of each column.
-    pub fn new<'a>(tallies: impl Iterator<Item = &'a Tally>, times: &[f64]) -> Self {
-        let own = |tally: &Tally| {
-            let history = tally.departures(times);
+    /// From the overall history of one outcome of each column, with its design effect. The noise
+    /// that units add is allowed for later, and must not count as wobble too.
+    pub fn new(tallies: &[(&Tally, f64)], times: &[f64]) -> Self {
+        let own = |&(tally, design_effect): &(&Tally, f64)| {
+            let mut history = tally.departures(times);
+            history.scale_variances(design_effect);
             own_variance(&history.times, &history.values, &history.variances)
                 * tally.scale().effect_per_unit().powi(2)
         };
         let mut variances: Vec<f64> = tallies
-            .filter(|tally| tally.kind == Kind::Share)
+            .iter()
+            .filter(|(tally, _)| tally.kind == Kind::Share)
             .map(own)
             .collect();
         if variances.len() < FEWEST_COLUMNS {
