@@ -1,7 +1,7 @@
 //! Telling whole numbers that name things from those that measure them.
 //!
 //! A quantity's histogram is smooth, apart from the round numbers that people prefer. Codes show
-//! themselves by breaking that in one of four ways.
+//! themselves by breaking that in one of several ways.
 
 use std::collections::BTreeMap;
 
@@ -50,6 +50,11 @@ const WIDEST_CODE_STEP: u64 = 2;
 /// A panel has each member at least so often.
 const FEWEST_PANEL_ROWS: u64 = 3;
 
+/// Among numbers that each have so many rows, chance leaves no gap.
+const FEWEST_ROWS_BESIDE_GAP: u64 = 10;
+/// Where members lack some of their rows, none has more than this multiple of the mean.
+const MOST_ROWS_OF_MEMBER: f64 = 1.6;
+
 /// Codes that begin with the code of a larger group come in blocks: a gap of at least so many
 /// usual steps, between steps that are at most [`WIDEST_STEP_IN_BLOCK`] usual ones.
 const NARROWEST_GAP: u64 = 15;
@@ -87,7 +92,10 @@ pub fn are_codes(rows: &BTreeMap<u64, u64>, are_sorted: bool) -> bool {
     } else {
         OF_FEW_CODES
     };
-    histogram.is_of_panel() || histogram.has_blocks() || histogram.is_uneven(unevenness)
+    histogram.is_of_panel()
+        || are_sorted && histogram.counts_members()
+        || histogram.has_blocks()
+        || histogram.is_uneven(unevenness)
 }
 
 impl Histogram {
@@ -114,16 +122,37 @@ impl Histogram {
         })
     }
 
-    /// Whether each number is used equally often, and they are close but not evenly spaced.
+    /// Whether each number is used about equally often, and they are close but not evenly spaced.
     fn is_of_panel(&self) -> bool {
-        let rows = self.used[0].rows;
-        let is_balanced = self.used.len() >= FEWEST_PANEL_MEMBERS
-            && rows >= FEWEST_PANEL_ROWS
-            && self.used.iter().all(|used| used.rows == rows);
+        let mut rows: Vec<u64> = self.used.iter().map(|used| used.rows).collect();
+        rows.sort_unstable();
+        let most = rows[rows.len() - 1];
+        // A few members join late.
+        let usual_fewest = rows[rows.len() / 10];
+        let is_even = most == rows[0] && most >= FEWEST_PANEL_ROWS
+            || most <= 2 * usual_fewest && usual_fewest >= FEWEST_ROWS_BESIDE_GAP;
+        let is_balanced = self.used.len() >= FEWEST_PANEL_MEMBERS && is_even;
         // A quantity that each member keeps throughout, such as its area, is not dense.
         let is_dense =
             self.usual_step <= WIDEST_CODE_STEP && 2 * self.neighbours >= self.used.len();
-        is_balanced && is_dense && self.neighbours < self.steps.len()
+        let is_gap = |pair: &[Used]| {
+            pair[1].number - pair[0].number != self.usual_step
+                && pair.iter().all(|used| used.rows >= usual_fewest)
+        };
+        is_balanced && is_dense && self.used.windows(2).any(is_gap)
+    }
+
+    /// Whether the numbers count up from one, and none is much commoner than the others. A quantity
+    /// thins out towards its largest values.
+    fn counts_members(&self) -> bool {
+        let rows = || self.used.iter().map(|used| used.rows);
+        let mean = rows().sum::<u64>() as f64 / self.used.len() as f64;
+        let is_gapless = self.usual_step == 1 && self.neighbours == self.steps.len();
+        self.used[0].number == 1
+            && is_gapless
+            && self.neighbours >= FEWEST_NEIGHBOURS
+            && mean >= FEWEST_PANEL_ROWS as f64
+            && rows().all(|rows| rows as f64 <= MOST_ROWS_OF_MEMBER * mean)
     }
 
     fn has_blocks(&self) -> bool {
@@ -208,8 +237,19 @@ mod tests {
     #[test]
     fn the_members_of_a_panel_are_codes_and_an_even_scale_is_not() {
         let states = (1..=51).filter(|state| ![2, 6, 12].contains(state));
-        assert!(unsorted(states.map(|state| (state, 17))));
+        assert!(unsorted(states.clone().map(|state| (state, 17))));
+        assert!(unsorted(states.map(|state| (state, 20 + state % 12))));
         assert!(!unsorted((18..=65).map(|age| (age, 17))));
+        assert!(!unsorted((18..=65).map(|age| (age, 17)).chain([(71, 1)])));
+    }
+
+    #[test]
+    fn a_sorted_running_number_names_members_that_may_lack_rows() {
+        let firms = (1..=140).map(|firm| (firm, 7 + firm / 60)).collect();
+        assert!(are_codes(&firms, true));
+        assert!(!are_codes(&firms, false));
+        let purchases = (1..=60).map(|count| (count, 610 - 10 * count)).collect();
+        assert!(!are_codes(&purchases, true));
     }
 
     #[test]

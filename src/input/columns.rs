@@ -10,6 +10,8 @@ use crate::model::{Bins, Decimal, StatedKind, Treatment, fold};
 
 /// A numeric column with more values than a 0-to-10 scale and a code for "don't know" is binned.
 const MOST_CODES: usize = 12;
+/// So is one with so many different cells, however close together they lie.
+const MANY_CLOSE_NUMBERS: usize = 50;
 const BINS: usize = 4;
 /// A column is numeric if so many of ten cells are numbers; the others may be "refused" or the like.
 const NUMBERS_IN_TEN: u64 = 8;
@@ -201,13 +203,17 @@ impl Profiled<'_> {
             || sounds_like_code(self.name)
             || cells.are_codes(self.parts.iter().all(|(part, _)| part.is_sorted));
         let histogram = self.histogram();
+        // The histogram is rounded, and makes few values of a town's latitudes.
+        let numbers = self
+            .sample()
+            .into_iter()
+            .filter(|(cell, _)| cell.parse::<f64>().is_ok());
+        let has_many_numbers = histogram.len() > MOST_CODES || numbers.count() > MANY_CLOSE_NUMBERS;
         Some(match stated {
             _ if !self.holds_numbers() => Treatment::Text,
             Some(StatedKind::Category | StatedKind::Unit) => Treatment::Code,
             None if is_code => Treatment::Code,
-            _ if histogram.len() > MOST_CODES => {
-                Treatment::Binned(Bins::equal_frequency(&histogram, BINS))
-            }
+            _ if has_many_numbers => Treatment::Binned(Bins::equal_frequency(&histogram, BINS)),
             _ => Treatment::Number,
         })
     }

@@ -23,6 +23,9 @@ const FEWEST_ITEM_COLUMNS: usize = 3;
 /// Survey weights are usually scaled to a mean of one.
 const MEAN_OF_WEIGHTS: std::ops::Range<f64> = 0.98..1.02;
 
+/// Among more columns that could hold counts or weights, the likeliest is a mere guess.
+const MOST_RIVALS: usize = 8;
+
 /// A column of waves has at most so many values.
 const MOST_WAVES: usize = 200;
 
@@ -72,11 +75,23 @@ impl Seen<'_> {
 
     fn holds_counts(&self) -> bool {
         let is_count = |&(number, _): &(f64, u64)| number >= 0.0 && number.fract() == 0.0;
-        self.numbers()
-            .is_some_and(|numbers| numbers.len() > 2 && numbers.iter().all(is_count))
+        let rows = self.profile.filled;
+        let numbers_rows = self.profile.is_sorted
+            && self.profile.runs == rows
+            && self.profile.sample.len() as u64 == self.profile.sampled;
+        !numbers_rows
+            && self
+                .numbers()
+                .is_some_and(|numbers| numbers.len() > 2 && numbers.iter().all(is_count))
     }
 
-    fn holds_weights(&self) -> bool {
+    fn has_fractions(&self) -> bool {
+        self.numbers()
+            .is_some_and(|numbers| numbers.iter().any(|(number, _)| number.fract() != 0.0))
+    }
+
+    /// `needs_name` where a mean near one says too little.
+    fn holds_weights(&self, needs_name: bool) -> bool {
         let Some(numbers) = self.numbers().filter(|_| self.profile.blank == 0) else {
             return false;
         };
@@ -85,15 +100,17 @@ impl Seen<'_> {
             .map(|&(number, count)| number * count as f64)
             .sum::<f64>()
             / self.profile.filled as f64;
-        let could_be = numbers.iter().all(|&(number, _)| number >= 0.0)
-            && numbers.iter().any(|(number, _)| number.fract() != 0.0);
+        let could_be = numbers.iter().all(|&(number, _)| number >= 0.0) && self.has_fractions();
         let name = fold(self.name);
         // Plain "weight" is as often that of a body or a parcel.
         let is_named = name != "weight"
             && WEIGHT_PARTS
                 .iter()
                 .any(|part| name.starts_with(part) || name.ends_with(part));
-        could_be && (is_named || MEAN_OF_WEIGHTS.contains(&mean))
+        // A part of a year or of a post has a mean near one too, but is never above it.
+        let are_scaled =
+            MEAN_OF_WEIGHTS.contains(&mean) && numbers.iter().any(|&(number, _)| number > 1.0);
+        could_be && (is_named || are_scaled && !needs_name)
     }
 }
 
@@ -130,6 +147,11 @@ pub fn on_receipts(file: &FilePlan) -> Option<String> {
     };
     let basket = named(&BASKET_WORDS).or_else(|| seen(file).find(numbers_receipts))?;
     let article = named(&ARTICLE_WORDS).or_else(|| seen(file).find(names_articles))?;
+    // A panel has every member in every year, but no receipt has half of all articles.
+    let lines = basket.profile.filled / basket.profile.runs.max(1);
+    if named(&BASKET_WORDS).is_none() && 2 * lines > article.profile.sample.len() as u64 {
+        return None;
+    }
     Some(format!(
         "Each row was read as one transaction. If rows are lines of a basket, start again with --basket '{}' --item '{}'.",
         basket.name, article.name
@@ -163,11 +185,14 @@ pub fn on_counts(file: &FilePlan) -> Option<String> {
     let candidates = || {
         seen(file).filter(|column| column.holds_counts() && (is_named(column) || !is_code(column)))
     };
+    // Rows with several measurements describe places or firms, and are no cells of a table of counts.
+    let has_measurements =
+        seen(file).filter(Seen::has_fractions).count() > 1 || candidates().count() > MOST_RIVALS;
     let column = match candidates().find(is_named) {
         Some(column) if COUNT_WORDS.contains(&fold(column.name).as_str()) || is_grid() => column,
         _ => candidates()
             .max_by_key(|column| column.profile.sample.len())
-            .filter(|_| is_grid())?,
+            .filter(|_| is_grid() && !has_measurements)?,
     };
     Some(format!(
         "Each row was read as one transaction. If `{0}` says how many a row stands for, start again with --count '{0}', or to follow its total, with --metric 'sum({0})'.",
@@ -198,7 +223,8 @@ pub fn on_quantities(file: &FilePlan) -> Option<String> {
 }
 
 pub fn on_weights(file: &FilePlan) -> Option<String> {
-    let column = seen(file).find(Seen::holds_weights)?;
+    let needs_name = seen(file).filter(Seen::has_fractions).count() > MOST_RIVALS;
+    let column = seen(file).find(|column| column.holds_weights(needs_name))?;
     Some(format!(
         "Rows were not weighted. If `{0}` holds survey weights, start again with --weight '{0}'.",
         column.name
