@@ -24,6 +24,8 @@ pub enum Echo {
     Calendar,
     /// All the rows of one period, or of one time, have the same value.
     SameAtOneTime,
+    /// It marks rows of one period only, as other columns do for other periods.
+    Dummy,
     /// Its values follow one another in time, as serial numbers and versions do.
     InSequence,
 }

@@ -21,6 +21,7 @@ pub fn reason(verdict: &Verdict) -> String {
         Verdict::Number { is_exact: false } => "the store has only its bins".to_owned(),
         Verdict::Echo(Echo::Calendar) => "a part of the date".to_owned(),
         Verdict::Echo(Echo::SameAtOneTime) => "the same in all rows of one time".to_owned(),
+        Verdict::Echo(Echo::Dummy) => "it marks rows of one period only".to_owned(),
         Verdict::Echo(Echo::InSequence) => "its values follow one another in time".to_owned(),
         Verdict::Twin(other) => format!("says the same as {other}"),
         Verdict::HashedUnit => "its rows are not independent; only a hash is stored".to_owned(),

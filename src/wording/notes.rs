@@ -11,7 +11,10 @@ const MOST_NAMES: usize = 8;
 const MOST_EXAMPLES: usize = 4;
 
 pub fn note(note: &Note, periods: &[Period]) -> String {
-    let label = |extreme: &Extreme| periods[extreme.period].label();
+    let label = |extreme: &Extreme| {
+        let span = &periods[extreme.period].span;
+        periods::stretch(span, span)
+    };
     let when = |period: usize| periods::when(&periods[period].span);
     match note {
         Note::Volume(event) => format!(

@@ -520,3 +520,57 @@ fn values_that_all_begin_in_one_period_are_one_finding() {
     };
     assert_contains(summary, &["stars=1.5, 2.5, 3.5 or 4.5 emerged"]);
 }
+
+#[test]
+fn a_number_stands_for_its_logarithm_even_with_the_longer_name() {
+    let mut rng = Rng::with_seed(24);
+    let text = table("li,income", 4, 500, |_, _| {
+        let logarithm = 7.0 + 3.0 * rng.f64();
+        format!("{logarithm:.5},{:.2}", logarithm.exp())
+    });
+    let sandbox = Sandbox::after_run(text, "--every month");
+    assert_eq!(
+        sandbox.rows("SELECT name FROM data_columns WHERE kind = 'twin'"),
+        ["li"]
+    );
+}
+
+#[test]
+fn a_panel_is_neither_receipts_nor_counts_and_its_fast_growing_quantity_is_no_echo() {
+    let mut rng = Rng::with_seed(25);
+    let mut row = 0;
+    let text = table("state,prices,volume,rate,income", 24, 48, |at, _| {
+        row += 1;
+        let volume = 1.0 + at as f64 + 3.0 * rng.f64();
+        let state =
+            ["North", "South", "East"][row % 3].to_owned() + &"abcdefghijklmnop"[row % 16..][..1];
+        format!(
+            "{state},1.{at:02},{volume:.3},{:.2},{}",
+            rng.f64(),
+            rng.u32(9000..30_000)
+        )
+    });
+    let sandbox = Sandbox::with(text);
+    let said = sandbox.ok("run data.csv --every month").stderr;
+    assert!(!said.contains("start again"), "{said}");
+    assert_contains(
+        &sandbox.rows("SELECT summary FROM findings").concat(),
+        &["median of volume rose"],
+    );
+}
+
+#[test]
+fn dummies_for_a_region_in_one_period_are_echoes_and_close_numbers_are_numbers() {
+    let mut rng = Rng::with_seed(26);
+    let text = table("a,b,c,d,latitude", 6, 400, |at, _| {
+        let is_south = rng.usize(..3) == 0;
+        let dummies = [1, 2, 3, 4].map(|own| u8::from(is_south && at == own).to_string());
+        format!("{},42.0{:03}", dummies.join(","), rng.u32(..700))
+    });
+    let sandbox = Sandbox::after_run(text, "--every month");
+    assert_eq!(
+        sandbox.rows(KINDS)[1..],
+        ["a|echo", "b|echo", "c|echo", "d|echo", "latitude|number"]
+    );
+    assert_eq!(sandbox.rows(STATED), [""; 0]);
+}

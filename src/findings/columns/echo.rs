@@ -20,6 +20,13 @@ const ZONE_HOURS: [i64; 9] = [0, -3, 3, -6, 6, -9, 9, -12, 12];
 /// quantity that merely grows fast stays well below.
 const IN_ORDER: f64 = 0.97;
 
+/// Those that cannot be serial numbers have to be in all but perfect order, as a decimal year is.
+/// A volume of trade that grows fiftyfold is news.
+const IN_ORDER_IF_NO_SERIAL: f64 = 0.995;
+
+/// Serial numbers grow evenly: their median lies at least this part of the way up their range.
+const LOWEST_MEDIAN_OF_SERIAL: f64 = 0.1;
+
 /// Rows of one day agree for other reasons too, such as being one order. That is ruled out where
 /// a day has so many.
 const LEAST_ROWS_A_DAY: usize = 30;
@@ -71,7 +78,10 @@ impl<'a> Clock<'a> {
             .iter()
             .any(|&(first, second)| !is_same_time(first as usize, second as usize));
 
-        let mut calendar = vec![(sharing(0, |time| time.month()), DETERMINED)];
+        let mut calendar = vec![
+            (sharing(0, |time| time.month()), DETERMINED),
+            (sharing(0, |time| time.ordinal()), DETERMINED),
+        ];
         for &hours in &ZONE_HOURS[..if has_hours { ZONE_HOURS.len() } else { 1 }] {
             let needed = if has_hours {
                 DETERMINED_IN_A_ZONE
@@ -159,6 +169,22 @@ impl<'a> Clock<'a> {
         places
     }
 
+    fn could_be_serial(&self, column: &Column) -> bool {
+        let Some(numbers) = &column.numbers else {
+            return true;
+        };
+        let sampled = self.sample.rows.iter().map(|&row| numbers[row]);
+        let mut sorted: Vec<f64> = sampled.filter(|number| !number.is_nan()).collect();
+        sorted.sort_by(f64::total_cmp);
+        // Without the odd stray at either end.
+        let strays = sorted.len() / 100;
+        let [low, .., high] = sorted[strays..sorted.len() - strays] else {
+            return true;
+        };
+        sorted.iter().all(|number| number.fract() == 0.0)
+            && sorted[sorted.len() / 2] - low >= LOWEST_MEDIAN_OF_SERIAL * (high - low)
+    }
+
     fn is_in_sequence(&self, column: &Column, codes: &Codes) -> bool {
         let places = self.places(codes);
         let total = places.values().map(Vec::len).sum::<usize>() as f64;
@@ -189,7 +215,12 @@ impl<'a> Clock<'a> {
                 .values()
                 .map(|own| (own.len() as f64 / total).powi(3))
                 .sum::<f64>();
-        places.len() > 2 && whole > 0.0 && between >= IN_ORDER * attainable * whole
+        let needed = if self.could_be_serial(column) {
+            IN_ORDER
+        } else {
+            IN_ORDER_IF_NO_SERIAL
+        };
+        places.len() > 2 && whole > 0.0 && between >= needed * attainable * whole
     }
 }
 

@@ -1,13 +1,15 @@
 //! Deciding what each column of a table is. What takes several periods to see is decided here and
 //! not when rows are read, so the data stays stored and a flag can overrule it at any time.
 
+use std::collections::BTreeSet;
+
 use rayon::prelude::*;
 
-use super::Column;
 use super::echo::{Clock, follows_from};
 use super::sample::{Codes, NO_CODE, Sample, Sampled};
 use super::twins::{self, Relation};
 use super::units::{self, Units};
+use super::{Column, Value};
 use crate::findings::table::Table;
 use crate::model::{Echo, Note, StatedKind, Switch, Verdict};
 
@@ -57,11 +59,16 @@ pub fn decide(
         sampled,
         verdicts,
     };
+    let echoes = judge.echoes();
+    // A part of the date is no unit, though its rows are alike. An order's running number is.
+    judge.mark_echoes(echoes.iter().filter(|&&(_, echo)| echo == Echo::Calendar));
     if !are_independent {
         judge.find_units();
     }
-    judge.find_echoes();
+    judge.mark_echoes(echoes.iter());
+    judge.find_coarser_dates(&echoes);
     judge.find_dated_copies();
+    judge.find_dummies();
     let related = judge.find_twins();
     let mut notes = Vec::from_iter(judge.switches());
     let mut units = judge.named_units().filter(|_| !are_independent);
@@ -110,7 +117,7 @@ impl Judge<'_> {
         }
     }
 
-    fn find_echoes(&mut self) {
+    fn echoes(&self) -> Vec<(usize, Echo)> {
         let clock = Clock::new(&self.sample);
         let echo_of = |column: usize| {
             Some((
@@ -118,19 +125,21 @@ impl Judge<'_> {
                 clock.echo(&self.columns[column], &self.sampled[column])?,
             ))
         };
-        let echoes: Vec<(usize, Echo)> = self
-            .undecided()
+        self.undecided()
             .into_par_iter()
             .filter_map(echo_of)
-            .collect();
-        for &(column, echo) in &echoes {
-            self.verdicts[column] = Some(Verdict::Echo(echo));
+            .collect()
+    }
+
+    fn mark_echoes<'e>(&mut self, echoes: impl Iterator<Item = &'e (usize, Echo)>) {
+        for &(column, echo) in echoes {
+            self.verdicts[column].get_or_insert(Verdict::Echo(echo));
         }
-        // Only a finer date counts. An order's number determines all that the order's lines share.
-        for (finer, _) in echoes
-            .into_iter()
-            .filter(|&(_, echo)| echo == Echo::Calendar)
-        {
+    }
+
+    /// Only a finer date counts. An order's number determines all that the order's lines share.
+    fn find_coarser_dates(&mut self, echoes: &[(usize, Echo)]) {
+        for &(finer, _) in echoes.iter().filter(|&&(_, echo)| echo == Echo::Calendar) {
             for column in self.undecided() {
                 if follows_from(&self.sampled[finer], &self.sampled[column]) {
                     self.verdicts[column] = Some(Verdict::Echo(Echo::Calendar));
@@ -149,6 +158,32 @@ impl Judge<'_> {
                 .find(copies)
                 .and_then(|other| other.name.clone());
             self.verdicts[column] = original.map(Verdict::Twin);
+        }
+    }
+
+    /// Columns that mark some rows of one period each, such as "the south in 2006".
+    fn find_dummies(&mut self) {
+        let only_period = |column: usize| {
+            let own = &self.columns[column];
+            let is_zero = |value: &&Value| self.table.items.value(value.item) == "0";
+            // The mark itself may be too rare for a bitmap.
+            let zeros = self.table.count(&own.values.iter().find(is_zero)?.rows);
+            let answers = self.table.count(&own.answered);
+            if own.distinct != 2 || answers.contains(&0) {
+                return None;
+            }
+            let mut periods = (0..zeros.len()).filter(|&period| zeros[period] < answers[period]);
+            periods.next().filter(|_| periods.next().is_none())
+        };
+        let undecided = self.undecided().into_iter();
+        let dummies: Vec<(usize, usize)> = undecided
+            .filter_map(|column| Some((column, only_period(column)?)))
+            .collect();
+        let periods: BTreeSet<usize> = dummies.iter().map(|&(_, period)| period).collect();
+        if periods.len() >= FEWEST_DUMMIES {
+            for (column, _) in dummies {
+                self.verdicts[column] = Some(Verdict::Echo(Echo::Dummy));
+            }
         }
     }
 

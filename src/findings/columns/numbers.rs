@@ -36,12 +36,25 @@ fn roundest(low: f64, high: f64) -> f64 {
         .unwrap_or(high)
 }
 
+/// An edge from which `number` is the first: itself, unless it is too long to be read.
+fn edge_at(number: f64, next_lower: f64) -> f64 {
+    const MOST_LETTERS: usize = 7;
+    if number.fract() != 0.0 && number.to_string().len() > MOST_LETTERS {
+        roundest(next_lower, number)
+    } else {
+        number
+    }
+}
+
 /// Ascending edges for these ascending numbers.
 fn edges(sorted: &[f64]) -> Vec<f64> {
     let mut distinct = sorted.to_vec();
     distinct.dedup();
     if distinct.len() <= SLICES {
-        return distinct.split_off(1.min(distinct.len()));
+        return distinct
+            .windows(2)
+            .map(|pair| edge_at(pair[1], pair[0]))
+            .collect();
     }
     let are_whole = distinct.iter().all(|number| number.fract() == 0.0);
     let at = |slices: f64| sorted[(slices / SLICES as f64 * sorted.len() as f64) as usize];
@@ -52,7 +65,10 @@ fn edges(sorted: &[f64]) -> Vec<f64> {
         let edge = if low < high {
             roundest(low, high)
         } else {
-            high
+            let below = distinct.partition_point(|&number| number < high);
+            below
+                .checked_sub(1)
+                .map_or(high, |below| edge_at(high, distinct[below]))
         };
         edges.push(if are_whole { edge.ceil() } else { edge });
     }
@@ -220,6 +236,7 @@ mod tests {
             [15.0, 1250.0, 0.0]
         );
         assert_eq!(edges(&[1.0, 1.0, 2.5, 7.0]), [2.5, 7.0]);
+        assert_eq!(edges(&[0.0, 0.022_123_893_722_891_8, 1.0]), [0.01, 1.0]);
         let sorted: Vec<f64> = (0..4000)
             .map(|rank| (f64::from(rank) / 700.0).exp())
             .collect();

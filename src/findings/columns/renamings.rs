@@ -30,6 +30,9 @@ const LIKE_NAMES: f64 = 0.8;
 /// Smaller values come and go together by chance.
 const LEAST_SHARE_OF_UNLIKE: f64 = 0.03;
 
+/// And from so many rows on, with which their levels and their profiles can be compared.
+const FEWEST_ROWS_OF_UNLIKE: f64 = 30.0;
+
 /// Nor are they paired in a column whose values end or begin in more periods than this. Where one
 /// team leaves a league each year, another always takes its place.
 const MOST_PERIODS_WITH_EDGES: usize = 4;
@@ -140,6 +143,21 @@ fn name_likeness(old: &str, new: &str) -> f64 {
             .collect()
     };
     let is_shortened = words(&old).is_subset(&words(&new)) || words(&new).is_subset(&words(&old));
+    // So are codes that differ in more than their punctuation, such as EMB-145LR and EMB-145XR.
+    let codes = |name: &str| -> String {
+        let codes = name
+            .split(' ')
+            .filter(|word| word.contains(|letter: char| letter.is_ascii_digit()));
+        codes
+            .flat_map(str::chars)
+            .filter(|letter| letter.is_alphanumeric())
+            .collect()
+    };
+    let are_other_codes =
+        !codes(&old).is_empty() && !codes(&new).is_empty() && codes(&old) != codes(&new);
+    if are_other_codes && !is_shortened {
+        return 0.0;
+    }
     strsim::normalized_levenshtein(&old, &new).max(if is_shortened { LIKE_NAMES } else { 0.0 })
 }
 
@@ -220,8 +238,9 @@ impl Search<'_> {
                         && successors.len() == 1
                         && ends.iter().filter(|end| self.meet(end, start)).count() == 1
                 };
-                let is_plausible =
-                    likeness >= LIKE_NAMES || end.share >= LEAST_SHARE_OF_UNLIKE && is_only_pair();
+                let is_large = end.share >= LEAST_SHARE_OF_UNLIKE
+                    && end.rows.min(start.rows) >= FEWEST_ROWS_OF_UNLIKE;
+                let is_plausible = likeness >= LIKE_NAMES || is_large && is_only_pair();
                 if is_plausible && self.have_same_profile(end, start) {
                     pairs.push((likeness, **end, **start));
                 }
@@ -375,4 +394,16 @@ pub fn apply(
     }
     columns.retain(|column| !column.values.is_empty());
     notes
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_are_alike_in_spite_of_punctuation_but_not_of_another_code() {
+        assert!(name_likeness("1000 to 2999", "1,000 to 2,999") >= LIKE_NAMES);
+        assert!(name_likeness("Widget", "Widget 500g") >= LIKE_NAMES);
+        assert_eq!(name_likeness("EMB-145LR", "EMB-145XR"), 0.0);
+    }
 }

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::Column;
 use super::sample::{NO_CODE, Pairs, Sampled};
 use crate::findings::table::{LEAST_ROWS, Table};
-use crate::model::TermValue;
+use crate::model::{TermValue, fold};
 
 /// One column determines another from this agreement on, which leaves room for a few slips.
 pub const DETERMINED: f64 = 0.98;
@@ -142,6 +142,30 @@ fn readability(column: &Column) -> (usize, std::cmp::Reverse<usize>) {
     )
 }
 
+/// Of two numbers that rise together, whether the first is the other's logarithm, to judge by
+/// their largest values.
+fn is_logarithm(own: &Column, other: &Column) -> bool {
+    /// Leaves room for rounding, and for the one that is often added before the logarithm is taken.
+    const TOLERANCE: f64 = 0.03;
+    let largest = |column: &Column| {
+        Some(
+            column
+                .numbers
+                .as_ref()?
+                .iter()
+                .copied()
+                .fold(f64::NAN, f64::max),
+        )
+    };
+    largest(own)
+        .zip(largest(other))
+        .is_some_and(|(own, other)| {
+            [other.ln(), other.log10()]
+                .iter()
+                .any(|logarithm| (own / logarithm - 1.0).abs() <= TOLERANCE)
+        })
+}
+
 /// Of two twins, whether the first can stand for both; None where neither can.
 pub fn keeps_first(first: &Column, second: &Column) -> Option<bool> {
     let shared = first.answered.shared(&second.answered) as f64;
@@ -150,11 +174,22 @@ pub fn keeps_first(first: &Column, second: &Column) -> Option<bool> {
     let is_finer = |own: &Column, other: &Column| {
         own.is_ordered && other.is_ordered && 2 * own.values.len() > 3 * other.values.len()
     };
+    let is_rank = |column: &Column| {
+        column
+            .name
+            .as_deref()
+            .is_some_and(|name| fold(name).ends_with("rank"))
+    };
     match (first_covers, second_covers) {
         // Of the minute and the hour that it lies in, the finer says all.
         (true, true) if is_finer(first, second) || is_finer(second, first) => {
             Some(is_finer(first, second))
         }
+        (true, true) if is_logarithm(first, second) || is_logarithm(second, first) => {
+            Some(is_logarithm(second, first))
+        }
+        // Ranks are the same in every period, however the scores move.
+        (true, true) if is_rank(first) != is_rank(second) => Some(is_rank(second)),
         (true, true) => Some(readability(first) >= readability(second)),
         (false, false) => None,
         _ => Some(first_covers),
