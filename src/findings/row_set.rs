@@ -68,9 +68,10 @@ impl RowSet {
     pub fn spread_sample(&self, most: usize) -> Vec<usize> {
         let total = self.len();
         let size = total.min(most);
+        let mut end = 0;
         let ranks = (0..size).map(|stretch| {
-            let start = stretch * total / size;
-            let end = (stretch + 1) * total / size;
+            let start = end;
+            end = (stretch + 1) * total / size;
             // A fixed place in each stretch could lock on to a pattern in the file.
             start + scatter(stretch) % (end - start)
         });

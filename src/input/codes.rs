@@ -167,6 +167,14 @@ impl Histogram {
         block_gaps >= FEWEST_BLOCK_GAPS
             && block_gaps as f64 >= LEAST_BLOCK_GAPS * wide_gaps as f64
             && !self.is_rounded()
+            && !self.are_times_of_day()
+    }
+
+    /// Such as 759 and 800, which leave a gap after each hour.
+    fn are_times_of_day(&self) -> bool {
+        self.used
+            .iter()
+            .all(|used| used.number <= 2400 && used.number % 100 < 60)
     }
 
     fn is_uneven(&self, unevenness: Unevenness) -> bool {
@@ -257,6 +265,13 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(2);
         let counties = (1..=9).flat_map(|state| (0..20).map(move |own| 1000 * state + 2 * own + 1));
         assert!(unsorted(counties.map(|county| (county, rng.u64(4..7)))));
+    }
+
+    #[test]
+    fn times_of_day_are_no_codes() {
+        let minutes =
+            (5 * 60..24 * 60).map(|minute| (minute / 60 * 100 + minute % 60, 30 + minute % 7));
+        assert!(!unsorted(minutes));
     }
 
     #[test]

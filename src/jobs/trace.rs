@@ -203,6 +203,27 @@ pub fn trace(
     periods: &[Period],
     rules: &[(Vec<ItemId>, ItemId)],
 ) -> Result<Vec<Trace>> {
+    trace_with(store, items, periods, rules, false)
+}
+
+/// The same, with the periods read side by side on further connections. Only for the holder of the
+/// store's lock: anyone else's connections might see different states.
+pub fn trace_as_writer(
+    store: &Store,
+    items: &Items,
+    periods: &[Period],
+    rules: &[(Vec<ItemId>, ItemId)],
+) -> Result<Vec<Trace>> {
+    trace_with(store, items, periods, rules, true)
+}
+
+fn trace_with(
+    store: &Store,
+    items: &Items,
+    periods: &[Period],
+    rules: &[(Vec<ItemId>, ItemId)],
+    is_side_by_side: bool,
+) -> Result<Vec<Trace>> {
     let (mut lattice, mut traces, mut sets) = (Lattice::default(), Vec::new(), Vec::new());
     for (body, head) in rules {
         let id = store.find_rule(body, *head)?;
@@ -231,7 +252,7 @@ pub fn trace(
     let mut wanted = sets.concat();
     wanted.sort_unstable();
     wanted.dedup();
-    for (index, period) in periods.iter().enumerate() {
+    let count = |store: &Store, index: usize, period: &Period| {
         let mut counts = vec![UNKNOWN; lattice.len()];
         counts[0] = period.transactions;
         for (trace, [set, body, _]) in traces
@@ -243,6 +264,18 @@ pub fn trace(
                 (trace.rule_counts[index], trace.body_counts[index]);
         }
         complete_counts(store, items, period, &lattice, &wanted, &mut counts)?;
+        Ok(counts)
+    };
+    let counted = if is_side_by_side {
+        super::analysis::map_periods(store.location(), periods, count)
+    } else {
+        periods
+            .iter()
+            .enumerate()
+            .map(|(index, period)| count(store, index, period))
+            .collect()
+    };
+    for (index, counts) in counted?.into_iter().enumerate() {
         for (trace, [set, body, base]) in traces.iter_mut().zip(&sets) {
             trace.answered[index] = counts[base.index()];
             (trace.rule_counts[index], trace.body_counts[index]) =

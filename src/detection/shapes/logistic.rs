@@ -10,7 +10,7 @@ const LANES: usize = 8;
 const MOST_STEPS: usize = 25;
 const MOST_HALVINGS: u32 = 20;
 /// A fit ends when a step would gain less than this, or than this part of what it has.
-const LEAST_GAIN: f64 = 1e-3;
+const LEAST_GAIN: f64 = 1e-2;
 const LEAST_PART_OF_RATIO: f64 = 1e-5;
 /// All further steps together gain at most about so many times what the next one promises.
 const MOST_OF_PROMISE: f64 = 2.0;

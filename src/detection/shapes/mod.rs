@@ -82,8 +82,34 @@ impl<'a> Shapes<'a> {
     }
 
     /// The shape that fits best for its complexity.
+    #[cfg(test)]
     pub fn best(&self) -> Fit {
-        let mut fits = vec![self.fit(self.best_step())];
+        self.best_beside(self.fit(self.best_step()), self.best_absence())
+    }
+
+    /// The same, unless no shape can have a statistic of `least`. Steps and absences need only sums,
+    /// and the spread around them mostly shows that the other shapes are not worth iterating for.
+    pub fn best_if_promising(&self, least: f64) -> Option<Fit> {
+        let step = self.fit(self.best_step());
+        let absence = self.best_absence();
+        let Screen { total, .. } = self.screen;
+        let part_left = (total - self.screen.best()) / (total - self.screen.step);
+        let least_dispersion = (step.dispersion * part_left.min(1.0)).max(1.0);
+        let is_promising = self.screen.best() / least_dispersion >= least
+            || absence
+                .iter()
+                .chain([&step])
+                .any(|fit| fit.statistic >= least);
+        is_promising.then(|| self.best_beside(step, absence))
+    }
+
+    fn best_absence(&self) -> Option<Fit> {
+        let fits = self.absences().map(|form| self.fit(form));
+        fits.max_by(|a, b| a.statistic.total_cmp(&b.statistic))
+    }
+
+    fn best_beside(&self, step: Fit, absence: Option<Fit>) -> Fit {
+        let mut fits = vec![step];
         if self.series.len() > 2 {
             fits.push(self.fit(Form::Trend));
         }
@@ -115,10 +141,6 @@ impl<'a> Shapes<'a> {
         });
         let best = best.unwrap_or_else(|| self.fit(Form::Step { at: 1 }));
         // That something was not there at all is the plainer statement, if it holds up by itself.
-        let absence = self
-            .absences()
-            .map(|form| self.fit(form))
-            .max_by(|a, b| a.statistic.total_cmp(&b.statistic));
         absence
             .filter(|absence| absence.statistic >= (0.6 * best.statistic).min(40.0))
             .unwrap_or(best)

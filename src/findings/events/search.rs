@@ -1,5 +1,7 @@
 //! Which events a history has: add, drop or swap one while that helps.
 
+use std::cell::RefCell;
+
 use super::MOST_EVENTS;
 use super::form::{Cycle, EVENT_COST, Form};
 use super::regression::{Weighted, dot};
@@ -38,6 +40,8 @@ struct Search<'a> {
     /// What every event costs beyond its form's own cost. It is the same for all forms, so that it
     /// never turns a step into a ramp.
     surcharge: f64,
+    /// Sets of forms, each with its best extension. The searches from different starts soon meet.
+    extensions: RefCell<Vec<(Vec<Form>, Vec<Form>)>>,
 }
 
 /// The events that fit best for their cost.
@@ -47,6 +51,7 @@ pub fn best_events(history: &Weighted<'_>) -> Vec<Form> {
     let search = Search {
         history,
         surcharge: (LEAST_EXPLAINED * excess - plain_cost).max(0.0),
+        extensions: RefCell::default(),
     };
 
     // From nothing alone a line would hide a staircase, and an episode a season.
@@ -84,6 +89,7 @@ pub fn step_for_line(history: &Weighted<'_>, forms: &[Form]) -> Option<Vec<Form>
     let step = Search {
         history,
         surcharge: 0.0,
+        extensions: RefCell::default(),
     }
     .extended(Vec::new(), Kinds::Shifts);
     (history.regress(&step).squares() < history.regress(forms).squares()).then_some(step)
@@ -130,17 +136,27 @@ impl Search<'_> {
         forms
     }
 
+    fn extended_by_any(&self, forms: Vec<Form>) -> Vec<Form> {
+        let mut extensions = self.extensions.borrow_mut();
+        if let Some((_, extended)) = extensions.iter().find(|(known, _)| *known == forms) {
+            return extended.clone();
+        }
+        let extended = self.extended(forms.clone(), Kinds::All);
+        extensions.push((forms, extended.clone()));
+        extended
+    }
+
     fn improved(&self, mut forms: Vec<Form>) -> Vec<Form> {
         let mut score = self.score(&forms);
         for _ in 0..MOST_STEPS {
             let mut neighbours = Vec::new();
             if forms.len() < MOST_EVENTS {
-                neighbours.push(self.extended(forms.clone(), Kinds::All));
+                neighbours.push(self.extended_by_any(forms.clone()));
             }
             for dropped in 0..forms.len() {
                 let mut rest = forms.clone();
                 rest.remove(dropped);
-                neighbours.push(self.extended(rest, Kinds::All));
+                neighbours.push(self.extended_by_any(rest));
             }
             let scored = neighbours
                 .into_iter()

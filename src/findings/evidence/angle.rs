@@ -19,7 +19,12 @@ fn hits_and_misses(sums: &Sums) -> (f64, f64) {
 
 pub fn of(sums: &Sums) -> f64 {
     let (hits, misses) = hits_and_misses(sums);
-    2.0 * ((hits + ANSCOMBE) / (misses + ANSCOMBE)).sqrt().atan()
+    of_odds((hits + ANSCOMBE) / (misses + ANSCOMBE))
+}
+
+/// The system's arctangent rounds its last bit exactly, and is slower for that.
+fn of_odds(odds: f64) -> f64 {
+    2.0 * libm::atan(odds.sqrt())
 }
 
 pub fn variance(sums: &Sums) -> f64 {
@@ -29,15 +34,20 @@ pub fn variance(sums: &Sums) -> f64 {
 /// The mean angle of samples of this size, were the true share `share`.
 pub fn expected(sums: &Sums, share: f64) -> f64 {
     let rows = sums.effective_rows();
-    2.0 * (squared_mean_root(rows * share) / squared_mean_root(rows * (1.0 - share)))
-        .sqrt()
-        .atan()
+    of_odds(squared_mean_root(rows * share) / squared_mean_root(rows * (1.0 - share)))
 }
 
 /// The square of the mean of `sqrt(count + ANSCOMBE)` for a Poisson count with this mean, to within
 /// half a percent. Without it, a rare outcome would seem to fall wherever periods grow.
 fn squared_mean_root(mean: f64) -> f64 {
-    mean + 0.125 + 0.25 * (-1.3 * mean).exp()
+    /// From here on the last term is below a millionth of the sum.
+    const LARGE_MEAN: f64 = 8.0;
+    let of_small_counts = if mean < LARGE_MEAN {
+        0.25 * (-1.3 * mean).exp()
+    } else {
+        0.0
+    };
+    mean + 0.125 + of_small_counts
 }
 
 /// Next to none or to all, the angle makes a count look more surprising than it is. The variance is

@@ -98,9 +98,6 @@ impl Design<'_> {
         coefficients: &[f64],
         by_period: bool,
     ) -> Squares {
-        let mut squares = Squares::default();
-        // By unit, its sums and the period of its latest row.
-        let mut units = vec![(UnitSums::default(), 0); self.units.bound];
         // A rare outcome or a metric may lie in a few units.
         let serves = |sample: &&RowSet| {
             let hits = sample.shared(&rows.hits);
@@ -108,6 +105,67 @@ impl Design<'_> {
             2 * (hits + misses) >= SAMPLED_ROWS && hits.min(misses) >= 2 * SAMPLED_UNITS
         };
         let within = self.sample.as_ref().filter(serves).unwrap_or(&rows.base);
+        if self.table.is_plain() && rows.amounts.is_none() && !by_period {
+            self.squares_of_plain_share(rows, tally, coefficients, within)
+        } else {
+            self.squares_row_by_row(rows, tally, coefficients, within, by_period)
+        }
+    }
+
+    /// All hits of a period add the same to their units, as do all misses.
+    fn squares_of_plain_share(
+        &self,
+        rows: &QuestionRows,
+        tally: &Tally,
+        coefficients: &[f64],
+        within: &RowSet,
+    ) -> Squares {
+        let mut squares = Squares::default();
+        let mut units = vec![UnitSums::default(); self.units.bound];
+        let misses = rows.misses();
+        for (period, sums) in tally
+            .known()
+            .filter(|&(period, _)| coefficients[period] != 0.0)
+        {
+            let leverage = coefficients[period] / sums.trials;
+            for (side, outcome) in [(&*rows.hits, 1.0), (&misses, 0.0)] {
+                let own = UnitSums {
+                    leverage,
+                    score: leverage * (outcome - sums.estimate()),
+                };
+                let mut all: u32 = 0;
+                let mut alone: u32 = 0;
+                self.table.for_each_in_both(period, side, within, |row| {
+                    all += 1;
+                    match units.get_mut(self.units.of_row[row] as usize) {
+                        Some(unit) => {
+                            unit.leverage += own.leverage;
+                            unit.score += own.score;
+                        }
+                        None => alone += 1,
+                    }
+                });
+                squares.by_row.add_squares_of(own, all.into());
+                squares.by_unit.add_squares_of(own, alone.into());
+            }
+        }
+        for unit in units {
+            squares.by_unit.add_squares_of(unit, 1.0);
+        }
+        squares
+    }
+
+    fn squares_row_by_row(
+        &self,
+        rows: &QuestionRows,
+        tally: &Tally,
+        coefficients: &[f64],
+        within: &RowSet,
+        by_period: bool,
+    ) -> Squares {
+        let mut squares = Squares::default();
+        // By unit, its sums and the period of its latest row.
+        let mut units = vec![(UnitSums::default(), 0); self.units.bound];
         for (period, sums) in tally
             .known()
             .filter(|&(period, _)| coefficients[period] != 0.0)
@@ -230,5 +288,39 @@ impl Design<'_> {
     pub fn effect_within_periods(&self, rows: &QuestionRows, tally: &Tally) -> f64 {
         let sizes: Vec<f64> = tally.periods.iter().map(|sums| sums.trials).collect();
         self.squares(rows, tally, &sizes, true).observed().max(1.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::findings::columns::Choice;
+    use crate::findings::evidence::Evidence;
+    use crate::findings::testing::Survey;
+    use crate::stats::assert_close;
+
+    #[test]
+    fn plain_shares_add_up_as_they_do_row_by_row() {
+        let mut rng = fastrand::Rng::with_seed(4);
+        let survey = Survey::monthly(&["bad"], 5, 700, |_| vec![(rng.f64() < 0.3).to_string()]);
+        let table = survey.table();
+        let rows = survey.columns().rows_overall(&Choice::new(0, [1]));
+        let tally = Evidence::new(&table, None).tally(&rows);
+        for _ in 0..20 {
+            let unit = |_| {
+                if rng.f64() < 0.1 {
+                    NO_CODE
+                } else {
+                    rng.u32(..90)
+                }
+            };
+            let units = Units::new((0..table.row_bound()).map(unit).collect());
+            let design = Design::new(&table, &units);
+            let coefficients: Vec<f64> = (0..5).map(|_| f64::from(rng.i32(-2..3))).collect();
+            let fast = design.squares_of_plain_share(&rows, &tally, &coefficients, &rows.base);
+            let plain = design.squares_row_by_row(&rows, &tally, &coefficients, &rows.base, false);
+            assert_close(fast.observed(), plain.observed(), 1e-9);
+            assert_close(fast.greatest(), plain.greatest(), 1e-9);
+        }
     }
 }

@@ -1,5 +1,7 @@
 //! A close look at one question: its events, as they are and as the model leaves them.
 
+use std::sync::PoisonError;
+
 use super::Selector;
 use super::candidates::Family;
 use crate::findings::columns::{Question, QuestionRows};
@@ -217,15 +219,19 @@ impl Selector<'_> {
         let Some(design) = &self.evidence.design else {
             return 1.0;
         };
-        let mut known = self
-            .likenesses
-            .lock()
-            .unwrap_or_else(|poisoned| poisoned.into_inner());
-        let likeness = *known.entry(question.outcome.clone()).or_insert_with(|| {
+        let likenesses = || {
+            self.likenesses
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+        };
+        // No other thread should wait while this one goes through the rows.
+        let known = likenesses().get(&question.outcome).copied();
+        let likeness = known.unwrap_or_else(|| {
             let overall = self.columns.rows_overall(&question.outcome);
-            design.likeness(&overall, &self.evidence.tally(&overall))
+            let likeness = design.likeness(&overall, &self.evidence.tally(&overall));
+            likenesses().insert(question.outcome.clone(), likeness);
+            likeness
         });
-        drop(known);
         design.effect(
             rows,
             &observed.tally,

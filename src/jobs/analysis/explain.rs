@@ -8,7 +8,7 @@ use crate::detection::DetectSettings;
 use crate::evaluation::prune::Verdict;
 use crate::findings::{self, Brief, ExplainSettings, Fallback, Findings, Scope, Table};
 use crate::jobs::{
-    alerts::Ledger, metrics, remine::find_column, show::matching_items, trace::trace,
+    alerts::Ledger, metrics, remine::find_column, show::matching_items, trace::trace_as_writer,
 };
 use crate::model::{
     Counts, Finding, Items, Kept, Measure, MiningSettings, Period, ReadingSettings, Rule, RuleId,
@@ -382,7 +382,10 @@ impl Explanation {
             .iter()
             .map(|finding| (finding.body.clone(), finding.head))
             .collect();
-        for (trace, finding) in trace(store, items, periods, &rules)?.iter().zip(&new) {
+        for (trace, finding) in trace_as_writer(store, items, periods, &rules)?
+            .iter()
+            .zip(&new)
+        {
             trace.keep(store, finding.rule, periods)?;
         }
         let worded = |note: &crate::model::Note| NewNote {

@@ -10,7 +10,7 @@ mod table;
 
 pub use detect::DetectSummary;
 pub use explain::ExplainSummary;
-pub use histories::{Histories, select_periods};
+pub use histories::{Histories, map_periods, select_periods};
 pub use identity::Subject;
 pub use table::{Rows, read_table};
 

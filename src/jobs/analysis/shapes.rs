@@ -59,7 +59,8 @@ impl ShapeFinder {
         let is_worth_fitting = screen.beyond_trend() >= self.least_score.max(screen.trend)
             || screen.best() >= self.least_score && series.hits.contains(&0.0);
         let suspect = is_worth_fitting
-            .then(|| shapes.best())
+            .then(|| shapes.best_if_promising(self.least_score))
+            .flatten()
             .filter(|fit| fit.form != crate::detection::shapes::Form::Trend)
             .and_then(|fit| {
                 let p_values = Some(fit.p_values()).filter(|p_values| p_values[0] <= self.alpha)?;

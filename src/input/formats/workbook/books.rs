@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, BufReader, Read};
 use std::path::{Path, PathBuf};
 
-use calamine::{Data, Ods, Range, Reader, Xls, Xlsx};
+use calamine::{Data, Ods, Reader, Xls, Xlsx};
 use zip::ZipArchive;
 
 use super::cells::{Cell, Cells};
@@ -107,28 +107,24 @@ impl Book {
             }
             Kind::Xls(book) => {
                 cells.merged = book.merge_cells_by_sheet_name(sheet).map_err(broken)?;
-                let values = book.worksheet_range(sheet).map_err(broken)?;
-                put_range(
-                    &mut cells,
-                    &values,
-                    &book.worksheet_formula(sheet).unwrap_or_default(),
-                )?;
+                put_sheet(&mut cells, book.as_mut(), sheet)?;
             }
             Kind::Ods(book) => {
                 cells.merged = ods_merges::of_sheet(&self.path, sheet).map_err(broken)?;
-                let values = book.worksheet_range(sheet).map_err(broken)?;
-                put_range(
-                    &mut cells,
-                    &values,
-                    &book.worksheet_formula(sheet).unwrap_or_default(),
-                )?;
+                put_sheet(&mut cells, book.as_mut(), sheet)?;
             }
         }
         Ok(cells)
     }
 }
 
-fn put_range(cells: &mut Cells, values: &Range<Data>, formulas: &Range<String>) -> Result<()> {
+/// For the kinds of workbook whose sheets are read whole.
+fn put_sheet<B: Reader<Bytes>>(cells: &mut Cells, book: &mut B, sheet: &str) -> Result<()>
+where
+    B::Error: std::fmt::Display,
+{
+    let values = book.worksheet_range(sheet).map_err(broken)?;
+    let formulas = book.worksheet_formula(sheet).unwrap_or_default();
     let place = |start: Option<(u32, u32)>, row: usize, column: usize| {
         let (top, left) = start.unwrap_or_default();
         (top + row as u32, left + column as u32)
