@@ -37,13 +37,18 @@ const LN_SERIES: [f64; 9] = [
     1.0,
 ];
 
+/// For an odd number of coefficients. The even and the odd powers are summed apart, so that each
+/// step need not wait for the one before.
 #[inline(always)]
 fn polynomial<const N: usize>(coefficients: [f64; N], x: f64) -> f64 {
-    let mut sum = 0.0;
-    for coefficient in coefficients {
-        sum = sum * x + coefficient;
+    let square = x * x;
+    let mut even = coefficients[0];
+    let mut odd = 0.0;
+    for pair in 0..N / 2 {
+        odd = odd * square + coefficients[2 * pair + 1];
+        even = even * square + coefficients[2 * pair + 2];
     }
-    sum
+    even + odd * x
 }
 
 /// For `x` within 700 of zero; right to about 14 digits.

@@ -18,13 +18,13 @@ fn hits_and_misses(sums: &Sums) -> (f64, f64) {
 }
 
 pub fn of(sums: &Sums) -> f64 {
-    let (hits, misses) = hits_and_misses(sums);
-    of_odds((hits + ANSCOMBE) / (misses + ANSCOMBE))
+    2.0 * tangent(sums).atan()
 }
 
-/// The system's arctangent rounds its last bit exactly, and is slower for that.
-fn of_odds(odds: f64) -> f64 {
-    2.0 * libm::atan(odds.sqrt())
+/// That of half the angle.
+fn tangent(sums: &Sums) -> f64 {
+    let (hits, misses) = hits_and_misses(sums);
+    ((hits + ANSCOMBE) / (misses + ANSCOMBE)).sqrt()
 }
 
 pub fn variance(sums: &Sums) -> f64 {
@@ -33,8 +33,20 @@ pub fn variance(sums: &Sums) -> f64 {
 
 /// The mean angle of samples of this size, were the true share `share`.
 pub fn expected(sums: &Sums, share: f64) -> f64 {
+    2.0 * expected_tangent(sums, share).atan()
+}
+
+fn expected_tangent(sums: &Sums, share: f64) -> f64 {
     let rows = sums.effective_rows();
-    of_odds(squared_mean_root(rows * share) / squared_mean_root(rows * (1.0 - share)))
+    (squared_mean_root(rows * share) / squared_mean_root(rows * (1.0 - share))).sqrt()
+}
+
+/// The angle less the expected one. The rule for the tangent of a difference spares one of the two
+/// arctangents, which are most of the cost of a first look at a history.
+pub fn departure(sums: &Sums, share: f64) -> f64 {
+    let own = tangent(sums);
+    let expected = expected_tangent(sums, share);
+    2.0 * ((own - expected) / (1.0 + own * expected)).atan()
 }
 
 /// The square of the mean of `sqrt(count + ANSCOMBE)` for a Poisson count with this mean, to within

@@ -149,7 +149,7 @@ impl Scale {
     pub fn departure(&self, sums: &Sums) -> (f64, f64) {
         match *self {
             Self::Angle { share } => {
-                let departure = angle::of(sums) - angle::expected(sums, share);
+                let departure = angle::departure(sums, share);
                 (
                     departure,
                     angle::variance_of_departure(sums, departure, share),

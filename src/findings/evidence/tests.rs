@@ -39,6 +39,18 @@ fn departures_average_zero_however_rare_the_outcome() {
 }
 
 #[test]
+fn a_departure_is_the_difference_of_two_angles() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    for _ in 0..500 {
+        let rows = rng.u32(1..3000);
+        let sums = Sums::of_counts(rng.u32(..=rows), rows);
+        let share = rng.f64();
+        let plain = angle::of(&sums) - angle::expected(&sums, share);
+        assert_close(angle::departure(&sums, share), plain, 1e-12);
+    }
+}
+
+#[test]
 fn a_response_is_the_score_test_of_a_two_by_two_table() {
     // 30 and 60 of 100: Pearson's statistic is 200 * 3000^2 / (100 * 100 * 90 * 110).
     let response = Response::of(
