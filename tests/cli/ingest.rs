@@ -279,3 +279,33 @@ fn periods_that_are_named_by_negative_numbers_are_in_their_order() {
         );
     }
 }
+
+/// 400 columns of three even values: each pair of values is in a ninth of the rows.
+fn very_wide_table() -> String {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let names: Vec<String> = (0..400).map(|column| format!("c{column}")).collect();
+    let mut text = format!("date,{}\n", names.join(","));
+    for _ in 0..600 {
+        let cells: Vec<&str> = names
+            .iter()
+            .map(|_| ["a", "b", "c"][rng.usize(..3)])
+            .collect();
+        text += &format!("2024-01-01,{}\n", cells.join(","));
+    }
+    text
+}
+
+#[test]
+fn a_table_with_too_many_pairs_gets_a_higher_support_unless_the_user_chose_one() {
+    let sandbox = Sandbox::with(very_wide_table());
+    let said = sandbox.ok("ingest data.csv").stderr;
+    assert_contains(&said, &["limited them to 2 items", "least support to 20%"]);
+    assert_eq!(sandbox.rows("SELECT min_count FROM PERIOD"), ["120"]);
+
+    let sandbox = Sandbox::with(very_wide_table());
+    let said = sandbox
+        .ok("ingest data.csv --min-support 0.15 --max-items 2")
+        .stderr;
+    assert!(!said.contains("very many"), "{said}");
+    assert_eq!(sandbox.rows("SELECT min_count FROM PERIOD"), ["90"]);
+}

@@ -178,10 +178,11 @@ pub fn on_counts(file: &FilePlan) -> Option<String> {
             .any(|word| COUNT_WORDS.contains(&word))
     };
     // A code has just as many values, and runs of them, as the names that it stands for.
-    let is_code = |column: &Seen<'_>| {
-        let shape = |own: &Seen<'_>| (own.profile.sample.len(), own.profile.runs);
-        seen(file).any(|other| other.numbers().is_none() && shape(&other) == shape(column))
-    };
+    let shape = |own: &Seen<'_>| (own.profile.sample.len(), own.profile.runs);
+    let named_columns = seen(file).filter(|column| column.numbers().is_none());
+    let shapes_of_names: foldhash::HashSet<_> =
+        named_columns.map(|column| shape(&column)).collect();
+    let is_code = |column: &Seen<'_>| shapes_of_names.contains(&shape(column));
     let candidates = || {
         seen(file).filter(|column| column.holds_counts() && (is_named(column) || !is_code(column)))
     };

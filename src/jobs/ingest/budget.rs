@@ -26,6 +26,15 @@ const MOST_RULES: f64 = 700_000.0;
 const NEARLY_EVERY_ROW: Share = Share::percent(85);
 /// Rules are never cut below a pair.
 const FEWEST_ITEMS: u32 = 2;
+/// Among hundreds of columns even the pairs are too many, and these are tried in turn.
+const HIGHER_SUPPORTS: [Share; 4] = [
+    Share::percent(10),
+    Share::percent(20),
+    Share::percent(40),
+    Share::percent(80),
+];
+/// The work of counting pairs grows with the square of a row's frequent items, even where no pair is frequent.
+const MOST_FREQUENT_IN_ROW: usize = 500;
 /// So many periods are mined on trial, each with at most so many rows.
 const PERIODS_TRIED: usize = 3;
 const ROWS_TRIED: usize = 20_000;
@@ -68,6 +77,13 @@ impl Trial<'_> {
                 may_be_head: &may_be_head,
                 may_be_in_body: &may_be_in_body,
             };
+            let counts = sample.item_rows(self.items.bound()).into_iter();
+            let frequent: u32 = counts
+                .filter(|&count| count >= constraints.least_count)
+                .sum();
+            if frequent as usize > MOST_FREQUENT_IN_ROW * sample.len() {
+                return f64::INFINITY;
+            }
             let Ok(mined) = mining::mine(sample, &constraints) else {
                 return f64::INFINITY;
             };
@@ -158,11 +174,26 @@ pub fn fit(
     if settings.max_items < usual {
         measures.push(format!("limited them to {} items", settings.max_items));
     }
+    let mut undoing = format!("--max-items {usual}");
+    let usual_support = settings.min_support;
+    for support in HIGHER_SUPPORTS {
+        if settings.max_items > FEWEST_ITEMS || trial.expected_rules(settings) <= trial.most_rules {
+            break;
+        }
+        settings.min_support = support.max(settings.min_support);
+    }
+    if settings.min_support > usual_support {
+        measures.push(format!(
+            "raised their least support to {}",
+            words::percent(settings.min_support.value())
+        ));
+        undoing += &format!(" --min-support {usual_support}");
+    }
     if measures.is_empty() {
         return Ok(None);
     }
     Ok(Some(format!(
-        "This table has very many rules, so rcm has {}. Findings lose nothing by that; `rcm remine --max-items {usual}` mines them all.",
+        "This table has very many rules, so rcm has {}. Findings lose nothing by that; `rcm remine {undoing}` mines them all.",
         measures.join(", and ")
     )))
 }

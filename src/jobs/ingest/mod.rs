@@ -19,6 +19,7 @@ pub use placement::{Action, Step};
 pub use spark::SparkImport;
 
 use std::borrow::Cow;
+use std::sync::{Mutex, mpsc};
 
 use serde_json::json;
 
@@ -242,11 +243,7 @@ impl Intake {
             }
             store.save_settings(&self.settings)?;
             store.save_items(&self.items)?;
-            let miner = Miner::new(&self.settings.mining, &self.items);
-            let written =
-                pipeline::write_periods(store, &self.items, tasks, progress, |step, workshop| {
-                    self.finish(step, &miner, workshop)
-                })?;
+            let written = self.write(store, tasks, progress)?;
             store.finish_data_change()?;
             let summary = json!({ "source": self.source_names, "rows": self.read.tally.read, "left_out": self.read.tally.left_out, "periods": written.len() });
             store.record_run(&self.run, &self.settings.mining, &summary)?;
@@ -259,17 +256,44 @@ impl Intake {
         Ok(())
     }
 
+    /// While one period is mined, a further thread fetches the rows of the next.
+    fn write(
+        &self,
+        store: &Store,
+        tasks: &[&Step],
+        progress: &dyn Progress,
+    ) -> Result<Vec<NewPeriod>> {
+        let miner = Miner::new(&self.settings.mining, &self.items);
+        let (sender, receiver) = mpsc::sync_channel(0);
+        std::thread::scope(|scope| {
+            scope.spawn(move || {
+                let mut fetched = tasks.iter().map(|step| self.read.transactions(step.index));
+                // Sending fails once the writing has.
+                fetched.try_for_each(|rows| sender.send(rows).ok())
+            });
+            let receiver = Mutex::new(receiver);
+            pipeline::write_periods(store, &self.items, tasks, progress, |step, workshop| {
+                let fetched = receiver
+                    .lock()
+                    .ok()
+                    .and_then(|receiver| receiver.recv().ok());
+                let incoming = fetched.unwrap_or_else(|| self.read.transactions(step.index))?;
+                self.finish(step, &incoming, &miner, workshop)
+            })
+        })
+    }
+
     fn finish(
         &self,
         step: &Step,
+        incoming: &Transactions,
         miner: &Miner<'_>,
         workshop: &mut Workshop<'_>,
     ) -> Result<pipeline::Finished> {
-        let incoming = self.read.transactions(step.index)?;
         let mut covered = self.read.periods[step.index].covered;
         let is_merged = matches!(step.action, Action::Append(_) | Action::Sync(..));
         let keeps = self.settings.keep_transactions || is_merged;
-        let mut transactions = Cow::Borrowed(&incoming);
+        let mut transactions = Cow::Borrowed(incoming);
         let mut batches = Vec::new();
         match (&step.action, workshop.stored) {
             (Action::Append(old), Some(stored)) => {
@@ -298,7 +322,7 @@ impl Intake {
             _ => {}
         }
         let (packed, mined) = std::thread::scope(|scope| {
-            let packing = scope.spawn(|| NewBatch::of(&incoming, &self.source_names, keeps));
+            let packing = scope.spawn(|| NewBatch::of(incoming, &self.source_names, keeps));
             let mined = miner.mine(&step.span, covered, &transactions, workshop);
             (
                 packing
