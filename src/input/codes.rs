@@ -82,7 +82,7 @@ struct Histogram {
 
 /// `rows` is by number. `are_sorted` says whether the file lists its rows in their order.
 pub fn are_codes(rows: &BTreeMap<u64, u64>, are_sorted: bool) -> bool {
-    let Some(histogram) = Histogram::new(rows) else {
+    let Some(histogram) = Histogram::new(rows).filter(|histogram| !histogram.is_of_clock()) else {
         return false;
     };
     let unevenness = if are_sorted {
@@ -167,14 +167,14 @@ impl Histogram {
         block_gaps >= FEWEST_BLOCK_GAPS
             && block_gaps as f64 >= LEAST_BLOCK_GAPS * wide_gaps as f64
             && !self.is_rounded()
-            && !self.are_times_of_day()
     }
 
-    /// Such as 759 and 800, which leave a gap after each hour.
-    fn are_times_of_day(&self) -> bool {
-        self.used
-            .iter()
-            .all(|used| used.number <= 2400 && used.number % 100 < 60)
+    /// Whether they are times of day such as 759 and 800, which leave a gap after each hour.
+    fn is_of_clock(&self) -> bool {
+        /// Among fewer numbers, none may end in 60 to 99 by chance.
+        const FEWEST_TIMES: usize = 100;
+        let is_time = |used: &Used| used.number <= 2400 && used.number % 100 < 60;
+        self.used.len() >= FEWEST_TIMES && self.used.iter().all(is_time)
     }
 
     fn is_uneven(&self, unevenness: Unevenness) -> bool {
