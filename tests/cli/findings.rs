@@ -379,3 +379,30 @@ fn without_transactions_findings_say_how_they_were_made() {
     );
     assert_contains(&sandbox.ok("findings").stdout, &["grouped by shared items"]);
 }
+
+/// In one of 480 pairs of a region and a product, 500 rows, late answers go from 10 to 54%. That
+/// moves the product's share by under 4 points, or 4.4 standard errors, and the region's by less.
+#[test]
+fn a_small_pair_is_found_though_neither_of_its_values_shows_the_change_for_sure() {
+    let mut text = "date,region,product,late\n".to_owned();
+    for at in 0..10 {
+        for (region, product) in
+            (0..12).flat_map(|region| (0..40).map(move |product| (region, product)))
+        {
+            let late_rows = if at >= 5 && (region, product) == (3, 7) {
+                27
+            } else {
+                5
+            };
+            for row in 0..50 {
+                let late = if row < late_rows { "yes" } else { "no" };
+                text += &format!("{},r{region},p{product},{late}\n", month(at));
+            }
+        }
+    }
+    let sandbox = Sandbox::after_run(text, "--every month --independent");
+    assert_eq!(
+        sandbox.rows("SELECT rule FROM findings"),
+        ["product=p7, region=r3 => late=yes"]
+    );
+}

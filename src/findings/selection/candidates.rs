@@ -1,42 +1,37 @@
-//! The questions that are asked of a table, and a first look at each.
-//!
-//! They come from the rows and not from the mined rules, so the mining thresholds hide nothing:
-//! every outcome overall, within every single value, and within the common pairs of values.
-
-use std::cmp::Reverse;
+//! A first look at each question, which keeps those that may pass.
 
 use rayon::prelude::*;
 
 use super::Selector;
+use super::questions::Outcome;
 use super::wobbles::Wobbles;
-use crate::findings::Scope;
-use crate::findings::columns::{Choice, Column, Columns, Question, QuestionRows};
-use crate::findings::events::{self, best_single_gain};
+use crate::findings::columns::{Choice, Question};
+use crate::findings::events::{self, Departures, best_single_gain};
 use crate::findings::evidence::{Evidence, Kind, Tally};
 use crate::findings::row_set::RowSet;
 use crate::findings::table::LEAST_ROWS;
 use crate::stats::tails;
 
-/// The part of the false-alarm rate for segments of no condition, of one and of two. The rest
-/// is left unspent, since the p-values are approximate so far out in the tails.
+/// The part of the false-alarm rate for segments of no condition, of one and of two. Leads get as
+/// much as the last. The rest is left unspent, since the p-values are approximate so far out in the tails.
 const RATE_BY_DEPTH: [f64; 3] = [0.3, 0.2, 0.1];
 
 /// Each column that has surely changed eases the limit for the others, up to so many. A table in
 /// which everything moves would otherwise hide a large change behind a short history's wobble.
 const MOST_SURE_COLUMNS: usize = 10;
 
-/// An ordered column is first tried in so many ranges of equal size; the edges are refined later.
-const FIRST_RANGES: usize = 4;
-
 /// Within segments, only so many of the commonest outcomes are tried.
 const MOST_OUTCOMES: usize = 300;
 
-/// A segment of two values has to hold this share of the rows. A smaller one is still reached by
-/// narrowing, if its change shows in one of the two.
-const LEAST_PAIR_SHARE: f64 = 0.02;
+/// From so many rows on, a pair that is too small to be asked about can show a change that neither of its values
+/// shows for sure. So many leads are then tried with every further value.
+const ROWS_FOR_LEADS: usize = 50_000;
+const MOST_LEADS: usize = 24;
 
-/// Pairs are made of at most so many of the commonest values.
-const MOST_PAIRED: usize = 150;
+/// A lead gains at least this much. One that gains so many times what its family needs is sure
+/// enough to be narrowed later.
+const LEAST_GAIN_OF_LEAD: f64 = 12.0;
+const STRONGEST_LEAD: f64 = 4.0;
 
 /// The blocks of bits that one depth may count, which is about half a second's work. The smallest
 /// segments go untried beyond it, but never the largest [`FEWEST_SEGMENTS`].
@@ -90,75 +85,18 @@ pub struct Candidate {
     pub gain: f64,
 }
 
-/// An outcome in the whole table.
-pub struct Outcome {
-    choice: Choice,
-    rows: QuestionRows,
-    pub tally: Tally,
+/// What a first look at a question has seen.
+struct Look {
+    tally: Tally,
+    history: Departures,
+    gain: f64,
 }
 
-/// Splits an ordered column's values into up to `count` runs of about equal size.
-pub fn even_runs(column: &Column, count: usize) -> Vec<std::ops::Range<usize>> {
-    let total: usize = column.values.iter().map(|value| value.size).sum();
-    let mut runs = Vec::new();
-    let mut start = 0;
-    let mut below = 0;
-    let mut next_edge = 1;
-    for (index, value) in column.values.iter().enumerate() {
-        // A value goes to the side of the edge on which most of it lies.
-        let middle = below + value.size / 2;
-        if middle * count >= next_edge * total && index > start {
-            runs.push(start..index);
-            start = index;
-            next_edge = middle * count / total + 1;
-        }
-        below += value.size;
-    }
-    runs.push(start..column.values.len());
-    runs
-}
-
-/// The outcomes of one column: each value, or for numbers the share from an edge upwards.
-pub fn outcomes_of(columns: &Columns, index: usize, scope: &Scope, edges: usize) -> Vec<Choice> {
-    let column = &columns.list[index];
-    if column.amounts.is_some() {
-        return vec![Choice::new(index, [0])];
-    }
-    let is_allowed = |value: &usize| {
-        let value = &column.values[*value];
-        scope.may_be_outcome[value.item.index()] && !value.is_recoded && !column.is_unit
-    };
-    let mut allowed: Vec<usize> = (0..column.values.len()).filter(is_allowed).collect();
-    if column.is_ordered && !allowed.is_empty() {
-        let above =
-            |run: &std::ops::Range<usize>| Choice::new(index, run.start..column.values.len());
-        return even_runs(column, edges)[1..].iter().map(above).collect();
-    }
-    if column.is_two_valued() && allowed.len() == 2 {
-        // Either says all, and the rarer one is the news.
-        allowed.remove(0);
-    }
-    allowed.retain(|&value| column.values[value].size < column.answers);
-    allowed
-        .into_iter()
-        .map(|value| Choice::new(index, [value]))
-        .collect()
-}
-
-/// Every outcome, the commonest first.
-pub fn outcomes(columns: &Columns, evidence: &Evidence<'_>, scope: &Scope) -> Vec<Outcome> {
-    let of_column = |index| outcomes_of(columns, index, scope, FIRST_RANGES);
-    let mut choices: Vec<Choice> = (0..columns.list.len()).flat_map(of_column).collect();
-    choices.sort_by_cached_key(|choice| Reverse(columns.size_of(choice)));
-    let observe = |choice: Choice| {
-        let rows = columns.rows_overall(&choice);
-        Outcome {
-            tally: evidence.tally(&rows),
-            choice,
-            rows,
-        }
-    };
-    choices.into_par_iter().map(observe).collect()
+/// A question whose change is too weak to be sure of, and may be a strong one in a part of its segment.
+struct Lead<'a> {
+    segment: &'a [Choice],
+    outcome: &'a Outcome,
+    gain: f64,
 }
 
 /// What the commonest outcome of each column says about wobble.
@@ -180,36 +118,80 @@ pub fn wobbles(outcomes: &[Outcome], evidence: &Evidence<'_>, times: &[f64]) -> 
 impl Selector<'_> {
     /// The questions that are worth a closer look, and the number that were asked.
     pub(super) fn candidates(&self, outcomes: &[Outcome]) -> (Vec<Candidate>, usize) {
-        let common = &outcomes[..outcomes.len().min(MOST_OUTCOMES)];
-        let singles = self.single_segments();
-        let pairs = self.paired_segments(&singles);
-        let singles = singles.into_iter().map(|choice| vec![choice]).collect();
         let sure = self.sure_columns(self.overall_candidates(outcomes, 0));
         let mut candidates = self.overall_candidates(outcomes, sure);
-        let mut asked = outcomes.len();
-        let outcomes = common;
-        for (depth, mut segments) in [(1, singles), (2, pairs)] {
-            segments.truncate(
-                self.affordable_segments(outcomes.len())
-                    .max(FEWEST_SEGMENTS[depth]),
-            );
-            let questions = segments.iter().map(|segment| {
-                outcomes
-                    .iter()
-                    .filter(|outcome| self.may_ask(segment, &outcome.choice))
-                    .count()
-            });
-            let questions: usize = questions.sum();
-            let family = Family::new(questions as f64, depth, self.settings.false_alarms);
-            asked += questions;
-            candidates.extend(self.screen_all(&segments, outcomes, family));
-        }
+        let common = &outcomes[..outcomes.len().min(MOST_OUTCOMES)];
+        let values = self.single_segments();
+        let affordable = self.affordable_segments(common.len());
+
+        let singles = values.iter().take(affordable.max(FEWEST_SEGMENTS[1]));
+        let singles: Vec<Vec<Choice>> = singles.map(|choice| vec![choice.clone()]).collect();
+        let asked_of_singles = self.count_questions(&singles, common);
+        let family = Family::new(asked_of_singles as f64, 1, self.settings.false_alarms);
+        let (found, leads) = self.screen_all(&singles, common, family);
+        candidates.extend(found);
+        candidates.extend(self.follow_leads(leads, &singles, asked_of_singles));
+
+        let mut pairs = self.paired_segments(&values);
+        pairs.truncate(affordable.max(FEWEST_SEGMENTS[2]));
+        let asked_of_pairs = self.count_questions(&pairs, common);
+        let family = Family::new(asked_of_pairs as f64, 2, self.settings.false_alarms);
+        candidates.extend(self.screen_all(&pairs, common, family).0);
+
+        let asked = outcomes.len() + asked_of_singles + asked_of_pairs;
         candidates.sort_by(|a, b| {
             self.score(&b.question, b.gain)
                 .total_cmp(&self.score(&a.question, a.gain))
         });
         candidates.truncate(MOST_CANDIDATES);
         (candidates, asked)
+    }
+
+    fn count_questions(&self, segments: &[Vec<Choice>], outcomes: &[Outcome]) -> usize {
+        let of_segment = |segment: &Vec<Choice>| {
+            outcomes
+                .iter()
+                .filter(|outcome| self.may_ask(segment, &outcome.choice))
+                .count()
+        };
+        segments.iter().map(of_segment).sum()
+    }
+
+    /// Tries the strongest leads within each further value. The data chose the leads, so the limit
+    /// is that for every pair of values with every outcome.
+    fn follow_leads(
+        &self,
+        mut leads: Vec<Lead<'_>>,
+        singles: &[Vec<Choice>],
+        asked_of_singles: usize,
+    ) -> Vec<Candidate> {
+        let questions = asked_of_singles as f64 * singles.len() as f64 / 2.0;
+        let family = Family::new(questions, 2, self.settings.false_alarms);
+        leads.sort_by(|a, b| b.gain.total_cmp(&a.gain));
+        leads.truncate(MOST_LEADS);
+        let follow = |lead: &Lead<'_>| {
+            let rows = self.columns.rows_in(lead.segment);
+            let wobble = self.wobbles.of_whole(&lead.outcome.tally, &self.axis.times);
+            let own = &lead.segment[0];
+            let narrow = |further: &Choice| {
+                let mut pair = [own.clone(), further.clone()];
+                pair.sort_by_key(|choice| choice.column);
+                if self.columns.are_related(own.column, further.column)
+                    || !self.may_ask(&pair, &lead.outcome.choice)
+                {
+                    return None;
+                }
+                let rows = rows.and(&self.columns.rows_of(further));
+                let look = self.first_look(&rows, lead.outcome, family.least_gain)?;
+                self.candidate(look, &pair, lead.outcome, wobble, family)
+            };
+            singles
+                .iter()
+                .flatten()
+                .filter_map(narrow)
+                .collect::<Vec<_>>()
+        };
+        leads.par_iter().flat_map_iter(follow).collect()
     }
 
     /// The questions without a segment. Each column has an equal part of the false-alarm rate, so
@@ -228,7 +210,8 @@ impl Selector<'_> {
                 0,
                 self.settings.false_alarms,
             );
-            self.candidate(&[], all, outcome, 0.0, family)
+            let look = self.first_look(all, outcome, family.least_gain)?;
+            self.candidate(look, &[], outcome, 0.0, family)
         };
         outcomes.par_iter().filter_map(screen).collect()
     }
@@ -261,120 +244,97 @@ impl Selector<'_> {
         WORK_BY_DEPTH / ((counting + WORK_PER_PERIOD * table.periods.len()) * outcomes).max(1)
     }
 
-    fn may_ask(&self, segment: &[Choice], outcome: &Choice) -> bool {
-        segment
-            .iter()
-            .all(|choice| !self.columns.are_related(choice.column, outcome.column))
-    }
-
-    pub(super) fn may_narrow_to(&self, column: &Column, value: usize) -> bool {
-        let own = &column.values[value];
-        self.scope.may_be_in_segment[own.item.index()]
-            && !own.is_recoded
-            && !column.is_passing_unit(self.evidence.table, value)
-            && column.amounts.is_none()
-    }
-
-    /// The largest first.
-    fn single_segments(&self) -> Vec<Choice> {
-        let mut choices = Vec::new();
-        for (index, column) in self.columns.list.iter().enumerate() {
-            if self.drifts[index] {
-                continue;
-            }
-            let runs = if column.is_ordered {
-                even_runs(column, FIRST_RANGES)
-            } else {
-                (0..column.values.len())
-                    .map(|value| value..value + 1)
-                    .collect()
-            };
-            let allowed = runs
-                .into_iter()
-                .filter(|run| run.clone().all(|value| self.may_narrow_to(column, value)));
-            choices.extend(allowed.map(|run| Choice::new(index, run)));
-        }
-        // That a row answered at all is no segment: there would be nothing to set it against.
-        choices.retain(|choice| {
-            self.columns.size_of(choice) < self.columns.list[choice.column].answers
-        });
-        choices.sort_by_cached_key(|choice| Reverse(self.columns.size_of(choice)));
-        choices
-    }
-
-    /// The largest first.
-    fn paired_segments(&self, singles: &[Choice]) -> Vec<Vec<Choice>> {
-        let table = self.evidence.table;
-        let least = (LEAST_PAIR_SHARE * table.size(table.all()) as f64) as usize;
-        let common = singles
-            .iter()
-            .take(MOST_PAIRED)
-            .filter(|choice| self.columns.size_of(choice) > least);
-        let common: Vec<_> = common
-            .map(|choice| (choice, self.columns.rows_of(choice)))
-            .collect();
-        let mut pairs = Vec::new();
-        for (first, first_rows) in &common {
-            for (second, second_rows) in common
-                .iter()
-                .filter(|(second, _)| second.column > first.column)
-            {
-                let size = table.size_of_both(first_rows, second_rows);
-                if size > least && !self.columns.are_related(first.column, second.column) {
-                    pairs.push((size, vec![Choice::clone(first), Choice::clone(second)]));
-                }
-            }
-        }
-        pairs.sort_by_key(|&(size, _)| Reverse(size));
-        pairs.into_iter().map(|(_, segment)| segment).collect()
-    }
-
-    fn screen_all(
+    /// The candidates among these questions, and in a large table the leads.
+    fn screen_all<'q>(
         &self,
-        segments: &[Vec<Choice>],
-        outcomes: &[Outcome],
+        segments: &'q [Vec<Choice>],
+        outcomes: &'q [Outcome],
         family: Family,
-    ) -> Vec<Candidate> {
+    ) -> (Vec<Candidate>, Vec<Lead<'q>>) {
+        let table = self.evidence.table;
+        let wants_leads = table.size(table.all()) >= ROWS_FOR_LEADS
+            && segments.iter().all(|segment| segment.len() == 1);
+        let least_gain = if wants_leads {
+            LEAST_GAIN_OF_LEAD.min(family.least_gain)
+        } else {
+            family.least_gain
+        };
         let of_whole = |outcome: &Outcome| self.wobbles.of_whole(&outcome.tally, &self.axis.times);
         let wobbles: Vec<f64> = outcomes.iter().map(of_whole).collect();
-        let screen_segment = |segment: &Vec<Choice>| {
+        let screen_segment = |segment: &'q Vec<Choice>| {
             let rows = self.columns.rows_in(segment);
-            let asked = outcomes
-                .iter()
-                .zip(&wobbles)
-                .filter(|(outcome, _)| self.may_ask(segment, &outcome.choice));
-            let screen = |(outcome, &wobble): (&Outcome, &f64)| {
-                self.candidate(segment, &rows, outcome, wobble, family)
-            };
-            asked.filter_map(screen).collect::<Vec<_>>()
+            let mut candidates = Vec::new();
+            let mut leads = Vec::new();
+            for (outcome, &wobble) in outcomes.iter().zip(&wobbles) {
+                let is_asked = self.may_ask(segment, &outcome.choice);
+                let Some(look) = is_asked
+                    .then(|| self.first_look(&rows, outcome, least_gain))
+                    .flatten()
+                else {
+                    continue;
+                };
+                let is_weak = look.gain < STRONGEST_LEAD * family.least_gain;
+                if wants_leads
+                    && is_weak
+                    && self.differs_from_wider(segment, outcome, &look.tally, LEAST_GAIN_OF_LEAD)
+                {
+                    leads.push(Lead {
+                        segment,
+                        outcome,
+                        gain: look.gain,
+                    });
+                }
+                candidates.extend(self.candidate(look, segment, outcome, wobble, family));
+            }
+            (candidates, leads)
         };
-        segments.par_iter().flat_map_iter(screen_segment).collect()
+        let (candidates, leads): (Vec<_>, Vec<_>) = segments.par_iter().map(screen_segment).unzip();
+        (
+            candidates.into_iter().flatten().collect(),
+            leads.into_iter().flatten().collect(),
+        )
     }
 
-    /// None unless the question may pass. The cheapest reasons to drop it come first.
-    fn candidate(
-        &self,
-        segment: &[Choice],
-        rows: &RowSet,
-        outcome: &Outcome,
-        wobble_of_whole: f64,
-        family: Family,
-    ) -> Option<Candidate> {
+    /// None unless one event gains so much. The cheapest reasons to drop a question come first.
+    fn first_look(&self, rows: &RowSet, outcome: &Outcome, least_gain: f64) -> Option<Look> {
         let tally = self.evidence.tally_within(&outcome.rows, rows);
         let chance_spread = (2.0 * tally.periods.len() as f64).sqrt();
         let is_hopeless = || {
             tally.total().hit_rows < LEAST_ROWS as f64
-                || tally.excess_spread() < family.least_gain - chance_spread
+                || tally.excess_spread() < least_gain - chance_spread
         };
         if tally.kind == Kind::Share && is_hopeless() {
             return None;
         }
-        let season = self.axis.season;
-        let mut history = tally.departures(&self.axis.times);
-        let gain = best_single_gain(&history, season, 0.0);
-        if gain < family.least_gain || !self.differs_from_wider(segment, outcome, &tally) {
+        let history = tally.departures(&self.axis.times);
+        let gain = best_single_gain(&history, self.axis.season, 0.0);
+        (gain >= least_gain).then_some(Look {
+            tally,
+            history,
+            gain,
+        })
+    }
+
+    /// None unless the question may pass.
+    fn candidate(
+        &self,
+        look: Look,
+        segment: &[Choice],
+        outcome: &Outcome,
+        wobble_of_whole: f64,
+        family: Family,
+    ) -> Option<Candidate> {
+        let Look {
+            tally,
+            mut history,
+            gain,
+        } = look;
+        if gain < family.least_gain
+            || !self.differs_from_wider(segment, outcome, &tally, LEAST_DIFFERENCE)
+        {
             return None;
         }
+        let season = self.axis.season;
         if segment.is_empty() {
             history.scale_variances(self.evidence.noise_of_units(&outcome.rows, &tally));
         }
@@ -392,12 +352,18 @@ impl Selector<'_> {
         })
     }
 
-    fn differs_from_wider(&self, segment: &[Choice], outcome: &Outcome, tally: &Tally) -> bool {
+    fn differs_from_wider(
+        &self,
+        segment: &[Choice],
+        outcome: &Outcome,
+        tally: &Tally,
+        least_gain: f64,
+    ) -> bool {
         let times = &self.axis.times;
         let differs_from = |wider: &Tally| {
             let rest = wider.less(tally);
             let difference = tally.departures(times).against(&rest.departures(times));
-            best_single_gain(&difference, self.axis.season, 0.0) >= LEAST_DIFFERENCE
+            best_single_gain(&difference, self.axis.season, 0.0) >= least_gain
         };
         let within = |choice: &Choice| {
             self.evidence

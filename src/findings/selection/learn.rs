@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::adjust::levelled;
-use super::candidates::even_runs;
+use super::questions::even_runs;
 use super::{Selected, Selector};
 use crate::findings::columns::{Choice, Column, QuestionRows};
 use crate::findings::evidence::Response;

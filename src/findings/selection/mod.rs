@@ -13,6 +13,7 @@ mod guards;
 mod learn;
 mod locate;
 mod model;
+mod questions;
 mod refine;
 mod sensitivity;
 mod wobbles;
@@ -29,9 +30,11 @@ use super::row_set::RowSet;
 use super::{ExplainSettings, Scope};
 use crate::model::{Event, Finding, Shape, TimeAxis};
 use assess::Assessment;
-use candidates::{Candidate, Outcome};
-pub use candidates::{Family, even_runs};
+use candidates::Candidate;
+pub use candidates::Family;
 use model::PeriodModel;
+use questions::Outcome;
+pub use questions::even_runs;
 pub use sensitivity::smallest_visible_shift;
 use wobbles::Wobbles;
 
@@ -152,7 +155,7 @@ impl<'a> Selector<'a> {
     }
 
     pub fn run(mut self) -> Selection {
-        let outcomes = candidates::outcomes(self.columns, self.evidence, self.scope);
+        let outcomes = questions::outcomes(self.columns, self.evidence, self.scope);
         self.wobbles = candidates::wobbles(&outcomes, self.evidence, &self.axis.times);
         let (candidates, asked) = self.candidates(&outcomes);
         let mut selection = Selection {

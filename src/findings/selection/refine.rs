@@ -6,8 +6,9 @@ use rayon::prelude::*;
 
 use super::Selector;
 use super::assess::Assessment;
-use super::candidates::{Family, outcomes_of};
+use super::candidates::Family;
 use super::grouping::{Split, best_range, best_set};
+use super::questions::outcomes_of;
 use crate::findings::columns::{Choice, Question, QuestionRows};
 use crate::findings::evidence::Response;
 
