@@ -1,6 +1,7 @@
 //! Rule change mining: what changed in your data, for whom, and since when.
 //!
-//! The library does the main job. Everything else is in the store's SQL views, and in the `rcm` program.
+//! [`Store`] has a method for everything that the `rcm` program does. Each takes a struct of options
+//! whose fields are the command's flags, and most give [`Results`], which print as the command does.
 //!
 //! ```
 //! # fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -13,10 +14,16 @@
 //! # Ok(())
 //! # }
 //! ```
+//!
+//! The default features `cli` and `server` are the program and the rule browser. A library user can
+//! leave them out with `default-features = false`.
 
 #![warn(missing_docs)]
+// Some of the jobs' and pages' parts serve only the browser or the program.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod api;
+#[cfg(feature = "cli")]
 mod cli;
 mod detection;
 mod drift;
@@ -35,7 +42,13 @@ mod support;
 mod web;
 mod wording;
 
-pub use api::{Finding, IngestOptions, Store};
+pub use api::*;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main;
+#[cfg(feature = "cli")]
+pub use cli::run_program;
+pub use output::Writer;
+pub use store::{Query, Record, RowSink, Table, Value};
+pub use support::cancel::Cancel;
 pub use support::error::{Error, ErrorKind, Result};

@@ -1,113 +1,75 @@
-//! The public library: the main job, for Rust programs.
+//! The public library: everything that the commands do. The command line and the Python package
+//! are built on it.
+//!
+//! Each file adds one command's methods to [`Store`], with its options and the rows of its results.
+
+mod analyze;
+mod breakdown;
+mod drift;
+mod export;
+mod findings;
+mod forecast;
+mod ingest;
+mod input;
+mod listener;
+mod options;
+mod preferences;
+mod report;
+mod results;
+mod run;
+mod show;
+mod sql;
+mod status;
+mod top;
+mod upkeep;
+
+pub use analyze::*;
+pub use breakdown::*;
+pub use drift::*;
+pub use export::*;
+pub use findings::*;
+pub use forecast::*;
+pub use ingest::*;
+pub use input::{Input, Rows};
+pub use listener::Listener;
+pub use options::{OptionInfo, OptionKind, Options, analysis::*, reading::*, values::*};
+pub use preferences::*;
+pub use report::*;
+pub use results::{FromRecord, Results};
+pub use run::*;
+pub use show::*;
+pub use status::*;
+pub use top::*;
+pub use upkeep::*;
 
 use std::path::{Path, PathBuf};
-use std::str::FromStr;
+use std::sync::Arc;
 use std::time::Duration;
 
-use crate::input::Source;
-use crate::jobs::analysis::{Analysis, results_of};
-use crate::jobs::ingest;
-use crate::store::{self, Job, Location, StoredFinding, WriteOptions};
-use crate::support::error::{Error, Result};
-use crate::support::progress::Silent;
+use crate::store::{Location, Store as OpenStore, WriteOptions};
+use crate::support::cancel::Cancel;
+use crate::support::error::{Error, ErrorKind, Result};
+use crate::support::threads;
+use listener::Reporter;
 
-/// How long a call waits for another writer.
-const WAIT: Duration = Duration::from_secs(30);
+/// A generated survey of repair customers, as CSV, to try rcm on.
+pub const SAMPLE: &str = include_str!("../../fixtures/repairs.csv");
+
+/// How long a call waits for another writer, unless [`Store::wait`] says otherwise.
+const USUAL_WAIT: Duration = Duration::from_secs(30);
 
 /// One SQLite file of rule histories and results. It is only open during a call.
+///
+/// Each call works on threads of its own, so it may be made from any thread, a rayon pool's too.
 #[derive(Clone, Debug)]
 pub struct Store {
     location: Location,
-}
-
-/// How files are read and mined. Each method is the flag of `rcm ingest` with its name, and takes the same text.
-///
-/// What is not set is left to the store, which remembers it from the first ingest, or to the defaults.
-#[derive(Clone, Debug, Default)]
-#[must_use]
-pub struct IngestOptions(ingest::IngestOptions);
-
-/// A change that explains others: a row of the view `findings`.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Finding {
-    /// Stays the same from run to run.
-    pub finding_id: u32,
-    /// Such as `product=tv, region=north => satisfaction=low`.
-    pub rule: String,
-    /// Such as `trend`, `shift` or `spike`.
-    pub shape: String,
-    /// The label of the period in which it began.
-    pub since: String,
-    /// The outcome's share in the segment before the change, from 0 to 1, or the metric's value.
-    pub value_before: f64,
-    /// The same after it.
-    pub value_after: f64,
-    /// The finding as a sentence.
-    pub summary: String,
-    /// Whether the analysis before did not have it.
-    pub is_new: bool,
-}
-
-fn parse<T: FromStr<Err = String>>(text: &str) -> Result<Option<T>> {
-    text.parse().map(Some).map_err(Error::usage)
-}
-
-impl IngestOptions {
-    /// Names the time column.
-    pub fn time(mut self, column: &str) -> Self {
-        self.0.reading.roles.time = Some(column.to_owned());
-        self
-    }
-
-    /// For one item a row, names the column of the basket and that of the item.
-    pub fn basket(mut self, basket: &str, item: &str) -> Self {
-        (self.0.reading.roles.basket, self.0.reading.roles.item) =
-            (Some(basket.to_owned()), Some(item.to_owned()));
-        self
-    }
-
-    /// Names the column that says how many transactions each row stands for.
-    pub fn count(mut self, column: &str) -> Self {
-        self.0.reading.roles.count = Some(column.to_owned());
-        self
-    }
-
-    /// Names the column of survey weights.
-    pub fn weight(mut self, column: &str) -> Self {
-        self.0.reading.roles.weight = Some(column.to_owned());
-        self
-    }
-
-    /// Adds a metric, such as `mean(amount)`. Findings are then about the metrics.
-    pub fn metric(mut self, metric: &str) -> Result<Self> {
-        self.0.reading.metrics.extend(parse(metric)?);
-        Ok(self)
-    }
-
-    /// Sets the length of a period, such as `month` or `2w`.
-    pub fn every(mut self, length: &str) -> Result<Self> {
-        self.0.reading.every = parse(length)?;
-        Ok(self)
-    }
-
-    /// Sets the share of a period that a rule needs, such as `0.05` or `5%`.
-    pub fn min_support(mut self, share: &str) -> Result<Self> {
-        self.0.mining.min_support = parse(share)?;
-        Ok(self)
-    }
-
-    /// Sets the confidence that a rule needs.
-    pub fn min_confidence(mut self, share: &str) -> Result<Self> {
-        self.0.mining.min_confidence = parse(share)?;
-        Ok(self)
-    }
-
-    /// Limits the items in a rule, body and head together; 0 for no limit.
-    pub fn max_items(mut self, items: u32) -> Self {
-        self.0.mining.max_items = Some(items);
-        self
-    }
+    reporter: Reporter,
+    wait: Duration,
+    keeps_log: bool,
+    /// Zero for one for each core.
+    threads: usize,
+    draws_charts: bool,
 }
 
 impl Store {
@@ -115,76 +77,121 @@ impl Store {
     pub fn at(path: impl Into<PathBuf>) -> Self {
         Self {
             location: Location::new(path),
+            reporter: Reporter::default(),
+            wait: USUAL_WAIT,
+            keeps_log: false,
+            threads: 0,
+            draws_charts: false,
         }
     }
 
-    fn write(&self, purpose: &str, may_create: bool) -> Result<store::Store> {
-        self.location.write(WriteOptions {
-            purpose,
-            may_create,
-            wait: WAIT,
-            keeps_log: false,
-            progress: &Silent,
+    /// Sends notices and progress to `listener`. Without one they are dropped.
+    #[must_use]
+    pub fn listener(mut self, listener: Arc<dyn Listener>) -> Self {
+        self.reporter.set_listener(listener);
+        self
+    }
+
+    /// Lets `cancel` stop the calls. A stopped call fails with [`ErrorKind::Cancelled`] and leaves
+    /// the store as it was. Only a drift job over a stream keeps the events that it had reported.
+    #[must_use]
+    pub fn cancel_with(mut self, cancel: &Cancel) -> Self {
+        self.location.set_cancel(cancel.clone());
+        self.reporter.cancel = Some(cancel.clone());
+        self
+    }
+
+    /// Sets how long a call waits for another writer; 30 seconds otherwise.
+    #[must_use]
+    pub fn wait(mut self, wait: Duration) -> Self {
+        self.wait = wait;
+        self
+    }
+
+    /// Leaves the store in write-ahead mode, where a long read holds up no writer, but readers need
+    /// the right to write to its folder.
+    #[must_use]
+    pub fn keep_log(mut self, keeps_log: bool) -> Self {
+        self.keeps_log = keeps_log;
+        self
+    }
+
+    /// Sets the number of threads; zero for one for each core.
+    #[must_use]
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = threads;
+        self
+    }
+
+    /// Has results drawn with their charts, for [`Results::html`].
+    #[must_use]
+    pub fn draw_charts(mut self, draws_charts: bool) -> Self {
+        self.draws_charts = draws_charts;
+        self
+    }
+
+    /// Where the store is.
+    pub fn path(&self) -> &Path {
+        self.location.path()
+    }
+
+    /// Does one call's work on a pool of its own. A caller's pool might have no thread to spare
+    /// for it, and the work would then wait for ever.
+    fn work<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        self.work_here(|| threads::pool(self.threads)?.install(work))
+    }
+
+    /// The same on the caller's thread, for work that takes only one.
+    fn work_here<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let outcome = work();
+        self.reporter.finish();
+        outcome.map_err(|error| match error.kind() {
+            // An interrupted statement fails in SQLite's own words.
+            _ if self.reporter.is_cancelled() => Error::cancelled(),
+            ErrorKind::Store | ErrorKind::Busy => error.in_file(self.path().display()),
+            _ => error,
         })
     }
 
-    /// Splits the files into periods, mines each and stores the rules: all of them, or none.
-    /// A period that is already stored with the same rows is skipped.
-    pub fn ingest(&self, files: &[impl AsRef<Path>], options: &IngestOptions) -> Result<()> {
-        if files.is_empty() {
-            return Err(Error::usage("there is no file to ingest").fix("name at least one"));
+    pub(crate) fn read(&self) -> Result<OpenStore> {
+        self.location.read()
+    }
+
+    fn write_options<'a>(&'a self, purpose: &'a str, may_create: bool) -> WriteOptions<'a> {
+        WriteOptions {
+            purpose,
+            may_create,
+            wait: self.wait,
+            keeps_log: self.keeps_log,
+            progress: &self.reporter,
         }
-        let sources = Source::all(
-            &files
-                .iter()
-                .map(|file| file.as_ref().to_owned())
-                .collect::<Vec<_>>(),
-        )?;
-        let store = self.write("ingest", true)?;
-        ingest::prepare(Some(&store), &sources, &options.0, &Silent)?.store(&store, &Silent)?;
-        store.publish().map(drop)
     }
 
-    /// Detects, prunes, ranks and explains, as `rcm analyze` does without flags.
-    pub fn analyze(&self) -> Result<()> {
-        let (detect, prune, rank, explain) = Default::default();
-        let analysis = Analysis {
-            detect: Some(detect),
-            prune: Some(prune),
-            rank: Some(rank),
-            explain: Some(explain),
-            ..Analysis::NO_JOBS
-        };
-        analysis.run(&self.write("analyze", false)?, &Silent)
+    fn write(&self, purpose: &str) -> Result<OpenStore> {
+        self.location.write(self.write_options(purpose, false))
     }
 
-    /// The findings of the last analysis, the strongest first.
-    pub fn findings(&self) -> Result<Vec<Finding>> {
-        let store = self.location.read()?;
-        results_of(&store, Job::Explain)?;
-        let public = |StoredFinding {
-                          id,
-                          rule,
-                          shape,
-                          since,
-                          value_before,
-                          value_after,
-                          summary,
-                          is_new,
-                          ..
-                      }| {
-            let (rule, shape) = (store.rule_text(rule)?, shape.to_string());
-            Ok(Finding {
-                finding_id: id.0,
-                rule,
-                shape,
-                since,
-                value_before,
-                value_after,
-                summary,
-                is_new,
-            })
-        };
-        store.findings()?.into_iter().map(public).collect()
+    fn write_or_create(&self, purpose: &str) -> Result<OpenStore> {
+        self.location.write(self.write_options(purpose, true))
+    }
+
+    fn check_output(&self, path: &Path) -> Result<()> {
+        if self.location.covers(path) {
+            return Err(Error::usage("this is the store itself")
+                .in_file(path.display())
+                .fix("name another file"));
+        }
+        Ok(())
+    }
+
+    /// The HTML that `draw` gives, if charts are wanted.
+    fn charts(
+        &self,
+        draw: impl FnOnce() -> Result<Option<maud::Markup>>,
+    ) -> Result<Option<String>> {
+        if !self.draws_charts {
+            return Ok(None);
+        }
+        Ok(draw()?.map(maud::Markup::into_string))
     }
 }

@@ -7,8 +7,7 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::output::terminal::safe;
-use crate::support::error::Error;
-use crate::support::progress::Progress;
+use crate::{Error, Listener};
 
 pub struct Console {
     quiet: bool,
@@ -30,7 +29,7 @@ impl Console {
     }
 
     /// Takes the bar away, before anything else is printed.
-    pub fn clear(&self) {
+    fn clear(&self) {
         self.bar()
             .take()
             .iter()
@@ -64,7 +63,7 @@ impl Console {
     }
 }
 
-impl Progress for Console {
+impl Listener for Console {
     fn notice(&self, text: &str) {
         if !self.quiet {
             self.line(&safe(text));
@@ -96,5 +95,24 @@ impl Progress for Console {
 
     fn advance(&self, steps: u64) {
         self.bar().iter().for_each(|bar| bar.inc(steps));
+    }
+
+    fn finish(&self) {
+        self.clear();
+    }
+
+    fn confirm(&self, loss: &str) -> Option<bool> {
+        if !std::io::stdin().is_terminal() {
+            return None;
+        }
+        write!(
+            std::io::stderr(),
+            "This deletes {}. Go ahead? [y/N] ",
+            safe(loss)
+        )
+        .ok()?;
+        let mut answer = String::new();
+        std::io::stdin().read_line(&mut answer).ok()?;
+        Some(["y", "yes"].contains(&answer.trim().to_lowercase().as_str()))
     }
 }

@@ -5,11 +5,7 @@ use std::io::{Write, stdout};
 use clap::Args;
 
 use super::Context;
-use crate::jobs::analysis::OUTDATED;
-use crate::output::{Format, Writer, terminal};
-use crate::store::Table;
-use crate::support::error::Result;
-use crate::support::progress::Progress;
+use crate::{Format, Listener, Query, Result, Results, Writer};
 
 #[derive(Args, Clone, Copy)]
 pub struct Listing {
@@ -27,33 +23,29 @@ impl Listing {
         self.format == Format::Table
     }
 
-    /// Part of the page for people, so that it is not lost where stderr is.
-    pub fn mark_outdated(self, is_outdated: bool, context: &Context) -> Result<()> {
-        match (is_outdated, self.is_for_people()) {
-            (true, true) => say(OUTDATED).and_then(|()| say(""))?,
-            (true, false) => context.console.notice(OUTDATED),
-            (false, _) => {}
+    pub fn writer(self) -> Box<dyn Writer + Send> {
+        self.format.writer(stdout(), self.raw)
+    }
+
+    /// People get the page. Programs get the rows, and the remarks as notices.
+    pub fn print<T>(self, results: &Results<T>, context: &Context) -> Result<()> {
+        if self.is_for_people() {
+            let mut out = stdout().lock();
+            out.write_all(results.to_string().as_bytes())?;
+            return Ok(out.flush()?);
         }
-        Ok(())
-    }
-
-    pub fn writer(self) -> Box<dyn Writer> {
-        self.format.writer(stdout().lock(), self.raw)
-    }
-
-    pub fn print(self, table: &Table) -> Result<()> {
+        for remark in results.remarks() {
+            context.console.notice(remark);
+        }
         let mut writer = self.writer();
-        table.send(writer.as_mut())?;
+        results.table().send(writer.as_mut())?;
         writer.finish()
     }
-}
 
-/// One line of a result. Unlike `println!` it survives a closed pipe.
-pub fn say(line: &str) -> Result<()> {
-    Ok(writeln!(stdout(), "{}", terminal::safe(line))?)
-}
-
-/// A wrapped paragraph of a result, with `first` before its first line.
-pub fn say_wrapped(first: &str, text: &str) -> Result<()> {
-    Ok(writeln!(stdout(), "{}", terminal::paragraph(first, text))?)
+    /// For rows that may be too many to hold.
+    pub fn print_query(self, query: &Query, context: &Context) -> Result<()> {
+        let mut writer = self.writer();
+        context.store.sql_into(query, writer.as_mut())?;
+        writer.finish()
+    }
 }

@@ -1,6 +1,5 @@
-//! The command line: one file a command, turning flags into settings and results into text.
+//! The command line: one file a command, each a call of the public library.
 
-mod analysis_flags;
 mod analyze;
 mod breakdown;
 mod config;
@@ -10,7 +9,6 @@ mod export;
 mod findings;
 mod forecast;
 mod ingest;
-mod ingest_flags;
 mod listing;
 mod pages;
 mod preferences;
@@ -23,14 +21,16 @@ mod time_mining;
 mod top;
 mod upkeep;
 
-use std::path::{Path, PathBuf};
+use std::ffi::OsString;
+use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::Arc;
 use std::time::Duration;
 
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use crate::store::{Location, Store, WriteOptions};
-use crate::support::error::{Error, ErrorKind, Result};
+use crate::support::contain::hide_contained_panics;
+use crate::{Error, ErrorKind, Result, Store};
 use console::Console;
 
 /// Rule change mining: what changed in your data, for whom, and since when
@@ -160,43 +160,10 @@ impl Outcome {
 
 /// What every command has to hand.
 struct Context {
-    location: Location,
-    wait: Duration,
-    keeps_log: bool,
-    console: Console,
-}
-
-impl Context {
-    fn read(&self) -> Result<Store> {
-        self.location.read()
-    }
-
-    fn write_options<'a>(&'a self, purpose: &'a str, may_create: bool) -> WriteOptions<'a> {
-        WriteOptions {
-            purpose,
-            may_create,
-            wait: self.wait,
-            keeps_log: self.keeps_log,
-            progress: &self.console,
-        }
-    }
-
-    fn write(&self, purpose: &str) -> Result<Store> {
-        self.location.write(self.write_options(purpose, false))
-    }
-
-    fn check_output(&self, path: &Path) -> Result<()> {
-        if self.location.covers(path) {
-            return Err(Error::usage("this is the store itself")
-                .in_file(path.display())
-                .fix("name another file"));
-        }
-        Ok(())
-    }
-
-    fn write_or_create(&self, purpose: &str) -> Result<Store> {
-        self.location.write(self.write_options(purpose, true))
-    }
+    store: Store,
+    console: Arc<Console>,
+    /// Zero for one for each core.
+    threads: usize,
 }
 
 impl Command {
@@ -236,8 +203,8 @@ impl Command {
 }
 
 /// The command line, and below it the file of settings. Help and wrong flags end the process here.
-fn parse() -> Result<Cli> {
-    let (mut words, root): (Vec<_>, _) = (std::env::args_os().collect(), Cli::command());
+fn parse(mut words: Vec<OsString>) -> Result<Cli> {
+    let root = Cli::command();
     let mut matches = root.clone().get_matches_from(&words);
     if let Some(path) = config::find(&matches) {
         let added = config::arguments(&path, &root, &matches)
@@ -264,31 +231,25 @@ fn parse() -> Result<Cli> {
 }
 
 fn execute(Cli { globals, command }: Cli) -> Result<Outcome> {
-    let threads = rayon::ThreadPoolBuilder::new().num_threads(globals.threads.unwrap_or(0).into());
-    threads
-        .build_global()
-        .map_err(|error| Error::new(ErrorKind::Io, error).fix("ask for fewer with --threads"))?;
-    let context = Context {
-        location: Location::new(globals.db),
-        wait: Duration::from_secs(globals.wait.into()),
-        keeps_log: globals.keep_log,
-        console: Console::new(globals.quiet),
-    };
-    let outcome = command.run(&context);
-    context.console.clear();
-    let names_store = |error: &Error| matches!(error.kind(), ErrorKind::Store | ErrorKind::Busy);
-    outcome.map_err(|error| {
-        if names_store(&error) {
-            error.in_file(context.location.path().display())
-        } else {
-            error
-        }
+    let console = Arc::new(Console::new(globals.quiet));
+    let threads = globals.threads.unwrap_or(0).into();
+    let store = Store::at(globals.db)
+        .listener(console.clone())
+        .wait(Duration::from_secs(globals.wait.into()))
+        .keep_log(globals.keep_log)
+        .threads(threads);
+    command.run(&Context {
+        store,
+        console,
+        threads,
     })
 }
 
-/// Runs the `rcm` program with the process's arguments.
-pub fn main() -> ExitCode {
-    ExitCode::from(match parse().and_then(execute) {
+/// Runs the `rcm` program with these arguments, the program's name first, and returns its exit code.
+/// It takes the process for its own: it prints, sets the panic hook, and exits on wrong flags.
+pub fn run_program(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
+    hide_contained_panics();
+    match parse(arguments.into_iter().map(Into::into).collect()).and_then(execute) {
         Ok(Outcome::Done) => 0,
         Ok(Outcome::Alert) => 3,
         Err(error) if error.kind() == ErrorKind::ClosedPipe => 0,
@@ -300,5 +261,10 @@ pub fn main() -> ExitCode {
                 1
             }
         }
-    })
+    }
+}
+
+/// Runs the `rcm` program with the process's arguments.
+pub fn main() -> ExitCode {
+    run_program(std::env::args_os()).into()
 }

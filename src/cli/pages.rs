@@ -1,16 +1,12 @@
 //! `rcm report` and `rcm serve`.
 
-use std::io::Write;
+use std::io::{Write, stdout};
 use std::path::PathBuf;
 
 use clap::Args;
 
-use super::{Context, listing::say};
-use crate::store::Job;
-use crate::support::durable::write_whole;
-use crate::support::error::Result;
-use crate::support::progress::Progress;
-use crate::web;
+use super::Context;
+use crate::{Listener, ReportOptions, Result};
 
 /// Write the findings and rankings as one self-contained HTML file
 #[derive(Args)]
@@ -19,42 +15,13 @@ pub struct Report {
     /// The file to write
     #[arg(short, long, value_name = "FILE", default_value = "report.html")]
     output: PathBuf,
-    /// The report's heading
-    #[arg(long, value_name = "TEXT", default_value = "What changed")]
-    title: String,
+    #[command(flatten)]
+    options: ReportOptions,
 }
 
 impl Report {
     pub fn run(self, context: &Context) -> Result<()> {
-        let store = context.read()?;
-        context.check_output(&self.output)?;
-        let html = web::report(&store, &self.title)?;
-        write_whole(&self.output, |file, _| Ok(file.write_all(html.as_bytes())?))?;
-        context
-            .console
-            .notice(&format!("Wrote {}.", self.output.display()));
-        for job in [
-            Job::Explain,
-            Job::Breakdown,
-            Job::Forecast,
-            Job::Preferences,
-        ] {
-            let command = if job == Job::Explain {
-                "analyze".to_owned()
-            } else {
-                job.to_string()
-            };
-            match store.current_run(job)? {
-                Some(run) if run.is_outdated => context.console.warn(&format!(
-                    "These results are outdated: the data has changed since `rcm {command}`."
-                )),
-                None if job == Job::Explain => context
-                    .console
-                    .warn("The report lacks the findings; `rcm analyze` makes them."),
-                _ => {}
-            }
-        }
-        Ok(())
+        context.store.report(self.output, &self.options)
     }
 }
 
@@ -69,10 +36,9 @@ pub struct Serve {
 
 impl Serve {
     pub fn run(self, context: &Context) -> Result<()> {
-        context.console.begin("Loading rules", 0);
-        let server = web::Server::bind(context.location.clone(), self.port)?;
+        let server = context.store.server(self.port)?;
         context.console.notice("Press Ctrl-C to stop.");
-        say(&server.url()?)?;
+        writeln!(stdout(), "{}", server.url()?)?;
         server.run()
     }
 }

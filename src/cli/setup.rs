@@ -8,10 +8,7 @@ use clap_complete::Shell;
 
 use super::{Cli, Context};
 use crate::support::durable::write_whole;
-use crate::support::error::{Error, Result};
-use crate::support::progress::Progress;
-
-const SAMPLE: &[u8] = include_bytes!("../../fixtures/repairs.csv");
+use crate::{Error, Listener, Result, SAMPLE};
 
 /// Write a generated survey to try rcm on
 #[derive(Args)]
@@ -25,12 +22,14 @@ pub struct Demo {
 impl Demo {
     pub fn run(self, context: &Context) -> Result<()> {
         let path = self.output.display();
-        if self.output.is_file() && std::fs::read(&self.output)? != SAMPLE {
+        if self.output.is_file() && std::fs::read(&self.output)? != SAMPLE.as_bytes() {
             return Err(Error::usage("another file has this name")
                 .in_file(path)
                 .fix("choose another with --output"));
         }
-        write_whole(&self.output, |file, _| Ok(file.write_all(SAMPLE)?))?;
+        write_whole(&self.output, |file, _| {
+            Ok(file.write_all(SAMPLE.as_bytes())?)
+        })?;
         context.console.notice(&format!(
             "Wrote {path}, a generated survey of repair customers. Try `rcm run {path}`."
         ));

@@ -3,10 +3,7 @@
 use clap::Args;
 
 use super::{Context, listing::Listing};
-use crate::jobs::analysis::OUTDATED;
-use crate::store::{Job, NAMED_QUERIES, Query, Store, Table, Value};
-use crate::support::error::Result;
-use crate::support::progress::Progress;
+use crate::{Query, Result, Value};
 
 #[derive(Args)]
 pub struct Parameters {
@@ -23,10 +20,8 @@ impl Parameters {
         } else {
             text
         };
-        Ok(Query {
-            text,
-            parameters: self.parameters,
-        })
+        let bind = |query: Query, (name, value): (String, Value)| query.bind(&name, value);
+        Ok(self.parameters.into_iter().fold(Query::new(text), bind))
     }
 }
 
@@ -46,7 +41,7 @@ fn parse_parameter(text: &str) -> Result<(String, Value), String> {
             .map(Value::from)
     };
     Ok((
-        name.trim_start_matches([':', '@', '$']).to_owned(),
+        name.to_owned(),
         integer.or_else(real).unwrap_or_else(|| value.into()),
     ))
 }
@@ -71,44 +66,11 @@ pub struct Sql {
 
 impl Sql {
     pub fn run(self, context: &Context) -> Result<()> {
-        let store = context.read()?;
-        let Some(text) = self.query else {
-            return self.listing.print(&catalogue(&store)?);
-        };
-        let mut writer = self.listing.writer();
-        store.query(&self.parameters.query(text)?, writer.as_mut())?;
-        writer.finish()?;
-        warn_if_outdated(&store, context)
+        match self.query {
+            Some(text) => self
+                .listing
+                .print_query(&self.parameters.query(text)?, context),
+            None => self.listing.print(&context.store.catalogue()?, context),
+        }
     }
-}
-
-pub fn warn_if_outdated(store: &Store, context: &Context) -> Result<()> {
-    if store
-        .current_run(Job::Detect)?
-        .is_some_and(|run| run.is_outdated)
-    {
-        context.console.notice(OUTDATED);
-    }
-    Ok(())
-}
-
-fn catalogue(store: &Store) -> Result<Table> {
-    let mut rows: Vec<Vec<Value>> = NAMED_QUERIES
-        .iter()
-        .map(|named| {
-            vec![
-                named.name.into(),
-                "query".into(),
-                named.description().into(),
-            ]
-        })
-        .collect();
-    for (name, kind) in store.relations()? {
-        rows.push(vec![
-            name.as_str().into(),
-            kind.into(),
-            store.columns_of(&name)?.join(", ").into(),
-        ]);
-    }
-    Ok(Table::new(&["name", "kind", "content"], rows))
 }

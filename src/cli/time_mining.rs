@@ -1,11 +1,11 @@
 //! `rcm time-mining`, hidden: the miner alone on the stored transactions, for benches/speed.py.
 
+use std::io::{Write, stdout};
 use std::time::Instant;
 
 use clap::Args;
 
 use super::Context;
-use super::listing::say;
 use crate::mining::{Constraints, frequent_itemsets};
 use crate::model::Share;
 use crate::support::error::{Error, Result};
@@ -18,7 +18,11 @@ pub struct TimeMining {
 
 impl TimeMining {
     pub fn run(self, context: &Context) -> Result<()> {
-        let store = context.read()?;
+        crate::support::threads::pool(context.threads)?.install(|| self.time(context))
+    }
+
+    fn time(self, context: &Context) -> Result<()> {
+        let store = context.store.read()?;
         let periods = store
             .periods()?
             .iter()
@@ -41,6 +45,10 @@ impl TimeMining {
                 .len()
                 - 1;
         }
-        say(&format!("{itemsets} {}", start.elapsed().as_secs_f64()))
+        Ok(writeln!(
+            stdout(),
+            "{itemsets} {}",
+            start.elapsed().as_secs_f64()
+        )?)
     }
 }

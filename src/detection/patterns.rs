@@ -22,7 +22,7 @@ pub struct Detected {
 }
 
 impl TrendMethod {
-    pub fn test(self, values: &[f64]) -> TrendTest {
+    pub(crate) fn test(self, values: &[f64]) -> TrendTest {
         match self {
             Self::MannKendall => mann_kendall::test(values),
             Self::CoxStuart => cox_stuart::test(values),
@@ -30,7 +30,7 @@ impl TrendMethod {
     }
 
     /// The fewest periods with which even a perfect trend reaches the level `alpha`.
-    pub fn periods_needed(self, alpha: f64) -> usize {
+    pub(crate) fn periods_needed(self, alpha: f64) -> usize {
         let rising: Vec<f64> = (0..2200).map(f64::from).collect();
         (2..rising.len())
             .find(|&length| self.test(&rising[..length]).p_value <= alpha)

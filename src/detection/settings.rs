@@ -6,6 +6,7 @@ use crate::model::{ItemPatterns, Share, Window, named_enum};
 use crate::stats::smoothing::Smoothing;
 
 named_enum! {
+    /// The periods in which a rule must have been mined to be tested.
     MinedIn {
         /// Rules mined in at least one period, with their gaps recounted
         Any = "any",
@@ -15,6 +16,7 @@ named_enum! {
 }
 
 named_enum! {
+    /// A test for a trend.
     TrendMethod {
         MannKendall = "mann-kendall",
         CoxStuart = "cox-stuart",
@@ -22,6 +24,7 @@ named_enum! {
 }
 
 named_enum! {
+    /// A correction for the number of tests.
     Correction {
         /// Benjamini-Hochberg, per measure, over all rules tested
         Bh = "bh",

@@ -19,6 +19,7 @@ use decomposition::Decomposition;
 use holt_winters::{Components, HoltWinters};
 
 named_enum! {
+    /// A way to forecast a history.
     Model {
         /// All the others, weighted by their errors on the recent past
         Combined = "combined",

@@ -195,6 +195,7 @@ pub fn read_periods(
         ahead::for_each_row(sheet.rows.as_mut(), |row| {
             if row.line.is_multiple_of(1 << 14) {
                 progress.advance(1 << 14);
+                progress.check()?;
             }
             if reader.convert(row, &mut line)? {
                 let basket = reader.basket();

@@ -40,10 +40,11 @@ mod time_column;
 
 pub use cut::{Cut, ReadPeriods, read_periods};
 pub use dates::DateFormat;
+pub use formats::Memory;
 pub use limits::checked_size;
 pub use plan::{Request, understand};
 pub use profits::read_profits;
 pub use rows::read_rows;
 pub use sheet::FileOptions;
 pub use source::Source;
-pub use stream::Stream;
+pub use stream::{Origin, Stream};

@@ -177,6 +177,7 @@ impl Profiler<'_> {
             rows += 1;
             if rows.is_multiple_of(1 << 14) {
                 self.progress.advance(1 << 14);
+                self.progress.check()?;
             }
             let count = self
                 .count_column

@@ -1,14 +1,15 @@
-//! What the user names as input: a file, a pipe, or a folder of part files.
+//! What the user names as input: a file, a pipe, a folder of part files, or rows in memory.
 
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use tempfile::TempPath;
 
 use super::dates::looks_like_date;
 use super::folder::{self, Part, PartitionColumn};
-use super::formats::{self, Opened};
+use super::formats::{self, Memory, Opened};
 use super::sheet::{FileOptions, Form, Hints, Row, Rows, Sheet, find_column};
 use crate::model::Layout;
 use crate::support::error::{Error, Result};
@@ -24,6 +25,8 @@ pub struct Source {
     /// What was passed over in finding it.
     pub(super) remark: Option<String>,
     _copy: Option<TempPath>,
+    /// Rows that take the place of a file.
+    memory: Option<Arc<Memory>>,
 }
 
 impl Source {
@@ -61,6 +64,18 @@ impl Source {
         }
     }
 
+    pub fn of_memory(memory: &Arc<Memory>) -> Self {
+        Self {
+            name: memory.name.clone(),
+            origin: memory.name.clone(),
+            path: PathBuf::new(),
+            partition: Vec::new(),
+            remark: None,
+            _copy: None,
+            memory: Some(Arc::clone(memory)),
+        }
+    }
+
     /// The names that the user gave, for messages.
     pub fn origins(sources: &[Self]) -> String {
         let mut names: Vec<&str> = sources
@@ -88,6 +103,7 @@ impl Source {
             partition: Vec::new(),
             remark: None,
             _copy: copied,
+            memory: None,
         })
     }
 
@@ -99,6 +115,7 @@ impl Source {
             partition: part.partition,
             remark: part.remark,
             _copy: None,
+            memory: None,
         };
         Ok(folder::parts(folder)?.into_iter().map(source_of).collect())
     }
@@ -136,6 +153,9 @@ impl Source {
     }
 
     pub(super) fn open_raw(&self, hints: &Hints) -> Result<Opened> {
+        if let Some(memory) = &self.memory {
+            return Ok(Opened::Sheet(memory.open()));
+        }
         formats::open(&self.path, hints).map_err(|error| error.in_file(&self.name))
     }
 

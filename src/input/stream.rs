@@ -5,13 +5,14 @@
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use foldhash::HashSet;
 
 use super::plan::{NO_DATES, Plan, Planner, Request};
 use super::rows::{Line, RowReader, Tally};
 use super::sheet::{FileOptions, Hints, Row, Rows, Sheet};
-use super::{Source, formats};
+use super::{Memory, Source, formats};
 use crate::model::{Basket, Items, Layout, ReadingSettings, Transaction};
 use crate::support::error::{Error, ErrorKind, Result};
 use crate::support::progress::Progress;
@@ -23,8 +24,14 @@ const FIRST_ROWS_OF_PIPE: usize = 200;
 /// The latest baskets among which one that comes back is noticed.
 const REMEMBERED: usize = 10_000;
 
+pub enum Origin {
+    /// `-` is standard input.
+    Path(PathBuf),
+    Memory(Arc<Memory>),
+}
+
 pub struct Stream {
-    pub path: PathBuf,
+    pub origin: Origin,
     pub reading: ReadingSettings,
     pub options: FileOptions,
     pub skips_bad_rows: bool,
@@ -44,17 +51,19 @@ impl Rows for Replay {
 
 impl Stream {
     pub fn name(&self) -> String {
-        if self.path == Path::new("-") {
-            "standard input".to_owned()
-        } else {
-            self.path.display().to_string()
+        match &self.origin {
+            Origin::Path(path) if path == Path::new("-") => "standard input".to_owned(),
+            Origin::Path(path) => path.display().to_string(),
+            Origin::Memory(memory) => memory.name.clone(),
         }
     }
 
     pub fn is_pipe(&self) -> bool {
-        self.path == Path::new("-")
-            || self
-                .path
+        let Origin::Path(path) = &self.origin else {
+            return false;
+        };
+        path == Path::new("-")
+            || path
                 .metadata()
                 .is_ok_and(|file| !file.is_file() && !file.is_dir())
     }
@@ -76,16 +85,20 @@ impl Stream {
     }
 
     fn open(&self, hints: &Hints) -> Result<Sheet> {
-        if self.path.is_dir() {
+        let path = match &self.origin {
+            Origin::Path(path) => path,
+            Origin::Memory(memory) => return Source::of_memory(memory).open(hints),
+        };
+        if path.is_dir() {
             return Err(Error::usage("a folder has no order, which a stream needs")
                 .fix("ingest it, and leave out the file here"));
         } else if !self.is_pipe() {
-            return Source::all(std::slice::from_ref(&self.path))?[0].open(hints);
+            return Source::all(std::slice::from_ref(path))?[0].open(hints);
         }
-        let bytes: Box<dyn Read + Send> = if self.path == Path::new("-") {
+        let bytes: Box<dyn Read + Send> = if path == Path::new("-") {
             Box::new(io::stdin())
         } else {
-            Box::new(File::open(&self.path)?)
+            Box::new(File::open(path)?)
         };
         let sheet = formats::sheet_of(formats::text_of(bytes, hints)?, hints, None)?;
         Ok(super::joined::add_columns(sheet, hints))
@@ -171,6 +184,7 @@ impl Stream {
             RecentIds::default(),
         );
         while first.read(&mut row)? || sheet.rows.read(&mut row).map_err(in_file)? {
+            progress.check()?;
             if !reader.convert(&row, &mut line)? {
                 continue;
             }

@@ -21,6 +21,7 @@ use crate::support::words;
 const CHUNK: usize = 20_000;
 
 named_enum! {
+    /// What a forecast is of.
     Quantity {
         Conf = "conf",
         /// The number of transactions with body and head

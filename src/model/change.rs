@@ -44,9 +44,9 @@ super::named_enum! {
 
 impl Measure {
     /// In the order in which the store's text keys sort.
-    pub const BY_NAME: [Self; 3] = [Self::Asupp, Self::Conf, Self::Supp];
+    pub(crate) const BY_NAME: [Self; 3] = [Self::Asupp, Self::Conf, Self::Supp];
 
-    pub fn in_words(self) -> &'static str {
+    pub(crate) fn in_words(self) -> &'static str {
         match self {
             Self::Supp => "support",
             Self::Asupp => "antecedent support",

@@ -5,9 +5,13 @@ macro_rules! named_enum {
     ($(#[$meta:meta])* $name:ident { $($(#[$variant_meta:meta])* $variant:ident = $text:literal,)+ }) => {
         $(#[$meta])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        #[derive(serde::Serialize, serde::Deserialize, clap::ValueEnum)]
+        #[derive(serde::Serialize, serde::Deserialize)]
+        #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+        // A variant's doc comment is its help, and most names say enough.
+        #[allow(missing_docs)]
+        #[non_exhaustive]
         pub enum $name {
-            $($(#[$variant_meta])* #[serde(rename = $text)] #[value(name = $text)] $variant,)+
+            $($(#[$variant_meta])* #[serde(rename = $text)] #[cfg_attr(feature = "cli", value(name = $text))] $variant,)+
         }
 
         impl $crate::model::Named for $name {

@@ -20,6 +20,10 @@ impl Share {
         Self(WHOLE / 100 * percent)
     }
 
+    pub const fn per_mille(thousandths: u64) -> Self {
+        Self(WHOLE / 1000 * thousandths)
+    }
+
     /// The least fraction that the share may stand for. So many digits come from a program that
     /// printed a double, and may have rounded it up.
     fn least_meant(self) -> u128 {

@@ -13,6 +13,7 @@ use crate::store::{Query, Store};
 use crate::support::error::Result;
 
 named_enum! {
+    /// The form of an exported file.
     FileFormat {
         Csv = "csv",
         Json = "json",
@@ -26,7 +27,7 @@ named_enum! {
 const SAMPLE_ROWS: u64 = 5000;
 
 impl FileFormat {
-    pub fn of(path: &Path) -> Option<Self> {
+    pub(crate) fn of(path: &Path) -> Option<Self> {
         Self::from_name(
             &path
                 .extension()?
@@ -37,7 +38,13 @@ impl FileFormat {
     }
 
     /// Streams the rows into `file`, and returns their number.
-    pub fn write(self, store: &Store, query: &Query, file: &mut File, raw: bool) -> Result<u64> {
+    pub(crate) fn write(
+        self,
+        store: &Store,
+        query: &Query,
+        file: &mut File,
+        raw: bool,
+    ) -> Result<u64> {
         let send = |writer: &mut dyn Writer| {
             store
                 .query(query, writer)

@@ -3,6 +3,7 @@
 mod csv;
 mod file;
 mod json;
+mod page;
 mod parquet;
 mod table;
 pub mod terminal;
@@ -10,6 +11,7 @@ mod types;
 mod xlsx;
 
 pub use file::FileFormat;
+pub use page::{Block, Page};
 pub use xlsx::SHEET_ROWS;
 
 use std::io::Write;
@@ -19,6 +21,7 @@ use crate::store::{RowSink, Value};
 use crate::support::error::Result;
 
 named_enum! {
+    /// A form in which rows are written as text.
     Format {
         Table = "table",
         Csv = "csv",
@@ -30,6 +33,7 @@ named_enum! {
 
 /// A sink that has to be told when the rows have ended.
 pub trait Writer: RowSink {
+    /// Writes whatever is still held, and the end of the result.
     fn finish(&mut self) -> Result<()>;
 
     /// Hands on the rows so far, in the formats that allow it.
@@ -40,7 +44,7 @@ pub trait Writer: RowSink {
 
 impl Format {
     /// `raw` leaves out the guard that keeps spreadsheets from running text as a formula.
-    pub fn writer<'a>(self, out: impl Write + 'a, raw: bool) -> Box<dyn Writer + 'a> {
+    pub fn writer<'a>(self, out: impl Write + Send + 'a, raw: bool) -> Box<dyn Writer + Send + 'a> {
         let out = std::io::BufWriter::with_capacity(1 << 16, out);
         match self {
             Self::Table => Box::new(table::TableWriter::new(out, false)),

@@ -63,6 +63,7 @@ impl Store {
     }
 
     pub fn visit_batch(&self, batch: &Batch, visit: impl FnMut(Transaction<'_>)) -> Result<()> {
+        self.location.check_cancel()?;
         let data: Option<Vec<u8>> =
             self.one("SELECT data FROM batch WHERE batch_id = ?", [batch.id])?;
         codec::decode(

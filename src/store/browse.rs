@@ -27,7 +27,7 @@ named_enum! {
 }
 
 impl Score {
-    pub fn column(self) -> String {
+    pub(crate) fn column(self) -> String {
         self.to_string().replace('-', "_")
     }
 }

@@ -96,6 +96,7 @@ impl WriteLock {
             if !std::mem::replace(&mut announced, true) {
                 progress.notice(&format!("Waiting up to {} s for {holder}.", wait.as_secs()));
             }
+            progress.check()?;
             std::thread::sleep(Duration::from_millis(50));
         }
     }

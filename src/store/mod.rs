@@ -62,7 +62,7 @@ pub use periods::NewPeriod;
 pub use query::Query;
 pub use runs::{Job, Run, StartedRun};
 pub use shapes::ShapeRow;
-pub use table::{RowSink, Table, Value};
+pub use table::{Record, RowSink, Table, Value};
 pub use weights::RuleWeights;
 
 use rusqlite::{Connection, Params, Row};
@@ -90,6 +90,7 @@ impl Store {
             rusqlite::TransactionBehavior::Immediate,
         )?;
         let outcome = work()?;
+        self.location.check_cancel()?;
         transaction.commit()?;
         Ok(outcome)
     }

@@ -8,6 +8,7 @@ use rusqlite::{Connection, ErrorCode, OpenFlags};
 
 use super::bare_history::Stripped;
 use super::{Store, convert::damaged, lock::WriteLock, log, query::Guard, reader};
+use crate::support::cancel::Cancel;
 use crate::support::draft::{self, Draft};
 use crate::support::durable;
 use crate::support::error::{Error, ErrorKind, Result};
@@ -18,9 +19,17 @@ refinery::embed_migrations!("migrations");
 /// "rcm1", in the header of every store.
 const APPLICATION_ID: i32 = 0x7263_6d31;
 
+/// A few milliseconds of SQLite's work, and far more than the statements take that tidy up after a
+/// stopped call.
+const STEPS_BETWEEN_CHECKS: i32 = 100_000;
+
 /// Where a store is, or is to be.
 #[derive(Clone, Debug)]
-pub struct Location(PathBuf);
+pub struct Location {
+    path: PathBuf,
+    /// Stops whatever any connection to it is doing.
+    cancel: Option<Cancel>,
+}
 
 #[derive(Clone, Copy)]
 pub struct WriteOptions<'a> {
@@ -46,18 +55,29 @@ pub(super) struct Writing {
 
 impl Location {
     pub fn new(path: impl Into<PathBuf>) -> Self {
-        Self(path.into())
+        Self {
+            path: path.into(),
+            cancel: None,
+        }
+    }
+
+    pub fn set_cancel(&mut self, cancel: Cancel) {
+        self.cancel = Some(cancel);
+    }
+
+    pub(super) fn check_cancel(&self) -> Result<()> {
+        self.cancel.as_ref().map_or(Ok(()), Cancel::check)
     }
 
     pub fn path(&self) -> &Path {
-        &self.0
+        &self.path
     }
 
     /// The path without links, as SQLite resolves it to place its own side files.
     fn resolved(&self) -> PathBuf {
-        fs::canonicalize(&self.0)
-            .or_else(|_| std::path::absolute(&self.0))
-            .unwrap_or_else(|_| self.0.clone())
+        fs::canonicalize(&self.path)
+            .or_else(|_| std::path::absolute(&self.path))
+            .unwrap_or_else(|_| self.path.clone())
     }
 
     pub(super) fn beside(&self, suffix: &str) -> PathBuf {
@@ -68,7 +88,7 @@ impl Location {
 
     /// An empty file, as `mktemp` leaves it, is no store yet.
     pub fn exists(&self) -> bool {
-        fs::metadata(&self.0).is_ok_and(|file| file.len() > 0 || !file.is_file())
+        fs::metadata(&self.path).is_ok_and(|file| file.len() > 0 || !file.is_file())
     }
 
     /// Whether the store has a log, as it has during a write or after a kill.
@@ -92,16 +112,17 @@ impl Location {
     /// One snapshot of the store, whatever writers do meanwhile. Never creates or migrates.
     pub fn read(&self) -> Result<Store> {
         self.open_reader()
-            .map_err(|error| error.in_file(self.0.display()))
+            .map_err(|error| error.in_file(self.path.display()))
     }
 
     /// Waits for other writers, and brings an older store up to date.
     pub fn write(&self, options: WriteOptions<'_>) -> Result<Store> {
         self.open_writer(options)
-            .map_err(|error| error.in_file(self.0.display()))
+            .map_err(|error| error.in_file(self.path.display()))
     }
 
     fn open_reader(&self) -> Result<Store> {
+        self.check_cancel()?;
         if !self.exists() {
             return Err(Self::missing());
         }
@@ -161,6 +182,10 @@ impl Location {
 
     fn store(&self, mut connection: Connection, writing: Option<Writing>) -> Result<Store> {
         super::pack::install(&connection)?;
+        if let Some(cancel) = self.cancel.clone() {
+            connection
+                .progress_handler(STEPS_BETWEEN_CHECKS, Some(move || cancel.is_cancelled()))?;
+        }
         Ok(Store {
             guard: Guard::install(&mut connection)?,
             connection,
@@ -211,7 +236,7 @@ impl Location {
             Error::store(format!("this is {what}, not an rcm store"))
                 .fix("name a store, or a new file, with --db PATH")
         };
-        if self.0.is_dir() {
+        if self.path.is_dir() {
             return Err(refuse("a folder"));
         }
         // During a checkpoint the header may promise pages that are still in the log.
@@ -274,6 +299,19 @@ impl Store {
             durable::sync_folder_of(&target)?;
         }
         location.store(location.connect_writer(writing.wait)?, Some(writing))
+    }
+}
+
+impl Store {
+    /// Removes a store that this writer has only just published, before anyone else may write to it.
+    pub fn discard(mut self) -> Result<()> {
+        let lock = self.writing.take();
+        let location = self.location.clone();
+        drop(self);
+        fs::remove_file(location.resolved())?;
+        log::remove_leftovers(&location)?;
+        drop(lock);
+        Ok(())
     }
 }
 

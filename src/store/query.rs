@@ -13,12 +13,24 @@ use crate::support::words;
 
 /// SQL, or the name of a view, a table or a named query, with values for its parameters.
 #[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct Query {
+    /// The SQL or the name.
     pub text: String,
+    /// By name, without the `:`. Those written as `?` are named by their position, from 1.
     pub parameters: Vec<(String, Value)>,
 }
 
 impl Query {
+    /// Gives a parameter its value.
+    #[must_use]
+    pub fn bind(mut self, name: &str, value: impl Into<Value>) -> Self {
+        let name = name.trim_start_matches([':', '@', '$']);
+        self.parameters.push((name.to_owned(), value.into()));
+        self
+    }
+
+    /// One without values for parameters.
     pub fn new(text: impl Into<String>) -> Self {
         Self {
             text: text.into(),
@@ -199,7 +211,8 @@ impl Store {
         while let Some(row) = rows.next().map_err(explain)? {
             values.clear();
             values.extend(
-                (0..names.len()).map(|column| row.get_ref(column).map_or(Value::Null, Value::from)),
+                (0..names.len())
+                    .map(|column| row.get_ref(column).map_or(Value::Null, Value::of_sql)),
             );
             sink.row(&values)?;
             count += 1;

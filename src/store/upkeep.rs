@@ -58,6 +58,25 @@ impl Store {
         Ok(copy.close().map_err(|(_, error)| error)?)
     }
 
+    /// The store as it is now, for a writer that may have to undo several transactions. The log keeps
+    /// that state for as long as this is held, so it costs no copy.
+    pub fn undo_point(&self) -> Result<Self> {
+        self.prepare_to_write()?;
+        self.location.read()
+    }
+
+    /// Undoes all that this writer has stored since [`Self::undo_point`], in one transaction.
+    pub fn go_back_to(&mut self, earlier: &Self) -> Result<()> {
+        if Backup::new(&earlier.connection, &mut self.connection)?.step(-1)? != StepResult::Done {
+            return Err(Error::new(
+                ErrorKind::Busy,
+                "the new periods could not be taken out again",
+            )
+            .fix("they are whole; `rcm analyze` brings the results up to date"));
+        }
+        Ok(())
+    }
+
     /// Drops the periods and the results that rest on them. Their rules and items stay.
     pub fn remove_periods(&self, periods: &[PeriodId]) -> Result<()> {
         self.clear_analysis()?;

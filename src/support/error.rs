@@ -21,6 +21,8 @@ pub enum ErrorKind {
     Io,
     /// Whoever read the output has stopped reading.
     ClosedPipe,
+    /// The caller stopped the call.
+    Cancelled,
 }
 
 /// A failure, with its place, its cause and a remedy.
@@ -58,6 +60,10 @@ impl Error {
 
     pub(crate) fn store(cause: impl fmt::Display) -> Self {
         Self::new(ErrorKind::Store, cause)
+    }
+
+    pub(crate) fn cancelled() -> Self {
+        Self::new(ErrorKind::Cancelled, "the work was stopped")
     }
 
     /// Names the file, unless a caller nearer to the cause already has.

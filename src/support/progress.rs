@@ -1,5 +1,7 @@
 //! How long work tells its caller what it is doing, without printing.
 
+use super::error::Result;
+
 /// Receives notices and progress. Without overriding, nothing happens.
 pub trait Progress: Sync {
     /// Something that the user should know, which is no failure.
@@ -12,9 +14,15 @@ pub trait Progress: Sync {
     fn begin(&self, _stage: &str, _total: u64) {}
     /// So many more steps of the current stage are done.
     fn advance(&self, _steps: u64) {}
+    /// Fails once the caller wants the work to stop.
+    fn check(&self) -> Result<()> {
+        Ok(())
+    }
 }
 
 /// Listens to nothing.
+#[cfg(test)]
 pub struct Silent;
 
+#[cfg(test)]
 impl Progress for Silent {}

@@ -1,16 +1,23 @@
-//! The HTML report and the rule browser. Both are drawn on the server and hold no script.
+//! The HTML report, the rule browser, and results for notebooks. None holds a script.
 
-mod breakdown;
+pub mod breakdown;
 mod chart;
 mod drift;
-mod findings;
+pub mod findings;
+mod fragment;
 mod layout;
-mod outlook;
+pub mod outlook;
 mod report;
+#[cfg(feature = "server")]
 mod rule;
+#[cfg(feature = "server")]
 mod rules;
+#[cfg(feature = "server")]
 mod server;
 mod settings;
 
+pub use fragment::{embeddable, page_markup};
+pub use layout::Medium;
 pub use report::report;
+#[cfg(feature = "server")]
 pub use server::Server;

@@ -13,6 +13,7 @@ mod findings;
 mod forms;
 mod import;
 mod ingest;
+mod library;
 mod measures;
 mod metrics;
 mod model;

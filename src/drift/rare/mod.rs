@@ -18,6 +18,7 @@ use window::Window;
 const NAMED: usize = 5;
 
 named_enum! {
+    /// A test for drift in the partners of a rare item.
     RareDetector {
         /// Tests each partner's share over several spans, at a stated rate of false alarms
         Scan = "scan",

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::model::{Share, named_enum, serde_as_text};
 
 named_enum! {
+    /// A test for drift in the itemsets that earn the most.
     UtilityDetector {
         /// Independent of the unit of money, with --alpha as the rate of false alarms a checkpoint
         ScaleFree = "scale-free",

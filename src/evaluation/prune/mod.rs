@@ -14,6 +14,7 @@ use super::RulePatterns;
 use crate::model::{Counts, History, Items, Measure, Rule, RuleId, RuleSet, SetId, named_enum};
 
 named_enum! {
+    /// How a history is tested for following from a more general one.
     PruneTest {
         /// Residuals from a constant ratio, against their sampling variance
         Counts = "counts",
@@ -23,6 +24,7 @@ named_enum! {
 }
 
 named_enum! {
+    /// Which more general rules a rule is compared with.
     Related {
         /// Rules with one item fewer
         Close = "close",

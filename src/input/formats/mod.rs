@@ -6,12 +6,14 @@ mod grid;
 mod gzip;
 mod header;
 mod json;
+mod memory;
 mod parquet;
 mod repeated;
 mod survey;
 mod text;
 mod workbook;
 
+pub use memory::Memory;
 pub use text::Text;
 
 use std::fs::File;

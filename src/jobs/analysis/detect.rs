@@ -89,7 +89,7 @@ pub fn detect(
     let mut finder = ShapeFinder::new(settings, histories.periods.len(), histories.axis.season);
     histories.for_each_block(|block, counts| {
         let test = |series: &mut Series, history: History<'_>| {
-            if detector.load(series, history) {
+            if progress.check().is_ok() && detector.load(series, history) {
                 (detector.test(series), finder.examine(series))
             } else {
                 (None, None)
@@ -105,7 +105,7 @@ pub fn detect(
             }
         }
         progress.advance(block.len() as u64);
-        Ok(())
+        progress.check()
     })?;
     let classify = |measure: usize| {
         detector

@@ -26,7 +26,7 @@ use crate::model::{Layout, MiningSettings, Period, PeriodId, RuleId, UNKNOWN};
 use crate::store::{HistoryRow, Job, Run, StartedRun, Store};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
-use crate::support::words;
+use crate::support::{threads, words};
 use detect::Detection;
 use explain::Explainer;
 
@@ -56,20 +56,23 @@ fn timed<'a, S, T>(
 
 /// Runs `write` here and `compute` on the other threads. The writer is the slower of the two,
 /// so one of the pool's threads stands aside until it is done.
-fn beside<W, C: Send>(write: impl FnOnce() -> W, compute: impl FnOnce() -> C + Send) -> (W, C) {
+fn beside<W, C: Send>(
+    write: impl FnOnce() -> W,
+    compute: impl FnOnce() -> C + Send,
+) -> Result<(W, C)> {
+    let pool = threads::further_pool()?;
     let (writing, done) = std::sync::mpsc::channel::<()>();
-    rayon::spawn(move || _ = done.recv());
+    pool.spawn(move || _ = done.recv());
     std::thread::scope(|scope| {
-        // Declared here, so that a panic in `write` frees the pool before the scope waits for it.
-        let (writing, computing) = (writing, scope.spawn(compute));
+        // Moved here, so that a panic in `write` frees the pool before the scope waits for it.
+        let writing = writing;
+        let computing = scope.spawn(|| pool.install(compute));
         let written = write();
         drop(writing);
-        (
-            written,
-            computing
-                .join()
-                .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-        )
+        let computed = computing
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        Ok((written, computed))
     })
 }
 
@@ -132,9 +135,11 @@ impl Analysis {
             },
         };
         let detected = earlier.is_none().then(|| run.stop());
+        progress.check()?;
         let pruned = timed(Job::Prune, &self.prune, |settings| {
             evaluate::prune(&histories, settings, &mut detection.patterns, progress)
         })?;
+        progress.check()?;
         let ranked = timed(Job::Rank, &self.rank, |settings| {
             evaluate::rank(&histories, settings, &mut detection.patterns, progress)
         })?;
@@ -191,7 +196,7 @@ impl Analysis {
         store.transaction(|| {
             let (written, explained) = beside(write_patterns, || {
                 timed(Job::Explain, &self.explain, explain)
-            });
+            })?;
             if let Some((run, settings, explanation)) = written.and(explained)? {
                 explanation.store(store, &histories)?;
                 store.record_run(&run, settings, &explanation.summary)?;

@@ -12,7 +12,7 @@ use crate::model::{
 use crate::store::{Catalog, HistoryRow, NewBatch, NewPeriod, NewRules, Store};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
-use crate::support::words;
+use crate::support::{threads, words};
 
 /// A period, ready to be written.
 pub struct Finished {
@@ -49,21 +49,24 @@ pub fn write_periods<T: Sync>(
     );
     let (sender, receiver) = mpsc::sync_channel::<Finished>(1);
     progress.begin("Storing periods", tasks.len() as u64);
+    let pool = threads::further_pool()?;
     std::thread::scope(|scope| {
         let prepare = &prepare;
-        let worker = scope.spawn(move || {
+        let work = move || {
             let stored = location.map(|location| location.read()).transpose()?;
             let mut workshop = Workshop {
                 stored: stored.as_ref(),
                 catalog,
             };
             for task in tasks {
+                progress.check()?;
                 if sender.send(prepare(task, &mut workshop)?).is_err() {
                     break;
                 }
             }
             Ok::<(), Error>(())
-        });
+        };
+        let worker = scope.spawn(|| pool.install(work));
         let written = receiver
             .into_iter()
             .map(|finished| write_period(store, items, finished).inspect(|_| progress.advance(1)))

@@ -1,0 +1,84 @@
+//! The report, and the browser.
+
+use std::io::Write;
+use std::path::Path;
+
+use super::Store;
+use super::options::options;
+use crate::store::{Job, Store as OpenStore};
+use crate::support::durable::write_whole;
+use crate::support::error::Result;
+use crate::support::progress::Progress;
+use crate::web;
+
+/// The jobs whose results a report shows, each with the command that renews them.
+const SHOWN_JOBS: [(Job, &str); 4] = [
+    (Job::Explain, "analyze"),
+    (Job::Breakdown, "breakdown"),
+    (Job::Forecast, "forecast"),
+    (Job::Preferences, "preferences"),
+];
+
+options! {
+    /// The options of [`Store::report`].
+    pub struct ReportOptions {
+        /// The report's heading
+        pub title: String = "What changed".to_owned() => arg(long, value_name = "TEXT"),
+    }
+}
+
+impl Store {
+    /// Writes the findings and rankings as one HTML file that needs no network.
+    pub fn report(&self, path: impl AsRef<Path>, options: &ReportOptions) -> Result<()> {
+        let path = path.as_ref();
+        self.work(|| {
+            let store = self.read()?;
+            self.check_output(path)?;
+            let html = web::report(&store, &options.title)?;
+            write_whole(path, |file, _| Ok(file.write_all(html.as_bytes())?))?;
+            self.reporter.notice(&format!("Wrote {}.", path.display()));
+            self.warn_of_stale_parts(&store)
+        })
+    }
+
+    fn warn_of_stale_parts(&self, store: &OpenStore) -> Result<()> {
+        for (job, command) in SHOWN_JOBS {
+            match store.current_run(job)? {
+                Some(run) if run.is_outdated => {
+                    self.reporter.warn(&format!(
+                        "These results are outdated: the data has changed since `rcm {command}`."
+                    ));
+                }
+                None if job == Job::Explain => self
+                    .reporter
+                    .warn("The report lacks the findings; `rcm analyze` makes them."),
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// Opens a port on 127.0.0.1 for browsing the store, read-only; 0 takes any free one.
+    #[cfg(feature = "server")]
+    pub fn server(&self, port: u16) -> Result<Server> {
+        self.reporter.begin("Loading rules", 0);
+        self.work(|| web::Server::bind(self.location.clone(), port).map(Server))
+    }
+}
+
+/// The rule browser, with its port open.
+#[cfg(feature = "server")]
+pub struct Server(web::Server);
+
+#[cfg(feature = "server")]
+impl Server {
+    /// The address of its first page.
+    pub fn url(&self) -> Result<String> {
+        self.0.url()
+    }
+
+    /// Answers requests for as long as the process lives.
+    pub fn run(self) -> Result<()> {
+        self.0.run()
+    }
+}

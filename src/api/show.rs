@@ -1,0 +1,182 @@
+//! One rule's history, tests and relatives.
+
+use super::findings::add_finding;
+use super::options::options;
+use super::results::record;
+use super::{Results, Store};
+use crate::jobs::{forecast::threshold_warnings, show::RuleReport};
+use crate::model::{Measure, Named, RuleId};
+use crate::output::Page;
+use crate::store::{Store as OpenStore, StoredFinding, Table};
+use crate::support::error::Result;
+use crate::support::words;
+use crate::wording::sparkline;
+
+options! {
+    /// The options of [`Store::show`].
+    pub struct ShowOptions {
+        /// For a finding, how many of the rules that it explains to list
+        pub limit: u32 = 10 => arg(short = 'n', long, value_name = "N"),
+    }
+}
+
+record! {
+    /// A rule in one period. What is None is not known there, or does not apply.
+    pub struct HistoryPoint {
+        /// Its label.
+        pub period: String,
+        /// All those of the period.
+        pub transactions: u64,
+        /// Those with the body and the head.
+        pub rule_count: Option<u64>,
+        /// Those with the body.
+        pub body_count: Option<u64>,
+        /// The support: the share of all transactions that have the body and the head.
+        pub supp: Option<f64>,
+        /// The confidence: the share with the head among those with the body.
+        pub conf: Option<f64>,
+        /// The same among those that answered the head's column.
+        pub share: Option<f64>,
+        /// Where the head is a metric, its value among the transactions with the body.
+        pub value: Option<f64>,
+    }
+}
+
+impl Store {
+    /// The history of a rule, given as its id, as `a, b => c` or as one item. It need not have been
+    /// mined, and `c` may be a metric. The page adds the rule's tests and relatives.
+    pub fn show(&self, rule: &str, options: &ShowOptions) -> Result<Results<HistoryPoint>> {
+        self.work(|| {
+            let store = self.read()?;
+            let report = RuleReport::new(&store, rule)?;
+            let mut page = if report.rule.metric.is_some() {
+                metric_page(&report)
+            } else {
+                rule_page(&store, &report)?
+            };
+            if let Some(rule) = report.rule.id {
+                add_findings(&mut page, &store, rule, options.limit)?;
+            }
+            let is_outdated = report
+                .detection
+                .as_ref()
+                .is_some_and(|(_, is_outdated)| *is_outdated);
+            Ok(Results::new(report.history(), page).outdated_if(is_outdated))
+        })
+    }
+}
+
+fn metric_page(report: &RuleReport) -> Page {
+    let mut page = Page::default();
+    let line = sparkline(&report.rule.values(Measure::Conf));
+    page.line(format!("{}   {line}", report.text(&report.rule)));
+    page.blank();
+    page.table(report.history());
+    page
+}
+
+fn rule_page(store: &OpenStore, report: &RuleReport) -> Result<Page> {
+    let mut page = Page::default();
+    let id = report
+        .rule
+        .id
+        .map(|id| format!("rule {id}, "))
+        .unwrap_or_default();
+    page.line(format!(
+        "{}   ({id}{})",
+        report.text(&report.rule),
+        report.mined_in()
+    ));
+    if let Some(remark) = report.weights_remark() {
+        page.line(remark);
+    }
+    if let Some(remark) = report.blanks_remark() {
+        page.paragraph("", remark);
+    }
+    for table in [report.history_to_read(), report.tests()] {
+        page.blank();
+        page.table(table);
+    }
+    let verdicts = report.verdicts(store)?;
+    if !verdicts.is_empty() {
+        page.blank();
+    }
+    for (verdict, _) in verdicts {
+        page.paragraph("", verdict);
+    }
+    page.blank();
+    page.paragraph("Dynamic rule: ", report.dynamic_rule());
+    if let Some(settings) = store.settings()? {
+        for warning in threshold_warnings(report, &settings.mining) {
+            page.paragraph("", warning);
+        }
+    }
+    if !report.parents.is_empty() {
+        page.blank();
+        page.table(parents(report));
+    }
+    Ok(page)
+}
+
+/// The finding that the rule is, and those that explain its changes.
+fn add_findings(page: &mut Page, store: &OpenStore, rule: RuleId, limit: u32) -> Result<()> {
+    let explanations = store.explanations_of(rule)?;
+    for finding in store.findings()? {
+        let own = explanations.iter().filter(|(id, _)| *id == finding.id);
+        let measures: Vec<&str> = own.map(|(_, measure)| measure.name()).collect();
+        let heading = if finding.rule == rule {
+            "This rule is a finding:".to_owned()
+        } else if !measures.is_empty() {
+            format!(
+                "The change of {} is explained by:",
+                words::list(&measures, measures.len())
+            )
+        } else {
+            continue;
+        };
+        page.blank();
+        page.line(heading);
+        add_finding(page, &finding, false);
+        if finding.rule == rule && finding.explains > 0 {
+            add_explained(page, store, &finding, limit)?;
+        }
+    }
+    Ok(())
+}
+
+fn add_explained(
+    page: &mut Page,
+    store: &OpenStore,
+    finding: &StoredFinding,
+    limit: u32,
+) -> Result<()> {
+    let explained = store.explained_by(finding.id, limit)?.into_iter();
+    let rows =
+        explained.map(|(id, rule, measures)| vec![id.0.into(), rule.into(), measures.into()]);
+    page.blank();
+    page.table(Table::new(&["rule_id", "explained rule", "measures"], rows));
+    page.line(format!(
+        "The view explained_changes has all {}, under finding_id {}.",
+        words::number(finding.explains),
+        finding.id
+    ));
+    Ok(())
+}
+
+fn parents(report: &RuleReport) -> Table {
+    let rows = report.parents.iter().map(|parent| {
+        let values = parent.shown_values(Measure::Conf);
+        let [first, last] = crate::model::ends(&values);
+        vec![
+            parent.id.map(|id| id.0).into(),
+            report.text(parent).into(),
+            sparkline(&values).into(),
+            first.into(),
+            last.into(),
+        ]
+    });
+    Table::new(
+        &["rule_id", "more general rule", "share", "first", "last"],
+        rows,
+    )
+}

@@ -1,0 +1,220 @@
+//! Change patterns, ranked.
+
+use super::options::{at_least, options};
+use super::results::record;
+use super::{Measure, Pattern, Results, Score, Store};
+use crate::detection::{Blanks, DetectSettings};
+use crate::jobs::analysis::{DetectSummary, results_of};
+use crate::jobs::show::matching_items;
+use crate::jobs::trace::{Trace, trace_ids};
+use crate::jobs::weights::has_weights;
+use crate::model::{ItemPatterns, Items, Named, ends};
+use crate::output::Page;
+use crate::store::{ItemFilter, Job, Ranking, Table};
+use crate::support::error::{Error, Result};
+use crate::wording::sparkline;
+
+options! {
+    /// The options of [`Store::top`].
+    pub struct TopOptions {
+        /// The score to rank by [default: pronouncedness, or mean for stable rules]
+        pub by: Option<Score> => arg(long, value_name = "SCORE"),
+        /// The history to rank
+        pub measure: Measure = Measure::Conf => arg(long),
+        /// The patterns to list [default: up,down]
+        pub pattern: Vec<Pattern> => arg(long, value_delimiter = ','),
+        /// Only rules with an item that matches
+        pub with: Vec<String> => arg(long, value_name = "PATTERN"),
+        /// Only rules whose head matches
+        pub head: Vec<String> => arg(long, value_name = "PATTERN"),
+        /// Only rules with a body item that matches
+        pub body: Vec<String> => arg(long, value_name = "PATTERN"),
+        /// Also list the rules that a more general one explains
+        pub derivative: bool => arg(long),
+        /// The number of rules to list
+        pub limit: u32 = 20 => arg(short = 'n', long, value_name = "N"),
+    }
+}
+
+record! {
+    /// A rule with a change pattern. Its score is in the table, under the score's name.
+    pub struct RankedRule {
+        /// For [`Store::show`].
+        pub rule_id: u32,
+        /// Such as `a, b => c`.
+        pub rule: String,
+        /// `up`, `down` or `stable`.
+        pub pattern: String,
+        /// The history's first value.
+        pub first: Option<f64>,
+        /// Its last value.
+        pub last: Option<f64>,
+        /// The test's p-value, corrected for the number of tests.
+        pub q_value: f64,
+        /// Whether a more general rule explains it; None before pruning.
+        pub derivative: Option<bool>,
+    }
+}
+
+impl TopOptions {
+    fn score(&self) -> Result<Score> {
+        let has_stable = self.pattern.contains(&Pattern::Stable);
+        match self.by.unwrap_or(if has_stable {
+            Score::Mean
+        } else {
+            Score::Pronouncedness
+        }) {
+            by @ (Score::PronouncednessEntropy | Score::HomogeneityEntropy)
+                if self.measure == Measure::Conf =>
+            {
+                Err(Error::usage(format!("{by} is defined for supports only"))
+                    .fix("add --measure supp"))
+            }
+            by @ (Score::Pronouncedness
+            | Score::PronouncednessEntropy
+            | Score::Clarity
+            | Score::Dynamic)
+                if has_stable =>
+            {
+                Err(Error::usage(format!("stable rules have no {by}"))
+                    .fix("rank them by mean or homogeneity"))
+            }
+            by => Ok(by),
+        }
+    }
+
+    fn ranking(&self, by: Score, items: &Items) -> Result<Ranking> {
+        let matching = |patterns: &[String], flag| {
+            matching_items(items, &ItemPatterns(patterns.to_vec()), flag)
+        };
+        Ok(Ranking {
+            by,
+            measure: self.measure,
+            patterns: if self.pattern.is_empty() {
+                vec![Pattern::Up, Pattern::Down]
+            } else {
+                self.pattern.clone()
+            },
+            include_derivative: self.derivative,
+            items: ItemFilter {
+                anywhere: matching(&self.with, "with")?,
+                head: matching(&self.head, "head")?,
+                body: matching(&self.body, "body")?,
+            },
+            limit: self.limit,
+        })
+    }
+}
+
+impl Store {
+    /// Lists the rules with a change pattern, ranked.
+    pub fn top(&self, options: &TopOptions) -> Result<Results<RankedRule>> {
+        at_least("limit", options.limit, 1)?;
+        let by = options.score()?;
+        let measure = options.measure;
+        self.work(|| {
+            let store = self.read()?;
+            let is_outdated = results_of(&store, Job::Rank)?.is_outdated;
+            let detection = results_of(&store, Job::Detect)?;
+            let settings: DetectSettings = detection.settings()?;
+            let items = store.items()?;
+            let ranked = store.ranking(&options.ranking(by, &items)?)?;
+            let periods = settings
+                .window
+                .select(&store.periods()?)
+                .unwrap_or_default();
+            let traces = trace_ids(&store, &items, &periods, ranked.iter().map(|rule| rule.id))?;
+            let omits_blanks = measure == Measure::Conf
+                && settings.blanks != Blanks::Count
+                && traces.iter().any(Trace::has_blanks);
+
+            let score = by.column();
+            let columns = [
+                "rule_id",
+                "rule",
+                "measure",
+                "pattern",
+                "history",
+                "first",
+                "last",
+                &score,
+                "q_value",
+                "derivative",
+                "outdated",
+                "first_share",
+                "last_share",
+            ];
+            let mut table = Table::new(&columns, []);
+            for (rule, trace) in ranked.into_iter().zip(traces) {
+                let values = trace.values(measure);
+                let shares = trace.shown_values(measure);
+                let [first, last] = ends(&values);
+                let [first_share, last_share] = ends(&shares);
+                table.rows.push(vec![
+                    rule.id.0.into(),
+                    rule.rule.into(),
+                    measure.name().into(),
+                    rule.pattern.name().into(),
+                    sparkline(if omits_blanks { &shares } else { &values }).into(),
+                    first.into(),
+                    last.into(),
+                    rule.score.into(),
+                    rule.q_value.into(),
+                    rule.is_derivative.into(),
+                    is_outdated.into(),
+                    first_share.into(),
+                    last_share.into(),
+                ]);
+            }
+
+            let mut page = Page::default();
+            let reason = table
+                .rows
+                .is_empty()
+                .then(|| detection.summary().map(why_none))
+                .transpose()?;
+            if let Some(reason) = &reason {
+                page.line(reason);
+            } else {
+                if has_weights(&store)? {
+                    page.line("Histories are weighted.");
+                }
+                if omits_blanks {
+                    page.line(
+                        "Histories are shares among the rows that answered the head's column.",
+                    );
+                }
+                page.table(table_to_read(
+                    table.clone(),
+                    omits_blanks,
+                    options.derivative,
+                ));
+            }
+            let mut results = Results::new(table, page);
+            results.remarks.extend(reason);
+            Ok(results.outdated_if(is_outdated))
+        })
+    }
+}
+
+fn why_none(summary: DetectSummary) -> String {
+    if summary.tested == 0 {
+        summary.describe()
+    } else {
+        format!("No rule fits. {}", summary.describe())
+    }
+}
+
+/// People get one pair of figures, that of the history beside it.
+fn table_to_read(mut table: Table, omits_blanks: bool, shows_derivative: bool) -> Table {
+    if omits_blanks {
+        table.swap("first", "first_share");
+        table.swap("last", "last_share");
+    }
+    let table = table.without(&["measure", "outdated", "first_share", "last_share"]);
+    if shows_derivative {
+        table
+    } else {
+        table.without(&["derivative"])
+    }
+}
