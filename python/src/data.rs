@@ -1,0 +1,87 @@
+//! What a call reads: files, an Arrow stream, or cells of text.
+
+use std::path::PathBuf;
+
+use arrow_array::RecordBatchReader;
+use arrow_array::ffi_stream::RecordBatchStreamReader;
+use arrow_pyarrow::FromPyArrow;
+use pyo3::prelude::*;
+
+use crate::{Failure, arrow, failure};
+
+/// What messages call a table from memory.
+const NAME: &str = "the table";
+
+/// So many rows are converted between two looks for Ctrl-C.
+const ROWS_AT_A_TIME: usize = 1 << 16;
+
+#[pyclass(frozen, module = "rcm._native")]
+pub struct Data {
+    pub input: rcm::Input,
+    /// The columns of a type that no text stands for.
+    #[pyo3(get)]
+    left_out: Vec<String>,
+}
+
+impl Data {
+    fn whole(input: impl Into<rcm::Input>) -> Self {
+        Self {
+            input: input.into(),
+            left_out: Vec::new(),
+        }
+    }
+}
+
+fn unreadable(error: arrow_schema::ArrowError) -> PyErr {
+    Failure::new_err((
+        "Input",
+        format!("{NAME} cannot be read: {error}"),
+        None::<String>,
+    ))
+}
+
+#[pymethods]
+impl Data {
+    #[staticmethod]
+    fn of_paths(paths: Vec<PathBuf>) -> Self {
+        Self::whole(rcm::Input::files(paths))
+    }
+
+    /// For an object with `__arrow_c_stream__`.
+    #[staticmethod]
+    fn of_stream(table: &Bound<'_, PyAny>) -> PyResult<Self> {
+        let python = table.py();
+        let mut batches = RecordBatchStreamReader::from_pyarrow_bound(table)?;
+        let columns = arrow::Columns::of(&batches.schema());
+        let mut rows = rcm::Rows::new(NAME, &columns.names);
+        // The source may need the GIL for its own threads, as DuckDB does to scan a DataFrame.
+        while let Some(batch) = python.detach(|| batches.next()) {
+            let batch = batch.map_err(unreadable)?;
+            for start in (0..batch.num_rows()).step_by(ROWS_AT_A_TIME) {
+                let part = batch.slice(start, ROWS_AT_A_TIME.min(batch.num_rows() - start));
+                python
+                    .detach(|| arrow::append(&part, &mut rows))
+                    .map_err(failure)?;
+                python.check_signals()?;
+            }
+        }
+        Ok(Self {
+            input: rows.into(),
+            left_out: columns.left_out,
+        })
+    }
+
+    /// For rows that are sequences of strings.
+    #[staticmethod]
+    fn of_cells(names: Vec<String>, cells: &Bound<'_, PyAny>) -> PyResult<Self> {
+        let mut rows = rcm::Rows::new(NAME, names);
+        for row in cells.try_iter()? {
+            rows.push(row?.extract::<Vec<String>>()?).map_err(failure)?;
+        }
+        Ok(Self::whole(rows))
+    }
+
+    fn as_rules(&self, transactions: Option<u32>) -> Self {
+        Self::whole(self.input.clone().into_rules(transactions))
+    }
+}
