@@ -12,7 +12,13 @@ from numpy.typing import NDArray
 
 ITEMS = 100
 PARTNERS = 4
-DETECTORS = ("scan", "page-hinkley", "hoeffding")
+DETECTORS = (
+    "scan",
+    "page-hinkley",
+    "hoeffding",
+    "page-hinkley --thresholds fixed",
+    "hoeffding --thresholds fixed",
+)
 WINDOW = 50_000
 
 
@@ -49,7 +55,7 @@ def rare_run(seed: int, support: float, changed: float) -> list[tuple[int | None
         RareStream(seed, 1_000_000).write(path, support, changed)
         for detector in DETECTORS:
             store = Store(Path(folder) / f"{detector}.db")
-            store.run("drift", "rare", path, "--track", 100 + ITEMS, "--detector", detector)
+            store.run("drift", "rare", path, "--track", 100 + ITEMS, "--detector", *detector.split())
             delays = [position - 500_001 for (position,) in store.rows("SELECT position FROM drift_events")]
             delay = next((delay for delay in delays if delay >= 0), None)
             outcomes.append((delay, len(delays) - (delay is not None)))

@@ -181,6 +181,7 @@ class Drift(Reading, total=False):
     detector: str
     restart: bool
     fail_on_new: bool
+    limit: int
     # For "rare".
     min_rare_support: Share
     min_frequent_support: Share
@@ -188,6 +189,7 @@ class Drift(Reading, total=False):
     false_alarms_per_million: float
     lambda_: float
     delta: Share
+    thresholds: Literal["scaled", "fixed"]
     # For "utility".
     interval: int
     min_utility: float | str

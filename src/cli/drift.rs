@@ -72,10 +72,22 @@ impl Drift {
 impl Stream {
     fn watch(self, fails_on_new: bool, drift: &crate::Drift, context: &Context) -> Result<Outcome> {
         let prints_rows = drift.lists_itemsets() || !self.listing.is_for_people();
+        let has_an_end = self.path.as_ref().is_none_or(|path| path.is_file());
+        if has_an_end && !prints_rows {
+            let results = context.store.drift(drift, self.path.map(Input::from))?;
+            // Without events a scheduled run stays silent.
+            let printed = if results.table().rows.is_empty() {
+                Ok(())
+            } else {
+                self.listing.print(&results, context)
+            };
+            return Outcome::alert_if(results.is_alert()).after(printed);
+        }
         let mut printer = Printer {
             writer: prints_rows.then(|| self.listing.writer()),
             columns: Vec::new(),
-            outlasts_reader: fails_on_new || self.path.as_ref().is_none_or(|path| path.is_file()),
+            last_global: None,
+            outlasts_reader: fails_on_new || has_an_end,
         };
         let totals = context
             .store
@@ -90,6 +102,8 @@ struct Printer {
     /// None where events are printed as sentences.
     writer: Option<Box<dyn Writer + Send>>,
     columns: Vec<String>,
+    /// The position of the latest global event, whose sentence names what its local ones would.
+    last_global: Option<u64>,
     /// Whether the job goes on when nobody reads on. Only a stream that may be endless stops.
     outlasts_reader: bool,
 }
@@ -118,6 +132,12 @@ impl RowSink for Printer {
             Some(writer) => writer.row(values).and_then(|()| writer.flush()),
             None => {
                 let event = DriftEvent::from_record(Record::new(&self.columns, values));
+                if self.last_global == Some(event.position) {
+                    return Ok(());
+                }
+                if event.kind == "global" {
+                    self.last_global = Some(event.position);
+                }
                 writeln!(
                     stdout(),
                     "{}",

@@ -1,7 +1,11 @@
 //! Drift in a stream of transactions, in one pass and bounded memory.
 
+mod causes;
+mod questions;
 pub mod rare;
 pub mod utility;
+
+pub use causes::{Cause, Partner, causes};
 
 use crate::model::{Direction, ItemId, named_enum};
 
@@ -21,6 +25,12 @@ pub struct Move {
     pub after: f64,
 }
 
+impl Move {
+    pub fn direction(&self) -> Direction {
+        Direction::of(self.after - self.before)
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Event {
     pub kind: Kind,
@@ -36,4 +46,12 @@ pub struct Event {
     pub p_value: Option<f64>,
     /// The largest first.
     pub moves: Vec<Move>,
+}
+
+impl Event {
+    pub fn moves_going(&self, direction: Direction) -> impl Iterator<Item = &Move> {
+        self.moves
+            .iter()
+            .filter(move |moved| moved.direction() == direction)
+    }
 }

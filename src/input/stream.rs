@@ -157,11 +157,21 @@ impl Stream {
         Ok((plan, first, sheet))
     }
 
+    /// The stream as files to read whole. None for a pipe, which can be read only once.
+    pub fn sources(&self) -> Option<Vec<Source>> {
+        match &self.origin {
+            Origin::Memory(memory) => Some(vec![Source::of_memory(memory)]),
+            Origin::Path(_) if self.is_pipe() => None,
+            Origin::Path(path) => Source::all(std::slice::from_ref(path)).ok(),
+        }
+    }
+
+    /// Returns the items that it met.
     pub fn read(
         &self,
         progress: &dyn Progress,
         mut visit: impl FnMut(Transaction<'_>, &Items) -> Result<()>,
-    ) -> Result<()> {
+    ) -> Result<Items> {
         let in_file = |error: Error| error.in_file(self.name());
         let (plan, first, mut sheet) = self.begin(progress).map_err(in_file)?;
         plan.notices
@@ -218,7 +228,7 @@ impl Stream {
             let repeats = words::counted(ids.repeats, "time");
             progress.notice(&format!("A basket went on after another had begun {repeats}, and then counted as a new one. Sort the rows by basket, or ingest them first."));
         }
-        Ok(())
+        Ok(items)
     }
 }
 

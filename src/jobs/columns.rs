@@ -1,18 +1,24 @@
 //! What each column of a table was taken for, from the stored rows or from files not yet stored.
 
 use super::analysis::{Rows, read_table};
-use super::ingest::Intake;
+use super::ingest::{self, IngestOptions, Intake};
 use crate::findings::{self, Brief, ExplainSettings, Scope, Table, TableBuilder};
+use crate::input::Stream;
 use crate::model::{
     ColumnVerdict, ItemId, Items, Kept, Layout, Period, PeriodId, ReadingSettings, StoredMetric,
     TimeAxis, Treatment, Verdict, fold,
 };
 use crate::store::{ColumnRow, Job, Store};
 use crate::support::error::Result;
+use crate::support::progress::{Progress, Silent};
+use crate::support::words;
 use crate::wording;
 
 /// The bytes for the items' bitmaps, as in an analysis without `--memory`.
 const MEMORY: usize = 1 << 30;
+
+/// A notice names so many columns.
+const NAMED_COLUMNS: usize = 6;
 
 /// The verdicts on the columns with items, and those on the others, in the order of the file.
 pub fn rows(reading: &ReadingSettings, with_items: &[ColumnVerdict]) -> Vec<ColumnRow> {
@@ -93,10 +99,7 @@ pub fn of_store(store: &Store) -> Result<Vec<ColumnRow>> {
     {
         return Ok(stored);
     }
-    let reading = store
-        .settings()?
-        .map(|settings| settings.reading)
-        .unwrap_or_default();
+    let reading = store.reading()?;
     let mut periods = store.periods()?;
     periods.retain(|period| period.kept != Kept::None);
     if reading.layout != Some(Layout::Table) || periods.is_empty() {
@@ -159,4 +162,50 @@ pub fn of_intake(intake: &Intake) -> Result<Vec<ColumnRow>> {
         parts.push(builder.part(period, &intake.read.transactions(step.index)?));
     }
     Ok(judge(&builder.finish(parts), reading))
+}
+
+/// The same for a stream's file. A pipe has no verdicts, nor has a file without a time.
+pub fn of_stream(stream: &Stream) -> Vec<ColumnRow> {
+    let options = IngestOptions {
+        reading: stream.reading.clone(),
+        file: stream.options.clone(),
+        skips_bad_rows: true,
+        ..IngestOptions::default()
+    };
+    let judge = |sources: Vec<_>| of_intake(&ingest::prepare(None, &sources, &options, &Silent)?);
+    stream
+        .sources()
+        .and_then(|sources| judge(sources).ok())
+        .unwrap_or_default()
+}
+
+/// Whether a column has items, and they only repeat the time or another column, or name a unit.
+pub fn is_redundant(column: &ColumnRow) -> bool {
+    let is_hashed = column.reason == wording::column_reason(&Verdict::HashedUnit);
+    matches!(column.kind.as_str(), "echo" | "twin" | "unit") && !is_hashed
+}
+
+/// Picks the columns whose items say nothing of their own, and says so.
+pub fn leave_out(mut columns: Vec<ColumnRow>, progress: &dyn Progress) -> Vec<ColumnRow> {
+    columns.retain(is_redundant);
+    let name = |column: &ColumnRow| format!("{} ({})", column.name, column.reason);
+    let names: Vec<String> = columns.iter().map(name).collect();
+    if !names.is_empty() {
+        progress.notice(&format!("Left out {}.", words::list(&names, NAMED_COLUMNS)));
+    }
+    columns
+}
+
+/// Where the column `name` is a twin, makes the one that it repeats the twin in its place.
+pub fn swap_twin(columns: &mut [ColumnRow], name: &str) {
+    let Some(own) = columns.iter().find(|column| column.name == name).cloned() else {
+        return;
+    };
+    let twin_of = |other: &str| Verdict::Twin(other.to_owned());
+    let is_repeated =
+        |other: &&mut ColumnRow| own.reason == wording::column_reason(&twin_of(&other.name));
+    if let Some(original) = columns.iter_mut().find(is_repeated) {
+        original.kind = own.kind;
+        original.reason = wording::column_reason(&twin_of(name));
+    }
 }

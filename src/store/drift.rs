@@ -67,15 +67,25 @@ impl Store {
         Ok(is_new)
     }
 
-    /// Row by row, since a bulk insert's OR FAIL would override the table's rule: two pipes may reach one position.
-    pub fn add_checkpoint_rows<const N: usize>(
+    /// Row by row, since a bulk insert's OR FAIL would override the tables' rule: two pipes may reach one position.
+    pub fn add_checkpoints(
         &self,
-        table: &'static str,
-        rows: Vec<[Value; N]>,
+        checkpoints: &[[Value; 8]],
+        itemsets: &[[Value; 6]],
     ) -> Result<()> {
-        let sql = format!("INSERT INTO {table} VALUES ({})", vec!["?"; N].join(","));
-        rows.iter()
-            .try_for_each(|row| self.execute(&sql, bound(row.iter())).map(drop))
+        for row in checkpoints {
+            self.execute(
+                "INSERT INTO drift_checkpoint VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+                bound(row.iter()),
+            )?;
+        }
+        for row in itemsets {
+            self.execute(
+                "INSERT INTO drift_itemset VALUES (?, ?, ?, ?, ?, ?)",
+                bound(row.iter()),
+            )?;
+        }
+        Ok(())
     }
 
     /// Drops the source's events that a pass from its start did not raise again.

@@ -71,6 +71,14 @@ impl Store {
         self.insert_all("ITEM (item_id, name, folded_name, attribute_id)", rows)
     }
 
+    /// How the store reads its files; the defaults before the first ingest.
+    pub fn reading(&self) -> Result<crate::model::ReadingSettings> {
+        Ok(self
+            .settings()?
+            .map(|settings| settings.reading)
+            .unwrap_or_default())
+    }
+
     /// None before the first ingest.
     pub fn settings(&self) -> Result<Option<StoreSettings>> {
         self.one::<Option<String>>("SELECT settings FROM store_info", [])?

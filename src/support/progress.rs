@@ -21,8 +21,6 @@ pub trait Progress: Sync {
 }
 
 /// Listens to nothing.
-#[cfg(test)]
 pub struct Silent;
 
-#[cfg(test)]
 impl Progress for Silent {}

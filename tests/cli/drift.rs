@@ -85,7 +85,7 @@ fn a_file_needs_no_store_and_no_time_and_alerts_once() {
 
     assert_contains(
         &sandbox.ok("drift utility data.csv --window 1000").stdout,
-        &["At 5,000", "across the board", "rose for 3"],
+        &["transaction 5,000", "across the board", "rose for 3"],
     );
     assert_eq!(
         sandbox.rows("SELECT DISTINCT position FROM drift_events WHERE kind <> 'rare'"),
@@ -219,4 +219,40 @@ fn events_are_stored_even_if_nobody_reads_them() {
             "{command}"
         );
     }
+}
+
+#[test]
+fn a_launch_is_one_change_on_the_page_and_several_events_in_the_rows() {
+    let basket = |number: usize| match number % 20 {
+        own @ 0..4 if number >= 6000 => format!("1 2 3 4 {} 99\n", 10 + own),
+        own @ 0..4 => format!("1 2 3 4 {}\n", 10 + own),
+        _ => "1 2 3 4 5\n".to_owned(),
+    };
+    let sandbox = Sandbox::new();
+    sandbox.write("data.dat", (0..8000).map(basket).collect::<String>());
+    assert_eq!(sandbox.json("drift rare data.dat").len(), 4);
+    let page = sandbox.ok("drift rare data.dat").stdout;
+    assert_contains(
+        &page,
+        &[
+            " 1. 4 items now go more with 99",
+            "(0% to 100%)",
+            "4 events",
+        ],
+    );
+    assert!(!page.contains(" 2. "), "{page}");
+}
+
+#[test]
+fn a_threshold_that_is_given_stays_on_the_scale_of_m_and_is_warned_about() {
+    let sandbox = Sandbox::with(as_spmf(0..2));
+    let warns = |flags: &str| {
+        let command = format!("drift rare data.csv --detector page-hinkley {flags}");
+        sandbox
+            .ok(&command)
+            .stderr
+            .contains("With fixed thresholds")
+    };
+    assert!(warns("--lambda 1000") && warns("--thresholds fixed"));
+    assert!(!warns("") && !warns("--lambda 400 --thresholds scaled"));
 }

@@ -1,6 +1,7 @@
 //! Drift in a stream, or in the stored transactions.
 
 mod options;
+mod page;
 
 pub use options::{RareOptions, StreamOptions, UtilityOptions};
 
@@ -9,8 +10,7 @@ use std::fmt;
 use super::results::record;
 use super::{FileOptions, Input, LayoutOptions, Results, Store};
 use crate::input::Stream;
-use crate::jobs::drift::{self, DriftSummary, EVENT_COLUMNS, ITEMSET_COLUMNS, Method};
-use crate::output::Page;
+use crate::jobs::drift::{self, EVENT_COLUMNS, ITEMSET_COLUMNS, Method, Watched};
 use crate::store::{RowSink, Table, Value};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
@@ -31,6 +31,15 @@ impl Drift {
         match self {
             Self::Rare(options) => &options.stream,
             Self::Utility(options) => &options.stream,
+        }
+    }
+
+    fn totals(&self, watched: &Watched) -> DriftTotals {
+        DriftTotals {
+            transactions: watched.summary.transactions,
+            events: watched.summary.events,
+            new_events: watched.summary.new_events,
+            is_alert: self.stream().fail_on_new && watched.summary.new_events > 0,
         }
     }
 
@@ -84,25 +93,15 @@ pub struct DriftTotals {
 
 impl Store {
     /// Looks for drift in `stream`, or without one in the stored transactions, from where the last
-    /// job stopped. The events are stored too.
+    /// job stopped. The events are stored too. The rows are the events, and the page groups and ranks them.
     pub fn drift(&self, drift: &Drift, stream: Option<Input>) -> Result<Results<DriftEvent>> {
         let mut table = Table::default();
-        let totals = self.watch(drift, stream, &mut table)?;
+        let watched = self.run_drift(drift, stream, &mut table, true)?;
         let mut results = Results::<DriftEvent>::of_table(table);
         if !drift.lists_itemsets() {
-            let mut page = Page::default();
-            for event in results.rows() {
-                page.paragraph("- ", event.to_string());
-            }
-            if totals.events == 0 {
-                page.line(format!(
-                    "No drift in {}.",
-                    words::counted(totals.transactions, "transaction")
-                ));
-            }
-            results.page = page;
+            results.page = page::of_causes(&watched, drift.stream().limit as usize);
         }
-        results.is_alert = totals.is_alert;
+        results.is_alert = drift.totals(&watched).is_alert;
         Ok(results)
     }
 
@@ -113,14 +112,26 @@ impl Store {
         stream: Option<Input>,
         sink: &mut (dyn RowSink + Send),
     ) -> Result<DriftTotals> {
+        Ok(drift.totals(&self.run_drift(drift, stream, sink, false)?))
+    }
+
+    fn run_drift(
+        &self,
+        drift: &Drift,
+        stream: Option<Input>,
+        sink: &mut (dyn RowSink + Send),
+        wants_all_events: bool,
+    ) -> Result<Watched> {
         let options = drift.stream();
+        super::options::at_least("limit", options.limit, 1)?;
         let stream = stream_of(stream, options)?;
         let mut forwarder = Forwarder {
             sink,
             lists_itemsets: drift.lists_itemsets(),
+            wants_all_events,
             has_begun: false,
         };
-        let summary = self.work(|| match drift {
+        let watched = self.work(|| match drift {
             Drift::Rare(own) => self.follow(
                 own.method()?,
                 stream.as_ref(),
@@ -135,13 +146,8 @@ impl Store {
             ),
         })?;
         forwarder.begin()?;
-        self.reporter.notice(&summary.describe());
-        Ok(DriftTotals {
-            transactions: summary.transactions,
-            events: summary.events,
-            new_events: summary.new_events,
-            is_alert: options.fail_on_new && summary.new_events > 0,
-        })
+        self.reporter.notice(&watched.summary.describe());
+        Ok(watched)
     }
 
     fn follow(
@@ -150,7 +156,7 @@ impl Store {
         stream: Option<&Stream>,
         restarts: bool,
         forwarder: &mut Forwarder<'_>,
-    ) -> Result<DriftSummary> {
+    ) -> Result<Watched> {
         match stream {
             Some(stream) => drift::over_stream(
                 method,
@@ -198,6 +204,7 @@ fn stream_of(input: Option<Input>, options: &StreamOptions) -> Result<Option<Str
 struct Forwarder<'a> {
     sink: &'a mut (dyn RowSink + Send),
     lists_itemsets: bool,
+    wants_all_events: bool,
     has_begun: bool,
 }
 
@@ -216,6 +223,10 @@ impl Forwarder<'_> {
 }
 
 impl drift::Listener for Forwarder<'_> {
+    fn wants_all_events(&self) -> bool {
+        self.wants_all_events
+    }
+
     fn event(&mut self, row: &[Value]) -> Result<()> {
         if self.lists_itemsets {
             return Ok(());

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use crate::api::options::{at_least, at_most_one, options, within};
 use crate::api::{
-    FileOptions, LayoutOptions, Level, MinUtility, Positive, RareDetector, Share, UtilityDetector,
+    FileOptions, LayoutOptions, Level, MinUtility, Positive, RareDetector, Share, Thresholds,
+    UtilityDetector,
 };
 use crate::drift::rare::RareSettings;
 use crate::drift::utility::{self, UtilitySettings};
@@ -24,6 +25,8 @@ options! {
         pub restart: bool => arg(long),
         /// Exit with 3 if there is an event that was not stored before
         pub fail_on_new: bool => arg(long, help_heading = "Output"),
+        /// The number of changes on the page; other formats have every event
+        pub limit: u32 = 12 => arg(short = 'n', long, value_name = "N", help_heading = "Output"),
         /// How rows make transactions
         pub layout: LayoutOptions => command(flatten, next_help_heading = "Layout"),
         /// How the file is written
@@ -50,6 +53,8 @@ options! {
         pub lambda: Option<Positive> => arg(long, value_name = "X"),
         /// For page-hinkley the tolerance [default: 0.001], for hoeffding the level [default: 0.05]
         pub delta: Option<Level> => arg(long, value_name = "X"),
+        /// For page-hinkley and hoeffding [default: scaled, or fixed if --lambda or --delta is given]
+        pub thresholds: Option<Thresholds> => arg(long),
         /// How the transactions are read
         pub stream: StreamOptions => command(flatten),
     }
@@ -84,8 +89,18 @@ impl RareOptions {
                 .map_or(usual.false_alarms, |number| number.0),
             lambda: own.lambda.map_or(usual.lambda, |number| number.0),
             delta: own.delta.map(|level| level.0),
+            thresholds: self.chosen_thresholds(),
         };
         Ok(drift::Rare::new(settings, ItemPatterns(own.track)))
+    }
+
+    /// A number that the user gives is on M's own scale, unless the user says otherwise.
+    fn chosen_thresholds(&self) -> Option<Thresholds> {
+        let has_numbers = self.lambda.is_some() || self.delta.is_some();
+        let is_scaled = self
+            .thresholds
+            .map_or(!has_numbers, |given| given == Thresholds::Scaled);
+        (is_scaled && self.detector != RareDetector::Scan).then_some(Thresholds::Scaled)
     }
 
     fn check_detector(&self) -> Result<()> {
@@ -102,6 +117,10 @@ impl RareOptions {
             (
                 "delta",
                 self.delta.is_some() && detector == RareDetector::Scan,
+            ),
+            (
+                "thresholds",
+                self.thresholds.is_some() && detector == RareDetector::Scan,
             ),
         ];
         match strays.into_iter().find(|&(_, is_stray)| is_stray) {

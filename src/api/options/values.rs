@@ -9,7 +9,7 @@ use crate::support::error::{Error, Result};
 use crate::support::words;
 
 pub use crate::detection::{Blanks, Correction, MinedIn, TrendMethod};
-pub use crate::drift::{rare::RareDetector, utility::UtilityDetector};
+pub use crate::drift::{rare::RareDetector, rare::Thresholds, utility::UtilityDetector};
 pub use crate::evaluation::prune::{PruneTest, Related};
 pub use crate::evaluation::rank::Aggregate;
 pub use crate::forecast::Model;
@@ -51,6 +51,7 @@ from_name!(
     PruneTest,
     Quantity,
     RareDetector,
+    Thresholds,
     Related,
     Score,
     TrendMethod,

@@ -1,4 +1,4 @@
-//! The paper's M measure, and its two tests.
+//! The paper's M measure and its two tests, with fixed thresholds.
 //!
 //! The paper leaves open what "support at t - 1" spans. Here it is the item's first block of
 //! transactions since its last alarm, and "support at t" is its latest block.
@@ -7,13 +7,24 @@ use std::collections::{BTreeMap, VecDeque};
 
 use serde::{Deserialize, Serialize};
 
+use super::window::Entry;
 use super::{Alarm, RareDetector, RareSettings};
 use crate::drift::Move;
 use crate::model::ItemId;
 
-const BLOCK: usize = 100;
+/// The item's transactions over which a partner's support is taken.
+pub const BLOCK: usize = 100;
+/// The paper's c and its |W|.
 const LAPLACE: f64 = 0.01;
-const FLUSHING_WINDOW: usize = 1000;
+pub const FLUSHING_WINDOW: usize = 1000;
+
+/// A partner is named if it moved by so many standard errors, which two small blocks seldom do by chance.
+const ERRORS_TO_BE_NAMED: i32 = 3;
+
+/// One partner's term in M.
+pub fn relative_change(before: f64, after: f64) -> f64 {
+    (after - before).abs() / (before + LAPLACE)
+}
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Monitor {
@@ -37,7 +48,7 @@ fn shares(counts: [i32; 2]) -> [f64; 2] {
 
 impl Measure {
     fn count(&mut self, partners: &[ItemId], block: usize, change: i32) {
-        let term = |[before, after]: [f64; 2]| (after - before).abs() / (before + LAPLACE);
+        let term = |[before, after]: [f64; 2]| relative_change(before, after);
         for partner in partners {
             let counts = self.counts.entry(*partner).or_default();
             self.sum -= term(shares(*counts));
@@ -90,21 +101,22 @@ pub(super) struct Flushing {
 }
 
 impl Flushing {
-    pub(super) fn add(&mut self, value: f64, delta: f64) -> bool {
+    /// Without a `range`, it is the largest value so far and at least 1. M's range in theory,
+    /// 1 / c, would hide any change among more than a dozen partners.
+    pub(super) fn add(&mut self, value: f64, delta: f64, range: Option<f64>) -> bool {
         const HALF: usize = FLUSHING_WINDOW / 2;
         self.values.push_back(value);
         self.largest = self.largest.max(value);
-        self.excess += value
-            - self
-                .values
-                .len()
-                .checked_sub(HALF + 1)
-                .map_or(0.0, |crossing| 2.0 * self.values[crossing]);
+        self.excess += value;
+        // One value passes from the right block to the left, and one drops out of the left.
+        if let Some(crossing) = self.values.len().checked_sub(HALF + 1) {
+            self.excess -= 2.0 * self.values[crossing];
+        }
         if self.values.len() > FLUSHING_WINDOW {
             self.excess += self.values.pop_front().unwrap_or(0.0);
         }
-        // M's range in theory, 1 / c, would hide any change among more than a dozen partners.
-        let bound = self.largest.max(1.0) * ((1.0 / delta).ln() / (2 * HALF) as f64).sqrt();
+        let range = range.unwrap_or(self.largest.max(1.0));
+        let bound = range * ((1.0 / delta).ln() / (2 * HALF) as f64).sqrt();
         self.values.len() == FLUSHING_WINDOW && self.excess.abs() / HALF as f64 > bound
     }
 }
@@ -113,38 +125,36 @@ impl Monitor {
     pub fn add(
         &mut self,
         item: ItemId,
-        basket: &[ItemId],
-        position: u64,
+        entry: Entry<'_>,
         settings: &RareSettings,
     ) -> Option<Alarm> {
-        let value = self.measure.add(
-            basket
-                .iter()
-                .copied()
-                .filter(|&partner| partner != item)
-                .collect(),
-            position,
-        )?;
+        let partners = entry.items.iter().copied().filter(|&other| other != item);
+        let value = self.measure.add(partners.collect(), entry.position)?;
         let is_drift = match settings.detector {
-            RareDetector::Hoeffding => self.flushing.add(value, settings.delta.unwrap_or(0.05)),
+            RareDetector::Hoeffding => self.flushing.add(value, settings.delta(), None),
             _ => self
                 .page_hinkley
-                .add(value, settings.delta.unwrap_or(0.001), settings.lambda),
+                .add(value, settings.delta(), settings.lambda),
         };
-        let Measure { counts, recent, .. } = is_drift.then(|| std::mem::take(self).measure)?;
-        // Three standard errors keep the noise of two small blocks out of the names.
-        let moved = counts
-            .into_iter()
-            .filter(|&(_, [before, after])| (after - before).pow(2) > 9 * (after + before));
-        let moves = moved.map(|(partner, counts)| Move {
-            items: vec![partner],
-            before: shares(counts)[0],
-            after: shares(counts)[1],
-        });
+        if !is_drift {
+            return None;
+        }
+        let Measure { counts, recent, .. } = std::mem::take(self).measure;
+        let mut moves = Vec::new();
+        for (partner, [before, after]) in counts {
+            if (after - before).pow(2) > ERRORS_TO_BE_NAMED.pow(2) * (after + before) {
+                let [before, after] = shares([before, after]);
+                moves.push(Move {
+                    items: vec![partner],
+                    before,
+                    after,
+                });
+            }
+        }
         Some(Alarm {
             since: recent.front()?.0,
             p_value: None,
-            moves: moves.collect(),
+            moves,
         })
     }
 }

@@ -7,28 +7,57 @@
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
-use super::{Alarm, window::Window};
-use crate::drift::Move;
+use super::Alarm;
+use super::background::{Background, LEAST_MOVE};
+use super::split::{Count, Split, evidence_to_be_named};
+use super::window::{Entry, Window};
+use crate::drift::questions::Answers;
 use crate::model::ItemId;
 
-/// The recent spans that are tested, and how often, both in occurrences of the item.
-const SPANS: [(u32, u64); 6] = [
-    (16, 16),
-    (32, 16),
-    (64, 32),
-    (128, 64),
-    (256, 128),
-    (512, 256),
+/// A recent span that is tested, and how often. Both are in occurrences of the item.
+struct Span {
+    length: u32,
+    every: u64,
+}
+
+const SPANS: [Span; 6] = [
+    Span {
+        length: 16,
+        every: 16,
+    },
+    Span {
+        length: 32,
+        every: 16,
+    },
+    Span {
+        length: 64,
+        every: 32,
+    },
+    Span {
+        length: 128,
+        every: 64,
+    },
+    Span {
+        length: 256,
+        every: 128,
+    },
+    Span {
+        length: 512,
+        every: 256,
+    },
 ];
+
+/// A span is compared with at least so many earlier transactions.
 const LEAST_REFERENCE: u32 = 32;
-const LEAST_AFTER: u32 = 14;
-/// A smaller move of a share is no news, however certain.
-const LEAST_MOVE: f64 = 0.1;
+
+/// An alarm waits for so many transactions after the change, which it takes to name all that moved.
+const LEAST_AFTER: usize = 14;
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Scan {
     /// The position from which transactions count: the one after the last alarm.
     start: u64,
+    /// The item's occurrences since then, which set the times of the tests.
     seen: u64,
     /// The last position that is counted.
     #[serde(skip)]
@@ -36,47 +65,38 @@ pub struct Scan {
     /// Among the transactions that count, those with each item.
     #[serde(skip)]
     counts: HashMap<ItemId, u32>,
+    #[serde(skip)]
+    answers: Answers,
 }
 
-/// By item id, counts in the recent span. All zero between tests.
+/// The counts in a recent span. Shared by all scans, and all zero between their tests.
 #[derive(Default)]
-pub struct Scratch(Vec<u32>);
+pub struct Recent {
+    by_item: Vec<u32>,
+    answers: Answers,
+}
 
-/// Hits and trials, earlier and recently.
-#[derive(Clone, Copy)]
-struct Split([(f64, f64); 2]);
-
-impl Split {
-    fn of(all: u32, total: u32, lately: u32, span: u32) -> Self {
-        Self([
-            ((all - lately).into(), (total - span).into()),
-            (lately.into(), span.into()),
-        ])
+impl Recent {
+    fn add(&mut self, entry: Entry<'_>) {
+        for item in entry.items {
+            self.by_item[item.index()] += 1;
+        }
+        self.answers.add(entry.answered);
     }
 
-    fn shares(self) -> [f64; 2] {
-        self.0.map(|(hits, trials)| hits / trials.max(1.0))
+    fn clear(&mut self, scan: &Scan) {
+        for item in scan.counts.keys() {
+            self.by_item[item.index()] = 0;
+        }
+        self.answers = Answers::default();
     }
+}
 
-    /// The log likelihood ratio of two shares against one.
-    fn evidence(self) -> f64 {
-        let [(a, m), (b, n)] = self.0;
-        let term = |hits: f64, trials: f64| {
-            if hits > 0.0 {
-                hits * (hits / trials).ln()
-            } else {
-                0.0
-            }
-        };
-        let fit = |hits: f64, trials: f64| term(hits, trials) + term(trials - hits, trials);
-        fit(a, m) + fit(b, n) - fit(a + b, m + n)
-    }
-
-    /// Pearson's statistic is never below the evidence, and needs no logarithm.
-    fn may_reach(self, needed: f64) -> bool {
-        let [(a, m), (b, n)] = self.0;
-        (a * n - b * m).powi(2) * (m + n) > needed * m * n * (a + b) * (m + n - a - b)
-    }
+/// A partner whose move passed the test.
+struct Suspect {
+    evidence: f64,
+    partner: ItemId,
+    span: usize,
 }
 
 impl Scan {
@@ -88,34 +108,42 @@ impl Scan {
 
     pub fn recount(&mut self, item: ItemId, window: &Window) {
         self.end = window.position();
-        for &place in window
-            .places(item)
-            .iter()
-            .filter(|&&place| place >= self.start)
+        let start = self.start;
+        for entry in window
+            .latest_with(item)
+            .take_while(|entry| entry.position >= start)
         {
-            window
-                .basket(place)
-                .iter()
-                .for_each(|&partner| *self.counts.entry(partner).or_default() += 1);
+            self.count(entry);
         }
     }
 
-    pub fn add(&mut self, basket: &[ItemId], position: u64) {
+    fn count(&mut self, entry: Entry<'_>) {
+        for &partner in entry.items {
+            *self.counts.entry(partner).or_default() += 1;
+        }
+        self.answers.add(entry.answered);
+    }
+
+    pub fn add(&mut self, entry: Entry<'_>) {
         self.seen += 1;
-        if std::mem::replace(&mut self.end, position) < position {
-            basket
-                .iter()
-                .for_each(|&partner| *self.counts.entry(partner).or_default() += 1);
+        // A new scan has counted the whole window, this transaction included.
+        if self.end < entry.position {
+            self.count(entry);
         }
+        self.end = entry.position;
     }
 
-    pub fn remove(&mut self, basket: &[ItemId], position: u64) {
-        for partner in basket.iter().filter(|_| position >= self.start) {
+    pub fn remove(&mut self, entry: Entry<'_>) {
+        if entry.position < self.start {
+            return;
+        }
+        for partner in entry.items {
             match self.counts.get_mut(partner) {
                 Some(count @ 2..) => *count -= 1,
                 _ => drop(self.counts.remove(partner)),
             }
         }
+        self.answers.remove(entry.answered);
     }
 
     /// `level` is the chance of a false alarm that each occurrence of an item may spend.
@@ -124,218 +152,175 @@ impl Scan {
         item: ItemId,
         window: &Window,
         level: f64,
-        Scratch(recent): &mut Scratch,
+        recent: &mut Recent,
     ) -> Option<Alarm> {
-        if !self.seen.is_multiple_of(SPANS[0].1) {
+        if !self.seen.is_multiple_of(SPANS[0].every) {
             return None;
         }
-        let total = self.counts.get(&item).copied()?;
-        let tests = 2.0
-            * self.counts.len() as f64
-            * SPANS
-                .iter()
-                .map(|&(_, every)| 1.0 / every as f64)
-                .sum::<f64>();
-        let (needed, places) = ((tests / level).ln(), window.places(item));
-        let due = SPANS.iter().filter(|&&(span, every)| {
-            self.seen.is_multiple_of(every) && span + LEAST_REFERENCE <= total
-        });
-        let (mut counted, mut moved) = (0, Vec::new());
-        recent.resize(window.item_bound(), 0);
-        for &(span, _) in due {
-            for &place in places.iter().rev().take(span as usize).skip(counted) {
-                window
-                    .basket(place)
-                    .iter()
-                    .for_each(|partner| recent[partner.index()] += 1);
-            }
-            counted = span as usize;
-            let is_large =
-                |Split([(a, m), (b, n)]): Split| (a * n - b * m).abs() >= LEAST_MOVE * m * n;
-            let is_suspect = |&(_, split): &(ItemId, Split)| {
-                split.may_reach(needed) && is_large(split) && split.evidence() > needed
+        recent.by_item.resize(window.item_bound(), 0);
+        let strongest = self.strongest_suspect(item, window, level, recent);
+        recent.clear(self);
+        let alarm = self.describe(item, &strongest?, window, recent);
+        recent.clear(self);
+        if alarm.is_some() {
+            *self = Self {
+                start: window.position() + 1,
+                end: window.position(),
+                ..Self::default()
             };
-            let suspects: Vec<_> = self.splits(item, recent).filter(is_suspect).collect();
-            if !suspects.is_empty() {
+        }
+        alarm
+    }
+
+    fn strongest_suspect(
+        &self,
+        item: ItemId,
+        window: &Window,
+        level: f64,
+        recent: &mut Recent,
+    ) -> Option<Suspect> {
+        let total = *self.counts.get(&item)?;
+        let spans_an_occurrence: f64 = SPANS.iter().map(|span| 1.0 / span.every as f64).sum();
+        // Each partner may move up or down.
+        let tests = 2.0 * self.counts.len() as f64 * spans_an_occurrence;
+        let needed = (tests / level).ln();
+        let is_due = |span: &&Span| {
+            self.seen.is_multiple_of(span.every) && span.length + LEAST_REFERENCE <= total
+        };
+        let stands_out = |(_, split): &(ItemId, Split)| {
+            split.may_reach(needed)
+                && split.change().abs() >= LEAST_MOVE
+                && split.evidence() > needed
+        };
+        let mut suspects = Vec::new();
+        let mut latest = window.latest_with(item);
+        let mut counted = 0;
+        let mut since = 0;
+        for span in SPANS.iter().filter(is_due) {
+            for entry in latest.by_ref().take(span.length as usize - counted) {
+                recent.add(entry);
+                since = entry.position;
+            }
+            counted = span.length as usize;
+            let mut background = None;
+            for (partner, split) in self.splits(item, window, recent).filter(stands_out) {
                 let background =
-                    Background::new(self, item, window, places[places.len() - counted], recent);
-                let standing = suspects
-                    .into_iter()
-                    .filter(|&(partner, split)| background.leaves(partner, split) > needed);
-                moved.extend(standing.map(|(partner, split)| (split.evidence(), partner, counted)));
+                    background.get_or_insert_with(|| self.background(item, window, since, recent));
+                if background.leaves(partner, split) > needed {
+                    suspects.push(Suspect {
+                        evidence: split.evidence(),
+                        partner,
+                        span: counted,
+                    });
+                }
             }
         }
-        self.counts
-            .keys()
-            .for_each(|partner| recent[partner.index()] = 0);
-        let (evidence, partner, span) = moved
-            .into_iter()
-            .max_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)))?;
-        let (since, moves) = self.describe(item, partner, span, window, recent)?;
-        *self = Self {
-            start: window.position() + 1,
-            end: window.position(),
-            ..Self::default()
-        };
-        Some(Alarm {
+        suspects.into_iter().max_by(|a, b| {
+            a.evidence
+                .total_cmp(&b.evidence)
+                .then(a.partner.cmp(&b.partner))
+        })
+    }
+
+    fn splits(
+        &self,
+        item: ItemId,
+        window: &Window,
+        recent: &Recent,
+    ) -> impl Iterator<Item = (ItemId, Split)> {
+        let total = self.counts[&item];
+        let span = recent.by_item[item.index()];
+        self.counts.iter().map(move |(&partner, &hits)| {
+            let (trials, recent_trials) = match window.questions.of(partner) {
+                Some(column) => (self.answers.of(column), recent.answers.of(column)),
+                None => (total, span),
+            };
+            let lately = Count::new(recent.by_item[partner.index()], recent_trials);
+            (partner, Split::within(Count::new(hits, trials), lately))
+        })
+    }
+
+    fn background<'a>(
+        &self,
+        item: ItemId,
+        window: &'a Window,
+        since: u64,
+        recent: &Recent,
+    ) -> Background<'a> {
+        let partners = || self.counts.keys();
+        // Their hits are lines, so that their shares are the lines in a transaction.
+        let all = Count::new(self.counts.values().sum(), self.counts[&item]);
+        let recent_lines = partners()
+            .map(|partner| recent.by_item[partner.index()])
+            .sum();
+        let lines = Split::within(all, Count::new(recent_lines, recent.by_item[item.index()]));
+        let lines_of_window: usize = partners()
+            .map(|&partner| window.places(partner).len())
+            .sum();
+        let usual_size = lines_of_window as f64 / f64::from(window.len());
+        Background {
+            window,
+            start: self.start.max(window.first()),
             since,
-            p_value: Some((2.0 * (-evidence).exp()).min(1.0)),
-            moves,
-        })
+            growth: lines.recent.share() / lines.earlier.share(),
+            breadth: (all.share() / usual_size).max(1.0),
+        }
     }
 
-    fn splits(&self, item: ItemId, recent: &[u32]) -> impl Iterator<Item = (ItemId, Split)> {
-        let (total, span) = (self.counts[&item], recent[item.index()]);
-        self.counts.iter().map(move |(&partner, &all)| {
-            (
-                partner,
-                Split::of(all, total, recent[partner.index()], span),
-            )
-        })
+    /// The number of the item's latest transactions that sets the suspect's shares apart best.
+    fn best_length(&self, item: ItemId, suspect: &Suspect, window: &Window) -> usize {
+        let column = window.questions.of(suspect.partner);
+        let trials = column.map_or(self.counts[&item], |column| self.answers.of(column));
+        let all = Count::new(self.counts[&suspect.partner], trials);
+        let mut lately = Count::new(0, 0);
+        let mut best_evidence = f64::MIN;
+        let mut best_length = 0;
+        for (entry, length) in window.latest_with(item).take(suspect.span).zip(1..) {
+            if column.is_some_and(|column| !entry.answered.contains(&column)) {
+                continue;
+            }
+            lately.hits += f64::from(entry.items.binary_search(&suspect.partner).is_ok());
+            lately.trials += 1.0;
+            let evidence = Split::within(all, lately).evidence();
+            if evidence >= best_evidence {
+                best_evidence = evidence;
+                best_length = length;
+            }
+        }
+        best_length
     }
 
-    /// Where within the span the strongest partner changed, and all that moved there.
+    /// Where within the span the suspect changed, and all that moved there.
     /// None while too few transactions have followed to name the others; the next test then alarms.
     fn describe(
         &self,
         item: ItemId,
-        strongest: ItemId,
-        span: usize,
+        suspect: &Suspect,
         window: &Window,
-        recent: &mut [u32],
-    ) -> Option<(u64, Vec<Move>)> {
-        let (latest, mut hits) = (|| window.places(item).iter().rev().copied(), 0);
-        let by_length = latest().take(span).zip(1..).map(|(place, length)| {
-            hits += u32::from(window.basket(place).binary_search(&strongest).is_ok());
-            (
-                Split::of(self.counts[&strongest], self.counts[&item], hits, length).evidence(),
-                length,
-                place,
-            )
-        });
-        let (_, length, since) = by_length
-            .max_by(|a, b| a.0.total_cmp(&b.0))
-            .filter(|best| best.1 >= LEAST_AFTER)?;
-        latest()
-            .take(length as usize)
-            .flat_map(|place| window.basket(place))
-            .for_each(|partner| recent[partner.index()] += 1);
-        // Once the alarm stands, a level of 5% over all partners is enough to name one.
-        let (background, enough) = (
-            Background::new(self, item, window, since, recent),
-            (40.0 * self.counts.len() as f64).ln(),
-        );
+        recent: &mut Recent,
+    ) -> Option<Alarm> {
+        let length = self.best_length(item, suspect, window);
+        if length < LEAST_AFTER {
+            return None;
+        }
+        let mut since = 0;
+        for entry in window.latest_with(item).take(length) {
+            recent.add(entry);
+            since = entry.position;
+        }
+        let background = self.background(item, window, since, recent);
+        let enough = evidence_to_be_named(self.counts.len());
         let is_named = |&(partner, split): &(ItemId, Split)| {
-            partner == strongest || split.evidence().min(background.leaves(partner, split)) > enough
+            partner == suspect.partner
+                || split.evidence().min(background.leaves(partner, split)) > enough
         };
-        let moves = self
-            .splits(item, recent)
-            .filter(is_named)
-            .map(|(partner, split)| Move {
-                items: vec![partner],
-                before: split.shares()[0],
-                after: split.shares()[1],
-            })
-            .collect();
-        self.counts
-            .keys()
-            .for_each(|partner| recent[partner.index()] = 0);
-        Some((since, moves))
-    }
-}
-
-/// What would move a partner's share without any change of association: the partner's own
-/// popularity, and the size of the item's transactions.
-struct Background<'a> {
-    window: &'a Window,
-    start: u64,
-    since: u64,
-    /// The size of the item's transactions: lately against earlier, and against that of all transactions.
-    growth: f64,
-    breadth: f64,
-}
-
-impl<'a> Background<'a> {
-    fn new(scan: &Scan, item: ItemId, window: &'a Window, since: u64, recent: &[u32]) -> Self {
-        let lines = |count: &dyn Fn(ItemId) -> u32| {
-            (
-                scan.counts
-                    .keys()
-                    .map(|&partner| f64::from(count(partner)))
-                    .sum::<f64>(),
-                f64::from(count(item)),
-            )
-        };
-        let (all, lately) = (
-            lines(&|partner| scan.counts[&partner]),
-            lines(&|partner| recent[partner.index()]),
-        );
-        let usual = scan
-            .counts
-            .keys()
-            .map(|&partner| window.places(partner).len())
-            .sum::<usize>() as f64
-            / f64::from(window.len());
-        let growth = lately.0 / lately.1 * (all.1 - lately.1) / (all.0 - lately.0);
-        Self {
-            window,
-            start: scan.start.max(window.first()),
+        let named = self.splits(item, window, recent).filter(is_named);
+        Some(Alarm {
             since,
-            growth,
-            breadth: (all.0 / all.1 / usual).max(1.0),
-        }
-    }
-
-    /// The evidence that is left once the background is allowed for.
-    fn leaves(&self, partner: ItemId, split: Split) -> f64 {
-        let (Split([(earlier_hits, earlier), (recent_hits, recent)]), window) =
-            (split, self.window);
-        let (all, lately) = (
-            window.count_from(partner, self.start),
-            window.count_from(partner, self.since),
-        );
-        let [outside_before, outside_after] = Split([
-            (
-                f64::from(all - lately) - earlier_hits,
-                (self.since - self.start) as f64 - earlier,
-            ),
-            (
-                f64::from(lately) - recent_hits,
-                (window.position() + 1 - self.since) as f64 - recent,
-            ),
-        ])
-        .shares();
-        let [before, after] = split.shares();
-        let expected = ((before + (outside_after - outside_before) * self.breadth) * self.growth)
-            .clamp(0.0, 1.0);
-        if (after - expected) * (after - before).signum() < LEAST_MOVE
-            || (after - before).abs() < LEAST_MOVE
-        {
-            return 0.0;
-        }
-        Split([(expected * earlier, earlier), (recent_hits, recent)]).evidence()
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_evidence_is_half_of_scipys_g_and_the_quick_check_never_hides_it() {
-        // chi2_contingency([[10, 90], [12, 4]], correction=False, lambda_="log-likelihood")
-        crate::stats::assert_close(
-            Split([(10.0, 100.0), (12.0, 16.0)]).evidence(),
-            29.676318 / 2.0,
-            1e-6,
-        );
-        let mut rng = fastrand::Rng::with_seed(1);
-        for _ in 0..20_000 {
-            let split = Split(
-                [rng.u32(32..2000), rng.u32(16..64)]
-                    .map(|trials| (rng.u32(0..=trials).into(), trials.into())),
-            );
-            assert!(split.evidence() < 1e-6 || split.may_reach(split.evidence() * 0.999));
-        }
+            p_value: Some((2.0 * (-suspect.evidence).exp()).min(1.0)),
+            moves: named
+                .map(|(partner, split)| split.as_move(partner))
+                .collect(),
+        })
     }
 }

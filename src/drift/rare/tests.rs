@@ -48,14 +48,19 @@ fn events(settings: RareSettings, baskets: &[Vec<ItemId>]) -> Vec<Event> {
 
 #[test]
 fn every_detector_finds_a_swap_of_partners_that_moves_no_support() {
-    for (detector, most_delay) in [
-        (RareDetector::Scan, 500),
-        (RareDetector::PageHinkley, 3000),
-        (RareDetector::Hoeffding, 5000),
+    let scaled = Some(Thresholds::Scaled);
+    for (detector, thresholds, most_delay) in [
+        (RareDetector::Scan, None, 500),
+        (RareDetector::PageHinkley, None, 3000),
+        (RareDetector::Hoeffding, None, 5000),
+        // The delays that the paper reports.
+        (RareDetector::PageHinkley, scaled, 1694),
+        (RareDetector::Hoeffding, scaled, 3339),
     ] {
         let found = events(
             RareSettings {
                 detector,
+                thresholds,
                 ..RareSettings::default()
             },
             &stream(1, 30_000, 20_000),
@@ -89,6 +94,20 @@ fn a_steady_stream_and_a_new_bestseller_raise_no_alarm() {
 }
 
 #[test]
+fn scaled_detectors_stay_quiet_on_a_steady_stream() {
+    let baskets = stream(5, 30_000, u64::MAX);
+    for detector in [RareDetector::PageHinkley, RareDetector::Hoeffding] {
+        let settings = RareSettings {
+            detector,
+            thresholds: Some(Thresholds::Scaled),
+            min_frequent_support: Share::percent(100),
+            ..RareSettings::default()
+        };
+        assert_eq!(events(settings, &baskets), [], "{detector}");
+    }
+}
+
+#[test]
 fn an_item_that_turns_up_late_is_tracked() {
     let mut baskets = stream(3, 40_000, 35_000);
     baskets[..20_000]
@@ -107,13 +126,16 @@ fn an_item_that_turns_up_late_is_tracked() {
 #[test]
 fn a_saved_state_goes_on_as_the_original() {
     let baskets = stream(4, 16_000, 12_000);
-    for detector in [
-        RareDetector::Scan,
-        RareDetector::PageHinkley,
-        RareDetector::Hoeffding,
+    for (detector, thresholds) in [
+        (RareDetector::Scan, None),
+        (RareDetector::PageHinkley, None),
+        (RareDetector::Hoeffding, None),
+        (RareDetector::PageHinkley, Some(Thresholds::Scaled)),
+        (RareDetector::Hoeffding, Some(Thresholds::Scaled)),
     ] {
         let settings = RareSettings {
             detector,
+            thresholds,
             window: 3000,
             ..RareSettings::default()
         };
@@ -150,7 +172,7 @@ fn the_published_tests_fire_where_a_hand_calculation_does() {
     // The bound is sqrt(ln 20 / 1000) = 0.0547, which 28 ones among 500 pass.
     let mut test = Flushing::default();
     assert_eq!(
-        (0..2000).position(|at| test.add(f64::from(at >= 1500), 0.05)),
+        (0..2000).position(|at| test.add(f64::from(at >= 1500), 0.05, None)),
         Some(1527)
     );
 }

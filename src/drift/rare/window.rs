@@ -4,16 +4,51 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::ItemId;
+use crate::drift::questions::Questions;
+use crate::model::{AttributeId, ItemId};
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Window {
     baskets: VecDeque<Vec<ItemId>>,
     /// Of the latest transaction, from 1.
     position: u64,
+    #[serde(skip)]
+    pub questions: Questions,
+    /// For each of `baskets`, the columns that it answered.
+    #[serde(skip)]
+    answered: VecDeque<Vec<AttributeId>>,
     /// By item id, the positions that hold it.
     #[serde(skip)]
-    places: Vec<VecDeque<u64>>,
+    places: Places,
+    /// By column, the positions that answered it.
+    #[serde(skip)]
+    answer_places: Places,
+}
+
+/// One transaction of the window.
+#[derive(Clone, Copy)]
+pub struct Entry<'a> {
+    pub position: u64,
+    pub items: &'a [ItemId],
+    pub answered: &'a [AttributeId],
+}
+
+/// For each index, some positions in ascending order.
+#[derive(Default)]
+struct Places(Vec<VecDeque<u64>>);
+
+impl Places {
+    fn push(&mut self, index: usize, position: u64) {
+        if self.0.len() <= index {
+            self.0.resize_with(index + 1, VecDeque::new);
+        }
+        self.0[index].push_back(position);
+    }
+
+    fn count_from(&self, index: usize, position: u64) -> u32 {
+        let places = &self.0[index];
+        (places.len() - places.partition_point(|&place| place < position)) as u32
+    }
 }
 
 impl Window {
@@ -30,51 +65,71 @@ impl Window {
     }
 
     pub fn item_bound(&self) -> usize {
-        self.places.len()
+        self.places.0.len()
     }
 
-    pub fn basket(&self, position: u64) -> &[ItemId] {
-        &self.baskets[(position - self.first()) as usize]
+    pub fn entry(&self, position: u64) -> Entry<'_> {
+        let index = (position - self.first()) as usize;
+        Entry {
+            position,
+            items: &self.baskets[index],
+            answered: &self.answered[index],
+        }
     }
 
     pub fn places(&self, item: ItemId) -> &VecDeque<u64> {
-        &self.places[item.index()]
+        &self.places.0[item.index()]
+    }
+
+    /// The transactions with the item, the latest first.
+    pub fn latest_with(&self, item: ItemId) -> impl Iterator<Item = Entry<'_>> {
+        self.places(item)
+            .iter()
+            .rev()
+            .map(|&place| self.entry(place))
     }
 
     /// How often the item occurs at this position or later.
     pub fn count_from(&self, item: ItemId, position: u64) -> u32 {
-        let places = self.places(item);
-        (places.len() - places.partition_point(|&place| place < position)) as u32
+        self.places.count_from(item.index(), position)
+    }
+
+    /// How many transactions at this position or later could have had the item.
+    pub fn trials_from(&self, item: ItemId, position: u64) -> u32 {
+        match self.questions.of(item) {
+            Some(column) => self.answer_places.count_from(column.into(), position),
+            None => (self.position + 1 - position) as u32,
+        }
     }
 
     pub fn push(&mut self, basket: &[ItemId]) {
         self.position += 1;
-        self.places.resize_with(
-            self.places
-                .len()
-                .max(basket.last().map_or(0, |last| last.index() + 1)),
-            VecDeque::new,
-        );
-        basket
-            .iter()
-            .for_each(|item| self.places[item.index()].push_back(self.position));
-        self.baskets.push_back(basket.to_vec());
-    }
-
-    /// The oldest transaction, with its position.
-    pub fn pop(&mut self) -> (u64, Vec<ItemId>) {
-        let (position, basket) = (self.first(), self.baskets.pop_front().unwrap_or_default());
-        for item in &basket {
-            self.places[item.index()].pop_front();
+        for item in basket {
+            self.places.push(item.index(), self.position);
         }
-        (position, basket)
+        let answered = self.questions.answered_by(basket);
+        for &column in &answered {
+            self.answer_places.push(column.into(), self.position);
+        }
+        self.baskets.push_back(basket.to_vec());
+        self.answered.push_back(answered);
     }
 
+    /// Drops the oldest transaction.
+    pub fn pop(&mut self) {
+        for item in self.baskets.pop_front().unwrap_or_default() {
+            self.places.0[item.index()].pop_front();
+        }
+        for column in self.answered.pop_front().unwrap_or_default() {
+            self.answer_places.0[usize::from(column)].pop_front();
+        }
+    }
+
+    /// Builds what a saved state leaves out.
     pub fn reindex(&mut self) {
         self.position -= u64::from(self.len());
-        self.places.clear();
-        std::mem::take(&mut self.baskets)
-            .iter()
-            .for_each(|basket| self.push(basket));
+        for basket in std::mem::take(&mut self.baskets) {
+            self.push(&basket);
+        }
     }
 }

@@ -1,8 +1,10 @@
 //! Drift in high-utility itemsets, after Duong, Ramampiaro, Nørvåg, Fournier-Viger and Dam,
 //! "High Utility Drift Detection in Quantitative Data Streams".
 
+mod answers;
 mod columns;
 mod contrast;
+mod judge;
 mod miner;
 mod settings;
 
@@ -13,22 +15,29 @@ use std::collections::{BTreeSet, VecDeque};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{Event, Kind, Move};
-use crate::model::{Direction, ItemId, Transaction};
+use super::Event;
+use super::questions::Questions;
+use crate::model::{Direction, ItemId, Items, Transaction};
 use crate::support::error::{Error, Result};
 use crate::support::words;
+use answers::AnswerRates;
 use columns::Columns;
 use contrast::{Contrast, CutPoints};
+use judge::Comparison;
 use miner::{Itemset, Limits};
 
 /// The most useful single items of each window that are tested, and as many longer itemsets.
 /// Without that split, one costly item's companions would take all the places.
 const TESTED: usize = 100;
-const NAMED: usize = 5;
 /// A smaller relative change of a utility is no news, however certain.
 const LEAST_CHANGE: f64 = 0.05;
-/// The miner's steps before it tries shorter itemsets, and before it gives up on a length that was asked for.
-const STEPS: [usize; 2] = [100_000, 5_000_000];
+/// The miner's steps before it tries shorter itemsets.
+const STEPS_BEFORE_SHORTENING: usize = 100_000;
+/// Its steps before it gives up on a length that was asked for.
+const MOST_STEPS: usize = 5_000_000;
+
+/// No itemset is longer, and sums of lengths do not overflow.
+const ANY_LENGTH: usize = 1 << 30;
 
 type Weighted<'a> = [(Transaction<'a>, f64)];
 
@@ -57,20 +66,27 @@ pub struct UtilityDrift {
     /// What was reported and still lies in the windows; no items for a global drift.
     reported: Vec<(u64, Vec<ItemId>, Direction)>,
     cut_points: CutPoints,
+    #[serde(skip)]
+    questions: Questions,
 }
 
 impl UtilityDrift {
     pub fn new(settings: UtilitySettings) -> Self {
-        let (rows, seen, earlier, reported, cut_points) = Default::default();
         Self {
             settings,
             position: 0,
-            rows,
-            seen,
-            earlier,
-            reported,
-            cut_points,
+            rows: VecDeque::new(),
+            seen: Vec::new(),
+            earlier: VecDeque::new(),
+            reported: Vec::new(),
+            cut_points: CutPoints::default(),
+            questions: Questions::default(),
         }
+    }
+
+    /// Must come before the first transaction with a new item.
+    pub fn learn(&mut self, items: &Items) {
+        self.questions.learn(items);
     }
 
     pub fn position(&self) -> u64 {
@@ -84,22 +100,18 @@ impl UtilityDrift {
         utilities: impl Iterator<Item = f64>,
     ) -> Result<Option<Checkpoint>> {
         let window = u64::from(self.settings.window);
-        let mut row = self
-            .rows
-            .pop_front_if(|_| self.position >= 2 * window)
-            .unwrap_or_default();
-        row.0.clear();
-        row.1.clear();
-        row.0.extend(items);
-        row.1.extend(utilities);
-        self.rows.push_back(row);
-        self.seen.resize(
+        // The oldest row's memory serves again.
+        let expired = self.rows.pop_front_if(|_| self.position >= 2 * window);
+        let (mut own_items, mut own_utilities) = expired.unwrap_or_default();
+        items.clone_into(&mut own_items);
+        own_utilities.clear();
+        own_utilities.extend(utilities);
+        self.rows.push_back((own_items, own_utilities));
+        for item in items {
             self.seen
-                .len()
-                .max(items.last().map_or(0, |last| last.index() + 1)),
-            false,
-        );
-        items.iter().for_each(|item| self.seen[item.index()] = true);
+                .resize(self.seen.len().max(item.index() + 1), false);
+            self.seen[item.index()] = true;
+        }
         self.position += 1;
         let is_due = self
             .position
@@ -145,25 +157,20 @@ impl UtilityDrift {
     ) -> Result<(Vec<Itemset>, Option<usize>)> {
         let lengths = match self.settings.max_items {
             None => vec![
-                (None, STEPS[0]),
-                (Some(3), STEPS[0]),
-                (Some(2), STEPS[0]),
+                (None, STEPS_BEFORE_SHORTENING),
+                (Some(3), STEPS_BEFORE_SHORTENING),
+                (Some(2), STEPS_BEFORE_SHORTENING),
                 (Some(1), usize::MAX),
             ],
-            Some(most) => vec![(Some(most as usize).filter(|&most| most > 0), STEPS[1])],
+            Some(most) => vec![(Some(most as usize).filter(|&most| most > 0), MOST_STEPS)],
         };
         let attempt = |(most, steps): (Option<usize>, usize)| {
-            Some((
-                miner::mine(
-                    window,
-                    Limits {
-                        min_utility,
-                        max_items: most.unwrap_or(1 << 30),
-                        steps,
-                    },
-                )?,
-                most,
-            ))
+            let limits = Limits {
+                min_utility,
+                max_items: most.unwrap_or(ANY_LENGTH),
+                steps,
+            };
+            Some((miner::mine(window, limits)?, most))
         };
         lengths.into_iter().find_map(attempt).ok_or_else(|| {
             Error::input(format!(
@@ -175,65 +182,52 @@ impl UtilityDrift {
     }
 
     fn checkpoint(&mut self) -> Result<Checkpoint> {
-        let (position, length) = (self.position, u64::from(self.settings.window));
-        let (before, after) = (self.window(1), self.window(0));
-        let totals = |window: &Weighted<'_>| -> Vec<f64> {
-            window
-                .iter()
-                .map(|(row, weight)| weight * row.utilities.iter().sum::<f64>())
-                .collect()
-        };
-        let (overall, utility) = (
-            Contrast::new(&totals(&before), &totals(&after)),
-            totals(&after).iter().sum(),
-        );
+        let position = self.position;
+        let length = u64::from(self.settings.window);
+        let before = self.window(1);
+        let after = self.window(0);
+        let utility = totals(&after, |_| true).iter().sum();
         let min_utility = self.settings.min_utility.of(utility);
         let (found, max_items) = self.mine(&after, min_utility)?;
-        let first = |is_single: bool| {
-            found
-                .iter()
-                .filter(move |itemset| (itemset.items.len() == 1) == is_single)
-                .take(TESTED)
-        };
-        let leading: Vec<Vec<ItemId>> = first(true)
-            .chain(first(false))
-            .map(|itemset| itemset.items.clone())
-            .collect();
-        let reference = self
-            .earlier
-            .iter()
-            .rfind(|(earlier, ..)| earlier + length <= position)
-            .filter(|_| !before.is_empty());
-        let tested: BTreeSet<&Vec<ItemId>> = reference
-            .iter()
-            .flat_map(|(_, _, earlier)| earlier.iter().chain(&leading))
-            .collect();
-        let wanted = || tested.iter().copied().flatten().copied();
-        let (old, new) = rayon::join(
-            || Columns::new(&before, wanted()),
-            || Columns::new(&after, wanted()),
-        );
-        let contrast = |items: &&Vec<ItemId>| {
-            let [before, after] = [&old, &new].map(|columns| columns.utilities(items));
-            (
-                (*items).clone(),
-                Contrast::new(&before[..length as usize], &after[..length as usize]),
-            )
-        };
-        let contrasts: Vec<_> = tested.par_iter().map(contrast).collect();
+        let leading = leading(&found);
+
         let all_items = self.seen.iter().filter(|&&seen| seen).count();
         let distances: Vec<f64> = found
             .iter()
             .map(|itemset| itemset.distance(all_items))
             .collect();
+        // An empty `sum` would be a negative zero.
         let distance = distances.iter().fold(0.0, |sum, distance| sum + distance);
-        let distance_change = distance - reference.map_or(distance, |(_, earlier, _)| *earlier);
 
-        self.earlier.retain(|(earlier, ..)| {
-            earlier + length + u64::from(self.settings.interval) > position
-        });
+        let rates = AnswerRates::new(&self.questions, &before, &after);
+        let is_comparable = |item: ItemId| rates.is_steady(&[item]);
+        let mut comparison = Comparison {
+            overall: Contrast::new(
+                &totals(&before, is_comparable),
+                &totals(&after, is_comparable),
+            ),
+            itemsets: Vec::new(),
+            distance,
+            distance_change: 0.0,
+        };
+        let reference = self
+            .earlier
+            .iter()
+            .rfind(|(earlier, ..)| earlier + length <= position);
+        if let Some((_, earlier_distance, earlier_leading)) =
+            reference.filter(|_| !before.is_empty())
+        {
+            let mut tested: BTreeSet<&Vec<ItemId>> =
+                earlier_leading.iter().chain(&leading).collect();
+            tested.retain(|items| rates.is_steady(items));
+            comparison.itemsets = contrasts(&tested, &before, &after);
+            comparison.distance_change = distance - earlier_distance;
+        }
+
+        let reach = length + u64::from(self.settings.interval);
+        self.earlier
+            .retain(|(earlier, ..)| earlier + reach > position);
         self.earlier.push_back((position, distance, leading));
-        let events = self.judge(overall, contrasts, distance, distance_change);
         Ok(Checkpoint {
             position,
             utility,
@@ -241,119 +235,48 @@ impl UtilityDrift {
             max_items,
             itemsets: found.into_iter().zip(distances).collect(),
             distance,
-            events,
+            events: self.judge(comparison),
         })
-    }
-
-    fn judge(
-        &mut self,
-        overall: Contrast,
-        mut contrasts: Vec<(Vec<ItemId>, Contrast)>,
-        distance: f64,
-        distance_change: f64,
-    ) -> Vec<Event> {
-        let (position, length, alpha) = (
-            self.position,
-            u64::from(self.settings.window),
-            self.settings.alpha(),
-        );
-        let is_published = self.settings.detector == UtilityDetector::Published;
-        // Half of alpha goes to the window's whole utility, and half to the itemsets.
-        let tests = 2.0 * contrasts.len() as f64;
-        let holds = |contrast: &Contrast, tests: f64| {
-            contrast.p_value() * tests <= alpha
-                && contrast.change().abs() >= LEAST_CHANGE * contrast.before
-        };
-        let drifts = |contrast: &Contrast| {
-            if is_published {
-                contrast.passes_published(alpha)
-            } else {
-                holds(contrast, tests)
-            }
-        };
-        contrasts.sort_by(|a, b| b.1.change().abs().total_cmp(&a.1.change().abs()));
-        let drifting: Vec<_> = contrasts
-            .iter()
-            .filter(|(_, contrast)| drifts(contrast))
-            .collect();
-        let global = match () {
-            () if is_published => self.cut_points.add(distance, alpha),
-            () if holds(&overall, 2.0) => Some(Direction::of(overall.change())),
-            () => (2 * drifting.len() > contrasts.len() && distinct(&drifting).len() > 1)
-                .then(|| Direction::of(distance_change)),
-        };
-        // Windows that overlap would show one change at several checkpoints.
-        self.reported.retain(|(earlier, ..)| {
-            position - earlier + u64::from(self.settings.interval) < 2 * length
-        });
-        let mut is_news = |items: &[ItemId], direction: Direction| {
-            let covers = |known: &[ItemId]| {
-                known.is_empty() || known.iter().any(|item| items.contains(item))
-            };
-            let is_known = self.reported.iter().any(|(earlier, known, way)| {
-                *earlier < position && *way == direction && covers(known)
-            });
-            self.reported
-                .extend((!is_known).then(|| (position, items.to_vec(), direction)));
-            !is_known
-        };
-        let event = |kind, direction, moved: &[&(Vec<ItemId>, Contrast)], overall_p: f64| Event {
-            kind,
-            position,
-            since: position + 1 - length,
-            item: None,
-            direction: Some(direction),
-            totals: (kind == Kind::Global && position >= 2 * length)
-                .then_some((overall.before, overall.after)),
-            p_value: (!is_published).then(|| {
-                moved
-                    .iter()
-                    .map(|(_, contrast)| contrast.p_value())
-                    .fold(overall_p, f64::min)
-            }),
-            moves: distinct(moved),
-        };
-        let global = global.filter(|&direction| is_published || is_news(&[], direction));
-        let mut events = Vec::from_iter(global.map(|direction| {
-            let moved = if drifting.is_empty() {
-                contrasts.iter().collect()
-            } else {
-                drifting.clone()
-            };
-            event(Kind::Global, direction, &moved, overall.p_value())
-        }));
-        for direction in [Direction::Up, Direction::Down] {
-            let moved: Vec<_> = drifting
-                .iter()
-                .copied()
-                .filter(|(items, contrast)| {
-                    Direction::of(contrast.change()) == direction && is_news(items, direction)
-                })
-                .collect();
-            events.extend((!moved.is_empty()).then(|| event(Kind::Local, direction, &moved, 1.0)));
-        }
-        events
     }
 }
 
-/// The first itemsets that share no item, since one item's change moves all that hold it.
-fn distinct(moved: &[&(Vec<ItemId>, Contrast)]) -> Vec<Move> {
-    let mut moves: Vec<Move> = Vec::new();
-    for (items, contrast) in moved {
-        if moves.len() < NAMED
-            && !moves
-                .iter()
-                .flat_map(|named| &named.items)
-                .any(|item| items.contains(item))
-        {
-            moves.push(Move {
-                items: items.clone(),
-                before: contrast.before,
-                after: contrast.after,
-            });
-        }
-    }
-    moves
+/// Each transaction's faded utility, from the items that count.
+fn totals(window: &Weighted<'_>, counts: impl Fn(ItemId) -> bool) -> Vec<f64> {
+    let total = |(row, weight): &(Transaction<'_>, f64)| {
+        let lines = row.items.iter().zip(row.utilities);
+        let counted = lines.filter(|(item, _)| counts(**item));
+        weight * counted.map(|(_, utility)| utility).sum::<f64>()
+    };
+    window.iter().map(total).collect()
+}
+
+/// Those of a window's itemsets that are tested.
+fn leading(found: &[Itemset]) -> Vec<Vec<ItemId>> {
+    let singles = found.iter().filter(|itemset| itemset.items.len() == 1);
+    let longer = found.iter().filter(|itemset| itemset.items.len() > 1);
+    let both = singles.take(TESTED).chain(longer.take(TESTED));
+    both.map(|itemset| itemset.items.clone()).collect()
+}
+
+fn contrasts(
+    itemsets: &BTreeSet<&Vec<ItemId>>,
+    before: &Weighted<'_>,
+    after: &Weighted<'_>,
+) -> Vec<(Vec<ItemId>, Contrast)> {
+    let wanted = || itemsets.iter().copied().flatten().copied();
+    let (old, new) = rayon::join(
+        || Columns::new(before, wanted()),
+        || Columns::new(after, wanted()),
+    );
+    let length = after.len();
+    let contrast = |items: &&Vec<ItemId>| {
+        let contrast = Contrast::new(
+            &old.utilities(items)[..length],
+            &new.utilities(items)[..length],
+        );
+        (items.to_vec(), contrast)
+    };
+    itemsets.par_iter().map(contrast).collect()
 }
 
 #[cfg(test)]

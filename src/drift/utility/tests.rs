@@ -1,4 +1,5 @@
 use super::*;
+use crate::drift::Kind;
 use crate::stats::assert_close;
 
 type Row = (Vec<ItemId>, Vec<f64>);
@@ -202,22 +203,25 @@ fn one_dearer_item_is_local_and_all_cheaper_is_global_in_any_unit_of_money() {
 }
 
 #[test]
-fn overlapping_windows_report_a_change_once() {
-    let rows = random_rows(&mut fastrand::Rng::with_seed(2), 9000, 6, |at, _| {
-        if at >= 4000 { 3.0 } else { 1.0 }
-    });
-    let found = drifts(
-        UtilitySettings {
+fn overlapping_windows_report_a_global_change_once() {
+    for seed in 0..5 {
+        let price = |at, _| if at >= 4000 { 3.0 } else { 1.0 };
+        let rows = random_rows(&mut fastrand::Rng::with_seed(seed), 9000, 6, price);
+        let settings = UtilitySettings {
             interval: 250,
+            // The usual level is a rate for each checkpoint, and there are 145 here.
             alpha: Some(1e-6),
             ..settings(1000, "10%")
-        },
-        &rows,
-    );
-    assert!(
-        found[0].1 == Kind::Global && found.iter().all(|event| event.0 == 4250),
-        "{found:?}"
-    );
+        };
+        let found = drifts(settings, &rows);
+        let global = found.iter().filter(|event| event.1 == Kind::Global);
+        assert_eq!(
+            global.map(|event| event.0).collect::<Vec<_>>(),
+            [4250],
+            "seed {seed}"
+        );
+        assert!(found.iter().all(|event| event.0 == 4250), "{found:?}");
+    }
 }
 
 #[test]

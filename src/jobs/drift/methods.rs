@@ -8,7 +8,7 @@ use serde_json::json;
 use super::Step;
 use crate::drift::rare::{RareDrift, RareSettings};
 use crate::drift::utility::{UtilityDrift, UtilitySettings};
-use crate::model::{ItemPatterns, Items, Transaction};
+use crate::model::{Item, ItemPatterns, Items, Transaction};
 use crate::store::{Digest, Job, Store};
 use crate::support::error::{Error, Result};
 use crate::support::words;
@@ -22,7 +22,11 @@ pub trait Method: Serialize + DeserializeOwned {
     /// Refuses a store that the settings do not suit.
     fn check(&self, store: &Store, items: &Items) -> Result<()>;
     /// Follows the reading of a saved state.
-    fn restore(&mut self) {}
+    fn restore(&mut self, _: &Items) {}
+    /// Whether the user asked for this item by name.
+    fn names(&self, _: &Item) -> bool {
+        false
+    }
     /// What the user should know at the end.
     fn remarks(&self) -> Vec<String>;
 }
@@ -52,20 +56,24 @@ impl Method for Rare {
     const JOB: Job = Job::DriftRare;
 
     fn push(&mut self, transaction: Transaction<'_>, items: &Items) -> Result<Step> {
+        self.drift.learn(items);
         if !self.track.is_empty() && self.named.len() < items.bound() {
-            let (matches, known) = (self.track.matcher(), self.named.len());
+            let matches = self.track.matcher();
+            let known = self.named.len();
             self.named.resize(items.bound(), false);
-            items
-                .iter_from(known)
-                .for_each(|(id, item)| self.named[id.index()] = matches(item));
+            for (id, item) in items.iter_from(known) {
+                self.named[id.index()] = matches(item);
+            }
         }
+        let named = (!self.track.is_empty()).then_some(&self.named[..]);
         Ok(Step {
-            events: self.drift.push(
-                transaction.items,
-                (!self.track.is_empty()).then_some(&self.named),
-            ),
+            events: self.drift.push(transaction.items, named),
             checkpoint: None,
         })
+    }
+
+    fn names(&self, item: &Item) -> bool {
+        self.track.matcher()(item)
     }
 
     fn settings(&self) -> serde_json::Value {
@@ -89,17 +97,27 @@ impl Method for Rare {
         }
     }
 
-    fn restore(&mut self) {
+    fn restore(&mut self, items: &Items) {
+        self.drift.learn(items);
         self.drift.restore();
     }
 
     fn remarks(&self) -> Vec<String> {
-        let advice = if self.track.is_empty() {
-            "No item was rare; see --min-rare-support and --min-frequent-support."
-        } else {
-            "No item matched --track."
-        };
-        Vec::from_iter((!self.drift.has_tracked()).then(|| advice.to_owned()))
+        let mut remarks = Vec::new();
+        if self.settings.has_fixed_thresholds() {
+            remarks.push(
+                "With fixed thresholds this detector may be very late, or raise many false alarms. \
+                 --thresholds scaled fits them to the stream.",
+            );
+        }
+        if !self.drift.has_tracked() {
+            remarks.push(if self.track.is_empty() {
+                "No item was rare; see --min-rare-support and --min-frequent-support."
+            } else {
+                "No item matched --track."
+            });
+        }
+        remarks.into_iter().map(str::to_owned).collect()
     }
 }
 
@@ -110,14 +128,18 @@ pub struct Utility {
     profits: Option<BTreeMap<String, f64>>,
     drift: UtilityDrift,
     #[serde(skip)]
-    tally: Tally,
+    inputs: Inputs,
 }
 
 #[derive(Default)]
-struct Tally {
+struct Inputs {
+    /// Those of the latest transaction.
     utilities: Vec<f64>,
+    /// Transactions without utilities.
     unvalued: u64,
+    /// Lines with a negative utility.
     losses: u64,
+    /// Windows that were mined for short itemsets only.
     shortened: u64,
 }
 
@@ -127,7 +149,7 @@ impl Utility {
             drift: UtilityDrift::new(settings.clone()),
             settings,
             profits,
-            tally: Tally::default(),
+            inputs: Inputs::default(),
         }
     }
 }
@@ -136,11 +158,12 @@ impl Method for Utility {
     const JOB: Job = Job::DriftUtility;
 
     fn push(&mut self, transaction: Transaction<'_>, items: &Items) -> Result<Step> {
-        let tally = &mut self.tally;
-        tally.unvalued += u64::from(
+        self.drift.learn(items);
+        let inputs = &mut self.inputs;
+        inputs.unvalued += u64::from(
             transaction.utilities.len() < transaction.items.len() && self.profits.is_none(),
         );
-        tally.utilities.clear();
+        inputs.utilities.clear();
         for (at, &item) in transaction.items.iter().enumerate() {
             let unknown = || {
                 Error::input(format!(
@@ -155,26 +178,20 @@ impl Method for Utility {
                 .map_or(Some(&1.0), |profits| profits.get(&items.get(item).key))
                 .ok_or_else(unknown)?;
             let utility = transaction.utilities.get(at).unwrap_or(&1.0) * profit;
-            tally.losses += u64::from(utility < 0.0);
+            inputs.losses += u64::from(utility < 0.0);
             // The miner's bounds need utilities of zero or more, and the tests need squares that stay finite.
-            tally.utilities.push(utility.clamp(0.0, 1e100));
+            inputs.utilities.push(utility.clamp(0.0, 1e100));
         }
         let mut checkpoint = self
             .drift
-            .push(transaction.items, tally.utilities.iter().copied())?;
-        tally.shortened += u64::from(
-            self.settings.max_items.is_none()
-                && checkpoint
-                    .as_ref()
-                    .is_some_and(|found| found.max_items.is_some()),
-        );
-        Ok(Step {
-            events: checkpoint
-                .as_mut()
-                .map(|found| std::mem::take(&mut found.events))
-                .unwrap_or_default(),
-            checkpoint,
-        })
+            .push(transaction.items, inputs.utilities.iter().copied())?;
+        let mut events = Vec::new();
+        if let Some(found) = &mut checkpoint {
+            inputs.shortened +=
+                u64::from(self.settings.max_items.is_none() && found.max_items.is_some());
+            events = std::mem::take(&mut found.events);
+        }
+        Ok(Step { events, checkpoint })
     }
 
     fn settings(&self) -> serde_json::Value {
@@ -187,11 +204,7 @@ impl Method for Utility {
     }
 
     fn check(&self, store: &Store, _: &Items) -> Result<()> {
-        if self.profits.is_some()
-            && store
-                .settings()?
-                .is_some_and(|settings| settings.reading.roles.price.is_some())
-        {
+        if self.profits.is_some() && store.reading()?.roles.price.is_some() {
             return Err(Error::usage("the store's utilities already hold prices")
                 .fix("leave out --profits, or name a file"));
         }
@@ -199,12 +212,12 @@ impl Method for Utility {
     }
 
     fn remarks(&self) -> Vec<String> {
-        let Tally {
+        let Inputs {
             unvalued,
             losses,
             shortened,
             ..
-        } = self.tally;
+        } = self.inputs;
         let needed = (2 * u64::from(self.settings.window)).saturating_sub(self.drift.position());
         let remarks = [
             (

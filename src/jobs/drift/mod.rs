@@ -1,27 +1,36 @@
 //! `rcm drift`: one pass over a file or a pipe, or on from where the last job left the stored transactions.
 
+mod bookmark;
+mod clock;
 mod methods;
+mod recorder;
 mod rows;
+mod sieve;
 
 pub use methods::{Method, Rare, Utility};
 pub use rows::{EVENT_COLUMNS, ITEMSET_COLUMNS};
 
 use serde::{Deserialize, Serialize};
 
+use super::columns;
 use crate::drift::{Event, utility::Checkpoint};
 use crate::input::Stream;
-use crate::model::{Items, Kept, Period, Transaction};
-use crate::store::{Digest, Job, Location, NewEvent, Pass, Store, Value, WriteOptions, digest_of};
+use crate::model::{Items, Kept};
+use crate::store::{Location, Store, Value, WriteOptions};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
 use crate::support::words;
+use bookmark::Bookmark;
+use clock::Clock;
+use recorder::Recorder;
+use sieve::Sieve;
 
 /// The source of events from the stored transactions.
 const STORED: &str = "the store";
-/// The most useful itemsets of a checkpoint that are stored.
-const ITEMSETS_STORED: usize = 100;
 /// Rows that may wait to be stored.
-const PENDING: usize = 2000;
+const MOST_WAITING: usize = 2000;
+/// So many transactions of one time are enough for their order in the file to raise an event.
+const LONG_TIE: u64 = 1000;
 
 /// What one transaction set off.
 #[derive(Default)]
@@ -36,6 +45,17 @@ pub trait Listener {
     fn event(&mut self, row: &[Value]) -> Result<()>;
     /// Rows for [`ITEMSET_COLUMNS`].
     fn itemsets(&mut self, rows: &mut dyn Iterator<Item = [Value; 5]>) -> Result<()>;
+    /// Whether the events are also kept to the end, which an endless stream has no room for.
+    fn wants_all_events(&self) -> bool;
+}
+
+/// A job that has ended.
+pub struct Watched {
+    pub summary: DriftSummary,
+    /// Empty unless the listener wanted them.
+    pub events: Vec<Event>,
+    pub items: Items,
+    pub clock: Clock,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -69,111 +89,16 @@ impl DriftSummary {
     }
 }
 
-/// Results on their way to the listener and the store.
-struct Recorder<'a> {
-    job: Job,
-    listener: &'a mut dyn Listener,
-    summary: DriftSummary,
-    pass: Option<Pass>,
-    events: Vec<NewEvent>,
-    checkpoints: Vec<[Value; 8]>,
-    itemsets: Vec<[Value; 6]>,
-}
-
-impl<'a> Recorder<'a> {
-    fn new(job: Job, source: String, resumed_after: u64, listener: &'a mut dyn Listener) -> Self {
-        let summary = DriftSummary {
-            source,
-            resumed_after,
-            ..DriftSummary::default()
-        };
-        Self {
-            job,
-            listener,
-            summary,
-            pass: None,
-            events: Vec::new(),
-            checkpoints: Vec::new(),
-            itemsets: Vec::new(),
-        }
+fn announce(method: &impl Method, watched: &Watched, progress: &dyn Progress) {
+    for remark in method.remarks() {
+        progress.notice(&remark);
     }
-
-    fn feed(
-        &mut self,
-        method: &mut impl Method,
-        transaction: Transaction<'_>,
-        items: &Items,
-    ) -> Result<()> {
-        self.summary.transactions += 1;
-        let Step { events, checkpoint } = method.push(transaction, items)?;
-        let time = || transaction.time.and_then(rows::time);
-        if let Some(found) = checkpoint {
-            let (source, position) = (
-                Value::from(self.summary.source.as_str()),
-                Value::from(found.position as i64),
-            );
-            let rows = || {
-                (1u32..)
-                    .zip(&found.itemsets)
-                    .map(|(rank, (itemset, distance))| {
-                        [
-                            position.clone(),
-                            rank.into(),
-                            items.label(&itemset.items).into(),
-                            itemset.utility.into(),
-                            (*distance).into(),
-                        ]
-                    })
-            };
-            self.listener.itemsets(&mut rows())?;
-            self.itemsets.extend(
-                rows()
-                    .take(ITEMSETS_STORED)
-                    .map(|[a, b, c, d, e]| [source.clone(), a, b, c, d, e]),
-            );
-            let [utility, least, distance] =
-                [found.utility, found.min_utility, found.distance].map(Value::from);
-            self.checkpoints.push([
-                source,
-                position,
-                time().into(),
-                utility,
-                least,
-                found.max_items.into(),
-                found.itemsets.len().into(),
-                distance,
-            ]);
-        }
-        for event in &events {
-            let event = rows::state(event, time(), items);
-            // Kept first, so that it is stored even if nobody listens any more.
-            let values = event.values.clone();
-            self.events.push(event);
-            self.listener.event(&values)?;
-        }
-        Ok(())
-    }
-
-    fn pending(&self) -> usize {
-        self.events.len() + self.checkpoints.len() + self.itemsets.len()
-    }
-
-    fn save(&mut self, store: &Store) -> Result<&Pass> {
-        let begin = || {
-            store.begin_pass(
-                self.job,
-                &self.summary.source,
-                self.summary.resumed_after > 0,
-            )
-        };
-        let pass = self.pass.take().map_or_else(begin, Ok)?;
-        for event in self.events.drain(..) {
-            self.summary.events += 1;
-            self.summary.new_events += u64::from(store.add_event(&pass, &event)?);
-        }
-        store.add_checkpoint_rows("drift_checkpoint", std::mem::take(&mut self.checkpoints))?;
-        store.add_checkpoint_rows("drift_itemset", std::mem::take(&mut self.itemsets))?;
-        Ok(self.pass.insert(pass))
+    if watched.summary.events > 0 && watched.clock.longest_tie >= LONG_TIE {
+        progress.notice(&format!(
+            "Up to {} transactions have the same time, and were taken in the order of the file. \
+             If that puts alike rows together, an event may show only that. `rcm findings` compares whole periods.",
+            words::number(watched.clock.longest_tie)
+        ));
     }
 }
 
@@ -184,84 +109,47 @@ pub fn over_stream<M: Method>(
     location: &Location,
     options: WriteOptions<'_>,
     listener: &mut dyn Listener,
-) -> Result<DriftSummary> {
+) -> Result<Watched> {
     let progress = options.progress;
-    let (run, is_pipe) = (M::JOB.start(), stream.is_pipe());
+    let run = M::JOB.start();
+    let is_pipe = stream.is_pipe();
     let write = |work: &mut dyn FnMut(&Store) -> Result<()>| {
         let store = location.write(options)?;
         store.transaction(|| work(&store))?;
         store.publish().map(drop)
     };
     // A wrong --db should not show only hours into a stream.
-    location
-        .exists()
-        .then(|| write(&mut |_| Ok(())))
-        .transpose()?;
+    if location.exists() {
+        write(&mut |_| Ok(()))?;
+    }
     let mut recorder = Recorder::new(M::JOB, stream.name(), 0, listener);
     let read = stream.read(progress, |transaction, items| {
+        let is_first = recorder.summary.transactions == 0;
+        if is_first && items.attributes().next().is_some() {
+            recorder.sieve = Sieve::new(&columns::leave_out(columns::of_stream(stream), progress));
+        }
         recorder.feed(&mut method, transaction, items)?;
-        let is_due = recorder.pending() >= PENDING || is_pipe && !recorder.events.is_empty();
-        is_due
-            .then(|| write(&mut |store| recorder.save(store).map(drop)))
-            .transpose()
-            .map(drop)
+        if recorder.waiting_rows() >= MOST_WAITING || is_pipe && recorder.has_waiting_events() {
+            write(&mut |store| recorder.save(store).map(drop))?;
+        }
+        Ok(())
     });
-    if let Err(error) = read {
-        // What was printed before a bad row is kept.
-        (!recorder.events.is_empty())
-            .then(|| write(&mut |store| recorder.save(store).map(drop)))
-            .transpose()?;
-        return Err(error);
+    // The events before a bad row are kept.
+    if read.is_err() && recorder.has_waiting_events() {
+        write(&mut |store| recorder.save(store).map(drop))?;
     }
+    let items = read?;
     write(&mut |store| {
         let pass = recorder.save(store)?;
         // Each pipe is another stream, whose events replace none.
-        (!is_pipe)
-            .then(|| store.drop_stale_events(pass))
-            .transpose()?;
+        if !is_pipe {
+            store.drop_stale_events(pass)?;
+        }
         store.record_run(&run, &method.settings(), &recorder.summary)
     })?;
-    method
-        .remarks()
-        .iter()
-        .for_each(|remark| progress.notice(remark));
-    Ok(recorder.summary)
-}
-
-/// Where a job over the stored transactions stopped.
-#[derive(Serialize, Deserialize)]
-struct Bookmark<M> {
-    method: M,
-    position: u64,
-    /// The periods that were read: their ids, and the number and digest of their transactions.
-    periods: Vec<(u32, usize, String)>,
-}
-
-fn digest(digests: impl Iterator<Item = Digest>) -> String {
-    format!("{:x}", digests.sum::<Digest>().0)
-}
-
-impl<M> Bookmark<M> {
-    /// The first period with something unread, and what was read of it. None where the past has changed.
-    fn unread(&self, store: &Store, periods: &[Period]) -> Result<Option<(usize, usize)>> {
-        // Periods that were forgotten since do no harm.
-        let read: Vec<_> = self
-            .periods
-            .iter()
-            .skip_while(|(id, ..)| periods.iter().all(|period| period.id.0 != *id))
-            .collect();
-        for (at, (id, count, sum)) in read.iter().enumerate() {
-            let Some(period) = periods.get(at).filter(|period| period.id.0 == *id) else {
-                return Ok(None);
-            };
-            if digest(store.batches(period.id)?.iter().map(|batch| batch.digest)) != *sum {
-                let has_grown = at + 1 == read.len()
-                    && digest(digest_of(&store.transactions(period.id)?).take(*count)) == *sum;
-                return Ok(has_grown.then_some((at, *count)));
-            }
-        }
-        Ok((!read.is_empty()).then_some((read.len(), 0)))
-    }
+    let watched = recorder.finish(items);
+    announce(&method, &watched, progress);
+    Ok(watched)
 }
 
 pub fn over_store<M: Method>(
@@ -270,8 +158,10 @@ pub fn over_store<M: Method>(
     restarts: bool,
     listener: &mut dyn Listener,
     progress: &dyn Progress,
-) -> Result<DriftSummary> {
-    let (run, items, periods) = (M::JOB.start(), store.items()?, store.periods()?);
+) -> Result<Watched> {
+    let run = M::JOB.start();
+    let items = store.items()?;
+    let periods = store.periods()?;
     if periods.is_empty() || periods.iter().any(|period| period.kept != Kept::All) {
         return Err(
             Error::store("the store has not kept all its transactions, or has none")
@@ -279,60 +169,42 @@ pub fn over_store<M: Method>(
         );
     }
     method.check(store, &items)?;
-    let saved: Option<Bookmark<M>> = store.drift_state(M::JOB)?.filter(|_| !restarts);
-    let unread = saved
-        .as_ref()
-        .filter(|saved| saved.method.settings() == method.settings())
-        .map(|saved| saved.unread(store, &periods))
-        .transpose()?
-        .flatten();
-    if saved.is_some() && unread.is_none() {
-        progress.notice("The settings or the earlier transactions have changed, so this starts from the first period.");
-    }
-    let (mut mark, (first, mut skipped)) = saved.zip(unread).unwrap_or((
-        Bookmark {
-            method,
-            position: 0,
-            periods: Vec::new(),
-        },
-        (0, 0),
-    ));
-    let roles = store
-        .settings()?
-        .map(|settings| settings.reading.roles)
-        .unwrap_or_default();
+    let roles = store.reading()?.roles;
     if roles.count.is_some() || roles.weight.is_some() {
         return Err(Error::store("`drift` follows single transactions, and cannot allow for the store's counts or weights")
             .fix("give it a file with one row for each transaction"));
     }
-    mark.method.restore();
+    let saved = if restarts {
+        None
+    } else {
+        store.drift_state(M::JOB)?
+    };
+    let (mut mark, unread) = Bookmark::resume(saved, method, store, &periods, progress)?;
+    mark.method.restore(&items);
+
     let mut recorder = Recorder::new(M::JOB, STORED.to_owned(), mark.position, listener);
+    recorder.sieve = Sieve::new(&columns::leave_out(columns::of_store(store)?, progress));
     store.transaction(|| {
-        for period in &periods[first..] {
+        let mut skipped = unread.transaction;
+        for period in &periods[unread.period..] {
+            progress.check()?;
             let transactions = store.transactions(period.id)?;
-            transactions
-                .iter()
-                .skip(std::mem::take(&mut skipped))
-                .try_for_each(|transaction| recorder.feed(&mut mark.method, transaction, &items))?;
+            for transaction in transactions.iter().skip(skipped) {
+                recorder.feed(&mut mark.method, transaction, &items)?;
+            }
+            skipped = 0;
             recorder.save(store)?;
-            mark.periods.retain(|(id, ..)| *id != period.id.0);
-            mark.periods.push((
-                period.id.0,
-                transactions.len(),
-                digest(store.batches(period.id)?.iter().map(|batch| batch.digest)),
-            ));
+            mark.note_read(store, period, transactions.len())?;
         }
         let pass = recorder.save(store)?;
-        (mark.position == 0)
-            .then(|| store.drop_stale_events(pass))
-            .transpose()?;
+        if mark.position == 0 {
+            store.drop_stale_events(pass)?;
+        }
         mark.position += recorder.summary.transactions;
         store.save_drift_state(M::JOB, &mark)?;
         store.record_run(&run, &mark.method.settings(), &recorder.summary)
     })?;
-    mark.method
-        .remarks()
-        .iter()
-        .for_each(|remark| progress.notice(remark));
-    Ok(recorder.summary)
+    let watched = recorder.finish(items);
+    announce(&mark.method, &watched, progress);
+    Ok(watched)
 }
