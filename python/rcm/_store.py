@@ -76,9 +76,9 @@ class Store:
         return Results(self._native.top(given("top", options)))
 
     @translated()
-    def show(self, rule: str | int, *, limit: int | None = None) -> Results:
-        """The history of a rule, given as its id, as `a, b => c` or as one item."""
-        return Results(self._native.show(str(rule), given("show", {"limit": limit})))
+    def show(self, rule: str | int, *, limit: int | None = None, vectors: bool | None = None) -> Results:
+        """The history of a finding such as `"F3"`, or of a rule: its id, `a, b => c` or one item."""
+        return Results(self._native.show(str(rule), given("show", {"limit": limit, "vectors": vectors})))
 
     @translated()
     def status(self) -> Results:

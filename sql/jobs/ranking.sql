@@ -20,6 +20,8 @@ WITH chosen AS (
           SELECT 1 FROM RBODY WHERE rbody_id = r.rbody_id AND +item_id IN (SELECT value FROM json_each(:body))))
       AND (:anywhere IS NULL OR r.rhead_id IN (SELECT value FROM json_each(:anywhere)) OR EXISTS (
           SELECT 1 FROM RBODY WHERE rbody_id = r.rbody_id AND +item_id IN (SELECT value FROM json_each(:anywhere))))
+      AND (:without IS NULL OR r.rhead_id NOT IN (SELECT value FROM json_each(:without)) AND NOT EXISTS (
+          SELECT 1 FROM RBODY WHERE rbody_id = r.rbody_id AND +item_id IN (SELECT value FROM json_each(:without))))
 )
 SELECT rule_id, rule, pattern, score, q_value, derivative
 FROM (SELECT *, row_number() OVER (PARTITION BY history ORDER BY score DESC, rule) AS place FROM chosen)

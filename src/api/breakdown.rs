@@ -3,7 +3,8 @@
 use super::options::{options, within};
 use super::results::record;
 use super::{BudgetOptions, Results, Store};
-use crate::jobs::breakdown::{BreakdownJob, BreakdownSummary};
+use crate::jobs::breakdown::BreakdownJob;
+use crate::model::BreakdownSummary;
 use crate::output::Page;
 use crate::store::{Query, Record, Table, Value};
 use crate::support::error::Result;

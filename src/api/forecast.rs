@@ -5,27 +5,22 @@ use super::results::record;
 use super::{BudgetOptions, Level, Model, Quantity, Results, Store, WindowOptions};
 use crate::forecast::decomposition::Decomposition;
 use crate::forecast::{ForecastSettings, Forecaster, Track};
-use crate::jobs::forecast::{ForecastJob, RuleCounts, Subject, compared};
-use crate::jobs::trace::Trace;
-use crate::model::Named;
+use crate::jobs::forecast::{ForecastJob, Past, Prepared, Scale, Subject, Target};
 use crate::output::Page;
 use crate::store::{Query, Store as OpenStore, Table};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
 use crate::support::words;
-use crate::web;
+use crate::{web, wording};
 
 /// No history carries further, nor a trend of a higher degree.
 pub(super) const LONGEST_HORIZON: u32 = 1000;
 const HIGHEST_DEGREE: u32 = 7;
 
-/// A model with less weight than this in a forecast is not named.
-const LEAST_NAMED_WEIGHT: f64 = 0.05;
-
 options! {
     /// The options of [`Store::forecast`].
     pub struct ForecastOptions {
-        /// A rule's id, 'a, b => c', or one item [default: the findings]
+        /// A finding such as F3, a rule's id, 'a, b => c', or one item [default: the findings]
         pub rule: Option<String> => arg(value_name = "RULE"),
         /// Forecast every rule
         pub all: bool => arg(long),
@@ -105,7 +100,7 @@ impl ForecastOptions {
                 Err(Error::usage("--all cannot be used with a rule")
                     .fix("leave out one of the two"))
             }
-            Some(rule) => Ok(Subject::Rule(rule.clone())),
+            Some(rule) => Ok(Subject::Named(rule.clone())),
             None if self.all => Ok(Subject::All),
             None => Ok(Subject::Findings),
         }
@@ -121,100 +116,115 @@ impl Store {
         let memory = options.budget.bytes()?;
         self.work(|| {
             let store = self.write("forecast")?;
-            let (summary, traces) = job.run(&store, &subject, memory, &self.reporter)?;
-            self.reporter.notice(&summary.describe());
-            let mut page = Page::default();
+            let (summary, targets) = job.run(&store, &subject, memory, &self.reporter)?;
+            self.reporter.notice(&wording::forecast::summary(&summary));
             if options.all {
+let mut page = Page::default();
                 page.line("The forecasts are in the view `forecasts`; `rcm export forecasts -o FILE` writes them out.");
                 return Ok(Results::new(Table::default(), page));
             }
-            for trace in &traces {
-                if !page.blocks.is_empty() {
-                    page.blank();
-                }
-                add_rule(&mut page, &store, &job, trace, options.rule.is_some())?;
-            }
-            let mut results = Results::new(store.query_table(&Query::new("forecasts"))?, page);
-            results.charts = self.charts(|| web::outlook::forecasts(&store, web::Medium::Report, None))?;
+            let page = forecast_page(&store, &job, &targets, options.rule.is_some())?;
+let mut results = Results::new(store.query_table(&Query::new("forecasts"))?, page);
+            results.charts = self.charts(|| web::forecasts::section(&store, web::Medium::Report, None))?;
             Ok(results)
         })
     }
 }
 
-fn add_rule(
-    page: &mut Page,
+fn forecast_page(
     store: &OpenStore,
     job: &ForecastJob,
-    trace: &Trace,
+    targets: &[Target],
     in_detail: bool,
-) -> Result<()> {
-    const HIDDEN: [&str; 8] = [
-        "rule_id",
-        "rule",
-        "step",
-        "model",
-        "error",
-        "last_value_error",
-        "reason",
-        "outdated",
-    ];
-    let id = trace.id.unwrap_or_default();
-    page.line(format!("{}   (rule {id})", store.rule_text(id)?));
-    let shown = job.shown_quantities(RuleCounts::of(trace));
-    let mut stored = store.forecasts_of(id)?.without(&HIDDEN);
-    stored.retain(|row| {
-        shown
-            .iter()
-            .any(|quantity| quantity.name() == row.text("measure"))
-    });
-    page.table(stored);
-    if trace.has_blanks() && shown.contains(&Quantity::Share) {
-        page.line("The share is taken among the rows that answered the head's column.");
-    }
+) -> Result<Page> {
     let past = job.past(store)?;
-    for quantity in shown {
-        let track = past.track(RuleCounts::of(trace), quantity);
-        add_models(page, &job.settings, &track, quantity, in_detail);
+    let mut page = Page::default();
+    let mut legend = vec![wording::forecast::interval_legend(job.settings.level)];
+    if job.settings.model == Model::Combined {
+        legend.push(wording::forecast::BLEND_LEGEND.to_owned());
     }
-    Ok(())
+    if targets.iter().any(|target| target.trace.has_blanks()) {
+        legend.push(
+            "A share of answers is taken among the rows that answered the outcome's column."
+                .to_owned(),
+        );
+    }
+    legend.extend(wording::forecast::left_out(
+        &past.periods,
+        &past.is_left_out,
+    ));
+    page.paragraph("", legend.join(" "));
+    for target in targets {
+        page.blank();
+        match &target.finding {
+            Some(finding) => page.paragraph(
+                &format!("{}. ", wording::finding_label(finding.id)),
+                wording::subject(&finding.segment, &finding.outcome),
+            ),
+            None => page.line(format!(
+                "{}   (rule {})",
+                store.rule_text(target.rule())?,
+                target.rule()
+            )),
+        }
+        for quantity in target.shown(&target.quantities(&job.measure), &job.measure) {
+            add_history(&mut page, &job.settings, &past, target, quantity, in_detail);
+        }
+    }
+    Ok(page)
 }
 
-fn add_models(
+fn add_history(
     page: &mut Page,
     settings: &ForecastSettings,
-    track: &Track,
+    past: &Past,
+    target: &Target,
     quantity: Quantity,
     in_detail: bool,
 ) {
-    let forecast = match Forecaster::new(settings).forecast(track) {
+    let history = target.values(quantity);
+    let noun = target.noun(quantity);
+    let Prepared { track, breaks } = past.prepare(&history, settings.model);
+    let forecast = match Forecaster::new(settings).forecast(&track) {
         Ok(forecast) => forecast,
-        Err(reason) => return page.line(format!("{quantity}: no forecast, since {reason}.")),
+        Err(reason) => return page.line(format!("No forecast of the {noun}, since {reason}.")),
     };
-    let named = forecast
-        .weights
-        .iter()
-        .filter(|(_, weight)| *weight >= LEAST_NAMED_WEIGHT);
-    let parts: Vec<String> = named
-        .map(|(model, weight)| format!("{model} {}", words::percent(*weight)))
-        .collect();
-    let record = match forecast.errors {
-        Some((own, naive)) => format!("recent error {}", compared(own, naive)),
-        None => "too short a past to try it on".to_owned(),
+    let figure = |value: f64| match history.scale {
+        Scale::Share(_) => format!("{:.1}%", 100.0 * value),
+        _ => words::amount(value, 0),
     };
-    page.paragraph(
-        &format!("{quantity}: "),
-        format!("{}; {record}.", parts.join(", ")),
-    );
-
-    let degree = forecast
-        .degree
-        .filter(|_| in_detail || settings.model == Model::Decomposition);
-    if let Some(model) = degree.and_then(|degree| Decomposition::fit(track, degree)) {
-        let checks = model.accuracy();
-        page.paragraph("  decomposition: ", model.equation());
-        page.line(format!(
-            "  R = {:.3}, posterior-error ratio = {:.3}, small-error frequency = {:.2}",
-            checks.r, checks.posterior_error_ratio, checks.small_error_frequency
-        ));
+    let mut table = Table::new(&["period", noun, "low", "high"], []);
+    for (predicted, step) in forecast.steps.iter().zip(1..) {
+        table.rows.push(vec![
+            past.label_ahead(step).into(),
+            figure(predicted.value).into(),
+            figure(predicted.low).into(),
+            figure(predicted.high).into(),
+        ]);
     }
+    page.table(table);
+    let models = wording::forecast::models(&forecast.weights, forecast.errors);
+    let breaks = wording::forecast::breaks(
+        &past.periods,
+        breaks.shifts.last().copied(),
+        &breaks.episodes,
+    );
+    page.paragraph("", format!("{models} {breaks}").trim_end());
+    if let Some(degree) = forecast.degree
+        && (in_detail || settings.model == Model::Decomposition)
+    {
+        add_decomposition(page, &track, degree);
+    }
+}
+
+fn add_decomposition(page: &mut Page, track: &Track, degree: usize) {
+    let Some(model) = Decomposition::fit(track, degree) else {
+        return;
+    };
+    let checks = model.accuracy();
+    page.paragraph("  decomposition: ", model.equation());
+    page.line(format!(
+        "  R = {:.3}, posterior-error ratio = {:.3}, small-error frequency = {:.2}",
+        checks.r, checks.posterior_error_ratio, checks.small_error_frequency
+    ));
 }

@@ -5,13 +5,14 @@ use super::options::{options, within};
 use super::results::record;
 use super::{Entropy, FileOptions, Input, Level, Results, Store, WindowOptions};
 use crate::jobs::analysis::results_of;
-use crate::jobs::preferences::{PreferenceJob, PreferenceSummary};
+use crate::jobs::preferences::{NewRows, PreferenceJob, PreferenceSummary};
 use crate::output::Page;
 use crate::preferences::TreeSettings;
 use crate::store::{Job, Query, RowSink, Store as OpenStore};
 use crate::support::error::Result;
 use crate::support::progress::Progress;
 use crate::web;
+use crate::wording::preferences::{ATTRIBUTE_LEGEND, TREE_LEGEND};
 
 /// Nobody reads a deeper tree.
 const DEEPEST_TREE: u32 = 20;
@@ -98,7 +99,7 @@ impl Store {
             let nodes = store.query_table(&Query::new("preference_tree"))?;
             let mut results = Results::new(nodes, preferences_page(&store, &summary)?);
             results.remarks = remarks(summary);
-            results.charts = self.charts(|| web::outlook::preferences(&store))?;
+            results.charts = self.charts(|| web::preferences::section(&store))?;
             Ok(results)
         })
     }
@@ -123,17 +124,12 @@ impl Store {
             for remark in remarks(results_of(&store, Job::Preferences)?.summary()?) {
                 self.reporter.notice(&remark);
             }
-            let reading = store
-                .settings()?
-                .map(|settings| settings.reading)
-                .unwrap_or_default();
-            grown.predict(
-                &reading,
-                &sources,
-                (&file, form.skip_bad_rows),
-                sink,
-                &self.reporter,
-            )
+            let rows = NewRows {
+                sources: &sources,
+                options: &file,
+                skips_bad_rows: form.skip_bad_rows,
+            };
+            grown.predict(&store.reading()?, &rows, sink, &self.reporter)
         })
     }
 }
@@ -147,13 +143,23 @@ fn remarks(summary: PreferenceSummary) -> Vec<String> {
 fn preferences_page(store: &OpenStore, summary: &PreferenceSummary) -> Result<Page> {
     let mut page = Page::default();
     page.paragraph("", &summary.heading);
-    for query in ["tree", "preference_attributes", "preference_validation"] {
+    let parts = [
+        ("tree", Some(TREE_LEGEND)),
+        ("preference_attributes", Some(ATTRIBUTE_LEGEND)),
+        ("preference_validation", None),
+    ];
+    for (query, legend) in parts {
         let table = store
             .query_table(&Query::new(query))?
             .without(&["outdated"]);
-        if !table.rows.is_empty() {
+        if table.rows.is_empty() {
+            continue;
+        }
+        page.blank();
+        page.table(table);
+        if let Some(legend) = legend {
             page.blank();
-            page.table(table);
+            page.paragraph("", legend);
         }
     }
     if let Some(verdict) = &summary.validation {

@@ -4,19 +4,23 @@ use super::findings::add_finding;
 use super::options::options;
 use super::results::record;
 use super::{Results, Store};
-use crate::jobs::{forecast::threshold_warnings, show::RuleReport};
+use crate::jobs::analysis::results_of;
+use crate::jobs::{forecast::crossings, naming::parse_finding, show::RuleReport};
 use crate::model::{Measure, Named, RuleId};
 use crate::output::Page;
-use crate::store::{Store as OpenStore, StoredFinding, Table};
+use crate::store::{Job, Store as OpenStore, StoredFinding, Table};
 use crate::support::error::Result;
+use crate::support::progress::Progress;
 use crate::support::words;
-use crate::wording::sparkline;
+use crate::wording::{self, sparkline};
 
 options! {
     /// The options of [`Store::show`].
     pub struct ShowOptions {
         /// For a finding, how many of the rules that it explains to list
         pub limit: u32 = 10 => arg(short = 'n', long, value_name = "N"),
+        /// Also print the supports and confidences as vectors, in the notation of a dynamic rule
+        pub vectors: bool => arg(long),
     }
 }
 
@@ -25,7 +29,7 @@ record! {
     pub struct HistoryPoint {
         /// Its label.
         pub period: String,
-        /// All those of the period.
+        /// All those of the period. For a finding, those of its segment that answered.
         pub transactions: u64,
         /// Those with the body and the head.
         pub rule_count: Option<u64>,
@@ -43,17 +47,31 @@ record! {
 }
 
 impl Store {
-    /// The history of a rule, given as its id, as `a, b => c` or as one item. It need not have been
-    /// mined, and `c` may be a metric. The page adds the rule's tests and relatives.
+    /// The history of a finding such as `F3`, or of a rule, given as its id, as `a, b => c` or as one
+    /// item. A rule need not have been mined, and `c` may be a metric. Its page adds its tests and relatives.
     pub fn show(&self, rule: &str, options: &ShowOptions) -> Result<Results<HistoryPoint>> {
         self.work(|| {
             let store = self.read()?;
+            if let Some(finding) = parse_finding(&store, &store.items()?, rule)? {
+                return finding_results(&store, &finding, options.limit);
+            }
             let report = RuleReport::new(&store, rule)?;
             let mut page = if report.rule.metric.is_some() {
                 metric_page(&report)
             } else {
-                rule_page(&store, &report)?
+                rule_page(&store, &report, options.vectors)?
             };
+            // A bare number is a rule's, and the user may have meant the finding.
+            let is_namesake = |finding: &StoredFinding| {
+                rule.trim() == finding.id.to_string() && Some(finding.rule) != report.rule.id
+            };
+            if let Some(finding) = store.findings()?.into_iter().find(is_namesake) {
+                let label = wording::finding_label(finding.id);
+                self.reporter.notice(&format!(
+                    "This is rule {}. For the finding, ask for {label}.",
+                    finding.id
+                ));
+            }
             if let Some(rule) = report.rule.id {
                 add_findings(&mut page, &store, rule, options.limit)?;
             }
@@ -66,6 +84,30 @@ impl Store {
     }
 }
 
+fn finding_results(
+    store: &OpenStore,
+    finding: &StoredFinding,
+    limit: u32,
+) -> Result<Results<HistoryPoint>> {
+    let history = store.finding_table(finding)?;
+    let mut page = Page::default();
+    add_finding(&mut page, finding, false);
+    page.blank();
+    page.table(history.clone());
+    page.paragraph("", wording::HISTORY_LEGEND);
+    page.blank();
+    let rule = store.rule_text(finding.rule)?;
+    page.paragraph(
+        "",
+        format!("The nearest rule is {rule} (rule {}).", finding.rule),
+    );
+    if finding.explains > 0 {
+        add_explained(&mut page, store, finding, limit)?;
+    }
+    let is_outdated = results_of(store, Job::Explain)?.is_outdated;
+    Ok(Results::new(history, page).outdated_if(is_outdated))
+}
+
 fn metric_page(report: &RuleReport) -> Page {
     let mut page = Page::default();
     let line = sparkline(&report.rule.values(Measure::Conf));
@@ -75,7 +117,7 @@ fn metric_page(report: &RuleReport) -> Page {
     page
 }
 
-fn rule_page(store: &OpenStore, report: &RuleReport) -> Result<Page> {
+fn rule_page(store: &OpenStore, report: &RuleReport, has_vectors: bool) -> Result<Page> {
     let mut page = Page::default();
     let id = report
         .rule
@@ -104,11 +146,14 @@ fn rule_page(store: &OpenStore, report: &RuleReport) -> Result<Page> {
     for (verdict, _) in verdicts {
         page.paragraph("", verdict);
     }
-    page.blank();
-    page.paragraph("Dynamic rule: ", report.dynamic_rule());
+    if has_vectors {
+        page.blank();
+        page.paragraph("Dynamic rule: ", report.dynamic_rule());
+    }
     if let Some(settings) = store.settings()? {
-        for warning in threshold_warnings(report, &settings.mining) {
-            page.paragraph("", warning);
+        for crossing in crossings(report, &settings.mining) {
+            page.blank();
+            page.paragraph("", wording::forecast::crossing(&crossing));
         }
     }
     if !report.parents.is_empty() {

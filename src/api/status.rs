@@ -3,11 +3,12 @@
 use super::results::record;
 use super::sql::is_outdated;
 use super::{Results, Store};
-use crate::jobs::{columns, describe, ingest::spans};
+use crate::jobs::{columns, describe};
 use crate::output::Page;
 use crate::store::{ColumnRow, Query, Table, Value};
 use crate::support::error::Result;
 use crate::support::words;
+use crate::wording::spans;
 
 record! {
     /// A stored period.

@@ -5,8 +5,8 @@ use super::results::record;
 use super::{Measure, Pattern, Results, Score, Store};
 use crate::detection::{Blanks, DetectSettings};
 use crate::jobs::analysis::{DetectSummary, results_of};
-use crate::jobs::show::matching_items;
-use crate::jobs::trace::{Trace, trace_ids};
+use crate::jobs::naming::matching_items;
+use crate::jobs::ranking::rank;
 use crate::jobs::weights::has_weights;
 use crate::model::{ItemPatterns, Items, Named, ends};
 use crate::output::Page;
@@ -118,15 +118,15 @@ impl Store {
             let detection = results_of(&store, Job::Detect)?;
             let settings: DetectSettings = detection.settings()?;
             let items = store.items()?;
-            let ranked = store.ranking(&options.ranking(by, &items)?)?;
+
             let periods = settings
                 .window
                 .select(&store.periods()?)
                 .unwrap_or_default();
-            let traces = trace_ids(&store, &items, &periods, ranked.iter().map(|rule| rule.id))?;
+            let ranked = rank(&store, &items, &periods, &options.ranking(by, &items)?)?;
             let omits_blanks = measure == Measure::Conf
                 && settings.blanks != Blanks::Count
-                && traces.iter().any(Trace::has_blanks);
+                && ranked.iter().any(|(_, trace)| trace.has_blanks());
 
             let score = by.column();
             let columns = [
@@ -145,7 +145,7 @@ impl Store {
                 "last_share",
             ];
             let mut table = Table::new(&columns, []);
-            for (rule, trace) in ranked.into_iter().zip(traces) {
+            for (rule, trace) in ranked {
                 let values = trace.values(measure);
                 let shares = trace.shown_values(measure);
                 let [first, last] = ends(&values);

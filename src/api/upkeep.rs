@@ -1,13 +1,14 @@
 //! Checking, copying, shortening and mining a store again.
 
+use crate::wording::spans;
 use std::path::Path;
 
 use super::options::{at_most_one, options};
 use super::results::record;
 use super::{ColumnBins, Every, MiningOptions, Results, Store};
+use crate::jobs::check::check;
 use crate::jobs::forget::{Choice, Forgetting};
 use crate::jobs::remine::{self, ItemChanges, Remine};
-use crate::jobs::{check::check, ingest::spans};
 use crate::model::{ItemPatterns, Period};
 use crate::store::{Location, Table};
 use crate::support::durable::write_whole;

@@ -5,6 +5,7 @@
 
 mod attribution;
 mod breakdown;
+mod breaks;
 mod claims;
 mod columns;
 mod events;
@@ -20,6 +21,7 @@ mod volume;
 
 pub use attribution::Attribution;
 pub use breakdown::{Breakdown, Total, break_down};
+pub use breaks::{Breaks, Reading, breaks};
 pub use fallback::Fallback;
 pub use notes::moving_answer_rate;
 pub use table::{Table, TableBuilder};

@@ -13,7 +13,7 @@ pub use track::Track;
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::named_enum;
+use crate::model::{Predicted, RecentErrors, named_enum};
 use crate::stats::tails;
 use decomposition::Decomposition;
 use holt_winters::{Components, HoltWinters};
@@ -60,13 +60,6 @@ impl Default for ForecastSettings {
 const ORIGINS: usize = 8;
 const TRIED_STEPS: usize = 3;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Predicted {
-    pub value: f64,
-    pub low: f64,
-    pub high: f64,
-}
-
 #[derive(Clone, Debug)]
 pub struct Forecast {
     pub steps: Vec<Predicted>,
@@ -74,8 +67,8 @@ pub struct Forecast {
     pub weights: Vec<(Model, f64)>,
     /// The decomposition's degree, where that model has a part.
     pub degree: Option<usize>,
-    /// Mean absolute errors on the recent past: this forecast's, and the last value's.
-    pub errors: Option<(f64, f64)>,
+    /// None where the past is too short to try it on.
+    pub errors: Option<RecentErrors>,
 }
 
 /// A model, and the degree if it has one.
@@ -262,7 +255,10 @@ impl<'a> Forecaster<'a> {
                 .map(|(trial, _)| trial.method.1),
             errors: naive
                 .filter(|_| !past.is_empty())
-                .map(|naive| (test.error(&past), naive)),
+                .map(|of_last_value| RecentErrors {
+                    own: test.error(&past),
+                    of_last_value,
+                }),
         })
     }
 

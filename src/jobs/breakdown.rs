@@ -3,15 +3,16 @@
 use serde::{Deserialize, Serialize};
 
 use super::analysis::{Rows, read_table};
-use super::{metrics, show::parse_rule};
+use super::{metrics, naming::parse_rule};
 use crate::findings::{self, Breakdown, Brief, ExplainSettings, Scope, Total};
 use crate::model::{
-    Items, Kept, Metric, Period, ReadingSettings, StoredMetric, TimeAxis, Window, fold,
+    BreakdownSummary, Items, Kept, Metric, Period, ReadingSettings, StoredMetric, TimeAxis, Window,
+    fold,
 };
-use crate::store::{Job, Store, Value};
+use crate::store::{Job, PartRow, Store};
 use crate::support::error::{Error, Result};
 use crate::support::words;
-use crate::wording;
+use crate::wording::breakdown as wording;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct BreakdownJob {
@@ -19,44 +20,6 @@ pub struct BreakdownJob {
     pub before: String,
     pub after: String,
     pub max_segments: usize,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct BreakdownSummary {
-    pub before: f64,
-    pub after: f64,
-    pub is_metric: bool,
-    /// For a sum, sizes are numbers of rows and values their means.
-    pub sizes_are_rows: bool,
-    pub heading: String,
-}
-
-impl BreakdownSummary {
-    pub fn value(&self, value: f64) -> String {
-        if self.is_metric {
-            words::amount(value, 0)
-        } else {
-            format!("{:.1}%", 100.0 * value)
-        }
-    }
-
-    /// With its sign; for a share in points.
-    pub fn change(&self, change: f64) -> String {
-        let size = if self.is_metric {
-            words::amount(change.abs(), 0)
-        } else {
-            format!("{:.2}", 100.0 * change.abs())
-        };
-        format!("{}{size}", if change < 0.0 { '−' } else { '+' })
-    }
-
-    /// What `mix` and `rate` mean.
-    pub fn key(&self) -> String {
-        let unit = if self.is_metric { "" } else { ", in points" };
-        format!(
-            "Rate is what a segment's own value moving adds to the change, and mix what its size moving adds{unit}."
-        )
-    }
 }
 
 /// The periods of a span such as `2024-03`, `2024` or `2024-01..2024-06`.
@@ -110,10 +73,6 @@ fn periods_of(text: &str, flag: &str, stored: &[Period]) -> Result<Vec<Period>> 
     }
 }
 
-fn stretch(periods: &[Period]) -> String {
-    wording::stretch(&periods[0].span, &periods[periods.len() - 1].span)
-}
-
 impl BreakdownJob {
     fn total(
         &self,
@@ -146,10 +105,7 @@ impl BreakdownJob {
     pub fn run(&self, store: &Store, memory: usize) -> Result<BreakdownSummary> {
         let run = Job::Breakdown.start();
         let items = store.items()?;
-        let reading = store
-            .settings()?
-            .map(|settings| settings.reading)
-            .unwrap_or_default();
+        let reading = store.reading()?;
         let (total, metric) = self.total(store, &items, &reading)?;
         let stored = store.periods()?;
         let before = periods_of(&self.before, "before", &stored)?;
@@ -202,57 +158,39 @@ impl BreakdownJob {
             sizes_are_rows: metric.iter().any(|own| own.metric.is_sum()),
             heading: String::new(),
         };
-        summary.heading = format!(
-            "{} went from {} ({}) to {} ({}).",
-            self.outcome,
-            summary.value(found.before),
-            stretch(&before),
-            summary.value(found.after),
-            stretch(&after)
+        summary.heading = wording::heading(
+            &self.outcome,
+            &summary,
+            &before,
+            &after,
+            !found.segments.is_empty(),
         );
-        for period in periods.iter().filter(|period| period.partial) {
-            summary.heading += &format!(" The data covers only part of {}.", period.span);
-        }
-        if found.segments.is_empty() {
-            summary.heading += " No segment differs from the others beyond chance.";
-        }
         store.transaction(|| {
-            store.replace_rows("breakdown_part", part_rows(&found))?;
+            store.replace_breakdown(part_rows(&found))?;
             store.record_run(&run, self, &summary)
         })?;
         Ok(summary)
     }
 }
 
-fn part_rows(found: &Breakdown) -> Vec<[Value; 8]> {
-    let mut names = Vec::new();
-    for segment in &found.segments {
-        let conditions: Vec<String> = segment.terms.iter().map(wording::term).collect();
-        names.push(
-            conditions.join(" and ")
-                + if segment.is_cut {
-                    ", apart from the above"
-                } else {
-                    ""
-                },
-        );
-    }
-    names.push(if names.is_empty() { "all" } else { "the rest" }.to_owned());
-    let parts = names.into_iter().zip(&found.parts).zip(1u32..);
+fn part_rows(found: &Breakdown) -> Vec<PartRow> {
+    let names = found
+        .segments
+        .iter()
+        .map(|segment| wording::segment(&segment.terms, segment.is_cut));
+    let rest = if found.segments.is_empty() {
+        "all"
+    } else {
+        "the rest"
+    };
+    let parts = names.chain([rest.to_owned()]).zip(&found.parts);
     parts
-        .map(|((name, part), position)| {
-            let [size_before, size_after] = part.sizes.map(Value::from);
-            let [value_before, value_after] = part.values.map(Value::from);
-            [
-                position.into(),
-                name.into(),
-                part.mix.into(),
-                part.rate.into(),
-                size_before,
-                size_after,
-                value_before,
-                value_after,
-            ]
+        .map(|(segment, part)| PartRow {
+            segment,
+            mix: part.mix,
+            rate: part.rate,
+            sizes: part.sizes,
+            values: part.values,
         })
         .collect()
 }

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::show::matching_items;
+use super::naming::matching_items;
 use crate::evaluation::{ChangePattern, RulePatterns, prune::Verdict};
 use crate::model::{
     ItemId, ItemPatterns, Items, Measure, Pattern, Rule, RuleSet, fold, named_enum,

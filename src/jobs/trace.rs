@@ -282,10 +282,7 @@ fn trace_with(
                 (counts[set.index()], counts[body.index()]);
         }
     }
-    let reading = store
-        .settings()?
-        .map(|settings| settings.reading)
-        .unwrap_or_default();
+    let reading = store.reading()?;
     add_measures(store, items, periods, &reading, &mut traces)?;
     Ok(traces)
 }

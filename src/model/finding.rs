@@ -2,7 +2,16 @@
 //!
 //! Periods are named by their position in the analysed window.
 
-use super::{Direction, ItemId, Measure, RuleId, Shape};
+use super::{Direction, FindingId, ItemId, Measure, RuleId, Shape};
+
+impl FindingId {
+    /// From `F3` or `finding 3`, in any case.
+    pub fn of_label(text: &str) -> Option<Self> {
+        let text = text.trim().to_ascii_lowercase();
+        let digits = text.strip_prefix("finding").or(text.strip_prefix('f'))?;
+        digits.trim_start().parse().ok().map(Self)
+    }
+}
 
 /// One value of a column, or a range of its numbers.
 #[derive(Clone, Debug, PartialEq)]

@@ -68,9 +68,11 @@ mod item;
 mod lattice;
 mod metric;
 mod note;
+mod outlook;
 mod period;
 mod settings;
 mod share;
+mod summaries;
 mod time_axis;
 mod transactions;
 
@@ -86,9 +88,11 @@ pub use item::*;
 pub use lattice::*;
 pub use metric::*;
 pub use note::*;
+pub use outlook::{Accuracy, Crossing, Predicted, RecentErrors};
 pub use period::*;
 pub use settings::*;
 pub use share::*;
+pub use summaries::*;
 pub use time_axis::*;
 pub use transactions::*;
 

@@ -7,7 +7,7 @@ mod gain;
 mod relevance;
 mod tree;
 
-pub use relevance::classify;
+pub use relevance::{Relevance, classify};
 pub use tree::{Node, Tree};
 
 use serde::{Deserialize, Serialize};

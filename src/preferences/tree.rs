@@ -37,6 +37,17 @@ pub struct Node {
 }
 
 impl Node {
+    /// Each share is forecast by itself, and parts must not add up to more than their whole.
+    fn limit_children(&mut self) {
+        let parts: f64 = self.children.iter().map(|child| child.share).sum();
+        if parts > self.share {
+            for child in &mut self.children {
+                child.share *= self.share / parts;
+                child.limit_children();
+            }
+        }
+    }
+
     pub fn split(&self) -> Option<usize> {
         Some(self.children.first()?.condition?.0)
     }
@@ -299,18 +310,20 @@ impl<'a> Tree<'a> {
             .reduce(|best, other| if other.0 > best.0 { other } else { best });
         if let Some((_, attribute)) = best {
             let mut parts = vec![Vec::new(); self.survey.sizes[attribute]];
-            rows.iter().for_each(|&row| {
-                parts
-                    .get_mut(usize::from(self.survey.columns[attribute][row as usize]))
-                    .into_iter()
-                    .for_each(|part| part.push(row))
-            });
+            for &row in rows {
+                let value = self.survey.columns[attribute][row as usize];
+                // A blank belongs to no part.
+                if let Some(part) = parts.get_mut(usize::from(value)) {
+                    part.push(row);
+                }
+            }
             let used = [used, &[attribute]].concat();
             node.children = (0..)
                 .zip(&parts)
                 .filter(|(_, part)| !part.is_empty())
                 .map(|(value, part)| self.node(part, &used, Some((attribute, value))))
                 .collect();
+            node.limit_children();
         }
         // Below the root, a split that changes no prediction only adds lines to read.
         if !used.is_empty()

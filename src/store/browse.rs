@@ -50,6 +50,15 @@ pub struct ItemFilter {
     pub body: Option<Vec<ItemId>>,
 }
 
+impl ItemFilter {
+    pub fn names(&self, item: ItemId) -> bool {
+        [&self.anywhere, &self.head, &self.body]
+            .into_iter()
+            .flatten()
+            .any(|items| items.contains(&item))
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Ranked {
     pub id: RuleId,
@@ -75,7 +84,8 @@ fn json_list(items: &Option<Vec<ItemId>>) -> Option<String> {
 }
 
 impl Store {
-    pub fn ranking(&self, ranking: &Ranking) -> Result<Vec<Ranked>> {
+    /// No rule has one of the items `without`.
+    pub fn ranking(&self, ranking: &Ranking, without: &[ItemId]) -> Result<Vec<Ranked>> {
         // Spelt out, because the planner takes a partial index only for a literal condition.
         let scope = if ranking.include_derivative {
             "1"
@@ -91,6 +101,7 @@ impl Store {
             ":anywhere": json_list(&ranking.items.anywhere),
             ":head": json_list(&ranking.items.head),
             ":body": json_list(&ranking.items.body),
+            ":without": json_list(&(!without.is_empty()).then(|| without.to_vec())),
             ":limit": ranking.limit,
         };
         self.all(&sql, parameters, |row| {

@@ -30,6 +30,21 @@ pub fn optional(value: Option<impl Into<i64>>) -> ValueRef<'static> {
 }
 
 impl Store {
+    /// Each row has a value for each of the table's columns, in order.
+    pub(super) fn replace_rows<const N: usize>(
+        &self,
+        table: &'static str,
+        rows: impl Iterator<Item = [super::Value; N]>,
+    ) -> Result<()> {
+        self.execute(&format!("DELETE FROM {table}"), [])?;
+        let rows: Vec<[super::Value; N]> = rows.collect();
+        self.insert_all(
+            table,
+            rows.iter()
+                .map(|row| row.each_ref().map(super::Value::as_ref)),
+        )
+    }
+
     /// `target` is a table with its N columns in brackets. Rows in key order are fastest.
     pub(super) fn insert_all<'a, const N: usize>(
         &self,

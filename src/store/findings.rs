@@ -2,8 +2,8 @@
 
 use rusqlite::{Row, params};
 
-use super::Store;
 use super::convert::from_json;
+use super::{Query, Store, Table};
 use crate::model::{Direction, FindingId, Measure, PeriodId, RuleId, Shape, Side, Term, TermValue};
 use crate::support::error::Result;
 
@@ -56,6 +56,8 @@ pub struct StoredEvent {
 /// A row of the view `finding_series`.
 pub struct StoredPoint {
     pub period: PeriodId,
+    /// The segment's rows that answered the outcome.
+    pub trials: u32,
     pub value: f64,
     /// None in the results of format 1.
     pub band: Option<(f64, f64)>,
@@ -177,12 +179,27 @@ impl Store {
                 let low: Option<f64> = row.get("low")?;
                 Ok(StoredPoint {
                     period: row.get("period_id")?,
+                    trials: row.get("trials")?,
                     value: row.get("share")?,
                     band: low.zip(row.get("high")?),
                     outside_value: row.get("outside_share")?,
                 })
             },
         )
+    }
+
+    /// The same as a table for people and programs.
+    pub fn finding_table(&self, finding: &StoredFinding) -> Result<Table> {
+        let figures = if finding.is_metric {
+            "value"
+        } else {
+            "hits, share"
+        };
+        self.query_table(&Query::new(format!(
+            "SELECT period, trials AS transactions, {figures}, low, high, outside_share AS elsewhere
+             FROM finding_series WHERE finding_id = {} ORDER BY pstart",
+            finding.id
+        )))
     }
 
     /// The figures in a current finding's sentence.

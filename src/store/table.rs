@@ -82,11 +82,6 @@ impl Table {
         self
     }
 
-    pub(crate) fn retain(&mut self, keeps: impl Fn(Record<'_>) -> bool) {
-        let columns = &self.columns;
-        self.rows.retain(|values| keeps(Record { columns, values }));
-    }
-
     /// Exchanges the values of two columns, if it has both.
     pub(crate) fn swap(&mut self, first: &str, second: &str) {
         let position = |name: &str| self.columns.iter().position(|own| own == name);

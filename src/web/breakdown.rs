@@ -3,7 +3,8 @@
 use maud::{Markup, html};
 
 use super::layout::{outdated, text};
-use crate::jobs::breakdown::{BreakdownJob, BreakdownSummary};
+use crate::jobs::breakdown::BreakdownJob;
+use crate::model::BreakdownSummary;
 use crate::store::{Job, Query, Store};
 use crate::support::error::Result;
 

@@ -2,9 +2,10 @@
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use crate::model::{Pattern, RuleId};
+use crate::model::{FindingId, Pattern, RuleId, Term};
 use crate::output::{for_reading, terminal::safe};
 use crate::store::{Table, Value};
+use crate::wording;
 
 pub const STYLE: &str = include_str!("style.css");
 
@@ -26,6 +27,15 @@ pub enum Medium {
 }
 
 impl Medium {
+    pub fn finding_link(self, id: FindingId, content: Markup) -> Markup {
+        html! {
+            @match self {
+                Self::Browser => a href={ "/finding/" (id) } { (content) },
+                Self::Report => (content),
+            }
+        }
+    }
+
     pub fn rule_link(self, id: Option<RuleId>, content: Markup) -> Markup {
         html! {
             @match id.filter(|_| self == Self::Browser) {
@@ -44,6 +54,16 @@ pub fn text(text: &str) -> Markup {
 pub fn rule_text(rule: &str) -> Markup {
     let (body, head) = rule.split_once(" => ").unwrap_or(("", rule));
     html! { span.rule { @if body == "{}" { i { "all" } } @else { (text(body)) } " ⇒ " b { (text(head)) } } }
+}
+
+/// What a finding is about: its outcome in bold, and then its segment.
+pub fn subject(segment: &[Term], outcome: &Term) -> Markup {
+    html! {
+        span.rule {
+            b { (text(&wording::term(outcome))) }
+            @if let Some(segment) = wording::segment(segment) { " " (text(&segment)) }
+        }
+    }
 }
 
 pub fn pattern_mark(pattern: Option<Pattern>) -> Markup {

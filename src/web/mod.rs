@@ -4,9 +4,10 @@ pub mod breakdown;
 mod chart;
 mod drift;
 pub mod findings;
+pub mod forecasts;
 mod fragment;
 mod layout;
-pub mod outlook;
+pub mod preferences;
 mod report;
 #[cfg(feature = "server")]
 mod rule;

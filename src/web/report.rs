@@ -4,12 +4,15 @@ use maud::{Markup, html};
 
 use super::chart::sparkline;
 use super::layout::{Medium, number_cell, pattern_mark, rule_text, scrolling, standalone, text};
-use super::{drift, findings, outlook, settings};
-use crate::jobs::{analysis::results_of, trace::trace_ids};
+use super::{drift, findings, forecasts, preferences, settings};
+use crate::jobs::{analysis::results_of, ranking::rank};
 use crate::model::{Measure, Pattern};
 use crate::store::{ItemFilter, Job, Ranking, Score, Store};
 use crate::support::error::Result;
 use crate::support::words::percent;
+
+/// The rules in each ranking.
+const RANKED: u32 = 10;
 
 const RANKINGS: [(&str, Measure, Score); 3] = [
     (
@@ -34,9 +37,9 @@ pub fn report(store: &Store, title: &str) -> Result<String> {
     let sections = [
         (
             "Forecasts",
-            outlook::forecasts(store, Medium::Report, None)?,
+            forecasts::section(store, Medium::Report, None)?,
         ),
-        ("Preferences", outlook::preferences(store)?),
+        ("Preferences", preferences::section(store)?),
         ("Drift", drift::section(store)?),
     ];
     // A store that only has other results still gets its report.
@@ -70,19 +73,19 @@ pub fn report(store: &Store, title: &str) -> Result<String> {
 }
 
 fn ranking(store: &Store, name: &str, measure: Measure, by: Score) -> Result<Option<Markup>> {
-    let ranked = store.ranking(&Ranking {
+    let ranking = Ranking {
         by,
         measure,
         patterns: vec![Pattern::Up, Pattern::Down],
         include_derivative: false,
         items: ItemFilter::default(),
-        limit: 10,
-    })?;
-    let traces = trace_ids(
+        limit: RANKED,
+    };
+    let ranked = rank(
         store,
         &store.items()?,
         &findings::analysed_periods(store)?,
-        ranked.iter().map(|rule| rule.id),
+        &ranking,
     )?;
     Ok((!ranked.is_empty()).then(|| html! {
         section.together {
@@ -91,7 +94,8 @@ fn ranking(store: &Store, name: &str, measure: Measure, by: Score) -> Result<Opt
                 table {
                     thead { tr { th { "rule" } th { "pattern" } th { "history" } th.number { "first" } th.number { "last" } th.number { (by) } } }
                     tbody {
-                        @for (rule, values) in ranked.iter().zip(traces.iter().map(|trace| trace.shown_values(measure))) {
+                        @for (rule, trace) in &ranked {
+                            @let values = trace.shown_values(measure);
                             tr {
                                 td.wide { (rule_text(&rule.rule)) }
                                 td { (pattern_mark(Some(rule.pattern))) }

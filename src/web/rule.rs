@@ -51,7 +51,7 @@ pub fn page(store: &Store, index: &RuleIndex, id: RuleId, report: &RuleReport) -
             h1 { (rule_text(&report.text(rule))) }
             section.card { (chart.draw()) }
             @for finding in &related { (findings::card(store, finding, &window, Medium::Report, false)?) }
-            @if let Some(forecasts) = super::outlook::forecasts(store, Medium::Browser, Some(id))? {
+            @if let Some(forecasts) = super::forecasts::section(store, Medium::Browser, Some(id))? {
                 h2 { "Forecast" }
                 (forecasts)
             }
@@ -100,7 +100,7 @@ pub fn page(store: &Store, index: &RuleIndex, id: RuleId, report: &RuleReport) -
                 }
             }
         }
-        @if let Some(forecasts) = super::outlook::forecasts(store, Medium::Browser, Some(id))? { h2 { "Forecast" } (forecasts) }
+        @if let Some(forecasts) = super::forecasts::section(store, Medium::Browser, Some(id))? { h2 { "Forecast" } (forecasts) }
         (relatives("More general rules", report, &report.parents))
         (relatives("More specific rules", report, &listed))
         @if children.len() > LISTED { p.quiet { "These are the " (LISTED) " most unlike this rule, of " (words::number(children.len())) "." } }

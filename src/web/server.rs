@@ -10,7 +10,7 @@ use maud::{Markup, html};
 
 use super::layout::{self, Medium, STYLE, job_page};
 use super::rules::RulesQuery;
-use super::{drift, findings, outlook, rule, settings};
+use super::{drift, findings, forecasts, preferences, rule, settings};
 use crate::jobs::{index::RuleIndex, show::RuleReport};
 use crate::model::RuleId;
 use crate::output::Format;
@@ -246,7 +246,7 @@ impl Site {
                     Ok(job_page(
                         "Forecasts",
                         "rcm forecast",
-                        outlook::forecasts(store, Medium::Browser, None)?,
+                        forecasts::section(store, Medium::Browser, None)?,
                     ))
                 },
                 view("forecasts"),
@@ -258,7 +258,7 @@ impl Site {
                     Ok(job_page(
                         "Preferences",
                         "rcm preferences --class COL",
-                        outlook::preferences(store)?,
+                        preferences::section(store)?,
                     ))
                 },
                 view("preference_tree"),

@@ -1,9 +1,10 @@
 //! The data and the settings behind the results.
 
+use crate::wording::spans;
 use maud::{Markup, html};
 
 use super::layout::{plain_table, text};
-use crate::jobs::{describe, ingest::spans};
+use crate::jobs::describe;
 use crate::store::{Query, Store};
 use crate::support::error::Result;
 use crate::support::words;

@@ -4,6 +4,9 @@ use super::{periods, terms};
 use crate::model::{Claim, Direction, Elsewhere, Event, Finding, Metric, Period, Shape, TermValue};
 use crate::support::words;
 
+pub const HISTORY_LEGEND: &str = "Transactions are the segment's rows that answered the outcome. Low and high are the \
+    95% interval around the segment's figure, and elsewhere is the same figure in the other rows.";
+
 /// An episode went "back" if it ended within this part of its height from where it began.
 const BACK_WITHIN: f64 = 1.0 / 3.0;
 

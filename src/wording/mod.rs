@@ -1,16 +1,19 @@
 //! Results as sentences. Nothing here reads a file or prints.
 
+pub mod breakdown;
 mod columns;
 pub mod drift;
 mod finding;
+pub mod forecast;
 mod notes;
 mod periods;
+pub mod preferences;
 mod sparkline;
 mod terms;
 
 pub use columns::reason as column_reason;
-pub use finding::{evidence, nothing_found, sentence};
+pub use finding::{HISTORY_LEGEND, evidence, nothing_found, sentence};
 pub use notes::note;
-pub use periods::stretch;
+pub use periods::{spans, stretch};
 pub use sparkline::{spark_range, sparkline};
-pub use terms::{segment, term};
+pub use terms::{finding_label, segment, subject, term};

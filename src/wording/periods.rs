@@ -58,6 +58,18 @@ pub fn stretch(first: &Span, last: &Span) -> String {
     }
 }
 
+/// `1 period (2024-03)` or `3 periods (2024-01 to 2024-03)`.
+pub fn spans<'a>(spans: impl Iterator<Item = &'a Span>) -> String {
+    match spans.collect::<Vec<_>>().as_slice() {
+        [] => "no period".to_owned(),
+        [only] => format!("1 period ({only})"),
+        all @ [first, .., last] => format!(
+            "{} ({first} to {last})",
+            words::counted(all.len(), "period")
+        ),
+    }
+}
+
 /// The marked periods: `before 1977 and in 1986`.
 pub fn marked(periods: &[Period], is_marked: &[bool]) -> String {
     const MOST_STRETCHES: usize = 6;

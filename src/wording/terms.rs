@@ -1,6 +1,6 @@
 //! Segments and outcomes in words.
 
-use crate::model::{Term, TermValue};
+use crate::model::{FindingId, Term, TermValue};
 
 /// `a, b or c`.
 fn alternatives(names: &[String]) -> String {
@@ -59,6 +59,19 @@ pub fn segment(terms: &[Term]) -> Option<String> {
         if is_table { "where" } else { "in baskets with" },
         conditions.join(joint)
     ))
+}
+
+/// `satisfaction=low where product=tv`.
+pub fn subject(segment_terms: &[Term], outcome: &Term) -> String {
+    match segment(segment_terms) {
+        Some(segment) => format!("{} {segment}", term(outcome)),
+        None => term(outcome),
+    }
+}
+
+/// `F3`. The letter tells a finding's number from a rule's.
+pub fn finding_label(id: FindingId) -> String {
+    format!("F{id}")
 }
 
 #[cfg(test)]

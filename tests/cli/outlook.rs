@@ -31,7 +31,8 @@ fn a_straight_history_is_continued_and_warned_about() {
             "supp|2020-12|0.025|1"
         ]
     );
-    let shown = sandbox.ok("show 'a => b'").stdout;
+    let shown = sandbox.ok("show 'a => b' --vectors").stdout;
+    assert!(!sandbox.ok("show 'a => b'").stdout.contains("SV ="));
     // 1,550 of 10,000 transactions, and of 4,100 with a.
     assert_contains(
         &shown,
@@ -62,7 +63,7 @@ fn by_default_the_findings_are_forecast_with_their_season() {
     assert_eq!(sandbox.rows("SELECT period, value > 0.16 FROM forecasts WHERE rule = '{} => product=fridge' AND step = 7 AND measure = 'supp'"), ["2026-07|1"]);
 }
 
-/// The paper's phone survey. With `pace` 1, the drive draws level with the interface in month 12,
+/// The paper's phone survey. With `pace` 1, the drive overtakes the interface a few months after the twelfth,
 /// the processor loses its say in the price, and the camera gains one.
 fn phones(seed: u64, pace: f64) -> String {
     let mut rng = Rng::with_seed(seed);
@@ -72,7 +73,7 @@ fn phones(seed: u64, pace: f64) -> String {
             [3, 3, 3, 3, 2, 2].map(|values| rng.usize(..values));
         let time = pace * at as f64;
         let says = [
-            (0.06 + 0.025 * time, [0, 2, 4][drive]),
+            (0.03 + 0.022 * time, [0, 2, 4][drive]),
             (0.44 - 0.009 * time, [3, 1, 2][interface]),
             (0.24 - 0.02 * time, [0, 4][processor]),
             (0.012 * time.min(12.0), [1, 3, 0][camera]),
@@ -101,9 +102,12 @@ fn the_tree_anticipates_the_rising_attribute_and_beats_a_static_one() {
         let sandbox = Sandbox::with(phones(seed, 1.0));
         sandbox.ok("ingest data.csv --max-items 1");
         let page = sandbox
-            .ok("preferences --class price --validate 12 --horizon 2")
+            .ok("preferences --class price --validate 12 --horizon 6")
             .stdout;
-        assert_contains(&page, &["The tree for price in 2021-02"]);
+        assert_contains(
+            &page,
+            &["A test on the past", "2021-06", "A standard attribute"],
+        );
         wins += usize::from(
             page.replace('\n', " ")
                 .contains("the forecast tree is better"),
@@ -123,8 +127,7 @@ fn the_tree_anticipates_the_rising_attribute_and_beats_a_static_one() {
             &sandbox.number("SELECT sum(demand) FROM preference_tree WHERE split IS NULL")
         ));
     }
-    // The two attributes tie in the last training month, so the static tree may split on the drive by luck.
-    assert!(wins >= 4, "{wins}");
+    assert_eq!(wins, 5);
 }
 
 #[test]
@@ -159,5 +162,150 @@ fn without_a_trend_it_does_no_worse_and_labels_new_rows() {
         "preferences --class price --validate 24",
         2,
         &["hold back fewer"],
+    );
+}
+
+/// The share of `a` in each month, of 2,000 baskets. `more` is further lines of the file.
+fn forecast_of(shares: &[usize], more: &str) -> (f64, String) {
+    let month = |(at, &percent): (usize, &usize)| {
+        // A wobble of a few baskets, which no model can follow.
+        let hits = 20 * percent + [0, 9, 3, 12, 6][at * at % 5];
+        (at, vec![("a", hits), ("b", 2000 - hits)])
+    };
+    let sandbox = Sandbox::with(baskets(shares.iter().enumerate().map(month)) + more);
+    sandbox.ok("ingest data.csv --items items");
+    let page = sandbox.ok("forecast a").stdout.replace('\n', " ");
+    (
+        sandbox.number("SELECT value FROM forecasts WHERE measure = 'conf' AND step = 1"),
+        page,
+    )
+}
+
+#[test]
+fn a_forecast_passes_over_a_period_just_begun_an_old_level_and_an_episode() {
+    let stragglers = format!("{},a\n", month(12)).repeat(26);
+    let (value, page) = forecast_of(&[13; 12], &stragglers);
+    assert!((0.13..0.137).contains(&value), "{value}");
+    assert_contains(
+        &page,
+        &["in 2021-01 covers too little", "weight is its part"],
+    );
+    assert_eq!(page.matches("Weights:").count(), 1);
+
+    let (value, page) = forecast_of(&[10, 10, 10, 10, 10, 10, 10, 10, 10, 30, 30, 30], "");
+    assert!((0.297..0.309).contains(&value), "{value}");
+    assert_contains(&page, &["the level before 2020-10"]);
+
+    let (value, page) = forecast_of(&[10, 10, 10, 10, 10, 10, 10, 10, 40, 40, 10, 10], "");
+    assert!((0.097..0.109).contains(&value), "{value}");
+    assert_contains(&page, &["2020-09 to 10 for an episode"]);
+}
+
+/// `code` repeats `plan`, `half` the time, and `extra` is asked from the seventh month on.
+/// The price depends on the age, and the plan `gold` gains on the others.
+fn customers() -> String {
+    let mut rng = Rng::with_seed(3);
+    let mut text = "date,age,plan,code,half,extra,price\n".to_owned();
+    for at in (0..12).flat_map(|at| std::iter::repeat_n(at, 1500)) {
+        let age = rng.usize(5..125);
+        let plan = if rng.f64() < 0.05 + 0.01 * at as f64 {
+            0
+        } else {
+            rng.usize(1..3)
+        };
+        let extra = if at < 6 {
+            ""
+        } else if plan == 0 {
+            "yes"
+        } else {
+            "no"
+        };
+        let is_high = rng.f64() < if age < 65 { 0.2 } else { 0.8 };
+        text += &format!(
+            "{},{age},{},{},h{},{extra},{}\n",
+            month(at),
+            ["gold", "silver", "basic"][plan],
+            ["g", "s", "b"][plan],
+            at / 6,
+            if is_high { "high" } else { "low" }
+        );
+    }
+    text
+}
+
+#[test]
+fn twins_echoes_and_a_new_question_stay_out_of_trees_rankings_and_drift() {
+    let sandbox = Sandbox::after_run(customers(), "--bins age=9,65,100");
+    assert_contains(
+        &sandbox.ok("preferences --class price").stderr,
+        &["code (says the same as plan)"],
+    );
+    assert_eq!(
+        sandbox.rows("SELECT condition FROM preference_tree WHERE depth = 1"),
+        [
+            "age=under 9",
+            "age=9 to <65",
+            "age=65 to <100",
+            "age=100 or more"
+        ]
+    );
+    let attributes = "SELECT attribute FROM preference_attributes ORDER BY 1";
+    assert_eq!(sandbox.rows(attributes), ["age", "extra", "plan"]);
+    sandbox.ok("preferences --class code");
+    assert_eq!(sandbox.rows(attributes), ["age", "extra", "price"]);
+
+    let top = sandbox.ok("top --derivative -n 500").stdout;
+    assert!(
+        top.contains("plan=gold") && !top.contains("code=") && !top.contains("half="),
+        "{top}"
+    );
+    assert_contains(
+        &sandbox.ok("top --derivative --with code").stdout,
+        &["code=g"],
+    );
+
+    for command in [
+        "drift rare",
+        "drift rare data.csv",
+        "drift rare --detector page-hinkley",
+    ] {
+        assert_eq!(sandbox.json(command).len(), 0, "{command}");
+    }
+    let utility = sandbox
+        .ok("drift utility --window 1500 --max-items 2")
+        .stdout;
+    assert!(
+        !utility.contains("extra=") && !utility.contains("half="),
+        "{utility}"
+    );
+}
+
+#[test]
+fn top_lists_inseparable_items_once_and_no_trend_from_nothing_to_nothing() {
+    let data = baskets((0..24).map(|at| {
+        let passing = if (1..12).contains(&at) {
+            400 - 30 * at
+        } else {
+            0
+        };
+        (
+            at,
+            vec![
+                ("left;right", 100 + 10 * at),
+                ("passing", passing),
+                ("other", 900 - 10 * at - passing),
+            ],
+        )
+    }));
+    let sandbox = Sandbox::after_run(data, "--items items");
+    let trends = "SELECT rule FROM change_patterns WHERE measure = 'conf' AND pattern <> 'stable' AND body = '' ORDER BY 1";
+    assert_contains(
+        &sandbox.rows(trends).join("; "),
+        &["left", "right", "passing"],
+    );
+    let top = sandbox.ok("top --derivative").stdout;
+    assert!(
+        top.contains("left") && !top.contains("right") && !top.contains("passing"),
+        "{top}"
     );
 }

@@ -74,7 +74,9 @@ fn the_share_stands_beside_the_released_confidence() {
 
     let page = sandbox.ok(&format!("forecast '{RULE}'")).stdout;
     assert!(
-        page.contains("among the rows that answered") && !page.contains("conf"),
+        page.replace('\n', " ")
+            .contains("among the rows that answered")
+            && !page.contains("conf"),
         "{page}"
     );
     let forecast = |measure: &str| {

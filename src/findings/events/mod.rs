@@ -10,7 +10,7 @@ mod screen;
 mod search;
 mod wobble;
 
-pub use form::{Cycle, Form};
+pub use form::{Cycle, EVENT_COST, Form};
 pub use screen::best_single_gain;
 pub use wobble::{Expectation, Wobble, own_variance};
 

@@ -8,7 +8,7 @@ use crate::detection::DetectSettings;
 use crate::evaluation::prune::Verdict;
 use crate::findings::{self, Brief, ExplainSettings, Fallback, Findings, Scope, Table};
 use crate::jobs::{
-    alerts::Ledger, metrics, remine::find_column, show::matching_items, trace::trace_as_writer,
+    alerts::Ledger, metrics, naming::matching_items, remine::find_column, trace::trace_as_writer,
 };
 use crate::model::{
     Counts, Finding, Items, Kept, Measure, MiningSettings, Period, ReadingSettings, Rule, RuleId,

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use crate::detection::{Blanks, DetectSettings, MinedIn};
 use crate::findings::moving_answer_rate;
-use crate::jobs::{remine::find_column, show::matching_items, trace::complete_counts, weights};
+use crate::jobs::{naming::matching_items, remine::find_column, trace::complete_counts, weights};
 use crate::model::{
     AttributeId, Counts, Items, Kept, Lattice, Period, Rule, RuleId, RuleSet, TimeAxis, UNKNOWN,
     Window,
@@ -123,7 +123,7 @@ pub fn select_periods(store: &Store, window: &Window) -> Result<Vec<Period>> {
     if periods.is_empty() && !stored.is_empty() {
         return Err(Error::usage("no period lies in that window").fix(format!(
             "the store has {}",
-            crate::jobs::ingest::spans(stored.iter().map(|period| &period.span))
+            crate::wording::spans(stored.iter().map(|period| &period.span))
         )));
     }
     Ok(periods)

@@ -24,11 +24,12 @@ use std::sync::{Mutex, mpsc};
 use serde_json::json;
 
 use crate::input::{self, Cut, ReadPeriods, Request, Source};
-use crate::model::{Every, Items, Kept, MiningSettings, Period, Span, StoreSettings, Transactions};
+use crate::model::{Every, Items, Kept, MiningSettings, Period, StoreSettings, Transactions};
 use crate::store::{Job, NewBatch, NewPeriod, StartedRun, Store};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
 use crate::support::words;
+use crate::wording::spans;
 use changes::Changes;
 use pipeline::{Miner, Workshop};
 
@@ -137,7 +138,7 @@ pub fn check_patterns(options: &MiningOptions, items: &Items) -> Result<()> {
     [("head", &options.head), ("body", &options.body)]
         .into_iter()
         .try_for_each(|(flag, patterns)| {
-            super::show::matching_items(items, patterns, flag).map(drop)
+            super::naming::matching_items(items, patterns, flag).map(drop)
         })
 }
 
@@ -338,18 +339,6 @@ impl Intake {
         finished.drops_batches = matches!(step.action, Action::Replace(_) | Action::Sync(..));
         finished.id = step.action.stored().map(|old| old.id);
         Ok(finished)
-    }
-}
-
-/// `1 period (2024-03)` or `3 periods (2024-01 to 2024-03)`.
-pub fn spans<'a>(spans: impl Iterator<Item = &'a Span>) -> String {
-    match spans.collect::<Vec<_>>().as_slice() {
-        [] => "no period".to_owned(),
-        [only] => format!("1 period ({only})"),
-        all @ [first, .., last] => format!(
-            "{} ({first} to {last})",
-            words::counted(all.len(), "period")
-        ),
     }
 }
 

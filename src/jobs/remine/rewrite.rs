@@ -72,7 +72,7 @@ impl Rewriter {
         reading: &mut ReadingSettings,
         items: &mut Items,
     ) -> Result<Self> {
-        crate::jobs::show::matching_items(items, &changes.exclude, "exclude")?;
+        crate::jobs::naming::matching_items(items, &changes.exclude, "exclude")?;
         reading.exclude.0.extend(changes.exclude.0.iter().cloned());
         let is_excluded = reading.exclude.matcher();
         let mut ignored = Vec::new();
