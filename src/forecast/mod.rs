@@ -322,7 +322,7 @@ impl<'a> Forecaster<'a> {
         let clearly_wins = trials
             .iter()
             .all(|trial| is_seasonal(trial) || 0.8 * trial.0.error > least);
-        if has_cycles && clearly_wins {
+        if has_cycles && clearly_wins && trials.iter().any(is_seasonal) {
             trials.retain(is_seasonal);
         }
         let mut weighted: Vec<(Trial, f64)> = trials

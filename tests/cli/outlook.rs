@@ -201,6 +201,28 @@ fn a_forecast_passes_over_a_period_just_begun_an_old_level_and_an_episode() {
     assert_contains(&page, &["2020-09 to 10 for an episode"]);
 }
 
+#[test]
+fn sparse_seasonal_histories_all_get_a_forecast() {
+    // Rare items that come back in some years and end at zero, so that two rules of thumb apply at once.
+    let mut rng = Rng::with_seed(1);
+    let names: Vec<String> = (0..300).map(|item| format!("i{item}")).collect();
+    let mut month = |at: usize| {
+        let mut groups = vec![("usual", 50)];
+        for (item, name) in names.iter().enumerate() {
+            let is_in_season = (at + item) % 12 < 3 && rng.f64() < 0.8;
+            groups.push((name, usize::from(is_in_season) * rng.usize(2..8)));
+        }
+        (at, groups)
+    };
+    let sandbox = Sandbox::with(baskets((0..40).map(&mut month).collect::<Vec<_>>()));
+    sandbox.ok("ingest data.csv --items items --min-support 0.1% --min-count 1");
+    sandbox.ok("forecast --all --horizon 1");
+    assert_eq!(
+        sandbox.number("SELECT count(value) FROM forecasts"),
+        2.0 * 301.0
+    );
+}
+
 /// `code` repeats `plan`, `half` the time, and `extra` is asked from the seventh month on.
 /// The price depends on the age, and the plan `gold` gains on the others.
 fn customers() -> String {
