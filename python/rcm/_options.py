@@ -200,6 +200,14 @@ class Drift(Reading, total=False):
     itemsets: bool
 
 
+class Report(TypedDict, total=False):
+    """The report's heading and colours."""
+
+    title: str
+    good: Texts
+    bad: Texts
+
+
 class Export(TypedDict, total=False):
     """The form of an exported file."""
 

@@ -66,7 +66,7 @@ class Store:
         return Results(self._native.findings(given("findings", options)))
 
     @translated()
-    def acknowledge(self, *ids: int, all: bool = False, undo: bool = False) -> None:
+    def acknowledge(self, *ids: int | str, all: bool = False, undo: bool = False) -> None:
         """Stops the events that these findings have so far from alerting."""
         self._native.acknowledge(given("acknowledge", {"ids": ids, "all": all, "undo": undo}))
 
@@ -129,9 +129,9 @@ class Store:
         return Results(self._native.drift(method == "rare", None if data is None else _data.native(data), arguments))
 
     @translated()
-    def report(self, output: _data.Path = "report.html", *, title: str | None = None) -> Path:
-        """Writes the findings and rankings as one HTML file, and returns its path."""
-        self._native.report(output, given("report", {"title": title}))
+    def report(self, output: _data.Path = "report.html", **options: Unpack[_options.Report]) -> Path:
+        """Writes the findings as one HTML file, and returns its path."""
+        self._native.report(output, given("report", options))
         return Path(output)
 
     @translated()

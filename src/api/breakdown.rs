@@ -81,7 +81,8 @@ impl Store {
 
             let mut results = Results::new(parts, page);
             results.remarks.push(summary.heading);
-            results.charts = self.charts(|| web::breakdown::section(&store))?;
+            results.charts =
+                self.charts(|| web::breakdown::section(&store, &web::Leanings::default()))?;
             Ok(results)
         })
     }

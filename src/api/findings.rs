@@ -2,7 +2,7 @@
 
 use super::options::options;
 use super::results::record;
-use super::{Results, Store};
+use super::{FindingNumber, Results, Store};
 use crate::jobs::alerts::{self, Alert};
 use crate::jobs::analysis::{ExplainSummary, OUTDATED, results_of};
 use crate::output::Page;
@@ -18,7 +18,7 @@ const NAMED_FINDINGS: usize = 5;
 record! {
     /// A change that explains others: a row of the view `findings`.
     pub struct Finding {
-        /// Stays the same from run to run.
+        /// Stays the same from run to run. With an F before it, [`Store::show`] takes it.
         pub finding_id: u32,
         /// Such as `product=tv, region=north => satisfaction=low`.
         pub rule: String,
@@ -32,7 +32,7 @@ record! {
         pub value_after: f64,
         /// The finding as a sentence.
         pub summary: String,
-        /// Whether the analysis before did not have it.
+        /// After an alerting run, whether that reported it. Otherwise, whether the analysis before did not have it.
         pub is_new: bool,
         /// From 1, the most important first.
         pub rank: u32,
@@ -66,8 +66,8 @@ impl FindingOptions {
 options! {
     /// The options of [`Store::acknowledge`].
     pub struct AcknowledgeOptions {
-        /// The findings' ids, as `rcm findings` prints them
-        pub ids: Vec<u32> => arg(value_name = "FINDING"),
+        /// The findings, such as F3 or 3
+        pub ids: Vec<FindingNumber> => arg(value_name = "FINDING"),
         /// All the current findings
         pub all: bool => arg(long),
         /// Take the acknowledgement back
@@ -104,13 +104,14 @@ impl Store {
             } else {
                 store.finding_history()?
             };
-            let is_unknown = |id: &&u32| known.iter().all(|finding| finding.id.0 != **id);
-            if let Some(id) = options.ids.iter().find(is_unknown) {
+            let is_unknown = |id: &&FindingNumber| known.iter().all(|finding| finding.id != id.0);
+            if let Some(FindingNumber(id)) = options.ids.iter().find(is_unknown) {
                 return Err(Error::usage(format!("there is no finding {id}"))
-                    .fix("`rcm findings` prints each one's id below its sentence"));
+                    .fix("`rcm findings` prints each one's number before its sentence"));
             }
-            let is_chosen =
-                |finding: &&StoredFinding| options.all || options.ids.contains(&finding.id.0);
+            let is_chosen = |finding: &&StoredFinding| {
+                options.all || options.ids.contains(&FindingNumber(finding.id))
+            };
             let chosen: Vec<&StoredFinding> = known.iter().filter(is_chosen).collect();
             alerts::acknowledge(&store, &chosen, !options.undo)?;
 
@@ -118,7 +119,7 @@ impl Store {
             for finding in chosen {
                 names.push(format!(
                     "{} ({})",
-                    finding.id,
+                    wording::finding_label(finding.id),
                     store.rule_text(finding.rule)?
                 ));
             }
@@ -173,8 +174,10 @@ impl Store {
             Results::new(table, findings_page(store, options.new, new, &summary)?)
         };
         if !options.new {
-            results.charts =
-                self.charts(|| web::findings::section(store, web::Medium::Report).map(Some))?;
+            results.charts = self.charts(|| {
+                web::findings::with_notes(store, web::Medium::Report, &web::Leanings::default())
+                    .map(Some)
+            })?;
         }
         results.remarks = summary.verdict.into_iter().chain(store.notes()?).collect();
         results.is_alert = options.fail_on_new && !new.is_empty();
@@ -231,9 +234,9 @@ fn findings_page(
 
 pub(super) fn add_finding(page: &mut Page, finding: &StoredFinding, marks_new: bool) {
     let mark = if finding.is_acknowledged {
-        ", acknowledged"
+        "  (acknowledged)"
     } else if finding.is_new && marks_new {
-        ", new"
+        "  (new)"
     } else {
         ""
     };
@@ -243,12 +246,11 @@ pub(super) fn add_finding(page: &mut Page, finding: &StoredFinding, marks_new: b
         finding.transactions,
         finding.is_metric,
     );
-    page.paragraph(
-        &format!("{:>2}. ", finding.rank.unwrap_or(0)),
-        &finding.summary,
-    );
+    let lead = format!("{}. ", wording::finding_label(finding.id));
+    page.paragraph(&lead, &finding.summary);
     page.line(format!(
-        "    {}  {evidence}  (finding {}, rule {}{mark})",
-        finding.sparkline, finding.id, finding.rule
+        "{}{}  {evidence}{mark}",
+        " ".repeat(lead.len()),
+        finding.sparkline
     ));
 }

@@ -5,6 +5,8 @@ use std::path::Path;
 
 use super::Store;
 use super::options::options;
+use crate::jobs::naming::matching_items;
+use crate::model::ItemPatterns;
 use crate::store::{Job, Store as OpenStore};
 use crate::support::durable::write_whole;
 use crate::support::error::Result;
@@ -24,17 +26,45 @@ options! {
     pub struct ReportOptions {
         /// The report's heading
         pub title: String = "What changed".to_owned() => arg(long, value_name = "TEXT"),
+        /// Which changes are coloured
+        pub colours: ColourOptions => command(flatten),
+    }
+}
+
+options! {
+    /// Which way is good. Without these, a page's colours are neutral.
+    pub struct ColourOptions {
+        /// More of these outcomes or metrics is good: a rise is green, and a fall red
+        pub good: Vec<String> => arg(long, value_name = "PATTERN"),
+        /// More of these is bad
+        pub bad: Vec<String> => arg(long, value_name = "PATTERN"),
+    }
+}
+
+impl ColourOptions {
+    /// Fails for a pattern that matches nothing in the store.
+    fn leanings(&self, store: &OpenStore) -> Result<web::Leanings> {
+        let items = store.items()?;
+        for (patterns, flag) in [(&self.good, "good"), (&self.bad, "bad")] {
+            for pattern in patterns {
+                matching_items(&items, &ItemPatterns(vec![pattern.clone()]), flag)?;
+            }
+        }
+        Ok(web::Leanings {
+            good: ItemPatterns(self.good.clone()),
+            bad: ItemPatterns(self.bad.clone()),
+        })
     }
 }
 
 impl Store {
-    /// Writes the findings and rankings as one HTML file that needs no network.
+    /// Writes the findings as one HTML file that needs no network.
     pub fn report(&self, path: impl AsRef<Path>, options: &ReportOptions) -> Result<()> {
         let path = path.as_ref();
         self.work(|| {
             let store = self.read()?;
             self.check_output(path)?;
-            let html = web::report(&store, &options.title)?;
+            let html = web::report(&store, &options.title, &options.colours.leanings(&store)?)?;
             write_whole(path, |file, _| Ok(file.write_all(html.as_bytes())?))?;
             self.reporter.notice(&format!("Wrote {}.", path.display()));
             self.warn_of_stale_parts(&store)
@@ -60,9 +90,12 @@ impl Store {
 
     /// Opens a port on 127.0.0.1 for browsing the store, read-only; 0 takes any free one.
     #[cfg(feature = "server")]
-    pub fn server(&self, port: u16) -> Result<Server> {
+    pub fn server(&self, port: u16, colours: &ColourOptions) -> Result<Server> {
         self.reporter.begin("Loading rules", 0);
-        self.work(|| web::Server::bind(self.location.clone(), port).map(Server))
+        self.work(|| {
+            let leanings = colours.leanings(&self.read()?)?;
+            web::Server::bind(self.location.clone(), port, leanings).map(Server)
+        })
     }
 }
 

@@ -93,7 +93,14 @@ fn finding_results(
     let mut page = Page::default();
     add_finding(&mut page, finding, false);
     page.blank();
-    page.table(history.clone());
+    let has_others = history
+        .records()
+        .any(|row| row.number("elsewhere").is_some());
+    page.table(
+        history
+            .clone()
+            .without(if has_others { &[] } else { &["elsewhere"] }),
+    );
     page.paragraph("", wording::HISTORY_LEGEND);
     page.blank();
     let rule = store.rule_text(finding.rule)?;
@@ -127,13 +134,10 @@ fn rule_page(store: &OpenStore, report: &RuleReport, has_vectors: bool) -> Resul
     page.line(format!(
         "{}   ({id}{})",
         report.text(&report.rule),
-        report.mined_in()
+        wording::rule::mined_in(&report.rule.mined)
     ));
-    if let Some(remark) = report.weights_remark() {
-        page.line(remark);
-    }
-    if let Some(remark) = report.blanks_remark() {
-        page.paragraph("", remark);
+    for caution in report.cautions() {
+        page.paragraph("", caution.sentence());
     }
     for table in [report.history_to_read(), report.tests()] {
         page.blank();
@@ -143,12 +147,15 @@ fn rule_page(store: &OpenStore, report: &RuleReport, has_vectors: bool) -> Resul
     if !verdicts.is_empty() {
         page.blank();
     }
-    for (verdict, _) in verdicts {
-        page.paragraph("", verdict);
+    for verdict in verdicts {
+        page.paragraph("", verdict.sentence());
     }
     if has_vectors {
         page.blank();
-        page.paragraph("Dynamic rule: ", report.dynamic_rule());
+        let [support, confidence] =
+            [Measure::Supp, Measure::Conf].map(|measure| report.vector(measure));
+        let rule = wording::rule::dynamic_rule(&report.text(&report.rule), &support, &confidence);
+        page.paragraph("Dynamic rule: ", rule);
     }
     if let Some(settings) = store.settings()? {
         for crossing in crossings(report, &settings.mining) {

@@ -24,7 +24,7 @@ impl Findings {
 
 /// Stop the events that findings have so far from alerting
 #[derive(Args)]
-#[command(after_help = "Example:\n  rcm acknowledge 3 7")]
+#[command(after_help = "Example:\n  rcm acknowledge F3 F7")]
 pub struct Acknowledge {
     #[command(flatten)]
     options: AcknowledgeOptions,

@@ -6,11 +6,13 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::Context;
-use crate::{Listener, ReportOptions, Result};
+use crate::{ColourOptions, Listener, ReportOptions, Result};
 
-/// Write the findings and rankings as one self-contained HTML file
+/// Write the findings as one self-contained HTML file
 #[derive(Args)]
-#[command(after_help = "Example:\n  rcm report -o report.html --title 'Repairs in December'")]
+#[command(
+    after_help = "Example:\n  rcm report -o report.html --title 'Repairs in December' --bad satisfaction=low"
+)]
 pub struct Report {
     /// The file to write
     #[arg(short, long, value_name = "FILE", default_value = "report.html")]
@@ -32,11 +34,13 @@ pub struct Serve {
     /// The port on 127.0.0.1; 0 takes any free one
     #[arg(long, value_name = "N", default_value_t = 7726)]
     port: u16,
+    #[command(flatten)]
+    colours: ColourOptions,
 }
 
 impl Serve {
     pub fn run(self, context: &Context) -> Result<()> {
-        let server = context.store.server(self.port)?;
+        let server = context.store.server(self.port, &self.colours)?;
         context.console.notice("Press Ctrl-C to stop.");
         writeln!(stdout(), "{}", server.url()?)?;
         server.run()

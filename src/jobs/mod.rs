@@ -17,5 +17,6 @@ pub mod preferences;
 pub mod ranking;
 pub mod remine;
 pub mod show;
+pub mod split;
 pub mod trace;
 pub mod weights;

@@ -4,11 +4,11 @@ use super::naming::parse_rule;
 use super::trace::{Trace, trace};
 use crate::detection::{Blanks, DetectSettings};
 use crate::evaluation::{RulePatterns, by_measure, prune::Verdict};
-use crate::model::{Items, Measure, Named, Period, RuleId, Series, TimeAxis, UNKNOWN};
+use crate::model::{Items, Measure, Named, Period, Series, TimeAxis, UNKNOWN, ends};
 use crate::stats::{chi_squared, tails};
 use crate::store::{Job, Store, Table, Value};
 use crate::support::error::{Error, Result};
-use crate::support::words;
+use crate::wording::rule::{Remark, Vector};
 
 pub struct RuleReport {
     pub items: Items,
@@ -25,23 +25,22 @@ pub struct RuleReport {
 
 impl RuleReport {
     pub fn new(store: &Store, text: &str) -> Result<Self> {
-        let (items, periods) = (store.items()?, store.periods()?);
+        let items = store.items()?;
+        let periods = store.periods()?;
         let (body, head) = parse_rule(store, &items, text)?;
-        let parents = body.iter().map(|dropped| {
-            (
+        let mut wanted = vec![(body.clone(), head), (Vec::new(), head)];
+        for dropped in &body {
+            wanted.push((
                 body.iter()
                     .copied()
                     .filter(|item| item != dropped)
                     .collect(),
                 head,
-            )
-        });
-        let wanted: Vec<_> = [(body.clone(), head), (Vec::new(), head)]
-            .into_iter()
-            .chain(parents)
-            .collect();
+            ));
+        }
         let mut parents = trace(store, &items, &periods, &wanted)?;
-        let (rule, head) = (parents.remove(0), parents.remove(0));
+        let rule = parents.remove(0);
+        let head = parents.remove(0);
         let patterns = store.patterns_of(rule.id.unwrap_or_default())?;
         let detection = store
             .current_run(Job::Detect)?
@@ -114,19 +113,21 @@ impl RuleReport {
         })
     }
 
-    /// What the share is taken among, where that is not all the rows with the body.
-    pub fn blanks_remark(&self) -> Option<String> {
-        let column = self
-            .items
-            .attribute_name(self.items.get(self.rule.head).attribute?);
-        let [first, last] = crate::model::ends(&self.rule.shown_values(Measure::Conf));
-        let (first, last) = first.zip(last).filter(|_| self.rule.has_blanks())?;
-        Some(format!(
-            "Among the rows that answered {column}, the share goes from {} in the first period to {} in the last. \
-             The column `conf` counts the rows without an answer too.",
-            words::percent(first),
-            words::percent(last)
-        ))
+    /// What its shares are of, where that is not simply the rows with the body.
+    pub fn cautions(&self) -> Vec<Remark> {
+        let mut remarks = Vec::from_iter(self.rule.weighted.as_ref().map(|_| Remark::Weighted));
+        if let Some(column) = self.items.get(self.rule.head).attribute
+            && let [Some(first), Some(last)] = ends(&self.rule.shown_values(Measure::Conf))
+            && self.rule.has_blanks()
+        {
+            let column = self.items.attribute_name(column).to_owned();
+            remarks.push(Remark::AmongAnswered {
+                column,
+                first,
+                last,
+            });
+        }
+        remarks
     }
 
     /// The tests are made afresh, so that a rule that no job has seen gets them too.
@@ -184,88 +185,46 @@ impl RuleReport {
         )
     }
 
-    /// The rule with its support and confidence vectors and their overall values, as Liu and others define it.
-    pub fn dynamic_rule(&self) -> String {
-        let figure = |value: Option<f64>| {
-            value
-                .filter(|value| value.is_finite())
-                .map_or_else(|| "-".to_owned(), |value| format!("{value:.3}"))
-        };
-        let [(supports, support), (confidences, confidence)] =
-            [Measure::Supp, Measure::Conf].map(|measure| {
-                let pooled =
-                    Series::new(self.rule.history(measure), &vec![0.0; self.periods.len()])
-                        .pooled();
-                (
-                    self.rule
-                        .values(measure)
-                        .into_iter()
-                        .map(figure)
-                        .collect::<Vec<_>>()
-                        .join(", "),
-                    figure(Some(pooled)),
-                )
+    pub fn vector(&self, measure: Measure) -> Vector {
+        // Pooling needs no times.
+        let series = Series::new(self.rule.history(measure), &vec![0.0; self.periods.len()]);
+        Vector {
+            values: self.rule.values(measure),
+            overall: series.pooled(),
+        }
+    }
+
+    /// The rule's shapes, and what pruning made of it.
+    pub fn verdicts(&self, store: &Store) -> Result<Vec<Remark>> {
+        let mut remarks = Vec::new();
+        for row in store.shapes_of(self.rule.id.unwrap_or_default())? {
+            let period = self.periods.iter().find(|period| period.id == row.period);
+            remarks.push(Remark::Shaped {
+                measure: row.measure,
+                shape: row.shape,
+                period: period.map_or("", Period::label).to_owned(),
+                before: row.before,
+                after: row.after,
+                q_value: row.q_value,
             });
-        format!(
-            "{} (SV = [{supports}], CV = [{confidences}], s = {support}, c = {confidence})",
-            self.text(&self.rule)
-        )
-    }
-
-    pub fn mined_in(&self) -> String {
-        format!(
-            "mined in {} of {}",
-            self.rule.mined.iter().filter(|&&mined| mined).count(),
-            words::counted(self.periods.len(), "period")
-        )
-    }
-
-    /// The rule's shapes and what pruning made of it, each with the rule that it names.
-    pub fn verdicts(&self, store: &Store) -> Result<Vec<(String, Option<RuleId>)>> {
-        let mut lines = Vec::new();
-        for shape in store.shapes_of(self.rule.id.unwrap_or_default())? {
-            let period = self
-                .periods
-                .iter()
-                .find(|period| period.id == shape.period)
-                .map_or("", |period| period.label());
-            let (before, after) = (words::percent(shape.before), words::percent(shape.after));
-            let (measure, name) = (shape.measure.in_words(), shape.shape);
-            lines.push((
-                format!(
-                    "Shape of {measure}: {name} ({period}), from {before} to {after}; q = {:.1e}.",
-                    shape.q_value
-                ),
-                None,
-            ));
         }
         let mut fundamental = Vec::new();
         for (measure, pattern) in by_measure(&self.patterns) {
             match pattern.verdict {
-                Verdict::Derivative { criterion, by, .. } => {
-                    lines.push((
-                        format!(
-                            "Its {} follows rule {by}, {}, by criterion {criterion}.",
-                            measure.in_words(),
-                            store.rule_text(by)?
-                        ),
-                        Some(by),
-                    ));
-                }
-                Verdict::Fundamental if pattern.is_trend() => fundamental.push(measure.in_words()),
+                Verdict::Derivative { criterion, by, .. } => remarks.push(Remark::Follows {
+                    measure,
+                    rule: by,
+                    text: store.rule_text(by)?,
+                    criterion,
+                }),
+                Verdict::Fundamental if pattern.is_trend() => fundamental.push(measure),
                 _ => {}
             }
         }
-        lines.extend((!fundamental.is_empty()).then(|| {
-            (
-                format!(
-                    "No more general rule explains its trend in {}.",
-                    words::list(&fundamental, 3)
-                ),
-                None,
-            )
-        }));
-        Ok(lines)
+        if !fundamental.is_empty() {
+            remarks.push(Remark::Fundamental(fundamental));
+        }
+        Ok(remarks)
     }
 
     fn lifts(&self) -> Vec<Option<f64>> {
@@ -277,12 +236,5 @@ impl RuleReport {
             .zip(self.head.values(Measure::Conf))
             .map(lift)
             .collect()
-    }
-
-    pub fn weights_remark(&self) -> Option<&'static str> {
-        self.rule
-            .weighted
-            .as_ref()
-            .map(|_| "Shares are weighted; the counts are those of the rows.")
     }
 }

@@ -5,7 +5,7 @@ use rusqlite::{Row, params};
 use super::convert::from_json;
 use super::{Query, Store, Table};
 use crate::model::{Direction, FindingId, Measure, PeriodId, RuleId, Shape, Side, Term, TermValue};
-use crate::support::error::Result;
+use crate::support::error::{Error, Result};
 
 /// A finding as it was last stated.
 #[derive(Clone, Debug)]
@@ -33,6 +33,21 @@ pub struct StoredFinding {
 }
 
 impl StoredFinding {
+    /// A query that pools its claims from its counts in each period. Right for shares without weights.
+    pub fn claims_query(&self) -> String {
+        format!(
+            "SELECT c.side, min(s.period) AS first, max(s.period) AS last, c.value AS claimed,
+       CASE c.side WHEN 'segment' THEN 1.0 * sum(s.hits) / sum(s.trials)
+                   ELSE 1.0 * sum(s.outside_hits) / sum(s.outside_trials) END AS counted
+FROM finding_claims c
+JOIN json_each(c.periods) p
+JOIN finding_series s ON s.finding_id = c.finding_id AND s.period = p.value
+WHERE c.finding_id = {}
+GROUP BY c.position;",
+            self.id
+        )
+    }
+
     pub fn alerts(&self) -> bool {
         self.is_new && !self.is_acknowledged
     }
@@ -126,6 +141,14 @@ impl Store {
             "SELECT * FROM finding_term WHERE finding_id = ? ORDER BY position",
             finding.0,
         )
+    }
+
+    /// The same for a finding that is at hand, which only a damaged store lacks them for.
+    pub fn terms_of(&self, finding: &StoredFinding) -> Result<(Vec<Term>, Term)> {
+        self.finding_terms(finding.id)?.ok_or_else(|| {
+            Error::store(format!("finding {} has no outcome", finding.id))
+                .fix("`rcm analyze` makes the findings anew")
+        })
     }
 
     /// The segment and the outcome from rows like those of `finding_term`.

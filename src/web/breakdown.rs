@@ -2,9 +2,10 @@
 
 use maud::{Markup, html};
 
+use super::colours::{Leanings, tone};
 use super::layout::{outdated, text};
 use crate::jobs::breakdown::BreakdownJob;
-use crate::model::BreakdownSummary;
+use crate::model::{BreakdownSummary, Direction};
 use crate::store::{Job, Query, Store};
 use crate::support::error::Result;
 
@@ -17,12 +18,18 @@ struct Step {
 }
 
 /// None where there is none.
-pub fn section(store: &Store) -> Result<Option<Markup>> {
+pub fn section(store: &Store, leanings: &Leanings) -> Result<Option<Markup>> {
     let Some(run) = store.current_run(Job::Breakdown)? else {
         return Ok(None);
     };
     let job: BreakdownJob = run.settings()?;
     let summary: BreakdownSummary = run.summary()?;
+    let items = store.items()?;
+    let outcome = items.find(&job.outcome).map_or_else(
+        || items.spell(None, &job.outcome),
+        |item| items.get(item).clone(),
+    );
+    let good_way = leanings.good_way_of(&outcome);
     let mut steps = Vec::new();
     let mut level = summary.before;
     for part in store.query_table(&Query::new("breakdown"))?.records() {
@@ -55,7 +62,7 @@ pub fn section(store: &Store) -> Result<Option<Markup>> {
         let [from, to] = [step.from, step.to].map(|level| percent(level - lowest));
         html! {
             span { (text(&step.name)) " " span.tag { (step.kind) } }
-            svg.up[step.to > step.from].down[step.to < step.from] aria-hidden="true" {
+            svg class=(tone(Direction::of(step.to - step.from), good_way)) aria-hidden="true" {
                 line x1=(from) x2=(from) y1="0" y2="80%" {}
                 line x1=(to) x2=(to) y1="20%" y2="100%" {}
                 rect x=(percent(step.from.min(step.to) - lowest)) width=(percent((step.to - step.from).abs())) y="20%" height="60%" {}

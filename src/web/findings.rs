@@ -3,10 +3,11 @@
 use maud::{Markup, html};
 
 use super::chart::{Chart, Level, Line, Stroke};
+use super::colours::{Leanings, tone};
 use super::layout::{Medium, outdated, text};
 use crate::detection::DetectSettings;
-use crate::jobs::analysis::{DetectSummary, ExplainSummary};
-use crate::model::{Direction, Period, Shape, Side};
+use crate::jobs::analysis::ExplainSummary;
+use crate::model::{Direction, Items, Period, Shape, Side, Term};
 use crate::store::{Job, Store, StoredClaim, StoredFinding};
 use crate::support::error::Result;
 use crate::support::words;
@@ -14,89 +15,139 @@ use crate::wording;
 
 /// The periods of the last detection, or all.
 pub fn analysed_periods(store: &Store) -> Result<Vec<Period>> {
-    let (periods, run) = (
-        store.periods()?,
-        store
-            .current_run(Job::Detect)?
-            .filter(|run| !run.is_outdated),
-    );
-    let settings: DetectSettings = run
-        .map(|run| run.settings())
-        .transpose()?
-        .unwrap_or_default();
+    let periods = store.periods()?;
+    let settings: DetectSettings = match store.current_run(Job::Detect)? {
+        Some(run) if !run.is_outdated => run.settings()?,
+        _ => return Ok(periods),
+    };
     Ok(settings.window.select(&periods).unwrap_or(periods))
 }
 
-pub fn section(store: &Store, medium: Medium) -> Result<Markup> {
-    let Some((run, detection)) = store
-        .current_run(Job::Explain)?
-        .zip(store.current_run(Job::Detect)?)
-    else {
+pub fn with_notes(store: &Store, medium: Medium, leanings: &Leanings) -> Result<Markup> {
+    Ok(html! { (section(store, medium, leanings)?) (notes(store)?) })
+}
+
+pub fn section(store: &Store, medium: Medium, leanings: &Leanings) -> Result<Markup> {
+    let Some(run) = store.current_run(Job::Explain)? else {
         return Ok(
             html! { p.lead { "There are no findings in this store yet. " code { "rcm analyze" } " selects them." } },
         );
     };
-    let (summary, tested): (ExplainSummary, DetectSummary) = (run.summary()?, detection.summary()?);
+    let summary: ExplainSummary = run.summary()?;
     let findings = store.findings()?;
-    let notes = store.notes()?;
-    let periods = analysed_periods(store)?;
-    let marks_new = !findings.iter().all(|finding| finding.is_new);
+    let cards = Cards {
+        // On a first run everything is new, which needs no mark.
+        marks_new: !findings.iter().all(|finding| finding.is_new),
+        ..Cards::new(store, medium, leanings)?
+    };
     Ok(html! {
         (outdated(run.is_outdated, "rcm analyze"))
         p.lead {
             @if let Some(verdict) = &summary.verdict { (verdict) } @else {
-                "From " (text(&tested.first_period)) " to " (text(&tested.last_period)) ": " b { (words::counted(findings.len(), "finding")) }
-                " among " (words::counted(tested.rules, "rule")) ". Each says what moved together, not why."
+                b { (words::counted(findings.len(), "finding")) }
+                @if findings.len() > 1 { ", the most important first" }
+                ". A finding says what moved together, not why."
             }
         }
-        @for finding in &findings { (card(store, finding, &periods, medium, marks_new)?) }
-        @if summary.has_more { p.quiet { "More changes pass the limit; " code { "rcm explain --max-findings N" } " lists further ones." } }
+        @for finding in &findings { (cards.card(finding)?) }
+        @if summary.has_more { p.quiet { "There are further changes, smaller than these." } }
+    })
+}
+
+pub fn notes(store: &Store) -> Result<Markup> {
+    let notes = store.notes()?;
+    Ok(html! {
         @if !notes.is_empty() {
             section.together { h2 { "Notes on the data" } ul { @for note in &notes { li { (text(note)) } } } }
         }
     })
 }
 
-pub fn card(
-    store: &Store,
-    finding: &StoredFinding,
-    periods: &[Period],
+/// What the cards of one page have in common.
+pub struct Cards<'a> {
+    store: &'a Store,
     medium: Medium,
+    leanings: &'a Leanings,
     marks_new: bool,
-) -> Result<Markup> {
-    let chart = chart(store, finding, periods)?;
-    let is_up = finding.direction == Direction::Up;
-    Ok(html! {
-        article.card.finding id={ "finding-" (finding.id) } {
-            div {
-                p.tags {
-                    span.rank { (finding.rank.unwrap_or(0)) }
-                    span.up[is_up].down[!is_up] { (if is_up { "▲ " } else { "▼ " }) (finding.shape) }
-                    @if finding.is_acknowledged { span.tag { "acknowledged" } } @else if finding.is_new && marks_new { span.tag { "new" } }
-                }
-                p.sentence { (text(&finding.summary)) }
-                p.quiet {
-                    (wording::evidence(finding.change(), finding.margin, finding.transactions, finding.is_metric))
-                    @if finding.explains > 0 {
-                        "; explains " (words::counted(finding.explains, "other change"))
+    items: Items,
+    periods: Vec<Period>,
+}
+
+impl<'a> Cards<'a> {
+    pub fn new(store: &'a Store, medium: Medium, leanings: &'a Leanings) -> Result<Self> {
+        Ok(Self {
+            store,
+            medium,
+            leanings,
+            marks_new: false,
+            items: store.items()?,
+            periods: analysed_periods(store)?,
+        })
+    }
+
+    pub fn card(&self, finding: &StoredFinding) -> Result<Markup> {
+        let (segment, outcome) = self.store.terms_of(finding)?;
+        let label = wording::finding_label(finding.id);
+        let good_way = self.leanings.good_way(&outcome, &self.items);
+        let chart = chart(
+            self.store,
+            finding,
+            &wording::subject(&segment, &outcome),
+            &self.periods,
+        )?;
+        Ok(html! {
+            article.card.finding id={ "finding-" (finding.id) } {
+                div {
+                    p.tags {
+                        span.label { (label) }
+                        span class=(tone(finding.direction, good_way)) {
+                            (if finding.direction == Direction::Up { "▲ " } else { "▼ " }) (finding.shape)
+                        }
+                        @if finding.is_acknowledged {
+                            span.tag { "acknowledged" }
+                        } @else if finding.is_new && self.marks_new {
+                            span.tag { "new" }
+                        }
                     }
+                    p.sentence { (sentence(&finding.summary, &segment, &outcome)) }
+                    p.quiet { (wording::evidence(finding.change(), finding.margin, finding.transactions, finding.is_metric)) }
+                    @if self.medium == Medium::Browser { p { (self.medium.finding_link(finding.id, html! { "Open " (label) })) } }
                 }
-                @if medium == Medium::Browser { p { a href={ "/rule/" (finding.rule) } { "Open rule " (finding.rule) } } }
+                (chart.draw())
             }
-            (chart.draw())
+        })
+    }
+}
+
+/// The sentence with its outcome in bold, and its segment marked.
+fn sentence(summary: &str, segment: &[Term], outcome: &Term) -> Markup {
+    let median = format!(
+        "median of {}",
+        outcome.column.as_deref().unwrap_or_default()
+    );
+    let outcome = if summary.starts_with("The median of") {
+        median
+    } else {
+        wording::term(outcome)
+    };
+    let Some((opening, rest)) = summary.split_once(&outcome) else {
+        return text(summary);
+    };
+    let segment = wording::segment(segment);
+    let parts = segment
+        .as_ref()
+        .and_then(|segment| Some((segment, rest.split_once(segment)?)));
+    html! {
+        (text(opening)) b.outcome { (text(&outcome)) }
+        @match parts {
+            Some((segment, (before, after))) => { (text(before)) span.segment { (text(segment)) } (text(after)) }
+            None => (text(rest)),
         }
-    })
+    }
 }
 
 /// The finding's history, with the claims of its sentence drawn over it.
-fn chart(store: &Store, finding: &StoredFinding, periods: &[Period]) -> Result<Chart> {
-    let mut name = String::new();
-    if let Some((segment, outcome)) = store.finding_terms(finding.id)? {
-        name = wording::term(&outcome);
-        if let Some(segment) = wording::segment(&segment) {
-            name += &format!(" {segment}");
-        }
-    }
+fn chart(store: &Store, finding: &StoredFinding, name: &str, periods: &[Period]) -> Result<Chart> {
     let series = store.finding_series(finding.id)?;
     let points = || {
         periods
@@ -104,7 +155,7 @@ fn chart(store: &Store, finding: &StoredFinding, periods: &[Period]) -> Result<C
             .map(|period| series.iter().find(|point| point.period == period.id))
     };
     let mut inside = Line::new(
-        &name,
+        name,
         Stroke::Main,
         points().map(|point| Some(point?.value)).collect(),
     );

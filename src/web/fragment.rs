@@ -2,7 +2,8 @@
 
 use maud::{Markup, PreEscaped, html};
 
-use super::layout::{STYLE, plain_table, text};
+use super::layout::{STYLE, text};
+use super::tables::plain_table;
 use crate::output::{Block, Page};
 
 /// A longer table would make a notebook slow, and nobody reads it there.

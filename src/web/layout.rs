@@ -3,8 +3,7 @@
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use crate::model::{FindingId, Pattern, RuleId, Term};
-use crate::output::{for_reading, terminal::safe};
-use crate::store::{Table, Value};
+use crate::output::terminal::safe;
 use crate::wording;
 
 pub const STYLE: &str = include_str!("style.css");
@@ -69,40 +68,12 @@ pub fn subject(segment: &[Term], outcome: &Term) -> Markup {
 pub fn pattern_mark(pattern: Option<Pattern>) -> Markup {
     html! {
         @match pattern {
-            Some(Pattern::Up) => span.up { "▲ up" },
-            Some(Pattern::Down) => span.down { "▼ down" },
+            Some(Pattern::Up) => span.neutral { "▲ up" },
+            Some(Pattern::Down) => span.neutral { "▼ down" },
             Some(Pattern::Stable) => span.quiet { "● stable" },
             None => span.quiet { "none" },
         }
     }
-}
-
-pub fn number_cell(value: impl Into<Value>) -> Markup {
-    html! { td.number { (for_reading(&value.into())) } }
-}
-
-/// A wide table scrolls within the page, also by keyboard.
-pub fn scrolling(name: &str, table: Markup) -> Markup {
-    html! { div.scroll tabindex="0" role="region" aria-label=(name) { (table) } }
-}
-
-pub fn plain_table(name: &str, table: &Table) -> Markup {
-    let is_text = |column: usize| {
-        table
-            .rows
-            .iter()
-            .any(|row| matches!(row[column], Value::Text(_)))
-    };
-    let kinds: Vec<bool> = (0..table.columns.len()).map(is_text).collect();
-    scrolling(
-        name,
-        html! {
-            table {
-                thead { tr { @for (name, is_text) in table.columns.iter().zip(&kinds) { th.number[!is_text] scope="col" { (text(&name.replace('_', " "))) } } } }
-                tbody { @for row in &table.rows { tr { @for (value, is_text) in row.iter().zip(&kinds) { td.number[!is_text] { (text(&for_reading(value))) } } } } }
-            }
-        },
-    )
 }
 
 pub fn outdated(is_outdated: bool, command: &str) -> Markup {

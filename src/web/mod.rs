@@ -2,7 +2,10 @@
 
 pub mod breakdown;
 mod chart;
+mod colours;
 mod drift;
+#[cfg(feature = "server")]
+mod finding;
 pub mod findings;
 pub mod forecasts;
 mod fragment;
@@ -13,10 +16,15 @@ mod report;
 mod rule;
 #[cfg(feature = "server")]
 mod rules;
+mod scope;
 #[cfg(feature = "server")]
 mod server;
 mod settings;
+#[cfg(feature = "server")]
+mod site;
+mod tables;
 
+pub use colours::Leanings;
 pub use fragment::{embeddable, page_markup};
 pub use layout::Medium;
 pub use report::report;

@@ -3,7 +3,8 @@
 use maud::{Markup, html};
 
 use super::chart::{Chart, Line, Stroke};
-use super::layout::{outdated, plain_table, text};
+use super::layout::{outdated, text};
+use super::tables::plain_table;
 use crate::jobs::preferences::PreferenceSummary;
 use crate::model::Period;
 use crate::store::{Job, Query, Store, Table};

@@ -2,14 +2,17 @@
 
 use maud::{Markup, html};
 
-use super::chart::sparkline;
-use super::layout::{Medium, number_cell, pattern_mark, rule_text, scrolling, standalone, text};
-use super::{drift, findings, forecasts, preferences, settings};
+use super::layout::{Medium, pattern_mark, rule_text, standalone, text};
+use super::tables::{history_cells, number_cell, table};
+use super::{Leanings, drift, findings, forecasts, preferences, scope, settings};
 use crate::jobs::{analysis::results_of, ranking::rank};
-use crate::model::{Measure, Pattern};
+use crate::model::{Measure, Named, Pattern};
 use crate::store::{ItemFilter, Job, Ranking, Score, Store};
 use crate::support::error::Result;
-use crate::support::words::percent;
+
+const RANKINGS_LEGEND: &str = "These are trends of single rules that no more general rule explains. \
+    Confidence is the share with the item in bold, among the rows that have the other items and answered its column. \
+    Support is the share of all rows that have both.";
 
 /// The rules in each ranking.
 const RANKED: u32 = 10;
@@ -32,8 +35,8 @@ const RANKINGS: [(&str, Measure, Score); 3] = [
     ),
 ];
 
-pub fn report(store: &Store, title: &str) -> Result<String> {
-    let breakdown = super::breakdown::section(store)?;
+pub fn report(store: &Store, title: &str, leanings: &Leanings) -> Result<String> {
+    let breakdown = super::breakdown::section(store, leanings)?;
     let sections = [
         (
             "Forecasts",
@@ -56,17 +59,22 @@ pub fn report(store: &Store, title: &str) -> Result<String> {
         title,
         html! {
             h1 { (text(title)) }
-            @if has_findings { (findings::section(store, Medium::Report)?) } @else {
+            (scope::section(store)?)
+            @if has_findings { (findings::section(store, Medium::Report, leanings)?) } @else {
                 p.warning role="status" { "This report lacks the findings, since the data has not been analysed. " code { "rcm analyze" } " makes them." }
             }
             @if let Some(breakdown) = breakdown { h2 { "Breakdown" } (breakdown) }
-            @if !rankings.is_empty() {
-                h2 { "Rankings" }
-                p.quiet { "Trends that no more general rule explains. Confidence is the share with the item in bold among those with the others that answered its column; support is the share of all with both." }
-                @for ranking in rankings { (ranking) }
-            }
+            (findings::notes(store)?)
             @for (name, section) in sections { @if let Some(section) = section { h2 { (name) } (section) } }
-            section.together { h2 { "Settings" } (settings::summary(store)?) }
+            details.appendix {
+                summary { "Appendix: rankings and settings" }
+                @if !rankings.is_empty() {
+                    h2 { "Rankings" }
+                    p.quiet { (RANKINGS_LEGEND) }
+                    @for ranking in rankings { (ranking) }
+                }
+                section.together { h2 { "Settings" } (settings::summary(store)?) }
+            }
             footer { "Made by rcm " (env!("CARGO_PKG_VERSION")) " on " (chrono::Local::now().date_naive()) "." }
         },
     ))
@@ -87,26 +95,22 @@ fn ranking(store: &Store, name: &str, measure: Measure, by: Score) -> Result<Opt
         &findings::analysed_periods(store)?,
         &ranking,
     )?;
-    Ok((!ranked.is_empty()).then(|| html! {
-        section.together {
-            h3 { (name) }
-            (scrolling(name, html! {
-                table {
-                    thead { tr { th { "rule" } th { "pattern" } th { "history" } th.number { "first" } th.number { "last" } th.number { (by) } } }
-                    tbody {
-                        @for (rule, trace) in &ranked {
-                            @let values = trace.shown_values(measure);
-                            tr {
-                                td.wide { (rule_text(&rule.rule)) }
-                                td { (pattern_mark(Some(rule.pattern))) }
-                                td { (sparkline(&values)) }
-                                @for end in crate::model::ends(&values) { td.number { (end.map(percent).unwrap_or_default()) } }
-                                (number_cell(rule.score))
-                            }
+    Ok((!ranked.is_empty()).then(|| {
+        html! {
+            section.together {
+                h3 { (name) }
+                (table(name, &["rule", "pattern", "history"], &["first", "last", by.name()], html! {
+                    @for (rule, trace) in &ranked {
+                        @let values = trace.shown_values(measure);
+                        tr {
+                            td.wide { (rule_text(&rule.rule)) }
+                            td { (pattern_mark(Some(rule.pattern))) }
+                            (history_cells(&values))
+                            (number_cell(by.name(), rule.score))
                         }
                     }
-                }
-            }))
+                }))
+            }
         }
     }))
 }

@@ -2,10 +2,12 @@
 
 use maud::{Markup, html};
 
-use super::chart::{Chart, Line, Stroke, sparkline};
-use super::findings;
-use super::layout::{Medium, outdated, pattern_mark, plain_table, rule_text, scrolling, text};
+use super::chart::{Chart, Line, Stroke};
+use super::findings::Cards;
+use super::layout::{Medium, outdated, pattern_mark, rule_text, text};
 use super::rules::RulesQuery;
+use super::tables::{history_cells, plain_table, table};
+use super::{Leanings, forecasts};
 use crate::jobs::index::RuleIndex;
 use crate::jobs::show::RuleReport;
 use crate::jobs::trace::{Trace, trace};
@@ -13,34 +15,31 @@ use crate::model::{Measure, RuleId};
 use crate::store::Store;
 use crate::support::error::Result;
 use crate::support::words;
+use crate::wording::rule::mined_in;
 
+/// Of a rule's relatives, so many are drawn beside it, and so many listed.
 const DRAWN: usize = 4;
 const LISTED: usize = 12;
 
-pub fn page(store: &Store, index: &RuleIndex, id: RuleId, report: &RuleReport) -> Result<Markup> {
-    let (rule, items) = (&report.rule, &report.items);
-    let children = index.children(&rule.body, rule.head);
-    let listed = trace(
-        store,
-        items,
-        &report.periods,
-        &children
-            .iter()
-            .take(LISTED)
-            .map(|&position| index.parts(position))
-            .collect::<Vec<_>>(),
-    )?;
-    let (explanations, window) = (
-        store.explanations_of(id)?,
-        findings::analysed_periods(store)?,
-    );
-    let related: Vec<_> = store
-        .findings()?
-        .into_iter()
-        .filter(|finding| {
-            finding.rule == id || explanations.iter().any(|(by, _)| *by == finding.id)
-        })
-        .collect();
+const MEASURES: [(Measure, &str); 3] = [
+    (Measure::Conf, "Confidence"),
+    (Measure::Supp, "Support"),
+    (Measure::Asupp, "Antecedent support"),
+];
+
+pub fn page(
+    store: &Store,
+    index: &RuleIndex,
+    id: RuleId,
+    report: &RuleReport,
+    leanings: &Leanings,
+) -> Result<Markup> {
+    let rule = &report.rule;
+    let heading = html! { h1 { (rule_text(&report.text(rule))) } };
+    let related = html! {
+        (findings(store, id, leanings)?)
+        @if let Some(forecasts) = forecasts::section(store, Medium::Browser, Some(id))? { h2 { "Forecast" } (forecasts) }
+    };
     if rule.metric.is_some() {
         let line = Line::new("", Stroke::Main, rule.values(Measure::Conf));
         let chart = Chart {
@@ -48,103 +47,118 @@ pub fn page(store: &Store, index: &RuleIndex, id: RuleId, report: &RuleReport) -
             ..Chart::over(&report.periods, "The metric in each period", vec![line])
         };
         return Ok(html! {
-            h1 { (rule_text(&report.text(rule))) }
+            (heading)
             section.card { (chart.draw()) }
-            @for finding in &related { (findings::card(store, finding, &window, Medium::Report, false)?) }
-            @if let Some(forecasts) = super::forecasts::section(store, Medium::Browser, Some(id))? {
-                h2 { "Forecast" }
-                (forecasts)
-            }
+            (related)
             h2 { "Sums in each period" }
             (plain_table("Sums in each period", &report.history()))
         });
     }
-    let line = |measure| Line {
-        values: rule.shown_values(measure),
-        ..Line::with_band("", rule.shown(measure))
-    };
-    let measures = [
-        (Measure::Conf, "Confidence"),
-        (Measure::Supp, "Support"),
-        (Measure::Asupp, "Antecedent support"),
-    ];
+    let children = index.children(&rule.body, rule.head);
+    let wanted: Vec<_> = children
+        .iter()
+        .take(LISTED)
+        .map(|&position| index.parts(position))
+        .collect();
+    let listed = trace(store, &report.items, &report.periods, &wanted)?;
+    let is_outdated = report
+        .detection
+        .as_ref()
+        .is_some_and(|(_, is_outdated)| *is_outdated);
     Ok(html! {
-        h1 { (rule_text(&report.text(rule))) }
-        (outdated(report.detection.as_ref().is_some_and(|(_, is_outdated)| *is_outdated), "rcm analyze"))
-        p.lead { "Rule " (id) ", " (report.mined_in()) ". Rules with "
+        (heading)
+        (outdated(is_outdated, "rcm analyze"))
+        p.lead { "Rule " (id) ", " (mined_in(&rule.mined)) ". Rules with "
             @for (place, &item) in rule.body.iter().chain([&rule.head]).enumerate() {
+                @let name = report.items.name(item);
                 @if place > 0 { " · " }
-                a href=(RulesQuery::for_item(items.name(item)).url()) { (text(items.name(item))) }
+                a href=(RulesQuery::for_item(name).url()) { (text(name)) }
             }
         }
-        @if let Some(remark) = report.weights_remark() { p.quiet { (remark) } }
-        @if let Some(remark) = report.blanks_remark() { p.quiet { (text(&remark)) } }
-        div.three {
-            @for (measure, name) in measures {
-                section.card {
-                    h2 { (name) " " small { (pattern_mark(report.patterns[measure as usize].map(|pattern| pattern.detected.pattern))) } }
-                    (Chart::over(&report.periods, format!("{name} in each period"), vec![line(measure)]).draw())
-                }
-            }
-        }
+        @for caution in report.cautions() { p.quiet { (text(&caution.sentence())) } }
+        div.three { @for (measure, name) in MEASURES { (measure_card(report, measure, name)) } }
         h2 { "Tests" }
         (plain_table("Tests", &report.tests().without(&["history"])))
-        ul { @for (verdict, by) in report.verdicts(store)? { li { (text(&verdict)) @if by.is_some() { " " (Medium::Browser.rule_link(by, html! { "Open it" })) } } } }
-        @for finding in &related {
-            h2 { @if finding.rule == id { "This rule is a finding" } @else { "Explained by a finding" } }
-            (findings::card(store, finding, &window, if finding.rule == id { Medium::Report } else { Medium::Browser }, false)?)
-            @if finding.rule == id && finding.explains > 0 {
-                details {
-                    summary { "Rules that it explains" }
-                    ul { @for (other, rule, measures) in store.explained_by(finding.id, 40)? { li { (Medium::Browser.rule_link(Some(other), rule_text(&rule))) " " span.quiet { (measures) } } } }
+        ul {
+            @for verdict in report.verdicts(store)? {
+                li {
+                    (text(&verdict.sentence()))
+                    @if verdict.rule().is_some() { " " (Medium::Browser.rule_link(verdict.rule(), html! { "Open it" })) }
                 }
             }
         }
-        @if let Some(forecasts) = super::forecasts::section(store, Medium::Browser, Some(id))? { h2 { "Forecast" } (forecasts) }
+        (related)
         (relatives("More general rules", report, &report.parents))
         (relatives("More specific rules", report, &listed))
-        @if children.len() > LISTED { p.quiet { "These are the " (LISTED) " most unlike this rule, of " (words::number(children.len())) "." } }
+        @if children.len() > LISTED {
+            p.quiet { "These are the " (LISTED) " most unlike this rule, of " (words::number(children.len())) "." }
+        }
         details { summary { "Counts in each period" } (plain_table("Counts in each period", &report.history_to_read())) }
     })
 }
 
-fn relatives(name: &str, report: &RuleReport, others: &[Trace]) -> Markup {
-    let line = |(place, other): (usize, &Trace)| {
-        Line::new(
-            report
-                .text(other)
-                .replace("{} =>", "all ⇒")
-                .replace(" => ", " ⇒ "),
-            Stroke::Other(place),
-            other.shown_values(Measure::Conf),
-        )
+fn measure_card(report: &RuleReport, measure: Measure, name: &str) -> Markup {
+    let line = Line {
+        values: report.rule.shown_values(measure),
+        ..Line::with_band("", report.rule.shown(measure))
     };
-    let lines = std::iter::once(Line::new(
+    let pattern = report.patterns[measure as usize].map(|pattern| pattern.detected.pattern);
+    html! {
+        section.card {
+            h2 { (name) " " small { (pattern_mark(pattern)) } }
+            (Chart::over(&report.periods, format!("{name} in each period"), vec![line]).draw())
+        }
+    }
+}
+
+/// The finding that the rule stands for, and those that explain its changes.
+fn findings(store: &Store, rule: RuleId, leanings: &Leanings) -> Result<Markup> {
+    let cards = Cards::new(store, Medium::Browser, leanings)?;
+    let explanations = store.explanations_of(rule)?;
+    Ok(html! {
+        @for finding in &store.findings()? {
+            @if finding.rule == rule {
+                h2 { "This rule is a finding" } (cards.card(finding)?)
+            } @else if explanations.iter().any(|(by, _)| *by == finding.id) {
+                h2 { "Explained by a finding" } (cards.card(finding)?)
+            }
+        }
+    })
+}
+
+fn relatives(name: &str, report: &RuleReport, others: &[Trace]) -> Markup {
+    if others.is_empty() {
+        return html! {};
+    }
+    let mut lines = vec![Line::new(
         "this rule",
         Stroke::Main,
         report.rule.shown_values(Measure::Conf),
-    ))
-    .chain(others.iter().take(DRAWN).enumerate().map(line));
+    )];
+    for (place, other) in others.iter().take(DRAWN).enumerate() {
+        let name = report
+            .text(other)
+            .replace("{} =>", "all ⇒")
+            .replace(" => ", " ⇒ ");
+        lines.push(Line::new(
+            name,
+            Stroke::Other(place),
+            other.shown_values(Measure::Conf),
+        ));
+    }
+    let description = format!("Confidence of this rule and of {}", name.to_lowercase());
     html! {
-        @if !others.is_empty() {
-            section aria-label=(name) {
-                h2 { (name) }
-                div.card { (Chart::over(&report.periods, format!("Confidence of this rule and of {}", name.to_lowercase()), lines.collect()).draw()) }
-                (scrolling(name, html! {
-                    table {
-                        thead { tr { th { "rule" } th { "confidence" } th.number { "first" } th.number { "last" } } }
-                        tbody {
-                            @for (other, values) in others.iter().map(|other| (other, other.shown_values(Measure::Conf))) {
-                                tr {
-                                    td.wide { (Medium::Browser.rule_link(other.id, rule_text(&report.text(other)))) }
-                                    td { (sparkline(&values)) }
-                                    @for end in crate::model::ends(&values) { td.number { (end.map(words::percent).unwrap_or_default()) } }
-                                }
-                            }
-                        }
+        section aria-label=(name) {
+            h2 { (name) }
+            div.card { (Chart::over(&report.periods, description, lines).draw()) }
+            (table(name, &["rule", "confidence"], &["first", "last"], html! {
+                @for other in others {
+                    tr {
+                        td.wide { (Medium::Browser.rule_link(other.id, rule_text(&report.text(other)))) }
+                        (history_cells(&other.shown_values(Measure::Conf)))
                     }
-                }))
-            }
+                }
+            }))
         }
     }
 }

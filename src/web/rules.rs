@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use super::chart::sparkline;
 use super::findings::analysed_periods;
-use super::layout::{Medium, number_cell, outdated, pattern_mark, rule_text, scrolling};
+use super::layout::{Medium, outdated, pattern_mark, rule_text};
+use super::tables::{frame, number_cell};
 use crate::jobs::index::{Order, RuleFilter, RuleIndex, is_derivative};
 use crate::jobs::trace::trace;
 use crate::model::{Measure, Named, Pattern};
@@ -95,32 +96,26 @@ impl RulesQuery {
 
     /// Every page's rows.
     pub fn send(&self, index: &RuleIndex, sink: &mut dyn RowSink) -> Result<()> {
-        sink.columns(
-            &["rule_id", "rule", "measure", "pattern", "derivative"]
-                .into_iter()
-                .chain(SCORES.map(Order::name))
-                .map(str::to_owned)
-                .collect::<Vec<_>>(),
-        )?;
-        self.find(index, usize::MAX)?
+        let names = ["rule_id", "rule", "measure", "pattern", "derivative"]
             .into_iter()
-            .try_for_each(|position| {
-                let ((body, head), pattern) =
-                    (index.parts(position), index.pattern(position, self.measure));
-                let mut row: Vec<Value> = vec![
-                    index.rules.rules[position].id.0.into(),
-                    index.items.rule_text(&body, head).into(),
-                    self.measure.name().into(),
-                ];
-                row.extend([
-                    pattern
-                        .map(|pattern| pattern.detected.pattern.name())
-                        .into(),
-                    pattern.map(|_| is_derivative(pattern)).into(),
-                ]);
-                row.extend(SCORES.map(|score| score.value(pattern).into()));
-                sink.row(&row)
-            })
+            .chain(SCORES.map(Order::name));
+        sink.columns(&names.map(str::to_owned).collect::<Vec<_>>())?;
+        for position in self.find(index, usize::MAX)? {
+            let (body, head) = index.parts(position);
+            let pattern = index.pattern(position, self.measure);
+            let mut row: Vec<Value> = vec![
+                index.rules.rules[position].id.0.into(),
+                index.items.rule_text(&body, head).into(),
+                self.measure.name().into(),
+                pattern
+                    .map(|pattern| pattern.detected.pattern.name())
+                    .into(),
+                pattern.map(|_| is_derivative(pattern)).into(),
+            ];
+            row.extend(SCORES.map(|score| score.value(pattern).into()));
+            sink.row(&row)?;
+        }
+        Ok(())
     }
 
     pub fn page(&self, store: &Store, index: &RuleIndex) -> Result<Markup> {
@@ -163,16 +158,16 @@ impl RulesQuery {
                 "."
             }
             @if !shown.is_empty() {
-                (scrolling("Rules", html! {
-                    table {
-                        thead { tr { (self.heading(Order::Rule)) th { "pattern" } th { "history" } @for score in SCORES { (self.heading(score)) } } }
+                (frame("Rules", html! {
+                    table.stacks.sorts {
+                        thead { tr { (self.heading(Order::Rule)) th.fixed { "pattern" } th.fixed { "history" } @for score in SCORES { (self.heading(score)) } } }
                         tbody {
                             @for (pattern, trace) in shown.iter().map(|&position| index.pattern(position, self.measure)).zip(&traces) {
                                 tr {
                                     td.wide { (Medium::Browser.rule_link(trace.id, rule_text(&index.items.rule_text(&trace.body, trace.head)))) }
                                     td { (pattern_mark(pattern.map(|pattern| pattern.detected.pattern))) @if is_derivative(pattern) { " " span.tag { "derivative" } } }
                                     td { (sparkline(&trace.shown_values(self.measure))) }
-                                    @for score in SCORES { (number_cell(score.value(pattern))) }
+                                    @for score in SCORES { (number_cell(&score.name().replace('_', " "), score.value(pattern))) }
                                 }
                             }
                         }

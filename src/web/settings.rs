@@ -3,7 +3,8 @@
 use crate::wording::spans;
 use maud::{Markup, html};
 
-use super::layout::{plain_table, text};
+use super::layout::text;
+use super::tables::plain_table;
 use crate::jobs::describe;
 use crate::store::{Query, Store};
 use crate::support::error::Result;

@@ -8,6 +8,8 @@ pub mod forecast;
 mod notes;
 mod periods;
 pub mod preferences;
+pub mod recount;
+pub mod rule;
 mod sparkline;
 mod terms;
 

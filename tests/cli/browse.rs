@@ -113,3 +113,55 @@ fn a_closed_pipe_is_no_error() {
         assert_eq!((output.status.code(), output.stderr.len()), (Some(0), 0));
     }
 }
+
+#[test]
+fn a_finding_goes_by_one_number_in_every_command() {
+    let sandbox = Sandbox::after_run(FIXTURE, "");
+    let id = sandbox.number("SELECT finding_id FROM findings WHERE head = 'waiting=long'");
+    let opening = format!("F{id}. waiting=long");
+    for command in [
+        "findings".to_owned(),
+        format!("show F{id}"),
+        format!("forecast 'finding {id}'"),
+    ] {
+        assert_contains(&sandbox.ok(&command).stdout, &[&opening]);
+    }
+    let january = FIXTURE
+        .lines()
+        .filter(|line| line.starts_with("2024-01") && line.contains(",washer,"));
+    assert_eq!(
+        sandbox.json(&format!("show f{id}"))[0]["transactions"],
+        january.count()
+    );
+
+    // A bare number stays a rule's, as released.
+    let rule = sandbox.ok(&format!("show {id}"));
+    assert_contains(&rule.stdout, &[&format!("(rule {id}, ")]);
+    assert_contains(&rule.stderr, &[&format!("ask for F{id}")]);
+    sandbox.ok(&format!("acknowledge F{id}"));
+    assert_eq!(
+        sandbox.number("SELECT finding_id FROM findings WHERE acknowledged"),
+        id
+    );
+    sandbox.fails("show F99", 2, &["no finding 99"]);
+}
+
+#[test]
+fn the_report_names_its_data_and_its_filters() {
+    let sandbox = Sandbox::after_run(FIXTURE, "--last 12 --ignore warranty");
+    sandbox.ok("analyze --last 12 --head 'satisfaction=*'");
+    sandbox.ok("report");
+    assert_contains(
+        &String::from_utf8(sandbox.read("report.html")).unwrap(),
+        &[
+            "<dd>data.csv</dd>",
+            "2025-01 to 12: 8,640 rows in 12 periods",
+            "Only 12 of the 24 stored periods. Only the outcomes satisfaction=*. Without the columns warranty.",
+        ],
+    );
+    sandbox.fails(
+        "report --bad satisfaction=lwo",
+        2,
+        &["--bad", "satisfaction=low"],
+    );
+}

@@ -66,8 +66,18 @@ fn the_page_of_commands_is_the_help() {
 }
 
 #[test]
-fn the_released_store_opens_whole_and_goes_on() {
-    let (before, after) = (released_store("v1"), released_store("v1"));
+fn a_store_of_format_1_opens_whole_and_goes_on() {
+    opens_whole_and_goes_on("v1");
+}
+
+#[test]
+fn a_store_of_format_2_opens_whole_and_goes_on() {
+    opens_whole_and_goes_on("v2");
+}
+
+fn opens_whole_and_goes_on(format: &str) {
+    let before = released_store(format);
+    let after = released_store(format);
     // A command that writes, and so migrates, but changes no row.
     after.ok("acknowledge --all --undo");
     after.ok("check");

@@ -1,11 +1,14 @@
 import csv
 import http.client
 import shutil
+import sqlite3
 import subprocess
 from urllib.parse import urlsplit
 
+import numpy as np
+import pandas as pd
 import pytest
-from conftest import HOSTILE
+from conftest import HOSTILE, ROOT, Rcm
 from playwright.sync_api import sync_playwright
 
 
@@ -45,9 +48,85 @@ def test_the_report_stands_alone_and_keeps_names_as_text(hostile, page):
     )
     text = page.inner_text("main")
     assert HOSTILE["tv"] in text and HOSTILE["north"] in text and r"\u{1b}[31mred" in text
-    assert [text.index(part) for part in ("explains", "Notes on the data", "Rankings", "Settings")] == sorted(
-        text.index(part) for part in ("explains", "Notes on the data", "Rankings", "Settings")
-    )
+    parts = ("data.csv", "2024-01 to 2025-12", "5 findings", "Breakdown", "Notes on the data", "Appendix")
+    assert [text.index(part) for part in parts] == sorted(text.index(part) for part in parts)
+    assert "Rankings" not in text and "Settings" not in text
+    page.get_by_text("Appendix").click()
+    assert "Rankings" in page.inner_text("main")
+    assert "waiting=long" in page.locator("b.outcome").all_inner_texts()
+    assert "where product=washer" in page.locator(".segment").all_inner_texts()
+    assert page.locator(".good, .bad").count() == 0
+
+
+def test_only_what_the_user_calls_good_or_bad_is_coloured(hostile, page):
+    hostile("report", "-o", "report.html", "--bad", "satisfaction=low", "--good", "waiting=long")
+    page.goto((hostile.folder / "report.html").as_uri())
+    for tone, outcome in (("bad", "satisfaction=low"), ("good", "waiting=long")):
+        assert page.locator(f"article:has(.{tone}) .outcome").all_inner_texts() == [outcome]
+
+
+def made_table():
+    """The sample with weights, an amount and an age, in which the older customers of one region begin to leave."""
+    rng = np.random.default_rng(1)
+    rows = pd.read_csv(ROOT / "fixtures/repairs.csv")
+    rows["age"] = rng.integers(18, 80, len(rows))
+    is_hit = (rows["age"] >= 50) & (rows["date"] >= "2025-02")
+    rows["leaves"] = np.where(rng.random(len(rows)) < 0.1 + 0.25 * is_hit, "yes", "no")
+    rows.loc[rng.random(len(rows)) < 0.1, ["leaves", "region"]] = None
+    rows["w"] = rng.uniform(0.5, 2, len(rows)).round(2)
+    rows["cost"] = (rng.gamma(9, 10, len(rows)) * (1 + 0.3 * (is_hit & (rows["product"] == "tv")))).round(2)
+    return rows
+
+
+def made_lines():
+    rows = pd.read_csv(ROOT / "fixtures/repairs.csv").reset_index(names="bill")
+    lines = rows.melt(["bill", "date"], ["product", "waiting", "channel"], value_name="good")
+    return lines.drop(columns="variable").sort_values("bill")
+
+
+@pytest.mark.parametrize(
+    ("make", "flags"),
+    [
+        (made_table, []),
+        (made_table, ["--weight", "w"]),
+        (made_table, ["--metric", "mean(cost)", "--metric", "sum(cost)"]),
+        (made_lines, ["--basket", "bill", "--item", "good"]),
+    ],
+)
+def test_a_findings_sql_counts_its_claims_and_its_split_adds_up(tmp_path, page, make, flags):
+    rcm, data = Rcm(tmp_path), make()
+    data.to_csv(tmp_path / "data.csv", index=False)
+    rcm("run", "data.csv", "--max-items", 2, *flags)
+    own = sqlite3.connect(":memory:")
+    data.to_sql("data", own)
+    store = sqlite3.connect(rcm.db)
+    findings = store.execute("SELECT finding_id, transactions, value_after FROM findings").fetchall()
+    assert findings
+    with subprocess.Popen(rcm.command("serve", "--port", 0), stdout=subprocess.PIPE, text=True) as server:
+        try:
+            address = server.stdout.readline().strip()
+            for finding, transactions, after in findings:
+                page.goto(f"{address}finding/{finding}")
+                claims = [
+                    row[0] for row in store.execute("SELECT value FROM finding_claims WHERE finding_id = ?", [finding])
+                ]
+                assert [row[2] for row in own.execute(page.inner_text("#on-your-rows"))] == pytest.approx(claims)
+                if page.locator("#in-the-store").count():
+                    assert [row[4] for row in store.execute(page.inner_text("#in-the-store"))] == pytest.approx(claims)
+                if make is made_table:
+                    page.get_by_label("Column").select_option("region")
+                    with page.expect_navigation():
+                        page.get_by_role("button", name="Split").click()
+                whole, *parts = (
+                    int(cell.replace(",", "")) for cell in page.locator("[data-column=transactions]").all_inner_texts()
+                )
+                assert whole == transactions and (make is made_lines or sum(parts) == whole)
+                shown = page.locator("[data-column=after]").first.inner_text().replace(",", "")
+                assert float(shown.rstrip("%")) / (100 if "%" in shown else 1) == pytest.approx(
+                    after, rel=0.05, abs=0.001
+                )
+        finally:
+            server.kill()
 
 
 def test_search_sort_open_follow_and_download_by_keyboard(site, page):
@@ -89,9 +168,12 @@ def test_every_page_fits_a_phone_and_has_its_rows(site, page):
     page.set_viewport_size({"width": 360, "height": 700})
     page.goto(site)
     sections = [link.get_attribute("href") for link in page.locator("header a:not([download])").all()]
-    for path in [*sections, page.get_by_role("link", name="Open rule").last.get_attribute("href")]:
+    for path in [*sections, page.get_by_role("link", name="Open F").last.get_attribute("href"), "/rule/1"]:
         page.goto(site + path[1:])
         assert page.evaluate("document.documentElement.scrollWidth") <= 360, path
+        assert page.evaluate(
+            "[...document.querySelectorAll('.scroll')].every(box => box.scrollWidth <= box.clientWidth)"
+        ), path
         rows = page.request.get(site + page.get_attribute("a[download]", "href")[1:]).text()
         cells = [cell for row in csv.reader(rows.splitlines()) for cell in row]
         assert len(cells) > 10 and not any(cell.startswith(("=", "@")) or "\x1b" in cell for cell in cells)
@@ -111,5 +193,5 @@ def test_foreign_hosts_and_writes_are_refused(site):
         403,
     ]
     assert ask("POST", "/", "localhost") == 405
-    paths = ("/rule/99999999", "/rule/x", "/rules?sort=x", "/rules?page=99999999999")
-    assert [ask("GET", path, "localhost") for path in paths] == [404, 404, 400, 200]
+    paths = ("/rule/99999999", "/rule/x", "/rules?sort=x", "/rules?page=99999999999", "/finding/99", "/finding/1?by=x")
+    assert [ask("GET", path, "localhost") for path in paths] == [404, 404, 400, 200, 404, 400]

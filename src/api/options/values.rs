@@ -82,6 +82,8 @@ macro_rules! values {
 }
 
 values! {
+    /// A finding's number: `F3`, or just `3`.
+    FindingNumber(model::FindingId) = finding_number;
     /// An exact fraction from 0 to 1, such as `0.05` or `5%`.
     Share(model::Share) = str::parse;
     /// A share that is neither 0 nor 1, such as a significance level.
@@ -121,6 +123,18 @@ macro_rules! shown_as_inner {
 shown_as_inner!(
     Share, Level, Positive, Every, Date, Metric, DateFormat, Smoothing, MinUtility
 );
+
+fn finding_number(text: &str) -> Result<model::FindingId, String> {
+    let bare = text.trim().parse().ok().map(model::FindingId);
+    bare.or(model::FindingId::of_label(text))
+        .ok_or_else(|| format!("{} is no finding's number, such as F3", words::quoted(text)))
+}
+
+impl From<u32> for FindingNumber {
+    fn from(id: u32) -> Self {
+        Self(model::FindingId(id))
+    }
+}
 
 impl FromText for String {
     fn from_text(text: &str) -> Result<Self, String> {

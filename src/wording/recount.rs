@@ -1,0 +1,258 @@
+//! SQL that counts a finding's claims on the user's own table, so that nobody has to take them on trust.
+
+use chrono::{Days, TimeDelta};
+
+use crate::model::{
+    Formula, Layout, Metric, Period, ReadingSettings, Side, Term, TermValue, Treatment, Unit, fold,
+};
+
+pub const ASSUMPTIONS: &str = "It takes your rows as a table named data, with NULL for a blank and the time written like 2024-03-15. \
+    It spells names as rcm shows them, where rcm itself ignores case and spacing.";
+
+/// One figure of the sentence.
+pub struct Wanted<'a> {
+    pub side: Side,
+    /// Each run is of periods that follow one another, and none is empty.
+    pub runs: Vec<&'a [Period]>,
+}
+
+pub struct Recount<'a> {
+    pub reading: &'a ReadingSettings,
+    pub segment: &'a [Term],
+    pub outcome: &'a Term,
+}
+
+fn name(column: &str) -> String {
+    format!("\"{}\"", column.replace('"', "\"\""))
+}
+
+fn literal(text: &str) -> String {
+    format!("'{}'", text.replace('\'', "''"))
+}
+
+fn any_of(mut tests: Vec<String>) -> String {
+    if tests.len() == 1 {
+        tests.remove(0)
+    } else {
+        format!("({})", tests.join(" OR "))
+    }
+}
+
+/// Whether a cell that lists several options has this one.
+fn lists(column: &str, option: &str) -> String {
+    format!(
+        "replace({0}, {1}, '') <> {0}",
+        name(column),
+        literal(option)
+    )
+}
+
+impl Recount<'_> {
+    pub fn sql(&self, claims: &[Wanted<'_>]) -> String {
+        let selects: Vec<String> = claims.iter().map(|claim| self.select(claim)).collect();
+        format!(
+            "{}{};",
+            self.baskets().unwrap_or_default(),
+            selects.join("\nUNION ALL\n")
+        )
+    }
+
+    /// With one item a row, first makes one row of each basket, with a 0 or 1 for each item that matters.
+    fn baskets(&self) -> Option<String> {
+        let roles = &self.reading.roles;
+        let (basket, item) = roles.basket.as_ref().zip(roles.item.as_ref())?;
+        let mut columns = vec![format!("min({0}) AS {0}", self.time_column())];
+        for column in roles.count.iter().chain(&roles.weight) {
+            columns.push(format!("min({0}) AS {0}", name(column)));
+        }
+        for value in self
+            .segment
+            .iter()
+            .chain([self.outcome])
+            .flat_map(|term| &term.values)
+        {
+            let value = value.to_string();
+            columns.push(format!(
+                "max(CASE WHEN trim({}) = {} THEN 1 ELSE 0 END) AS {}",
+                name(item),
+                literal(&value),
+                name(&value)
+            ));
+        }
+        let mut kept = vec![format!("{} IS NOT NULL", name(item))];
+        kept.extend(
+            roles
+                .quantity
+                .iter()
+                .map(|quantity| format!("{} > 0", name(quantity))),
+        );
+        let keys: Vec<String> = basket.split(',').map(name).collect();
+        Some(format!(
+            "WITH baskets AS (\n  SELECT {}\n  FROM data\n  WHERE {}\n  GROUP BY {})\n",
+            columns.join(",\n         "),
+            kept.join(" AND "),
+            keys.join(", ")
+        ))
+    }
+
+    fn select(&self, claim: &Wanted<'_>) -> String {
+        let inside: Vec<String> = self.segment.iter().map(|term| self.meets(term)).collect();
+        let mut conditions = match claim.side {
+            Side::Segment => inside,
+            Side::Elsewhere => {
+                let answered = self.segment.iter().filter_map(|term| self.answered(term));
+                answered
+                    .chain([format!("NOT ({})", inside.join(" AND "))])
+                    .collect()
+            }
+        };
+        let metric: Option<Metric> = self
+            .outcome
+            .column
+            .as_ref()
+            .filter(|_| self.outcome.is_metric())
+            .and_then(|text| text.parse().ok());
+        match &metric {
+            Some(metric) => conditions.extend(
+                metric
+                    .columns()
+                    .iter()
+                    .map(|column| format!("{} IS NOT NULL", name(column))),
+            ),
+            None => conditions.extend(self.answered(self.outcome)),
+        }
+        conditions.push(any_of(
+            claim.runs.iter().map(|run| self.during(run)).collect(),
+        ));
+        let periods = claim.runs.concat();
+        format!(
+            "SELECT '{}' AS side, {} AS periods,\n       {} AS value\nFROM {}\nWHERE {}",
+            claim.side,
+            literal(&super::stretch(
+                &periods[0].span,
+                &periods[periods.len() - 1].span
+            )),
+            self.value(metric.as_ref(), periods.len()),
+            if self.reading.layout == Some(Layout::Long) {
+                "baskets"
+            } else {
+                "data"
+            },
+            conditions.join("\n  AND ")
+        )
+    }
+
+    fn value(&self, metric: Option<&Metric>, periods: usize) -> String {
+        let roles = &self.reading.roles;
+        let factors: String = roles
+            .count
+            .iter()
+            .chain(&roles.weight)
+            .map(|column| format!(" * {}", name(column)))
+            .collect();
+        let total = |amount: &str| format!("sum({amount}{factors})");
+        let (above, below) = match metric.map(|metric| &metric.formula) {
+            None => (
+                format!("CASE WHEN {} THEN 1 ELSE 0 END", self.meets(self.outcome)),
+                total("1"),
+            ),
+            Some(Formula::Mean(column)) => (name(column), total("1")),
+            Some(Formula::Sum(column)) => (name(column), periods.to_string()),
+            Some(Formula::Ratio(above, below)) => (name(above), total(&name(below))),
+        };
+        format!("1.0 * {} / {below}", total(&above))
+    }
+
+    fn treatment(&self, column: &str) -> Option<&Treatment> {
+        self.reading.treatments.get(&fold(column))
+    }
+
+    /// None where every row counts as having answered.
+    fn answered(&self, term: &Term) -> Option<String> {
+        let column = term.column.as_ref()?;
+        let always = matches!(
+            self.treatment(column),
+            Some(Treatment::Set {
+                blank_is_empty: true,
+                ..
+            })
+        );
+        (!always).then(|| format!("{} IS NOT NULL", name(column)))
+    }
+
+    fn meets(&self, term: &Term) -> String {
+        any_of(
+            term.values
+                .iter()
+                .map(|value| self.has(term.column.as_deref(), value))
+                .collect(),
+        )
+    }
+
+    fn has(&self, column: Option<&str>, value: &TermValue) -> String {
+        let text = value.to_string();
+        let Some(column) = column else {
+            return match &self.reading.roles.items {
+                Some(list) => lists(list, &text),
+                None => format!("{} = 1", name(&text)),
+            };
+        };
+        match (value, self.treatment(column)) {
+            (TermValue::Range { low, high }, _) => {
+                let from = low.map(|low| format!("{} >= {low}", name(column)));
+                let below = high.map(|high| format!("{} < {high}", name(column)));
+                from.into_iter()
+                    .chain(below)
+                    .collect::<Vec<_>>()
+                    .join(" AND ")
+            }
+            (_, Some(Treatment::Set { .. })) => lists(column, &text),
+            (_, Some(Treatment::Number | Treatment::Binned(_)))
+                if text.parse().is_ok_and(f64::is_finite) =>
+            {
+                format!("{} = {text}", name(column))
+            }
+            _ => format!("{} = {}", name(column), literal(&text)),
+        }
+    }
+
+    /// A time in several columns, or in none, is for the user to supply under this name.
+    fn time_column(&self) -> String {
+        let time = self.reading.roles.time.as_deref();
+        name(time.filter(|time| !time.contains(',')).unwrap_or("time"))
+    }
+
+    fn during(&self, run: &[Period]) -> String {
+        let time = self.time_column();
+        let first = &run[0].span;
+        let last = &run[run.len() - 1].span;
+        if !first.dated {
+            let labels: Vec<String> = run.iter().map(|period| literal(period.label())).collect();
+            return format!("{time} IN ({})", labels.join(", "));
+        }
+        // Whole years and months are compared as text, so that the time may also be a bare `2024` or `2024-03`.
+        let pattern = match first.unit() {
+            Some(Unit::Year) => Some("%Y"),
+            Some(Unit::Month) => Some("%Y-%m"),
+            _ => None,
+        };
+        if let Some(pattern) = pattern {
+            let [from, to] = [first.start, last.end].map(|day| day.format(pattern).to_string());
+            return format!(
+                "substr(CAST({time} AS VARCHAR), 1, {}) BETWEEN '{from}' AND '{to}'",
+                from.len()
+            );
+        }
+        let (start, end) = match first.hours.zip(last.hours) {
+            Some((first_hours, last_hours)) => (
+                first.start.and_time(first_hours.first).to_string(),
+                (last.end.and_time(last_hours.last) + TimeDelta::seconds(1)).to_string(),
+            ),
+            None => (
+                first.start.to_string(),
+                (last.end + Days::new(1)).to_string(),
+            ),
+        };
+        format!("{time} >= '{start}' AND {time} < '{end}'")
+    }
+}
