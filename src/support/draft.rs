@@ -48,7 +48,10 @@ impl Draft {
 
 /// Removes the drafts of commands that were killed, as far as the user may.
 pub fn sweep(parent: &Path) {
-    for entry in fs::read_dir(parent).into_iter().flatten().flatten() {
+    let Ok(entries) = fs::read_dir(parent) else {
+        return;
+    };
+    for entry in entries.flatten() {
         let name = entry.file_name();
         let name = name.to_string_lossy();
         if !name.starts_with(PREFIX) || !name.ends_with(SUFFIX) {

@@ -32,10 +32,8 @@ pub fn write_whole<T>(path: &Path, fill: impl FnOnce(&mut File, &Path) -> Result
     let existing = path.metadata().ok();
     // A device or a pipe cannot be replaced, and must not be.
     if existing.as_ref().is_some_and(|file| !file.is_file()) {
-        return fill(
-            &mut File::options().write(true).open(path).map_err(named)?,
-            path,
-        );
+        let mut device = File::options().write(true).open(path).map_err(named)?;
+        return fill(&mut device, path);
     }
     let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
     let draft = Draft::within(folder_of(&target)).map_err(named)?;
@@ -69,8 +67,8 @@ pub fn write_folder<T>(path: &Path, fill: impl FnOnce(&Path) -> Result<T>) -> Re
     let outcome = fill(&files)?;
     if path.is_dir() {
         for file in std::fs::read_dir(&files).map_err(named)? {
-            file.and_then(|file| std::fs::rename(file.path(), path.join(file.file_name())))
-                .map_err(named)?;
+            let file = file.map_err(named)?;
+            std::fs::rename(file.path(), path.join(file.file_name())).map_err(named)?;
         }
     } else {
         std::fs::rename(&files, path).map_err(named)?;

@@ -25,18 +25,30 @@ pub fn take(bytes: &mut &[u8]) -> Option<u64> {
 
 /// Writes 0 for no time, and otherwise 1 plus the zigzag-coded step from `previous`.
 pub fn put_time(out: &mut Vec<u8>, time: Option<i64>, previous: &mut i64) {
-    let step = time.map(|time| time - std::mem::replace(previous, time));
-    put(
-        out,
-        step.map_or(0, |step| ((step << 1) ^ (step >> 63)) as u64 + 1),
-    );
+    let Some(time) = time else {
+        return put(out, 0);
+    };
+    put(out, zigzag(time - *previous) + 1);
+    *previous = time;
 }
 
+/// Reads what [`put_time`] wrote. None at the end of the bytes, and `Some(None)` for no time.
 pub fn take_time(bytes: &mut &[u8], previous: &mut i64) -> Option<Option<i64>> {
-    Some(take(bytes)?.checked_sub(1).map(|coded| {
-        *previous = previous.wrapping_add((coded >> 1) as i64 ^ -((coded & 1) as i64));
-        *previous
-    }))
+    let coded = take(bytes)?;
+    if coded == 0 {
+        return Some(None);
+    }
+    *previous = previous.wrapping_add(unzigzag(coded - 1));
+    Some(Some(*previous))
+}
+
+/// Numbers 0, -1, 1, -2 and so on from 0 upwards, so that a small step back takes few bytes too.
+fn zigzag(step: i64) -> u64 {
+    ((step << 1) ^ (step >> 63)) as u64
+}
+
+fn unzigzag(coded: u64) -> i64 {
+    (coded >> 1) as i64 ^ -((coded & 1) as i64)
 }
 
 pub fn take_f64(bytes: &mut &[u8]) -> Option<f64> {

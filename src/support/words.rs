@@ -16,8 +16,10 @@ pub fn number(count: impl TryInto<u64>) -> String {
 /// `1 rule`, `1,204 rules`.
 pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
     let count = number(count);
+    if count == "1" {
+        return format!("1 {noun}");
+    }
     match noun.strip_suffix("ry") {
-        _ if count == "1" => format!("1 {noun}"),
         Some(stem) => format!("{count} {stem}ries"),
         None => format!("{count} {noun}s"),
     }
@@ -28,12 +30,11 @@ pub fn amount(value: f64, more_digits: usize) -> String {
     /// Beyond these sizes, a number is easier to read with an exponent.
     const PLAIN: std::ops::Range<f64> = 1e-5..1e15;
     let size = value.abs();
+    if size == 0.0 {
+        return "0".to_owned();
+    }
     if !PLAIN.contains(&size) {
-        return if size == 0.0 {
-            "0".to_owned()
-        } else {
-            format!("{value:.*e}", 2 + more_digits)
-        };
+        return format!("{value:.*e}", 2 + more_digits);
     }
     let decimals = (2 + more_digits as i32 - size.log10().floor() as i32).max(0) as usize;
     let digits = format!("{size:.decimals$}");
@@ -59,6 +60,7 @@ pub fn points(share: f64) -> String {
         // Nearly all must not read as all.
         99.95..100.0 => 2,
         99.5..99.95 => 1,
+        // These two limits are where a size rounds up to 10 and to 0.1.
         0.0 | 9.95.. => 0,
         0.095.. => 1,
         _ => 2,
@@ -85,7 +87,9 @@ pub fn list<S: AsRef<str>>(entries: &[S], most: usize) -> String {
 
 /// A user's value in backticks, cut so that it cannot flood a message.
 pub fn quoted(text: &str) -> String {
-    match text.char_indices().nth(60) {
+    /// Enough to recognise a value by, and little enough to leave room on the line.
+    const MOST_LETTERS: usize = 60;
+    match text.char_indices().nth(MOST_LETTERS) {
         Some((cut, _)) => format!("`{}…`", &text[..cut]),
         None => format!("`{text}`"),
     }
