@@ -14,6 +14,7 @@ impl Bins {
     pub fn equal_frequency(histogram: &[(f64, u64)], count: usize) -> Self {
         let total: u64 = histogram.iter().map(|&(_, rows)| rows).sum();
         let mut below = 0;
+        // Each value at which a bin could start, with the number of rows below it.
         let mut starts: Vec<(f64, u64)> = Vec::new();
         for &(value, rows) in histogram {
             if below > 0 {
@@ -21,6 +22,7 @@ impl Bins {
             }
             below += rows;
         }
+        // The start whose share of rows below is nearest to `cut / count`, in whole numbers.
         let nearest = |cut: u64| {
             starts
                 .iter()
@@ -62,14 +64,8 @@ impl Bins {
 
 impl std::fmt::Display for Bins {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        out.write_str(
-            &self
-                .0
-                .iter()
-                .map(f64::to_string)
-                .collect::<Vec<_>>()
-                .join(","),
-        )
+        let edges: Vec<String> = self.0.iter().map(f64::to_string).collect();
+        out.write_str(&edges.join(","))
     }
 }
 

@@ -4,7 +4,7 @@ use std::{fmt, ops::RangeInclusive, str::FromStr};
 
 use chrono::{Datelike, Days, Months, NaiveDate, Weekday};
 
-use super::{HOUR_SECONDS, Hours, MINUTE_SECONDS};
+use super::Hours;
 
 super::named_enum! {
     /// A length of calendar time, from fine to coarse.
@@ -48,86 +48,6 @@ impl Unit {
     }
 }
 
-/// The rule that assigns a transaction to its period.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Every {
-    Calendar(u32, Unit),
-    /// So many seconds, which are whole minutes.
-    Clock(u32),
-    Rows(u32),
-    /// Each value of the time column, such as a survey wave.
-    Value,
-}
-
-impl FromStr for Every {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let text = text.trim().to_lowercase();
-        let wrong = || {
-            format!(
-                "`{text}` is no period length; use minute, hour, day, week, month, quarter, year, a multiple such as 15min or 2w, 5000rows, or value"
-            )
-        };
-        let (number, word) = text.split_at(
-            text.find(|letter: char| !letter.is_ascii_digit())
-                .unwrap_or(text.len()),
-        );
-        let count = if number.is_empty() {
-            1
-        } else {
-            number
-                .parse()
-                .ok()
-                .filter(|&count| count > 0)
-                .ok_or_else(wrong)?
-        };
-        /// More units to a period are surely a slip.
-        const MOST_UNITS: u32 = 1000;
-        let clock = |seconds: u32| {
-            (count <= MOST_UNITS)
-                .then(|| Self::Clock(count * seconds))
-                .ok_or_else(wrong)
-        };
-        let unit = match word.trim().trim_end_matches('s') {
-            "value" if number.is_empty() => return Ok(Self::Value),
-            "row" if !number.is_empty() => return Ok(Self::Rows(count)),
-            "min" | "minute" => return clock(MINUTE_SECONDS),
-            "h" | "hour" | "hourly" => return clock(HOUR_SECONDS),
-            "d" | "day" | "daily" => Unit::Day,
-            "w" | "week" | "weekly" => Unit::Week,
-            "m" | "month" | "monthly" => Unit::Month,
-            "q" | "quarter" | "quarterly" => Unit::Quarter,
-            "y" | "year" | "yearly" => Unit::Year,
-            _ => return Err(wrong()),
-        };
-        if count > MOST_UNITS {
-            Err(wrong())
-        } else {
-            Ok(Self::Calendar(count, unit))
-        }
-    }
-}
-
-impl fmt::Display for Every {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Calendar(1, unit) => write!(out, "{unit}"),
-            Self::Calendar(count, unit) => write!(out, "{count}{}", &unit.to_string()[..1]),
-            Self::Clock(MINUTE_SECONDS) => out.write_str("minute"),
-            Self::Clock(HOUR_SECONDS) => out.write_str("hour"),
-            Self::Clock(seconds) if seconds.is_multiple_of(HOUR_SECONDS) => {
-                write!(out, "{}h", seconds / HOUR_SECONDS)
-            }
-            Self::Clock(seconds) => write!(out, "{}min", seconds / MINUTE_SECONDS),
-            Self::Rows(count) => write!(out, "{count}rows"),
-            Self::Value => out.write_str("value"),
-        }
-    }
-}
-
-super::serde_as_text!(Every);
-
 /// The days of one period, both ends included, and its name.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Span {
@@ -143,9 +63,11 @@ pub struct Span {
 impl Span {
     /// The period of `count` units that holds `date`, on a grid that passes through `origin`.
     pub fn containing(date: NaiveDate, count: u32, unit: Unit, origin: NaiveDate) -> Self {
-        let (origin, size) = (unit.floor(origin), count * unit.size());
+        let origin = unit.floor(origin);
+        let size = count * unit.size();
         let (start, next) = if unit <= Unit::Week {
-            let start = date - Days::new((date - origin).num_days().rem_euclid(size.into()) as u64);
+            let behind = (date - origin).num_days().rem_euclid(size.into());
+            let start = date - Days::new(behind as u64);
             (start, start + Days::new(size.into()))
         } else {
             let behind = (month_number(date) - month_number(origin)).rem_euclid(size as i32);
@@ -162,7 +84,8 @@ impl Span {
     /// Named by its unit where it is exactly one, and otherwise by its ends.
     pub fn between(start: NaiveDate, end: NaiveDate) -> Self {
         let unit = Self::coarsest_unit(start, end);
-        let (first, last) = (unit.label(start), unit.label(unit.floor(end)));
+        let first = unit.label(start);
+        let last = unit.label(unit.floor(end));
         let label = if first == last {
             first
         } else {
@@ -179,17 +102,15 @@ impl Span {
 
     fn coarsest_unit(start: NaiveDate, end: NaiveDate) -> Unit {
         let fits = |unit: &Unit| unit.floor(start) == start && unit.floor(end + Days::new(1)) > end;
-        [Unit::Year, Unit::Quarter, Unit::Month]
+        if let Some(unit) = [Unit::Year, Unit::Quarter, Unit::Month]
             .into_iter()
             .find(fits)
-            .unwrap_or_else(|| {
-                // Several weeks read better as dates than as a range of week numbers.
-                if fits(&Unit::Week) && (end - start).num_days() == 6 {
-                    Unit::Week
-                } else {
-                    Unit::Day
-                }
-            })
+        {
+            return unit;
+        }
+        // Several weeks read better as dates than as a range of week numbers.
+        let is_one_week = fits(&Unit::Week) && (end - start).num_days() == 6;
+        if is_one_week { Unit::Week } else { Unit::Day }
     }
 
     /// The unit that the span is exactly one of.
@@ -218,31 +139,28 @@ impl Span {
         if !self.dated {
             return Self::numbered(self.number(), format!("{} + {steps}", self.label));
         }
-        let months = Months::new(
-            (month_number(self.end) - month_number(self.start) + 1) as u32 * steps as u32,
-        );
-        let moved = |date: NaiveDate| {
-            days.map_or_else(
-                || date.checked_add_months(months),
-                |days| date.checked_add_days(Days::new(days * steps as u64)),
-            )
+        let own_months = (month_number(self.end) - month_number(self.start) + 1) as u32;
+        let months = Months::new(own_months * steps as u32);
+        let moved = |date: NaiveDate| match days {
+            Some(days) => date.checked_add_days(Days::new(days * steps as u64)),
+            None => date.checked_add_months(months),
         };
-        moved(self.start)
-            .zip(moved(self.end + Days::new(1)))
-            .map_or_else(
-                || self.clone(),
-                |(start, next)| Self::between(start, next - Days::new(1)),
-            )
+        match (moved(self.start), moved(self.end + Days::new(1))) {
+            (Some(start), Some(next)) => Self::between(start, next - Days::new(1)),
+            // The calendar ends before that.
+            _ => self.clone(),
+        }
     }
 
     /// For sentences: a range of days goes by its first.
     pub fn short_label(&self) -> &str {
-        self.label
-            .split_once("..")
-            .filter(|_| self.dated)
-            .map_or(&self.label, |(first, _)| first)
+        match self.label.split_once("..") {
+            Some((first, _)) if self.dated => first,
+            _ => &self.label,
+        }
     }
 
+    /// The number that [`Self::numbered`] was given.
     pub fn number(&self) -> u32 {
         (self.start - NaiveDate::default()).num_days().max(0) as u32
     }
@@ -270,7 +188,8 @@ impl FromStr for Span {
     fn from_str(text: &str) -> Result<Self, String> {
         let wrong = || {
             format!(
-                "`{text}` names no period; write 2024, 2024-Q1, 2024-03, 2024-W11, 2024-03-15, or a range such as 2024-03-01..2024-03-14"
+                "`{text}` names no period; write 2024, 2024-Q1, 2024-03, 2024-W11, 2024-03-15, \
+                 or a range such as 2024-03-01..2024-03-14"
             )
         };
         let one = |label: &str| {
@@ -307,53 +226,49 @@ impl fmt::Display for Span {
     }
 }
 
+/// Months since the start of year 0, so that two can be subtracted.
 pub fn month_number(date: NaiveDate) -> i32 {
     date.year() * 12 + date.month0() as i32
 }
 
 /// Reads `2024`, `2024Q1`, `2024-03`, `2024-W11` or `2024-03-15` as a first day and a unit.
 pub fn parse_label(text: &str) -> Option<(NaiveDate, Unit)> {
-    let number = |digits: &str| {
-        digits
-            .bytes()
-            .all(|byte| byte.is_ascii_digit())
-            .then(|| digits.parse::<u32>().ok())?
-    };
+    /// Four digits below this are a code with leading zeros rather than a year.
+    const FIRST_YEAR: u32 = 1000;
     let (year, rest) = text.split_at_checked(4)?;
-    let year = number(year).filter(|&year| year >= 1000)? as i32;
-    let part = rest.strip_prefix(['-', ' ', '/']).unwrap_or(rest);
-    let (date, unit) = if rest.is_empty() {
-        (NaiveDate::from_ymd_opt(year, 1, 1), Unit::Year)
-    } else if let Some(quarter) = part.strip_prefix(['Q', 'q']) {
-        (
-            NaiveDate::from_ymd_opt(
-                year,
-                number(quarter).filter(|quarter| (1..=4).contains(quarter))? * 3 - 2,
-                1,
-            ),
-            Unit::Quarter,
-        )
-    } else if let Some(week) = part.strip_prefix(['W', 'w']) {
-        (
-            NaiveDate::from_isoywd_opt(year, number(week)?, Weekday::Mon),
-            Unit::Week,
-        )
-    } else if let Some(month) = part.strip_prefix(['M', 'm']) {
-        (
-            NaiveDate::from_ymd_opt(year, number(month)?, 1),
-            Unit::Month,
-        )
-    } else if part.len() == rest.len() {
+    let year = parse_digits(year).filter(|&year| year >= FIRST_YEAR)? as i32;
+    let first_of = |month: u32| NaiveDate::from_ymd_opt(year, month, 1);
+    if rest.is_empty() {
+        return Some((first_of(1)?, Unit::Year));
+    }
+    let after_separator = rest.strip_prefix(['-', ' ', '/']);
+    let part = after_separator.unwrap_or(rest);
+    if let Some(quarter) = part.strip_prefix(['Q', 'q']) {
+        let quarter = parse_digits(quarter).filter(|quarter| (1..=4).contains(quarter))?;
+        return Some((first_of(quarter * 3 - 2)?, Unit::Quarter));
+    }
+    if let Some(week) = part.strip_prefix(['W', 'w']) {
+        let monday = NaiveDate::from_isoywd_opt(year, parse_digits(week)?, Weekday::Mon)?;
+        return Some((monday, Unit::Week));
+    }
+    if let Some(month) = part.strip_prefix(['M', 'm']) {
+        return Some((first_of(parse_digits(month)?)?, Unit::Month));
+    }
+    // Without a letter the separator is needed, or `20241` would be a month.
+    let part = after_separator?;
+    if let Some((month, day)) = part.split_once('-') {
+        let date = NaiveDate::from_ymd_opt(year, parse_digits(month)?, parse_digits(day)?)?;
+        return Some((date, Unit::Day));
+    }
+    Some((first_of(parse_digits(part)?)?, Unit::Month))
+}
+
+/// Unlike `parse`, this takes no `+`.
+fn parse_digits(text: &str) -> Option<u32> {
+    if !text.bytes().all(|byte| byte.is_ascii_digit()) {
         return None;
-    } else if let Some((month, day)) = part.split_once('-') {
-        (
-            NaiveDate::from_ymd_opt(year, number(month)?, number(day)?),
-            Unit::Day,
-        )
-    } else {
-        (NaiveDate::from_ymd_opt(year, number(part)?, 1), Unit::Month)
-    };
-    Some((date?, unit))
+    }
+    text.parse().ok()
 }
 
 #[cfg(test)]

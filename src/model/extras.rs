@@ -45,6 +45,7 @@ pub fn take(bytes: &mut &[u8], numbers: &mut Vec<Number>) -> Option<Facts> {
     let head = varint::take(bytes)?;
     let mut facts = Facts::default();
     if head & HAS_UNIT != 0 {
+        // Eight plain bytes, which reading them as a double leaves as they are.
         facts.unit = Some(varint::take_f64(bytes)?.to_bits());
     }
     if head & HAS_COUNT != 0 {

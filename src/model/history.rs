@@ -79,7 +79,9 @@ impl RuleSet {
 pub struct Counts {
     periods: usize,
     sets: Vec<SetId>,
+    /// For each itemset of the lattice, its position in `sets`; [`UNKNOWN`] where it is not held.
     rows: Vec<u32>,
+    /// For each of `sets` in turn, its counts in all periods.
     cells: Vec<u32>,
 }
 
@@ -91,24 +93,23 @@ impl Counts {
         periods: usize,
     ) -> Self {
         let mut wanted = vec![false; lattice.len()];
-        wanted[0] = true;
+        wanted[SetId::EMPTY.index()] = true;
         for rule in rules {
             wanted[rule.set.index()] = true;
             wanted[rule.base.index()] = true;
         }
         for set in lattice.ids().rev() {
             if wanted[set.index()] {
-                lattice
-                    .subsets(set)
-                    .iter()
-                    .for_each(|subset| wanted[subset.index()] = true);
+                for subset in lattice.subsets(set) {
+                    wanted[subset.index()] = true;
+                }
             }
         }
         let sets: Vec<SetId> = lattice.ids().filter(|set| wanted[set.index()]).collect();
         let mut rows = vec![UNKNOWN; lattice.len()];
-        sets.iter()
-            .zip(0..)
-            .for_each(|(set, row)| rows[set.index()] = row);
+        for (set, row) in sets.iter().zip(0..) {
+            rows[set.index()] = row;
+        }
         Self {
             periods,
             cells: vec![UNKNOWN; sets.len() * periods],
@@ -154,22 +155,24 @@ pub struct History<'a> {
     pub trials: &'a [u32],
 }
 
+/// Uses `&` and not `&&`, so that a loop over periods has no branch and can be vectorised.
+#[inline]
+fn has_value(hits: u32, trials: u32) -> bool {
+    (hits != UNKNOWN) & (trials != UNKNOWN) & (trials > 0)
+}
+
 impl History<'_> {
     /// The ratio in a period, unless that is a gap. One division, so that equal ratios tie.
     pub fn value(&self, period: usize) -> Option<f64> {
-        let (hits, trials) = (self.hits[period], self.trials[period]);
-        (hits != UNKNOWN && trials != UNKNOWN && trials > 0)
-            .then(|| f64::from(hits) / f64::from(trials))
+        let hits = self.hits[period];
+        let trials = self.trials[period];
+        has_value(hits, trials).then(|| f64::from(hits) / f64::from(trials))
     }
 
     /// Whether every period has a value. Most histories do, and their loops then need no branch.
     pub fn is_whole(&self) -> bool {
-        let is_known =
-            |(&hits, &trials): (&u32, &u32)| (hits != UNKNOWN) & (trials != UNKNOWN) & (trials > 0);
-        self.hits
-            .iter()
-            .zip(self.trials)
-            .fold(true, |all, period| all & is_known(period))
+        let periods = self.hits.iter().zip(self.trials);
+        periods.fold(true, |all, (&hits, &trials)| all & has_value(hits, trials))
     }
 
     pub fn values(&self) -> impl Iterator<Item = Option<f64>> {
@@ -204,11 +207,7 @@ impl Series {
     }
 
     pub fn load(&mut self, history: History<'_>, times: &[f64]) {
-        let known = |&period: &usize| {
-            history.hits[period] != UNKNOWN
-                && history.trials[period] != UNKNOWN
-                && history.trials[period] > 0
-        };
+        let known = |&period: &usize| has_value(history.hits[period], history.trials[period]);
         self.periods.clear();
         for column in [
             &mut self.times,

@@ -1,104 +1,10 @@
-//! Item names: when two are the same, the dictionary of them, and patterns over them.
+//! The dictionary of items, and patterns over their names.
 
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
-use unicode_normalization::UnicodeNormalization;
 use wildmatch::WildMatch;
 
-use super::{AttributeId, ItemId};
-
-fn is_invisible(letter: char) -> bool {
-    matches!(
-        letter,
-        '\0' | '\u{200b}' | '\u{2060}' | '\u{feff}' | '\u{200e}' | '\u{200f}'
-    )
-}
-
-/// The text without padding, visible or not.
-#[inline]
-pub fn trim(text: &str) -> &str {
-    let bytes = text.as_bytes();
-    if bytes.first().is_some_and(u8::is_ascii_graphic)
-        && bytes.last().is_some_and(u8::is_ascii_graphic)
-    {
-        return text;
-    }
-    text.trim_matches(|letter: char| letter.is_whitespace() || is_invisible(letter))
-}
-
-/// Whether the text is printable ASCII with single spaces between its words, as most cells are.
-fn is_plain(text: &str) -> bool {
-    let is_printable = text.bytes().all(|byte| (b' '..=b'~').contains(&byte));
-    is_printable && !text.starts_with(' ') && !text.ends_with(' ') && !text.contains("  ")
-}
-
-fn normalised(text: &str) -> String {
-    let visible: String = text
-        .chars()
-        .filter(|&letter| !is_invisible(letter))
-        .nfc()
-        .collect();
-    visible.split_whitespace().collect::<Vec<_>>().join(" ")
-}
-
-/// The spelling that is shown: trimmed, composed, single-spaced, and `1` for `1.0`.
-pub fn tidy(text: &str) -> String {
-    let mut name = if is_plain(text) {
-        text.to_owned()
-    } else {
-        normalised(text)
-    };
-    if let Some((whole, zeros)) = name.split_once('.') {
-        let digits = whole.strip_prefix('-').unwrap_or(whole);
-        let is_whole = !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit());
-        if is_whole && !zeros.is_empty() && zeros.bytes().all(|byte| byte == b'0') {
-            name.truncate(whole.len());
-        }
-    }
-    name
-}
-
-/// The form in which equal names are the same text, whatever their case, spacing or Unicode form.
-pub fn fold(text: &str) -> String {
-    let mut name = tidy(text);
-    if name.is_ascii() {
-        name.make_ascii_lowercase();
-        return name;
-    }
-    // Word processors and spreadsheets curl quotes and lengthen dashes as one types.
-    let straight = |letter: char| match letter {
-        '‘' | '’' => '\'',
-        '“' | '”' => '"',
-        '‐' | '–' | '—' => '-',
-        other => other,
-    };
-    caseless::default_case_fold_str(&name.nfkd().map(straight).collect::<String>())
-        .nfkc()
-        .collect()
-}
-
-/// The candidates that are spelt most like `name`, best first.
-pub fn closest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
-    let name = fold(name);
-    let mut scored: Vec<(f64, &str)> =
-        candidates
-            .map(|candidate| {
-                let key = fold(candidate);
-                (
-                    strsim::normalized_damerau_levenshtein(&name, &key)
-                        .max(if key.contains(&name) { 0.6 } else { 0.0 }),
-                    candidate,
-                )
-            })
-            .filter(|&(likeness, _)| likeness >= 0.6)
-            .collect();
-    scored.sort_by(|a, b| b.0.total_cmp(&a.0));
-    scored
-        .into_iter()
-        .take(3)
-        .map(|(_, candidate)| candidate)
-        .collect()
-}
+use super::{AttributeId, ItemId, fold, tidy};
 
 fn attribute_key(attribute: &str, value: &str) -> String {
     format!("{}={}", fold(attribute), fold(value))
@@ -106,7 +12,9 @@ fn attribute_key(attribute: &str, value: &str) -> String {
 
 #[derive(Clone, Debug, Default)]
 pub struct Item {
+    /// The spelling that is shown.
     pub name: String,
+    /// The folded name, by which it is found. Empty for an id that is not in use.
     pub key: String,
     /// The column that the item is a value of, in a table.
     pub attribute: Option<AttributeId>,
@@ -276,15 +184,12 @@ impl Items {
     }
 
     pub fn rule_text(&self, body: &[ItemId], head: ItemId) -> String {
-        format!(
-            "{} => {}",
-            if body.is_empty() {
-                "{}".to_owned()
-            } else {
-                self.label(body)
-            },
-            self.name(head)
-        )
+        let body = if body.is_empty() {
+            "{}".to_owned()
+        } else {
+            self.label(body)
+        };
+        format!("{body} => {}", self.name(head))
     }
 }
 
@@ -304,16 +209,13 @@ impl ItemPatterns {
             .0
             .iter()
             .flat_map(|pattern| std::iter::once(pattern.as_str()).chain(pattern.split(',')));
-        let patterns: Vec<WildMatch> = spellings
-            .flat_map(|pattern| {
-                [
-                    Some(fold(pattern)),
-                    pattern.split_once('=').map(|(a, b)| attribute_key(a, b)),
-                ]
-            })
-            .flatten()
-            .map(|pattern| WildMatch::new(&pattern))
-            .collect();
+        let mut patterns = Vec::new();
+        for spelling in spellings {
+            patterns.push(WildMatch::new(&fold(spelling)));
+            if let Some((column, value)) = spelling.split_once('=') {
+                patterns.push(WildMatch::new(&attribute_key(column, value)));
+            }
+        }
         move |item| {
             let column = item
                 .attribute
@@ -331,7 +233,7 @@ impl ItemPatterns {
         items
             .items
             .iter()
-            .map(|item| self.is_empty() || !item.key.is_empty() && matches(item))
+            .map(|item| self.is_empty() || (!item.key.is_empty() && matches(item)))
             .collect()
     }
 
@@ -356,36 +258,6 @@ impl std::fmt::Display for ItemPatterns {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn plain_text_is_what_normalising_leaves_as_it_is() {
-        let letters = [' ', ' ', 'a', 'B', '1', '.', '\t', '\0', '\u{7f}', 'é'];
-        let mut random = fastrand::Rng::with_seed(1);
-        let mut plain = 0;
-        for _ in 0..2000 {
-            let text: String = (0..random.usize(0..5))
-                .map(|_| letters[random.usize(..letters.len())])
-                .collect();
-            if is_plain(&text) {
-                plain += 1;
-                assert_eq!(normalised(&text), text);
-            }
-        }
-        assert!(plain > 200);
-    }
-
-    #[test]
-    fn names_are_equal_regardless_of_case_spacing_and_unicode_form() {
-        assert_eq!(
-            fold("  Cre\u{300}me \u{a0} FRAÎCHE\0"),
-            fold("crème fraîche")
-        );
-        assert_eq!(fold("Straße"), fold("STRASSE"));
-        assert_eq!(fold("Baker’s 12” – ｈｏｔ"), "baker's 12\" - hot");
-        assert_eq!(fold("1.0"), "1");
-        assert_eq!(fold("1.10"), "1.10");
-        assert_eq!(fold("007"), "007");
-    }
 
     #[test]
     fn the_first_spelling_is_kept_and_patterns_ignore_case() {

@@ -7,11 +7,12 @@ use super::{ItemId, SetId};
 /// Subsets are numbered before their supersets.
 #[derive(Clone, Debug)]
 pub struct Lattice {
+    /// Where each set's items begin in `items`, and at the end where the last set's stop.
     starts: Vec<u32>,
     items: Vec<ItemId>,
     /// Parallel to `items`: the set without that item.
     subsets: Vec<SetId>,
-    /// A set, and an item above all of its own, to the two together.
+    /// For a set and an item that sorts after all of its own, the set of both together.
     extensions: HashMap<(SetId, ItemId), SetId>,
 }
 
@@ -83,6 +84,7 @@ impl Lattice {
         }
     }
 
+    /// Adds the set with one more item, which must sort after all of its own.
     fn extend(&mut self, set: SetId, item: ItemId) -> SetId {
         if let Some(&known) = self.extensions.get(&(set, item)) {
             return known;

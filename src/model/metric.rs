@@ -39,27 +39,31 @@ impl FromStr for Metric {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let name = tidy(text);
+        let Some(formula) = Formula::parse(&name) else {
+            return Err(format!(
+                "`{text}` is no metric; write mean(COL), sum(COL), or A/B for a ratio of sums"
+            ));
+        };
+        Ok(Self { name, formula })
+    }
+}
+
+impl Formula {
+    fn parse(text: &str) -> Option<Self> {
         let column = |text: &str| Some(text.trim().to_owned()).filter(|column| !column.is_empty());
-        let call = name
-            .strip_suffix(')')
-            .and_then(|rest| rest.split_once('('))
-            .filter(|_| !name.contains(")/"));
-        let formula = match call
-            .map(|(function, argument)| (function.trim().to_lowercase(), argument))
+        // `sum(a)/sum(b)` is no call with the argument `a)/sum(b`.
+        if !text.contains(")/")
+            && let Some(unclosed) = text.strip_suffix(')')
+            && let Some((function, argument)) = unclosed.split_once('(')
         {
-            Some((function, argument)) if function == "mean" => column(argument).map(Formula::Mean),
-            Some((function, argument)) if function == "sum" => column(argument).map(Formula::Sum),
-            _ => name
-                .split_once('/')
-                .and_then(|(above, below)| Some(Formula::Ratio(column(above)?, column(below)?))),
-        };
-        let wrong = || {
-            format!("`{text}` is no metric; write mean(COL), sum(COL), or A/B for a ratio of sums")
-        };
-        Ok(Self {
-            formula: formula.ok_or_else(wrong)?,
-            name,
-        })
+            match function.trim().to_lowercase().as_str() {
+                "mean" => return column(argument).map(Self::Mean),
+                "sum" => return column(argument).map(Self::Sum),
+                _ => {}
+            }
+        }
+        let (above, below) = text.split_once('/')?;
+        Some(Self::Ratio(column(above)?, column(below)?))
     }
 }
 
@@ -125,6 +129,7 @@ impl Source {
 #[derive(Clone, Debug)]
 pub struct StoredMetric {
     pub metric: Metric,
+    /// One for each of the metric's columns: the numerator's, and for a ratio the denominator's.
     sources: Vec<Source>,
 }
 
@@ -145,20 +150,19 @@ impl StoredMetric {
 
     /// The metric that an item stands for as the head of a rule, if it does.
     pub fn of_item(item: ItemId, items: &Items, reading: &ReadingSettings) -> Option<Self> {
-        let metric = items
-            .name(item)
-            .parse()
-            .ok()
-            .filter(|_| items.get(item).attribute.is_none())?;
+        if items.get(item).attribute.is_some() {
+            return None;
+        }
+        let metric = items.name(item).parse().ok()?;
         Self::new(&metric, items, reading).ok()
     }
 
     /// None where the row lacks one of the numbers, and so does not count.
     pub fn read(&self, transaction: &Transaction<'_>) -> Option<Amount> {
-        let denominator = self
-            .sources
-            .get(1)
-            .map_or(Some(1.0), |source| source.read(transaction))?;
+        let denominator = match self.sources.get(1) {
+            Some(source) => source.read(transaction)?,
+            None => 1.0,
+        };
         Some(Amount {
             numerator: self.sources[0].read(transaction)?,
             denominator,

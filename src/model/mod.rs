@@ -2,7 +2,10 @@
 
 /// An enum whose variants have one spelling in flags, in settings and in the store.
 macro_rules! named_enum {
-    ($(#[$meta:meta])* $name:ident { $($(#[$variant_meta:meta])* $variant:ident = $text:literal,)+ }) => {
+    (
+        $(#[$meta:meta])*
+        $name:ident { $($(#[$variant_meta:meta])* $variant:ident = $text:literal,)+ }
+    ) => {
         $(#[$meta])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[derive(serde::Serialize, serde::Deserialize)]
@@ -11,7 +14,12 @@ macro_rules! named_enum {
         #[allow(missing_docs)]
         #[non_exhaustive]
         pub enum $name {
-            $($(#[$variant_meta])* #[serde(rename = $text)] #[cfg_attr(feature = "cli", value(name = $text))] $variant,)+
+            $(
+                $(#[$variant_meta])*
+                #[serde(rename = $text)]
+                #[cfg_attr(feature = "cli", value(name = $text))]
+                $variant,
+            )+
         }
 
         impl $crate::model::Named for $name {
@@ -60,6 +68,7 @@ mod calendar;
 mod change;
 mod clock;
 mod column;
+mod every;
 pub mod extras;
 mod finding;
 mod history;
@@ -67,6 +76,7 @@ mod ids;
 mod item;
 mod lattice;
 mod metric;
+mod name;
 mod note;
 mod outlook;
 mod period;
@@ -81,12 +91,14 @@ pub use calendar::*;
 pub use change::*;
 pub use clock::*;
 pub use column::*;
+pub use every::*;
 pub use finding::*;
 pub use history::*;
 pub use ids::*;
 pub use item::*;
 pub use lattice::*;
 pub use metric::*;
+pub use name::*;
 pub use note::*;
 pub use outlook::{Accuracy, Crossing, Predicted, RecentErrors};
 pub use period::*;

@@ -28,7 +28,8 @@ pub struct Crossing {
     pub value: f64,
 }
 
-/// How a preference tree did on a period that was held back: the shares of its rows that were predicted right.
+/// How a preference tree did on a period that was held back: the shares of its rows that were
+/// predicted right.
 pub struct Accuracy {
     pub period: super::PeriodId,
     pub forecast_tree: f64,

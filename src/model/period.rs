@@ -63,6 +63,7 @@ pub fn are_nearly_empty(sizes: &[u64]) -> Vec<bool> {
 /// How many periods at the start hold only a few stray rows, from before the data really begins.
 /// None do where fewer than two periods would be left to compare.
 pub fn stray_periods(periods: &[Period]) -> usize {
+    const FEWEST_TO_COMPARE: usize = 2;
     let sizes: Vec<u64> = periods
         .iter()
         .map(|period| period.transactions.into())
@@ -71,7 +72,7 @@ pub fn stray_periods(periods: &[Period]) -> usize {
         .into_iter()
         .take_while(|&is_stray| is_stray)
         .count();
-    if strays + 2 <= periods.len() {
+    if periods.len() - strays >= FEWEST_TO_COMPARE {
         strays
     } else {
         0
@@ -83,42 +84,46 @@ pub fn stray_periods(periods: &[Period]) -> usize {
 /// Only the two ends can be cut off. An end counts as cut when it lacks clearly more days
 /// than the other periods do, so that a shop closed on Sundays has no partial weeks.
 pub fn partial_periods(periods: &[Period]) -> Vec<bool> {
-    let is_cut = |index: usize, lack: &dyn Fn(&Period) -> Option<i64>| {
-        let period = &periods[index];
-        if !period.span.dated || period.span.hours.is_some() {
-            return false;
-        }
-        let mut usual: Vec<i64> = periods
-            .iter()
-            .filter(|other| other.id != period.id)
-            .filter_map(lack)
-            .collect();
-        usual.sort_unstable();
-        if usual.is_empty() && period.covered == Some((period.span.start, period.span.start)) {
-            return false;
-        }
-        let usual = usual
-            .get(usual.len().saturating_sub(1) / 2)
-            .copied()
-            .unwrap_or(0);
-        lack(period).is_some_and(|days| (days - usual) * 10 > period.span.days())
-    };
-    let late_start = |period: &Period| {
-        period
-            .covered
-            .map(|(first, _)| (first - period.span.start).num_days())
-    };
-    let early_end = |period: &Period| {
-        period
-            .covered
-            .map(|(_, last)| (period.span.end - last).num_days())
-    };
-    (0..periods.len())
-        .map(|index| {
-            index == 0 && is_cut(index, &late_start)
-                || index + 1 == periods.len() && is_cut(index, &early_end)
-        })
-        .collect()
+    let mut partial = vec![false; periods.len()];
+    if let Some(last) = periods.len().checked_sub(1) {
+        partial[0] = is_cut(&periods[0], periods, days_before_data);
+        partial[last] |= is_cut(&periods[last], periods, days_after_data);
+    }
+    partial
+}
+
+fn days_before_data(period: &Period) -> Option<i64> {
+    let (first, _) = period.covered?;
+    Some((first - period.span.start).num_days())
+}
+
+fn days_after_data(period: &Period) -> Option<i64> {
+    let (_, last) = period.covered?;
+    Some((period.span.end - last).num_days())
+}
+
+/// Whether `period` lacks clearly more days at one end than the median of the other periods.
+fn is_cut(period: &Period, periods: &[Period], days_lacking: fn(&Period) -> Option<i64>) -> bool {
+    /// It may lack one day in so many beyond the usual. A larger number notices smaller cuts, and
+    /// takes a holiday for one.
+    const DAYS_PER_LACKING_DAY: i64 = 10;
+    let span = &period.span;
+    if !span.dated || span.hours.is_some() {
+        return false;
+    }
+    let mut of_others: Vec<i64> = periods
+        .iter()
+        .filter(|other| other.id != period.id)
+        .filter_map(days_lacking)
+        .collect();
+    // Rows that are all dated on the first day may well stand for the whole period.
+    if of_others.is_empty() && period.covered == Some((span.start, span.start)) {
+        return false;
+    }
+    of_others.sort_unstable();
+    let middle = of_others.len().saturating_sub(1) / 2;
+    let usual = of_others.get(middle).copied().unwrap_or(0);
+    days_lacking(period).is_some_and(|days| (days - usual) * DAYS_PER_LACKING_DAY > span.days())
 }
 
 /// The periods that a job looks at. The default is all of them.
@@ -137,16 +142,15 @@ impl Window {
                 .map(|text| resolve_span(periods, text))
                 .transpose()
         };
-        let (from, to) = (bound(&self.from)?, bound(&self.to)?);
-        let inside = |period: &&Period| {
-            from.as_ref()
-                .is_none_or(|from| period.span.last_second() >= from.first_second())
-                && to
-                    .as_ref()
-                    .is_none_or(|to| period.span.first_second() <= to.last_second())
+        let earliest = bound(&self.from)?.map_or(i64::MIN, |from| from.first_second());
+        let latest = bound(&self.to)?.map_or(i64::MAX, |to| to.last_second());
+        let is_inside = |period: &&Period| {
+            period.span.last_second() >= earliest && period.span.first_second() <= latest
         };
-        let mut chosen: Vec<Period> = periods.iter().filter(inside).cloned().collect();
-        chosen.drain(..chosen.len().saturating_sub(self.last.unwrap_or(usize::MAX)));
+        let mut chosen: Vec<Period> = periods.iter().filter(is_inside).cloned().collect();
+        if let Some(last) = self.last {
+            chosen.drain(..chosen.len().saturating_sub(last));
+        }
         Ok(chosen)
     }
 }

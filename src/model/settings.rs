@@ -147,11 +147,12 @@ fn began_in_format_1() -> bool {
 }
 
 impl ReadingSettings {
+    fn treatment(&self, name: &str) -> Option<&Treatment> {
+        self.treatments.get(&super::fold(name))
+    }
+
     pub fn is_set(&self, name: &str) -> bool {
-        matches!(
-            self.treatments.get(&super::fold(name)),
-            Some(Treatment::Set { .. })
-        )
+        matches!(self.treatment(name), Some(Treatment::Set { .. }))
     }
 
     /// Whether the column is the time, or one of several that make it up.
@@ -181,18 +182,12 @@ impl ReadingSettings {
     }
 
     pub fn is_binned(&self, name: &str) -> bool {
-        matches!(
-            self.treatments.get(&super::fold(name)),
-            Some(Treatment::Binned(_))
-        )
+        matches!(self.treatment(name), Some(Treatment::Binned(_)))
     }
 
     /// Whether the column's cells become items.
     pub fn is_mined(&self, name: &str) -> bool {
-        !matches!(
-            self.treatments.get(&super::fold(name)),
-            None | Some(Treatment::LeftOut(_))
-        )
+        !matches!(self.treatment(name), None | Some(Treatment::LeftOut(_)))
     }
 }
 
@@ -225,15 +220,13 @@ pub struct MiningSettings {
 
 impl MiningSettings {
     pub fn default_for(layout: Layout) -> Self {
-        let (support, confidence, max_items) = if layout == Layout::Table {
-            (5, 20, 4)
-        } else {
-            (2, 10, 3)
-        };
+        // A table's rows share far more items than baskets do, so the same thresholds would give
+        // far more rules. Its rules may be longer, since a segment often takes several columns.
+        let is_table = layout == Layout::Table;
         Self {
-            min_support: Share::percent(support),
-            min_confidence: Share::percent(confidence),
-            max_items,
+            min_support: Share::percent(if is_table { 5 } else { 2 }),
+            min_confidence: Share::percent(if is_table { 20 } else { 10 }),
+            max_items: if is_table { 4 } else { 3 },
             min_count: 5,
             max_rules: 1_000_000,
             head: ItemPatterns::default(),
@@ -243,7 +236,7 @@ impl MiningSettings {
         }
     }
 
-    /// By item id.
+    /// For each item id, whether the item may stand in the body of a rule.
     pub fn may_be_in_body(&self, items: &Items) -> Vec<bool> {
         let mut allowed = self.body.allowed(items);
         for item in self.common_items.iter().filter_map(|key| items.find(key)) {

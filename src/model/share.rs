@@ -2,12 +2,15 @@
 
 use std::{fmt, str::FromStr};
 
+/// A share is held as a whole number of parts, each one unit of this decimal place.
 const DIGITS: usize = 18;
+/// The parts in a share of 1.
 const WHOLE: u64 = 10u64.pow(DIGITS as u32);
-/// Nobody types more than 14 decimals.
+/// Nobody types more than 14 decimals, so the parts of a typed share are a multiple of this.
 const TYPED_STEP: u64 = 10_000;
-/// A double is printed with at least 15 digits, of which at least so much is left here.
-const PRINTED: u64 = 10u64.pow(11);
+/// The fewest parts of a share that is taken for a printed double. With fewer, too few of a
+/// double's 15 or more digits fit into the decimals that are held.
+const LEAST_PRINTED: u64 = 10u64.pow(11);
 
 /// A decimal fraction from 0 to 1, without rounding.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -27,12 +30,13 @@ impl Share {
     /// The least fraction that the share may stand for. So many digits come from a program that
     /// printed a double, and may have rounded it up.
     fn least_meant(self) -> u128 {
-        let is_printed = self.0 >= PRINTED && !self.0.is_multiple_of(TYPED_STEP);
-        u128::from(if is_printed {
-            self.0 - (self.0 >> (f64::MANTISSA_DIGITS - 1)) - 1
-        } else {
-            self.0
-        })
+        let is_printed = self.0 >= LEAST_PRINTED && !self.0.is_multiple_of(TYPED_STEP);
+        if !is_printed {
+            return self.0.into();
+        }
+        // At least the step between neighbouring doubles of this size.
+        let rounding = (self.0 >> (f64::MANTISSA_DIGITS - 1)) + 1;
+        (self.0 - rounding).into()
     }
 
     /// The least count that reaches this share of `total`.
@@ -53,37 +57,51 @@ impl Share {
     }
 }
 
+/// A number without a sign, worth `digits` times ten to the power of `exponent`.
+struct Scientific {
+    digits: u128,
+    exponent: i64,
+}
+
+impl Scientific {
+    /// Reads `0.28`, `.28`, `0,28` or `2.8e-1`.
+    fn parse(text: &str) -> Option<Self> {
+        let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+        let exponent: i8 = exponent.parse().ok()?;
+        let (whole, fraction) = mantissa.split_once(['.', ',']).unwrap_or((mantissa, ""));
+        let digits = format!("{whole}{fraction}");
+        if !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+            return None;
+        }
+        Some(Self {
+            digits: digits.parse().ok()?,
+            exponent: i64::from(exponent) - fraction.len() as i64,
+        })
+    }
+}
+
 impl FromStr for Share {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
         let text = text.trim();
-        let unreadable = || {
-            format!(
+        let percentage = text.strip_suffix('%').map(str::trim_end);
+        let Some(Scientific { digits, exponent }) = Scientific::parse(percentage.unwrap_or(text))
+        else {
+            return Err(format!(
                 "`{text}` is no share; write a fraction such as 0.05 or a percentage such as 5%"
-            )
+            ));
         };
-        let (number, shift) = text
-            .strip_suffix('%')
-            .map_or((text, 0), |number| (number.trim_end(), -2));
-        let (mantissa, exponent) = match number.split_once(['e', 'E']) {
-            Some((mantissa, exponent)) => (
-                mantissa,
-                i64::from(exponent.parse::<i8>().map_err(|_| unreadable())?),
-            ),
-            None => (number, 0),
-        };
-        let (whole, fraction) = mantissa.split_once(['.', ',']).unwrap_or((mantissa, ""));
-        let digits = format!("{whole}{fraction}");
-        if !digits.bytes().all(|byte| byte.is_ascii_digit()) {
-            return Err(unreadable());
-        }
-        let digits: u128 = digits.parse().map_err(|_| unreadable())?;
-        let power = DIGITS as i64 + shift + exponent - fraction.len() as i64;
+        let shift = if percentage.is_some() { -2 } else { 0 };
+        // The power of ten that turns the digits into parts.
+        let power = DIGITS as i64 + shift + exponent;
         let scale = 10u128.checked_pow(power.unsigned_abs() as u32);
+        // None where there are too many to count.
         let parts = match scale {
             Some(scale) if power >= 0 => digits.checked_mul(scale),
-            Some(scale) if digits.is_multiple_of(scale) || digits / scale >= PRINTED.into() => {
+            Some(scale)
+                if digits.is_multiple_of(scale) || digits / scale >= LEAST_PRINTED.into() =>
+            {
                 Some(digits / scale)
             }
             None if power >= 0 => None,
@@ -95,10 +113,12 @@ impl FromStr for Share {
         };
         match parts {
             Some(parts) if parts <= u128::from(WHOLE) => Ok(Self(parts as u64)),
-            Some(parts) if shift == 0 && parts <= 100 * u128::from(WHOLE) => Err(format!(
-                "a share lies between 0 and 1; for {text} percent write {text}% or {}",
-                Self((parts / 100) as u64)
-            )),
+            Some(parts) if percentage.is_none() && parts <= 100 * u128::from(WHOLE) => {
+                Err(format!(
+                    "a share lies between 0 and 1; for {text} percent write {text}% or {}",
+                    Self((parts / 100) as u64)
+                ))
+            }
             _ => Err(format!(
                 "a share lies between 0 and 1 (0% and 100%), and {text} does not"
             )),

@@ -18,13 +18,28 @@ pub struct TimeAxis {
 
 /// A day of shorter periods has more phases than a season could be fitted to.
 const MOST_PHASES_A_DAY: f64 = 288.0;
+/// With fewer periods to a cycle, they all fall on the same phase of it.
+const FEWEST_PHASES: f64 = 2.0;
+/// The gaps that [`TimeAxis::stride`] looks at. Fewer would take a missed wave for a new rhythm,
+/// and more would be slow to notice one.
+const RECENT_GAPS: usize = 3;
+
+const MONTHS_A_YEAR: f64 = 12.0;
+const DAYS_A_WEEK: f64 = 7.0;
+const DAYS_A_YEAR: f64 = 365.25;
 
 impl TimeAxis {
     pub fn new<'a>(spans: impl IntoIterator<Item = &'a Span>) -> Self {
         let spans: Vec<&Span> = spans.into_iter().collect();
         if spans.iter().any(|span| span.hours.is_some()) {
-            return Self::by_the_clock(&spans);
+            Self::by_the_clock(&spans)
+        } else {
+            Self::by_the_calendar(&spans)
         }
+    }
+
+    /// The natural cycle is a year, or a week for daily periods.
+    fn by_the_calendar(spans: &[&Span]) -> Self {
         let dated = spans.iter().all(|span| span.dated);
         // Counting in months keeps monthly periods evenly spaced.
         let monthly = dated
@@ -55,17 +70,20 @@ impl TimeAxis {
             .get(lengths.len().saturating_sub(1) / 2)
             .copied()
             .unwrap_or(1.0);
-        let cycle = match (monthly, length == 1.0) {
-            (true, _) => 12.0,
-            (false, true) => 7.0,
-            (false, false) => 365.25,
+        let cycle = if monthly {
+            MONTHS_A_YEAR
+        } else if length == 1.0 {
+            DAYS_A_WEEK
+        } else {
+            DAYS_A_YEAR
         };
+        let phases = cycle / length;
         Self {
             times: middles
                 .iter()
                 .map(|middle| (middle - middles[0]) / length)
                 .collect(),
-            season: Some(cycle / length).filter(|&periods| dated && periods >= 2.0),
+            season: (dated && phases >= FEWEST_PHASES).then_some(phases),
             days_a_step: (!monthly).then_some(length as u64),
             seconds_a_step: None,
         }
@@ -87,7 +105,7 @@ impl TimeAxis {
                 .iter()
                 .map(|start| (start - starts[0]) as f64 / length as f64)
                 .collect(),
-            season: (2.0..=MOST_PHASES_A_DAY)
+            season: (FEWEST_PHASES..=MOST_PHASES_A_DAY)
                 .contains(&phases)
                 .then_some(phases),
             days_a_step: None,
@@ -104,12 +122,13 @@ impl TimeAxis {
         }
     }
 
-    /// Period lengths from one period to the next, lately: 2 for a survey that has become biennial.
+    /// Period lengths from one period to the next, lately: 2 for a survey that has become
+    /// biennial.
     pub fn stride(&self) -> usize {
         self.times
             .windows(2)
             .rev()
-            .take(3)
+            .take(RECENT_GAPS)
             .map(|pair| (pair[1] - pair[0]).round() as usize)
             .min()
             .unwrap_or(1)

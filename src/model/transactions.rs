@@ -53,8 +53,10 @@ pub struct Transaction<'a> {
     pub facts: Facts,
 }
 
+/// Rows stored end to end, so that a period takes a few allocations however many rows it has.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Transactions {
+    /// For each row, where its items end in `items`.
     ends: Vec<usize>,
     items: Vec<ItemId>,
     /// Empty, or parallel to `items`.
@@ -79,7 +81,7 @@ impl Transactions {
         self.len() as u64 + further.sum::<u64>()
     }
 
-    /// By row; empty where each stands for one.
+    /// For each row, how many transactions it stands for. Empty where each stands for one.
     pub fn counts(&self) -> Vec<u32> {
         if self.facts.iter().all(|facts| facts.count == 1) {
             return Vec::new();
@@ -147,14 +149,11 @@ impl Transactions {
     /// By item id, the number of transactions that hold the item.
     pub fn item_counts(&self, bound: usize) -> Vec<u32> {
         let mut counts = self.item_rows(bound);
-        for (row, facts) in self
-            .facts
-            .iter()
-            .enumerate()
-            .filter(|(_, facts)| facts.count > 1)
-        {
-            for item in self.get(row).items {
-                counts[item.index()] += facts.count - 1;
+        for (row, facts) in self.facts.iter().enumerate() {
+            if facts.count > 1 {
+                for item in self.get(row).items {
+                    counts[item.index()] += facts.count - 1;
+                }
             }
         }
         counts
@@ -162,6 +161,7 @@ impl Transactions {
 
     /// For each column that was answered, by how many transactions. A set counts once in each.
     pub fn answer_counts(&self, items: &Items) -> Vec<(AttributeId, u32)> {
+        // Items without a column are counted under 0, which is no attribute's id.
         let column_of: Vec<usize> = (0..items.bound() as u32)
             .map(|id| items.get(ItemId(id)).attribute.map_or(0, usize::from))
             .collect();
@@ -182,11 +182,14 @@ impl Transactions {
     /// By item id, the number of rows that hold the item.
     pub fn item_rows(&self, bound: usize) -> Vec<u32> {
         let mut counts = vec![0; bound];
-        self.items.iter().for_each(|item| counts[item.index()] += 1);
+        for item in &self.items {
+            counts[item.index()] += 1;
+        }
         counts
     }
 
-    /// The same with the [`Items::answer_mark`] of each of these columns that a row answered.
+    /// A copy without utilities, in which each row also holds the [`Items::answer_mark`] of each of
+    /// these columns that it answered.
     pub fn with_answer_marks(&self, items: &Items, columns: &BTreeSet<AttributeId>) -> Self {
         let mut marked = Self::default();
         let mut own = Vec::new();
@@ -226,9 +229,9 @@ impl Transactions {
 
 impl<'a> Extend<Transaction<'a>> for Transactions {
     fn extend<T: IntoIterator<Item = Transaction<'a>>>(&mut self, transactions: T) {
-        transactions
-            .into_iter()
-            .for_each(|transaction| self.push(transaction));
+        for transaction in transactions {
+            self.push(transaction);
+        }
     }
 }
 
@@ -244,7 +247,9 @@ impl<'a> FromIterator<Transaction<'a>> for Transactions {
 #[derive(Clone, Debug, Default)]
 pub struct Basket {
     lines: Vec<(ItemId, f64)>,
+    /// Whether any of the lines came with a utility.
     valued: bool,
+    /// The last finished transaction borrows these two.
     items: Vec<ItemId>,
     utilities: Vec<f64>,
 }
@@ -287,11 +292,12 @@ impl Basket {
 #[cfg(test)]
 impl Transactions {
     pub fn of<R: AsRef<[u32]>>(rows: impl IntoIterator<Item = R>) -> Self {
-        let (mut all, mut basket) = (Self::default(), Basket::default());
+        let mut all = Self::default();
+        let mut basket = Basket::default();
         for row in rows {
-            row.as_ref()
-                .iter()
-                .for_each(|&item| basket.add(ItemId(item), None));
+            for &item in row.as_ref() {
+                basket.add(ItemId(item), None);
+            }
             all.push(basket.finish(None));
         }
         all
