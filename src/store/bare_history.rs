@@ -10,7 +10,8 @@ const BARE: &str =
     "CREATE TABLE RHISTORY (period_id, rule_id, rule_count, body_count, transactions,
                     PRIMARY KEY (period_id, rule_id)) WITHOUT ROWID";
 
-/// Returns the definition that it had.
+/// Gives RHISTORY this definition, and returns the one that it had. RESET makes the connection read
+/// the schema again; with no other connection, the schema's version need not be raised.
 fn define(connection: &Connection, definition: &str) -> rusqlite::Result<String> {
     let earlier = connection.query_row(
         "SELECT sql FROM sqlite_master WHERE name = 'RHISTORY'",

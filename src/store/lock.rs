@@ -21,6 +21,10 @@ pub struct WriteLock {
 /// How the name of a lock's holder begins.
 const HOLDER_START: &str = "rcm ";
 
+/// Between two tries for the lock. A longer pause wakes less often, and notices later that the lock
+/// is free or that the call was stopped.
+const PAUSE: Duration = Duration::from_millis(50);
+
 /// Locking needs no right to write, so a file that another user left behind will do.
 fn open_for_locking(path: &Path) -> std::io::Result<File> {
     let for_writing = File::options()
@@ -31,6 +35,7 @@ fn open_for_locking(path: &Path) -> std::io::Result<File> {
     for_writing.or_else(|error| File::open(path).map_err(|_| error))
 }
 
+/// Whether the file is empty or names a holder, and so may be overwritten and removed.
 fn is_lock_file(path: &Path) -> bool {
     /// No holder's name is longer.
     const MOST_BYTES: u64 = 200;
@@ -39,7 +44,7 @@ fn is_lock_file(path: &Path) -> bool {
             .is_ok_and(|text| text.starts_with(HOLDER_START) && text.contains("(process "))
     };
     fs::metadata(path)
-        .is_ok_and(|file| file.len() == 0 || file.len() <= MOST_BYTES && names_holder())
+        .is_ok_and(|file| file.len() == 0 || (file.len() <= MOST_BYTES && names_holder()))
 }
 
 impl WriteLock {
@@ -49,63 +54,68 @@ impl WriteLock {
         wait: Duration,
         progress: &dyn Progress,
     ) -> Result<Self> {
-        let (start, mut announced) = (Instant::now(), false);
+        let start = Instant::now();
+        let mut is_announced = false;
         loop {
-            let mut file = open_for_locking(&path)?;
+            let file = open_for_locking(&path)?;
             match file.try_lock() {
                 // The holder removes the file on leaving; a lock on that old file excludes nobody.
                 Ok(()) if !is_still_at(&file, &path) => continue,
-                Ok(()) => {
-                    let is_ours = is_lock_file(&path);
-                    if is_ours {
-                        let holder = format!(
-                            "{HOLDER_START}{purpose} (process {}, since {})",
-                            std::process::id(),
-                            super::now()
-                        );
-                        // The name is a courtesy: a full disk must not stop a command that frees space.
-                        let _ = file
-                            .set_len(0)
-                            .and_then(|()| file.write_all(holder.as_bytes()));
-                    }
-                    return Ok(Self {
-                        path,
-                        is_ours,
-                        _file: file,
-                    });
-                }
+                Ok(()) => return Ok(Self::sign(path, file, purpose)),
                 Err(TryLockError::Error(error)) => return Err(error.into()),
                 Err(TryLockError::WouldBlock) => {}
             }
-            let holder = fs::read_to_string(&path)
-                .ok()
-                .filter(|name| name.starts_with(HOLDER_START))
-                .unwrap_or_else(|| "another rcm".to_owned());
+            let holder = holder_of(&path);
+            let seconds = wait.as_secs();
             if start.elapsed() >= wait {
-                return Err(Error::new(
-                    ErrorKind::Busy,
-                    format!(
-                        "the store is held by {holder}; gave up after {} s",
-                        wait.as_secs()
-                    ),
-                )
-                .fix(
+                let cause = format!("the store is held by {holder}; gave up after {seconds} s");
+                return Err(Error::new(ErrorKind::Busy, cause).fix(
                     "run the command again when that has ended, or wait longer with --wait SECONDS",
                 ));
             }
-            if !std::mem::replace(&mut announced, true) {
-                progress.notice(&format!("Waiting up to {} s for {holder}.", wait.as_secs()));
+            if !is_announced {
+                progress.notice(&format!("Waiting up to {seconds} s for {holder}."));
+                is_announced = true;
             }
             progress.check()?;
-            std::thread::sleep(Duration::from_millis(50));
+            std::thread::sleep(PAUSE);
         }
+    }
+
+    /// Writes this process's name into the file that it has just locked.
+    fn sign(path: PathBuf, mut file: File, purpose: &str) -> Self {
+        let is_ours = is_lock_file(&path);
+        if is_ours {
+            let process = std::process::id();
+            let since = super::now();
+            let holder = format!("{HOLDER_START}{purpose} (process {process}, since {since})");
+            // The name is a courtesy: a full disk must not stop a command that frees space.
+            let _ = file
+                .set_len(0)
+                .and_then(|()| file.write_all(holder.as_bytes()));
+        }
+        Self {
+            path,
+            is_ours,
+            _file: file,
+        }
+    }
+}
+
+fn holder_of(path: &Path) -> String {
+    match fs::read_to_string(path) {
+        Ok(name) if name.starts_with(HOLDER_START) => name,
+        _ => "another rcm".to_owned(),
     }
 }
 
 #[cfg(unix)]
 fn is_still_at(file: &File, path: &Path) -> bool {
     use std::os::unix::fs::MetadataExt;
-    matches!((file.metadata(), fs::metadata(path)), (Ok(held), Ok(named)) if held.ino() == named.ino())
+    match (file.metadata(), fs::metadata(path)) {
+        (Ok(held), Ok(named)) => held.ino() == named.ino(),
+        _ => false,
+    }
 }
 
 #[cfg(not(unix))]

@@ -26,9 +26,12 @@ mod drift;
 mod findings;
 mod forecasts;
 mod forgotten;
+mod format;
 mod functions;
+mod guard;
 mod histories;
 mod items;
+mod location;
 mod lock;
 mod log;
 mod named;
@@ -43,6 +46,7 @@ mod query;
 mod reader;
 mod runs;
 mod shapes;
+mod side_files;
 mod table;
 mod upkeep;
 mod weights;
@@ -59,9 +63,10 @@ pub use findings::{StoredClaim, StoredEvent, StoredFinding, StoredPoint};
 pub use forecasts::{ForecastRow, StoredForecast};
 pub use forgotten::Forgotten;
 pub use histories::HistoryRow;
+pub use location::Location;
 pub use named::{NAMED_QUERIES, NamedQuery, STAR_SCHEMA};
 pub use new_findings::{NewFinding, NewNote};
-pub use open::{Location, WriteOptions};
+pub use open::WriteOptions;
 pub use periods::NewPeriod;
 pub use preferences::{AttributeRow, GainRow, NodeRow, Preferences};
 pub use query::Query;
@@ -77,7 +82,7 @@ use crate::support::error::Result;
 pub struct Store {
     // Fields drop in this order: the file is closed before its lock is released.
     connection: Connection,
-    guard: query::Guard,
+    guard: guard::Guard,
     location: Location,
     writing: Option<open::Writing>,
 }
@@ -111,6 +116,7 @@ impl Store {
         Ok(self.connection.prepare_cached(sql)?.execute(parameters)?)
     }
 
+    /// The first column of the first row. It is an error if there is no row.
     fn one<T: rusqlite::types::FromSql>(&self, sql: &str, parameters: impl Params) -> Result<T> {
         Ok(self
             .connection
@@ -118,6 +124,7 @@ impl Store {
             .query_row(parameters, |row| row.get(0))?)
     }
 
+    /// Every row, as `read` makes it.
     fn all<T>(
         &self,
         sql: &str,
@@ -131,6 +138,7 @@ impl Store {
             .collect::<Result<_, _>>()?)
     }
 
+    /// Visits every row, for results that need not be held.
     fn each(
         &self,
         sql: &str,

@@ -2,6 +2,10 @@
 //!
 //! The migrations that it lacks are run on temporary tables and views, which hide the stored ones
 //! of the same name. That works because a migration only adds tables and replaces views.
+//!
+//! Two things would break it. A stored view sees only stored views, so a migration that replaces a
+//! view must also replace those that read it. And a temporary table with AUTOINCREMENT would hide
+//! the store's `sqlite_sequence`, from which new ids are read.
 
 use rusqlite::Connection;
 

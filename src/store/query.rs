@@ -1,15 +1,14 @@
 //! SQL that a user wrote: it may read, and nothing else.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-
-use rusqlite::hooks::{AuthAction, AuthContext, Authorization};
 use rusqlite::types::ToSqlOutput;
-use rusqlite::{Connection, ErrorCode, Statement};
+use rusqlite::{ErrorCode, Statement};
 
 use super::{NAMED_QUERIES, RowSink, Store, Table, Value, functions};
 use crate::support::error::{Error, Result};
 use crate::support::words;
+
+/// The parameters that a message lists. More would bury the remedy.
+const PARAMETERS_SHOWN: usize = 10;
 
 /// SQL, or the name of a view, a table or a named query, with values for its parameters.
 #[derive(Clone, Debug, Default)]
@@ -39,66 +38,7 @@ impl Query {
     }
 }
 
-/// Switched on while a user's SQL runs.
-pub(super) struct Guard(Arc<AtomicBool>);
-
-impl Guard {
-    pub fn install(connection: &mut Connection) -> Result<Self> {
-        let is_on = Arc::new(AtomicBool::new(false));
-        let guard = Self(Arc::clone(&is_on));
-        connection.authorizer(Some(move |context: AuthContext<'_>| {
-            if is_on.load(Relaxed) {
-                authorize(context)
-            } else {
-                Authorization::Allow
-            }
-        }))?;
-        Ok(guard)
-    }
-}
-
-fn authorize(context: AuthContext<'_>) -> Authorization {
-    const DESCRIBING: [&str; 7] = [
-        "table_info",
-        "table_xinfo",
-        "table_list",
-        "index_list",
-        "index_info",
-        "index_xinfo",
-        "foreign_key_list",
-    ];
-    const REPORTING: [&str; 7] = [
-        "page_count",
-        "page_size",
-        "freelist_count",
-        "journal_mode",
-        "application_id",
-        "integrity_check",
-        "quick_check",
-    ];
-    let is_allowed = match context.action {
-        AuthAction::Select | AuthAction::Read { .. } | AuthAction::Recursive => true,
-        AuthAction::Function { function_name } => {
-            !["load_extension", "fts3_tokenizer"].contains(&function_name)
-        }
-        AuthAction::Pragma {
-            pragma_name,
-            pragma_value,
-        } => {
-            let name = pragma_name.to_ascii_lowercase();
-            DESCRIBING.contains(&name.as_str())
-                || pragma_value.is_none() && REPORTING.contains(&name.as_str())
-        }
-        _ => false,
-    };
-    if is_allowed {
-        Authorization::Allow
-    } else {
-        Authorization::Deny
-    }
-}
-
-fn only_reading() -> Error {
+fn does_more_than_read() -> Error {
     Error::store("rcm runs only SQL that reads: it cannot write, attach or load anything")
         .fix("write a SELECT; `rcm sql --list` shows what there is to read")
 }
@@ -108,10 +48,8 @@ impl Store {
     pub fn query(&self, query: &Query, sink: &mut dyn RowSink) -> Result<u64> {
         let sql = self.expand_name(query.text.trim())?;
         functions::register(&self.connection)?;
-        self.guard.0.store(true, Relaxed);
-        let outcome = self.run_guarded(&sql, query, sink);
-        self.guard.0.store(false, Relaxed);
-        outcome
+        self.guard
+            .only_reading(|| self.run_guarded(&sql, query, sink))
     }
 
     pub fn query_table(&self, query: &Query) -> Result<Table> {
@@ -122,8 +60,10 @@ impl Store {
 
     /// The names of the views and tables, each with its kind.
     pub fn relations(&self) -> Result<Vec<(String, String)>> {
-        let sql = "SELECT name, type FROM (SELECT name, type FROM sqlite_master UNION SELECT name, type FROM sqlite_temp_master)
-                   WHERE type IN ('view', 'table') AND name NOT LIKE 'sqlite%' ORDER BY type DESC, lower(name)";
+        let sql = "SELECT name, type FROM (SELECT name, type FROM sqlite_master
+                                           UNION SELECT name, type FROM sqlite_temp_master)
+                   WHERE type IN ('view', 'table') AND name NOT LIKE 'sqlite%'
+                   ORDER BY type DESC, lower(name)";
         self.all(sql, [], |row| Ok((row.get(0)?, row.get(1)?)))
     }
 
@@ -151,14 +91,14 @@ impl Store {
         )
     }
 
+    /// The SQL that `text` stands for: itself, unless it is a bare name.
     fn expand_name(&self, text: &str) -> Result<String> {
-        if !text
-            .chars()
-            .all(|letter| letter.is_alphanumeric() || letter == '_' || letter == '-')
-        {
+        let is_of_name = |letter: char| letter.is_alphanumeric() || letter == '_' || letter == '-';
+        if !text.chars().all(is_of_name) {
             return Ok(text.to_owned());
         }
-        let (name, relations) = (text.replace('-', "_"), self.relations()?);
+        let name = text.replace('-', "_");
+        let relations = self.relations()?;
         if let Some(named) = NAMED_QUERIES
             .iter()
             .find(|named| named.name.eq_ignore_ascii_case(&name))
@@ -187,27 +127,16 @@ impl Store {
     }
 
     fn run_guarded(&self, sql: &str, query: &Query, sink: &mut dyn RowSink) -> Result<u64> {
-        let explain = |error: rusqlite::Error| match error {
-            rusqlite::Error::MultipleStatement => {
-                Error::usage("this is more than one SQL statement").fix("run them one at a time")
-            }
-            _ if error.sqlite_error_code() == Some(ErrorCode::AuthorizationForStatementDenied)
-                || error.to_string().contains("not authorized") =>
-            {
-                only_reading()
-            }
-            rusqlite::Error::SqlInputError { msg, .. } => Error::store(format!("SQL: {msg}"))
-                .fix("`rcm sql --list` shows the views and tables with their columns"),
-            other => other.into(),
-        };
         let mut statement = self.connection.prepare(sql).map_err(explain)?;
         if !statement.readonly() || statement.column_count() == 0 {
-            return Err(only_reading());
+            return Err(does_more_than_read());
         }
         bind(&mut statement, query)?;
         let names: Vec<String> = statement.column_names().map(str::to_owned).collect();
         sink.columns(&names)?;
-        let (mut rows, mut values, mut count) = (statement.raw_query(), Vec::new(), 0);
+        let mut rows = statement.raw_query();
+        let mut values = Vec::new();
+        let mut count = 0;
         while let Some(row) = rows.next().map_err(explain)? {
             values.clear();
             values.extend(
@@ -218,6 +147,22 @@ impl Store {
             count += 1;
         }
         Ok(count)
+    }
+}
+
+/// An error in a user's SQL, with its remedy.
+fn explain(error: rusqlite::Error) -> Error {
+    // A refused function is an ordinary error, which only its message tells apart.
+    let is_denied = error.sqlite_error_code() == Some(ErrorCode::AuthorizationForStatementDenied)
+        || error.to_string().contains("not authorized");
+    match error {
+        rusqlite::Error::MultipleStatement => {
+            Error::usage("this is more than one SQL statement").fix("run them one at a time")
+        }
+        _ if is_denied => does_more_than_read(),
+        rusqlite::Error::SqlInputError { msg, .. } => Error::store(format!("SQL: {msg}"))
+            .fix("`rcm sql --list` shows the views and tables with their columns"),
+        other => other.into(),
     }
 }
 
@@ -237,21 +182,19 @@ fn bind(statement: &mut Statement<'_>, query: &Query) -> Result<()> {
         let remedy = if names.is_empty() {
             "it takes none".to_owned()
         } else {
-            format!("it takes {}", words::list(&names, 10))
+            format!("it takes {}", words::list(&names, PARAMETERS_SHOWN))
         };
         return Err(Error::usage(format!("the query has no parameter `{unused}`")).fix(remedy));
     }
     for (name, index) in names.iter().zip(1..) {
-        let value = match query.parameters.iter().rfind(|(given, _)| given == name) {
-            None => {
-                return Err(
-                    Error::usage(format!("the query needs a value for `{name}`"))
-                        .fix(format!("add --param {name}=VALUE")),
-                );
-            }
-            Some((_, value)) => value.as_ref(),
+        // Of several values for one name, the last counts.
+        let Some((_, value)) = query.parameters.iter().rfind(|(given, _)| given == name) else {
+            return Err(
+                Error::usage(format!("the query needs a value for `{name}`"))
+                    .fix(format!("add --param {name}=VALUE")),
+            );
         };
-        statement.raw_bind_parameter::<usize, _>(index, ToSqlOutput::Borrowed(value))?;
+        statement.raw_bind_parameter::<usize, _>(index, ToSqlOutput::Borrowed(value.as_ref()))?;
     }
     Ok(())
 }

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant, SystemTime};
 use rusqlite::backup::Backup;
 use rusqlite::{Connection, ErrorCode, MAIN_DB};
 
+use super::upkeep::ALL_PAGES;
 use super::{Location, log};
 use crate::support::error::{Error, ErrorKind, Result};
 
@@ -13,11 +14,13 @@ use crate::support::error::{Error, ErrorKind, Result};
 const WAIT: Duration = Duration::from_secs(30);
 /// In such a moment, a reader without the right to write may be refused and not told to wait.
 const REFUSALS_LAST: Duration = Duration::from_secs(2);
+/// Between two tries: short beside a command's run, and long enough not to spin.
 const PAUSE: Duration = Duration::from_millis(10);
 
 /// Takes the snapshot. The settings are for the temporary tables that stand in for a newer format:
 /// they need no folder to write to, and cannot refer to stored tables.
-const BEGIN_READING: &str = "PRAGMA temp_store = MEMORY; PRAGMA foreign_keys = OFF; BEGIN; SELECT count(*) FROM sqlite_master";
+const BEGIN_READING: &str = "PRAGMA temp_store = MEMORY; PRAGMA foreign_keys = OFF;
+                             BEGIN; SELECT count(*) FROM sqlite_master";
 
 pub fn begin(location: &Location) -> Result<Connection> {
     let start = Instant::now();
@@ -67,21 +70,35 @@ fn try_to_begin(location: &Location) -> rusqlite::Result<Option<Connection>> {
 /// For a store that rests in write-ahead mode, as those of format 1 do. It can only be read without
 /// locks, so it is copied, and the copy counts only if no writer was at work meanwhile.
 fn private_copy(location: &Location) -> rusqlite::Result<Option<Connection>> {
-    let untouched_since = || -> Option<(SystemTime, u64)> {
-        let has_log = location.is_open();
-        let file = fs::metadata(location.path()).ok().filter(|_| !has_log)?;
-        Some((file.modified().ok()?, file.len()))
-    };
-    let before = untouched_since();
+    let before = resting_state(location);
     // An empty name gives a temporary file that SQLite removes.
     let mut copy = Connection::open("")?;
     let copied = location
         .connect_immutable()
-        .and_then(|source| Backup::new(&source, &mut copy)?.step(-1));
-    if before.is_none() || untouched_since() != before {
+        .and_then(|source| Backup::new(&source, &mut copy)?.step(ALL_PAGES));
+    if before.is_none() || resting_state(location) != before {
         return Ok(None);
     }
     copied?;
     copy.execute_batch(BEGIN_READING)?;
     Ok(Some(copy))
+}
+
+/// What a write to the file would change.
+#[derive(PartialEq)]
+struct FileState {
+    modified: SystemTime,
+    bytes: u64,
+}
+
+/// None while the store has a log, since a writer may then be at work.
+fn resting_state(location: &Location) -> Option<FileState> {
+    if location.is_open() {
+        return None;
+    }
+    let file = fs::metadata(location.path()).ok()?;
+    Some(FileState {
+        modified: file.modified().ok()?,
+        bytes: file.len(),
+    })
 }

@@ -10,14 +10,19 @@ use crate::model::PeriodId;
 use crate::support::error::{Error, ErrorKind, Result};
 use crate::support::words;
 
+/// Makes one step of a backup copy everything, and so one state of the source.
+pub(super) const ALL_PAGES: i32 = -1;
+
+/// The problems that a check lists. A damaged file may have thousands, which all say the same.
+const MOST_PROBLEMS: u32 = 20;
+
 impl Store {
     /// What SQLite finds wrong with its pages and indexes.
     pub fn integrity_problems(&self) -> Result<Vec<String>> {
-        Ok(self
-            .all("PRAGMA integrity_check(20)", [], |row| row.get(0))?
-            .into_iter()
-            .filter(|line: &String| line != "ok")
-            .collect())
+        let sql = format!("PRAGMA integrity_check({MOST_PROBLEMS})");
+        let mut lines: Vec<String> = self.all(&sql, [], |row| row.get(0))?;
+        lines.retain(|line| line != "ok");
+        Ok(lines)
     }
 
     pub fn foreign_key_problems(&self) -> Result<Vec<String>> {
@@ -47,7 +52,7 @@ impl Store {
     pub fn copy_to(&self, path: &Path) -> Result<()> {
         let mut copy = Connection::open(path)?;
         copy.execute_batch("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF")?;
-        if Backup::new(&self.connection, &mut copy)?.step(-1)? != StepResult::Done {
+        if Backup::new(&self.connection, &mut copy)?.step(ALL_PAGES)? != StepResult::Done {
             return Err(Error::new(ErrorKind::Busy, "the copy was interrupted")
                 .fix("run the same command again"));
         }
@@ -58,8 +63,8 @@ impl Store {
         Ok(copy.close().map_err(|(_, error)| error)?)
     }
 
-    /// The store as it is now, for a writer that may have to undo several transactions. The log keeps
-    /// that state for as long as this is held, so it costs no copy.
+    /// The store as it is now, for a writer that may have to undo several transactions. The log
+    /// keeps that state for as long as this is held, so it costs no copy.
     pub fn undo_point(&self) -> Result<Self> {
         self.prepare_to_write()?;
         self.location.read()
@@ -67,7 +72,9 @@ impl Store {
 
     /// Undoes all that this writer has stored since [`Self::undo_point`], in one transaction.
     pub fn go_back_to(&mut self, earlier: &Self) -> Result<()> {
-        if Backup::new(&earlier.connection, &mut self.connection)?.step(-1)? != StepResult::Done {
+        if Backup::new(&earlier.connection, &mut self.connection)?.step(ALL_PAGES)?
+            != StepResult::Done
+        {
             return Err(Error::new(
                 ErrorKind::Busy,
                 "the new periods could not be taken out again",
@@ -89,7 +96,7 @@ impl Store {
         Ok(())
     }
 
-    /// The same, and also what nothing refers to any more.
+    /// Does [`Self::remove_periods`], and also drops what nothing refers to any more.
     pub fn drop_periods(&self, periods: &[PeriodId]) -> Result<()> {
         self.remove_periods(periods)?;
         self.connection.execute_batch(job_sql!("drop_orphans"))?;

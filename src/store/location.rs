@@ -1,0 +1,103 @@
+//! The path of a store and of the files beside it, and the ways to connect to it.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use rusqlite::{Connection, OpenFlags};
+
+use crate::support::cancel::Cancel;
+use crate::support::error::Result;
+
+pub(super) const READ_WRITE: OpenFlags =
+    OpenFlags::SQLITE_OPEN_READ_WRITE.union(OpenFlags::SQLITE_OPEN_NO_MUTEX);
+
+/// Where a store is, or is to be.
+#[derive(Clone, Debug)]
+pub struct Location {
+    path: PathBuf,
+    /// Stops whatever any connection to it is doing.
+    cancel: Option<Cancel>,
+}
+
+impl Location {
+    pub fn new(path: impl Into<PathBuf>) -> Self {
+        Self {
+            path: path.into(),
+            cancel: None,
+        }
+    }
+
+    pub fn set_cancel(&mut self, cancel: Cancel) {
+        self.cancel = Some(cancel);
+    }
+
+    pub(super) fn cancel(&self) -> Option<&Cancel> {
+        self.cancel.as_ref()
+    }
+
+    pub(super) fn check_cancel(&self) -> Result<()> {
+        self.cancel.as_ref().map_or(Ok(()), Cancel::check)
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The path without links, as SQLite resolves it to place its own side files.
+    pub(super) fn resolved(&self) -> PathBuf {
+        fs::canonicalize(&self.path)
+            .or_else(|_| std::path::absolute(&self.path))
+            .unwrap_or_else(|_| self.path.clone())
+    }
+
+    /// The path of a side file, whose name is the store's with `suffix` added.
+    pub(super) fn beside(&self, suffix: &str) -> PathBuf {
+        let mut name = self.resolved().into_os_string();
+        name.push(suffix);
+        name.into()
+    }
+
+    /// An empty file, as `mktemp` leaves it, is no store yet.
+    pub fn exists(&self) -> bool {
+        fs::metadata(&self.path).is_ok_and(|file| file.len() > 0 || !file.is_file())
+    }
+
+    /// Whether the store has a log, as it has during a write or after a kill.
+    pub fn is_open(&self) -> bool {
+        self.beside("-wal").exists()
+    }
+
+    /// Whether writing to `path` would write to the store or to one of its side files.
+    pub fn covers(&self, path: &Path) -> bool {
+        let other = Self::new(path).resolved();
+        ["", "-wal", "-shm", "-lock"]
+            .iter()
+            .any(|suffix| self.beside(suffix) == other)
+    }
+
+    /// For writing where the user may, and otherwise for reading.
+    pub(super) fn connect(&self) -> rusqlite::Result<Connection> {
+        Connection::open_with_flags(self.resolved(), READ_WRITE)
+    }
+
+    /// Takes no lock, makes no side file and replays no log.
+    pub(super) fn connect_immutable(&self) -> rusqlite::Result<Connection> {
+        self.connect_with("immutable=1")
+    }
+
+    /// For reading, with one of SQLite's URI parameters. Every byte of the path is escaped, so that
+    /// a `?`, `#` or `%` in it has no meaning.
+    pub(super) fn connect_with(&self, parameter: &str) -> rusqlite::Result<Connection> {
+        let path = self.resolved();
+        let escaped: String = path
+            .as_os_str()
+            .as_encoded_bytes()
+            .iter()
+            .map(|byte| format!("%{byte:02X}"))
+            .collect();
+        Connection::open_with_flags(
+            format!("file:{escaped}?{parameter}"),
+            OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI,
+        )
+    }
+}
