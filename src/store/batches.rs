@@ -17,16 +17,22 @@ pub struct NewBatch {
     pub digest: Digest,
     pub transactions: u32,
     pub source: String,
+    /// The encoded transactions, unless the store does not keep them.
     pub data: Option<Vec<u8>>,
 }
 
 impl NewBatch {
     pub fn of(transactions: &Transactions, source: &str, keep: bool) -> Result<Self> {
+        let data = if keep {
+            Some(codec::encode(transactions)?)
+        } else {
+            None
+        };
         Ok(Self {
             digest: codec::digest_of(transactions).sum(),
             transactions: transactions.size() as u32,
             source: source.to_owned(),
-            data: keep.then(|| codec::encode(transactions)).transpose()?,
+            data,
         })
     }
 }
@@ -37,11 +43,10 @@ impl Store {
             "SELECT batch_id, digest, source FROM batch WHERE period_id = ? ORDER BY batch_id",
             [period],
             |row| {
-                let digest =
-                    Digest(u128::from_str_radix(&row.get::<_, String>(1)?, 16).unwrap_or(0));
+                let digest: String = row.get(1)?;
                 Ok(Batch {
                     id: row.get(0)?,
-                    digest,
+                    digest: Digest::from_hex(&digest),
                     source: row.get(2)?,
                 })
             },
@@ -49,11 +54,17 @@ impl Store {
     }
 
     pub fn add_batch(&self, period: PeriodId, batch: &NewBatch) -> Result<()> {
-        let digest = format!("{:032x}", batch.digest.0);
-        self.execute(
-            "INSERT INTO batch (period_id, digest, transactions, source, ingested_at, data) VALUES (?, ?, ?, ?, ?, ?)",
-            params![period, digest, batch.transactions, batch.source, super::now(), batch.data],
-        )?;
+        let sql = "INSERT INTO batch (period_id, digest, transactions, source, ingested_at, data)
+                   VALUES (?, ?, ?, ?, ?, ?)";
+        let values = params![
+            period,
+            batch.digest.to_hex(),
+            batch.transactions,
+            batch.source,
+            super::now(),
+            batch.data
+        ];
+        self.execute(sql, values)?;
         Ok(())
     }
 
@@ -66,11 +77,9 @@ impl Store {
         self.location.check_cancel()?;
         let data: Option<Vec<u8>> =
             self.one("SELECT data FROM batch WHERE batch_id = ?", [batch.id])?;
-        codec::decode(
-            &data.ok_or_else(|| damaged("a period's transactions are missing"))?,
-            self.next_id("ITEM")? as usize,
-            visit,
-        )
+        let data = data.ok_or_else(|| damaged("a period's transactions are missing"))?;
+        let item_bound = self.next_id("ITEM")? as usize;
+        codec::decode(&data, item_bound, visit)
     }
 
     pub fn batch_transactions(&self, batch: &Batch) -> Result<Transactions> {
@@ -85,9 +94,10 @@ impl Store {
         period: PeriodId,
         mut visit: impl FnMut(Transaction<'_>),
     ) -> Result<()> {
-        self.batches(period)?
-            .iter()
-            .try_for_each(|batch| self.visit_batch(batch, &mut visit))
+        for batch in self.batches(period)? {
+            self.visit_batch(&batch, &mut visit)?;
+        }
+        Ok(())
     }
 
     /// The period's kept transactions, in time order.

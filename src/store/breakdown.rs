@@ -3,7 +3,7 @@
 use super::Store;
 use crate::support::error::Result;
 
-/// Pairs are before and after.
+/// A row of `breakdown_part`. Each pair holds the figure before the change and that after it.
 pub struct PartRow {
     pub segment: String,
     pub mix: f64,

@@ -77,14 +77,14 @@ pub struct StoredHistory {
     pub mined: Vec<bool>,
 }
 
-fn json_list(items: &Option<Vec<ItemId>>) -> Option<String> {
-    items
-        .as_ref()
-        .map(|items| format!("{:?}", items.iter().map(|item| item.0).collect::<Vec<_>>()))
+/// The ids as a JSON array, which is how a query takes a list.
+fn json_list(items: &[ItemId]) -> String {
+    let ids: Vec<u32> = items.iter().map(|item| item.0).collect();
+    format!("{ids:?}")
 }
 
 impl Store {
-    /// No rule has one of the items `without`.
+    /// The best rules by the ranking's score, leaving out those with one of the items `without`.
     pub fn ranking(&self, ranking: &Ranking, without: &[ItemId]) -> Result<Vec<Ranked>> {
         // Spelt out, because the planner takes a partial index only for a literal condition.
         let scope = if ranking.include_derivative {
@@ -98,10 +98,10 @@ impl Store {
         let parameters = named_params! {
             ":measure": ranking.measure,
             ":patterns": super::convert::to_json(&ranking.patterns)?,
-            ":anywhere": json_list(&ranking.items.anywhere),
-            ":head": json_list(&ranking.items.head),
-            ":body": json_list(&ranking.items.body),
-            ":without": json_list(&(!without.is_empty()).then(|| without.to_vec())),
+            ":anywhere": ranking.items.anywhere.as_deref().map(json_list),
+            ":head": ranking.items.head.as_deref().map(json_list),
+            ":body": ranking.items.body.as_deref().map(json_list),
+            ":without": (!without.is_empty()).then(|| json_list(without)),
             ":limit": ranking.limit,
         };
         self.all(&sql, parameters, |row| {
@@ -126,11 +126,9 @@ impl Store {
         self.each(job_sql!("rule_history"), [rule], |row| {
             let id: PeriodId = row.get(0)?;
             if let Some(at) = periods.iter().position(|period| period.id == id) {
-                (
-                    history.rule_counts[at],
-                    history.body_counts[at],
-                    history.mined[at],
-                ) = (row.get(1)?, row.get(2)?, row.get(3)?);
+                history.rule_counts[at] = row.get(1)?;
+                history.body_counts[at] = row.get(2)?;
+                history.mined[at] = row.get(3)?;
             }
             Ok(())
         })?;

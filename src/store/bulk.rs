@@ -1,11 +1,13 @@
 //! Inserting many rows at the speed of SQLite's b-tree.
 
+use rusqlite::Statement;
 use rusqlite::types::{ToSqlOutput, ValueRef};
 
-use super::Store;
+use super::{Store, Value};
 use crate::support::error::Result;
 
 /// One statement keeps its cursor on the table's last page, so ordered rows need no search.
+/// More rows take longer to prepare, and SQLite allows 32,766 values in a statement.
 const ROWS_PER_STATEMENT: usize = 256;
 
 pub fn integer(value: impl Into<i64>) -> ValueRef<'static> {
@@ -34,14 +36,13 @@ impl Store {
     pub(super) fn replace_rows<const N: usize>(
         &self,
         table: &'static str,
-        rows: impl Iterator<Item = [super::Value; N]>,
+        rows: impl Iterator<Item = [Value; N]>,
     ) -> Result<()> {
         self.execute(&format!("DELETE FROM {table}"), [])?;
-        let rows: Vec<[super::Value; N]> = rows.collect();
+        let rows: Vec<[Value; N]> = rows.collect();
         self.insert_all(
             table,
-            rows.iter()
-                .map(|row| row.each_ref().map(super::Value::as_ref)),
+            rows.iter().map(|row| row.each_ref().map(Value::as_ref)),
         )
     }
 
@@ -55,7 +56,7 @@ impl Store {
         self.insert_or("FAIL", target, rows)
     }
 
-    /// The same, passing over the rows whose keys are there.
+    /// Like [`Self::insert_all`], but passes over the rows whose keys are already there.
     pub(super) fn insert_missing<'a, const N: usize>(
         &self,
         target: &str,
@@ -77,21 +78,10 @@ impl Store {
                 vec![row; rows].join(",")
             ))
         };
-        // A binding lasts, and most values repeat from one statement to the next.
-        let run = |statement: &mut rusqlite::Statement<'_>,
-                   values: &[ValueRef<'_>],
-                   bound: &[ValueRef<'_>]| {
-            for (index, &value) in values
-                .iter()
-                .enumerate()
-                .filter(|&(index, value)| bound.get(index) != Some(value))
-            {
-                statement.raw_bind_parameter(index + 1, ToSqlOutput::Borrowed(value))?;
-            }
-            statement.raw_execute()
-        };
-        let (mut many, mut pending, mut bound) =
-            (None, Vec::with_capacity(ROWS_PER_STATEMENT * N), Vec::new());
+        // Prepared only once there are enough rows for it.
+        let mut many = None;
+        let mut pending = Vec::with_capacity(ROWS_PER_STATEMENT * N);
+        let mut bound = Vec::new();
         for row in rows {
             pending.extend(row);
             if pending.len() == ROWS_PER_STATEMENT * N {
@@ -99,15 +89,30 @@ impl Store {
                     Some(statement) => statement,
                     None => many.insert(prepare(ROWS_PER_STATEMENT)?),
                 };
-                run(statement, &pending, &bound)?;
+                rebind_and_run(statement, &pending, &bound)?;
                 std::mem::swap(&mut pending, &mut bound);
                 pending.clear();
             }
         }
         let mut single = prepare(1)?;
         for row in pending.chunks(N) {
-            run(&mut single, row, &[])?;
+            rebind_and_run(&mut single, row, &[])?;
         }
         Ok(())
     }
+}
+
+/// `bound` are the values of the statement's last run. A binding lasts, and most values repeat from
+/// one run to the next, so only those that differ are bound.
+fn rebind_and_run(
+    statement: &mut Statement<'_>,
+    values: &[ValueRef<'_>],
+    bound: &[ValueRef<'_>],
+) -> rusqlite::Result<usize> {
+    for (index, value) in values.iter().enumerate() {
+        if bound.get(index) != Some(value) {
+            statement.raw_bind_parameter(index + 1, ToSqlOutput::Borrowed(*value))?;
+        }
+    }
+    statement.raw_execute()
 }

@@ -20,10 +20,24 @@ pub struct Catalog {
 /// Bodies and rules that have ids but are not stored yet.
 #[derive(Debug, Default)]
 pub struct NewRules {
-    bodies: Vec<(BodyId, Vec<ItemId>)>,
-    rules: Vec<(RuleId, BodyId, ItemId)>,
+    bodies: Vec<NewBody>,
+    rules: Vec<NewRule>,
 }
 
+#[derive(Debug)]
+struct NewBody {
+    id: BodyId,
+    items: Vec<ItemId>,
+}
+
+#[derive(Debug)]
+struct NewRule {
+    id: RuleId,
+    body: BodyId,
+    head: ItemId,
+}
+
+/// The column `body.item_ids`, by which a body is found.
 fn body_key(items: &[ItemId]) -> String {
     items
         .iter()
@@ -33,34 +47,45 @@ fn body_key(items: &[ItemId]) -> String {
 }
 
 impl Catalog {
-    /// The id of the body with these ascending items. `stored` is None where no rule is stored yet.
+    /// The id of the body with these ascending items. `stored` is None where no rule is stored
+    /// yet.
     pub fn body(&mut self, stored: Option<&Store>, items: &[ItemId]) -> Result<BodyId> {
         if let Some(&id) = self.bodies.get(items) {
             return Ok(id);
         }
-        let found = stored
-            .map(|store| store.find_body(items))
-            .transpose()?
-            .flatten();
-        let id = match (stored, found) {
-            (Some(store), Some(id)) => {
-                store.each(job_sql!("rules_of_body"), [id], |row| {
-                    self.rules.insert((id, row.get(0)?), row.get(1)?);
-                    Ok(())
-                })?;
-                id
-            }
-            _ if items.is_empty() => BodyId(0),
-            _ => {
-                self.next_body += 1;
-                self.new
-                    .bodies
-                    .push((BodyId(self.next_body - 1), items.to_vec()));
-                BodyId(self.next_body - 1)
-            }
+        let found = match stored {
+            Some(store) => self.load_body(store, items)?,
+            None => None,
         };
+        let id = found.unwrap_or_else(|| self.add_body(items));
         self.bodies.insert(items.to_vec(), id);
         Ok(id)
+    }
+
+    /// Finds a stored body, and learns the ids of all its rules.
+    fn load_body(&mut self, store: &Store, items: &[ItemId]) -> Result<Option<BodyId>> {
+        let Some(id) = store.find_body(items)? else {
+            return Ok(None);
+        };
+        store.each(job_sql!("rules_of_body"), [id], |row| {
+            self.rules.insert((id, row.get(0)?), row.get(1)?);
+            Ok(())
+        })?;
+        Ok(Some(id))
+    }
+
+    fn add_body(&mut self, items: &[ItemId]) -> BodyId {
+        // Every store has the empty body from the start.
+        if items.is_empty() {
+            return BodyId(0);
+        }
+        let id = BodyId(self.next_body);
+        self.next_body += 1;
+        self.new.bodies.push(NewBody {
+            id,
+            items: items.to_vec(),
+        });
+        id
     }
 
     /// The rule's id, where `body` comes from [`Self::body`].
@@ -68,7 +93,7 @@ impl Catalog {
         *self.rules.entry((body, head)).or_insert_with(|| {
             let id = RuleId(self.next_rule);
             self.next_rule += 1;
-            self.new.rules.push((id, body, head));
+            self.new.rules.push(NewRule { id, body, head });
             id
         })
     }
@@ -84,46 +109,41 @@ impl Catalog {
 
 impl Store {
     pub fn catalog(&self) -> Result<Catalog> {
-        let (next_body, next_rule) = (self.next_id("body")?, self.next_id("RINV")?);
         Ok(Catalog {
             bodies: HashMap::default(),
             rules: HashMap::default(),
-            next_body,
-            next_rule,
+            next_body: self.next_id("body")?,
+            next_rule: self.next_id("RINV")?,
             new: NewRules::default(),
         })
     }
 
     pub fn add_rules(&self, new: &NewRules, items: &Items) -> Result<()> {
-        let texts: Vec<(String, String)> = new
-            .bodies
+        self.add_bodies(&new.bodies, items)?;
+        let rows = new
+            .rules
             .iter()
-            .map(|(_, body)| (body_key(body), items.label(body)))
+            .map(|rule| [rule.id.0, rule.body.0, rule.head.0].map(integer));
+        self.insert_all("RINV (rule_id, rbody_id, rhead_id)", rows)
+    }
+
+    fn add_bodies(&self, bodies: &[NewBody], items: &Items) -> Result<()> {
+        // Made first, because the rows only borrow their texts.
+        let texts: Vec<(String, String)> = bodies
+            .iter()
+            .map(|body| (body_key(&body.items), items.label(&body.items)))
             .collect();
-        let bodies = new
-            .bodies
-            .iter()
-            .zip(&texts)
-            .map(|((id, body), (key, label))| {
-                [
-                    integer(id.0),
-                    text(key),
-                    integer(body.len() as u32),
-                    text(label),
-                ]
-            });
-        self.insert_all("body (rbody_id, item_ids, size, label)", bodies)?;
-        let members = new
-            .bodies
-            .iter()
-            .flat_map(|(id, body)| body.iter().map(|item| [id.0, item.0].map(integer)));
-        self.insert_all("RBODY (rbody_id, item_id)", members)?;
-        self.insert_all(
-            "RINV (rule_id, rbody_id, rhead_id)",
-            new.rules
+        let rows = bodies.iter().zip(&texts).map(|(body, (key, label))| {
+            let size = body.items.len() as u32;
+            [integer(body.id.0), text(key), integer(size), text(label)]
+        });
+        self.insert_all("body (rbody_id, item_ids, size, label)", rows)?;
+        let members = bodies.iter().flat_map(|body| {
+            body.items
                 .iter()
-                .map(|(id, body, head)| [id.0, body.0, head.0].map(integer)),
-        )
+                .map(|item| [body.id.0, item.0].map(integer))
+        });
+        self.insert_all("RBODY (rbody_id, item_id)", members)
     }
 
     fn find_body(&self, items: &[ItemId]) -> Result<Option<BodyId>> {
@@ -147,11 +167,14 @@ impl Store {
 
     /// The rule's body, ascending, and its head.
     pub fn rule_items(&self, id: RuleId) -> Result<Option<(Vec<ItemId>, ItemId)>> {
-        let sql = "SELECT rhead_id, item_id FROM RINV LEFT JOIN RBODY USING (rbody_id) WHERE rule_id = ? ORDER BY item_id";
+        let sql = "SELECT rhead_id, item_id FROM RINV LEFT JOIN RBODY USING (rbody_id)
+                   WHERE rule_id = ? ORDER BY item_id";
         let rows: Vec<(ItemId, Option<ItemId>)> =
             self.all(sql, [id], |row| Ok((row.get(0)?, row.get(1)?)))?;
-        Ok(rows
-            .first()
-            .map(|&(head, _)| (rows.iter().filter_map(|row| row.1).collect(), head)))
+        let Some(&(head, _)) = rows.first() else {
+            return Ok(None);
+        };
+        let body = rows.iter().filter_map(|&(_, item)| item).collect();
+        Ok(Some((body, head)))
     }
 }

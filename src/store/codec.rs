@@ -11,23 +11,24 @@ use crate::model::{Facts, ItemId, Transaction, Transactions, extras};
 use crate::support::error::Result;
 use crate::support::varint;
 
+/// The formats, of which the first byte names one.
 const PLAIN: u8 = 1;
 const WITH_EXTRAS: u8 = 2;
+
+/// zstd's default. Higher levels make a smaller store and a slower ingest.
+const COMPRESSION_LEVEL: i32 = 3;
 
 fn put_transaction(out: &mut Vec<u8>, transaction: Transaction<'_>, previous_time: &mut i64) {
     varint::put_time(out, transaction.time, previous_time);
     varint::put(out, transaction.items.len() as u64);
     let mut previous = 0;
     for item in transaction.items {
-        varint::put(
-            out,
-            (item.0 - std::mem::replace(&mut previous, item.0)).into(),
-        );
+        varint::put(out, (item.0 - previous).into());
+        previous = item.0;
     }
-    transaction
-        .utilities
-        .iter()
-        .for_each(|utility| out.extend(utility.to_le_bytes()));
+    for utility in transaction.utilities {
+        out.extend(utility.to_le_bytes());
+    }
 }
 
 pub fn encode(transactions: &Transactions) -> Result<Vec<u8>> {
@@ -44,7 +45,7 @@ pub fn encode(transactions: &Transactions) -> Result<Vec<u8>> {
             extras::put(&mut plain, transaction.numbers, transaction.facts);
         }
     }
-    let mut encoder = zstd::Encoder::new(Vec::new(), 3)?;
+    let mut encoder = zstd::Encoder::new(Vec::new(), COMPRESSION_LEVEL)?;
     encoder.include_checksum(true)?;
     encoder.set_pledged_src_size(Some(plain.len() as u64))?;
     encoder.write_all(&plain)?;
@@ -59,10 +60,14 @@ pub fn decode(data: &[u8], item_bound: usize, visit: impl FnMut(Transaction<'_>)
 }
 
 fn parse(plain: &[u8], item_bound: usize, mut visit: impl FnMut(Transaction<'_>)) -> Option<()> {
-    let (&[format @ (PLAIN | WITH_EXTRAS), valued], mut bytes) = plain.split_first_chunk()? else {
+    let (&[format, utilities_flag], mut bytes) = plain.split_first_chunk()?;
+    if format != PLAIN && format != WITH_EXTRAS {
         return None;
-    };
-    let (mut previous_time, mut items, mut utilities) = (0, Vec::new(), Vec::new());
+    }
+    let has_utilities = utilities_flag == 1;
+    let mut previous_time = 0;
+    let mut items = Vec::new();
+    let mut utilities = Vec::new();
     let mut numbers = Vec::new();
     while !bytes.is_empty() {
         let time = varint::take_time(&mut bytes, &mut previous_time)?;
@@ -70,13 +75,17 @@ fn parse(plain: &[u8], item_bound: usize, mut visit: impl FnMut(Transaction<'_>)
         items.clear();
         utilities.clear();
         for _ in 0..varint::take(&mut bytes)? {
-            item = item
-                .checked_add(varint::take(&mut bytes).filter(|&step| step > 0)?)
-                .filter(|&item| item < item_bound as u64)?;
+            let step = varint::take(&mut bytes)?;
+            item = item.checked_add(step)?;
+            if step == 0 || item >= item_bound as u64 {
+                return None;
+            }
             items.push(ItemId(item as u32));
         }
-        for _ in 0..items.len() * usize::from(valued == 1) {
-            utilities.push(varint::take_f64(&mut bytes)?);
+        if has_utilities {
+            for _ in 0..items.len() {
+                utilities.push(varint::take_f64(&mut bytes)?);
+            }
         }
         let facts = if format == WITH_EXTRAS {
             extras::take(&mut bytes, &mut numbers)?
@@ -100,12 +109,19 @@ pub struct Digest(pub u128);
 
 impl Digest {
     pub fn of_bytes(bytes: &[u8]) -> Self {
-        Self(
-            blake3::hash(bytes)
-                .as_bytes()
-                .first_chunk()
-                .map_or(0, |half| u128::from_le_bytes(*half)),
-        )
+        let hash = blake3::hash(bytes);
+        let first_half = hash.as_bytes().first_chunk();
+        Self(first_half.map_or(0, |half| u128::from_le_bytes(*half)))
+    }
+
+    /// As the store keeps it, since SQLite's integers have only 64 bits.
+    pub(super) fn to_hex(self) -> String {
+        format!("{:032x}", self.0)
+    }
+
+    /// Text that is no digest gives zero, the digest of no transactions.
+    pub(super) fn from_hex(text: &str) -> Self {
+        Self(u128::from_str_radix(text, 16).unwrap_or(0))
     }
 }
 
@@ -130,11 +146,8 @@ pub fn digest_of(transactions: &Transactions) -> impl Iterator<Item = Digest> {
             extras::put(&mut bytes, transaction.numbers, facts);
         }
         // A counted row has the digest of its transactions written out.
-        Digest(
-            Digest::of_bytes(&bytes)
-                .0
-                .wrapping_mul(transaction.facts.count.into()),
-        )
+        let of_one = Digest::of_bytes(&bytes);
+        Digest(of_one.0.wrapping_mul(transaction.facts.count.into()))
     })
 }
 
@@ -144,11 +157,13 @@ mod tests {
     use crate::model::{Basket, Number};
 
     fn random(rng: &mut fastrand::Rng) -> Transactions {
-        let (mut all, mut basket, valued) =
-            (Transactions::default(), Basket::default(), rng.bool());
+        let mut all = Transactions::default();
+        let mut basket = Basket::default();
+        let valued = rng.bool();
         for _ in 0..rng.usize(0..30) {
-            (0..rng.usize(0..6))
-                .for_each(|_| basket.add(ItemId(rng.u32(1..70_000)), valued.then(|| rng.f64())));
+            for _ in 0..rng.usize(0..6) {
+                basket.add(ItemId(rng.u32(1..70_000)), valued.then(|| rng.f64()));
+            }
             let value = [rng.f64() - 0.5, f64::from(rng.u32(..)), 1e300][rng.usize(..3)];
             let numbers = &[Number {
                 column: rng.u32(..300),
@@ -173,7 +188,8 @@ mod tests {
     fn transactions_come_back_and_their_digest_ignores_order() {
         let mut rng = fastrand::Rng::with_seed(5);
         for _ in 0..200 {
-            let (original, mut decoded) = (random(&mut rng), Transactions::default());
+            let original = random(&mut rng);
+            let mut decoded = Transactions::default();
             decode(&encode(&original).unwrap(), 70_000, |transaction| {
                 decoded.push(transaction)
             })

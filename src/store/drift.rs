@@ -28,7 +28,8 @@ fn bound<'a>(values: impl Iterator<Item = &'a Value>) -> impl rusqlite::Params {
 }
 
 impl Store {
-    /// Events of earlier passes over the source are no longer new. `is_resumed` keeps their checkpoints.
+    /// Events of earlier passes over the source are no longer new. `is_resumed` keeps their
+    /// checkpoints.
     pub fn begin_pass(&self, job: Job, source: &str, is_resumed: bool) -> Result<Pass> {
         self.execute(
             "UPDATE drift_event SET is_new = 0 WHERE job = ? AND source = ?",
@@ -67,7 +68,8 @@ impl Store {
         Ok(is_new)
     }
 
-    /// Row by row, since a bulk insert's OR FAIL would override the tables' rule: two pipes may reach one position.
+    /// Two runs on a pipe may reach the same position, so these tables replace a row on conflict.
+    /// A bulk insert's OR FAIL would override that, which is why this goes row by row.
     pub fn add_checkpoints(
         &self,
         checkpoints: &[[Value; 8]],
@@ -90,10 +92,8 @@ impl Store {
 
     /// Drops the source's events that a pass from its start did not raise again.
     pub fn drop_stale_events(&self, pass: &Pass) -> Result<()> {
-        let (stale, values) = (
-            "FROM drift_event WHERE job = ? AND source = ? AND pass <> ?",
-            (pass.job, &pass.source, pass.number),
-        );
+        let stale = "FROM drift_event WHERE job = ? AND source = ? AND pass <> ?";
+        let values = (pass.job, &pass.source, pass.number);
         self.execute(
             &format!("DELETE FROM drift_move WHERE event_id IN (SELECT event_id {stale})"),
             values,
@@ -108,7 +108,8 @@ impl Store {
         self.query_table(&super::Query::new(format!("{all} LIMIT {limit}")))
     }
 
-    /// None also where the state is of another version: it only saves time, and the job can start over.
+    /// None also where the state is of another version: it only saves time, and the job can start
+    /// over.
     pub fn drift_state<T: DeserializeOwned>(&self, job: Job) -> Result<Option<T>> {
         let saved: Vec<String> = self.all(
             "SELECT state FROM drift_state WHERE job = ?",

@@ -28,7 +28,7 @@ impl Store {
                 seconds: first
                     .zip(row.get("last_second")?)
                     .map(|(first, last)| first..=last),
-                digest: Digest(u128::from_str_radix(&digest, 16).unwrap_or(0)),
+                digest: Digest::from_hex(&digest),
                 stray_size: row.get("stray_size")?,
             })
         })
@@ -40,7 +40,7 @@ impl Store {
             .clone()
             .map(RangeInclusive::into_inner)
             .unzip();
-        let digest = format!("{:032x}", forgotten.digest.0);
+        let digest = forgotten.digest.to_hex();
         let values = params![forgotten.label, first, last, digest, forgotten.stray_size];
         self.execute("INSERT INTO forgotten VALUES (NULL, ?, ?, ?, ?, ?)", values)
             .map(drop)

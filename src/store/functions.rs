@@ -95,7 +95,8 @@ impl Aggregate<Vec<f64>, Option<f64>> for Summary {
     }
 }
 
-/// As in SQLite's own versions, what has no finite answer is NULL.
+/// What has no finite answer is NULL. SQLite's own versions differ in that an overflow gives them
+/// infinity, and in that their `floor`, `ceil` and `trunc` keep an integer an integer.
 pub fn register(connection: &Connection) -> rusqlite::Result<()> {
     let flags = FunctionFlags::SQLITE_UTF8
         | FunctionFlags::SQLITE_DETERMINISTIC
@@ -109,14 +110,12 @@ pub fn register(connection: &Connection) -> rusqlite::Result<()> {
     }
     for (name, function) in BINARY {
         connection.create_scalar_function(name, 2, flags, move |context| {
-            finite(
-                argument(context, 0)
-                    .zip(argument(context, 1))
-                    .map(|(a, b)| function(a, b)),
-            )
+            let arguments = argument(context, 0).zip(argument(context, 1));
+            finite(arguments.map(|(a, b)| function(a, b)))
         })?;
     }
-    SUMMARIES.into_iter().try_for_each(|(name, summary)| {
-        connection.create_aggregate_function(name, 1, flags, summary)
-    })
+    for (name, summary) in SUMMARIES {
+        connection.create_aggregate_function(name, 1, flags, summary)?;
+    }
+    Ok(())
 }

@@ -89,7 +89,8 @@ impl Store {
         })?;
         let mut rules = Vec::new();
         self.each(job_sql!("rules"), [], |row| {
-            let (body, head): (BodyId, ItemId) = (row.get(1)?, checked(row.get(2)?)?);
+            let body: BodyId = row.get(1)?;
+            let head = checked(row.get(2)?)?;
             if may_be_head[head.index()] {
                 let body = *bodies.get(usize::from(body)).ok_or_else(|| missing(body))?;
                 rules.push(Rule {
@@ -111,10 +112,9 @@ impl Store {
         period: PeriodId,
         rules: RangeInclusive<RuleId>,
     ) -> Result<Vec<HistoryRow>> {
-        Ok(super::pack::unpack(&self.one::<Vec<u8>>(
-            job_sql!("period_history"),
-            (period, rules.start(), rules.end()),
-        )?))
+        let values = (period, rules.start(), rules.end());
+        let packed: Vec<u8> = self.one(job_sql!("period_history"), values)?;
+        Ok(super::pack::unpack(&packed))
     }
 
     pub fn item_counts(&self, period: PeriodId) -> Result<Vec<(ItemId, u32)>> {
@@ -163,9 +163,8 @@ impl Store {
             .collect();
         // Most are too rare to have been mined, and need no looking up.
         let is_too_rare = |(period, row): &&(PeriodId, HistoryRow)| {
-            least_counts
-                .get(period)
-                .is_some_and(|&least| Some(row.rule_count) < least)
+            let least = least_counts.get(period).copied().flatten();
+            least.is_some_and(|least| row.rule_count < least)
         };
         let values = |(period, row): &(PeriodId, HistoryRow)| {
             [row.rule.0, period.0, row.rule_count, row.body_count].map(integer)

@@ -3,7 +3,7 @@
 use super::Store;
 use super::bulk::{integer, optional, text};
 use super::convert::{damaged, from_json, to_json};
-use crate::model::{AttributeId, Item, ItemId, Items, StoreSettings};
+use crate::model::{AttributeId, Item, ItemId, Items, ReadingSettings, StoreSettings};
 use crate::support::error::Result;
 
 impl Store {
@@ -20,7 +20,8 @@ impl Store {
             "SELECT item_id, name, folded_name, attribute_id FROM ITEM",
             [],
             |row| {
-                let (id, attribute): (ItemId, Option<AttributeId>) = (row.get(0)?, row.get(3)?);
+                let id: ItemId = row.get(0)?;
+                let attribute: Option<AttributeId> = row.get(3)?;
                 if id.0 >= bound || attribute > last_attribute {
                     return Err(damaged(format!("item {id} refers to what is not there")));
                 }
@@ -46,11 +47,10 @@ impl Store {
             "attribute (attribute_id, name)",
             attributes.map(|(id, name)| [integer(id.0), text(name)]),
         )?;
-        for id in self.all(
-            "SELECT item_id FROM ITEM WHERE attribute_id IS NULL AND instr(name, '=')",
-            [],
-            |row| row.get::<_, ItemId>(0),
-        )? {
+        // An item that came with an imported rule may since have turned out to be a column's value.
+        let sql = "SELECT item_id FROM ITEM WHERE attribute_id IS NULL AND instr(name, '=')";
+        let without_column: Vec<ItemId> = self.all(sql, [], |row| row.get(0))?;
+        for id in without_column {
             self.execute(
                 "UPDATE ITEM SET attribute_id = ? WHERE item_id = ?",
                 (items.get(id).attribute, id),
@@ -72,7 +72,7 @@ impl Store {
     }
 
     /// How the store reads its files; the defaults before the first ingest.
-    pub fn reading(&self) -> Result<crate::model::ReadingSettings> {
+    pub fn reading(&self) -> Result<ReadingSettings> {
         Ok(self
             .settings()?
             .map(|settings| settings.reading)
@@ -81,10 +81,8 @@ impl Store {
 
     /// None before the first ingest.
     pub fn settings(&self) -> Result<Option<StoreSettings>> {
-        self.one::<Option<String>>("SELECT settings FROM store_info", [])?
-            .as_deref()
-            .map(from_json)
-            .transpose()
+        let json: Option<String> = self.one("SELECT settings FROM store_info", [])?;
+        json.as_deref().map(from_json).transpose()
     }
 
     pub fn save_settings(&self, settings: &StoreSettings) -> Result<()> {

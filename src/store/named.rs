@@ -18,12 +18,20 @@ impl NamedQuery {
 
 macro_rules! queries {
     ($folder:literal: $($name:literal),+ $(,)?) => {
-        &[$(NamedQuery { name: $name, sql: include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/sql/", $folder, "/", $name, ".sql")) }),+]
+        &[$(NamedQuery {
+            name: $name,
+            sql: include_str!(concat!(
+                env!("CARGO_MANIFEST_DIR"), "/sql/", $folder, "/", $name, ".sql"
+            )),
+        }),+]
     };
 }
 
 pub const NAMED_QUERIES: &[NamedQuery] = queries!("queries":
-    "drift_sources", "history", "item_shares", "known_rules", "latest", "movers", "new_findings", "pattern_counts", "periods", "rules_with_item", "runs", "strongest_drifts", "tree", "trends",
+    "drift_sources", "history", "item_shares", "known_rules", "latest", "movers", "new_findings",
+    "pattern_counts", "periods", "rules_with_item", "runs", "strongest_drifts", "tree", "trends",
 );
 
-pub const STAR_SCHEMA: &[NamedQuery] = queries!("star": "periods", "items", "rules", "rule_items", "histories", "patterns", "findings");
+pub const STAR_SCHEMA: &[NamedQuery] = queries!("star":
+    "periods", "items", "rules", "rule_items", "histories", "patterns", "findings",
+);

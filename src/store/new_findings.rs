@@ -96,9 +96,9 @@ impl Store {
     fn put_terms(&self, id: FindingId, finding: &Finding) -> Result<()> {
         self.execute("DELETE FROM finding_term WHERE finding_id = ?", [id])?;
         let segment = finding.segment.iter().map(|term| (Role::Segment, term));
+        let terms = segment.chain([(Role::Outcome, &finding.outcome)]);
         let mut position = 0;
-        for ((role, term), condition) in segment.chain([(Role::Outcome, &finding.outcome)]).zip(1..)
-        {
+        for ((role, term), condition) in terms.zip(1..) {
             for value in &term.values {
                 position += 1;
                 let (low, high) = match *value {

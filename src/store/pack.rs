@@ -8,6 +8,9 @@ use rusqlite::functions::{Aggregate, Context, FunctionFlags};
 use super::HistoryRow;
 use crate::model::RuleId;
 
+/// The arguments are the fields of a [`HistoryRow`]. Each is packed as four bytes.
+const FIELDS: usize = 3;
+
 struct Pack;
 
 impl Aggregate<Vec<u8>, Vec<u8>> for Pack {
@@ -16,10 +19,11 @@ impl Aggregate<Vec<u8>, Vec<u8>> for Pack {
     }
 
     fn step(&self, row: &mut Context<'_>, bytes: &mut Vec<u8>) -> rusqlite::Result<()> {
-        (0..3).try_for_each(|column| {
-            row.get::<u32>(column)
-                .map(|number| bytes.extend(number.to_le_bytes()))
-        })
+        for column in 0..FIELDS {
+            let number: u32 = row.get(column)?;
+            bytes.extend(number.to_le_bytes());
+        }
+        Ok(())
     }
 
     fn finalize(&self, _: &mut Context<'_>, bytes: Option<Vec<u8>>) -> rusqlite::Result<Vec<u8>> {
@@ -28,17 +32,24 @@ impl Aggregate<Vec<u8>, Vec<u8>> for Pack {
 }
 
 pub fn install(connection: &Connection) -> rusqlite::Result<()> {
-    connection.create_aggregate_function("rcm_pack", 3, FunctionFlags::SQLITE_DIRECTONLY, Pack)
+    connection.create_aggregate_function(
+        "rcm_pack",
+        FIELDS as i32,
+        FunctionFlags::SQLITE_DIRECTONLY,
+        Pack,
+    )
 }
 
 /// Ascending by rule.
 pub fn unpack(bytes: &[u8]) -> Vec<HistoryRow> {
-    let read = |&[rule, rule_count, body_count]: &[[u8; 4]; 3]| HistoryRow {
+    let read = |&[rule, rule_count, body_count]: &[[u8; 4]; FIELDS]| HistoryRow {
         rule: RuleId(u32::from_le_bytes(rule)),
         rule_count: u32::from_le_bytes(rule_count),
         body_count: u32::from_le_bytes(body_count),
     };
-    let mut rows: Vec<HistoryRow> = bytes.as_chunks().0.as_chunks().0.iter().map(read).collect();
+    let (numbers, _) = bytes.as_chunks::<4>();
+    let (packed_rows, _) = numbers.as_chunks::<FIELDS>();
+    let mut rows: Vec<HistoryRow> = packed_rows.iter().map(read).collect();
     rows.sort_unstable_by_key(|row| row.rule);
     rows
 }

@@ -1,6 +1,7 @@
 //! The result table of detect, prune and rank.
 
 use rusqlite::Row;
+use rusqlite::types::ValueRef;
 
 use super::Store;
 use super::bulk::{integer, optional, real};
@@ -9,15 +10,32 @@ use crate::evaluation::{ChangePattern, RulePatterns, by_measure, prune::Verdict,
 use crate::model::{Measure, Pattern, Rule, RuleId, RuleSet};
 use crate::support::error::Result;
 
-/// What follows the rule, the measure and the pattern.
-const FIGURES: &str = "statistic, p_value, q_value, derivative, criterion, explained_by, explained_with, \
-    mean, homogeneity, homogeneity_entropy, clarity, pronouncedness, pronouncedness_entropy, dynamic";
+/// The columns that the table `pattern_row` and the view `pattern` share. The last seven are the
+/// scores, in the order of [`Scores::to_array`].
+const FIGURES: &str = "statistic, p_value, q_value, \
+    derivative, criterion, explained_by, explained_with, \
+    mean, homogeneity, homogeneity_entropy, \
+    clarity, pronouncedness, pronouncedness_entropy, dynamic";
 
+/// A rule's three measures have consecutive keys, from which the views work out both again.
 fn key(rule: RuleId, measure: Measure) -> i64 {
     3 * i64::from(rule.0) + measure as i64
 }
 
-fn read_pattern(row: &Row<'_>) -> rusqlite::Result<(RuleId, Measure, ChangePattern)> {
+/// A row of the view `pattern`.
+struct StoredPattern {
+    rule: RuleId,
+    measure: Measure,
+    pattern: ChangePattern,
+}
+
+/// The query whose rows [`read_pattern`] reads.
+fn select_patterns() -> String {
+    format!("SELECT rule_id, measure, pattern, {FIGURES} FROM pattern")
+}
+
+fn read_pattern(row: &Row<'_>) -> rusqlite::Result<StoredPattern> {
+    const FIRST_SCORE: usize = 10;
     let detected = Detected {
         pattern: row.get(2)?,
         statistic: row.get(3)?,
@@ -34,100 +52,88 @@ fn read_pattern(row: &Row<'_>) -> rusqlite::Result<(RuleId, Measure, ChangePatte
         },
     };
     let mut scores = [f64::NAN; 7];
-    for (score, column) in scores.iter_mut().zip(10..) {
+    for (score, column) in scores.iter_mut().zip(FIRST_SCORE..) {
         *score = row.get::<_, Option<f64>>(column)?.unwrap_or(f64::NAN);
     }
-    Ok((
-        row.get(0)?,
-        row.get(1)?,
-        ChangePattern {
+    Ok(StoredPattern {
+        rule: row.get(0)?,
+        measure: row.get(1)?,
+        pattern: ChangePattern {
             detected,
             verdict,
             scores: Scores::from_array(scores),
         },
-    ))
+    })
+}
+
+/// The values of `derivative`, `criterion`, `explained_by` and `explained_with`.
+fn verdict_values(verdict: &Verdict) -> [ValueRef<'static>; 4] {
+    use ValueRef::Null;
+    match *verdict {
+        Verdict::Unpruned => [Null; 4],
+        Verdict::Fundamental => [integer(false), Null, Null, Null],
+        Verdict::Derivative {
+            criterion,
+            by,
+            with,
+        } => [
+            integer(true),
+            integer(criterion),
+            integer(by.0),
+            optional(with.map(|rule| rule.0)),
+        ],
+    }
+}
+
+/// The values of `pattern_id`, `trend` and the [`FIGURES`].
+fn pattern_values(key: i64, pattern: &ChangePattern) -> [ValueRef<'static>; 16] {
+    let detected = &pattern.detected;
+    let trend = match detected.pattern {
+        Pattern::Up => 1,
+        Pattern::Stable => 0,
+        Pattern::Down => -1,
+    };
+    let mut row = [ValueRef::Null; 16];
+    row[..5].copy_from_slice(&[
+        integer(key),
+        integer(trend),
+        integer(detected.statistic),
+        real(detected.p_value),
+        real(detected.q_value),
+    ]);
+    row[5..9].copy_from_slice(&verdict_values(&pattern.verdict));
+    row[9..].copy_from_slice(&pattern.scores.to_array().map(real));
+    row
 }
 
 impl Store {
     pub fn replace_patterns(&self, rules: &[Rule], patterns: &[RulePatterns]) -> Result<()> {
         self.execute("DELETE FROM pattern_row", [])?;
-        let in_key_order = rules.iter().zip(patterns).flat_map(|(rule, three)| {
-            by_measure(three).map(|(measure, pattern)| (key(rule.id, measure), pattern))
+        let in_key_order = rules.iter().zip(patterns).flat_map(|(rule, of_rule)| {
+            by_measure(of_rule).map(|(measure, pattern)| (key(rule.id, measure), pattern))
         });
-        let rows = in_key_order.map(
-            |(
-                key,
-                ChangePattern {
-                    detected,
-                    verdict,
-                    scores,
-                },
-            )| {
-                let (derivative, criterion, by, with) = match *verdict {
-                    Verdict::Unpruned => (None, None, None, None),
-                    Verdict::Fundamental => (Some(false), None, None, None),
-                    Verdict::Derivative {
-                        criterion,
-                        by,
-                        with,
-                    } => (
-                        Some(true),
-                        Some(criterion),
-                        Some(by.0),
-                        with.map(|rule| rule.0),
-                    ),
-                };
-                let trend = match detected.pattern {
-                    Pattern::Up => 1,
-                    Pattern::Stable => 0,
-                    Pattern::Down => -1,
-                };
-                let mut row = [real(f64::NAN); 16];
-                row[..5].copy_from_slice(&[
-                    integer(key),
-                    integer(trend),
-                    integer(detected.statistic),
-                    real(detected.p_value),
-                    real(detected.q_value),
-                ]);
-                row[5..9].copy_from_slice(&[
-                    optional(derivative),
-                    optional(criterion),
-                    optional(by),
-                    optional(with),
-                ]);
-                row[9..].copy_from_slice(&scores.to_array().map(real));
-                row
-            },
-        );
+        let rows = in_key_order.map(|(key, pattern)| pattern_values(key, pattern));
         self.insert_all(&format!("pattern_row (pattern_id, trend, {FIGURES})"), rows)
     }
 
     /// The stored patterns, in the order of `rules`.
     pub fn patterns(&self, rules: &RuleSet) -> Result<Vec<RulePatterns>> {
         let mut patterns = vec![RulePatterns::default(); rules.rules.len()];
-        self.each(
-            &format!("SELECT rule_id, measure, pattern, {FIGURES} FROM pattern"),
-            [],
-            |row| {
-                let (rule, measure, pattern) = read_pattern(row)?;
-                if let Some(position) = rules.position_of_id(rule) {
-                    patterns[position][measure as usize] = Some(pattern);
-                }
-                Ok(())
-            },
-        )?;
+        self.each(&select_patterns(), [], |row| {
+            let stored = read_pattern(row)?;
+            if let Some(position) = rules.position_of_id(stored.rule) {
+                patterns[position][stored.measure as usize] = Some(stored.pattern);
+            }
+            Ok(())
+        })?;
         Ok(patterns)
     }
 
     pub fn patterns_of(&self, rule: RuleId) -> Result<RulePatterns> {
+        let sql = select_patterns() + " WHERE pattern_id BETWEEN ?1 AND ?1 + 2";
         let mut patterns = RulePatterns::default();
-        for (_, measure, pattern) in self.all(
-            &format!("SELECT rule_id, measure, pattern, {FIGURES} FROM pattern WHERE pattern_id BETWEEN ?1 AND ?1 + 2"),
-            [key(rule, Measure::Supp)],
-            read_pattern,
-        )? {
-            patterns[measure as usize] = Some(pattern);
+        for stored in self.all(&sql, [key(rule, Measure::Supp)], read_pattern)? {
+            patterns[stored.measure as usize] = Some(stored.pattern);
         }
         Ok(patterns)
     }

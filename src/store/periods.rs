@@ -1,6 +1,7 @@
 //! The PERIOD table and the counts kept beside it.
 
 use chrono::{NaiveDate, NaiveTime};
+use rusqlite::types::Type;
 use rusqlite::{Row, params};
 
 use super::Store;
@@ -23,19 +24,12 @@ pub struct NewPeriod {
     pub item_counts: Vec<(ItemId, u32)>,
 }
 
+/// The day in a column that holds `2024-03-15` or `2024-03-15 10:30:00`.
 fn date(row: &Row<'_>, column: &str) -> rusqlite::Result<NaiveDate> {
     let text: String = row.get(column)?;
-    text.split(' ')
-        .next()
-        .unwrap_or_default()
-        .parse()
-        .map_err(|error| {
-            rusqlite::Error::FromSqlConversionFailure(
-                0,
-                rusqlite::types::Type::Text,
-                Box::new(error),
-            )
-        })
+    let day = text.split(' ').next().unwrap_or_default();
+    day.parse()
+        .map_err(|error| rusqlite::Error::FromSqlConversionFailure(0, Type::Text, Box::new(error)))
 }
 
 /// None for a whole day.
@@ -44,30 +38,36 @@ fn time(row: &Row<'_>, column: &str) -> rusqlite::Result<Option<NaiveTime>> {
     Ok(text.split_once(' ').and_then(|(_, time)| time.parse().ok()))
 }
 
+fn read_span(row: &Row<'_>) -> rusqlite::Result<Span> {
+    let times = time(row, "pstart")?.zip(time(row, "pend")?);
+    Ok(Span {
+        start: date(row, "pstart")?,
+        hours: times.map(|(first, last)| Hours { first, last }),
+        end: date(row, "pend")?,
+        label: row.get("label")?,
+        dated: row.get("dated")?,
+    })
+}
+
+/// Leaves `answered` empty, which stands in another table.
+fn read_period(row: &Row<'_>) -> rusqlite::Result<Period> {
+    Ok(Period {
+        id: row.get("period_id")?,
+        span: read_span(row)?,
+        transactions: row.get("transactions")?,
+        kept: row.get("kept")?,
+        rules: row.get("rules")?,
+        min_count: row.get("min_count")?,
+        covered: date(row, "first_day").ok().zip(date(row, "last_day").ok()),
+        partial: row.get("partial")?,
+        answered: Vec::new(),
+    })
+}
+
 impl Store {
     /// All periods, in time order.
     pub fn periods(&self) -> Result<Vec<Period>> {
-        let mut periods = self.all("SELECT * FROM PERIOD ORDER BY pstart", [], |row| {
-            Ok(Period {
-                id: row.get("period_id")?,
-                span: Span {
-                    start: date(row, "pstart")?,
-                    hours: time(row, "pstart")?
-                        .zip(time(row, "pend")?)
-                        .map(|(first, last)| Hours { first, last }),
-                    end: date(row, "pend")?,
-                    label: row.get("label")?,
-                    dated: row.get("dated")?,
-                },
-                transactions: row.get("transactions")?,
-                kept: row.get("kept")?,
-                rules: row.get("rules")?,
-                min_count: row.get("min_count")?,
-                covered: date(row, "first_day").ok().zip(date(row, "last_day").ok()),
-                partial: row.get("partial")?,
-                answered: Vec::new(),
-            })
-        })?;
+        let mut periods = self.all("SELECT * FROM PERIOD ORDER BY pstart", [], read_period)?;
         for period in &mut periods {
             let sql = "SELECT attribute_id, answered FROM answer_count WHERE period_id = ?";
             period.answered = self.all(sql, [period.id], |row| Ok((row.get(0)?, row.get(1)?)))?;
@@ -146,15 +146,11 @@ impl Store {
     /// Ends every change to the data: marks partial periods, and outdates earlier results.
     pub fn finish_data_change(&self) -> Result<()> {
         let periods = self.periods()?;
-        for (period, partial) in periods
-            .iter()
-            .zip(partial_periods(&periods))
-            .filter(|(period, partial)| period.partial != *partial)
-        {
-            self.execute(
-                "UPDATE PERIOD SET partial = ? WHERE period_id = ?",
-                params![partial, period.id],
-            )?;
+        for (period, partial) in periods.iter().zip(partial_periods(&periods)) {
+            if period.partial != partial {
+                let sql = "UPDATE PERIOD SET partial = ? WHERE period_id = ?";
+                self.execute(sql, params![partial, period.id])?;
+            }
         }
         self.execute("UPDATE store_info SET revision = revision + 1", [])?;
         self.refresh_statistics()

@@ -51,6 +51,7 @@ pub struct StartedRun {
     job: Job,
     started_at: String,
     clock: Instant,
+    /// How long it took, once the clock has been stopped.
     seconds: Option<f64>,
 }
 
@@ -83,16 +84,14 @@ impl Store {
         settings: &impl Serialize,
         summary: &impl Serialize,
     ) -> Result<()> {
-        let seconds = (run
+        let seconds = run
             .seconds
-            .unwrap_or_else(|| run.clock.elapsed().as_secs_f64())
-            * 1000.0)
-            .round()
-            / 1000.0;
+            .unwrap_or_else(|| run.clock.elapsed().as_secs_f64());
+        let milliseconds = (seconds * 1000.0).round();
         let values = params![
             run.job,
             run.started_at,
-            seconds,
+            milliseconds / 1000.0,
             env!("CARGO_PKG_VERSION"),
             to_json(settings)?,
             to_json(summary)?

@@ -28,14 +28,14 @@ macro_rules! value_from {
 }
 
 value_from! {
-i64 => |value| Self::Integer(value),
-i32 => |value| Self::Integer(value.into()),
-u32 => |value| Self::Integer(value.into()),
-bool => |value| Self::Integer(value.into()),
-usize => |value| Self::Integer(value as i64),
-f64 => |value| if value.is_nan() { Self::Null } else { Self::Real(value) },
-String => |value| Self::Text(value),
-&str => |value| Self::Text(value.to_owned()),
+    i64 => |value| Self::Integer(value),
+    i32 => |value| Self::Integer(value.into()),
+    u32 => |value| Self::Integer(value.into()),
+    bool => |value| Self::Integer(value.into()),
+    usize => |value| Self::Integer(value as i64),
+    f64 => |value| if value.is_nan() { Self::Null } else { Self::Real(value) },
+    String => |value| Self::Text(value),
+    &str => |value| Self::Text(value.to_owned()),
 }
 
 impl<T: Into<Value>> From<Option<T>> for Value {
@@ -74,9 +74,9 @@ impl Table {
         for name in dropped {
             if let Some(column) = self.columns.iter().position(|own| own == name) {
                 self.columns.remove(column);
-                self.rows
-                    .iter_mut()
-                    .for_each(|row| drop(row.remove(column)));
+                for row in &mut self.rows {
+                    row.remove(column);
+                }
             }
         }
         self
@@ -86,7 +86,9 @@ impl Table {
     pub(crate) fn swap(&mut self, first: &str, second: &str) {
         let position = |name: &str| self.columns.iter().position(|own| own == name);
         if let Some((first, second)) = position(first).zip(position(second)) {
-            self.rows.iter_mut().for_each(|row| row.swap(first, second));
+            for row in &mut self.rows {
+                row.swap(first, second);
+            }
         }
     }
 
@@ -108,7 +110,10 @@ impl Table {
     /// Hands the names and then each row to `sink`.
     pub fn send(&self, sink: &mut dyn RowSink) -> Result<()> {
         sink.columns(&self.columns)?;
-        self.rows.iter().try_for_each(|row| sink.row(row))
+        for row in &self.rows {
+            sink.row(row)?;
+        }
+        Ok(())
     }
 }
 

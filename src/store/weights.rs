@@ -33,7 +33,7 @@ impl Store {
         self.insert_all("rule_weight", rules.iter().map(row))
     }
 
-    /// For a rule that may not have been mined in the period.
+    /// For a rule that may not have been mined in the period. Weights that it already has stay.
     pub fn put_weights(&self, period: PeriodId, rule: RuleId, own: RuleWeights) -> Result<()> {
         let values = (
             period,
@@ -67,7 +67,8 @@ impl Store {
         self.insert_all("item_weight", weights.iter().map(row))
     }
 
-    /// Belongs after [`Self::replace_findings`], which empties the table. None is for all rows.
+    /// Belongs after [`Self::replace_findings`], which empties the table. The sums without an item
+    /// are those of all rows.
     pub fn add_metric_sums(
         &self,
         metric: &Metric,
