@@ -70,7 +70,8 @@ impl Location {
     /// Whether writing to `path` would write to the store or to one of its side files.
     pub fn covers(&self, path: &Path) -> bool {
         let other = Self::new(path).resolved();
-        ["", "-wal", "-shm", "-lock"]
+        // SQLite takes any file with the journal's name for one left by a crash, and removes it.
+        ["", "-wal", "-shm", "-journal", "-lock"]
             .iter()
             .any(|suffix| self.beside(suffix) == other)
     }
@@ -99,5 +100,21 @@ impl Location {
             format!("file:{escaped}?{parameter}"),
             OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI,
         )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_location_covers_every_side_file_and_nothing_else() {
+        let folder = tempfile::tempdir().unwrap();
+        let location = Location::new(folder.path().join("rcm.db"));
+        let covers = |suffix: &str| location.covers(&folder.path().join(format!("rcm.db{suffix}")));
+        for suffix in ["", "-wal", "-shm", "-journal", "-lock"] {
+            assert!(covers(suffix), "{suffix}");
+        }
+        assert!(!covers("-copy"));
     }
 }
