@@ -160,6 +160,10 @@ fn explain(error: rusqlite::Error) -> Error {
             Error::usage("this is more than one SQL statement").fix("run them one at a time")
         }
         _ if is_denied => does_more_than_read(),
+        // Elsewhere only a period's transactions can be too big, and the usual message says so.
+        _ if error.sqlite_error_code() == Some(ErrorCode::TooBig) => {
+            Error::store(format!("SQL: {error}")).fix("keep each value under 1 GB")
+        }
         rusqlite::Error::SqlInputError { msg, .. } => Error::store(format!("SQL: {msg}"))
             .fix("`rcm sql --list` shows the views and tables with their columns"),
         other => other.into(),
@@ -197,4 +201,17 @@ fn bind(statement: &mut Statement<'_>, query: &Query) -> Result<()> {
         statement.raw_bind_parameter::<usize, _>(index, ToSqlOutput::Borrowed(value.as_ref()))?;
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_value_that_is_too_big_is_blamed_on_the_query() {
+        let connection = rusqlite::Connection::open_in_memory().unwrap();
+        let outcome = connection.query_row("SELECT zeroblob(2000000000)", [], |_| Ok(()));
+        let message = explain(outcome.unwrap_err()).to_string();
+        assert_eq!(message, "SQL: string or blob too big");
+    }
 }
