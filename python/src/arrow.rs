@@ -1,11 +1,15 @@
-//! Arrow's values as the text that a CSV file would have, so that a table gives the same store as its file.
+//! Arrow's values as the text that a CSV file would have, so that a table gives the same store
+//! as its file.
 
 use std::fmt::{Display, Write};
 
 use arrow_array::cast::AsArray;
 use arrow_array::timezone::Tz;
 use arrow_array::types::*;
-use arrow_array::{Array, ArrayRef, RecordBatch, new_empty_array};
+use arrow_array::{
+    Array, ArrayRef, FixedSizeListArray, LargeListArray, LargeStringArray, ListArray, RecordBatch,
+    StringArray, StringViewArray, new_empty_array,
+};
 use arrow_schema::{DataType, Field, Schema, TimeUnit};
 
 /// Appends the text of one row's value to the string.
@@ -15,7 +19,7 @@ type Speller = Box<dyn Fn(usize, &mut String)>;
 #[derive(Default)]
 pub struct Columns {
     pub names: Vec<String>,
-    /// Each with its type.
+    /// The columns that no text stands for, each named with its type, as in `photo (Binary)`.
     pub left_out: Vec<String>,
 }
 
@@ -57,6 +61,7 @@ pub fn append(batch: &RecordBatch, rows: &mut rcm::Rows) -> rcm::Result<()> {
     Ok(())
 }
 
+/// One for each column that the array gives, in the order of [`Columns::names`].
 fn spellers(array: &ArrayRef) -> Vec<Speller> {
     let Some(parent) = array.as_struct_opt() else {
         return speller(array).into_iter().collect();
@@ -65,6 +70,7 @@ fn spellers(array: &ArrayRef) -> Vec<Speller> {
     of_fields.map(|spell| unless_null(array, spell)).collect()
 }
 
+/// A null's slot holds an arbitrary value, and so may the fields of a struct that is null.
 fn unless_null(array: &ArrayRef, spell: Speller) -> Speller {
     let Some(nulls) = array.logical_nulls() else {
         return spell;
@@ -86,45 +92,41 @@ fn shown<T: Display>(value: impl Fn(usize) -> Option<T> + 'static) -> Speller {
     })
 }
 
+fn blank() -> Speller {
+    Box::new(|_, _| {})
+}
+
 /// None for a type that no text stands for.
 fn speller(array: &ArrayRef) -> Option<Speller> {
     let spell = match array.data_type() {
-        DataType::Null => shown(|_| None::<u8>),
+        DataType::Null => blank(),
         DataType::Boolean => {
             let array = array.as_boolean().clone();
             shown(move |row| Some(array.value(row)))
         }
-        DataType::Utf8 => text(array.as_string::<i32>().clone(), |array, row| {
-            array.value(row)
-        }),
-        DataType::LargeUtf8 => text(array.as_string::<i64>().clone(), |array, row| {
-            array.value(row)
-        }),
-        DataType::Utf8View => text(array.as_string_view().clone(), |array, row| {
-            array.value(row)
-        }),
+        DataType::Utf8 => text(array.as_string::<i32>(), StringArray::value),
+        DataType::LargeUtf8 => text(array.as_string::<i64>(), LargeStringArray::value),
+        DataType::Utf8View => text(array.as_string_view(), StringViewArray::value),
         DataType::Dictionary(..) => dictionary(array)?,
-        DataType::List(_) => list(
-            array.as_list::<i32>().clone(),
-            |array, row| array.value(row),
-            array.as_list::<i32>().values(),
-        )?,
-        DataType::LargeList(_) => list(
-            array.as_list::<i64>().clone(),
-            |array, row| array.value(row),
-            array.as_list::<i64>().values(),
-        )?,
-        DataType::FixedSizeList(..) => list(
-            array.as_fixed_size_list().clone(),
-            |array, row| array.value(row),
-            array.as_fixed_size_list().values(),
-        )?,
+        DataType::List(_) => {
+            let lists = array.as_list::<i32>();
+            list(lists, ListArray::value, lists.values())?
+        }
+        DataType::LargeList(_) => {
+            let lists = array.as_list::<i64>();
+            list(lists, LargeListArray::value, lists.values())?
+        }
+        DataType::FixedSizeList(..) => {
+            let lists = array.as_fixed_size_list();
+            list(lists, FixedSizeListArray::value, lists.values())?
+        }
         _ => numbers(array).or_else(|| times(array))?,
     };
     Some(unless_null(array, spell))
 }
 
-fn text<A: 'static>(array: A, value: fn(&A, usize) -> &str) -> Speller {
+fn text<A: Clone + 'static>(array: &A, value: fn(&A, usize) -> &str) -> Speller {
+    let array = array.clone();
     Box::new(move |row, text| text.push_str(value(&array, row)))
 }
 
@@ -132,20 +134,23 @@ fn text<A: 'static>(array: A, value: fn(&A, usize) -> &str) -> Speller {
 fn dictionary(array: &ArrayRef) -> Option<Speller> {
     let array = array.as_any_dictionary();
     let spell_label = speller(array.values())?;
+    // `normalized_keys` panics without labels, and every row is null then.
     if array.values().is_empty() {
-        return Some(shown(|_| None::<u8>));
+        return Some(blank());
     }
     let keys = array.normalized_keys();
     Some(Box::new(move |row, text| spell_label(keys[row], text)))
 }
 
 /// As a JSON array of texts, which is how rcm reads lists from files too.
-fn list<A: 'static>(
-    array: A,
+fn list<A: Clone + 'static>(
+    array: &A,
     items_of: fn(&A, usize) -> ArrayRef,
     all_items: &ArrayRef,
 ) -> Option<Speller> {
+    // A list can be spelt only if its items can.
     speller(all_items).map(drop)?;
+    let array = array.clone();
     Some(shown(move |row| {
         let items = items_of(&array, row);
         let spell = speller(&items)?;
@@ -243,10 +248,7 @@ fn timestamp<T: ArrowTimestampType + ArrowTemporalType>(array: &ArrayRef) -> Opt
     };
     let zone: Tz = zone.parse().ok()?;
     Some(shown(move |row| {
-        Some(
-            array
-                .value_as_datetime_with_tz(row, zone)?
-                .format("%Y-%m-%d %H:%M:%S%:z"),
-        )
+        let time = array.value_as_datetime_with_tz(row, zone)?;
+        Some(time.format("%Y-%m-%d %H:%M:%S%:z"))
     }))
 }

@@ -61,14 +61,20 @@ enum Parameter {
     Text(String),
 }
 
-fn query_of(text: String, parameters: Vec<(String, Option<Parameter>)>) -> rcm::Query {
-    let bind = |query: rcm::Query, (name, value): (String, Option<Parameter>)| match value {
-        None => query.bind(&name, rcm::Value::Null),
-        Some(Parameter::Integer(number)) => query.bind(&name, number),
-        Some(Parameter::Real(number)) => query.bind(&name, number),
-        Some(Parameter::Text(text)) => query.bind(&name, text),
-    };
-    parameters.into_iter().fold(rcm::Query::new(text), bind)
+/// Each parameter's name with its value, which is None for NULL.
+type Parameters = Vec<(String, Option<Parameter>)>;
+
+fn query_of(text: String, parameters: Parameters) -> rcm::Query {
+    let mut query = rcm::Query::new(text);
+    for (name, value) in parameters {
+        query = match value {
+            None => query.bind(&name, rcm::Value::Null),
+            Some(Parameter::Integer(number)) => query.bind(&name, number),
+            Some(Parameter::Real(number)) => query.bind(&name, number),
+            Some(Parameter::Text(text)) => query.bind(&name, text),
+        };
+    }
+    query
 }
 
 #[pyclass(frozen, module = "rcm._native")]
@@ -162,12 +168,7 @@ impl Store {
         self.results(python, rcm::Store::status)
     }
 
-    fn sql(
-        &self,
-        python: Python<'_>,
-        text: String,
-        parameters: Vec<(String, Option<Parameter>)>,
-    ) -> PyResult<Results> {
+    fn sql(&self, python: Python<'_>, text: String, parameters: Parameters) -> PyResult<Results> {
         let query = query_of(text, parameters);
         self.results(python, |store| store.sql(&query))
     }
@@ -247,7 +248,7 @@ impl Store {
         &self,
         python: Python<'_>,
         text: String,
-        parameters: Vec<(String, Option<Parameter>)>,
+        parameters: Parameters,
         path: PathBuf,
         given: Given,
     ) -> PyResult<u64> {

@@ -12,7 +12,8 @@ use crate::{Failure, arrow, failure};
 /// What messages call a table from memory.
 const NAME: &str = "the table";
 
-/// So many rows are converted between two looks for Ctrl-C.
+/// The rows converted between two looks for Ctrl-C. Fewer would answer it sooner, but each look
+/// has to wait for the GIL.
 const ROWS_AT_A_TIME: usize = 1 << 16;
 
 #[pyclass(frozen, module = "rcm._native")]
@@ -24,6 +25,7 @@ pub struct Data {
 }
 
 impl Data {
+    /// For input of which no column is left out.
     fn whole(input: impl Into<rcm::Input>) -> Self {
         Self {
             input: input.into(),

@@ -1,4 +1,5 @@
-//! Running a call without the GIL, while the caller's thread passes on notices and watches for Ctrl-C.
+//! Running a call without the GIL, while the caller's thread passes on notices and watches for
+//! Ctrl-C.
 
 use std::sync::mpsc::{self, Sender};
 use std::sync::{Arc, Mutex};
@@ -55,6 +56,7 @@ pub fn run<T: Send>(
 ) -> PyResult<T> {
     let python = log.py();
     let (sender, receiver) = mpsc::channel();
+    // Only one thread receives, but `detach` takes nothing that could not be sent to another.
     let receiver = Mutex::new(receiver);
     let next = || receiver.lock().ok()?.recv_timeout(BETWEEN_LOOKS).ok();
     let cancel = rcm::Cancel::default();
