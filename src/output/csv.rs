@@ -8,6 +8,7 @@ use crate::support::error::{Error, Result};
 
 pub struct CsvWriter<W: Write> {
     out: csv::Writer<W>,
+    /// Whether text is written as it is, even where a spreadsheet would run it as a formula.
     raw: bool,
 }
 
@@ -43,12 +44,8 @@ impl<W: Write> CsvWriter<W> {
 
 impl<W: Write> RowSink for CsvWriter<W> {
     fn columns(&mut self, names: &[String]) -> Result<()> {
-        self.row(
-            &names
-                .iter()
-                .map(|name| name.as_str().into())
-                .collect::<Vec<_>>(),
-        )
+        let header: Vec<Value> = names.iter().map(|name| name.as_str().into()).collect();
+        self.row(&header)
     }
 
     fn row(&mut self, values: &[Value]) -> Result<()> {
@@ -61,6 +58,7 @@ impl<W: Write> RowSink for CsvWriter<W> {
             }
             .map_err(failure)?;
         }
+        // An empty record ends the one whose fields were written.
         self.out.write_record(None::<&[u8]>).map_err(failure)
     }
 }

@@ -28,13 +28,8 @@ const SAMPLE_ROWS: u64 = 5000;
 
 impl FileFormat {
     pub(crate) fn of(path: &Path) -> Option<Self> {
-        Self::from_name(
-            &path
-                .extension()?
-                .to_string_lossy()
-                .to_lowercase()
-                .replace("ndjson", "jsonl"),
-        )
+        let extension = path.extension()?.to_string_lossy().to_lowercase();
+        Self::from_name(&extension.replace("ndjson", "jsonl"))
     }
 
     /// Streams the rows into `file`, and returns their number.
@@ -46,9 +41,9 @@ impl FileFormat {
         raw: bool,
     ) -> Result<u64> {
         let send = |writer: &mut dyn Writer| {
-            store
-                .query(query, writer)
-                .and_then(|rows| writer.finish().map(|()| rows))
+            let rows = store.query(query, writer)?;
+            writer.finish()?;
+            Ok(rows)
         };
         match self {
             Self::Csv => send(Format::Csv.writer(file, raw).as_mut()),
@@ -65,8 +60,10 @@ impl FileFormat {
                 if !writer.met_misfit {
                     return outcome;
                 }
+                // A Parquet column cannot change its type, so the file is begun again.
                 drop(writer);
-                file.rewind().and_then(|()| file.set_len(0))?;
+                file.rewind()?;
+                file.set_len(0)?;
                 send(&mut ParquetWriter::new(
                     file.try_clone()?,
                     column_types(store, query, u64::MAX)?,

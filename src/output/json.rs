@@ -9,6 +9,7 @@ use crate::support::error::Result;
 pub struct JsonWriter<W> {
     out: W,
     is_array: bool,
+    /// The names of the columns, already quoted and escaped.
     keys: Vec<String>,
     rows: u64,
 }
@@ -49,9 +50,8 @@ impl<W: Write> RowSink for JsonWriter<W> {
             }
             .map_err(io::Error::from)?;
         }
-        Ok(self
-            .out
-            .write_all(if self.is_array { b"}" } else { b"}\n" })?)
+        let end: &[u8] = if self.is_array { b"}" } else { b"}\n" };
+        Ok(self.out.write_all(end)?)
     }
 }
 

@@ -61,31 +61,47 @@ pub fn for_reading(value: &Value) -> String {
     match *value {
         Value::Null => String::new(),
         Value::Integer(number) => number.to_string(),
-        Value::Real(number)
-            if number.fract() == 0.0 && number.abs() < 1e15 || !number.is_finite() =>
-        {
-            number.to_string()
-        }
-        Value::Real(number) if !(1e-4..1e15).contains(&number.abs()) => format!("{number:.1e}"),
-        Value::Real(number) => format!(
-            "{number:.*}",
-            (3.0 - number.abs().log10().floor()).clamp(0.0, 4.0) as usize
-        ),
+        Value::Real(number) => real_for_reading(number),
         Value::Text(ref text) => text.clone(),
     }
+}
+
+fn real_for_reading(number: f64) -> String {
+    /// Outside these sizes an exponent is easier to read than the zeros would be.
+    const PLAIN: std::ops::Range<f64> = 1e-4..1e15;
+    const SIGNIFICANT_DIGITS: f64 = 4.0;
+    /// Keeps columns narrow, at the cost of significant digits below 0.1.
+    const MOST_DECIMALS: f64 = 4.0;
+
+    let size = number.abs();
+    let is_plain_integer = number.fract() == 0.0 && size < PLAIN.end;
+    if is_plain_integer || !number.is_finite() {
+        return number.to_string();
+    }
+    if !PLAIN.contains(&size) {
+        return format!("{number:.1e}");
+    }
+    let digits_before_point = size.log10().floor() + 1.0;
+    let decimals = (SIGNIFICANT_DIGITS - digits_before_point).clamp(0.0, MOST_DECIMALS) as usize;
+    format!("{number:.decimals$}")
 }
 
 /// A join can give two columns one name, which formats with keys would lose.
 fn distinct_names(names: &[String]) -> Vec<String> {
     let mut distinct: Vec<String> = Vec::new();
     for name in names {
-        let mut spellings =
-            std::iter::once(name.clone()).chain((2..).map(|number| format!("{name}_{number}")));
-        distinct.extend(spellings.find(|spelling| {
-            !distinct
+        let is_taken = |spelling: &str| {
+            distinct
                 .iter()
                 .any(|taken| taken.eq_ignore_ascii_case(spelling))
-        }));
+        };
+        let mut spelling = name.clone();
+        let mut number = 1;
+        while is_taken(&spelling) {
+            number += 1;
+            spelling = format!("{name}_{number}");
+        }
+        distinct.push(spelling);
     }
     distinct
 }

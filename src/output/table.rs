@@ -17,8 +17,25 @@ pub struct TableWriter<W> {
     is_markdown: bool,
     names: Vec<String>,
     rows: Vec<Vec<String>>,
+    /// For each column, whether it has held text. The others are aligned to the right.
     has_text: Vec<bool>,
+    /// The tables that have been printed.
     pages: usize,
+}
+
+fn escape_markdown(text: &str) -> String {
+    let letters: Vec<char> = text.chars().collect();
+    let is_alphanumeric = |at: usize| letters.get(at).is_some_and(|own| own.is_alphanumeric());
+    let is_inside_word = |at: usize| at > 0 && is_alphanumeric(at - 1) && is_alphanumeric(at + 1);
+    let mut escaped = String::with_capacity(text.len());
+    for (at, &letter) in letters.iter().enumerate() {
+        // An underscore inside a word never marks emphasis.
+        if "\\|`*[]<&~".contains(letter) || (letter == '_' && !is_inside_word(at)) {
+            escaped.push('\\');
+        }
+        escaped.push(letter);
+    }
+    escaped
 }
 
 impl<W: Write> TableWriter<W> {
@@ -35,34 +52,16 @@ impl<W: Write> TableWriter<W> {
 
     fn cell(&self, text: &str) -> String {
         let text = terminal::safe(text);
-        if !self.is_markdown {
-            return text.into_owned();
+        if self.is_markdown {
+            escape_markdown(&text)
+        } else {
+            text.into_owned()
         }
-        let letters: Vec<char> = text.chars().collect();
-        let is_inside_word = |at: usize| {
-            at > 0
-                && letters[at - 1].is_alphanumeric()
-                && letters
-                    .get(at + 1)
-                    .is_some_and(|next| next.is_alphanumeric())
-        };
-        let needs_escape = |at: usize| {
-            "\\|`*[]<&~".contains(letters[at]) || letters[at] == '_' && !is_inside_word(at)
-        };
-        (0..letters.len())
-            .flat_map(|at| {
-                needs_escape(at)
-                    .then_some('\\')
-                    .into_iter()
-                    .chain([letters[at]])
-            })
-            .collect()
     }
 
     fn print_page(&mut self) -> Result<()> {
-        let mut table =
-            Builder::from_iter(std::iter::once(self.names.clone()).chain(self.rows.drain(..)))
-                .build();
+        let header = std::iter::once(self.names.clone());
+        let mut table = Builder::from_iter(header.chain(self.rows.drain(..))).build();
         if self.is_markdown {
             table.with(Style::markdown());
         } else {
@@ -77,10 +76,10 @@ impl<W: Write> TableWriter<W> {
             writeln!(self.out)?;
         }
         self.pages += 1;
-        Ok(table
-            .to_string()
-            .lines()
-            .try_for_each(|line| writeln!(self.out, "{}", line.trim_end()))?)
+        for line in table.to_string().lines() {
+            writeln!(self.out, "{}", line.trim_end())?;
+        }
+        Ok(())
     }
 }
 
@@ -92,21 +91,15 @@ impl<W: Write> RowSink for TableWriter<W> {
     }
 
     fn row(&mut self, values: &[Value]) -> Result<()> {
-        self.has_text
-            .iter_mut()
-            .zip(values)
-            .for_each(|(has_text, value)| *has_text |= matches!(value, Value::Text(_)));
-        self.rows.push(
-            values
-                .iter()
-                .map(|value| self.cell(&for_reading(value)))
-                .collect(),
-        );
-        if self.rows.len() == PAGE_ROWS {
-            self.print_page()
-        } else {
-            Ok(())
+        for (has_text, value) in self.has_text.iter_mut().zip(values) {
+            *has_text |= matches!(value, Value::Text(_));
         }
+        let cells = values.iter().map(|value| self.cell(&for_reading(value)));
+        self.rows.push(cells.collect());
+        if self.rows.len() == PAGE_ROWS {
+            self.print_page()?;
+        }
+        Ok(())
     }
 }
 

@@ -2,10 +2,17 @@
 
 use std::borrow::Cow;
 
+use terminal_size::Width;
+
+/// Paragraphs are never narrower than this, even if the terminal then has to break their lines.
+const LEAST_WIDTH: usize = 40;
+/// Longer lines are hard to read. This is also the width where there is no terminal.
+const MOST_WIDTH: usize = 100;
+
 fn is_unsafe(letter: char) -> bool {
-    // The second group reorders the text around it.
-    letter.is_control()
-        || matches!(letter, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{2028}' | '\u{2029}')
+    let reorders_text = matches!(letter, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let breaks_line = matches!(letter, '\u{2028}' | '\u{2029}');
+    letter.is_control() || reorders_text || breaks_line
 }
 
 /// The text on one line, with anything that a terminal would act on spelt out.
@@ -23,17 +30,18 @@ pub fn safe(text: &str) -> Cow<'_, str> {
     text.chars().map(spelt).collect()
 }
 
-/// A paragraph for the terminal's width, with `first` before its first line and as much space before the rest.
+/// A paragraph for the terminal's width, with `first` before its first line and as much space
+/// before the rest.
 pub fn paragraph(first: &str, text: &str) -> String {
-    let width = terminal_size::terminal_size_of(std::io::stdout())
-        .map_or(100, |(width, _)| usize::from(width.0).clamp(40, 100));
+    let width = match terminal_size::terminal_size_of(std::io::stdout()) {
+        Some((Width(width), _)) => usize::from(width).clamp(LEAST_WIDTH, MOST_WIDTH),
+        None => MOST_WIDTH,
+    };
     let indent = " ".repeat(first.chars().count());
     let options = textwrap::Options::new(width)
         .initial_indent(first)
         .subsequent_indent(&indent)
-        .break_words(false);
-    textwrap::fill(
-        &safe(text),
-        options.word_splitter(textwrap::WordSplitter::NoHyphenation),
-    )
+        .break_words(false)
+        .word_splitter(textwrap::WordSplitter::NoHyphenation);
+    textwrap::fill(&safe(text), options)
 }

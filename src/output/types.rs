@@ -10,6 +10,13 @@ const LABELS: [&str; 8] = [
     "period", "label", "since", "name", "item", "body", "head", "rule",
 ];
 
+/// These are declared as text but hold times in UTC, which a column of NULLs cannot show.
+const INSTANTS: [&str; 4] = ["acknowledged", "ended", "first_seen", "last_seen"];
+
+const DATE_LENGTH: usize = "2024-03-15".len();
+const LOCAL_TIME_LENGTH: usize = "2024-03-15T12:00:00".len();
+const INSTANT_LENGTH: usize = "2024-03-15T12:00:00Z".len();
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ColumnType {
     Integer,
@@ -23,13 +30,16 @@ pub enum ColumnType {
 }
 
 pub fn as_date(text: &str) -> Option<NaiveDate> {
-    (text.len() == 10).then(|| text.parse().ok())?
+    if text.len() != DATE_LENGTH {
+        return None;
+    }
+    text.parse().ok()
 }
 
 pub fn as_time(text: &str) -> Option<NaiveDateTime> {
     match text.len() {
-        19 => text.parse().ok(),
-        20 => DateTime::parse_from_rfc3339(text)
+        LOCAL_TIME_LENGTH => text.parse().ok(),
+        INSTANT_LENGTH => DateTime::parse_from_rfc3339(text)
             .ok()
             .map(|time| time.naive_utc()),
         _ => None,
@@ -54,6 +64,16 @@ impl ColumnType {
         })
     }
 
+    fn declared(name: &str, sql_type: &str) -> Self {
+        match sql_type {
+            "INTEGER" => Self::Integer,
+            "TEXT" if INSTANTS.contains(&name) => Self::Instant,
+            "TEXT" => Self::Text,
+            _ => Self::Real,
+        }
+    }
+
+    /// The narrowest type that holds the values of both.
     fn join(self, other: Self) -> Self {
         match (self, other) {
             _ if self == other => self,
@@ -67,12 +87,14 @@ impl ColumnType {
     }
 }
 
-struct Survey {
+/// Learns the types from the rows that are sent to it.
+struct TypeLearner {
+    /// None for a column that has had only NULLs so far.
     types: Vec<Option<ColumnType>>,
     rows_left: u64,
 }
 
-impl RowSink for Survey {
+impl RowSink for TypeLearner {
     fn columns(&mut self, names: &[String]) -> Result<()> {
         self.types = names
             .iter()
@@ -82,53 +104,39 @@ impl RowSink for Survey {
     }
 
     fn row(&mut self, values: &[Value]) -> Result<()> {
-        for (known, value) in self
-            .types
-            .iter_mut()
-            .zip(values)
-            .filter(|(known, _)| **known != Some(ColumnType::Text))
-        {
-            *known = ColumnType::of(value)
-                .map(|own| known.map_or(own, |known| known.join(own)))
-                .or(*known);
+        for (known, value) in self.types.iter_mut().zip(values) {
+            // Text holds everything, so its values need not be parsed.
+            if *known != Some(ColumnType::Text)
+                && let Some(own) = ColumnType::of(value)
+            {
+                *known = Some(known.map_or(own, |known| known.join(own)));
+            }
         }
         self.rows_left -= 1;
         if self.rows_left == 0 {
-            Err(Error::new(ErrorKind::ClosedPipe, "enough"))
-        } else {
-            Ok(())
+            // An error is a sink's only way to stop a query.
+            return Err(Error::new(ErrorKind::ClosedPipe, "enough"));
         }
+        Ok(())
     }
 }
 
-/// The types that the query's first `rows` rows show; for a column without a value, the declared one.
+/// The types that the query's first `rows` rows show. A column without a value has its
+/// declared type.
 pub fn column_types(store: &Store, query: &Query, rows: u64) -> Result<Vec<ColumnType>> {
-    let mut survey = Survey {
+    let mut learner = TypeLearner {
         types: Vec::new(),
         rows_left: rows,
     };
-    match store.query(query, &mut survey) {
-        Err(error) if error.kind() != ErrorKind::ClosedPipe => return Err(error),
-        _ => {}
+    if let Err(error) = store.query(query, &mut learner)
+        && error.kind() != ErrorKind::ClosedPipe
+    {
+        return Err(error);
     }
-    let declared = store
-        .declared_types(query)?
-        .into_iter()
-        .map(|(name, declared)| match declared.as_str() {
-            "INTEGER" => ColumnType::Integer,
-            "TEXT"
-                if ["acknowledged", "ended", "first_seen", "last_seen"]
-                    .contains(&name.as_str()) =>
-            {
-                ColumnType::Instant
-            }
-            "TEXT" => ColumnType::Text,
-            _ => ColumnType::Real,
-        });
-    Ok(survey
-        .types
-        .into_iter()
-        .zip(declared)
-        .map(|(seen, declared)| seen.unwrap_or(declared))
-        .collect())
+    let declared = store.declared_types(query)?;
+    let mut types = Vec::new();
+    for (seen, (name, sql_type)) in learner.types.into_iter().zip(declared) {
+        types.push(seen.unwrap_or_else(|| ColumnType::declared(&name, &sql_type)));
+    }
+    Ok(types)
 }

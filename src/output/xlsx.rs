@@ -2,16 +2,22 @@
 
 use std::fs::File;
 
-use chrono::Datelike;
+use chrono::{Datelike, NaiveDateTime};
 use rust_xlsxwriter::{Format, Workbook, XlsxError};
 
 use super::Writer;
 use super::types::{ColumnType, as_date, as_time};
 use crate::store::{RowSink, Value};
+use crate::support::contain::contain;
 use crate::support::error::{Error, ErrorKind, Result};
 
-/// Below the header. What is longer goes on to further sheets.
+/// The rows that a sheet holds below its header. A longer result goes on to further sheets.
 pub const SHEET_ROWS: u32 = 1_048_575;
+
+/// Excel keeps 15 digits, so integers from this size on are written as text.
+const FIRST_INEXACT_INTEGER: u64 = 1_000_000_000_000_000;
+/// Excel has no dates before 1900, and gives that year a leap day, so earlier ones stay text.
+const FIRST_SOUND_YEAR: i32 = 1901;
 
 pub struct XlsxWriter {
     file: File,
@@ -35,10 +41,34 @@ fn failure(error: XlsxError) -> Error {
     }
 }
 
+/// In characters. Rows are streamed, so the width is set before any value is seen.
+fn column_width(name: &str, kind: ColumnType) -> u32 {
+    const FOR_SENTENCES: u32 = 48;
+    const FOR_TEXTS_AND_TIMES: u32 = 19;
+    const FOR_NUMBERS_AND_DATES: u32 = 11;
+    /// A longer name is cut off, rather than pushing the other columns out of sight.
+    const LONGEST_NAME: usize = 60;
+    const MARGIN: u32 = 2;
+
+    let for_values = match (name, kind) {
+        ("rule" | "summary" | "note" | "body", _) => FOR_SENTENCES,
+        (_, ColumnType::Text | ColumnType::Instant | ColumnType::LocalTime) => FOR_TEXTS_AND_TIMES,
+        _ => FOR_NUMBERS_AND_DATES,
+    };
+    for_values.max(name.len().min(LONGEST_NAME) as u32 + MARGIN)
+}
+
+/// The date or time that the text stands for, if its column has such and Excel can hold it.
+fn as_excel_time(text: &str, kind: ColumnType) -> Option<NaiveDateTime> {
+    if kind == ColumnType::Text {
+        return None;
+    }
+    let time = as_time(text).or(as_date(text).map(Into::into))?;
+    (time.year() >= FIRST_SOUND_YEAR).then_some(time)
+}
+
 impl XlsxWriter {
     pub fn new(file: File, types: Vec<ColumnType>) -> Self {
-        let [date, time] = ["yyyy-mm-dd", "yyyy-mm-dd hh:mm:ss"]
-            .map(|pattern| Format::new().set_num_format(pattern));
         Self {
             file,
             workbook: Workbook::new(),
@@ -46,29 +76,23 @@ impl XlsxWriter {
             names: Vec::new(),
             sheets: 0,
             rows_in_sheet: 0,
-            date,
-            time,
+            date: Format::new().set_num_format("yyyy-mm-dd"),
+            time: Format::new().set_num_format("yyyy-mm-dd hh:mm:ss"),
         }
     }
 
     fn add_sheet(&mut self) -> Result<(), XlsxError> {
-        (self.sheets, self.rows_in_sheet) = (self.sheets + 1, 0);
+        self.sheets += 1;
+        self.rows_in_sheet = 0;
+        let sheet_name = match self.sheets {
+            1 => "rcm".to_owned(),
+            number => format!("rcm {number}"),
+        };
         let sheet = self.workbook.add_worksheet_with_constant_memory()?;
-        sheet
-            .set_name(if self.sheets == 1 {
-                "rcm".to_owned()
-            } else {
-                format!("rcm {}", self.sheets)
-            })?
-            .set_freeze_panes(1, 0)?;
-        for ((name, kind), column) in self.names.iter().zip(&self.types).zip(0..) {
-            let width = match (name.as_str(), kind) {
-                ("rule" | "summary" | "note" | "body", _) => 48,
-                (_, ColumnType::Text | ColumnType::Instant | ColumnType::LocalTime) => 19,
-                _ => 11,
-            };
+        sheet.set_name(sheet_name)?.set_freeze_panes(1, 0)?;
+        for ((name, &kind), column) in self.names.iter().zip(&self.types).zip(0..) {
             sheet
-                .set_column_width(column, width.max(name.len().min(60) as u32 + 2))?
+                .set_column_width(column, column_width(name, kind))?
                 .write_string_with_format(0, column, name, &Format::new().set_bold())?;
         }
         Ok(())
@@ -79,10 +103,8 @@ impl XlsxWriter {
             self.add_sheet()?;
         }
         self.rows_in_sheet += 1;
-        let (sheet, row) = (
-            self.workbook.worksheet_from_index(self.sheets - 1)?,
-            self.rows_in_sheet,
-        );
+        let row = self.rows_in_sheet;
+        let sheet = self.workbook.worksheet_from_index(self.sheets - 1)?;
         for ((value, &kind), column) in values.iter().zip(&self.types).zip(0..) {
             match value {
                 Value::Null => continue,
@@ -90,29 +112,17 @@ impl XlsxWriter {
                     sheet.write_number(row, column, *number)
                 }
                 Value::Real(number) => sheet.write_string(row, column, number.to_string()),
-                // Excel keeps 15 digits.
-                Value::Integer(number) if number.unsigned_abs() < 1_000_000_000_000_000 => {
+                Value::Integer(number) if number.unsigned_abs() < FIRST_INEXACT_INTEGER => {
                     sheet.write_number(row, column, *number as f64)
                 }
                 Value::Integer(number) => sheet.write_string(row, column, number.to_string()),
-                Value::Text(text) => {
-                    match (kind != ColumnType::Text)
-                        .then(|| as_time(text).or(as_date(text).map(Into::into)))
-                        .flatten()
-                    {
-                        Some(time) if time.year() > 1900 => sheet.write_datetime_with_format(
-                            row,
-                            column,
-                            time,
-                            if kind == ColumnType::Date {
-                                &self.date
-                            } else {
-                                &self.time
-                            },
-                        ),
-                        _ => sheet.write_string(row, column, text),
+                Value::Text(text) => match as_excel_time(text, kind) {
+                    Some(time) if kind == ColumnType::Date => {
+                        sheet.write_datetime_with_format(row, column, time, &self.date)
                     }
-                }
+                    Some(time) => sheet.write_datetime_with_format(row, column, time, &self.time),
+                    None => sheet.write_string(row, column, text),
+                },
             }?;
         }
         Ok(())
@@ -122,24 +132,22 @@ impl XlsxWriter {
 impl RowSink for XlsxWriter {
     fn columns(&mut self, names: &[String]) -> Result<()> {
         self.names = names.to_vec();
-        crate::support::contain::contain(|| self.add_sheet().map_err(failure), no_room)
+        contain(|| self.add_sheet().map_err(failure), no_room)
     }
 
     fn row(&mut self, values: &[Value]) -> Result<()> {
-        crate::support::contain::contain(|| self.write(values).map_err(failure), no_room)
+        contain(|| self.write(values).map_err(failure), no_room)
     }
 }
 
 impl Writer for XlsxWriter {
     fn finish(&mut self) -> Result<()> {
-        crate::support::contain::contain(
-            || {
-                self.workbook
-                    .save_to_writer(&mut self.file)
-                    .map_err(failure)
-            },
-            no_room,
-        )
+        let save = || {
+            self.workbook
+                .save_to_writer(&mut self.file)
+                .map_err(failure)
+        };
+        contain(save, no_room)
     }
 }
 
