@@ -18,6 +18,13 @@ const TIMESTAMP: u8 = 10;
 /// What stands before a message's length, since Arrow 0.15.
 const CONTINUATION: [u8; 4] = [0xff; 4];
 
+/// The bytes of a length, and of an offset to a table, a text or a list.
+const WORD: usize = 4;
+/// A damaged schema may refer to itself. The full names in a sound one take less than this many
+/// times its size, unless its structs nest absurdly deep.
+const NAME_BYTES_PER_BYTE: usize = 100;
+
+/// A place in the FlatBuffer, at which a table, a text or a list begins.
 #[derive(Clone, Copy)]
 struct Table<'a> {
     bytes: &'a [u8],
@@ -43,12 +50,18 @@ impl<'a> Table<'a> {
 
     /// Where a field's value stands; None where it is absent.
     fn place(self, field: usize) -> Option<usize> {
+        // A table begins with the distance back to its "vtable". That is a list of 16-bit numbers:
+        // its own size, the table's size, and then each field's offset within the table.
         let back = i32::from_le_bytes(self.read(self.start)?);
-        let index = self.start.checked_add_signed(-(back as isize))?;
-        let entry = |at: usize| Some(usize::from(u16::from_le_bytes(self.read(index + at)?)));
-        let own = 4 + 2 * field;
-        let offset = entry(own).filter(|&offset| offset > 0 && entry(0) > Some(own))?;
-        Some(self.start + offset)
+        let vtable = self.start.checked_add_signed(-(back as isize))?;
+        let entry = |at: usize| Some(usize::from(u16::from_le_bytes(self.read(vtable + at)?)));
+        let vtable_size = entry(0)?;
+        let at = size_of::<u16>() * (2 + field);
+        if at >= vtable_size {
+            return None;
+        }
+        let offset = entry(at)?;
+        (offset > 0).then(|| self.start + offset)
     }
 
     fn table(self, field: usize) -> Option<Self> {
@@ -57,17 +70,22 @@ impl<'a> Table<'a> {
 
     fn text(self, field: usize) -> Option<&'a str> {
         let start = self.table(field)?.start;
-        str::from_utf8(self.bytes.get(start + 4..)?.get(..self.length(start)?)?).ok()
+        let length = self.length(start)?;
+        let bytes = self.bytes.get(start + WORD..)?.get(..length)?;
+        str::from_utf8(bytes).ok()
     }
 
     fn tables(self, field: usize) -> impl Iterator<Item = Self> {
         let start = self.table(field).map(|list| list.start);
         let count = start.and_then(|start| self.length(start)).unwrap_or(0);
-        (1..=count).map_while(move |index| self.follow(start? + 4 * index))
+        (1..=count).map_while(move |index| self.follow(start? + WORD * index))
     }
 
     fn zone(self) -> Option<&'a str> {
-        (self.read(self.place(FIELD_KIND)?)? == [TIMESTAMP]).then_some(())?;
+        let [kind] = self.read(self.place(FIELD_KIND)?)?;
+        if kind != TIMESTAMP {
+            return None;
+        }
         self.table(FIELD_TYPE)?.text(TIMESTAMP_ZONE)
     }
 }
@@ -80,27 +98,27 @@ pub fn zones(encoded: &str) -> Option<Vec<(String, String)>> {
     let message = bytes
         .strip_prefix(&CONTINUATION)
         .unwrap_or(&bytes)
-        .get(4..)?;
-    let schema = Table {
+        .get(WORD..)?;
+    let buffer = Table {
         bytes: message,
         start: 0,
-    }
-    .follow(0)?
-    .table(MESSAGE_HEADER)?;
+    };
+    let schema = buffer.follow(0)?.table(MESSAGE_HEADER)?;
     let mut pending: Vec<(String, Table<'_>)> = schema
         .tables(SCHEMA_FIELDS)
         .map(|field| (String::new(), field))
         .collect();
     let mut zones = Vec::new();
-    // A damaged schema may refer to itself; a sound one has fewer bytes of names than this.
-    let mut room: usize = 100 * message.len();
+    let mut room = NAME_BYTES_PER_BYTE * message.len();
     while let Some((prefix, field)) = pending.pop() {
         let name = format!("{prefix}{}", field.text(FIELD_NAME).unwrap_or_default());
         for child in field.tables(FIELD_CHILDREN) {
             room = room.checked_sub(name.len() + 1)?;
             pending.push((format!("{name}."), child));
         }
-        zones.extend(field.zone().map(|zone| (name, zone.to_owned())));
+        if let Some(zone) = field.zone() {
+            zones.push((name, zone.to_owned()));
+        }
     }
     Some(zones)
 }

@@ -9,6 +9,7 @@ use serde_json::Value;
 use super::arrow_schema;
 use crate::model::Unit;
 
+/// How a column's times are to be read.
 #[derive(Clone)]
 pub enum Times {
     Zone(Tz),
@@ -19,10 +20,10 @@ pub enum Times {
 
 impl Times {
     fn in_zone(name: &str) -> Option<Self> {
-        name.parse()
-            .map(Self::Zone)
-            .ok()
-            .or_else(|| name.parse().map(Self::Offset).ok())
+        if let Ok(zone) = name.parse() {
+            return Some(Self::Zone(zone));
+        }
+        name.parse().ok().map(Self::Offset)
     }
 
     fn of_pandas_type(name: &str) -> Option<Self> {
@@ -40,7 +41,7 @@ impl Times {
 
 #[derive(Default)]
 pub struct Metadata {
-    /// By column.
+    /// By the column's name, for those that have a zone or hold periods.
     pub times: HashMap<String, Times>,
     /// The columns of an index without a name that holds whole numbers.
     pub row_numbers: Vec<String>,
@@ -57,33 +58,35 @@ impl Metadata {
                 .as_deref()
         };
         let mut metadata = Self::default();
-        for (column, zone) in entry("ARROW:schema")
-            .and_then(arrow_schema::zones)
-            .unwrap_or_default()
-        {
-            metadata
-                .times
-                .extend(Times::in_zone(&zone).map(|times| (column, times)));
+        let zones = entry("ARROW:schema").and_then(arrow_schema::zones);
+        for (column, zone) in zones.unwrap_or_default() {
+            if let Some(times) = Times::in_zone(&zone) {
+                metadata.times.insert(column, times);
+            }
         }
         let pandas: Value = entry("pandas")
             .and_then(|text| serde_json::from_str(text).ok())
             .unwrap_or_default();
         for column in pandas["columns"].as_array().into_iter().flatten() {
-            let Some(name) = column["field_name"].as_str() else {
-                continue;
-            };
-            let kind = column["numpy_type"].as_str().unwrap_or_default();
-            let zone = column["metadata"]["timezone"]
-                .as_str()
-                .and_then(Times::in_zone);
-            metadata.times.extend(
-                zone.or_else(|| Times::of_pandas_type(kind))
-                    .map(|times| (name.to_owned(), times)),
-            );
-            if name.starts_with("__index_level_") && kind.contains("int") {
-                metadata.row_numbers.push(name.to_owned());
-            }
+            metadata.add_pandas_column(column);
         }
         metadata
+    }
+
+    fn add_pandas_column(&mut self, column: &Value) {
+        let Some(name) = column["field_name"].as_str() else {
+            return;
+        };
+        let kind = column["numpy_type"].as_str().unwrap_or_default();
+        let times = column["metadata"]["timezone"]
+            .as_str()
+            .and_then(Times::in_zone)
+            .or_else(|| Times::of_pandas_type(kind));
+        if let Some(times) = times {
+            self.times.insert(name.to_owned(), times);
+        }
+        if name.starts_with("__index_level_") && kind.contains("int") {
+            self.row_numbers.push(name.to_owned());
+        }
     }
 }

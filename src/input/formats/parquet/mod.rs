@@ -9,7 +9,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use parquet::basic::{ConvertedType, LogicalType, Repetition};
-use parquet::file::metadata::ParquetMetaData;
+use parquet::errors::ParquetError;
+use parquet::file::metadata::{FileMetaData, ParquetMetaData};
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::record::{Field, reader::RowIter};
 use parquet::schema::types::{Type, TypePtr};
@@ -24,6 +25,12 @@ use metadata::Metadata;
 use values::Spelling;
 
 const FORMAT: &str = "Parquet";
+/// A remark names this many columns and counts the rest, so that it stays readable.
+const LISTED_COLUMNS: usize = 10;
+
+fn broken(error: ParquetError) -> Error {
+    unreadable(FORMAT, error)
+}
 
 /// How one field of a record becomes cells.
 enum Shape {
@@ -41,9 +48,11 @@ impl Shape {
                     shape.write(field, row);
                 }
             }
-            (Self::Struct(shapes), _) => shapes
-                .iter()
-                .for_each(|shape| shape.write(&Field::Null, row)),
+            (Self::Struct(shapes), _) => {
+                for shape in shapes {
+                    shape.write(&Field::Null, row);
+                }
+            }
         }
     }
 }
@@ -77,12 +86,27 @@ fn unread_type(field: &Type) -> Option<&'static str> {
 /// Works out which columns the file has.
 struct Columns {
     metadata: Metadata,
+    /// Whether a struct's fields become columns of their own.
     flattens: bool,
     names: Vec<String>,
     left_out: Vec<String>,
 }
 
 impl Columns {
+    fn new(file: &FileMetaData, hints: &Hints) -> Self {
+        let is_current = !hints.reading.began_in_format_1;
+        Self {
+            metadata: if is_current {
+                Metadata::of(file)
+            } else {
+                Metadata::default()
+            },
+            flattens: is_current,
+            names: Vec::new(),
+            left_out: Vec::new(),
+        }
+    }
+
     /// The fields that are read, and how.
     fn choose(
         &mut self,
@@ -108,10 +132,8 @@ impl Columns {
                     .push(format!("{name} (the row numbers of pandas)"));
             } else {
                 chosen.push(Arc::clone(field));
-                shapes.push(Shape::Cell(Spelling::of(
-                    field,
-                    self.metadata.times.get(&name).cloned(),
-                )));
+                let times = self.metadata.times.get(&name).cloned();
+                shapes.push(Shape::Cell(Spelling::of(field, times)));
                 self.names.push(tidy(&name));
             }
         }
@@ -119,18 +141,19 @@ impl Columns {
     }
 }
 
+/// A run of equal values takes almost no room even unpacked, so each value counts as a byte.
 fn check_size(metadata: &ParquetMetaData, file_bytes: u64) -> Result<()> {
     let columns = metadata
         .row_groups()
         .iter()
         .flat_map(|group| group.columns());
-    let cells = columns.map(|column| {
+    let sizes = columns.map(|column| {
         column
             .num_values()
             .max(column.uncompressed_size())
             .unsigned_abs()
     });
-    if cells.fold(0, u64::saturating_add) > limits::unpacked_limit(file_bytes) {
+    if sizes.fold(0, u64::saturating_add) > limits::unpacked_limit(file_bytes) {
         return Err(limits::unpacks_too_far());
     }
     Ok(())
@@ -139,27 +162,17 @@ fn check_size(metadata: &ParquetMetaData, file_bytes: u64) -> Result<()> {
 struct Parquet {
     rows: RowIter<'static>,
     shapes: Vec<Shape>,
+    /// The number of the last row read, from 1, which messages give as its line.
     number: u64,
     left_out: Vec<String>,
 }
 
 pub fn open(path: &Path, hints: &Hints) -> Result<Sheet> {
-    let broken = |error| unreadable(FORMAT, error);
     contain(FORMAT, || {
         let reader = SerializedFileReader::new(File::open(path)?).map_err(broken)?;
         check_size(reader.metadata(), path.metadata()?.len())?;
         let file = reader.metadata().file_metadata();
-        let is_current = !hints.reading.began_in_format_1;
-        let mut columns = Columns {
-            metadata: if is_current {
-                Metadata::of(file)
-            } else {
-                Metadata::default()
-            },
-            flattens: is_current,
-            names: Vec::new(),
-            left_out: Vec::new(),
-        };
+        let mut columns = Columns::new(file, hints);
         let (fields, shapes) = columns
             .choose(file.schema().get_fields(), "")
             .map_err(broken)?;
@@ -191,14 +204,10 @@ pub fn open(path: &Path, hints: &Hints) -> Result<Sheet> {
 impl Rows for Parquet {
     fn read(&mut self, row: &mut Row) -> Result<bool> {
         contain(FORMAT, || {
-            let Some(record) = self
-                .rows
-                .next()
-                .transpose()
-                .map_err(|error| unreadable(FORMAT, error))?
-            else {
+            let Some(record) = self.rows.next() else {
                 return Ok(false);
             };
+            let record = record.map_err(broken)?;
             self.number += 1;
             row.start(self.number);
             for (shape, (_, field)) in self.shapes.iter().zip(record.get_column_iter()) {
@@ -213,8 +222,10 @@ impl Rows for Parquet {
     }
 
     fn remarks(&self) -> Vec<String> {
-        let remark = (!self.left_out.is_empty())
-            .then(|| format!("Left out {}.", words::list(&self.left_out, 10)));
-        remark.into_iter().collect()
+        if self.left_out.is_empty() {
+            return Vec::new();
+        }
+        let columns = words::list(&self.left_out, LISTED_COLUMNS);
+        vec![format!("Left out {columns}.")]
     }
 }

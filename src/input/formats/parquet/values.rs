@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use chrono::{DateTime, NaiveDate, NaiveTime, TimeDelta, Utc};
+use chrono::{DateTime, Datelike, NaiveDate, NaiveTime, TimeDelta, Utc};
 use parquet::basic::{LogicalType, TimeUnit, Type as Physical};
 use parquet::record::Field;
 use parquet::schema::types::Type;
@@ -14,6 +14,7 @@ use crate::model::{Span, Unit};
 #[derive(Clone, Default)]
 pub struct Spelling {
     logical: Option<LogicalType>,
+    /// Whether its timestamps are in UTC, and not on a clock that is unknown.
     is_instant: bool,
     times: Option<Times>,
 }
@@ -54,6 +55,7 @@ impl Spelling {
         }
     }
 
+    /// None for a time that is out of range.
     fn spelt(&self, field: &Field) -> Option<String> {
         let list = |items: Vec<String>| {
             serde_json::Value::from_iter(items.into_iter().filter(|item| !item.is_empty()))
@@ -63,6 +65,7 @@ impl Spelling {
             Field::Bytes(bytes) => self.bytes(bytes.data()),
             Field::Float(number) => number.to_string(),
             Field::Double(number) => number.to_string(),
+            // The crate writes a point even where no digit follows it.
             Field::Decimal(_) => field.to_string().trim_end_matches('.').to_owned(),
             Field::Date(days) => NaiveDate::from_epoch_days(*days)?.to_string(),
             Field::TimeMillis(count) => {
@@ -74,13 +77,10 @@ impl Spelling {
             Field::TimestampMillis(count) => self.time(DateTime::from_timestamp_millis(*count)?),
             Field::TimestampMicros(count) => self.time(DateTime::from_timestamp_micros(*count)?),
             Field::Long(count) => self.long(*count)?,
-            Field::ListInternal(items) => list(
-                items
-                    .elements()
-                    .iter()
-                    .map(|item| self.text(item).into_owned())
-                    .collect(),
-            ),
+            Field::ListInternal(items) => {
+                let item = |item: &Field| self.text(item).into_owned();
+                list(items.elements().iter().map(item).collect())
+            }
             Field::MapInternal(map) => {
                 let entry = |(key, value): &(Field, Field)| {
                     format!("{}: {}", Self::default().text(key), self.text(value))
@@ -99,17 +99,14 @@ impl Spelling {
                 .map(|group| hexadecimal(&bytes[group]))
                 .join("-");
         }
+        let is_binary = |letter: char| letter.is_control() && !letter.is_whitespace();
         match str::from_utf8(bytes) {
-            Ok(text)
-                if !text
-                    .contains(|letter: char| letter.is_control() && !letter.is_whitespace()) =>
-            {
-                text.to_owned()
-            }
+            Ok(text) if !text.contains(is_binary) => text.to_owned(),
             _ => format!("0x{}", hexadecimal(bytes)),
         }
     }
 
+    /// The record reader gives times in nanoseconds, and the periods of pandas, as plain integers.
     fn long(&self, count: i64) -> Option<String> {
         Some(match (&self.logical, &self.times) {
             (Some(LogicalType::Timestamp(time)), _) if time.unit == TimeUnit::NANOS => {
@@ -138,6 +135,9 @@ impl Spelling {
 
 /// pandas counts periods from the one that begins 1970, and weeks from the one before that.
 fn period(ordinal: i64, unit: Unit) -> Option<String> {
+    /// Other years are taken for damage, and not for periods.
+    const LIKELY_YEARS: std::ops::RangeInclusive<i32> = 1000..=2999;
+
     let ordinal = i32::try_from(ordinal).ok()?;
     let month = |months: i32| {
         NaiveDate::from_ymd_opt(
@@ -153,6 +153,6 @@ fn period(ordinal: i64, unit: Unit) -> Option<String> {
         Unit::Quarter => month(ordinal.checked_mul(3)?),
         Unit::Year => month(ordinal.checked_mul(12)?),
     };
-    let is_likely = |day: &NaiveDate| (1000..=2999).contains(&chrono::Datelike::year(day));
+    let is_likely = |day: &NaiveDate| LIKELY_YEARS.contains(&day.year());
     Some(Span::of_unit(day.filter(is_likely)?, unit).label)
 }
