@@ -61,9 +61,11 @@ impl Memory {
 
 struct Reader {
     memory: Arc<Memory>,
-    /// Where the next row begins.
+    /// Where the next row begins in [`Memory::text`].
     in_text: usize,
+    /// Where it begins in [`Memory::lengths`].
     in_lengths: usize,
+    /// The number of the last row read, from 1, which messages give as its line.
     number: u64,
 }
 

@@ -1,4 +1,5 @@
-//! Columns that share a name and together hold one set, as a ticket's labels or a question's ticks do.
+//! Columns that share a name and together hold one set, as a ticket's labels or a question's
+//! ticks do.
 
 use foldhash::{HashMap, HashSet};
 
@@ -61,34 +62,30 @@ pub fn merge(
         return (names, rows);
     }
     let names: Vec<String> = groups.iter().map(|group| names[group[0]].clone()).collect();
-    let sets = groups
-        .iter()
-        .zip(&names)
-        .filter(|(group, _)| group.len() > 1);
-    let remarks = sets
-        .map(|(group, name)| {
-            format!(
+    let mut remarks = Vec::new();
+    for (group, name) in groups.iter().zip(&names) {
+        if group.len() > 1 {
+            remarks.push(format!(
                 "Read the {} columns of {} as one list.",
                 group.len(),
                 words::quoted(name)
-            )
-        })
-        .collect();
-    (
-        names,
-        Box::new(Merged {
-            rows,
-            groups,
-            remarks,
-            wide: Row::default(),
-        }),
-    )
+            ));
+        }
+    }
+    let merged = Merged {
+        rows,
+        groups,
+        remarks,
+        wide: Row::default(),
+    };
+    (names, Box::new(merged))
 }
 
 struct Merged {
     rows: Box<dyn Rows>,
     groups: Vec<Vec<usize>>,
     remarks: Vec<String>,
+    /// The row before it is merged. It is kept so that its memory is used again.
     wide: Row,
 }
 
@@ -99,12 +96,11 @@ impl Rows for Merged {
         row.fault = self.wide.fault.take();
         for group in &self.groups {
             let cells = group.iter().map(|&column| self.wide.cell(column));
-            match group[..] {
-                [_] => row.cells.extend(cells),
-                _ => row.cells.push_field(
-                    &serde_json::Value::from_iter(cells.filter(|cell| !cell.is_empty()))
-                        .to_string(),
-                ),
+            if group.len() == 1 {
+                row.cells.extend(cells);
+            } else {
+                let list = serde_json::Value::from_iter(cells.filter(|cell| !cell.is_empty()));
+                row.cells.push_field(&list.to_string());
             }
         }
         Ok(found)

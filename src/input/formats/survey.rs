@@ -75,7 +75,8 @@ pub fn has_ids_above(ids: &Row, rows: &[Row]) -> bool {
         && !columns_of(below, width, looks_like_date).is_empty()
 }
 
-fn with_ids(ids: &Row, texts: &Row, hints: &Hints) -> (Vec<String>, Vec<(String, String)>) {
+/// For a row of ids above a row of the questions' texts.
+fn with_ids(ids: &Row, texts: &Row, hints: &Hints) -> ExtraHeader {
     let mut names = Vec::new();
     let mut questions = Vec::new();
     for column in 0..ids.cells.len() {
@@ -90,64 +91,110 @@ fn with_ids(ids: &Row, texts: &Row, hints: &Hints) -> (Vec<String>, Vec<(String,
         questions.push((id, name.clone()));
         names.push(name);
     }
-    (names, questions)
+    ExtraHeader {
+        rows: 1,
+        names,
+        questions,
+    }
+}
+
+fn is_plain_answer(cell: &str) -> bool {
+    PLAIN_ANSWERS.contains(&fold(cell).as_str())
+}
+
+/// Two rows that may be a header of questions and their options, with the rows below them.
+struct OptionRows<'a> {
+    questions: &'a Row,
+    options: &'a Row,
+    answers: &'a [Row],
+}
+
+impl OptionRows<'_> {
+    fn width(&self) -> usize {
+        self.questions.cells.len().max(self.options.cells.len())
+    }
+
+    /// A workbook's merged cells may repeat a question downwards, which makes no option.
+    fn option(&self, column: usize) -> Option<&str> {
+        let cell = self.options.cell(column);
+        (!cell.is_empty() && cell != self.questions.cell(column)).then_some(cell)
+    }
+
+    /// Whether the column belongs to the question on its left, which merged cells may repeat.
+    fn continues(&self, column: usize) -> bool {
+        let question = self.questions.cell(column);
+        column > 0 && (question.is_empty() || question == self.questions.cell(column - 1))
+    }
+
+    fn are_header(&self) -> bool {
+        let width = self.width();
+        let has_option = |column: usize| self.option(column).is_some();
+        let is_split = (0..width)
+            .any(|column| self.continues(column) && has_option(column) && has_option(column - 1));
+        let mut options = (0..width).filter_map(|column| self.option(column));
+        if !is_split && !options.any(is_plain_answer) {
+            return false;
+        }
+        // A row of data would have its date, or else its id, where a row of options has a blank.
+        let mut keys = columns_of(self.answers, width, looks_like_date);
+        if keys.is_empty() {
+            keys = columns_of(self.answers, 1, is_number);
+        }
+        keys.iter().any(|&column| !has_option(column))
+    }
+
+    fn only_repeats_option(&self, column: usize) -> bool {
+        let option = self.options.cell(column);
+        self.answers
+            .iter()
+            .all(|row| ["", option].contains(&row.cell(column)))
+    }
+
+    fn is_answered(&self, column: usize) -> bool {
+        self.answers.iter().any(|row| !row.cell(column).is_empty())
+    }
+
+    /// The names of one question's columns. Its tick boxes all take the question's own.
+    fn names_of_question(&self, columns: &[usize]) -> Vec<String> {
+        let question = tidy(self.questions.cell(columns[0]));
+        let is_ticked =
+            |&column: &usize| self.only_repeats_option(column) && self.is_answered(column);
+        let has_ticks = columns.len() > 1 && columns.iter().any(is_ticked);
+        let mut names = Vec::new();
+        for &column in columns {
+            // An option in brackets, such as "Other (please specify)", asks for a text.
+            let is_box = has_ticks
+                && self.only_repeats_option(column)
+                && (self.is_answered(column) || !self.options.cell(column).ends_with(')'));
+            names.push(match self.option(column) {
+                Some(text) if !is_box && !is_plain_answer(text) => {
+                    format!("{question} - {}", tidy(text))
+                }
+                _ => question.clone(),
+            });
+        }
+        names
+    }
 }
 
 /// The names, if the first of the rows splits the questions above it into options.
 fn with_options(questions: &Row, rows: &[Row]) -> Option<Vec<String>> {
-    let [options, below @ ..] = rows else {
-        return None;
+    let (options, answers) = rows.split_first()?;
+    let rows = OptionRows {
+        questions,
+        options,
+        answers,
     };
-    let width = questions.cells.len().max(options.cells.len());
-    // A workbook's merged cells repeat a question to the right, or downwards.
-    let option = |column: usize| {
-        Some(options.cell(column))
-            .filter(|&cell| !cell.is_empty() && cell != questions.cell(column))
-    };
-    let continues = |column: usize| {
-        column > 0 && ["", questions.cell(column - 1)].contains(&questions.cell(column))
-    };
-    let is_plain = |cell: &str| PLAIN_ANSWERS.contains(&fold(cell).as_str());
-    let is_split = (0..width).any(|column| {
-        continues(column) && option(column).is_some() && option(column - 1).is_some()
-    });
-    if !is_split && !(0..width).filter_map(option).any(is_plain) {
+    if !rows.are_header() {
         return None;
     }
-    let mut keys = columns_of(below, width, looks_like_date);
-    if keys.is_empty() {
-        keys = columns_of(below, 1, is_number);
-    }
-    if keys.is_empty() || keys.iter().all(|&column| option(column).is_some()) {
-        return None;
-    }
-
-    let mut names = Vec::new();
-    let columns: Vec<usize> = (0..width).collect();
-    for group in columns.chunk_by(|_, &next| continues(next)) {
-        let question = tidy(questions.cell(group[0]));
-        let only_repeats_option = |column: usize| {
-            below
-                .iter()
-                .all(|row| ["", options.cell(column)].contains(&row.cell(column)))
-        };
-        let is_ticked = |column: usize| below.iter().any(|row| !row.cell(column).is_empty());
-        let has_ticks = group.len() > 1
-            && group
-                .iter()
-                .any(|&column| only_repeats_option(column) && is_ticked(column));
-        for &column in group {
-            // An option in brackets, such as "Other (please specify)", asks for a text.
-            let is_box = has_ticks
-                && only_repeats_option(column)
-                && (is_ticked(column) || !options.cell(column).ends_with(')'));
-            names.push(match option(column) {
-                Some(text) if !is_box && !is_plain(text) => format!("{question} - {}", tidy(text)),
-                _ => question.clone(),
-            });
-        }
-    }
-    Some(names)
+    let columns: Vec<usize> = (0..rows.width()).collect();
+    let by_question = columns.chunk_by(|_, &next| rows.continues(next));
+    Some(
+        by_question
+            .flat_map(|columns| rows.names_of_question(columns))
+            .collect(),
+    )
 }
 
 /// Whether the first row holds questions, and the second their options.
@@ -170,13 +217,11 @@ pub fn read_header(first: &Row, below: &[Row], hints: &Hints) -> Option<ExtraHea
         });
     }
     if has_ids_above(first, below) {
-        let (names, questions) = with_ids(first, &below[0], hints);
-        let rows = 1 + usize::from(below.get(1).is_some_and(holds_import_ids));
-        return Some(ExtraHeader {
-            rows,
-            names,
-            questions,
-        });
+        let mut header = with_ids(first, &below[0], hints);
+        if below.get(1).is_some_and(holds_import_ids) {
+            header.rows += 1;
+        }
+        return Some(header);
     }
     with_options(first, below).map(|names| ExtraHeader {
         rows: 1,
