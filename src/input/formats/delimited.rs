@@ -4,7 +4,8 @@ use std::io::{self, BufRead, Read};
 
 use csv::{ByteRecord, ReaderBuilder, StringRecord};
 
-use super::{header, text::Text};
+use super::text::{Text, not_utf8};
+use super::{BUFFER_BYTES, header};
 use crate::input::dates::looks_like_date;
 use crate::input::limits;
 use crate::input::sheet::{Hints, Row, Rows, Sheet};
@@ -19,7 +20,7 @@ const DELIMITERS: [(u8, &str); 4] = [
     (b',', "commas"),
 ];
 
-/// A byte that text does not hold.
+/// The delimiter of a file with one column: a byte that text does not hold.
 const NONE: u8 = 0x1f;
 
 pub fn open(mut text: Text, hints: &Hints) -> Result<Sheet> {
@@ -28,7 +29,7 @@ pub fn open(mut text: Text, hints: &Hints) -> Result<Sheet> {
     let first_line =
         String::from_utf8_lossy(head.split(|&byte| byte == b'\n').next().unwrap_or_default());
     let is_one_column = hints.expected == [fold(first_line.trim_matches('"'))];
-    // Excel's own hint.
+    // Excel takes a first line such as `sep=;` to name the delimiter.
     let declared = match head {
         [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', mark, b'\n', ..] => Some(*mark),
         _ => None,
@@ -70,15 +71,29 @@ fn builder(delimiter: u8) -> ReaderBuilder {
         .delimiter(delimiter)
         .has_headers(false)
         .flexible(true)
-        .buffer_capacity(1 << 16);
+        .buffer_capacity(BUFFER_BYTES);
     builder
 }
 
-/// The delimiter that cuts all rows, or else the most lines, into the same number of cells.
-pub fn sniff(head: &[u8]) -> u8 {
-    /// Fewer rows may be even by chance.
-    const FEWEST_ROWS: usize = 4;
-    let fit = |delimiter: u8| {
+/// How well a delimiter cuts the first rows. Earlier fields count before later ones.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Fit {
+    /// Whether it cuts all rows into the same number of cells.
+    is_even: bool,
+    /// Points for the rows that it cuts, and more for those of the commonest width.
+    score: usize,
+    /// Whether that width is over two cells, which one stray mark in each row would not give.
+    is_wide: bool,
+}
+
+impl Fit {
+    fn of(delimiter: u8, head: &[u8]) -> Self {
+        /// Fewer rows may be even by chance.
+        const FEWEST_ROWS: usize = 4;
+        /// What a row earns by being cut at all, where the commonest width earns it 1 more.
+        /// Baskets differ in length, and would lose to a stray mark if only agreement counted.
+        const POINTS_FOR_CUT: usize = 2;
+
         let mut reader = builder(delimiter).from_reader(head);
         let mut widths: Vec<usize> = reader
             .byte_records()
@@ -90,20 +105,24 @@ pub fn sniff(head: &[u8]) -> u8 {
         let is_even = whole.len() + 1 >= FEWEST_ROWS
             && whole.iter().all(|&width| width > 1 && width == whole[0]);
         widths.retain(|&width| width > 1);
-        widths.sort_unstable();
-        let (agreeing, width) = widths
-            .chunk_by(|a, b| a == b)
-            .map(|same| (same.len(), same[0]))
-            .max()
-            .unwrap_or((0, 0));
-        // Baskets differ in length, so lines that are cut at all count too.
-        (is_even, agreeing + 2 * widths.len(), width > 2)
-    };
+        let usual = header::commonest(widths.iter().copied());
+        let agreeing = widths.iter().filter(|&&width| width == usual).count();
+        Self {
+            is_even,
+            score: agreeing + POINTS_FOR_CUT * widths.len(),
+            is_wide: usual > 2,
+        }
+    }
+}
+
+/// The delimiter that cuts all rows, or else the most lines, into the same number of cells.
+fn sniff(head: &[u8]) -> u8 {
+    // Reversed, since `max_by_key` takes the last of equals.
     DELIMITERS
         .iter()
         .rev()
-        .map(|&(delimiter, _)| (fit(delimiter), delimiter))
-        .filter(|((_, lines, _), _)| *lines > 0)
+        .map(|&(delimiter, _)| (Fit::of(delimiter, head), delimiter))
+        .filter(|(fit, _)| fit.score > 0)
         .max_by_key(|&(fit, _)| fit)
         .map_or(b',', |(_, delimiter)| delimiter)
 }
@@ -132,12 +151,11 @@ impl Unpad {
         }
         // A closing quote counts as a start, so that a doubled quote opens again.
         let closes = self.in_quotes && byte == b'"';
-        self.in_quotes = if byte == b'"' {
-            self.at_start
-        } else {
-            self.in_quotes
-        };
-        self.at_start = closes || !self.in_quotes && (byte == self.delimiter || byte == b'\n');
+        if byte == b'"' {
+            self.in_quotes = self.at_start;
+        }
+        let ends_cell = !self.in_quotes && (byte == self.delimiter || byte == b'\n');
+        self.at_start = closes || ends_cell;
         true
     }
 }
@@ -145,6 +163,7 @@ impl Unpad {
 /// Text for the CSV reader, which on its own would buffer a row of any length.
 struct Feed {
     text: Text,
+    /// The bytes handed over since the reader was last asked for a row.
     in_row: usize,
     unpad: Option<Unpad>,
 }
@@ -177,12 +196,14 @@ impl Read for Feed {
 struct Delimited {
     reader: csv::Reader<Feed>,
     delimiter: u8,
+    /// The lines that the CSV reader never saw, and so does not count.
     skipped_lines: u64,
+    /// Stands in for a row's cells while they are filled as bytes, so that no row allocates.
     spare: Option<StringRecord>,
 }
 
 impl Delimited {
-    /// A stray quote swallows the lines up to the next one, which then look like rows inside a cell.
+    /// A stray quote swallows the lines up to the next, which then look like rows inside a cell.
     fn swallowed_rows(&self, record: &ByteRecord) -> bool {
         // Prose has a space after its commas.
         let marks = |line: &[u8]| {
@@ -208,18 +229,27 @@ impl Delimited {
         }
         let in_a_row = record.len().max(2) - 1;
         record.iter().enumerate().any(|(column, cell)| {
-            match cell
-                .split(|&byte| byte == b'\n')
-                .map(marks)
-                .collect::<Vec<_>>()[..]
-            {
-                [first, ref middle @ .., last] => {
-                    (first, last) == (in_a_row - column, column)
-                        || middle.iter().chain([&last]).any(|&marks| marks >= in_a_row)
-                }
-                _ => false,
-            }
+            let by_line: Vec<usize> = cell.split(|&byte| byte == b'\n').map(marks).collect();
+            let [first, .., last] = by_line[..] else {
+                return false;
+            };
+            // The first line would be the rest of this row, and the last the start of another.
+            let joins_two_rows = first == in_a_row - column && last == column;
+            let holds_whole_row = by_line[1..].iter().any(|&marks| marks >= in_a_row);
+            joins_two_rows || holds_whole_row
         })
+    }
+
+    /// The line that the reader has got to.
+    fn line(&self) -> u64 {
+        self.reader.position().line() + self.skipped_lines
+    }
+}
+
+fn failure(error: csv::Error) -> Error {
+    match error.into_kind() {
+        csv::ErrorKind::Io(error) => error.into(),
+        other => Error::input(format!("{other:?}")),
     }
 }
 
@@ -227,20 +257,15 @@ impl Rows for Delimited {
     fn read(&mut self, row: &mut Row) -> Result<bool> {
         let spare = self.spare.take().unwrap_or_default();
         let mut record = std::mem::replace(&mut row.cells, spare).into_byte_record();
-        let first_line = self.reader.position().line() + self.skipped_lines;
+        let first_line = self.line();
         self.reader.get_mut().in_row = 0;
-        let found =
-            self.reader
-                .read_byte_record(&mut record)
-                .map_err(|error| match error.into_kind() {
-                    csv::ErrorKind::Io(error) => Error::from(error).at_line(first_line),
-                    other => Error::input(format!("{other:?}")).at_line(first_line),
-                })?;
-        // The reader's own position of a record is off after blank lines, so count back from its end.
+        let found = self
+            .reader
+            .read_byte_record(&mut record)
+            .map_err(|error| failure(error).at_line(first_line))?;
+        // The reader's position of a record is off after blank lines, so count back from its end.
         let breaks = memchr::memchr_iter(b'\n', record.as_slice()).count() as u64;
-        row.line = (self.reader.position().line() + self.skipped_lines)
-            .saturating_sub(1 + breaks)
-            .max(first_line);
+        row.line = self.line().saturating_sub(1 + breaks).max(first_line);
         row.fault = (breaks > 0 && self.swallowed_rows(&record)).then(|| {
             Error::input("a quote opens here and runs over other rows")
                 .fix("close or remove the quote; inside a quoted cell, write it twice")
@@ -249,10 +274,7 @@ impl Rows for Delimited {
             Ok(cells) => self.spare = Some(std::mem::replace(&mut row.cells, cells)),
             Err(invalid) => {
                 row.cells = StringRecord::from_byte_record_lossy(invalid.into_byte_record());
-                row.fault = Some(
-                    Error::input("this line is not UTF-8, as the rest of the file is")
-                        .fix("mend it, or name the encoding with --encoding"),
-                );
+                row.fault = Some(not_utf8());
             }
         }
         Ok(found)
@@ -263,17 +285,11 @@ impl Rows for Delimited {
     }
 
     fn describe(&self) -> String {
-        let mark = DELIMITERS
-            .iter()
-            .find(|(mark, _)| *mark == self.delimiter)
-            .map_or_else(
-                || format!("`{}`", self.delimiter as char),
-                |(_, name)| (*name).to_owned(),
-            );
-        let cells = if self.delimiter == NONE {
-            "one column".to_owned()
-        } else {
-            format!("separated by {mark}")
+        let named = DELIMITERS.iter().find(|(mark, _)| *mark == self.delimiter);
+        let cells = match named {
+            Some((_, name)) => format!("separated by {name}"),
+            None if self.delimiter == NONE => "one column".to_owned(),
+            None => format!("separated by `{}`", self.delimiter as char),
         };
         format!("text in {}, {cells}", self.reader.get_ref().text.encoding())
     }

@@ -2,11 +2,15 @@
 
 use foldhash::HashMap;
 
+use super::END_OF_FILE_MARK;
 use super::text::Text;
 use crate::input::sheet::{Form, Row, Rows, Sheet};
 use crate::model::trim;
 use crate::support::error::{Error, Result};
 use crate::support::words;
+
+/// The lines that may stand above the first basket. More would let other text pass for baskets.
+pub const MOST_TITLES: usize = 5;
 
 fn is_remark(line: &str) -> bool {
     line.is_empty() || line.starts_with(['#', '%', '@'])
@@ -34,25 +38,25 @@ fn split(line: &str) -> Option<(&str, Option<&str>)> {
 }
 
 pub fn is_fimi(head: &str) -> bool {
-    let lines = || {
-        head.lines()
-            .map(trim)
-            .filter(|line| !is_remark(line))
-            .skip_while(|line| split(line).is_none())
+    if head.starts_with("@CONVERTED_FROM") || head.starts_with("@ITEM=") {
+        return true;
+    }
+    let lines: Vec<&str> = head
+        .lines()
+        .map(trim)
+        .filter(|line| !is_remark(line))
+        .collect();
+    let is_basket = |line: &str| split(line).is_some();
+    let Some(titles) = lines.iter().position(|line| is_basket(line)) else {
+        return false;
     };
-    let (fitting, titles) = (
-        lines().filter(|line| split(line).is_some()).count(),
-        head.lines()
-            .map(trim)
-            .filter(|line| !is_remark(line))
-            .count()
-            - lines().count(),
-    );
+    let body = &lines[titles..];
     // A header over single numbers is a table of one column.
-    let is_column = titles > 0 && !lines().any(|line| line.contains([' ', ':']));
-    head.starts_with("@CONVERTED_FROM")
-        || head.starts_with("@ITEM=")
-        || fitting > 0 && titles <= 5 && !is_column && fitting * 3 >= lines().count() * 2
+    let is_column = titles > 0 && !body.iter().any(|line| line.contains([' ', ':']));
+    // A file with some broken lines is still read as baskets, so that those lines are reported.
+    let baskets = body.iter().filter(|line| is_basket(line)).count();
+    let are_two_thirds_baskets = baskets * 3 >= body.len() * 2;
+    titles <= MOST_TITLES && !is_column && are_two_thirds_baskets
 }
 
 pub fn open(text: Text) -> Sheet {
@@ -72,36 +76,37 @@ struct Fimi {
     text: Text,
     line: String,
     number: u64,
+    /// Whether the titles are over, so that a line which is no basket is a fault.
     has_begun: bool,
-    /// From SPMF's `@ITEM=1=bread`.
+    /// Each item's name by its number, from SPMF's `@ITEM=1=bread`.
     names: HashMap<String, String>,
+}
+
+fn no_basket(line: &str) -> Error {
+    Error::input(format!("{} is no basket", words::quoted(line)))
+        .fix("a line holds item numbers, or items:total:utilities with one utility for each item")
 }
 
 impl Rows for Fimi {
     fn read(&mut self, row: &mut Row) -> Result<bool> {
         while self.text.next_line(&mut self.line, &mut self.number)? {
             let line = trim(&self.line);
-            self.names.extend(
-                line.strip_prefix("@ITEM=")
-                    .and_then(|named| named.split_once('='))
-                    .map(|(id, name)| (id.to_owned(), name.to_owned())),
-            );
-            let parts = split(line);
-            if is_remark(line)
-                || line == "\u{1a}"
-                || parts.is_none()
-                    && !self.has_begun
-                    && !line.starts_with(|letter: char| letter.is_ascii_digit())
+            if let Some(named) = line.strip_prefix("@ITEM=")
+                && let Some((id, name)) = named.split_once('=')
             {
+                self.names.insert(id.to_owned(), name.to_owned());
+            }
+            let parts = split(line);
+            let is_title = !self.has_begun
+                && parts.is_none()
+                && !line.starts_with(|letter: char| letter.is_ascii_digit());
+            if is_remark(line) || line == END_OF_FILE_MARK || is_title {
                 continue;
             }
             self.has_begun = true;
             row.start(self.number);
             let Some((items, utilities)) = parts else {
-                row.fault = Some(
-                    Error::input(format!("{} is no basket", words::quoted(line)))
-                        .fix("a line holds item numbers, or items:total:utilities with one utility for each item"),
-                );
+                row.fault = Some(no_basket(line));
                 return Ok(true);
             };
             let mut utilities = utilities.unwrap_or_default().split_ascii_whitespace();

@@ -1,7 +1,9 @@
 //! The rows below a header: checked against its width, and without a closing total.
 
 use std::collections::VecDeque;
+use std::ops::RangeInclusive;
 
+use super::END_OF_FILE_MARK;
 use crate::input::sheet::{Row, Rows};
 use crate::model::fold;
 use crate::support::error::{Error, Result};
@@ -31,8 +33,9 @@ pub struct Grid {
     pub header: Option<Row>,
     /// The rows above the header.
     pub titles: usize,
-    /// None for baskets.
-    pub width: Option<std::ops::RangeInclusive<usize>>,
+    /// The numbers of cells that a row may have: from the header's last name to its last cell.
+    /// None for baskets, which may have any.
+    pub width: Option<RangeInclusive<usize>>,
     pub remarks: Vec<String>,
     /// Whether a row that looks like a total has had rows below it, and so was data.
     has_totals_within: bool,
@@ -58,6 +61,24 @@ fn looks_like_total(row: &Row) -> bool {
     (has_blanks || is_all_sums()) && TOTALS.contains(&fold(label).trim_end_matches(':'))
 }
 
+/// Blank cells beyond the header's are no fault.
+fn fault_in_width(row: &Row, width: &RangeInclusive<usize>) -> Option<Error> {
+    let cells = row.cells.len();
+    let remedy = if cells < *width.start() {
+        "mend it, or check whether the file was cut short"
+    } else if (*width.end()..cells).any(|index| !row.cell(index).is_empty()) {
+        "put quotes around values that hold the separator"
+    } else {
+        return None;
+    };
+    let cause = format!(
+        "this row has {}, where the header has {}",
+        words::counted(cells, "cell"),
+        width.end()
+    );
+    Some(Error::input(cause).fix(remedy))
+}
+
 impl Grid {
     pub fn new(sample: Vec<Row>, rows: Box<dyn Rows>) -> Self {
         Self {
@@ -74,17 +95,17 @@ impl Grid {
 
     fn next_with_data(&mut self, row: &mut Row) -> Result<bool> {
         loop {
-            match self.sample.pop_front() {
-                Some(sampled) => *row = sampled,
-                None if self.rows.read(row)? => {}
-                None => return Ok(false),
+            if let Some(sampled) = self.sample.pop_front() {
+                *row = sampled;
+            } else if !self.rows.read(row)? {
+                return Ok(false);
             }
             let repeats = |header: &Row| {
                 (0..header.cells.len()).all(|index| row.cell(index) == header.cell(index))
             };
             if self.header.as_ref().is_some_and(repeats) {
                 self.repeated_headers += 1;
-            } else if !row.is_blank() && row.cell(0) != "\u{1a}" {
+            } else if !row.is_blank() && row.cell(0) != END_OF_FILE_MARK {
                 return Ok(true);
             }
         }
@@ -111,27 +132,10 @@ impl Rows for Grid {
         if !self.next_with_data(row)? || self.is_closing_total(row)? {
             return Ok(false);
         }
-        if let Some(width) = self
-            .width
-            .as_ref()
-            .filter(|width| !width.contains(&row.cells.len()) && row.fault.is_none())
+        if row.fault.is_none()
+            && let Some(width) = &self.width
         {
-            let found = format!(
-                "{}, where the header has {}",
-                words::counted(row.cells.len(), "cell"),
-                width.end()
-            );
-            if row.cells.len() < *width.start() {
-                row.fault = Some(
-                    Error::input(format!("this row has {found}"))
-                        .fix("mend it, or check whether the file was cut short"),
-                );
-            } else if (*width.end()..row.cells.len()).any(|index| !row.cell(index).is_empty()) {
-                row.fault = Some(
-                    Error::input(format!("this row has {found}"))
-                        .fix("put quotes around values that hold the separator"),
-                );
-            }
+            row.fault = fault_in_width(row, width);
         }
         Ok(true)
     }

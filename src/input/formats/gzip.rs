@@ -7,10 +7,12 @@ use flate2::bufread::GzDecoder;
 use crate::input::limits;
 use crate::support::error::{Error, Result};
 
+const SIGNATURE: [u8; 2] = [0x1f, 0x8b];
+
 /// The bytes themselves, or what they hold if they are gzipped.
 pub fn unpacked(bytes: Box<dyn Read + Send>) -> Result<Box<dyn Read + Send>> {
-    let mut bytes = BufReader::with_capacity(1 << 16, bytes);
-    if !bytes.fill_buf()?.starts_with(&[0x1f, 0x8b]) {
+    let mut bytes = BufReader::with_capacity(super::BUFFER_BYTES, bytes);
+    if !bytes.fill_buf()?.starts_with(&SIGNATURE) {
         return Ok(Box::new(bytes));
     }
     let packed = BufReader::new(Counted { bytes, read: 0 });
@@ -20,6 +22,7 @@ pub fn unpacked(bytes: Box<dyn Read + Send>) -> Result<Box<dyn Read + Send>> {
     }))
 }
 
+/// Counts the packed bytes, since the limit depends on them and a pipe has no size.
 struct Counted<R> {
     bytes: R,
     read: u64,
@@ -27,9 +30,9 @@ struct Counted<R> {
 
 impl<R: Read> Read for Counted<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.bytes
-            .read(buffer)
-            .inspect(|&read| self.read += read as u64)
+        let read = self.bytes.read(buffer)?;
+        self.read += read as u64;
+        Ok(read)
     }
 }
 
@@ -54,23 +57,27 @@ fn skip_zeros(bytes: &mut impl BufRead) -> io::Result<bool> {
 
 impl<R: Read> Read for Gunzip<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while let Some(member) = self.member.as_mut().filter(|_| !buffer.is_empty()) {
+        if buffer.is_empty() {
+            return Ok(0);
+        }
+        while let Some(member) = &mut self.member {
             let read = member.read(buffer).map_err(|error| {
                 Error::input(format!("the gzip data is cut short or damaged ({error})"))
                     .fix("fetch or compress the file again")
             })?;
             self.unpacked += read as u64;
-            if self.unpacked > limits::unpacked_limit(member.get_ref().get_ref().read) {
+            let packed = member.get_ref().get_ref().read;
+            if self.unpacked > limits::unpacked_limit(packed) {
                 return Err(limits::unpacks_too_far().into());
-            } else if read > 0 {
+            }
+            if read > 0 {
                 return Ok(read);
             }
             let goes_on = skip_zeros(member.get_mut())?;
-            self.member = self
-                .member
-                .take()
-                .filter(|_| goes_on)
-                .map(|ended| GzDecoder::new(ended.into_inner()));
+            self.member = match self.member.take() {
+                Some(ended) if goes_on => Some(GzDecoder::new(ended.into_inner())),
+                _ => None,
+            };
         }
         Ok(0)
     }

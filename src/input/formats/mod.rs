@@ -1,6 +1,8 @@
 //! One file a format. Each gives a [`Sheet`]; the content, never the name, says which.
 
+mod baskets;
 mod delimited;
+mod encoding;
 mod fimi;
 mod grid;
 mod gzip;
@@ -24,22 +26,64 @@ use super::sheet::{Hints, Sheet};
 use crate::model::fold;
 use crate::support::error::{Error, Result};
 
+/// How much is read from a file at once. More would save few calls.
+const BUFFER_BYTES: usize = 1 << 16;
+/// Enough for the longest signature by which a format is known.
+const SIGNATURE_BYTES: u64 = 16;
+/// Ctrl-Z, with which programs from DOS close a file of text.
+const END_OF_FILE_MARK: &str = "\u{1a}";
+
+/// A format that is recognised only to be refused by name.
+struct Refused {
+    signature: &'static [u8],
+    /// Completes "it is".
+    what: &'static str,
+    remedy: &'static str,
+}
+
 const UNPACK: &str = "unpack it first; of packed files only gzip is read";
 
-/// What is recognised only to be refused by name: first bytes, what it is, and the way out.
-const UNREAD: [(&[u8], &str, &str); 8] = [
-    (b"ARROW1", "an Arrow or Feather file", "write it as Parquet"),
-    (b"Obj\x01", "an Avro file", "write it as Parquet"),
-    (b"\x28\xb5\x2f\xfd", "packed with zstd", UNPACK),
-    (b"\xfd7zXZ", "packed with xz", UNPACK),
-    (b"BZh91AY", "packed with bzip2", UNPACK),
-    (b"7z\xbc\xaf", "a 7z archive", UNPACK),
-    (b"%PDF-", "a PDF", "export the data as CSV"),
-    (
-        b"SQLite format 3",
-        "an SQLite database",
-        "export a table of it as CSV; a store is named with --db",
-    ),
+const REFUSED: [Refused; 8] = [
+    Refused {
+        signature: b"ARROW1",
+        what: "an Arrow or Feather file",
+        remedy: "write it as Parquet",
+    },
+    Refused {
+        signature: b"Obj\x01",
+        what: "an Avro file",
+        remedy: "write it as Parquet",
+    },
+    Refused {
+        signature: b"\x28\xb5\x2f\xfd",
+        what: "packed with zstd",
+        remedy: UNPACK,
+    },
+    Refused {
+        signature: b"\xfd7zXZ",
+        what: "packed with xz",
+        remedy: UNPACK,
+    },
+    Refused {
+        signature: b"BZh91AY",
+        what: "packed with bzip2",
+        remedy: UNPACK,
+    },
+    Refused {
+        signature: b"7z\xbc\xaf",
+        what: "a 7z archive",
+        remedy: UNPACK,
+    },
+    Refused {
+        signature: b"%PDF-",
+        what: "a PDF",
+        remedy: "export the data as CSV",
+    },
+    Refused {
+        signature: b"SQLite format 3",
+        what: "an SQLite database",
+        remedy: "export a table of it as CSV; a store is named with --db",
+    },
 ];
 
 pub enum Opened {
@@ -50,9 +94,11 @@ pub enum Opened {
 /// A binary format's rows, or else the file's text.
 pub fn open(path: &Path, hints: &Hints) -> Result<Opened> {
     let mut start = Vec::new();
-    File::open(path)?.take(16).read_to_end(&mut start)?;
-    if let Some((_, what, remedy)) = UNREAD.iter().find(|(magic, ..)| start.starts_with(magic)) {
-        return Err(Error::input(format!("it is {what}")).fix(remedy));
+    File::open(path)?
+        .take(SIGNATURE_BYTES)
+        .read_to_end(&mut start)?;
+    if let Some(refused) = REFUSED.iter().find(|own| start.starts_with(own.signature)) {
+        return Err(Error::input(format!("it is {}", refused.what)).fix(refused.remedy));
     }
     if workbook::is_workbook(&start) {
         return workbook::open(path, &start, hints).map(Opened::Sheet);
@@ -80,13 +126,7 @@ pub fn sheet_of(
     again: Option<&dyn Fn() -> Result<Text>>,
 ) -> Result<Sheet> {
     let head = String::from_utf8_lossy(text.head(header::SAMPLE_ROWS)?).into_owned();
-    let starts = |start: &str| {
-        head.lines().take(50).any(|line| {
-            line.trim_start()
-                .get(..start.len())
-                .is_some_and(|own| own.eq_ignore_ascii_case(start))
-        })
-    };
+    let starts = |start: &str| has_line_starting_with(&head, start);
     if json::is_json(&head) {
         json::open(text, hints, again)
     } else if starts("@relation") {
@@ -94,17 +134,27 @@ pub fn sheet_of(
     } else if ["<?xml", "<html", "<!doctype"].into_iter().any(starts) {
         Err(Error::input("it is XML or HTML")
             .fix("export the data as CSV; a PMML file of rules goes with --rules"))
-    } else if hints.options.delimiter.is_none()
-        && !head
-            .lines()
-            .take(6)
-            .any(|line| hints.expected.contains(&fold(line)))
-        && fimi::is_fimi(&head)
-    {
+    } else if !is_said_to_be_table(&head, hints) && fimi::is_fimi(&head) {
         Ok(fimi::open(text))
     } else {
         delimited::open(text, hints)
     }
+}
+
+/// In any case of letters.
+fn has_line_starting_with(head: &str, start: &str) -> bool {
+    /// Enough to get past opening comments. More would let a table's cells pass for markup.
+    const SEARCHED_LINES: usize = 50;
+    head.lines().take(SEARCHED_LINES).any(|line| {
+        let own = line.trim_start().get(..start.len());
+        own.is_some_and(|own| own.eq_ignore_ascii_case(start))
+    })
+}
+
+/// Whether the flags give a delimiter, or name a lone column whose header is near the top.
+fn is_said_to_be_table(head: &str, hints: &Hints) -> bool {
+    let mut top = head.lines().take(fimi::MOST_TITLES + 1);
+    hints.options.delimiter.is_some() || top.any(|line| hints.expected.contains(&fold(line)))
 }
 
 /// Turns a panic in another crate's parser into an error about the file.

@@ -4,27 +4,42 @@
 
 use std::io::{self, BufRead, Read};
 
-use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Decoder, Encoding, UTF_8};
 
+use super::encoding;
 use crate::input::limits;
 use crate::support::error::{Error, Result};
 
+/// The bytes that are decoded at once. The encoding is guessed from one such chunk, so a smaller
+/// one would save memory but guess worse.
 const CHUNK: usize = 1 << 20;
+/// The length of the longest byte-order mark.
+const MARK_BYTES: usize = 4;
 
 pub struct Text {
     bytes: Box<dyn Read + Send>,
+    /// Room for one chunk before it is decoded.
     raw: Vec<u8>,
+    /// None while it is not named, and all bytes so far were ASCII.
     encoding: Option<&'static Encoding>,
     /// None for UTF-8, which passes through so that a bad byte is reported on its line.
     decoder: Option<Decoder>,
+    /// Decoded text, of which the first `taken` bytes have been consumed.
     ready: Vec<u8>,
     taken: usize,
     is_guessed: bool,
     started: bool,
     ended: bool,
+    /// Whether the last byte was `\r`, so that a `\n` after it belongs to the same line end.
     after_return: bool,
+    /// The bytes since the last line end.
     open_line: usize,
+}
+
+/// The fault of a line with bad bytes, in a file that was taken for UTF-8.
+pub fn not_utf8() -> Error {
+    Error::input("this line is not UTF-8, as the rest of the file is")
+        .fix("mend it, or name the encoding with --encoding")
 }
 
 impl Text {
@@ -43,18 +58,7 @@ impl Text {
             open_line: 0,
         };
         if let Some(label) = encoding {
-            let spellings = [
-                label.to_owned(),
-                label.replace(['-', '_'], ""),
-                label.replace("-sig", ""),
-            ];
-            let known = spellings
-                .iter()
-                .find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()));
-            text.settle(known.ok_or_else(|| {
-                Error::usage(format!("`{label}` is no encoding that rcm knows"))
-                    .fix("use a name such as utf-8, utf-16le, windows-1252 or shift_jis")
-            })?);
+            text.settle(encoding::named(label)?);
         }
         Ok(text)
     }
@@ -74,29 +78,23 @@ impl Text {
         )]
     }
 
-    /// The first lines, without consuming them. From a pipe, only as many as it takes to have `lines`.
+    /// The first lines, without consuming them. From a pipe, no more are waited for than `lines`.
     pub fn head(&mut self, lines: usize) -> Result<&[u8]> {
+        /// Holds a header and a row of the greatest length, and bounds a file without line ends.
+        const MOST_BYTES: usize = 2 * limits::ROW_BYTES;
         while !self.ended
-            && self.ready.len() < 2 * limits::ROW_BYTES
-            && self
-                .ready
-                .iter()
-                .filter(|&&byte| byte == b'\n')
-                .take(lines)
-                .count()
-                < lines
+            && self.ready.len() < MOST_BYTES
+            && self.line_ends().take(lines).count() < lines
         {
             self.refill()?;
         }
-        let ends = self
-            .ready
-            .iter()
-            .enumerate()
-            .filter(|&(_, &byte)| byte == b'\n');
-        Ok(&self.ready[..ends
-            .take(lines)
-            .last()
-            .map_or(self.ready.len(), |(at, _)| at + 1)])
+        let last_end = self.line_ends().take(lines).last();
+        let length = last_end.map_or(self.ready.len(), |at| at + 1);
+        Ok(&self.ready[..length])
+    }
+
+    fn line_ends(&self) -> impl Iterator<Item = usize> {
+        memchr::memchr_iter(b'\n', &self.ready)
     }
 
     /// Fills `line` and counts it; false at the end.
@@ -104,21 +102,13 @@ impl Text {
         let mut bytes = std::mem::take(line).into_bytes();
         bytes.clear();
         *number += 1;
-        if self
-            .take(limits::ROW_BYTES as u64 + 1)
-            .read_until(b'\n', &mut bytes)?
-            > limits::ROW_BYTES
-        {
+        let mut bounded = self.take(limits::ROW_BYTES as u64 + 1);
+        if bounded.read_until(b'\n', &mut bytes)? > limits::ROW_BYTES {
             return Err(limits::exceeded("bytes in a line", limits::ROW_BYTES)
                 .at_line(*number)
                 .fix("look for missing line ends"));
         }
-        let invalid = |_| {
-            Error::input("this line is not UTF-8, as the rest of the file is")
-                .at_line(*number)
-                .fix("mend it, or name the encoding with --encoding")
-        };
-        *line = String::from_utf8(bytes).map_err(invalid)?;
+        *line = String::from_utf8(bytes).map_err(|_| not_utf8().at_line(*number))?;
         Ok(!line.is_empty())
     }
 
@@ -127,13 +117,10 @@ impl Text {
         self.decoder = (encoding != UTF_8).then(|| encoding.new_decoder_without_bom_handling());
     }
 
-    fn refill(&mut self) -> Result<()> {
-        let mut raw = std::mem::take(&mut self.raw);
+    /// Returns the number of bytes that were put into `raw`.
+    fn read_chunk(&mut self, raw: &mut [u8]) -> Result<usize> {
         let mut read = 0;
-        // A few bytes are needed to see a byte-order mark, or a character that a pipe has split.
-        while !self.ended
-            && (read < 4 || self.encoding.is_none() && read < CHUNK && raw[read - 1] >= 0x80)
-        {
+        while !self.ended && self.needs_more(&raw[..read]) {
             match self.bytes.read(&mut raw[read..]) {
                 Ok(0) => self.ended = true,
                 Ok(more) => read += more,
@@ -141,20 +128,30 @@ impl Text {
                 Err(error) => return Err(error.into()),
             }
         }
+        Ok(read)
+    }
+
+    /// A few bytes are needed to see a byte-order mark, or a character that a pipe has split.
+    fn needs_more(&self, chunk: &[u8]) -> bool {
+        let may_be_split = chunk.last().is_some_and(|byte| !byte.is_ascii());
+        chunk.len() < MARK_BYTES || (self.encoding.is_none() && chunk.len() < CHUNK && may_be_split)
+    }
+
+    fn refill(&mut self) -> Result<()> {
+        let mut raw = std::mem::take(&mut self.raw);
+        let read = self.read_chunk(&mut raw)?;
         let mut chunk = &raw[..read];
-        if !std::mem::replace(&mut self.started, true) {
+        if !self.started {
+            self.started = true;
             chunk = self.recognise_start(chunk)?;
         }
         if self.encoding.is_none() && !chunk.is_ascii() {
-            self.settle(guess(chunk));
+            self.settle(encoding::guess(chunk, chunk.len() == CHUNK));
             self.is_guessed = true;
         }
         if let Some(decoder) = &mut self.decoder {
-            let mut decoded = String::with_capacity(
-                decoder
-                    .max_utf8_buffer_length(chunk.len())
-                    .unwrap_or(4 * CHUNK),
-            );
+            let room = decoder.max_utf8_buffer_length(chunk.len());
+            let mut decoded = String::with_capacity(room.unwrap_or(4 * CHUNK));
             let (_, _, had_errors) = decoder.decode_to_string(chunk, &mut decoded, self.ended);
             if had_errors {
                 return Err(
@@ -175,34 +172,20 @@ impl Text {
 
     /// Settles the encoding where the start marks it, and returns what follows the mark.
     fn recognise_start<'a>(&mut self, start: &'a [u8]) -> Result<&'a [u8]> {
-        let zeros = |parity: usize| {
-            start
-                .iter()
-                .take(512)
-                .skip(parity)
-                .step_by(2)
-                .filter(|&&byte| byte == 0)
-                .count()
-        };
-        let (even, odd, half) = (zeros(0), zeros(1), start.len().min(512) / 2);
-        if start.starts_with(&[0xff, 0xfe, 0, 0]) || start.starts_with(&[0, 0, 0xfe, 0xff]) {
+        if encoding::has_utf32_mark(start) {
             return Err(Error::input("it is in UTF-32").fix("save it as UTF-8"));
-        } else if let Some((encoding, mark)) = Encoding::for_bom(start) {
-            self.settle(encoding);
-            return Ok(&start[mark..]);
-        } else if let Some(declared) = declared_in_xml(start).filter(|_| self.encoding.is_none()) {
-            self.settle(declared);
-        } else if self.encoding.is_none() && even.max(odd) * 2 > half && even.min(odd) * 8 < half {
-            self.settle(if odd > even { UTF_16LE } else { UTF_16BE });
-        } else if self.encoding.is_none()
-            && start
-                .iter()
-                .take(512)
-                .filter(|&&byte| byte < 9 || (14..27).contains(&byte))
-                .count()
-                * 8
-                > half.max(16)
-        {
+        }
+        if let Some((marked, mark_length)) = Encoding::for_bom(start) {
+            self.settle(marked);
+            return Ok(&start[mark_length..]);
+        }
+        if self.encoding.is_some() {
+            return Ok(start);
+        }
+        let shown = encoding::declared_in_xml(start).or_else(|| encoding::unmarked_utf16(start));
+        if let Some(shown) = shown {
+            self.settle(shown);
+        } else if encoding::is_binary(start) {
             return Err(
                 Error::input("it is not text, nor any other format that rcm reads")
                     .fix("export the data as CSV"),
@@ -211,68 +194,26 @@ impl Text {
         Ok(start)
     }
 
+    /// Adds decoded text, with `\r\n` and `\r` turned into `\n`.
     fn append(&mut self, mut text: &[u8]) {
         let start = self.ready.len();
         while !text.is_empty() {
-            if std::mem::take(&mut self.after_return) && text[0] == b'\n' {
+            if self.after_return && text[0] == b'\n' {
                 text = &text[1..];
             }
-            let end = memchr::memchr(b'\r', text);
-            self.ready.extend(&text[..end.unwrap_or(text.len())]);
-            self.ready.extend(end.map(|_| b'\n'));
-            self.after_return = end.is_some();
-            text = end.map_or(&[], |end| &text[end + 1..]);
+            let Some(end) = memchr::memchr(b'\r', text) else {
+                self.ready.extend(text);
+                self.after_return = false;
+                break;
+            };
+            self.ready.extend(&text[..end]);
+            self.ready.push(b'\n');
+            self.after_return = true;
+            text = &text[end + 1..];
         }
         let added = &self.ready[start..];
         self.open_line = memchr::memrchr(b'\n', added)
             .map_or(self.open_line + added.len(), |end| added.len() - end - 1);
-    }
-}
-
-fn declared_in_xml(start: &[u8]) -> Option<&'static Encoding> {
-    let declaration = start
-        .strip_prefix(b"<?xml")?
-        .split(|&byte| byte == b'>')
-        .next()?;
-    let (_, rest) = str::from_utf8(declaration).ok()?.split_once("encoding")?;
-    let label = rest.split(['"', '\'']).nth(1)?;
-    // A declaration that can be read as ASCII is not in UTF-16, whatever it says.
-    Encoding::for_label_no_replacement(label.as_bytes()).map(Encoding::output_encoding)
-}
-
-fn guess(sample: &[u8]) -> &'static Encoding {
-    let (mut wide, mut invalid) = (0, 0);
-    for part in sample.utf8_chunks() {
-        wide += part
-            .valid()
-            .chars()
-            .filter(|letter| !letter.is_ascii())
-            .count();
-        invalid += usize::from(!part.invalid().is_empty());
-    }
-    // A few bad bytes among valid sequences are damage to UTF-8, and not a code page.
-    if invalid == 0
-        || wide >= 4 * invalid
-        || sample.len() == CHUNK && invalid == 1 && sample[CHUNK - 1] >= 0x80
-    {
-        return UTF_8;
-    }
-    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    detector.feed(sample, false);
-    // A handful of distinct accents is too little to tell, and Western Europe is the likeliest.
-    let mut seen = [false; 128];
-    sample
-        .iter()
-        .filter(|&&byte| byte >= 0x80)
-        .for_each(|&byte| seen[usize::from(byte - 0x80)] = true);
-    let is_sparse = seen.iter().filter(|&&seen| seen).count() < 5
-        && !sample
-            .windows(3)
-            .any(|run| run.iter().all(|&byte| byte >= 0x80));
-    if is_sparse {
-        WINDOWS_1252
-    } else {
-        detector.guess(None, Utf8Detection::Deny)
     }
 }
 
@@ -301,6 +242,8 @@ impl Read for Text {
 
 #[cfg(test)]
 mod tests {
+    use encoding_rs::WINDOWS_1252;
+
     use super::*;
 
     /// Gives one byte at a time, as a slow pipe may.
@@ -308,7 +251,11 @@ mod tests {
 
     impl Read for Trickle {
         fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-            Ok(self.0.next().map(|byte| buffer[0] = byte).iter().count())
+            let Some(byte) = self.0.next() else {
+                return Ok(0);
+            };
+            buffer[0] = byte;
+            Ok(1)
         }
     }
 
