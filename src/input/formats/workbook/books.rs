@@ -32,7 +32,7 @@ fn broken(error: impl std::fmt::Display) -> Error {
     unreadable(FORMAT, error)
 }
 
-/// Unpacks everything once without keeping it, since the sizes that a zip file states may be false.
+/// Unpacks everything once without keeping it, since a zip file may state false sizes.
 fn check_size(archive: &mut ZipArchive<Bytes>, limit: u64) -> Result<()> {
     let mut unpacked = 0;
     for index in 0..archive.len() {
@@ -46,28 +46,45 @@ fn check_size(archive: &mut ZipArchive<Bytes>, limit: u64) -> Result<()> {
     Ok(())
 }
 
+fn bytes_of(path: &Path) -> io::Result<Bytes> {
+    File::open(path).map(BufReader::new)
+}
+
+fn open_zip(path: &Path, limit: u64) -> Result<Kind> {
+    let mut archive = ZipArchive::new(bytes_of(path)?).map_err(broken)?;
+    let is_xlsx = archive.index_for_name("[Content_Types].xml").is_some();
+    if !is_xlsx && archive.index_for_name(ods_merges::CONTENT).is_none() {
+        return Err(Error::input("it is a zip archive, and no workbook")
+            .fix("unpack it, or save the sheet as xlsx or CSV"));
+    }
+    check_size(&mut archive, limit)?;
+    let bytes = bytes_of(path)?;
+    Ok(if is_xlsx {
+        Kind::Xlsx(Box::new(Xlsx::new(bytes).map_err(broken)?))
+    } else {
+        Kind::Ods(Box::new(Ods::new(bytes).map_err(broken)?))
+    })
+}
+
+/// An xlsx file with a password is a compound file too, and fails here.
+fn open_compound_file(path: &Path) -> Result<Kind> {
+    let book = Xls::new(bytes_of(path)?).map_err(|error| {
+        Error::input(format!(
+            "it is a password-protected or damaged Excel file, \
+             or another Office document ({error})"
+        ))
+        .fix("save it as .xlsx without a password, or as CSV")
+    })?;
+    Ok(Kind::Xls(Box::new(book)))
+}
+
 impl Book {
     pub fn open(path: &Path, is_zip: bool) -> Result<Self> {
-        let bytes = || File::open(path).map(BufReader::new);
         let limit = limits::unpacked_limit(path.metadata()?.len());
         let kind = if is_zip {
-            let mut archive = ZipArchive::new(bytes()?).map_err(broken)?;
-            let is_xlsx = archive.index_for_name("[Content_Types].xml").is_some();
-            if !is_xlsx && archive.index_for_name(ods_merges::CONTENT).is_none() {
-                return Err(Error::input("it is a zip archive, and no workbook")
-                    .fix("unpack it, or save the sheet as xlsx or CSV"));
-            }
-            check_size(&mut archive, limit)?;
-            if is_xlsx {
-                Kind::Xlsx(Box::new(Xlsx::new(bytes()?).map_err(broken)?))
-            } else {
-                Kind::Ods(Box::new(Ods::new(bytes()?).map_err(broken)?))
-            }
+            open_zip(path, limit)?
         } else {
-            Kind::Xls(Box::new(Xls::new(bytes()?).map_err(|error| {
-                Error::input(format!("it is a password-protected or damaged Excel file, or another Office document ({error})"))
-                    .fix("save it as .xlsx without a password, or as CSV")
-            })?))
+            open_compound_file(path)?
         };
         Ok(Self {
             kind,
@@ -125,6 +142,7 @@ where
 {
     let values = book.worksheet_range(sheet).map_err(broken)?;
     let formulas = book.worksheet_formula(sheet).unwrap_or_default();
+    // `used_cells` counts from the corner of its range, and `get_value` from that of the sheet.
     let place = |start: Option<(u32, u32)>, row: usize, column: usize| {
         let (top, left) = start.unwrap_or_default();
         (top + row as u32, left + column as u32)
@@ -134,13 +152,8 @@ where
     }
     for (row, column, formula) in formulas.used_cells() {
         let position = place(formulas.start(), row, column);
-        cells.put(
-            position,
-            Cell::new(
-                values.get_value(position).unwrap_or(&Data::Empty),
-                Some(formula),
-            ),
-        )?;
+        let value = values.get_value(position).unwrap_or(&Data::Empty);
+        cells.put(position, Cell::new(value, Some(formula)))?;
     }
     Ok(())
 }

@@ -11,11 +11,14 @@ use crate::input::sheet::Row;
 use crate::support::error::Result;
 use crate::support::words;
 
-/// Excel takes `05/03` for a date either way round, and leaves `13/03` as text if it expects months first.
+/// Excel takes `05/03` for a date either way round, and leaves `13/03` as text if it expects months
+/// first.
 const LAST_MONTH: u32 = 12;
-/// The functions of a row of totals, and what stands before them in OpenDocument.
+const DATE_LENGTH: usize = "2024-03-15".len();
+/// The functions of a row of totals.
 const SUMS: [&str; 5] = ["SUM(", "SUBTOTAL(", "AVERAGE(", "COUNT(", "COUNTA("];
-const FORMULA_STARTS: [&str; 2] = ["of:", "="];
+/// A remark names this many columns and counts the rest, so that it stays readable.
+const LISTED_COLUMNS: usize = 10;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 enum Kind {
@@ -23,6 +26,7 @@ enum Kind {
     Plain,
     /// Its text begins with the date as in `2024-03-15`.
     Date,
+    /// A formula that calls one of the [`SUMS`].
     Sum,
     /// A formula whose value was not saved.
     Uncalculated,
@@ -34,14 +38,14 @@ pub struct Cell {
     kind: Kind,
 }
 
+fn is_sum(formula: &str) -> bool {
+    // OpenDocument writes `of:=SUM(`, where Excel's formats have `SUM(`.
+    let call = formula.trim_start_matches("of:").trim_start_matches('=');
+    SUMS.iter().any(|sum| call.starts_with(sum))
+}
+
 impl Cell {
     pub fn new(value: &Data, formula: Option<&str>) -> Self {
-        let is_sum = |formula: &str| {
-            let call = FORMULA_STARTS
-                .iter()
-                .fold(formula, |rest, start| rest.trim_start_matches(start));
-            SUMS.iter().any(|sum| call.starts_with(sum))
-        };
         let kind = match (value, formula) {
             (_, Some(formula)) if is_sum(formula) && !matches!(value, Data::Empty) => Kind::Sum,
             (Data::Empty, Some(_)) => Kind::Uncalculated,
@@ -56,24 +60,42 @@ impl Cell {
     }
 
     fn date(&self) -> Option<NaiveDate> {
-        self.text
-            .get(..10)
-            .filter(|_| self.kind == Kind::Date)?
-            .parse()
-            .ok()
+        if self.kind != Kind::Date {
+            return None;
+        }
+        self.text.get(..DATE_LENGTH)?.parse().ok()
+    }
+
+    /// Returns whether the cell is a date, and so has changed.
+    fn swap_day_and_month(&mut self) -> bool {
+        let Some(date) = self.date() else {
+            return false;
+        };
+        let time = &self.text[DATE_LENGTH..];
+        let swapped = format!(
+            "{}-{:02}-{:02}{time}",
+            date.year(),
+            date.day(),
+            date.month()
+        );
+        self.text = swapped.into();
+        true
     }
 
     /// For text that is a date only with its day first, or only with its month first.
     fn only_order(&self) -> Option<DateFormat> {
-        let mut orders = [DateFormat::DayFirst, DateFormat::MonthFirst]
-            .into_iter()
-            .filter(|order| parse_date(&self.text, order).is_some());
-        orders.next().filter(|_| orders.next().is_none())
+        let fits = |order: DateFormat| parse_date(&self.text, &order).is_some();
+        match (fits(DateFormat::DayFirst), fits(DateFormat::MonthFirst)) {
+            (true, false) => Some(DateFormat::DayFirst),
+            (false, true) => Some(DateFormat::MonthFirst),
+            _ => None,
+        }
     }
 }
 
 fn text_of(value: &Data) -> String {
     match value {
+        // A spreadsheet counts in days, so a number below 1 is a time of day alone.
         Data::DateTime(time) => match time.as_datetime().filter(|_| time.is_datetime()) {
             Some(stamp) if time.as_f64() < 1.0 => stamp.time().to_string(),
             Some(stamp) if time.as_f64().fract() == 0.0 => stamp.date().to_string(),
@@ -91,6 +113,7 @@ pub struct Cells {
     /// By row from 0, for those that hold anything.
     rows: BTreeMap<u32, Vec<Cell>>,
     pub merged: Vec<Dimensions>,
+    /// What the cells may still take before the sheet is refused as too large.
     bytes_left: u64,
 }
 
@@ -107,7 +130,8 @@ impl Cells {
         let column = column as usize;
         if cell.text.is_empty() && cell.kind != Kind::Uncalculated {
             return Ok(());
-        } else if column >= limits::COLUMNS {
+        }
+        if column >= limits::COLUMNS {
             return Err(limits::exceeded("columns", limits::COLUMNS));
         }
         let cells = self.rows.entry(row).or_default();
@@ -172,37 +196,35 @@ impl Cells {
                 .filter(|cell| cell.kind == Kind::Uncalculated)
                 .count();
             if count > 0 {
-                columns.push(format!(
-                    "{} ({})",
-                    self.name_of(column, Kind::Uncalculated),
-                    words::counted(count, "cell")
-                ));
+                let name = self.name_of(column, Kind::Uncalculated);
+                columns.push(format!("{name} ({})", words::counted(count, "cell")));
             }
         }
-        (!columns.is_empty()).then(|| {
-            format!("Read as blank the formulas without saved values in {}; open the file in a spreadsheet and save it to have them.", words::list(&columns, 10))
-        })
+        if columns.is_empty() {
+            return None;
+        }
+        Some(format!(
+            "Read as blank the formulas without saved values in {}; \
+             open the file in a spreadsheet and save it to have them.",
+            words::list(&columns, LISTED_COLUMNS)
+        ))
     }
 
-    /// A merged cell holds its value in every row that it spans. One that only spans columns is a heading.
+    /// A merged cell holds its value in every row that it spans. One that only spans columns is a
+    /// heading.
     pub fn fill_merged(&mut self) -> Result<Option<String>> {
-        let Some(&last_row) = self.rows.keys().next_back() else {
-            return Ok(None);
-        };
         let mut filled = 0u64;
-        for Dimensions {
-            start: (top, column),
-            end: (bottom, _),
-        } in std::mem::take(&mut self.merged)
-        {
+        for merged in std::mem::take(&mut self.merged) {
+            let (top, column) = merged.start;
+            let (bottom, _) = merged.end;
+            if bottom <= top {
+                continue;
+            }
             let first = self
                 .rows
                 .get(&top)
                 .and_then(|cells| cells.get(column as usize));
-            let Some(first) = first
-                .filter(|cell| !cell.text.is_empty() && bottom > top && last_row > top)
-                .cloned()
-            else {
+            let Some(first) = first.filter(|cell| !cell.text.is_empty()).cloned() else {
                 continue;
             };
             // Rows that hold nothing else are no rows of the table.
@@ -216,49 +238,49 @@ impl Cells {
                 filled += 1;
             }
         }
-        Ok((filled > 0).then(|| {
-            format!(
-                "Filled {} from the merged cells above them.",
-                words::counted(filled, "cell")
-            )
-        }))
+        if filled == 0 {
+            return Ok(None);
+        }
+        let cells = words::counted(filled, "cell");
+        Ok(Some(format!(
+            "Filled {cells} from the merged cells above them."
+        )))
     }
 
     /// Where a spreadsheet expected the other order of day and month, it has swapped the two in
     /// the days up to the 12th, and left the later days as text.
+    fn has_swapped_dates(&self, column: usize) -> bool {
+        let dates = || self.column(column).filter_map(Cell::date);
+        if dates().next().is_none() || dates().any(|date| date.day() > LAST_MONTH) {
+            return false;
+        }
+        let texts = self.column(column).filter(|cell| cell.kind == Kind::Plain);
+        let mut orders = texts.filter_map(Cell::only_order);
+        let Some(first) = orders.next() else {
+            return false;
+        };
+        orders.all(|order| order == first)
+    }
+
+    /// Returns a remark for each column that was mended.
     pub fn unswap_dates(&mut self) -> Vec<String> {
         let mut remarks = Vec::new();
         for column in 0..self.width() {
-            let dates = || self.column(column).filter_map(Cell::date);
-            if dates().next().is_none() || dates().any(|date| date.day() > LAST_MONTH) {
-                continue;
-            }
-            let texts = self.column(column).filter(|cell| cell.kind == Kind::Plain);
-            let orders: Vec<DateFormat> = texts.filter_map(Cell::only_order).collect();
-            if orders.is_empty() || orders.iter().any(|order| *order != orders[0]) {
+            if !self.has_swapped_dates(column) {
                 continue;
             }
             let name = self.name_of(column, Kind::Date);
             let mut swapped = 0u64;
-            for cell in self
-                .rows
-                .values_mut()
-                .filter_map(|cells| cells.get_mut(column))
-            {
-                if let Some(date) = cell.date() {
-                    cell.text = format!(
-                        "{}-{:02}-{:02}{}",
-                        date.year(),
-                        date.day(),
-                        date.month(),
-                        &cell.text[10..]
-                    )
-                    .into();
+            for cells in self.rows.values_mut() {
+                if let Some(cell) = cells.get_mut(column)
+                    && cell.swap_day_and_month()
+                {
                     swapped += 1;
                 }
             }
             remarks.push(format!(
-                "Swapped day and month back in {} of {name}: the spreadsheet had turned only the days up to the 12th into dates.",
+                "Swapped day and month back in {} of {name}: \
+                 the spreadsheet had turned only the days up to the 12th into dates.",
                 words::counted(swapped, "date")
             ));
         }

@@ -19,6 +19,9 @@ const FORMAT: &str = "a workbook";
 const ZIP: &[u8] = b"PK\x03\x04";
 const COMPOUND_FILE: &[u8] = b"\xd0\xcf\x11\xe0";
 
+/// A message names this many sheets and counts the rest, so that it stays readable.
+const LISTED_SHEETS: usize = 20;
+
 pub fn is_workbook(start: &[u8]) -> bool {
     start.starts_with(ZIP) || start.starts_with(COMPOUND_FILE)
 }
@@ -30,6 +33,29 @@ struct Worksheet {
     /// Such as `xlsx`.
     format: &'static str,
     remarks: Vec<String>,
+}
+
+/// How likely a sheet is to be the one that is meant. Earlier fields count before later ones.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Fit {
+    /// The most expected names in any one of its first rows.
+    expected_names: usize,
+    /// Whether it has several rows and several columns.
+    is_table: bool,
+    has_rows: bool,
+}
+
+impl Worksheet {
+    fn fit(&self, hints: &Hints) -> Fit {
+        let rows = self.rows.as_slice();
+        let first_rows = rows.iter().take(header::SEARCHED_ROWS);
+        let counts = first_rows.map(|row| header::count_expected(row, hints));
+        Fit {
+            expected_names: counts.max().unwrap_or(0),
+            is_table: rows.len() > 1 && self.width > 1,
+            has_rows: !rows.is_empty(),
+        }
+    }
 }
 
 impl Rows for Worksheet {
@@ -69,66 +95,42 @@ fn choose(workbook: &mut Book, hints: &Hints) -> Result<Worksheet> {
         .filter(|sheet| sheet.typ == SheetType::WorkSheet)
         .cloned()
         .collect();
-    let listed = |names: Vec<&String>| {
-        words::list(
-            &names
-                .into_iter()
-                .map(|name| words::quoted(name))
-                .collect::<Vec<_>>(),
-            20,
-        )
-    };
     if let Some(wanted) = &hints.options.sheet {
-        let sheet = all.iter().find(|sheet| fold(&sheet.name) == fold(wanted));
-        let missing = || {
-            Error::usage(format!("there is no sheet `{wanted}`")).fix(format!(
-                "the sheets are {}",
-                listed(all.iter().map(|sheet| &sheet.name).collect())
-            ))
+        let Some(sheet) = all.iter().find(|sheet| fold(&sheet.name) == fold(wanted)) else {
+            let names = listed(all.iter().map(|sheet| &sheet.name));
+            return Err(Error::usage(format!("there is no sheet `{wanted}`"))
+                .fix(format!("the sheets are {names}")));
         };
-        return read(workbook, &sheet.ok_or_else(missing)?.name, hints);
+        return read(workbook, &sheet.name, hints);
     }
-    let visible = all
-        .iter()
-        .filter(|sheet| sheet.visible == SheetVisible::Visible);
-    let mut sheets: Vec<Worksheet> = visible
-        .map(|sheet| read(workbook, &sheet.name, hints))
-        .collect::<Result<_>>()?;
-    let fit = |sheet: &Worksheet| {
-        let named = sheet
-            .rows
-            .as_slice()
-            .iter()
-            .take(30)
-            .map(|row| {
-                row.filled()
-                    .filter(|cell| hints.expected.contains(&fold(cell)))
-                    .count()
-            })
-            .max();
-        (
-            named.unwrap_or(0),
-            sheet.rows.len() > 1 && sheet.width > 1,
-            sheet.rows.len() > 0,
-        )
+    let mut sheets = Vec::new();
+    for sheet in &all {
+        if sheet.visible == SheetVisible::Visible {
+            sheets.push(read(workbook, &sheet.name, hints)?);
+        }
+    }
+    best_fitting(sheets, hints)
+}
+
+fn best_fitting(mut sheets: Vec<Worksheet>, hints: &Hints) -> Result<Worksheet> {
+    let best = sheets.iter().map(|sheet| sheet.fit(hints)).max();
+    let Some(best) = best.filter(|best| best.has_rows) else {
+        return Err(Error::input("the workbook is empty").fix("check the export that wrote it"));
     };
-    let best = sheets
-        .iter()
-        .map(fit)
-        .max()
-        .filter(|best| best.2)
-        .ok_or_else(|| {
-            Error::input("the workbook is empty").fix("check the export that wrote it")
-        })?;
-    sheets.retain(|sheet| fit(sheet) == best);
+    sheets.retain(|sheet| sheet.fit(hints) == best);
     if sheets.len() > 1 {
-        return Err(Error::input(format!(
-            "several sheets hold a table: {}",
-            listed(sheets.iter().map(|sheet| &sheet.name).collect())
-        ))
-        .fix("choose one with --sheet NAME"));
+        let names = listed(sheets.iter().map(|sheet| &sheet.name));
+        return Err(
+            Error::input(format!("several sheets hold a table: {names}"))
+                .fix("choose one with --sheet NAME"),
+        );
     }
     Ok(sheets.remove(0))
+}
+
+fn listed<'a>(names: impl Iterator<Item = &'a String>) -> String {
+    let quoted: Vec<String> = names.map(|name| words::quoted(name)).collect();
+    words::list(&quoted, LISTED_SHEETS)
 }
 
 fn read(workbook: &mut Book, name: &str, hints: &Hints) -> Result<Worksheet> {

@@ -13,15 +13,11 @@ pub const CONTENT: &str = "content.xml";
 
 fn attribute(tag: &BytesStart<'_>, name: &str) -> Option<String> {
     let attribute = tag.try_get_attribute(name).ok()??;
-    Some(
-        attribute
-            .normalized_value(XmlVersion::Implicit1_0)
-            .ok()?
-            .into_owned(),
-    )
+    let value = attribute.normalized_value(XmlVersion::Implicit1_0).ok()?;
+    Some(value.into_owned())
 }
 
-/// One where it is not stated.
+/// A number of repeats or of spanned cells, which is 1 where it is not stated.
 fn count(tag: &BytesStart<'_>, name: &str) -> u32 {
     attribute(tag, name)
         .and_then(|text| text.parse().ok())
