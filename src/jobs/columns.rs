@@ -5,11 +5,11 @@ use super::ingest::{self, IngestOptions, Intake};
 use crate::findings::{self, Brief, ExplainSettings, Scope, Table, TableBuilder};
 use crate::input::Stream;
 use crate::model::{
-    ColumnVerdict, ItemId, Items, Kept, Layout, Period, PeriodId, ReadingSettings, StoredMetric,
-    TimeAxis, Treatment, Verdict, fold,
+    AttributeId, ColumnVerdict, ItemId, Items, Kept, Layout, Period, PeriodId, ReadingSettings,
+    StoredMetric, TimeAxis, Treatment, Verdict, fold,
 };
 use crate::store::{ColumnRow, Job, Store};
-use crate::support::error::Result;
+use crate::support::error::{Error, Result};
 use crate::support::progress::{Progress, Silent};
 use crate::support::words;
 use crate::wording;
@@ -19,6 +19,26 @@ const MEMORY: usize = 1 << 30;
 
 /// A notice names so many columns.
 const NAMED_COLUMNS: usize = 6;
+
+/// The error for an unknown column offers so many of the stored ones.
+const OFFERED_COLUMNS: usize = 20;
+
+/// The stored column with this name. `flag` is the one that gave the name.
+pub fn find_column(items: &Items, name: &str, flag: &str) -> Result<AttributeId> {
+    items.find_attribute(name).ok_or_else(|| {
+        let names: Vec<&str> = items.attributes().map(|(_, name)| name).collect();
+        let remedy = if names.is_empty() {
+            "it holds baskets, which have no columns".to_owned()
+        } else {
+            format!("it has {}", words::list(&names, OFFERED_COLUMNS))
+        };
+        Error::usage(format!(
+            "--{flag}: the store has no column {}",
+            words::quoted(name)
+        ))
+        .fix(remedy)
+    })
+}
 
 /// The verdicts on the columns with items, and those on the others, in the order of the file.
 pub fn rows(reading: &ReadingSettings, with_items: &[ColumnVerdict]) -> Vec<ColumnRow> {

@@ -3,13 +3,14 @@
 use std::collections::BTreeSet;
 
 use super::metrics::MetricHistory;
+use super::periods::map_periods;
 use super::weights::{RuleScales, WeightedHistory};
 use crate::mining::recount;
 use crate::model::{
-    AttributeId, History, ItemId, Items, Kept, Lattice, Measure, Period, ReadingSettings, RuleId,
-    SetId, StoredMetric, UNKNOWN,
+    AttributeId, History, ItemId, Items, Kept, Lattice, Measure, Period, PeriodId, ReadingSettings,
+    RuleId, SetId, StoredMetric, UNKNOWN,
 };
-use crate::store::Store;
+use crate::store::{HistoryRow, Store};
 use crate::support::error::Result;
 
 /// Fills in those of one period's counts for `sets` that are unknown and can be known.
@@ -183,8 +184,7 @@ impl Trace {
         if self.metric.is_some() {
             return Ok(());
         }
-        let counts =
-            super::analysis::known_counts(rule, periods, &self.rule_counts, &self.body_counts);
+        let counts = known_counts(rule, periods, &self.rule_counts, &self.body_counts);
         store.add_recounts(&counts.collect::<Vec<_>>())?;
         let weights = self.weighted.iter().flat_map(|history| &history.weights);
         for (period, weights) in periods.iter().zip(weights) {
@@ -267,7 +267,7 @@ fn trace_with(
         Ok(counts)
     };
     let counted = if is_side_by_side {
-        super::analysis::map_periods(store.location(), periods, count)
+        map_periods(store.location(), periods, count)
     } else {
         periods
             .iter()
@@ -339,4 +339,26 @@ pub fn trace_ids(
         .filter_map(|id| store.rule_items(id).transpose())
         .collect::<Result<_>>()?;
     trace(store, items, periods, &rules)
+}
+
+/// A rule's rows for the periods in which its counts are known.
+pub fn known_counts(
+    rule: RuleId,
+    periods: &[Period],
+    rule_counts: &[u32],
+    body_counts: &[u32],
+) -> impl Iterator<Item = (PeriodId, HistoryRow)> {
+    let rows = rule_counts
+        .iter()
+        .zip(body_counts)
+        .map(move |(&rule_count, &body_count)| HistoryRow {
+            rule,
+            rule_count,
+            body_count,
+        });
+    periods
+        .iter()
+        .map(|period| period.id)
+        .zip(rows)
+        .filter(|(_, row)| row.rule_count != UNKNOWN && row.body_count != UNKNOWN)
 }

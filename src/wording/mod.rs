@@ -5,10 +5,12 @@ mod columns;
 pub mod drift;
 mod finding;
 pub mod forecast;
+mod ingest;
 mod notes;
 mod periods;
 pub mod preferences;
 mod sparkline;
+mod summaries;
 mod terms;
 
 pub use columns::reason as column_reason;

@@ -1,61 +1,14 @@
 //! The detection job.
 
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use super::{Histories, shapes::ShapeFinder};
 use crate::detection::{DetectSettings, Detector, Tested, map_histories};
 use crate::evaluation::{ChangePattern, RulePatterns, by_measure};
-use crate::model::{History, Kept, Period, Series};
+use crate::model::{DetectSummary, History, Kept, Period, Series};
 use crate::store::ShapeRow;
 use crate::support::error::Result;
 use crate::support::progress::Progress;
-use crate::support::words;
-
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-#[serde(default)]
-pub struct DetectSummary {
-    pub periods: usize,
-    pub first_period: String,
-    pub last_period: String,
-    pub periods_needed: usize,
-    pub rules: usize,
-    pub tested: usize,
-    pub trends: usize,
-    pub stable: usize,
-    pub shapes: usize,
-    /// The share of histories that wobble more than sampling explains.
-    pub wobbling: f64,
-    /// The columns whose confidences were tested among the rows that answered.
-    pub among_answered: Vec<String>,
-}
-
-impl DetectSummary {
-    pub fn describe(&self) -> String {
-        if self.periods < self.periods_needed {
-            return format!(
-                "Too few periods to test for trends or stability: that takes {}, and there {} {}. Shifts and spikes are tested from 2.",
-                self.periods_needed,
-                if self.periods == 1 { "is" } else { "are" },
-                self.periods
-            );
-        }
-        let mut blanks = String::new();
-        if !self.among_answered.is_empty() {
-            let columns = words::list(&self.among_answered, 4);
-            blanks = format!(" Confidences of {columns} count only the rows that answered.");
-        }
-        format!(
-            "Tested {} of {} over {}: {}, {}, {} stable.{blanks}",
-            words::counted(self.tested, "history"),
-            words::counted(self.rules, "rule"),
-            words::counted(self.periods, "period"),
-            words::counted(self.trends, "trend"),
-            words::counted(self.shapes, "other shape"),
-            words::number(self.stable)
-        )
-    }
-}
 
 pub struct Detection {
     pub patterns: Vec<RulePatterns>,

@@ -1,10 +1,10 @@
 //! The prune and rank jobs.
 
-use super::{Histories, known_counts};
+use super::Histories;
 use crate::evaluation::prune::{PruneSettings, Pruner, Verdict};
 use crate::evaluation::rank::{RankSettings, Ranker};
 use crate::evaluation::{RulePatterns, by_measure};
-use crate::jobs::trace::trace_ids;
+use crate::jobs::trace::{known_counts, trace_ids};
 use crate::model::{PeriodId, RuleId};
 use crate::store::{HistoryRow, Store};
 use crate::support::error::Result;

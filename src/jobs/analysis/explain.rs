@@ -1,37 +1,20 @@
 //! The explain job.
 
-use serde::{Deserialize, Serialize};
-
-use super::identity::{self, Subject};
 use super::{Detection, Histories, Rows, read_table};
 use crate::detection::DetectSettings;
 use crate::evaluation::prune::Verdict;
 use crate::findings::{self, Brief, ExplainSettings, Fallback, Findings, Scope, Table};
-use crate::jobs::{
-    alerts::Ledger, metrics, naming::matching_items, remine::find_column, trace::trace_as_writer,
-};
+use crate::jobs::columns::{self, find_column};
+use crate::jobs::identity::{self, Subject};
+use crate::jobs::{ledger::Ledger, metrics, naming::matching_items, trace::trace_as_writer};
 use crate::model::{
-    Counts, Finding, Items, Kept, Measure, MiningSettings, Period, ReadingSettings, Rule, RuleId,
-    StoredMetric, TimeAxis, Window,
+    Counts, ExplainSummary, Finding, Items, Kept, Measure, MiningSettings, Period, ReadingSettings,
+    Rule, RuleId, StoredMetric, TimeAxis, Window,
 };
 use crate::store::{ColumnRow, NewFinding, NewNote, Reason, Store};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
 use crate::wording;
-
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-#[serde(default)]
-pub struct ExplainSummary {
-    /// The pairs of a segment and an outcome that were tried.
-    pub candidates: usize,
-    pub findings: usize,
-    pub has_more: bool,
-    /// The trends and shapes, and how many of them a finding explains.
-    pub changes: usize,
-    pub explained: usize,
-    /// Where there is no finding, what that means.
-    pub verdict: Option<String>,
-}
 
 pub struct Explanation {
     found: Findings,
@@ -115,7 +98,7 @@ impl Explainer<'_> {
             columns: if found.columns.is_empty() {
                 Vec::new()
             } else {
-                crate::jobs::columns::rows(self.reading, &found.columns)
+                columns::rows(self.reading, &found.columns)
             },
             is_old_news: self.old_news(&brief, &found.findings)?,
             found,

@@ -4,17 +4,15 @@ use std::ops::Range;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 
-use rayon::prelude::*;
-
 use crate::detection::{Blanks, DetectSettings, MinedIn};
 use crate::findings::moving_answer_rate;
-use crate::jobs::{naming::matching_items, remine::find_column, trace::complete_counts, weights};
+use crate::jobs::periods::{map_periods, select_periods};
+use crate::jobs::{columns::find_column, naming::matching_items, trace::complete_counts, weights};
 use crate::model::{
     AttributeId, Counts, Items, Kept, Lattice, Period, Rule, RuleId, RuleSet, TimeAxis, UNKNOWN,
-    Window,
 };
 use crate::store::{HistoryRow, Location, Store};
-use crate::support::error::{Error, Result};
+use crate::support::error::Result;
 use crate::support::progress::Progress;
 
 pub struct Histories {
@@ -97,36 +95,6 @@ fn while_reading_ahead<T>(
                 .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
         )
     })
-}
-
-/// Runs `work` for each period in parallel, each on a connection of its own.
-pub fn map_periods<T: Send>(
-    location: &Location,
-    periods: &[Period],
-    work: impl Fn(&Store, usize, &Period) -> Result<T> + Sync,
-) -> Result<Vec<T>> {
-    let on_period = |store: &mut Result<Store>, (index, period)| {
-        work(store.as_ref().map_err(Error::clone)?, index, period)
-    };
-    periods
-        .par_iter()
-        .enumerate()
-        .map_init(|| location.read(), on_period)
-        .collect()
-}
-
-pub fn select_periods(store: &Store, window: &Window) -> Result<Vec<Period>> {
-    let stored = store.periods()?;
-    let periods = window
-        .select(&stored)
-        .map_err(|cause| Error::usage(cause).fix("`rcm status` lists the periods"))?;
-    if periods.is_empty() && !stored.is_empty() {
-        return Err(Error::usage("no period lies in that window").fix(format!(
-            "the store has {}",
-            crate::wording::spans(stored.iter().map(|period| &period.span))
-        )));
-    }
-    Ok(periods)
 }
 
 /// The columns whose blanks are left out of a confidence. That takes the transactions.

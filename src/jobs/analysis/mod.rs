@@ -4,29 +4,26 @@ mod detect;
 mod evaluate;
 mod explain;
 mod histories;
-mod identity;
 mod shapes;
 mod table;
 
-pub use detect::DetectSummary;
-pub use explain::ExplainSummary;
-pub use histories::{Histories, map_periods, select_periods};
-pub use identity::Subject;
+pub use super::periods::select_periods;
+pub use crate::model::{DetectSummary, ExplainSummary};
+pub use histories::Histories;
 pub use table::{Rows, read_table};
 
 use rayon::prelude::*;
-use serde_json::json;
 
 use crate::detection::DetectSettings;
 use crate::evaluation::by_measure;
 use crate::evaluation::prune::{PruneSettings, Verdict};
 use crate::evaluation::rank::RankSettings;
 use crate::findings::ExplainSettings;
-use crate::model::{Layout, MiningSettings, Period, PeriodId, RuleId, UNKNOWN};
-use crate::store::{HistoryRow, Job, Run, StartedRun, Store};
+use crate::model::{Layout, MiningSettings, PruneSummary, RankSummary};
+use crate::store::{Job, Run, StartedRun, Store};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
-use crate::support::{threads, words};
+use crate::support::threads;
 use detect::Detection;
 use explain::Explainer;
 
@@ -157,19 +154,7 @@ impl Analysis {
             }
             .run(progress)
         };
-        let trends = || {
-            detection
-                .patterns
-                .par_iter()
-                .flat_map_iter(by_measure)
-                .filter(|(_, pattern)| pattern.is_trend())
-        };
-        let (all_trends, kept) = (
-            trends().count(),
-            trends()
-                .filter(|(_, pattern)| pattern.verdict == Verdict::Fundamental)
-                .count(),
-        );
+        let counted = count_trends(&detection);
 
         let write_patterns = || {
             if let Some(run) = &detected {
@@ -183,14 +168,16 @@ impl Analysis {
             }
             if let Some((run, settings, recounts)) = &pruned {
                 recounts.store(store, &histories)?;
+                store.record_run(run, settings, &counted)?;
+            }
+            ranked.iter().try_for_each(|(run, settings, ())| {
                 store.record_run(
                     run,
                     settings,
-                    &json!({ "trends": all_trends, "fundamental": kept }),
-                )?;
-            }
-            ranked.iter().try_for_each(|(run, settings, ())| {
-                store.record_run(run, settings, &json!({ "trends": all_trends }))
+                    &RankSummary {
+                        trends: counted.trends,
+                    },
+                )
             })
         };
         store.transaction(|| {
@@ -209,14 +196,25 @@ impl Analysis {
         if detected.is_some() && reading.roles.unit.is_some() {
             progress.notice("The tests of rules' trends and shapes count every row as independent; findings allow for the unit.");
         }
-        if pruned.is_some() && all_trends > 0 {
-            progress.notice(&format!(
-                "Pruning keeps {} of the {}.",
-                words::number(kept),
-                words::counted(all_trends, "trend")
-            ));
+        if pruned.is_some() && counted.trends > 0 {
+            progress.notice(&counted.describe());
         }
         Ok(())
+    }
+}
+
+fn count_trends(detection: &Detection) -> PruneSummary {
+    let trends = || {
+        detection
+            .patterns
+            .par_iter()
+            .flat_map_iter(by_measure)
+            .filter(|(_, pattern)| pattern.is_trend())
+    };
+    let fundamental = trends().filter(|(_, pattern)| pattern.verdict == Verdict::Fundamental);
+    PruneSummary {
+        trends: trends().count(),
+        fundamental: fundamental.count(),
     }
 }
 
@@ -238,26 +236,4 @@ fn current_detection(store: &Store) -> Result<Run> {
             .fix("run `rcm detect` first, or `rcm analyze` for all the jobs"));
     }
     Ok(run)
-}
-
-/// A rule's rows for the periods in which its counts are known.
-pub fn known_counts(
-    rule: RuleId,
-    periods: &[Period],
-    rule_counts: &[u32],
-    body_counts: &[u32],
-) -> impl Iterator<Item = (PeriodId, HistoryRow)> {
-    let rows = rule_counts
-        .iter()
-        .zip(body_counts)
-        .map(move |(&rule_count, &body_count)| HistoryRow {
-            rule,
-            rule_count,
-            body_count,
-        });
-    periods
-        .iter()
-        .map(|period| period.id)
-        .zip(rows)
-        .filter(|(_, row)| row.rule_count != UNKNOWN && row.body_count != UNKNOWN)
 }

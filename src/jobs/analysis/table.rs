@@ -1,7 +1,7 @@
 //! Reading the stored transactions into the table that findings are made from.
 
-use super::histories::map_periods;
 use crate::findings::{Table, TableBuilder};
+use crate::jobs::periods::map_periods;
 use crate::model::{Items, Kept, Period, ReadingSettings, StoredMetric};
 use crate::store::Location;
 use crate::support::error::Result;

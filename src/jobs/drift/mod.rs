@@ -10,12 +10,10 @@ mod sieve;
 pub use methods::{Method, Rare, Utility};
 pub use rows::{EVENT_COLUMNS, ITEMSET_COLUMNS};
 
-use serde::{Deserialize, Serialize};
-
 use super::columns;
 use crate::drift::{Event, utility::Checkpoint};
 use crate::input::Stream;
-use crate::model::{Items, Kept};
+use crate::model::{DriftSummary, Items, Kept};
 use crate::store::{Location, Store, Value, WriteOptions};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
@@ -56,37 +54,6 @@ pub struct Watched {
     pub events: Vec<Event>,
     pub items: Items,
     pub clock: Clock,
-}
-
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct DriftSummary {
-    pub source: String,
-    /// The transactions that earlier jobs had read.
-    pub resumed_after: u64,
-    pub transactions: u64,
-    pub events: u64,
-    pub new_events: u64,
-}
-
-impl DriftSummary {
-    pub fn describe(&self) -> String {
-        let found = match (self.events, self.new_events) {
-            (0, _) => "No drift".to_owned(),
-            (all, new) if all == new => words::counted(all, "drift event"),
-            (all, new) => format!(
-                "{}, {} of them new,",
-                words::counted(all, "drift event"),
-                words::number(new)
-            ),
-        };
-        let resumed = (self.resumed_after > 0)
-            .then(|| format!(", after {} read before", words::number(self.resumed_after)));
-        format!(
-            "{found} in {}{}.",
-            words::counted(self.transactions, "transaction"),
-            resumed.unwrap_or_default()
-        )
-    }
 }
 
 fn announce(method: &impl Method, watched: &Watched, progress: &dyn Progress) {

@@ -2,9 +2,9 @@
 
 use super::clock::Clock;
 use super::sieve::Sieve;
-use super::{DriftSummary, Listener, Method, Step, Watched, rows};
+use super::{Listener, Method, Step, Watched, rows};
 use crate::drift::{Event, utility::Checkpoint};
-use crate::model::{Items, Transaction};
+use crate::model::{DriftSummary, Items, Transaction};
 use crate::store::{Job, NewEvent, Pass, Store, Value};
 use crate::support::error::Result;
 

@@ -10,9 +10,8 @@ use foldhash::quality::FixedState;
 use super::Step;
 use crate::input::ReadPeriods;
 use crate::mining::{self, Constraints, Mined};
-use crate::model::{ItemId, Items, MiningSettings, Share, Transactions};
+use crate::model::{FittingSummary, ItemId, Items, MiningSettings, Share, Transactions};
 use crate::support::error::Result;
-use crate::support::words;
 
 /// A table with so few columns has few rules, whatever it holds.
 const FEW_COLUMNS: usize = 8;
@@ -123,58 +122,51 @@ impl Trial<'_> {
     }
 }
 
-/// Changes the settings as far as it takes, and says how.
+/// Thinned rows of a few periods: the middle one of each equal stretch of the steps.
+fn samples(read: &ReadPeriods, steps: &[Step]) -> Result<Vec<Transactions>> {
+    let stretches = PERIODS_TRIED.min(steps.len());
+    let mut samples = Vec::new();
+    for stretch in 0..stretches {
+        let middle = (2 * stretch + 1) * steps.len() / (2 * stretches);
+        let rows = read.transactions(steps[middle].index)?;
+        let stride = rows.len().div_ceil(ROWS_TRIED).max(1);
+        samples.push(rows.iter().step_by(stride).collect());
+    }
+    Ok(samples)
+}
+
+/// Changes the settings as far as it takes. None where they stay as they are.
 pub fn fit(
     settings: &mut MiningSettings,
     read: &ReadPeriods,
     steps: &[Step],
     items: &Items,
-) -> Result<Option<String>> {
+) -> Result<Option<FittingSummary>> {
     let columns = items.attributes().count();
     if columns <= FEW_COLUMNS || steps.is_empty() {
         return Ok(None);
     }
-    let mut samples = Vec::new();
-    let tried = PERIODS_TRIED.min(steps.len());
-    for part in 0..tried {
-        let rows = read.transactions(steps[(2 * part + 1) * steps.len() / (2 * tried)].index)?;
-        samples.push(
-            rows.iter()
-                .step_by(rows.len().div_ceil(ROWS_TRIED).max(1))
-                .collect(),
-        );
-    }
     let cells = read.tally.used() as f64 * columns as f64;
     let trial = Trial {
         items,
-        samples,
+        samples: samples(read, steps)?,
         periods: steps.len(),
         most_rules: (cells / CELLS_PER_RULE).clamp(FEWEST_RULES, MOST_RULES),
     };
     if trial.expected_rules(settings) <= FEW_RULES {
         return Ok(None);
     }
-    let mut measures = Vec::new();
     let common = trial.common_items();
     if !common.is_empty() {
         settings.common_items = common
             .iter()
             .map(|&item| items.get(item).key.clone())
             .collect();
-        let names: Vec<&str> = common.iter().map(|&item| items.name(item)).collect();
-        measures.push(format!(
-            "kept out of their bodies what is in nearly every row of a period ({})",
-            words::list(&names, 3)
-        ));
     }
-    let usual = settings.max_items;
+    let usual_max_items = settings.max_items;
     while settings.max_items > FEWEST_ITEMS && trial.expected_rules(settings) > trial.most_rules {
         settings.max_items -= 1;
     }
-    if settings.max_items < usual {
-        measures.push(format!("limited them to {} items", settings.max_items));
-    }
-    let mut undoing = format!("--max-items {usual}");
     let usual_support = settings.min_support;
     for support in HIGHER_SUPPORTS {
         if settings.max_items > FEWEST_ITEMS || trial.expected_rules(settings) <= trial.most_rules {
@@ -182,18 +174,18 @@ pub fn fit(
         }
         settings.min_support = support.max(settings.min_support);
     }
-    if settings.min_support > usual_support {
-        measures.push(format!(
-            "raised their least support to {}",
-            words::percent(settings.min_support.value())
-        ));
-        undoing += &format!(" --min-support {usual_support}");
-    }
-    if measures.is_empty() {
+    let is_tightened = settings.max_items < usual_max_items || settings.min_support > usual_support;
+    if common.is_empty() && !is_tightened {
         return Ok(None);
     }
-    Ok(Some(format!(
-        "This table has very many rules, so rcm has {}. Findings lose nothing by that; `rcm remine {undoing}` mines them all.",
-        measures.join(", and ")
-    )))
+    Ok(Some(FittingSummary {
+        common_items: common
+            .iter()
+            .map(|&item| items.name(item).to_owned())
+            .collect(),
+        usual_max_items,
+        max_items: settings.max_items,
+        usual_support,
+        min_support: settings.min_support,
+    }))
 }

@@ -1,6 +1,6 @@
 //! What the rows that were read will do to the store, worked out before anything is written.
 
-use super::days::{ByDay, by_day, day_of, describe, number_of};
+use super::days::{self, ByDay, by_day, day_of, number_of};
 use super::placement::{self, Action, Step};
 use super::{IngestOptions, OnConflict, forgotten, sync};
 use crate::input::{Cut, ReadPeriods};
@@ -131,12 +131,13 @@ impl Changes {
                 words::counted(self.forgotten, "transaction")
             ));
         }
-        let mut losses: Vec<String> = describe(&self.dropped).into_iter().collect();
-        losses.extend(
-            self.shortened
-                .iter()
-                .map(|span| format!("some days of {span}")),
-        );
+        let mut losses = Vec::new();
+        if let Some(dropped) = days::summary(&self.dropped) {
+            losses.push(dropped.describe());
+        }
+        for span in &self.shortened {
+            losses.push(format!("some days of {span}"));
+        }
         for loss in losses {
             progress.warn(&if self.is_sync {
                 format!("--sync drops {loss}, for which the file has no row.")

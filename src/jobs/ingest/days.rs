@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 
 use chrono::{Days, NaiveDate};
 
-use crate::model::{DAY_SECONDS, Transactions};
-use crate::support::words;
+use crate::model::{DAY_SECONDS, DaysSummary, Transactions};
 
 /// By day since 1970, a number of transactions.
 pub type ByDay = BTreeMap<i64, u64>;
@@ -38,17 +37,12 @@ pub fn by_day(transactions: &Transactions) -> ByDay {
     days
 }
 
-/// Such as `695 transactions of 27 days (2024-01-01 to 2024-01-27)`; None for no days.
-pub fn describe(days: &ByDay) -> Option<String> {
-    let first = date_of(*days.keys().next()?);
-    let last = date_of(*days.keys().next_back()?);
-    let transactions = words::counted(days.values().sum::<u64>(), "transaction");
-    Some(if first == last {
-        format!("{transactions} of {first}")
-    } else {
-        format!(
-            "{transactions} of {} ({first} to {last})",
-            words::counted(days.len(), "day")
-        )
+/// None for no days.
+pub fn summary(days: &ByDay) -> Option<DaysSummary> {
+    Some(DaysSummary {
+        first: date_of(*days.keys().next()?),
+        last: date_of(*days.keys().next_back()?),
+        days: days.len(),
+        transactions: days.values().sum(),
     })
 }

@@ -1,6 +1,6 @@
 //! Keeping what was forgotten out of what `--sync` has read.
 
-use super::days::{by_day, date_of};
+use super::days;
 use crate::input::{Cut, ReadPeriods};
 use crate::model::{Span, fold};
 use crate::store::{Forgotten, digest_of};
@@ -75,9 +75,8 @@ fn leave_out_times(
     read.periods[index].left_out = times;
     let rest = read.transactions(index)?;
     outcome.transactions += size - rest.size();
-    let days = by_day(&rest);
-    if let Some((&first, &last)) = days.keys().next().zip(days.keys().next_back()) {
-        read.periods[index].covered = Some((date_of(first), date_of(last)));
+    if let Some(days) = days::summary(&days::by_day(&rest)) {
+        read.periods[index].covered = Some((days.first, days.last));
     }
     Ok(rest.len() == 0)
 }

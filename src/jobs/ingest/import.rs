@@ -8,11 +8,16 @@ use super::pipeline::{self, Finished, Workshop};
 use super::{Action, IngestOptions, OnConflict, Step, placement};
 use crate::input::rules::{Record, Recovered, read_rules, recover};
 use crate::input::{Cut, Source};
-use crate::model::{ItemId, Items, Kept, Period, ReadingSettings, Span};
+use crate::model::{
+    ImportSummary, IngestSummary, ItemId, Items, Kept, Period, ReadingSettings, Span,
+};
 use crate::store::{Digest, HistoryRow, Job, NewBatch, NewPeriod, StartedRun, Store};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
 use crate::support::words;
+
+/// So many bad rows are listed one by one. More would bury the summary, which counts them all.
+const LISTED_BAD_ROWS: usize = 100;
 
 /// Rule files that have been read and placed, and not stored yet.
 pub struct Import {
@@ -171,43 +176,23 @@ impl Import {
         })
     }
 
+    fn summary(&self) -> ImportSummary {
+        let several_heads = self.periods.iter().map(|period| period.several_heads).sum();
+        let undetermined = self.periods.iter().map(|period| period.undetermined).sum();
+        ImportSummary {
+            format: self.format.clone(),
+            used: self.records - several_heads - undetermined,
+            several_heads,
+            undetermined,
+            bad_rows: self.bad_rows.len(),
+        }
+    }
+
     pub fn announce(&self, progress: &dyn Progress) {
-        let total = |count: fn(&Recovered) -> usize| self.periods.iter().map(count).sum::<usize>();
-        let reasons = [
-            (
-                total(|period| period.several_heads),
-                "with several head items",
-            ),
-            (
-                total(|period| period.undetermined),
-                "whose counts do not follow",
-            ),
-            (self.bad_rows.len(), "as bad rows"),
-        ];
-        let left_out: Vec<String> = reasons
-            .iter()
-            .filter(|(count, _)| *count > 0)
-            .map(|(count, reason)| format!("{} {reason}", words::number(*count)))
-            .collect();
-        self.bad_rows
-            .iter()
-            .take(100)
-            .for_each(|error| progress.notice(&format!("Skipped {error}")));
-        let (read, used) = (
-            self.records + self.bad_rows.len(),
-            self.records - reasons[0].0 - reasons[1].0,
-        );
-        let left_out = if left_out.is_empty() {
-            "none".to_owned()
-        } else {
-            words::list(&left_out, 3)
-        };
-        progress.notice(&format!(
-            "Read {} from {}: used {}, left out {left_out}.",
-            words::counted(read, "rule"),
-            self.format,
-            words::number(used)
-        ));
+        for error in self.bad_rows.iter().take(LISTED_BAD_ROWS) {
+            progress.notice(&format!("Skipped {error}"));
+        }
+        progress.notice(&self.summary().describe());
         for step in &self.steps {
             let period = &self.periods[step.index];
             if period.is_size_inferred {
@@ -236,11 +221,13 @@ impl Import {
                     self.finish(step, workshop)
                 })?;
             store.finish_data_change()?;
-            store.record_run(
-                &self.run,
-                &json!({ "rules": self.format }),
-                &json!({ "source": self.source_names, "rows": self.records, "periods": written.len() }),
-            )?;
+            let summary = IngestSummary {
+                source: self.source_names.clone(),
+                rows: self.records as u64,
+                left_out: None,
+                periods: written.len(),
+            };
+            store.record_run(&self.run, &json!({ "rules": self.format }), &summary)?;
             Ok(written)
         })
     }

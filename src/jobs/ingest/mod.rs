@@ -21,10 +21,11 @@ pub use spark::SparkImport;
 use std::borrow::Cow;
 use std::sync::{Mutex, mpsc};
 
-use serde_json::json;
-
 use crate::input::{self, Cut, ReadPeriods, Request, Source};
-use crate::model::{Every, Items, Kept, MiningSettings, Period, StoreSettings, Transactions};
+use crate::model::{
+    Every, IngestSummary, Items, Kept, MiningSettings, Period, StoreSettings, Transactions,
+    WrittenSummary,
+};
 use crate::store::{Job, NewBatch, NewPeriod, StartedRun, Store};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
@@ -119,7 +120,7 @@ pub fn prepare(
     if known.layout.is_none() && options.mining == MiningOptions::default() {
         let fitted = budget::fit(&mut settings.mining, &read, &changes.steps, &items)?;
         has_own_length_cap &= fitted.is_none();
-        notices.extend(fitted);
+        notices.extend(fitted.map(|fitted| fitted.describe()));
     }
     Ok(Intake {
         settings,
@@ -246,7 +247,12 @@ impl Intake {
             store.save_items(&self.items)?;
             let written = self.write(store, tasks, progress)?;
             store.finish_data_change()?;
-            let summary = json!({ "source": self.source_names, "rows": self.read.tally.read, "left_out": self.read.tally.left_out, "periods": written.len() });
+            let summary = IngestSummary {
+                source: self.source_names.clone(),
+                rows: self.read.tally.read,
+                left_out: Some(self.read.tally.left_out.clone()),
+                periods: written.len(),
+            };
             store.record_run(&self.run, &self.settings.mining, &summary)?;
             Ok(written)
         })?;
@@ -343,35 +349,18 @@ impl Intake {
 }
 
 pub fn announce_written(written: &[NewPeriod], progress: &dyn Progress) {
-    let raised: Vec<String> = written
-        .iter()
-        .filter(|period| period.raised)
-        .map(|period| {
-            format!(
-                "{} to {}",
-                period.span,
-                words::percent(
-                    f64::from(period.min_count.unwrap_or(0)) / f64::from(period.transactions)
-                )
-            )
-        })
-        .collect();
-    if !raised.is_empty() {
-        progress.notice(&format!(
-            "To stay under --max-rules, raised the minimum support of {}.",
-            words::list(&raised, 6)
-        ));
+    let mut summary = WrittenSummary::default();
+    for period in written {
+        summary.spans.push(period.span.clone());
+        summary.transactions += u64::from(period.transactions);
+        summary.measurements += u64::from(period.rules);
+        if period.raised {
+            let support = f64::from(period.min_count.unwrap_or(0)) / f64::from(period.transactions);
+            summary.raised.push((period.span.clone(), support));
+        }
     }
-    let total = |count: fn(&NewPeriod) -> u32| {
-        written
-            .iter()
-            .map(|period| u64::from(count(period)))
-            .sum::<u64>()
-    };
-    progress.notice(&format!(
-        "Stored {}: {}, {}.",
-        spans(written.iter().map(|period| &period.span)),
-        words::counted(total(|period| period.transactions), "transaction"),
-        words::counted(total(|period| period.rules), "rule measurement"),
-    ));
+    if let Some(raised) = summary.describe_raised() {
+        progress.notice(&raised);
+    }
+    progress.notice(&summary.describe());
 }

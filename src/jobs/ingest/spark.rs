@@ -3,15 +3,14 @@
 use std::path::Path;
 
 use foldhash::{HashMap, HashSet};
-use serde_json::json;
 
 use super::pipeline::{self, Finished, Workshop};
 use super::{Action, IngestOptions, MiningOptions, OnConflict, Step, import, options, placement};
 use crate::input::Cut;
 use crate::input::spark::{SparkOutput, broken};
 use crate::model::{
-    ItemId, Items, Kept, Layout, MiningSettings, Period, ReadingSettings, RuleId, Span,
-    StoreSettings,
+    IngestSummary, ItemId, Items, Kept, Layout, MiningSettings, Period, ReadingSettings, RuleId,
+    Span, StoreSettings,
 };
 use crate::store::{Digest, HistoryRow, Job, NewBatch, NewPeriod, StartedRun, Store};
 use crate::support::error::Result;
@@ -317,7 +316,12 @@ impl SparkImport {
                     self.finish(step, workshop)
                 })?;
             store.finish_data_change()?;
-            let summary = json!({ "source": self.source, "rows": self.output.itemsets.len(), "periods": written.len() });
+            let summary = IngestSummary {
+                source: self.source.clone(),
+                rows: self.output.itemsets.len() as u64,
+                left_out: None,
+                periods: written.len(),
+            };
             store.record_run(&self.run, &self.settings.mining, &summary)?;
             Ok(written)
         })

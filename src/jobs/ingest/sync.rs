@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use chrono::NaiveDate;
 
 use super::Action;
-use super::days::{ByDay, by_day, date_of, day_of, describe, number_of};
+use super::days::{self, ByDay, by_day, date_of, day_of, number_of};
 use super::repeats::shared_rows;
 use crate::input::{Cut, ReadPeriods};
 use crate::model::{DAY_SECONDS, Kept, Period, Transactions};
@@ -171,12 +171,14 @@ pub fn check_for_stray_dates(read: &ReadPeriods, dropped: &ByDay) -> Result<()> 
             .map(|(&day, &count)| (day, count))
             .collect();
         let (few, stray_day) = (before, day).min((total - before, next));
-        if between.values().sum::<u64>() >= LEAST_ENDANGERED.max(ENDANGERED_FACTOR * few) {
+        if let Some(endangered) = days::summary(&between)
+            && endangered.transactions >= LEAST_ENDANGERED.max(ENDANGERED_FACTOR * few)
+        {
             return Err(Error::input(format!(
                 "because of {} around {}, --sync would delete {}",
                 words::counted(few, "transaction"),
                 date_of(stray_day),
-                describe(&between).unwrap_or_default()
+                endangered.describe()
             ))
             .fix("mend that date; if those days really are to go, drop them with `rcm forget --period` or --replace"));
         }

@@ -3,7 +3,7 @@
 mod recut;
 mod rewrite;
 
-pub use rewrite::{ItemChanges, find_column};
+pub use rewrite::ItemChanges;
 
 use serde_json::json;
 

@@ -4,12 +4,12 @@
 
 use std::collections::BTreeMap;
 
+use crate::jobs::{columns::find_column, naming::matching_items};
 use crate::model::{
-    AttributeId, Basket, Bins, ItemId, ItemPatterns, Items, ReadingSettings, Transaction,
-    Transactions, Treatment, fold,
+    Basket, Bins, ItemId, ItemPatterns, Items, ReadingSettings, Transaction, Transactions,
+    Treatment, fold,
 };
 use crate::support::error::{Error, Result};
-use crate::support::words;
 
 /// The flags of `rcm ingest` that can be changed afterwards, apart from the periods.
 #[derive(Clone, Debug, Default)]
@@ -48,23 +48,6 @@ pub struct Rewriter {
     of_metrics: Vec<u32>,
 }
 
-/// The stored column with this name.
-pub fn find_column(items: &Items, name: &str, flag: &str) -> Result<AttributeId> {
-    items.find_attribute(name).ok_or_else(|| {
-        let names: Vec<&str> = items.attributes().map(|(_, name)| name).collect();
-        let remedy = if names.is_empty() {
-            "it holds baskets, which have no columns".to_owned()
-        } else {
-            format!("it has {}", words::list(&names, 20))
-        };
-        Error::usage(format!(
-            "--{flag}: the store has no column {}",
-            words::quoted(name)
-        ))
-        .fix(remedy)
-    })
-}
-
 impl Rewriter {
     /// Enters the changes in `reading`, and the new bins in `items`.
     pub fn new(
@@ -72,7 +55,7 @@ impl Rewriter {
         reading: &mut ReadingSettings,
         items: &mut Items,
     ) -> Result<Self> {
-        crate::jobs::naming::matching_items(items, &changes.exclude, "exclude")?;
+        matching_items(items, &changes.exclude, "exclude")?;
         reading.exclude.0.extend(changes.exclude.0.iter().cloned());
         let is_excluded = reading.exclude.matcher();
         let mut ignored = Vec::new();
