@@ -45,15 +45,17 @@ impl Subject {
         shape: Shape,
         direction: Direction,
     ) -> Result<Option<Self>> {
-        let subject = |((body, head), (segment, outcome))| Self {
+        let Some((body, head)) = store.rule_items(rule)? else {
+            return Ok(None);
+        };
+        Ok(terms.map(|(segment, outcome)| Self {
             segment,
             outcome,
             body,
             head,
             shape,
             direction,
-        };
-        Ok(store.rule_items(rule)?.zip(terms).map(subject))
+        }))
     }
 
     pub fn stored(store: &Store, finding: &StoredFinding) -> Result<Option<Self>> {
@@ -87,15 +89,15 @@ impl Subject {
 
     /// Whether one change could be told as either, whatever the events.
     pub fn is_related_to(&self, other: &Self) -> bool {
-        let is_same_column =
-            self.outcome.column.is_some() && self.outcome.column == other.outcome.column;
-        let reaches = [
-            self.is_within_reach_of(other),
-            other.is_within_reach_of(self),
-        ];
+        let reaches = self.is_within_reach_of(other);
+        let is_reached = other.is_within_reach_of(self);
         self.items() == other.items()
-            || self.has_same_outcome(other) && reaches.contains(&true)
-            || is_same_column && reaches == [true, true]
+            || self.has_same_outcome(other) && (reaches || is_reached)
+            || self.has_same_column(other) && reaches && is_reached
+    }
+
+    fn has_same_column(&self, other: &Self) -> bool {
+        self.outcome.column.is_some() && self.outcome.column == other.outcome.column
     }
 
     fn items(&self) -> BTreeSet<ItemId> {
@@ -115,8 +117,7 @@ impl Subject {
         let is_same_way = self.direction == later.direction || are_seasons;
         let is_same_outcome = self.head == later.head || self.outcome.overlaps(&later.outcome);
         let is_same_segment = self.is_within_reach_of(later) && later.is_within_reach_of(self);
-        let is_same_column =
-            self.outcome.column.is_some() && self.outcome.column == later.outcome.column;
+        let is_same_column = self.has_same_column(later);
         let is_numeric = matches!(later.outcome.values[0], TermValue::Range { .. });
         if is_same_way && (is_same_outcome && is_same_segment || self.items() == later.items()) {
             Some(Likeness::Same)
@@ -145,17 +146,14 @@ impl Subject {
 fn is_same_occasion(earlier: &StoredFinding, finding: &Finding, periods: &[Period]) -> bool {
     let lasts = |shape| matches!(shape, Shape::Trend | Shape::Season);
     let main = finding.main_event();
-    if finding
+    let begins_as_earlier = |since: usize| periods[since].label() == earlier.since;
+    let shares_a_start = finding
         .events
         .iter()
-        .any(|event| periods[event.since].label() == earlier.since)
-        && main.shape != Shape::Spike
-    {
-        return true;
-    }
+        .any(|event| begins_as_earlier(event.since));
     let is_latest =
         finding.points[main.since + 1..].iter().all(Option::is_none) && !lasts(main.shape);
-    if periods[main.since].label() == earlier.since {
+    if begins_as_earlier(main.since) || shares_a_start && main.shape != Shape::Spike {
         true
     } else if earlier.has_ended {
         lasts(earlier.shape) && lasts(main.shape)
@@ -185,6 +183,7 @@ pub fn continue_findings(
         }
     }
     let mut ids = vec![None; findings.len()];
+    // The closest likeness chooses first, and findings that have ended are taken up last.
     let rounds = [
         (Likeness::Same, false),
         (Likeness::OtherValue, false),
@@ -200,10 +199,10 @@ pub fn continue_findings(
                     && subject.likeness(&later) == Some(likeness)
                     && is_same_occasion(stored, finding, periods)
             };
-            *id = earlier
-                .iter()
-                .position(fits)
-                .map(|position| earlier.remove(position).0.id);
+            if let Some(position) = earlier.iter().position(fits) {
+                let (stored, _) = earlier.remove(position);
+                *id = Some(stored.id);
+            }
         }
     }
     // A run that looked at one outcome says nothing about the others.

@@ -9,6 +9,7 @@ pub mod describe;
 pub mod drift;
 pub mod forecast;
 pub mod forget;
+mod gaps;
 mod identity;
 pub mod index;
 pub mod ingest;
@@ -22,3 +23,10 @@ pub mod remine;
 pub mod show;
 pub mod trace;
 pub mod weights;
+
+/// Waits for the thread's result. Its panic, if it had one, goes on in this thread.
+fn join<T>(thread: std::thread::ScopedJoinHandle<'_, T>) -> T {
+    thread
+        .join()
+        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}

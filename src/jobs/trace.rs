@@ -1,88 +1,15 @@
 //! Whole histories for any rule, mined or not.
 
-use std::collections::BTreeSet;
-
+use super::gaps::complete_counts;
 use super::metrics::MetricHistory;
 use super::periods::map_periods;
 use super::weights::{RuleScales, WeightedHistory};
-use crate::mining::recount;
 use crate::model::{
-    AttributeId, History, ItemId, Items, Kept, Lattice, Measure, Period, PeriodId, ReadingSettings,
-    RuleId, SetId, StoredMetric, UNKNOWN,
+    History, ItemId, Items, Kept, Lattice, Measure, Period, PeriodId, ReadingSettings, RuleId,
+    SetId, StoredMetric, UNKNOWN,
 };
 use crate::store::{HistoryRow, Store};
 use crate::support::error::Result;
-
-/// Fills in those of one period's counts for `sets` that are unknown and can be known.
-pub fn complete_counts(
-    store: &Store,
-    items: &Items,
-    period: &Period,
-    lattice: &Lattice,
-    sets: &[SetId],
-    counts: &mut [u32],
-) -> Result<()> {
-    // A question that was not asked is a gap, and no fall to zero.
-    let asked: foldhash::HashSet<AttributeId> =
-        period.answered.iter().map(|&(column, _)| column).collect();
-    let column_of = |item: ItemId| {
-        items
-            .marked_column(item)
-            .or_else(|| items.get(item).attribute)
-    };
-    let is_countable = |set: &SetId| {
-        let mut columns = lattice
-            .items(*set)
-            .iter()
-            .filter_map(|&item| column_of(item));
-        columns.all(|column| asked.contains(&column))
-    };
-    let unknown = sets
-        .iter()
-        .copied()
-        .filter(|set| counts[set.index()] == UNKNOWN);
-    let missing: Vec<SetId> = unknown.filter(is_countable).collect();
-    // A mark's id is above every item's, so it stands last.
-    let marked_column = |set: SetId| items.marked_column(*lattice.items(set).last()?);
-
-    let mut to_recount = Vec::new();
-    let mut marked_columns = BTreeSet::new();
-    let mut all_answered = Vec::new();
-    for &set in &missing {
-        match marked_column(set) {
-            Some(column) if period.answers(column) == period.transactions => {
-                all_answered.push((set, lattice.without(set, items.answer_mark(column))));
-            }
-            Some(column) if lattice.items(set).len() == 1 => {
-                counts[set.index()] = period.answers(column)
-            }
-            column => {
-                marked_columns.extend(column);
-                to_recount.push(set);
-            }
-        }
-    }
-    if period.kept == Kept::All && !to_recount.is_empty() {
-        let mut transactions = store.transactions(period.id)?;
-        if !marked_columns.is_empty() {
-            transactions = transactions.with_answer_marks(items, &marked_columns);
-        }
-        recount(&transactions, lattice, &to_recount, counts);
-    } else if !to_recount.is_empty() {
-        let item_counts = store.item_counts(period.id)?;
-        for set in to_recount {
-            if let [item] = lattice.items(set)
-                && let Ok(found) = item_counts.binary_search_by_key(item, |&(item, _)| item)
-            {
-                counts[set.index()] = item_counts[found].1;
-            }
-        }
-    }
-    for (set, unmarked) in all_answered {
-        counts[set.index()] = counts[unmarked.index()];
-    }
-    Ok(())
-}
 
 /// A rule's counts in each of some periods.
 #[derive(Clone, Debug)]
@@ -103,28 +30,78 @@ pub struct Trace {
     pub metric: Option<MetricHistory>,
 }
 
+/// A trace's counts as tests take them: with weights, out of each period's effective size.
+struct TestedCounts<'a> {
+    all: &'a [u32],
+    rule: &'a [u32],
+    body: &'a [u32],
+    answered: &'a [u32],
+}
+
+/// The itemsets whose counts make a trace.
+struct TraceSets {
+    rule: SetId,
+    body: SetId,
+    /// The body with the mark of having answered the head's column.
+    answered: SetId,
+}
+
+impl TraceSets {
+    fn insert(lattice: &mut Lattice, items: &Items, body: &[ItemId], head: ItemId) -> Self {
+        let body = lattice.insert(body);
+        let answered = match items.get(head).attribute {
+            Some(column) => lattice.insert_with(body, items.answer_mark(column)),
+            None => body,
+        };
+        Self {
+            rule: lattice.insert_with(body, head),
+            body,
+            answered,
+        }
+    }
+}
+
 impl Trace {
-    /// The counts of all, of the rule, of the body and of those who answered, as tests take them.
-    fn tested_counts(&self) -> [&[u32]; 4] {
+    /// With only the counts that the store has.
+    fn stored(store: &Store, periods: &[Period], body: &[ItemId], head: ItemId) -> Result<Self> {
+        let id = store.find_rule(body, head)?;
+        let stored = store.stored_history(id.unwrap_or_default(), periods)?;
+        Ok(Self {
+            id,
+            body: body.to_vec(),
+            head,
+            transactions: periods.iter().map(|period| period.transactions).collect(),
+            rule_counts: stored.rule_counts,
+            body_counts: stored.body_counts,
+            answered: vec![UNKNOWN; periods.len()],
+            mined: stored.mined,
+            weighted: None,
+            metric: None,
+        })
+    }
+
+    fn tested_counts(&self) -> TestedCounts<'_> {
         match &self.weighted {
-            Some(own) => [
-                &own.transactions,
-                &own.rule_counts,
-                &own.body_counts,
-                &own.answered,
-            ],
-            None => [
-                &self.transactions,
-                &self.rule_counts,
-                &self.body_counts,
-                &self.answered,
-            ],
+            Some(weighted) => TestedCounts {
+                all: &weighted.transactions,
+                rule: &weighted.rule_counts,
+                body: &weighted.body_counts,
+                answered: &weighted.answered,
+            },
+            None => TestedCounts {
+                all: &self.transactions,
+                rule: &self.rule_counts,
+                body: &self.body_counts,
+                answered: &self.answered,
+            },
         }
     }
 
     /// With weights its ratios are rounded; [`Self::values`] has them exactly.
     pub fn history(&self, measure: Measure) -> History<'_> {
-        let [all, rule, body, _] = self.tested_counts();
+        let TestedCounts {
+            all, rule, body, ..
+        } = self.tested_counts();
         let (hits, trials) = match measure {
             Measure::Supp => (rule, all),
             Measure::Asupp => (body, all),
@@ -135,8 +112,11 @@ impl Trace {
 
     /// The head's share among the rows with the body that answered its column.
     pub fn shares(&self) -> History<'_> {
-        let [_, hits, _, trials] = self.tested_counts();
-        History { hits, trials }
+        let counts = self.tested_counts();
+        History {
+            hits: counts.rule,
+            trials: counts.answered,
+        }
     }
 
     pub fn share_values(&self) -> Vec<Option<f64>> {
@@ -188,9 +168,9 @@ impl Trace {
         store.add_recounts(&counts.collect::<Vec<_>>())?;
         let weights = self.weighted.iter().flat_map(|history| &history.weights);
         for (period, weights) in periods.iter().zip(weights) {
-            weights
-                .map(|weights| store.put_weights(period.id, rule, weights))
-                .transpose()?;
+            if let Some(weights) = *weights {
+                store.put_weights(period.id, rule, weights)?;
+            }
         }
         store.add_answers(rule, periods, &self.answered)
     }
@@ -224,44 +204,27 @@ fn trace_with(
     rules: &[(Vec<ItemId>, ItemId)],
     is_side_by_side: bool,
 ) -> Result<Vec<Trace>> {
-    let (mut lattice, mut traces, mut sets) = (Lattice::default(), Vec::new(), Vec::new());
+    let mut lattice = Lattice::default();
+    let mut traces = Vec::new();
+    let mut sets = Vec::new();
     for (body, head) in rules {
-        let id = store.find_rule(body, *head)?;
-        let stored = store.stored_history(id.unwrap_or_default(), periods)?;
-        let body_set = lattice.insert(body);
-        let mark = items
-            .get(*head)
-            .attribute
-            .map(|column| items.answer_mark(column));
-        let base = mark.map_or(body_set, |mark| lattice.insert_with(body_set, mark));
-        sets.push([lattice.insert_with(body_set, *head), body_set, base]);
-        let transactions = periods.iter().map(|period| period.transactions).collect();
-        traces.push(Trace {
-            id,
-            body: body.clone(),
-            head: *head,
-            transactions,
-            rule_counts: stored.rule_counts,
-            body_counts: stored.body_counts,
-            answered: vec![UNKNOWN; periods.len()],
-            mined: stored.mined,
-            weighted: None,
-            metric: None,
-        });
+        traces.push(Trace::stored(store, periods, body, *head)?);
+        sets.push(TraceSets::insert(&mut lattice, items, body, *head));
     }
-    let mut wanted = sets.concat();
+    let mut wanted: Vec<SetId> = sets
+        .iter()
+        .flat_map(|sets| [sets.rule, sets.body, sets.answered])
+        .collect();
     wanted.sort_unstable();
     wanted.dedup();
     let count = |store: &Store, index: usize, period: &Period| {
         let mut counts = vec![UNKNOWN; lattice.len()];
         counts[0] = period.transactions;
-        for (trace, [set, body, _]) in traces
-            .iter()
-            .zip(&sets)
-            .filter(|(trace, _)| trace.rule_counts[index] != UNKNOWN)
-        {
-            (counts[set.index()], counts[body.index()]) =
-                (trace.rule_counts[index], trace.body_counts[index]);
+        for (trace, sets) in traces.iter().zip(&sets) {
+            if trace.rule_counts[index] != UNKNOWN {
+                counts[sets.rule.index()] = trace.rule_counts[index];
+                counts[sets.body.index()] = trace.body_counts[index];
+            }
         }
         complete_counts(store, items, period, &lattice, &wanted, &mut counts)?;
         Ok(counts)
@@ -276,10 +239,10 @@ fn trace_with(
             .collect()
     };
     for (index, counts) in counted?.into_iter().enumerate() {
-        for (trace, [set, body, base]) in traces.iter_mut().zip(&sets) {
-            trace.answered[index] = counts[base.index()];
-            (trace.rule_counts[index], trace.body_counts[index]) =
-                (counts[set.index()], counts[body.index()]);
+        for (trace, sets) in traces.iter_mut().zip(&sets) {
+            trace.rule_counts[index] = counts[sets.rule.index()];
+            trace.body_counts[index] = counts[sets.body.index()];
+            trace.answered[index] = counts[sets.answered.index()];
         }
     }
     let reading = store.reading()?;
@@ -328,7 +291,7 @@ fn add_measures(
     Ok(())
 }
 
-/// The same for rules that have ids.
+/// Like [`trace`], for rules that have ids.
 pub fn trace_ids(
     store: &Store,
     items: &Items,

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use rayon::prelude::*;
 
+use super::gaps::column_of;
 use crate::mining::Scales;
 use crate::model::{ItemId, Items, Kept, Lattice, Measure, Period, SetId, Transactions, UNKNOWN};
 use crate::store::{RuleWeights, Store};
@@ -29,12 +30,10 @@ impl<'a> RuleScales<'a> {
         wanted: impl Iterator<Item = ItemId>,
     ) -> Self {
         let mut wanted: BTreeSet<ItemId> = wanted.collect();
-        let column_of = |&item: &ItemId| {
-            items
-                .marked_column(item)
-                .or_else(|| items.get(item).attribute)
-        };
-        let columns: BTreeSet<_> = wanted.iter().filter_map(column_of).collect();
+        let columns: BTreeSet<_> = wanted
+            .iter()
+            .filter_map(|&item| column_of(items, item))
+            .collect();
         wanted.extend(columns.iter().map(|&column| items.answer_mark(column)));
         Self {
             items,
@@ -79,10 +78,8 @@ pub fn make_effective(
     let wanted = known.iter().flat_map(|&set| lattice.items(set)).copied();
     let scales = RuleScales::new(&store.transactions(period.id)?, items, wanted).scales;
     let effective = |&set: &SetId| scales.effective_count(scales.weigh(lattice.items(set)));
-    for (set, count) in known
-        .iter()
-        .zip(known.par_iter().map(effective).collect::<Vec<_>>())
-    {
+    let weighted: Vec<u32> = known.par_iter().map(effective).collect();
+    for (set, count) in known.iter().zip(weighted) {
         counts[set.index()] = count;
     }
     Ok(())

@@ -16,7 +16,7 @@ pub struct Detection {
     pub summary: DetectSummary,
 }
 
-pub fn detector<'a>(histories: &'a Histories, settings: &'a DetectSettings) -> Detector<'a> {
+fn detector<'a>(histories: &'a Histories, settings: &'a DetectSettings) -> Detector<'a> {
     let uncountable = histories
         .periods
         .iter()
@@ -31,10 +31,12 @@ pub fn detect(
     settings: &DetectSettings,
     progress: &dyn Progress,
 ) -> Result<Detection> {
-    let (rules, detector) = (&histories.rules.rules, detector(histories, settings));
+    let rules = &histories.rules.rules;
+    let detector = detector(histories, settings);
     if settings.smooth.is_some() {
         progress.notice(
-            "Smoothing makes neighbouring periods alike, so more flat histories pass as trends than the p-values say.",
+            "Smoothing makes neighbouring periods alike, \
+             so more flat histories pass as trends than the p-values say.",
         );
     }
     progress.begin("Testing rules", rules.len() as u64);
@@ -49,12 +51,12 @@ pub fn detect(
             }
         };
         let outcomes = map_histories(&rules[block.clone()], counts, Series::default, test);
-        for (rule, three) in rules[block.clone()].iter().zip(outcomes) {
-            tests.push(three.each_ref().map(|(tested, _)| *tested));
-            for (measure, (_, examined)) in three.into_iter().enumerate() {
-                examined
-                    .into_iter()
-                    .for_each(|examined| finder.add(rule, measure, examined));
+        for (rule, of_rule) in rules[block.clone()].iter().zip(outcomes) {
+            tests.push(of_rule.each_ref().map(|(tested, _)| *tested));
+            for (measure, (_, examined)) in of_rule.into_iter().enumerate() {
+                if let Some(examined) = examined {
+                    finder.add(rule, measure, examined);
+                }
             }
         }
         progress.advance(block.len() as u64);
@@ -62,7 +64,7 @@ pub fn detect(
     })?;
     let classify = |measure: usize| {
         detector
-            .classify(tests.iter().map(|three| three[measure]))
+            .classify(tests.iter().map(|of_rule| of_rule[measure]))
             .collect::<Vec<_>>()
     };
     let (classified, shapes): (Vec<Vec<_>>, _) = rayon::join(

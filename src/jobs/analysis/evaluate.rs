@@ -5,7 +5,7 @@ use crate::evaluation::prune::{PruneSettings, Pruner, Verdict};
 use crate::evaluation::rank::{RankSettings, Ranker};
 use crate::evaluation::{RulePatterns, by_measure};
 use crate::jobs::trace::{known_counts, trace_ids};
-use crate::model::{PeriodId, RuleId};
+use crate::model::{Counts, PeriodId, Rule, RuleId};
 use crate::store::{HistoryRow, Store};
 use crate::support::error::Result;
 use crate::support::progress::Progress;
@@ -13,9 +13,9 @@ use crate::support::progress::Progress;
 /// The counts of the fundamental trends, so that SQL can show their histories without gaps.
 #[derive(Default)]
 pub struct Recounts {
-    pub rows: Vec<(PeriodId, HistoryRow)>,
+    rows: Vec<(PeriodId, HistoryRow)>,
     /// For the rules that were tested among the rows that answered, those rows by period.
-    pub answered: Vec<(RuleId, Vec<u32>)>,
+    answered: Vec<(RuleId, Vec<u32>)>,
     /// With weights the tested counts are not the rows', so these rules have to be counted anew.
     weighted: Vec<RuleId>,
 }
@@ -32,10 +32,32 @@ impl Recounts {
             return Ok(());
         }
         let traces = trace_ids(store, items, periods, self.weighted.iter().copied())?;
-        traces
-            .iter()
-            .try_for_each(|trace| trace.keep(store, trace.id.unwrap_or_default(), periods))
+        for trace in traces {
+            trace.keep(store, trace.id.unwrap_or_default(), periods)?;
+        }
+        Ok(())
     }
+
+    fn add(&mut self, rule: &Rule, histories: &Histories, counts: &Counts) {
+        if histories.is_weighted {
+            self.weighted.push(rule.id);
+            return;
+        }
+        if rule.base != rule.body {
+            self.answered.push((rule.id, counts.of(rule.base).to_vec()));
+        }
+        self.rows.extend(known_counts(
+            rule.id,
+            &histories.periods,
+            counts.of(rule.set),
+            counts.of(rule.body),
+        ));
+    }
+}
+
+fn has_fundamental_trend(patterns: &RulePatterns) -> bool {
+    by_measure(patterns)
+        .any(|(_, pattern)| pattern.is_trend() && pattern.verdict == Verdict::Fundamental)
 }
 
 pub fn prune(
@@ -53,27 +75,12 @@ pub fn prune(
     );
     let mut recounts = Recounts::default();
     histories.for_each_block(|block, counts| {
-        let (rules, patterns) = (&histories.rules.rules[block.clone()], &mut patterns[block]);
+        let rules = &histories.rules.rules[block.clone()];
+        let patterns = &mut patterns[block];
         pruner.prune(rules, counts, patterns);
-        for (rule, three) in rules.iter().zip(patterns) {
-            if by_measure(three)
-                .any(|(_, pattern)| pattern.is_trend() && pattern.verdict == Verdict::Fundamental)
-            {
-                if histories.is_weighted {
-                    recounts.weighted.push(rule.id);
-                    continue;
-                }
-                if rule.base != rule.body {
-                    recounts
-                        .answered
-                        .push((rule.id, counts.of(rule.base).to_vec()));
-                }
-                recounts.rows.extend(known_counts(
-                    rule.id,
-                    &histories.periods,
-                    counts.of(rule.set),
-                    counts.of(rule.body),
-                ));
+        for (rule, of_rule) in rules.iter().zip(patterns) {
+            if has_fundamental_trend(of_rule) {
+                recounts.add(rule, histories, counts);
             }
         }
         progress.advance(rules.len() as u64);

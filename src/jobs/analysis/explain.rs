@@ -1,33 +1,20 @@
 //! The explain job.
 
+use super::explanation::Explanation;
 use super::{Detection, Histories, Rows, read_table};
 use crate::detection::DetectSettings;
 use crate::evaluation::prune::Verdict;
 use crate::findings::{self, Brief, ExplainSettings, Fallback, Findings, Scope, Table};
 use crate::jobs::columns::{self, find_column};
-use crate::jobs::identity::{self, Subject};
-use crate::jobs::{ledger::Ledger, metrics, naming::matching_items, trace::trace_as_writer};
+use crate::jobs::identity::Subject;
+use crate::jobs::{metrics, naming::matching_items};
 use crate::model::{
-    Counts, ExplainSummary, Finding, Items, Kept, Measure, MiningSettings, Period, ReadingSettings,
-    Rule, RuleId, StoredMetric, TimeAxis, Window,
+    Counts, ExplainSummary, Finding, Kept, Measure, MiningSettings, Period, ReadingSettings, Rule,
+    Shape, StoredMetric, TimeAxis, Window,
 };
-use crate::store::{ColumnRow, NewFinding, NewNote, Reason, Store};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
 use crate::wording;
-
-pub struct Explanation {
-    found: Findings,
-    columns: Vec<ColumnRow>,
-    metrics: Vec<StoredMetric>,
-    /// By finding, whether only an upgrade of rcm has brought it to light.
-    is_old_news: Vec<bool>,
-    /// By item id, whether the run looked at that outcome.
-    was_sought: Vec<bool>,
-    /// Whether it looked at every outcome in every period.
-    is_complete: bool,
-    pub summary: ExplainSummary,
-}
 
 pub struct Explainer<'a> {
     pub histories: &'a Histories,
@@ -139,8 +126,8 @@ impl Explainer<'_> {
     fn changed(&self) -> Changed {
         let trends = self.detection.patterns.iter();
         let mut changed: Changed = trends
-            .map(|three| {
-                three
+            .map(|of_rule| {
+                of_rule
                     .each_ref()
                     .map(|pattern| pattern.is_some_and(|pattern| pattern.is_trend()))
             })
@@ -259,9 +246,8 @@ impl Explainer<'_> {
                     .filter(|&measure| changed[position][measure as usize]);
                 histories.extend(measures.map(|measure| (&rules.rules[position], measure)));
             }
-            for ((rule, measure), position) in
-                histories.iter().zip(assign(findings, &histories, counts))
-            {
+            let assigned = assign(findings, &histories, counts);
+            for ((rule, measure), position) in histories.iter().zip(assigned) {
                 let Some(finding) = position.map(|position| &mut findings[position]) else {
                     continue;
                 };
@@ -282,7 +268,7 @@ impl Explainer<'_> {
         };
         let had_begun = |finding: &Finding| {
             let event = finding.main_event();
-            event.since <= last || event.shape == crate::model::Shape::Season
+            event.since <= last || event.shape == Shape::Season
         };
         if last + 1 == brief.periods.len() || !self.has_transactions() {
             return Ok(findings.iter().map(had_begun).collect());
@@ -290,14 +276,12 @@ impl Explainer<'_> {
         let periods = &brief.periods[..=last];
         let axis = TimeAxis::of(periods, self.detect.season);
         let table = self.table(periods)?;
-        let (earlier, _) = findings::find(
-            &table,
-            &Brief {
-                periods,
-                axis: &axis,
-                ..*brief
-            },
-        );
+        let brief_then = Brief {
+            periods,
+            axis: &axis,
+            ..*brief
+        };
+        let (earlier, _) = findings::find(&table, &brief_then);
         let earlier: Vec<Subject> = earlier.findings.iter().map(Subject::of).collect();
         let was_there = |finding: &Finding| {
             earlier
@@ -308,89 +292,5 @@ impl Explainer<'_> {
             .iter()
             .map(|finding| had_begun(finding) && was_there(finding))
             .collect())
-    }
-}
-
-/// A finding's rule may never have been mined.
-fn rule_of(store: &Store, items: &Items, finding: &Finding) -> Result<RuleId> {
-    if let Some(rule) = store.find_rule(&finding.body, finding.head)? {
-        return Ok(rule);
-    }
-    let mut catalog = store.catalog()?;
-    let body = catalog.body(Some(store), &finding.body)?;
-    let rule = catalog.rule(body, finding.head);
-    store.add_rules(&catalog.take_new(), items)?;
-    Ok(rule)
-}
-
-impl Explanation {
-    /// What only an upgrade has brought to light must never alert, and what has alerted is not new.
-    fn settle_what_is_new(
-        &self,
-        store: &Store,
-        periods: &[Period],
-        baseline: Option<&str>,
-    ) -> Result<()> {
-        let ledger = Ledger::over(store, periods.to_vec())?;
-        let baseline = periods
-            .iter()
-            .find(|period| Some(period.label()) == baseline);
-        for (finding, &is_old_news) in store.findings()?.iter().zip(&self.is_old_news) {
-            if let Some(baseline) = baseline.filter(|_| is_old_news) {
-                ledger.enter(finding, Reason::Upgrade, baseline.span.first_second())?;
-            } else if finding.is_new && ledger.has_all_of(finding)? {
-                store.set_new(finding.id, false)?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Belongs in a transaction.
-    pub fn store(&self, store: &Store, histories: &Histories) -> Result<()> {
-        let Histories { items, periods, .. } = histories;
-        let findings = &self.found.findings;
-        let succession = identity::continue_findings(store, findings, periods, &self.was_sought)?;
-        let mut new = Vec::new();
-        for (position, finding) in findings.iter().enumerate() {
-            new.push(NewFinding {
-                id: succession.ids[position],
-                rule: rule_of(store, items, finding)?,
-                summary: wording::sentence(finding, periods),
-                sparkline: wording::sparkline(&finding.telling_values()),
-                is_old_news: self.is_old_news[position],
-                finding,
-            });
-        }
-        let rules: Vec<_> = findings
-            .iter()
-            .map(|finding| (finding.body.clone(), finding.head))
-            .collect();
-        for (trace, finding) in trace_as_writer(store, items, periods, &rules)?
-            .iter()
-            .zip(&new)
-        {
-            trace.keep(store, finding.rule, periods)?;
-        }
-        let worded = |note: &crate::model::Note| NewNote {
-            kind: note.kind(),
-            text: wording::note(note, periods),
-        };
-        let notes: Vec<NewNote> = self.found.notes.iter().map(worded).collect();
-        let baseline = store.upgrade_baseline()?;
-        if self.is_complete {
-            store.drop_upgrade_baseline()?;
-        }
-        store.replace_findings(&new, &succession.ended, &notes, periods)?;
-        self.settle_what_is_new(store, periods, baseline.as_deref())?;
-        for metric in &self.metrics {
-            for period in periods {
-                store.add_metric_sums(
-                    &metric.metric,
-                    period.id,
-                    &metrics::sums_by_item(store, period, metric)?,
-                )?;
-            }
-        }
-        store.add_column_rows(&self.columns)
     }
 }

@@ -3,6 +3,7 @@
 mod detect;
 mod evaluate;
 mod explain;
+mod explanation;
 mod histories;
 mod shapes;
 mod table;
@@ -14,17 +15,19 @@ pub use table::{Rows, read_table};
 
 use rayon::prelude::*;
 
+use super::{join, metrics};
 use crate::detection::DetectSettings;
 use crate::evaluation::by_measure;
 use crate::evaluation::prune::{PruneSettings, Verdict};
 use crate::evaluation::rank::RankSettings;
 use crate::findings::ExplainSettings;
-use crate::model::{Layout, MiningSettings, PruneSummary, RankSummary};
+use crate::model::{Layout, MiningSettings, PruneSummary, RankSummary, ReadingSettings};
 use crate::store::{Job, Run, StartedRun, Store};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
 use crate::support::threads;
 use detect::Detection;
+use evaluate::Recounts;
 use explain::Explainer;
 
 /// The jobs to run, each with its settings.
@@ -38,17 +41,81 @@ pub struct Analysis {
     pub memory_budget: usize,
 }
 
+/// A job that has run and is not stored yet.
+struct Done<'a, S, T> {
+    run: StartedRun,
+    settings: &'a S,
+    outcome: T,
+}
+
 /// Runs the job if it has settings, and times it.
 fn timed<'a, S, T>(
     job: Job,
     settings: &'a Option<S>,
     work: impl FnOnce(&'a S) -> Result<T>,
-) -> Result<Option<(StartedRun, &'a S, T)>> {
+) -> Result<Option<Done<'a, S, T>>> {
+    let Some(settings) = settings else {
+        return Ok(None);
+    };
     let run = job.start();
-    settings
-        .as_ref()
-        .map(|settings| work(settings).map(|outcome| (run.stop(), settings, outcome)))
-        .transpose()
+    let outcome = work(settings)?;
+    Ok(Some(Done {
+        run: run.stop(),
+        settings,
+        outcome,
+    }))
+}
+
+/// The results of detect, prune and rank, which all go into the rules' patterns.
+struct Evaluated<'a> {
+    settings: &'a DetectSettings,
+    detection: &'a Detection,
+    /// None where the detection is an earlier one, read from the store.
+    detected: Option<StartedRun>,
+    pruned: Option<Done<'a, PruneSettings, Recounts>>,
+    ranked: Option<Done<'a, RankSettings, ()>>,
+    counted: PruneSummary,
+}
+
+impl Evaluated<'_> {
+    /// Belongs in a transaction.
+    fn store(&self, store: &Store, histories: &Histories) -> Result<()> {
+        if let Some(run) = &self.detected {
+            store.clear_analysis()?;
+            store.add_shapes(&self.detection.shapes)?;
+            store.add_tested_among_answered(&histories.among_answered)?;
+            store.record_run(run, self.settings, &self.detection.summary)?;
+        }
+        if self.detected.is_some() || self.pruned.is_some() || self.ranked.is_some() {
+            store.replace_patterns(&histories.rules.rules, &self.detection.patterns)?;
+        }
+        if let Some(pruned) = &self.pruned {
+            pruned.outcome.store(store, histories)?;
+            store.record_run(&pruned.run, pruned.settings, &self.counted)?;
+        }
+        if let Some(ranked) = &self.ranked {
+            let summary = RankSummary {
+                trends: self.counted.trends,
+            };
+            store.record_run(&ranked.run, ranked.settings, &summary)?;
+        }
+        Ok(())
+    }
+
+    fn announce(&self, reading: &ReadingSettings, progress: &dyn Progress) {
+        if self.detected.is_some() {
+            progress.notice(&self.detection.summary.describe());
+            if reading.roles.unit.is_some() {
+                progress.notice(
+                    "The tests of rules' trends and shapes count every row as independent; \
+                     findings allow for the unit.",
+                );
+            }
+        }
+        if self.pruned.is_some() && self.counted.trends > 0 {
+            progress.notice(&self.counted.describe());
+        }
+    }
 }
 
 /// Runs `write` here and `compute` on the other threads. The writer is the slower of the two,
@@ -66,10 +133,7 @@ fn beside<W, C: Send>(
         let computing = scope.spawn(|| pool.install(compute));
         let written = write();
         drop(writing);
-        let computed = computing
-            .join()
-            .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-        Ok((written, computed))
+        Ok((written, join(computing)))
     })
 }
 
@@ -101,17 +165,13 @@ impl Analysis {
     /// Writes the results of all the jobs in one transaction.
     pub fn run(&self, store: &Store, progress: &dyn Progress) -> Result<()> {
         let run = Job::Detect.start();
-        let earlier = self
-            .detect
-            .is_none()
-            .then(|| current_detection(store))
-            .transpose()?;
-        let settings = earlier
-            .as_ref()
-            .map(Run::settings)
-            .transpose()?
-            .or(self.detect.clone())
-            .unwrap_or_default();
+        let (settings, earlier) = match &self.detect {
+            Some(settings) => (settings.clone(), None),
+            None => {
+                let earlier = current_detection(store)?;
+                (earlier.settings()?, Some(earlier))
+            }
+        };
         let (mining, reading) = match store.settings()? {
             Some(stored) => (stored.mining, stored.reading),
             None => (
@@ -120,7 +180,7 @@ impl Analysis {
             ),
         };
         if let Some(explain) = &self.explain {
-            super::metrics::add_items(store, explain.metrics(&reading), &reading)?;
+            metrics::add_items(store, explain.metrics(&reading), &reading)?;
         }
         let histories = Histories::load(store, &settings, self.memory_budget, progress)?;
         let mut detection = match &earlier {
@@ -154,51 +214,28 @@ impl Analysis {
             }
             .run(progress)
         };
-        let counted = count_trends(&detection);
-
-        let write_patterns = || {
-            if let Some(run) = &detected {
-                store.clear_analysis()?;
-                store.add_shapes(&detection.shapes)?;
-                store.add_tested_among_answered(&histories.among_answered)?;
-                store.record_run(run, &settings, &detection.summary)?;
-            }
-            if detected.is_some() || pruned.is_some() || ranked.is_some() {
-                store.replace_patterns(&histories.rules.rules, &detection.patterns)?;
-            }
-            if let Some((run, settings, recounts)) = &pruned {
-                recounts.store(store, &histories)?;
-                store.record_run(run, settings, &counted)?;
-            }
-            ranked.iter().try_for_each(|(run, settings, ())| {
-                store.record_run(
-                    run,
-                    settings,
-                    &RankSummary {
-                        trends: counted.trends,
-                    },
-                )
-            })
+        let evaluated = Evaluated {
+            settings: &settings,
+            detection: &detection,
+            detected,
+            pruned,
+            ranked,
+            counted: count_trends(&detection),
         };
         store.transaction(|| {
-            let (written, explained) = beside(write_patterns, || {
-                timed(Job::Explain, &self.explain, explain)
-            })?;
-            if let Some((run, settings, explanation)) = written.and(explained)? {
+            let (written, explained) = beside(
+                || evaluated.store(store, &histories),
+                || timed(Job::Explain, &self.explain, explain),
+            )?;
+            written?;
+            if let Some(explained) = explained? {
+                let explanation = explained.outcome;
                 explanation.store(store, &histories)?;
-                store.record_run(&run, settings, &explanation.summary)?;
+                store.record_run(&explained.run, explained.settings, &explanation.summary)?;
             }
             store.refresh_statistics()
         })?;
-        detected
-            .iter()
-            .for_each(|_| progress.notice(&detection.summary.describe()));
-        if detected.is_some() && reading.roles.unit.is_some() {
-            progress.notice("The tests of rules' trends and shapes count every row as independent; findings allow for the unit.");
-        }
-        if pruned.is_some() && counted.trends > 0 {
-            progress.notice(&counted.describe());
-        }
+        evaluated.announce(&reading, progress);
         Ok(())
     }
 }

@@ -1,0 +1,101 @@
+//! What the explain job has found, and how that is stored.
+
+use super::Histories;
+use crate::findings::Findings;
+use crate::jobs::{identity, ledger::Ledger, metrics, trace::trace_as_writer};
+use crate::model::{ExplainSummary, Finding, Items, Note, Period, RuleId, StoredMetric};
+use crate::store::{ColumnRow, NewFinding, NewNote, Reason, Store};
+use crate::support::error::Result;
+use crate::wording;
+
+pub struct Explanation {
+    pub found: Findings,
+    pub columns: Vec<ColumnRow>,
+    pub metrics: Vec<StoredMetric>,
+    /// By finding, whether only an upgrade of rcm has brought it to light.
+    pub is_old_news: Vec<bool>,
+    /// By item id, whether the run looked at that outcome.
+    pub was_sought: Vec<bool>,
+    /// Whether it looked at every outcome in every period.
+    pub is_complete: bool,
+    pub summary: ExplainSummary,
+}
+
+/// A finding's rule may never have been mined.
+fn rule_of(store: &Store, items: &Items, finding: &Finding) -> Result<RuleId> {
+    if let Some(rule) = store.find_rule(&finding.body, finding.head)? {
+        return Ok(rule);
+    }
+    let mut catalog = store.catalog()?;
+    let body = catalog.body(Some(store), &finding.body)?;
+    let rule = catalog.rule(body, finding.head);
+    store.add_rules(&catalog.take_new(), items)?;
+    Ok(rule)
+}
+
+impl Explanation {
+    /// What only an upgrade has brought to light must never alert, and what has alerted is not new.
+    fn settle_what_is_new(
+        &self,
+        store: &Store,
+        periods: &[Period],
+        baseline: Option<&str>,
+    ) -> Result<()> {
+        let ledger = Ledger::over(store, periods.to_vec())?;
+        let baseline = periods
+            .iter()
+            .find(|period| Some(period.label()) == baseline);
+        for (finding, &is_old_news) in store.findings()?.iter().zip(&self.is_old_news) {
+            if let Some(baseline) = baseline.filter(|_| is_old_news) {
+                ledger.enter(finding, Reason::Upgrade, baseline.span.first_second())?;
+            } else if finding.is_new && ledger.has_all_of(finding)? {
+                store.set_new(finding.id, false)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Belongs in a transaction.
+    pub fn store(&self, store: &Store, histories: &Histories) -> Result<()> {
+        let Histories { items, periods, .. } = histories;
+        let findings = &self.found.findings;
+        let succession = identity::continue_findings(store, findings, periods, &self.was_sought)?;
+        let mut new = Vec::new();
+        for (position, finding) in findings.iter().enumerate() {
+            new.push(NewFinding {
+                id: succession.ids[position],
+                rule: rule_of(store, items, finding)?,
+                summary: wording::sentence(finding, periods),
+                sparkline: wording::sparkline(&finding.telling_values()),
+                is_old_news: self.is_old_news[position],
+                finding,
+            });
+        }
+        let rules: Vec<_> = findings
+            .iter()
+            .map(|finding| (finding.body.clone(), finding.head))
+            .collect();
+        let traces = trace_as_writer(store, items, periods, &rules)?;
+        for (trace, finding) in traces.iter().zip(&new) {
+            trace.keep(store, finding.rule, periods)?;
+        }
+        let worded = |note: &Note| NewNote {
+            kind: note.kind(),
+            text: wording::note(note, periods),
+        };
+        let notes: Vec<NewNote> = self.found.notes.iter().map(worded).collect();
+        let baseline = store.upgrade_baseline()?;
+        if self.is_complete {
+            store.drop_upgrade_baseline()?;
+        }
+        store.replace_findings(&new, &succession.ended, &notes, periods)?;
+        self.settle_what_is_new(store, periods, baseline.as_deref())?;
+        for metric in &self.metrics {
+            for period in periods {
+                let sums = metrics::sums_by_item(store, period, metric)?;
+                store.add_metric_sums(&metric.metric, period.id, &sums)?;
+            }
+        }
+        store.add_column_rows(&self.columns)
+    }
+}
