@@ -1,6 +1,7 @@
 //! `rcm check`: the file, its references, and its counts against its transactions.
 
 use super::ingest::pipeline::{Miner, Workshop};
+use super::periods::stored_digest;
 use crate::mining::recount;
 use crate::model::{
     Items, Kept, Lattice, MiningSettings, Period, RuleId, Share, Transactions, UNKNOWN,
@@ -47,44 +48,47 @@ pub fn check(store: &Store, progress: &dyn Progress) -> Result<Vec<Verified>> {
 }
 
 fn count_problems(store: &Store, progress: &dyn Progress) -> Result<Vec<String>> {
-    let (periods, items, settings) = (store.periods()?, store.items()?, store.settings()?);
-    let (mut workshop, mut problems) = (
-        Workshop {
-            stored: Some(store),
-            catalog: store.catalog()?,
-        },
-        Vec::new(),
-    );
+    let periods = store.periods()?;
+    let items = store.items()?;
+    let settings = store.settings()?;
+    let mut workshop = Workshop {
+        stored: Some(store),
+        catalog: store.catalog()?,
+    };
+    let mut problems = Vec::new();
     progress.begin("Recounting periods", periods.len() as u64);
     for period in &periods {
-        let (rows, impossible) = store.history_sanity(period.id)?;
-        let mut own = Vec::from_iter((rows != period.rules).then(|| {
-            format!(
-                "has {}, where {} were stored",
-                words::counted(rows, "rule"),
-                words::number(period.rules)
-            )
-        }));
-        own.extend((impossible > 0).then(|| {
-            format!(
-                "has {} with impossible counts",
-                words::counted(impossible, "rule")
-            )
-        }));
-        if let Some(settings) = settings.as_ref().filter(|_| period.kept == Kept::All) {
-            own.extend(problems_of(mine_again(
-                store,
-                &items,
-                &settings.mining,
-                period,
-                &mut workshop,
-            ))?);
+        let mut own = history_problems(store, period)?;
+        if let Some(settings) = &settings
+            && period.kept == Kept::All
+        {
+            let mined = mine_again(store, &items, &settings.mining, period, &mut workshop);
+            own.extend(problems_of(mined)?);
         }
-        problems.extend(
-            own.into_iter()
-                .map(|problem| format!("{}: {problem}", period.span)),
-        );
+        for problem in own {
+            problems.push(format!("{}: {problem}", period.span));
+        }
         progress.advance(1);
+    }
+    Ok(problems)
+}
+
+/// What is wrong with a period's stored counts, as far as that shows without its transactions.
+fn history_problems(store: &Store, period: &Period) -> Result<Vec<String>> {
+    let (rows, impossible) = store.history_sanity(period.id)?;
+    let mut problems = Vec::new();
+    if rows != period.rules {
+        problems.push(format!(
+            "has {}, where {} were stored",
+            words::counted(rows, "rule"),
+            words::number(period.rules)
+        ));
+    }
+    if impossible > 0 {
+        problems.push(format!(
+            "has {} with impossible counts",
+            words::counted(impossible, "rule")
+        ));
     }
     Ok(problems)
 }
@@ -97,11 +101,7 @@ fn mine_again(
     workshop: &mut Workshop<'_>,
 ) -> Result<Vec<String>> {
     let transactions = store.transactions(period.id)?;
-    let stored: Digest = store
-        .batches(period.id)?
-        .iter()
-        .map(|batch| batch.digest)
-        .sum();
+    let stored = stored_digest(store, period)?;
     if transactions.size() != u64::from(period.transactions)
         || digest_of(&transactions).sum::<Digest>() != stored
     {
@@ -129,12 +129,13 @@ fn mine_again(
         .count();
     let differing =
         rows.len().max(mined.rows.len()) - agreeing + wrong_recounts(store, period, &transactions)?;
-    let mut problems = Vec::from_iter((differing > 0).then(|| {
-        format!(
+    let mut problems = Vec::new();
+    if differing > 0 {
+        problems.push(format!(
             "its transactions give other counts for {}",
             words::counted(differing, "rule")
-        )
-    }));
+        ));
+    }
     if mined.period.item_counts != store.item_counts(period.id)?
         || mined.period.answered != period.answered
     {
@@ -144,7 +145,8 @@ fn mine_again(
 }
 
 fn wrong_recounts(store: &Store, period: &Period, transactions: &Transactions) -> Result<usize> {
-    let (mut lattice, mut claims) = (Lattice::default(), Vec::new());
+    let mut lattice = Lattice::default();
+    let mut claims = Vec::new();
     for row in store.recounts(period.id)? {
         let Some((body, head)) = store.rule_items(row.rule)? else {
             continue;

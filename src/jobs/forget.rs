@@ -1,5 +1,6 @@
 //! `rcm forget`: dropping periods for good.
 
+use super::periods::stored_digest;
 use crate::model::{Period, PeriodId, resolve_span};
 use crate::store::{Forgotten, Store};
 use crate::support::error::{Error, Result};
@@ -25,16 +26,16 @@ impl Forgetting {
         let mut stretches = Vec::new();
         match choice {
             Choice::Before(text) => {
-                stretches.push(
-                    i64::MIN..=resolve_span(&stored, text).map_err(refusal)?.first_second() - 1,
-                );
+                let span = resolve_span(&stored, text).map_err(refusal)?;
+                stretches.push(i64::MIN..=span.first_second() - 1);
             }
             Choice::Periods(texts) => {
                 for text in texts {
                     let span = resolve_span(&stored, text).map_err(refusal)?;
-                    if let Some(wider) = stored.iter().find(|period| {
+                    let is_wider = |period: &&Period| {
                         period.span.overlaps(&span) && !period.span.lies_within(&span.all_seconds())
-                    }) {
+                    };
+                    if let Some(wider) = stored.iter().find(is_wider) {
                         return Err(refusal(format!(
                             "{span} is only a part of the period {}",
                             wider.span
@@ -77,11 +78,7 @@ impl Forgetting {
                 store.add_forgotten(&Forgotten {
                     label: period.span.label.clone(),
                     seconds: period.span.dated.then_some(first..=last),
-                    digest: store
-                        .batches(period.id)?
-                        .iter()
-                        .map(|batch| batch.digest)
-                        .sum(),
+                    digest: stored_digest(store, period)?,
                     stray_size: self.is_stray(period).then_some(period.transactions),
                 })?;
             }

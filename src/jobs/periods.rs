@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::model::{Period, Window};
-use crate::store::{Location, Store};
+use crate::store::{Digest, Location, Store};
 use crate::support::error::{Error, Result};
 use crate::wording;
 
@@ -35,4 +35,10 @@ pub fn select_periods(store: &Store, window: &Window) -> Result<Vec<Period>> {
         )));
     }
     Ok(periods)
+}
+
+/// The digest of all that was ingested into the period, however it was split into batches.
+pub fn stored_digest(store: &Store, period: &Period) -> Result<Digest> {
+    let batches = store.batches(period.id)?;
+    Ok(batches.iter().map(|batch| batch.digest).sum())
 }

@@ -17,7 +17,8 @@ use crate::support::error::Result;
 const FEW_COLUMNS: usize = 8;
 /// Up to so many rules cost too little to leave any out.
 const FEW_RULES: f64 = 50_000.0;
-/// A table may have a rule for so many cells, within these bounds. Each takes about 600 bytes in an analysis.
+/// A table may have a rule for so many cells, within these bounds. Each takes about 600 bytes in an
+/// analysis.
 const CELLS_PER_RULE: f64 = 2.0;
 const FEWEST_RULES: f64 = 250_000.0;
 const MOST_RULES: f64 = 700_000.0;
@@ -32,7 +33,8 @@ const HIGHER_SUPPORTS: [Share; 4] = [
     Share::percent(40),
     Share::percent(80),
 ];
-/// The work of counting pairs grows with the square of a row's frequent items, even where no pair is frequent.
+/// The work of counting pairs grows with the square of a row's frequent items, even where no pair
+/// is frequent.
 const MOST_FREQUENT_IN_ROW: usize = 500;
 /// So many periods are mined on trial, each with at most so many rows.
 const PERIODS_TRIED: usize = 3;
@@ -89,18 +91,20 @@ impl Trial<'_> {
             rules.extend(fingerprints(&mined));
             so_far.push(rules.len().max(1) as f64);
         }
-        // Distinct rules grow as a power of the periods, as a text's vocabulary does with its length.
+        // Distinct rules grow as a power of the periods, as a text's vocabulary does with its
+        // length.
         let tried = so_far.len() as f64;
         match so_far[..] {
             [.., before, last] => {
-                last * (self.periods as f64 / tried)
-                    .powf(((last / before).ln() / (tried / (tried - 1.0)).ln()).min(1.0))
+                let power = (last / before).ln() / (tried / (tried - 1.0)).ln();
+                last * (self.periods as f64 / tried).powf(power.min(1.0))
             }
             _ => rules.len() as f64,
         }
     }
 
-    /// Those in nearly every row, and all values of a column that has such a one in each period, as the month has.
+    /// Those in nearly every row, and all values of a column that has such a one in each period, as
+    /// the month has.
     fn common_items(&self) -> Vec<ItemId> {
         let common_in = |rows: &Transactions| -> Vec<ItemId> {
             let counts = rows.item_rows(self.items.bound());

@@ -113,10 +113,12 @@ impl Changes {
             }
             let incoming = by_day(&read.transactions(step.index)?);
             store.visit_transactions(old.id, |row| {
-                let day = row.time.filter(|time| reach.contains(time)).map(day_of);
-                if let Some(day) =
-                    day.filter(|day| !incoming.is_empty() && !incoming.contains_key(day))
+                if let Some(time) = row.time
+                    && reach.contains(&time)
+                    && !incoming.is_empty()
+                    && !incoming.contains_key(&day_of(time))
                 {
+                    let day = day_of(time);
                     *self.dropped.entry(day).or_default() += u64::from(row.facts.count);
                 }
             })?;
@@ -142,7 +144,10 @@ impl Changes {
             progress.warn(&if self.is_sync {
                 format!("--sync drops {loss}, for which the file has no row.")
             } else {
-                format!("--replace drops {loss}, for which the file has no row; --sync keeps the days before and after a file's own.")
+                format!(
+                    "--replace drops {loss}, for which the file has no row; \
+                     --sync keeps the days before and after a file's own."
+                )
             });
         }
     }

@@ -8,8 +8,9 @@ use super::pipeline::{self, Finished, Workshop};
 use super::{Action, IngestOptions, OnConflict, Step, placement};
 use crate::input::rules::{Record, Recovered, read_rules, recover};
 use crate::input::{Cut, Source};
+use crate::jobs::periods::stored_digest;
 use crate::model::{
-    ImportSummary, IngestSummary, ItemId, Items, Kept, Period, ReadingSettings, Span,
+    Every, ImportSummary, IngestSummary, ItemId, Items, Kept, Period, ReadingSettings, Span,
 };
 use crate::store::{Digest, HistoryRow, Job, NewBatch, NewPeriod, StartedRun, Store};
 use crate::support::error::{Error, Result};
@@ -33,10 +34,7 @@ pub struct Import {
 
 pub(super) fn check_flags(options: &IngestOptions) -> Result<()> {
     let applicable = ReadingSettings {
-        every: options
-            .reading
-            .every
-            .filter(|every| *every == crate::model::Every::Value),
+        every: options.reading.every.filter(|every| *every == Every::Value),
         item_separator: options.reading.item_separator.clone(),
         ..ReadingSettings::default()
     };
@@ -44,8 +42,13 @@ pub(super) fn check_flags(options: &IngestOptions) -> Result<()> {
         || options.mining != Default::default()
         || options.drops_transactions
     {
-        return Err(Error::usage("the flags for layout and mining do not apply to rules that are already mined")
-            .fix("with --rules, use --period, --transactions, --replace and the flags for the file's form"));
+        return Err(Error::usage(
+            "the flags for layout and mining do not apply to rules that are already mined",
+        )
+        .fix(
+            "with --rules, use --period, --transactions, --replace \
+             and the flags for the file's form",
+        ));
     }
     if matches!(options.on_conflict, OnConflict::Append { .. }) {
         return Err(
@@ -56,27 +59,64 @@ pub(super) fn check_flags(options: &IngestOptions) -> Result<()> {
     Ok(())
 }
 
+pub(super) fn digest_of_numbers(numbers: impl IntoIterator<Item = u32>) -> Digest {
+    let bytes: Vec<u8> = numbers.into_iter().flat_map(u32::to_le_bytes).collect();
+    Digest::of_bytes(&bytes)
+}
+
+/// Of the period's size and its mined rules, in whatever order they come.
 fn digest(period: &Recovered) -> Digest {
-    let of = |numbers: Vec<u32>| {
-        Digest::of_bytes(
-            &numbers
-                .into_iter()
-                .flat_map(u32::to_le_bytes)
-                .collect::<Vec<u8>>(),
-        )
-    };
     let mined = period.rules.iter().filter(|rule| rule.is_mined);
-    mined
-        .map(|rule| {
-            of(rule
-                .body
-                .iter()
-                .map(|item| item.0)
-                .chain([rule.head.0, rule.rule_count, rule.body_count])
-                .collect())
-        })
-        .chain([of(vec![period.transactions])])
+    let of_rules = mined.map(|rule| {
+        let body = rule.body.iter().map(|item| item.0);
+        digest_of_numbers(body.chain([rule.head.0, rule.rule_count, rule.body_count]))
+    });
+    of_rules
+        .chain([digest_of_numbers([period.transactions])])
         .sum()
+}
+
+/// The rules of the files, sorted into their periods. Several labels may name one period.
+#[derive(Default)]
+struct Groups {
+    every: Option<Every>,
+    cuts: Vec<Cut>,
+    /// For each of the cuts, its rules.
+    records: Vec<Vec<Record<Vec<ItemId>>>>,
+    by_label: BTreeMap<String, usize>,
+}
+
+impl Groups {
+    /// The position of the label's period, which is added if it is new.
+    fn position(&mut self, label: &str) -> Result<usize> {
+        if let Some(&position) = self.by_label.get(label) {
+            return Ok(position);
+        }
+        let cut = placement::fixed_cut(label, self.every)?;
+        let known = self.cuts.iter().position(|known| *known == cut);
+        let position = known.unwrap_or(self.cuts.len());
+        if known.is_none() {
+            self.cuts.push(cut);
+            self.records.push(Vec::new());
+        }
+        self.by_label.insert(label.to_owned(), position);
+        Ok(position)
+    }
+
+    /// The position of a rule's period, if anything names one. `fixed` is that of `--period`.
+    fn choose(&mut self, label: Option<&str>, fixed: Option<usize>) -> Result<Option<usize>> {
+        let Some(label) = label else {
+            return Ok(fixed);
+        };
+        let own = self.position(label)?;
+        if fixed.is_some_and(|fixed| fixed != own) {
+            return Err(
+                Error::usage("this rule's period is not the one that --period names")
+                    .fix("leave out --period; the file has its own"),
+            );
+        }
+        Ok(Some(own))
+    }
 }
 
 impl Import {
@@ -87,7 +127,8 @@ impl Import {
         transactions: Option<u32>,
         progress: &dyn Progress,
     ) -> Result<Self> {
-        let (run, source_names) = (Job::Ingest.start(), Source::origins(sources));
+        let run = Job::Ingest.start();
+        let source_names = Source::origins(sources);
         check_flags(options)?;
         progress.begin("Reading rules", 0);
         let files = read_rules(
@@ -99,10 +140,11 @@ impl Import {
         .map_err(|error| error.in_file(&source_names))?;
         let mut items = store.map(Store::items).transpose()?.unwrap_or_default();
         let stored = store.map(Store::periods).transpose()?.unwrap_or_default();
-        let every = options.reading.every.or(stored
-            .first()
-            .filter(|period| !period.span.dated)
-            .map(|_| crate::model::Every::Value));
+        let has_named_periods = stored.first().is_some_and(|period| !period.span.dated);
+        let every = options
+            .reading
+            .every
+            .or(has_named_periods.then_some(Every::Value));
         let locate = |error: Error, record: &Record<Vec<ItemId>>| {
             error
                 .at_line(record.line)
@@ -110,58 +152,38 @@ impl Import {
         };
 
         let records = files.records.len();
-        let (mut groups, mut by_label): (Vec<(Cut, Vec<_>)>, BTreeMap<String, usize>) =
-            Default::default();
-        let mut group_of = |label: &str, groups: &mut Vec<(Cut, Vec<_>)>| {
-            if !by_label.contains_key(label) {
-                let cut = placement::fixed_cut(label, every)?;
-                let position = groups
-                    .iter()
-                    .position(|(known, _)| *known == cut)
-                    .unwrap_or(groups.len());
-                groups.extend((position == groups.len()).then(|| (cut, Vec::new())));
-                by_label.insert(label.to_owned(), position);
-            }
-            Ok::<_, Error>(by_label[label])
+        let mut groups = Groups {
+            every,
+            ..Groups::default()
         };
-        let fixed = options
-            .period
-            .as_deref()
-            .map(|label| group_of(label, &mut groups))
-            .transpose()?;
+        let mut fixed = None;
+        if let Some(label) = &options.period {
+            fixed = Some(groups.position(label)?);
+        }
         for record in files.records {
             let record = record.map(|names| intern_all(&mut items, &names));
-            let own = record
-                .period
-                .as_deref()
-                .map(|label| group_of(label, &mut groups))
-                .transpose()
+            let group = groups
+                .choose(record.period.as_deref(), fixed)
                 .map_err(|error| locate(error, &record))?;
-            if own.zip(fixed).is_some_and(|(own, fixed)| own != fixed) {
-                return Err(locate(
-                    Error::usage("this rule's period is not the one that --period names")
-                        .fix("leave out --period; the file has its own"),
-                    &record,
-                ));
-            }
-            let group = own.or(fixed).ok_or_else(|| {
+            let group = group.ok_or_else(|| {
                 Error::usage("the rules name no period")
                     .in_file(&source_names)
                     .fix("give theirs with --period, as in --period 2024-03")
             })?;
-            groups[group].1.push(record);
+            groups.records[group].push(record);
         }
-        if groups.is_empty() {
+        if groups.cuts.is_empty() {
             return Err(Error::input("there is no rule in it")
                 .in_file(&source_names)
                 .fix("a period without rules needs --period and --transactions"));
         }
         let periods: Vec<Recovered> = groups
+            .records
             .iter()
-            .map(|(_, records)| recover(records, transactions, locate))
+            .map(|records| recover(records, transactions, locate))
             .collect::<Result<_>>()
             .map_err(|error| error.in_file(&source_names))?;
-        let cuts: Vec<&Cut> = groups.iter().map(|(cut, _)| cut).collect();
+        let cuts: Vec<&Cut> = groups.cuts.iter().collect();
         let steps = place(store, &stored, &cuts, &periods, options.on_conflict)
             .map_err(|error| error.in_file(&source_names))?;
         Ok(Self {
@@ -204,7 +226,8 @@ impl Import {
             }
             if period.is_rounded {
                 progress.notice(&format!(
-                    "The figures of {} are too rounded to give exact counts; the period is marked as rounded.",
+                    "The figures of {} are too rounded to give exact counts; \
+                     the period is marked as rounded.",
                     step.span
                 ));
             }
@@ -233,18 +256,24 @@ impl Import {
     }
 
     fn finish(&self, step: &Step, workshop: &mut Workshop<'_>) -> Result<Finished> {
-        let (recovered, mut rows) = (&self.periods[step.index], [Vec::new(), Vec::new()]);
+        let recovered = &self.periods[step.index];
+        let mut rows = Vec::new();
+        let mut supplied = Vec::new();
         for rule in &recovered.rules {
             let body = workshop.catalog.body(workshop.stored, &rule.body)?;
-            rows[usize::from(rule.is_mined)].push(HistoryRow {
+            let row = HistoryRow {
                 rule: workshop.catalog.rule(body, rule.head),
                 rule_count: rule.rule_count,
                 body_count: rule.body_count,
-            });
+            };
+            if rule.is_mined {
+                rows.push(row);
+            } else {
+                supplied.push(row);
+            }
         }
-        rows.iter_mut()
-            .for_each(|rows| rows.sort_unstable_by_key(|row| row.rule));
-        let [supplied, rows] = rows;
+        rows.sort_unstable_by_key(|row| row.rule);
+        supplied.sort_unstable_by_key(|row| row.rule);
         let period = NewPeriod {
             span: step.span.clone(),
             transactions: recovered.transactions,
@@ -299,16 +328,13 @@ fn place(
 ) -> Result<Vec<Step>> {
     let unplaced = |_| Ok(Span::numbered(0, String::new()));
     placement::steps(cuts, stored, unplaced, |index, old| {
-        let batches = store
-            .map(|store| store.batches(old.id))
-            .transpose()?
-            .unwrap_or_default();
+        let Some(store) = store else {
+            return Ok(Action::Add);
+        };
+        if stored_digest(store, old)? == digest(&periods[index]) {
+            return Ok(Action::Skip);
+        }
         match on_conflict {
-            _ if batches.iter().map(|batch| batch.digest).sum::<Digest>()
-                == digest(&periods[index]) =>
-            {
-                Ok(Action::Skip)
-            }
             OnConflict::Replace | OnConflict::Sync => Ok(Action::Replace(old.clone())),
             _ => Err(
                 placement::refusal(old, periods[index].transactions as usize)

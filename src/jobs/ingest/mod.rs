@@ -21,6 +21,7 @@ pub use spark::SparkImport;
 use std::borrow::Cow;
 use std::sync::{Mutex, mpsc};
 
+use super::{join, naming::matching_items};
 use crate::input::{self, Cut, ReadPeriods, Request, Source};
 use crate::model::{
     Every, IngestSummary, Items, Kept, MiningSettings, Period, StoreSettings, Transactions,
@@ -64,15 +65,14 @@ pub fn prepare(
         options.mining.check_against(&remembered.mining)?;
     }
     let mut reading = options::merge_reading(&options.reading, &known)?;
-    let fixed = options
-        .period
-        .as_deref()
-        .map(|label| placement::fixed_cut(label, reading.every))
-        .transpose()?;
-    if let Some(Cut::Span(span)) = &fixed {
-        reading.every = reading
-            .every
-            .or(span.unit().map(|unit| Every::Calendar(1, unit)));
+    let mut fixed = None;
+    if let Some(label) = &options.period {
+        fixed = Some(placement::fixed_cut(label, reading.every)?);
+    }
+    if let Some(Cut::Span(span)) = &fixed
+        && reading.every.is_none()
+    {
+        reading.every = span.unit().map(|unit| Every::Calendar(1, unit));
     }
     let needs_time = fixed.is_none() && !matches!(reading.every, Some(Every::Rows(_)));
     let request = Request {
@@ -93,13 +93,13 @@ pub fn prepare(
         options.skips_bad_rows,
         progress,
     )?;
+    let (base, kept_so_far) = match remembered {
+        Some(stored) => (stored.mining, stored.keep_transactions),
+        None => (MiningSettings::default_for(plan.layout), true),
+    };
     let mut settings = StoreSettings {
-        mining: options.mining.over(&remembered.as_ref().map_or_else(
-            || MiningSettings::default_for(plan.layout),
-            |known| known.mining.clone(),
-        )),
-        keep_transactions: !options.drops_transactions
-            && remembered.is_none_or(|known| known.keep_transactions),
+        mining: options.mining.over(&base),
+        keep_transactions: kept_so_far && !options.drops_transactions,
         reading: plan.settings,
     };
     check_patterns(&options.mining, &items)?;
@@ -116,8 +116,9 @@ pub fn prepare(
     let changes = Changes::plan(store, &mut read, options, fixed.is_some())
         .map_err(|error| error.in_file(&source_names))?;
     let mut notices = plan.notices;
-    let mut has_own_length_cap = known.layout.is_none() && options.mining.max_items.is_none();
-    if known.layout.is_none() && options.mining == MiningOptions::default() {
+    let is_first_ingest = known.layout.is_none();
+    let mut has_own_length_cap = is_first_ingest && options.mining.max_items.is_none();
+    if is_first_ingest && options.mining == MiningOptions::default() {
         let fitted = budget::fit(&mut settings.mining, &read, &changes.steps, &items)?;
         has_own_length_cap &= fitted.is_none();
         notices.extend(fitted.map(|fitted| fitted.describe()));
@@ -136,11 +137,9 @@ pub fn prepare(
 
 /// A mistyped pattern would be remembered, and mine nothing for good.
 pub fn check_patterns(options: &MiningOptions, items: &Items) -> Result<()> {
-    [("head", &options.head), ("body", &options.body)]
-        .into_iter()
-        .try_for_each(|(flag, patterns)| {
-            super::naming::matching_items(items, patterns, flag).map(drop)
-        })
+    matching_items(items, &options.head, "head")?;
+    matching_items(items, &options.body, "body")?;
+    Ok(())
 }
 
 /// For `--sync`, to which a file without rows is no error: those that have some.
@@ -165,7 +164,8 @@ pub fn with_rows(
     Ok(sources)
 }
 
-/// Lets `write` store, in one transaction, the steps that bring something new, and says what happened.
+/// Lets `write` store, in one transaction, the steps that bring something new, and says what
+/// happened.
 fn store_steps(
     store: &Store,
     steps: &[Step],
@@ -174,9 +174,9 @@ fn store_steps(
 ) -> Result<()> {
     store_changes(store, steps, &[], progress, |tasks| {
         // Whoever sends a forgotten period without --sync wants it back.
-        tasks
-            .iter()
-            .try_for_each(|step| store.unforget(&step.span))?;
+        for step in tasks {
+            store.unforget(&step.span)?;
+        }
         write(tasks)
     })
 }
@@ -203,10 +203,10 @@ fn store_changes(
         }
         write(&tasks)
     })?;
-    for (step, old) in tasks
-        .iter()
-        .filter_map(|step| Some((step, step.action.stored()?)))
-    {
+    for step in &tasks {
+        let Some(old) = step.action.stored() else {
+            continue;
+        };
         let verb = match step.action {
             Action::Append(_) => "Added to",
             Action::Sync(..) => "Updated",
@@ -228,9 +228,9 @@ fn store_changes(
 impl Intake {
     /// What was decided and left out while reading.
     pub fn announce(&self, progress: &dyn Progress) {
-        self.notices
-            .iter()
-            .for_each(|notice| progress.notice(notice));
+        for notice in &self.notices {
+            progress.notice(notice);
+        }
         self.read.tally.announce(progress);
         self.changes.announce(progress);
     }
@@ -258,7 +258,10 @@ impl Intake {
         })?;
         let most_items = self.settings.mining.max_items;
         if self.has_own_length_cap && store.longest_rule()? == most_items {
-            progress.notice(&format!("Rules have at most {most_items} items, and longer ones may be frequent too; --max-items raises that."));
+            progress.notice(&format!(
+                "Rules have at most {most_items} items, and longer ones may be frequent too; \
+                 --max-items raises that."
+            ));
         }
         Ok(())
     }
@@ -274,9 +277,12 @@ impl Intake {
         let (sender, receiver) = mpsc::sync_channel(0);
         std::thread::scope(|scope| {
             scope.spawn(move || {
-                let mut fetched = tasks.iter().map(|step| self.read.transactions(step.index));
-                // Sending fails once the writing has.
-                fetched.try_for_each(|rows| sender.send(rows).ok())
+                for step in tasks {
+                    // Sending fails once the writing has.
+                    if sender.send(self.read.transactions(step.index)).is_err() {
+                        break;
+                    }
+                }
             });
             let receiver = Mutex::new(receiver);
             pipeline::write_periods(store, &self.items, tasks, progress, |step, workshop| {
@@ -312,7 +318,8 @@ impl Intake {
                     .map(|(new, old)| (new.0.min(old.0), new.1.max(old.1)));
             }
             (Action::Sync(old, reach), Some(stored)) => {
-                // What is left of each file stays a batch, so that an untouched one is still recognised.
+                // What is left of each file stays a batch, so that an untouched one is still
+                // recognised.
                 for batch in stored.batches(old.id)? {
                     let all = stored.batch_transactions(&batch)?;
                     let staying: Transactions = all
@@ -331,12 +338,7 @@ impl Intake {
         let (packed, mined) = std::thread::scope(|scope| {
             let packing = scope.spawn(|| NewBatch::of(incoming, &self.source_names, keeps));
             let mined = miner.mine(&step.span, covered, &transactions, workshop);
-            (
-                packing
-                    .join()
-                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-                mined,
-            )
+            (join(packing), mined)
         });
         batches.push(packed?);
         let mut finished = mined?;

@@ -4,8 +4,8 @@ use std::fmt::Display;
 
 use crate::input::FileOptions;
 use crate::model::{
-    Every, ItemPatterns, Layout, MiningSettings, ReadingSettings, Share, StatedKind, Treatment,
-    fold,
+    Every, ItemPatterns, Layout, MiningSettings, ReadingSettings, Share, Span, StatedKind,
+    Treatment, fold,
 };
 use crate::support::error::{Error, Result};
 
@@ -55,12 +55,19 @@ fn agree<T: PartialEq + Display>(
     way_out: &str,
 ) -> Result<()> {
     match given.zip(stored) {
-        Some((given, stored)) if given != stored => Err(Error::usage(format!(
-            "--{flag} {given} contradicts the store, which has {stored}"
-        ))
-        .fix(way_out)),
+        Some((given, stored)) if given != stored => contradiction(
+            flag,
+            &given.to_string(),
+            &format!("which has {stored}"),
+            way_out,
+        ),
         _ => Ok(()),
     }
+}
+
+/// The error for a flag that the stored data rules out. `state` continues "the store, …".
+fn contradiction(flag: &str, value: &str, state: &str, way_out: &str) -> Result<()> {
+    Err(Error::usage(format!("--{flag} {value} contradicts the store, {state}")).fix(way_out))
 }
 
 fn stated(patterns: &ItemPatterns) -> Option<ItemPatterns> {
@@ -131,45 +138,26 @@ fn describe(treatment: &Treatment) -> String {
 
 /// Whether a file has counts is up to it, but weights and metrics are the same throughout a store.
 fn check_measures(given: &ReadingSettings, stored: &ReadingSettings) -> Result<()> {
-    let contradiction = |flag: &str, name: &str, state: &str, way_out: &str| {
-        Err(Error::usage(format!(
-            "--{flag} {name} contradicts the store, which {state}"
-        ))
-        .fix(way_out))
-    };
-    if let Some(name) = given
-        .roles
-        .count
-        .as_ref()
-        .filter(|name| stored.is_mined(name))
+    if let Some(name) = &given.roles.count
+        && stored.is_mined(name)
     {
-        return contradiction("count", name, "has mined that column", NEW_STORE);
+        return contradiction("count", name, "which has mined that column", NEW_STORE);
     }
-    if let Some(name) = given
-        .roles
-        .weight
-        .as_ref()
-        .filter(|_| stored.roles.weight.is_none())
+    if let Some(name) = &given.roles.weight
+        && stored.roles.weight.is_none()
     {
-        return contradiction("weight", name, "has no weights", NEW_STORE);
+        return contradiction("weight", name, "which has no weights", NEW_STORE);
     }
-    match given
-        .metrics
-        .iter()
-        .find(|metric| !stored.metrics.contains(metric))
-    {
-        Some(metric) => contradiction(
-            "metric",
-            &metric.name,
-            "began without it",
-            "`rcm analyze --metric` takes any metric of the numbers that are stored",
-        ),
-        None => Ok(()),
+    for metric in &given.metrics {
+        if !stored.metrics.contains(metric) {
+            let way_out = "`rcm analyze --metric` takes any metric of the numbers that are stored";
+            return contradiction("metric", &metric.name, "which began without it", way_out);
+        }
     }
+    Ok(())
 }
 
-/// How a file is written may differ from file to file; what its rows mean may not.
-pub fn merge_reading(given: &ReadingSettings, stored: &ReadingSettings) -> Result<ReadingSettings> {
+fn check_layout_and_time(given: &ReadingSettings, stored: &ReadingSettings) -> Result<()> {
     agree::<Layout>("layout", given.layout, stored.layout, NEW_STORE)?;
     agree("every", given.every, stored.every, REMINE)?;
     agree(
@@ -178,18 +166,20 @@ pub fn merge_reading(given: &ReadingSettings, stored: &ReadingSettings) -> Resul
         stored.timezone.as_ref(),
         NEW_STORE,
     )?;
-    if let (Some(origin), Some(known), Some(Every::Calendar(count, unit))) =
-        (given.origin, stored.origin, stored.every)
+    if let Some(origin) = given.origin
+        && let Some(known) = stored.origin
+        && let Some(Every::Calendar(count, unit)) = stored.every
     {
-        let is_on_grid =
-            crate::model::Span::containing(origin, count, unit, known).start == unit.floor(origin);
-        agree(
-            "origin",
-            Some(origin).filter(|_| !is_on_grid),
-            Some(known),
-            NEW_STORE,
-        )?;
+        // Any day on which one of the store's periods begins cuts the same periods.
+        let is_on_grid = Span::containing(origin, count, unit, known).start == unit.floor(origin);
+        if !is_on_grid {
+            agree("origin", Some(origin), Some(known), NEW_STORE)?;
+        }
     }
+    Ok(())
+}
+
+fn check_bins(given: &ReadingSettings, stored: &ReadingSettings) -> Result<()> {
     for (column, treatment) in &given.treatments {
         let bins = |treatment: &Treatment| format!("{column}={}", describe(treatment));
         agree(
@@ -199,49 +189,53 @@ pub fn merge_reading(given: &ReadingSettings, stored: &ReadingSettings) -> Resul
             REMINE,
         )?;
     }
-    if stored.layout.is_some() {
-        let names = |names: &[String]| ItemPatterns(names.to_vec());
-        agree(
-            "columns",
-            stated(&names(&given.columns)),
-            Some(names(&stored.columns).canonical()),
-            NEW_STORE,
-        )?;
-        agree(
-            "exclude",
-            stated(&given.exclude),
-            Some(stored.exclude.canonical()),
-            REMINE,
-        )?;
-        let is_left_out = |name: &&String| {
-            matches!(
-                stored.treatments.get(&fold(name)),
-                Some(Treatment::LeftOut(_))
-            )
-        };
-        if let Some(name) = given.kinds.keys().find(is_left_out) {
-            return Err(Error::usage(format!(
-                "--kind {name} contradicts the store, which has left that column out"
-            ))
-            .fix(NEW_STORE));
-        }
-        if let Some(name) = given
-            .roles
-            .unit
-            .as_ref()
-            .filter(|name| stored.roles.unit.is_none() && !stored.is_mined(name))
-        {
-            return Err(Error::usage(format!(
-                "--unit {name} contradicts the store, whose rows have no unit"
-            ))
-            .fix(NEW_STORE));
-        }
-        check_measures(given, stored)?;
-        if let Some(name) = given.ignore.iter().find(|name| stored.is_mined(name)) {
-            return Err(Error::usage(format!(
-                "--ignore {name} contradicts the store, which has mined that column")).fix("`rcm analyze --ignore` leaves it out of one analysis, and `rcm remine --ignore` for good"));
+    Ok(())
+}
+
+/// The first ingest settles which columns are mined, and in which roles.
+fn check_columns(given: &ReadingSettings, stored: &ReadingSettings) -> Result<()> {
+    let names = |names: &[String]| ItemPatterns(names.to_vec());
+    agree(
+        "columns",
+        stated(&names(&given.columns)),
+        Some(names(&stored.columns).canonical()),
+        NEW_STORE,
+    )?;
+    agree(
+        "exclude",
+        stated(&given.exclude),
+        Some(stored.exclude.canonical()),
+        REMINE,
+    )?;
+    for name in given.kinds.keys() {
+        if let Some(Treatment::LeftOut(_)) = stored.treatments.get(&fold(name)) {
+            return contradiction("kind", name, "which has left that column out", NEW_STORE);
         }
     }
+    if let Some(name) = &given.roles.unit
+        && stored.roles.unit.is_none()
+        && !stored.is_mined(name)
+    {
+        return contradiction("unit", name, "whose rows have no unit", NEW_STORE);
+    }
+    check_measures(given, stored)?;
+    if let Some(name) = given.ignore.iter().find(|name| stored.is_mined(name)) {
+        let way_out = "`rcm analyze --ignore` leaves it out of one analysis, \
+            and `rcm remine --ignore` for good";
+        return contradiction("ignore", name, "which has mined that column", way_out);
+    }
+    Ok(())
+}
+
+/// How a file is written may differ from file to file; what its rows mean may not.
+pub fn merge_reading(given: &ReadingSettings, stored: &ReadingSettings) -> Result<ReadingSettings> {
+    let is_first_ingest = stored.layout.is_none();
+    check_layout_and_time(given, stored)?;
+    check_bins(given, stored)?;
+    if !is_first_ingest {
+        check_columns(given, stored)?;
+    }
+
     let mut merged = stored.clone();
     for (role, (_, name)) in merged.roles.each_mut().into_iter().zip(given.roles.each()) {
         *role = name.clone().or(role.take());
@@ -260,21 +254,20 @@ pub fn merge_reading(given: &ReadingSettings, stored: &ReadingSettings) -> Resul
     merged.date_format = given.date_format.clone().or(merged.date_format);
     merged.timezone = given.timezone.clone().or(merged.timezone);
     merged.missing = given.missing.clone().or(merged.missing);
-    merged.ignore.extend(
-        given
-            .ignore
-            .iter()
-            .filter(|name| !stored.ignore.contains(name))
-            .cloned(),
-    );
-    given.treatments.iter().for_each(|(column, treatment)| {
-        _ = merged
+    for name in &given.ignore {
+        if !stored.ignore.contains(name) {
+            merged.ignore.push(name.clone());
+        }
+    }
+    for (column, treatment) in &given.treatments {
+        merged
             .treatments
             .entry(column.clone())
-            .or_insert(treatment.clone())
-    });
-    if stored.layout.is_none() {
-        (merged.columns, merged.exclude) = (given.columns.clone(), given.exclude.clone());
+            .or_insert(treatment.clone());
+    }
+    if is_first_ingest {
+        merged.columns.clone_from(&given.columns);
+        merged.exclude.clone_from(&given.exclude);
         merged.metrics.clone_from(&given.metrics);
     }
     Ok(merged)

@@ -5,6 +5,7 @@ use std::sync::mpsc;
 use chrono::NaiveDate;
 
 use super::weights::PeriodWeights;
+use crate::jobs::join;
 use crate::mining::{self, Constraints, Mined};
 use crate::model::{
     AttributeId, BodyId, ItemId, Items, Kept, MiningSettings, PeriodId, Span, Transactions,
@@ -13,6 +14,10 @@ use crate::store::{Catalog, HistoryRow, NewBatch, NewPeriod, NewRules, Store};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
 use crate::support::{threads, words};
+
+/// A count that gives too many rules is raised by itself divided by this. Smaller steps keep more
+/// rules, and take more tries.
+const RAISE_DIVISOR: u32 = 8;
 
 /// A period, ready to be written.
 pub struct Finished {
@@ -43,10 +48,8 @@ pub fn write_periods<T: Sync>(
     progress: &dyn Progress,
     prepare: impl Fn(&T, &mut Workshop<'_>) -> Result<Finished> + Sync,
 ) -> Result<Vec<NewPeriod>> {
-    let (catalog, location) = (
-        store.catalog()?,
-        (!store.is_draft()).then(|| store.location().clone()),
-    );
+    let catalog = store.catalog()?;
+    let location = (!store.is_draft()).then(|| store.location().clone());
     let (sender, receiver) = mpsc::sync_channel::<Finished>(1);
     progress.begin("Storing periods", tasks.len() as u64);
     let pool = threads::further_pool()?;
@@ -71,10 +74,7 @@ pub fn write_periods<T: Sync>(
             .into_iter()
             .map(|finished| write_period(store, items, finished).inspect(|_| progress.advance(1)))
             .collect();
-        worker
-            .join()
-            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-            .and(written)
+        join(worker).and(written)
     })
 }
 
@@ -162,7 +162,8 @@ impl<'a> Miner<'a> {
         })
     }
 
-    /// Raises the count until the rules fit. A try that overflows stops at the cap, so each is quick.
+    /// Raises the count until the rules fit. A try that overflows stops at the cap, so each is
+    /// quick.
     fn mine_under_cap(&self, transactions: &Transactions, mut least_count: u32) -> (Mined, u32) {
         loop {
             let constraints = Constraints {
@@ -179,12 +180,13 @@ impl<'a> Miner<'a> {
             };
             match mining::mine(transactions, &constraints) {
                 Ok(mined) => return (mined, least_count),
-                Err(mining::OverCap) => least_count += (least_count / 8).max(1),
+                Err(mining::OverCap) => least_count += (least_count / RAISE_DIVISOR).max(1),
             }
         }
     }
 
     fn over_cap(&self, span: &Span, fitting_count: u32, size: u32) -> Error {
+        // In percent, rounded up to a tenth so that the period does fit at it.
         let support = (f64::from(fitting_count) * 1000.0 / f64::from(size)).ceil() / 10.0;
         let higher = if fitting_count <= size {
             format!("raise --min-support (this period fits at {support}%), ")
@@ -196,7 +198,8 @@ impl<'a> Miner<'a> {
             words::number(self.settings.max_rules)
         ))
         .fix(format!(
-            "{higher}lower --max-items, or raise --max-rules; `rcm remine` changes the thresholds of an existing store"
+            "{higher}lower --max-items, or raise --max-rules; \
+             `rcm remine` changes the thresholds of an existing store"
         ))
     }
 }
@@ -204,26 +207,28 @@ impl<'a> Miner<'a> {
 /// Where a row has at most one value of a column, the values' counts add up to its answers.
 pub fn answer_counts(items: &Items, item_counts: &[(ItemId, u32)]) -> Vec<(AttributeId, u32)> {
     let mut answered = std::collections::BTreeMap::new();
-    for (attribute, count) in item_counts
-        .iter()
-        .filter_map(|&(item, count)| Some((items.get(item).attribute?, count)))
-    {
-        *answered.entry(attribute).or_default() += count;
+    for &(item, count) in item_counts {
+        if let Some(column) = items.get(item).attribute {
+            *answered.entry(column).or_default() += count;
+        }
     }
     answered.into_iter().collect()
 }
 
 fn history_rows(mined: &Mined, workshop: &mut Workshop<'_>) -> Result<Vec<HistoryRow>> {
-    let (tree, catalog) = (&mined.itemsets, &mut workshop.catalog);
+    let tree = &mined.itemsets;
+    let catalog = &mut workshop.catalog;
     let mut bodies: Vec<Option<BodyId>> = vec![None; tree.nodes.len()];
-    let (mut rows, mut unknown) = (Vec::with_capacity(mined.rules.len()), Vec::new());
+    let mut rows = Vec::with_capacity(mined.rules.len());
+    let mut unknown = Vec::new();
     for rule in &mined.rules {
         let body = match bodies[rule.body as usize] {
             Some(body) => body,
             None => *bodies[rule.body as usize]
                 .insert(catalog.body(workshop.stored, &tree.items(rule.body))?),
         };
-        let (rule_count, body_count) = (rule.count, tree.node(rule.body).count);
+        let rule_count = rule.count;
+        let body_count = tree.node(rule.body).count;
         match catalog.known_rule(body, rule.head) {
             Some(rule) => rows.push(HistoryRow {
                 rule,
@@ -234,16 +239,14 @@ fn history_rows(mined: &Mined, workshop: &mut Workshop<'_>) -> Result<Vec<Histor
         }
     }
     rows.sort_unstable_by_key(|row| row.rule);
-    // New ids in the order of RINV's index keep its inserts local.
+    // New ids in the order of body and head keep the inserts into the rules' index local.
     unknown.sort_unstable();
-    rows.extend(
-        unknown
-            .into_iter()
-            .map(|(body, head, rule_count, body_count)| HistoryRow {
-                rule: catalog.rule(body, head),
-                rule_count,
-                body_count,
-            }),
-    );
+    for (body, head, rule_count, body_count) in unknown {
+        rows.push(HistoryRow {
+            rule: catalog.rule(body, head),
+            rule_count,
+            body_count,
+        });
+    }
     Ok(rows)
 }

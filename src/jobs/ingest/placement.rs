@@ -6,9 +6,11 @@ use foldhash::HashMap;
 
 use super::{OnConflict, repeats, sync};
 use crate::input::Cut;
+use crate::jobs::periods::stored_digest;
 use crate::model::{Every, Kept, Period, Span, Transactions, fold};
 use crate::store::{Digest, Store, digest_of};
 use crate::support::error::{Error, Result};
+use crate::support::words;
 
 #[derive(Clone, Debug)]
 pub enum Action {
@@ -66,7 +68,8 @@ pub fn steps(
             }
         })
         .collect();
-    let (mut labelled, mut steps) = (place_labels(&labels, stored).into_iter(), Vec::new());
+    let mut labelled = place_labels(&labels, stored).into_iter();
+    let mut steps = Vec::new();
     for (index, cut) in cuts.iter().enumerate() {
         let span = match cut {
             Cut::Span(span) => span.clone(),
@@ -75,8 +78,10 @@ pub fn steps(
                 .unwrap_or_else(|| Span::numbered(0, label.clone())),
             Cut::Block => place_block(index)?,
         };
-        let action =
-            counterpart(&span, stored)?.map_or(Ok(Action::Add), |old| on_stored(index, old))?;
+        let action = match counterpart(&span, stored)? {
+            Some(old) => on_stored(index, old)?,
+            None => Action::Add,
+        };
         steps.push(Step {
             index,
             span,
@@ -112,40 +117,45 @@ pub fn fixed_cut(label: &str, every: Option<Every>) -> Result<Cut> {
     }
 }
 
-/// A label's text without its digits, and its numbers.
-fn split_label(label: &str) -> (String, Vec<u64>) {
-    let numbers = label
-        .split(|letter: char| !letter.is_ascii_digit())
-        .filter_map(|digits| digits.parse().ok())
-        .collect();
-    (
-        fold(label).replace(|letter: char| letter.is_ascii_digit(), ""),
-        numbers,
-    )
+/// A label taken apart: `Wave 10` has the text `wave ` and the number 10.
+struct SplitLabel {
+    text: String,
+    numbers: Vec<u64>,
+}
+
+impl SplitLabel {
+    fn of(label: &str) -> Self {
+        let runs = label.split(|letter: char| !letter.is_ascii_digit());
+        Self {
+            text: fold(label).replace(|letter: char| letter.is_ascii_digit(), ""),
+            numbers: runs.filter_map(|digits| digits.parse().ok()).collect(),
+        }
+    }
+
+    /// Whether it has just one number, and a period can have that.
+    fn has_period_number(&self) -> bool {
+        matches!(self.numbers[..], [number] if number <= Span::MAX_NUMBER.into())
+    }
 }
 
 /// Labels that differ only in a number take their place from it; others follow in order of arrival.
 fn place_labels(labels: &[&str], stored: &[Period]) -> Vec<Span> {
-    let all: Vec<(String, Vec<u64>)> = labels
+    let all: Vec<SplitLabel> = labels
         .iter()
         .copied()
         .chain(stored.iter().map(Period::label))
-        .map(split_label)
+        .map(SplitLabel::of)
         .collect();
-    let is_alike = all.iter().all(|(text, _)| *text == all[0].0);
+    let is_alike = all.iter().all(|label| label.text == all[0].text);
     let values: Option<Vec<f64>> = labels.iter().map(|label| label.parse().ok()).collect();
     let has_negatives = values.iter().flatten().any(|&value| value < 0.0);
-    let is_numbered = is_alike
-        && !has_negatives
-        && all.iter().all(
-            |(_, numbers)| matches!(numbers[..], [number] if number <= Span::MAX_NUMBER.into()),
-        );
+    let is_numbered = is_alike && !has_negatives && all.iter().all(SplitLabel::has_period_number);
     let mut order: Vec<usize> = (0..labels.len()).collect();
     // "2.10" may be a tenth wave, but a sign leaves no doubt that the labels are quantities.
     if let Some(values) = values.filter(|_| has_negatives) {
         order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
     } else if is_alike {
-        order.sort_by_key(|&index| &all[index].1);
+        order.sort_by_key(|&index| &all[index].numbers);
     }
     let mut next = stored.last().map_or(0, |last| last.span.number());
     let mut spans: Vec<(usize, Span)> = Vec::new();
@@ -153,19 +163,18 @@ fn place_labels(labels: &[&str], stored: &[Period]) -> Vec<Span> {
         let known = stored
             .iter()
             .find(|period| fold(period.label()) == fold(labels[index]));
-        next += u32::from(known.is_none());
-        let number = if is_numbered {
-            all[index].1[0] as u32
+        let span = if let Some(period) = known {
+            period.span.clone()
         } else {
-            next
+            next += 1;
+            let number = if is_numbered {
+                all[index].numbers[0] as u32
+            } else {
+                next
+            };
+            Span::numbered(number, labels[index].to_owned())
         };
-        spans.push((
-            index,
-            known.map_or_else(
-                || Span::numbered(number, labels[index].to_owned()),
-                |period| period.span.clone(),
-            ),
-        ));
+        spans.push((index, span));
     }
     spans.sort();
     spans.into_iter().map(|(_, span)| span).collect()
@@ -190,14 +199,9 @@ impl<'a> BlockPlacer<'a> {
             return Ok(placer);
         };
         for period in stored {
-            placer.by_digest.insert(
-                store
-                    .batches(period.id)?
-                    .iter()
-                    .map(|batch| batch.digest)
-                    .sum(),
-                period,
-            );
+            placer
+                .by_digest
+                .insert(stored_digest(store, period)?, period);
         }
         if let Some(last) = stored.last().filter(|last| last.kept == Kept::All) {
             placer.last = Some((last, store.transactions(last.id)?));
@@ -249,43 +253,49 @@ pub fn resolve(
     on_conflict: OnConflict,
     reach: Option<&RangeInclusive<i64>>,
 ) -> Result<Action> {
-    let (batches, digest, span) = (
-        store.batches(period.id)?,
-        digest_of(incoming).sum::<Digest>(),
-        &period.span,
-    );
+    let batches = store.batches(period.id)?;
+    let digest: Digest = digest_of(incoming).sum();
     let is_whole = digest == batches.iter().map(|batch| batch.digest).sum();
     let is_part = batches.iter().any(|batch| batch.digest == digest);
+    let is_kept = period.kept == Kept::All;
     match on_conflict {
-        OnConflict::Append { .. } if period.kept != Kept::All && !is_whole => Err(Error::usage(
-            format!("the store has not kept the transactions of {span}, so it cannot add to them"),
-        )
-        .fix("send the whole period with --replace")),
+        OnConflict::Append { .. } if !is_kept && !is_whole => {
+            let cause = format!(
+                "the store has not kept the transactions of {}, so it cannot add to them",
+                period.span
+            );
+            Err(Error::usage(cause).fix("send the whole period with --replace"))
+        }
         OnConflict::Append {
             allow_repeats: true,
-        } if period.kept == Kept::All => Ok(Action::Append(period.clone())),
+        } if is_kept => Ok(Action::Append(period.clone())),
         _ if is_whole => Ok(Action::Skip),
         OnConflict::Replace => Ok(Action::Replace(period.clone())),
         OnConflict::Sync => match reach {
-    Some(reach) => sync::resolve(store, period, incoming, reach),
-    None => Ok(Action::Replace(period.clone())),
-},
-_ if is_part => Ok(Action::Skip),
-OnConflict::Append { .. } => match repeats::why_doubled(store, period, incoming)? {
-    Some(cause) => Err(Error::input(cause).fix("use --sync if they correct those days, or --replace the whole period; if the rows really are new, add --allow-repeats")),
-    None => Ok(Action::Append(period.clone())),
-},
-OnConflict::Refuse => Err(refusal(period, incoming.size() as usize).fix("add --sync if the file is the truth for its days, as an export is; --append adds late rows, and --replace drops all else of the period")),
-}
+            Some(reach) => sync::resolve(store, period, incoming, reach),
+            None => Ok(Action::Replace(period.clone())),
+        },
+        _ if is_part => Ok(Action::Skip),
+        OnConflict::Append { .. } => match repeats::why_doubled(store, period, incoming)? {
+            Some(cause) => Err(Error::input(cause).fix(
+                "use --sync if they correct those days, or --replace the whole period; \
+                 if the rows really are new, add --allow-repeats",
+            )),
+            None => Ok(Action::Append(period.clone())),
+        },
+        OnConflict::Refuse => Err(refusal(period, incoming.size() as usize).fix(
+            "add --sync if the file is the truth for its days, as an export is; \
+             --append adds late rows, and --replace drops all else of the period",
+        )),
+    }
 }
 
 pub fn refusal(period: &Period, incoming: usize) -> Error {
-    use crate::support::words::{counted, number};
     Error::input(format!(
         "{} is already stored with other content ({} there, {} here)",
         period.span,
-        counted(period.transactions, "transaction"),
-        number(incoming)
+        words::counted(period.transactions, "transaction"),
+        words::number(incoming)
     ))
 }
 

@@ -8,12 +8,13 @@ use super::pipeline::{self, Finished, Workshop};
 use super::{Action, IngestOptions, MiningOptions, OnConflict, Step, import, options, placement};
 use crate::input::Cut;
 use crate::input::spark::{SparkOutput, broken};
+use crate::jobs::periods::stored_digest;
 use crate::model::{
-    IngestSummary, ItemId, Items, Kept, Layout, MiningSettings, Period, ReadingSettings, RuleId,
-    Span, StoreSettings,
+    IngestSummary, ItemId, ItemPatterns, Items, Kept, Layout, MiningSettings, Period,
+    ReadingSettings, Span, StoreSettings,
 };
 use crate::store::{Digest, HistoryRow, Job, NewBatch, NewPeriod, StartedRun, Store};
-use crate::support::error::Result;
+use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
 
 /// A rule whose counts are stored, by places among the itemsets.
@@ -22,6 +23,7 @@ struct Rule {
     /// None for the empty one.
     body: Option<usize>,
     head: ItemId,
+    /// Whether the patterns for head and body and the limit on items let it be mined.
     is_allowed: bool,
 }
 
@@ -59,9 +61,9 @@ fn settings_for(output: &SparkOutput, stored: Option<StoreSettings>) -> Result<S
         });
     };
     // The job did not know the store, so its lack of a pattern is a choice too.
-    let stated = |patterns: crate::model::ItemPatterns| {
+    let stated = |patterns: ItemPatterns| {
         if patterns.is_empty() {
-            crate::model::ItemPatterns(vec!["*".to_owned()])
+            ItemPatterns(vec!["*".to_owned()])
         } else {
             patterns
         }
@@ -88,12 +90,12 @@ impl SparkImport {
         options: &IngestOptions,
         progress: &dyn Progress,
     ) -> Result<Self> {
-        let (run, source) = (Job::Ingest.start(), folder.display().to_string());
+        let run = Job::Ingest.start();
+        let source = folder.display().to_string();
         import::check_flags(options)?;
         if options.period.is_some() {
             return Err(
-                crate::Error::usage("the Spark job's output names its periods")
-                    .fix("leave out --period"),
+                Error::usage("the Spark job's output names its periods").fix("leave out --period")
             );
         }
         progress.begin("Reading counts", 0);
@@ -122,7 +124,7 @@ impl SparkImport {
         let stored = store.map(Store::periods).transpose()?.unwrap_or_default();
         let on_stored = |index, old: &Period| {
             store.map_or(Ok(Action::Add), |store| {
-                import.meet(store, index, old, options.on_conflict)
+                import.resolve(store, index, old, options.on_conflict)
             })
         };
         let steps = placement::steps(
@@ -137,9 +139,11 @@ impl SparkImport {
         })
     }
 
-    /// The rules that are mined in some period or known to the store, and one for each further itemset that pruning reads.
+    /// The rules that are mined in some period or known to the store, and one for each further
+    /// itemset that pruning reads.
     fn form_rules(&self, store: Option<&Store>) -> Result<Vec<Rule>> {
-        let (itemsets, mining) = (&self.output.itemsets, &self.settings.mining);
+        let itemsets = &self.output.itemsets;
+        let mining = &self.settings.mining;
         let places: HashMap<&[ItemId], usize> = itemsets
             .iter()
             .enumerate()
@@ -153,63 +157,65 @@ impl SparkImport {
             .iter()
             .map(|rule| (lattice.items(rule.set), rule.head))
             .collect();
-        let (may_be_head, may_be_in_body) = (
-            mining.head.allowed(&self.items),
-            mining.body.allowed(&self.items),
-        );
+        let may_be_head = mining.head.allowed(&self.items);
+        let may_be_in_body = mining.body.allowed(&self.items);
+        let rule_of = |set: usize, head: ItemId| -> Result<Rule> {
+            let items = &itemsets[set].0;
+            let rest: Vec<ItemId> = items.iter().copied().filter(|&item| item != head).collect();
+            let mut body = None;
+            if !rest.is_empty() {
+                let place = places.get(&rest[..]);
+                body = Some(*place.ok_or_else(|| broken("an itemset is missing"))?);
+            }
+            let is_allowed = may_be_head[head.index()]
+                && rest.iter().all(|item| may_be_in_body[item.index()])
+                && (mining.max_items == 0 || items.len() <= mining.max_items as usize);
+            Ok(Rule {
+                set,
+                body,
+                head,
+                is_allowed,
+            })
+        };
+
+        // Longest first, so that an itemset's supersets have all said whether they need it.
         let mut order: Vec<usize> = (0..itemsets.len()).collect();
         order.sort_by_key(|&place| std::cmp::Reverse(itemsets[place].0.len()));
-        let (mut rules, mut is_needed, mut is_stored) = (
-            Vec::new(),
-            vec![false; itemsets.len()],
-            vec![false; itemsets.len()],
-        );
+        let mut rules = Vec::new();
+        // Pruning reads the counts of all subsets of a rule.
+        let mut is_needed = vec![false; itemsets.len()];
+        // The counts of a rule's body are stored with the rule.
+        let mut is_stored = vec![false; itemsets.len()];
         for set in order {
-            let (items, mut splits) = (&itemsets[set].0[..], Vec::new());
-            for &head in items {
-                let rest: Vec<ItemId> =
-                    items.iter().copied().filter(|&item| item != head).collect();
-                let body = (!rest.is_empty())
-                    .then(|| {
-                        places
-                            .get(&rest[..])
-                            .copied()
-                            .ok_or_else(|| broken("an itemset is missing"))
-                    })
-                    .transpose()?;
-                let is_allowed = may_be_head[head.index()]
-                    && rest.iter().all(|item| may_be_in_body[item.index()])
-                    && (mining.max_items == 0 || items.len() <= mining.max_items as usize);
-                splits.push(Rule {
-                    set,
-                    body,
-                    head,
-                    is_allowed,
-                });
-            }
-            let (subsets, before): (Vec<usize>, _) = (
-                splits.iter().filter_map(|rule| rule.body).collect(),
-                rules.len(),
-            );
-            let (wanted, others): (Vec<Rule>, Vec<Rule>) = splits.into_iter().partition(|rule| {
-                known.contains(&(items, rule.head))
-                    || (0..self.output.periods.len()).any(|period| self.is_mined(rule, period))
-            });
-            rules.extend(wanted);
-            let lacks_rule = rules.len() == before && is_needed[set] && !is_stored[set];
-            rules.extend(others.into_iter().take(usize::from(lacks_rule)));
-            rules[before..]
+            let items = &itemsets[set].0[..];
+            let splits: Vec<Rule> = items
                 .iter()
-                .filter_map(|rule| rule.body)
-                .for_each(|body| is_stored[body] = true);
-            subsets
-                .into_iter()
-                .for_each(|subset| is_needed[subset] |= is_needed[set] || rules.len() > before);
+                .map(|&head| rule_of(set, head))
+                .collect::<Result<_>>()?;
+            let subsets: Vec<usize> = splits.iter().filter_map(|rule| rule.body).collect();
+            let (mut chosen, others): (Vec<Rule>, Vec<Rule>) =
+                splits.into_iter().partition(|rule| {
+                    known.contains(&(items, rule.head))
+                        || (0..self.output.periods.len()).any(|period| self.is_mined(rule, period))
+                });
+            if chosen.is_empty() && is_needed[set] && !is_stored[set] {
+                chosen.extend(others.into_iter().next());
+            }
+            for body in chosen.iter().filter_map(|rule| rule.body) {
+                is_stored[body] = true;
+            }
+            if is_needed[set] || !chosen.is_empty() {
+                for subset in subsets {
+                    is_needed[subset] = true;
+                }
+            }
+            rules.extend(chosen);
         }
         rules.sort_by_key(|rule| (rule.body, rule.head));
         Ok(rules)
     }
 
+    /// The count of the rule, and that of its body.
     fn counts(&self, rule: &Rule, period: usize) -> (u32, u32) {
         let count = |set: usize| self.output.itemsets[set].1[period];
         (
@@ -220,7 +226,8 @@ impl SparkImport {
     }
 
     fn is_mined(&self, rule: &Rule, period: usize) -> bool {
-        let ((rule_count, body_count), mining) = (self.counts(rule, period), &self.settings.mining);
+        let mining = &self.settings.mining;
+        let (rule_count, body_count) = self.counts(rule, period);
         rule.is_allowed
             && rule_count >= mining.least_count(self.output.periods[period].transactions)
             && (rule.body.is_none() || mining.min_confidence.is_met(rule_count, body_count))
@@ -273,31 +280,26 @@ impl SparkImport {
         let numbers = frequent
             .flat_map(|(set, counts)| set.iter().map(|item| item.0).chain([0, counts[period]]))
             .chain([size]);
-        Digest::of_bytes(&numbers.flat_map(u32::to_le_bytes).collect::<Vec<u8>>())
+        import::digest_of_numbers(numbers)
     }
 
-    fn meet(
+    /// What to do with counts for a period that is already stored.
+    fn resolve(
         &self,
         store: &Store,
         index: usize,
         old: &Period,
         on_conflict: OnConflict,
     ) -> Result<Action> {
-        let is_same = store
-            .batches(old.id)?
-            .iter()
-            .map(|batch| batch.digest)
-            .sum::<Digest>()
-            == self.digest(index);
-        match on_conflict {
+        if stored_digest(store, old)? == self.digest(index) {
             // The same period may now bring the counts of rules that only a later one has mined.
-            _ if is_same
-                && self.rules_in(index).count()
-                    <= old.rules as usize + store.supplied_counts(old.id)?.len() =>
-            {
-                Ok(Action::Skip)
+            let stored_rules = old.rules as usize + store.supplied_counts(old.id)?.len();
+            if self.rules_in(index).count() > stored_rules {
+                return Ok(Action::Replace(old.clone()));
             }
-            _ if is_same => Ok(Action::Replace(old.clone())),
+            return Ok(Action::Skip);
+        }
+        match on_conflict {
             OnConflict::Replace | OnConflict::Sync => Ok(Action::Replace(old.clone())),
             _ => Err(
                 placement::refusal(old, self.output.periods[index].transactions as usize)
@@ -328,11 +330,11 @@ impl SparkImport {
     }
 
     fn finish(&self, step: &Step, workshop: &mut Workshop<'_>) -> Result<Finished> {
-        let (counted, mut rows, mut last_body) = (
-            &self.output.periods[step.index],
-            [Vec::new(), Vec::new()],
-            None,
-        );
+        let counted = &self.output.periods[step.index];
+        let mut rows = Vec::new();
+        let mut supplied = Vec::new();
+        // The rules are sorted by body, so each body is looked up once.
+        let mut last_body = None;
         for rule in self.rules_in(step.index) {
             let body = match last_body.filter(|(place, _)| *place == rule.body) {
                 Some((_, body)) => body,
@@ -342,20 +344,22 @@ impl SparkImport {
                 )?,
             };
             last_body = Some((rule.body, body));
-            let (id, (rule_count, body_count)): (RuleId, _) = (
-                workshop.catalog.rule(body, rule.head),
-                self.counts(rule, step.index),
-            );
-            rows[usize::from(self.is_mined(rule, step.index))].push(HistoryRow {
-                rule: id,
+            let (rule_count, body_count) = self.counts(rule, step.index);
+            let row = HistoryRow {
+                rule: workshop.catalog.rule(body, rule.head),
                 rule_count,
                 body_count,
-            });
+            };
+            if self.is_mined(rule, step.index) {
+                rows.push(row);
+            } else {
+                supplied.push(row);
+            }
         }
-        rows.iter_mut()
-            .for_each(|rows| rows.sort_unstable_by_key(|row| row.rule));
-        let ([supplied, rows], item_counts, has_sample) =
-            (rows, self.item_counts(step.index), counted.sample.len() > 0);
+        rows.sort_unstable_by_key(|row| row.rule);
+        supplied.sort_unstable_by_key(|row| row.rule);
+        let item_counts = self.item_counts(step.index);
+        let has_sample = counted.sample.len() > 0;
         let period = NewPeriod {
             span: step.span.clone(),
             transactions: counted.transactions,
@@ -373,14 +377,10 @@ impl SparkImport {
             transactions: counted.transactions,
             ..NewBatch::of(&counted.sample, &self.source, has_sample)?
         };
-        let (id, new_rules) = (
-            step.action.stored().map(|old| old.id),
-            workshop.catalog.take_new(),
-        );
         Ok(Finished {
-            id,
+            id: step.action.stored().map(|old| old.id),
             period,
-            new_rules,
+            new_rules: workshop.catalog.take_new(),
             rows,
             supplied,
             weights: Default::default(),

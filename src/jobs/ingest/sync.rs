@@ -20,6 +20,15 @@ const LEAST_ENDANGERED: u64 = 50;
 /// Fewer rows than this that the very start of a store lacks were deleted, and not cut off.
 const LEAST_CUT_OFF: usize = 5;
 
+/// A period that was read, with its first and last day of data. Ordered by its start.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Dated {
+    start: i64,
+    index: usize,
+    first_day: NaiveDate,
+    last_day: NaiveDate,
+}
+
 /// The seconds that the files speak for. None where their periods have no dates.
 pub fn reach(
     store: &Store,
@@ -28,19 +37,22 @@ pub fn reach(
 ) -> Result<Option<RangeInclusive<i64>>> {
     let mut dated = Vec::new();
     for (index, period) in read.periods.iter().enumerate() {
-        match (&period.cut, period.covered) {
-            (Cut::Span(span), Some(covered)) => dated.push((span.first_second(), index, covered)),
-            _ => return Ok(None),
-        }
+        let (Cut::Span(span), Some((first_day, last_day))) = (&period.cut, period.covered) else {
+            return Ok(None);
+        };
+        dated.push(Dated {
+            start: span.first_second(),
+            index,
+            first_day,
+            last_day,
+        });
     }
-    let (Some(&(_, earliest, (first_day, _))), Some(&(_, _, (_, last_day)))) =
-        (dated.iter().min(), dated.iter().max())
-    else {
+    let Some((earliest, latest)) = dated.iter().min().zip(dated.iter().max()) else {
         return Ok(None);
     };
-    let midnight = number_of(first_day) * DAY_SECONDS;
-    let end = (number_of(last_day) + 1) * DAY_SECONDS - 1;
-    let start = cut_by_the_clock(store, stored, &read.transactions(earliest)?, end)?;
+    let midnight = number_of(earliest.first_day) * DAY_SECONDS;
+    let end = (number_of(latest.last_day) + 1) * DAY_SECONDS - 1;
+    let start = cut_by_the_clock(store, stored, &read.transactions(earliest.index)?, end)?;
     Ok(Some(start.unwrap_or(midnight)..=end))
 }
 
@@ -103,8 +115,12 @@ pub fn resolve(
         return Ok(Action::Replace(period.clone()));
     }
     let undivided = || {
-        Error::input(format!("the rows cover only a part of {}, and the store does not know the days of that period's transactions", period.span))
-            .fix("send the whole period, or rows from the next one on")
+        Error::input(format!(
+            "the rows cover only a part of {}, \
+             and the store does not know the days of that period's transactions",
+            period.span
+        ))
+        .fix("send the whole period, or rows from the next one on")
     };
     if period.kept != Kept::All {
         return Err(undivided());
@@ -130,14 +146,13 @@ pub fn covered_afterwards(
 ) -> (NaiveDate, NaiveDate) {
     let (first, last) = period.covered.unwrap_or(new);
     let stays = |day: NaiveDate| !reach.contains(&(number_of(day) * DAY_SECONDS));
-    (
-        if stays(first) {
-            first.min(new.0)
-        } else {
-            new.0
-        },
-        if stays(last) { last.max(new.1) } else { new.1 },
-    )
+    let first = if stays(first) {
+        first.min(new.0)
+    } else {
+        new.0
+    };
+    let last = if stays(last) { last.max(new.1) } else { new.1 };
+    (first, last)
 }
 
 /// The stored periods that lie within the files' days, and of which those have no row.
@@ -170,6 +185,7 @@ pub fn check_for_stray_dates(read: &ReadPeriods, dropped: &ByDay) -> Result<()> 
             .range(day + 1..next)
             .map(|(&day, &count)| (day, count))
             .collect();
+        // The side of the gap that has fewer transactions is the suspect.
         let (few, stray_day) = (before, day).min((total - before, next));
         if let Some(endangered) = days::summary(&between)
             && endangered.transactions >= LEAST_ENDANGERED.max(ENDANGERED_FACTOR * few)
@@ -180,7 +196,10 @@ pub fn check_for_stray_dates(read: &ReadPeriods, dropped: &ByDay) -> Result<()> 
                 date_of(stray_day),
                 endangered.describe()
             ))
-            .fix("mend that date; if those days really are to go, drop them with `rcm forget --period` or --replace"));
+            .fix(
+                "mend that date; if those days really are to go, \
+                 drop them with `rcm forget --period` or --replace",
+            ));
         }
     }
     Ok(())
