@@ -9,41 +9,61 @@ use crate::support::error::Result;
 /// A heading and its flags.
 pub type Flags = (String, Vec<String>);
 
-/// The settings' fields are named after their flags.
+/// The fields of the reading settings that no flag sets as they are stored.
+const HIDDEN_READING: &[&str] = &[
+    "treatments",
+    "header",
+    "numbers",
+    "unit_key",
+    "keeps_moments_apart",
+    "questions",
+    "whole_options",
+    "began_in_format_1",
+];
+/// The same for the mining settings.
+const HIDDEN_MINING: &[&str] = &["support_is_fixed", "common_items"];
+
+fn text(value: &Value) -> String {
+    value
+        .as_str()
+        .map_or_else(|| value.to_string(), str::to_owned)
+}
+
+/// A field is named after its flag. None where it says no more than leaving the flag out.
+fn flag(field: &str, value: &Value) -> Option<String> {
+    let name = field.replace('_', "-");
+    let value = match value {
+        Value::Null | Value::Bool(false) => return None,
+        Value::Bool(true) => return Some(format!("--{name}")),
+        Value::Array(values) => {
+            let joined = values.iter().map(text).collect::<Vec<_>>().join(",");
+            if joined.is_empty() {
+                return None;
+            }
+            joined
+        }
+        Value::Object(kinds) => {
+            let each: Vec<String> = kinds
+                .iter()
+                .map(|(column, kind)| format!("--kind='{column}={}'", text(kind)))
+                .collect();
+            return (!each.is_empty()).then(|| each.join(" "));
+        }
+        other => text(other),
+    };
+    let needs_quotes = value.contains([' ', '*', ';', '|', '(']);
+    Some(if needs_quotes {
+        format!("--{name}='{value}'")
+    } else {
+        format!("--{name}={value}")
+    })
+}
+
 fn flags(settings: Map<String, Value>, hidden: &[&str]) -> Vec<String> {
-    let text = |value: &Value| {
-        value
-            .as_str()
-            .map_or_else(|| value.to_string(), str::to_owned)
-    };
-    let flag = |(name, value): (String, Value)| {
-        let (name, value) = (
-            name.replace('_', "-"),
-            match value {
-                Value::Null | Value::Bool(false) => return None,
-                Value::Bool(true) => return Some(format!("--{}", name.replace('_', "-"))),
-                Value::Array(values) => Some(values.iter().map(text).collect::<Vec<_>>().join(","))
-                    .filter(|joined| !joined.is_empty())?,
-                Value::Object(kinds) => {
-                    let each: Vec<String> = kinds
-                        .iter()
-                        .map(|(column, kind)| format!("--kind='{column}={}'", text(kind)))
-                        .collect();
-                    return (!each.is_empty()).then(|| each.join(" "));
-                }
-                other => text(&other),
-            },
-        );
-        Some(if value.contains([' ', '*', ';', '|', '(']) {
-            format!("--{name}='{value}'")
-        } else {
-            format!("--{name}={value}")
-        })
-    };
     settings
-        .into_iter()
-        .filter(|(name, _)| !hidden.contains(&name.as_str()))
-        .filter_map(flag)
+        .iter()
+        .filter(|(field, _)| !hidden.contains(&field.as_str()))
+        .filter_map(|(field, value)| flag(field, value))
         .collect()
 }
 
@@ -55,19 +75,7 @@ fn fields(settings: &impl serde::Serialize) -> Map<String, Value> {
 }
 
 pub fn store_settings(settings: &StoreSettings) -> Vec<Flags> {
-    let mut reading = flags(
-        fields(&settings.reading),
-        &[
-            "treatments",
-            "header",
-            "numbers",
-            "unit_key",
-            "keeps_moments_apart",
-            "questions",
-            "whole_options",
-            "began_in_format_1",
-        ],
-    );
+    let mut reading = flags(fields(&settings.reading), HIDDEN_READING);
     for (column, treatment) in &settings.reading.treatments {
         if let Treatment::Binned(bins) = treatment {
             reading.push(format!("--bins={column}={bins}"));
@@ -76,10 +84,7 @@ pub fn store_settings(settings: &StoreSettings) -> Vec<Flags> {
     if !settings.keep_transactions {
         reading.push("--no-keep-transactions".to_owned());
     }
-    let mining = flags(
-        fields(&settings.mining),
-        &["support_is_fixed", "common_items"],
-    );
+    let mining = flags(fields(&settings.mining), HIDDEN_MINING);
     let lines = [("Reading", reading), ("Mining", mining)];
     lines
         .into_iter()
@@ -91,17 +96,14 @@ pub fn store_settings(settings: &StoreSettings) -> Vec<Flags> {
 /// Those of the runs whose results stand in the store.
 pub fn job_settings(store: &Store) -> Result<Vec<Flags>> {
     let mut lines = Vec::new();
-    for &job in Job::ALL
-        .iter()
-        .filter(|job| !matches!(job, Job::Ingest | Job::Remine))
-    {
-        let (initial, rest) = job.name().split_at(1);
-        let settings = store
-            .current_run(job)?
-            .map(|run| run.settings())
-            .transpose()?;
-        lines
-            .extend(settings.map(|settings| (initial.to_uppercase() + rest, flags(settings, &[]))));
+    for &job in Job::ALL {
+        if matches!(job, Job::Ingest | Job::Remine) {
+            continue;
+        }
+        if let Some(run) = store.current_run(job)? {
+            let (initial, rest) = job.name().split_at(1);
+            lines.push((initial.to_uppercase() + rest, flags(run.settings()?, &[])));
+        }
     }
     Ok(lines)
 }

@@ -52,14 +52,26 @@ fn goes_nowhere(rule: &Ranked, trace: &Trace, measure: Measure) -> bool {
     rule.pattern != Pattern::Stable && ends(&trace.values(measure)) == [Some(0.0); 2]
 }
 
-/// The same for two rules that count the same rows under other names. Equal counts alone could be
-/// chance in a short or flat history, so the scores have to be equal too, and a stable rule is only itself.
-fn identity(rule: &Ranked, trace: &Trace, measure: Measure) -> (Vec<u32>, Vec<u32>, u64) {
+/// The same for two rules that count the same rows under other names.
+#[derive(PartialEq, Eq, Hash)]
+struct Identity {
+    hits: Vec<u32>,
+    trials: Vec<u32>,
+    /// Equal counts alone could be chance in a short or flat history. So this holds the bits of the
+    /// score, which has to be equal too, or the id of a stable rule, which is only itself.
+    distinction: u64,
+}
+
+fn identity(rule: &Ranked, trace: &Trace, measure: Measure) -> Identity {
     let history = trace.history(measure);
-    let own = if rule.pattern == Pattern::Stable {
+    let distinction = if rule.pattern == Pattern::Stable {
         rule.id.0.into()
     } else {
         rule.score.to_bits()
     };
-    (history.hits.to_vec(), history.trials.to_vec(), own)
+    Identity {
+        hits: history.hits.to_vec(),
+        trials: history.trials.to_vec(),
+        distinction,
+    }
 }

@@ -27,7 +27,8 @@ pub fn note(note: &Note, periods: &[Period]) -> String {
             ended,
             begun,
         } => format!(
-            "The values of {} changed {}, as with a new form: {} ended, and {} began. Findings leave that change out.",
+            "The values of {} changed {}, as with a new form: {} ended, and {} began. \
+             Findings leave that change out.",
             words::list(columns, MOST_NAMES),
             when(*period),
             words::list(ended, MOST_EXAMPLES),
@@ -60,8 +61,9 @@ pub fn note(note: &Note, periods: &[Period]) -> String {
         }
         Note::Columns(columns) => special_columns(columns),
         Note::AdjacentRows { lines } => format!(
-            "Adjacent rows are often alike, as the lines of one order are. Each such run, of {lines:.1} rows on average, \
-             counts as one unit; --independent counts every row."
+            "Adjacent rows are often alike, as the lines of one order are. \
+             Each such run, of {lines:.1} rows on average, counts as one unit; \
+             --independent counts every row."
         ),
         Note::NotAsked { columns, is_gap } => format!(
             "{} {} not asked {}; that is a gap, not a change.",
@@ -78,7 +80,8 @@ pub fn note(note: &Note, periods: &[Period]) -> String {
             lowest,
             highest,
         } => format!(
-            "The answer rate of {} varies, from {} ({}) to {} ({}); findings count only those who answered.",
+            "The answer rate of {} varies, from {} ({}) to {} ({}); \
+             findings count only those who answered.",
             words::list(columns, MOST_NAMES),
             words::percent(lowest.value),
             label(lowest),
@@ -91,22 +94,27 @@ pub fn note(note: &Note, periods: &[Period]) -> String {
         } => partial_period(&periods[*period], *is_compared),
         Note::StrayPeriods(strays) => stray_periods(periods, *strays),
         Note::BasketSize { smallest, largest } => format!(
-            "Basket size varies, from {:.1} items ({}) to {:.1} ({}), which moves most items at once; \
-             findings allow for that.",
+            "Basket size varies, from {:.1} items ({}) to {:.1} ({}), \
+             which moves most items at once; findings allow for that.",
             smallest.value,
             label(smallest),
             largest.value,
             label(largest)
         ),
-        Note::Weighted(column) => format!("Figures are weighted by {column}, and their margins allow for that."),
-        Note::Totals => "Each row was taken as the total of its segment at one time, so noise is judged by how each moves.".to_owned(),
+        Note::Weighted(column) => {
+            format!("Figures are weighted by {column}, and their margins allow for that.")
+        }
+        Note::Totals => "Each row was taken as the total of its segment at one time, \
+             so noise is judged by how each moves."
+            .to_owned(),
         Note::Sampled { rows } => format!(
-            "Findings and their figures rest on the stored sample of {}; histories and tests use them all.",
+            "Findings and their figures rest on the stored sample of {}; \
+             histories and tests use them all.",
             words::counted(*rows, "transaction")
         ),
         Note::WithoutTransactions { has_blanks } => format!(
-            "Some periods have no stored transactions, so findings are fundamental changes grouped by shared \
-             items; several may follow one change.{}",
+            "Some periods have no stored transactions, so findings are fundamental changes \
+             grouped by shared items; several may follow one change.{}",
             if *has_blanks {
                 " Shares within a segment count the rows that gave no answer too."
             } else {

@@ -37,17 +37,20 @@ pub struct Remine {
     rewriter: Option<Rewriter>,
 }
 
+/// The error for a change that takes more than the store has kept.
+fn refusal(cause: impl std::fmt::Display) -> Error {
+    Error::store(cause).fix("ingest the source files into a new store")
+}
+
 impl Remine {
     pub fn plan(store: &Store, options: &RemineOptions) -> Result<Self> {
-        let lacking =
-            |cause: String| Error::store(cause).fix("ingest the source files into a new store");
         let mut periods = store.periods()?;
         periods.retain(|period| period.min_count.is_some());
         let stored = store.settings()?.filter(|_| !periods.is_empty());
         let mut settings =
-            stored.ok_or_else(|| lacking("the store has no transactions to mine".to_owned()))?;
+            stored.ok_or_else(|| refusal("the store has no transactions to mine"))?;
         if let Some(period) = periods.iter().find(|period| period.kept != Kept::All) {
-            return Err(lacking(format!(
+            return Err(refusal(format!(
                 "the store has not kept the transactions of {}",
                 period.span
             )));
@@ -109,13 +112,8 @@ impl Remine {
             store.save_settings(&self.settings)?;
             store.save_items(&self.items)?;
             if self.is_recut {
-                store.remove_periods(
-                    &self
-                        .periods
-                        .iter()
-                        .map(|period| period.id)
-                        .collect::<Vec<_>>(),
-                )?;
+                let ids: Vec<_> = self.periods.iter().map(|period| period.id).collect();
+                store.remove_periods(&ids)?;
             }
             let mine =
                 |target: &Target, workshop: &mut Workshop<'_>| self.mine(target, &miner, workshop);
@@ -133,25 +131,14 @@ impl Remine {
         Ok(())
     }
 
-    /// The workshop's store is still as it was before this command.
-    fn mine(
+    /// The target's rewritten transactions, with the names of their files. What one file brought
+    /// stays one batch, so that the file is still recognised.
+    fn rewrite(
         &self,
+        stored: &Store,
         target: &Target,
-        miner: &Miner<'_>,
-        workshop: &mut Workshop<'_>,
-    ) -> Result<Finished> {
-        let stored = workshop
-            .stored
-            .ok_or_else(|| Error::store("the store has no transactions to mine"))?;
-        let id = (!self.is_recut).then_some(target.sources[0].id);
-        let Some(rewriter) = &self.rewriter else {
-            let transactions = stored.transactions(target.sources[0].id)?;
-            return Ok(Finished {
-                id,
-                ..miner.mine(&target.span, target.covered, &transactions, workshop)?
-            });
-        };
-        // What one file brought stays one batch, so that the file is still recognised.
+        rewriter: &Rewriter,
+    ) -> Result<Vec<(String, Transactions)>> {
         let mut by_source: Vec<(String, Transactions)> = Vec::new();
         for period in &target.sources {
             for batch in stored.batches(period.id)? {
@@ -172,6 +159,28 @@ impl Remine {
             }
         }
         by_source.retain(|(_, transactions)| transactions.len() > 0);
+        Ok(by_source)
+    }
+
+    /// The workshop's store is still as it was before this command.
+    fn mine(
+        &self,
+        target: &Target,
+        miner: &Miner<'_>,
+        workshop: &mut Workshop<'_>,
+    ) -> Result<Finished> {
+        let stored = workshop
+            .stored
+            .ok_or_else(|| Error::store("the store has no transactions to mine"))?;
+        let id = (!self.is_recut).then_some(target.sources[0].id);
+        let Some(rewriter) = &self.rewriter else {
+            let transactions = stored.transactions(target.sources[0].id)?;
+            return Ok(Finished {
+                id,
+                ..miner.mine(&target.span, target.covered, &transactions, workshop)?
+            });
+        };
+        let by_source = self.rewrite(stored, target, rewriter)?;
         let all: Transactions = by_source
             .iter()
             .flat_map(|(_, transactions)| transactions.iter())

@@ -4,9 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::{DateTime, NaiveDate};
 
+use super::refusal;
 use crate::model::{Every, Named, Period, ReadingSettings, Span, Transaction, Unit};
 use crate::store::Store;
-use crate::support::error::{Error, Result};
+use crate::support::error::Result;
 
 /// A period to be mined, and where its transactions are.
 pub struct Target {
@@ -27,10 +28,6 @@ impl Target {
 
 fn day_of(transaction: &Transaction<'_>) -> Option<NaiveDate> {
     Some(DateTime::from_timestamp(transaction.time?, 0)?.date_naive())
-}
-
-fn refusal(cause: impl std::fmt::Display) -> Error {
-    Error::store(cause).fix("ingest the source files into a new store")
 }
 
 /// The periods of this length that the stored transactions fall into. Enters it in `reading`.
@@ -84,10 +81,9 @@ pub fn targets(
     let mut covered: BTreeMap<Span, (NaiveDate, NaiveDate)> = BTreeMap::new();
     for &day in &days {
         let last = Span::of_unit(day, precision).end;
-        covered
-            .entry(Span::containing(day, count, unit, origin.unwrap_or(day)))
-            .or_insert((day, last))
-            .1 = last;
+        let span = Span::containing(day, count, unit, origin.unwrap_or(day));
+        let (_, last_covered) = covered.entry(span).or_insert((day, last));
+        *last_covered = last;
     }
     let target = |(span, covered): (Span, _)| {
         let sources = periods

@@ -48,6 +48,23 @@ pub struct Rewriter {
     of_metrics: Vec<u32>,
 }
 
+/// By item id, the number column whose bin it is.
+fn columns_of_bins(items: &Items, reading: &ReadingSettings) -> Vec<Option<u32>> {
+    let mut column_of_bin = vec![None; items.bound()];
+    for (id, item) in items.iter() {
+        let name = item
+            .attribute
+            .map(|attribute| fold(items.attribute_name(attribute)))
+            .unwrap_or_default();
+        if let Some(Treatment::Binned(bins)) = reading.treatments.get(&name) {
+            column_of_bin[id.index()] = bins
+                .range_of(items.value(id))
+                .and(reading.number_column(&name));
+        }
+    }
+    column_of_bin
+}
+
 impl Rewriter {
     /// Enters the changes in `reading`, and the new bins in `items`.
     pub fn new(
@@ -67,18 +84,7 @@ impl Rewriter {
                 .insert(fold(name), Treatment::LeftOut("ignored".to_owned()));
         }
 
-        let mut column_of_bin = vec![None; items.bound()];
-        for (id, item) in items.iter() {
-            let name = item
-                .attribute
-                .map(|attribute| fold(items.attribute_name(attribute)))
-                .unwrap_or_default();
-            if let Some(Treatment::Binned(bins)) = reading.treatments.get(&name) {
-                column_of_bin[id.index()] = bins
-                    .range_of(items.value(id))
-                    .and(reading.number_column(&name));
-            }
-        }
+        let column_of_bin = columns_of_bins(items, reading);
         let mut rebinned = BTreeMap::new();
         for (name, treatment) in &changes.bins {
             let attribute = find_column(items, name, "bins")?;
@@ -153,5 +159,5 @@ fn cannot_rebin(name: &str, treatment: &Treatment) -> Error {
     } else {
         format!("the bins of `{name}` cannot be taken away afterwards")
     };
-    Error::store(cause).fix("ingest the source files into a new store")
+    super::refusal(cause)
 }
