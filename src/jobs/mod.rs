@@ -9,10 +9,14 @@ pub mod describe;
 pub mod drift;
 pub mod forecast;
 pub mod forget;
+mod gaps;
+mod identity;
 pub mod index;
 pub mod ingest;
+mod ledger;
 pub mod metrics;
 pub mod naming;
+mod periods;
 pub mod preferences;
 pub mod ranking;
 pub mod remine;
@@ -20,3 +24,10 @@ pub mod show;
 pub mod split;
 pub mod trace;
 pub mod weights;
+
+/// Waits for the thread's result. Its panic, if it had one, goes on in this thread.
+fn join<T>(thread: std::thread::ScopedJoinHandle<'_, T>) -> T {
+    thread
+        .join()
+        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}

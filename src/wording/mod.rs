@@ -5,12 +5,14 @@ mod columns;
 pub mod drift;
 mod finding;
 pub mod forecast;
+mod ingest;
 mod notes;
 mod periods;
 pub mod preferences;
 pub mod recount;
 pub mod rule;
 mod sparkline;
+mod summaries;
 mod terms;
 
 pub use columns::reason as column_reason;

@@ -1,6 +1,6 @@
 //! What the rows that were read will do to the store, worked out before anything is written.
 
-use super::days::{ByDay, by_day, day_of, describe, number_of};
+use super::days::{self, ByDay, by_day, day_of, number_of};
 use super::placement::{self, Action, Step};
 use super::{IngestOptions, OnConflict, forgotten, sync};
 use crate::input::{Cut, ReadPeriods};
@@ -113,10 +113,12 @@ impl Changes {
             }
             let incoming = by_day(&read.transactions(step.index)?);
             store.visit_transactions(old.id, |row| {
-                let day = row.time.filter(|time| reach.contains(time)).map(day_of);
-                if let Some(day) =
-                    day.filter(|day| !incoming.is_empty() && !incoming.contains_key(day))
+                if let Some(time) = row.time
+                    && reach.contains(&time)
+                    && !incoming.is_empty()
+                    && !incoming.contains_key(&day_of(time))
                 {
+                    let day = day_of(time);
                     *self.dropped.entry(day).or_default() += u64::from(row.facts.count);
                 }
             })?;
@@ -131,17 +133,21 @@ impl Changes {
                 words::counted(self.forgotten, "transaction")
             ));
         }
-        let mut losses: Vec<String> = describe(&self.dropped).into_iter().collect();
-        losses.extend(
-            self.shortened
-                .iter()
-                .map(|span| format!("some days of {span}")),
-        );
+        let mut losses = Vec::new();
+        if let Some(dropped) = days::summary(&self.dropped) {
+            losses.push(dropped.describe());
+        }
+        for span in &self.shortened {
+            losses.push(format!("some days of {span}"));
+        }
         for loss in losses {
             progress.warn(&if self.is_sync {
                 format!("--sync drops {loss}, for which the file has no row.")
             } else {
-                format!("--replace drops {loss}, for which the file has no row; --sync keeps the days before and after a file's own.")
+                format!(
+                    "--replace drops {loss}, for which the file has no row; \
+                     --sync keeps the days before and after a file's own."
+                )
             });
         }
     }

@@ -4,12 +4,12 @@
 
 use std::collections::BTreeMap;
 
+use crate::jobs::{columns::find_column, naming::matching_items};
 use crate::model::{
-    AttributeId, Basket, Bins, ItemId, ItemPatterns, Items, ReadingSettings, Transaction,
-    Transactions, Treatment, fold,
+    Basket, Bins, ItemId, ItemPatterns, Items, ReadingSettings, Transaction, Transactions,
+    Treatment, fold,
 };
 use crate::support::error::{Error, Result};
-use crate::support::words;
 
 /// The flags of `rcm ingest` that can be changed afterwards, apart from the periods.
 #[derive(Clone, Debug, Default)]
@@ -48,21 +48,21 @@ pub struct Rewriter {
     of_metrics: Vec<u32>,
 }
 
-/// The stored column with this name.
-pub fn find_column(items: &Items, name: &str, flag: &str) -> Result<AttributeId> {
-    items.find_attribute(name).ok_or_else(|| {
-        let names: Vec<&str> = items.attributes().map(|(_, name)| name).collect();
-        let remedy = if names.is_empty() {
-            "it holds baskets, which have no columns".to_owned()
-        } else {
-            format!("it has {}", words::list(&names, 20))
-        };
-        Error::usage(format!(
-            "--{flag}: the store has no column {}",
-            words::quoted(name)
-        ))
-        .fix(remedy)
-    })
+/// By item id, the number column whose bin it is.
+fn columns_of_bins(items: &Items, reading: &ReadingSettings) -> Vec<Option<u32>> {
+    let mut column_of_bin = vec![None; items.bound()];
+    for (id, item) in items.iter() {
+        let name = item
+            .attribute
+            .map(|attribute| fold(items.attribute_name(attribute)))
+            .unwrap_or_default();
+        if let Some(Treatment::Binned(bins)) = reading.treatments.get(&name) {
+            column_of_bin[id.index()] = bins
+                .range_of(items.value(id))
+                .and(reading.number_column(&name));
+        }
+    }
+    column_of_bin
 }
 
 impl Rewriter {
@@ -72,7 +72,7 @@ impl Rewriter {
         reading: &mut ReadingSettings,
         items: &mut Items,
     ) -> Result<Self> {
-        crate::jobs::naming::matching_items(items, &changes.exclude, "exclude")?;
+        matching_items(items, &changes.exclude, "exclude")?;
         reading.exclude.0.extend(changes.exclude.0.iter().cloned());
         let is_excluded = reading.exclude.matcher();
         let mut ignored = Vec::new();
@@ -84,18 +84,7 @@ impl Rewriter {
                 .insert(fold(name), Treatment::LeftOut("ignored".to_owned()));
         }
 
-        let mut column_of_bin = vec![None; items.bound()];
-        for (id, item) in items.iter() {
-            let name = item
-                .attribute
-                .map(|attribute| fold(items.attribute_name(attribute)))
-                .unwrap_or_default();
-            if let Some(Treatment::Binned(bins)) = reading.treatments.get(&name) {
-                column_of_bin[id.index()] = bins
-                    .range_of(items.value(id))
-                    .and(reading.number_column(&name));
-            }
-        }
+        let column_of_bin = columns_of_bins(items, reading);
         let mut rebinned = BTreeMap::new();
         for (name, treatment) in &changes.bins {
             let attribute = find_column(items, name, "bins")?;
@@ -170,5 +159,5 @@ fn cannot_rebin(name: &str, treatment: &Treatment) -> Error {
     } else {
         format!("the bins of `{name}` cannot be taken away afterwards")
     };
-    Error::store(cause).fix("ingest the source files into a new store")
+    super::refusal(cause)
 }
