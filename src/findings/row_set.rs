@@ -79,9 +79,12 @@ impl RowSet {
     }
 }
 
+/// Two to the 64th over the golden ratio. Its multiples spread evenly over all 64-bit numbers.
+pub const GOLDEN_MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
+
 /// A number that looks random, by Fibonacci hashing.
 pub fn scatter(index: usize) -> usize {
-    ((index as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40) as usize
+    ((index as u64).wrapping_mul(GOLDEN_MULTIPLIER) >> 40) as usize
 }
 
 #[cfg(test)]

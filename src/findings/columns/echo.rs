@@ -1,12 +1,13 @@
 //! Columns that only restate the time: the month, a year dummy, a wave, a serial number.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use chrono::{DateTime, Datelike, NaiveDateTime, Timelike};
 
 use super::Column;
-use super::sample::{Codes, DAY_SECONDS, NO_CODE, Pairs, Sample, Sampled};
-use crate::model::{Echo, TermValue, fold};
+use super::sample::{Codes, NO_CODE, Pairs, Sample, Sampled};
+use crate::model::{DAY_SECONDS, Echo, TermValue, fold};
 
 /// The date "all but determines" a column from this agreement on.
 const DETERMINED: f64 = 0.9;
@@ -34,6 +35,12 @@ const LEAST_ROWS_A_DAY: usize = 30;
 /// A column that a serial number determines is an echo too, if that number repeats so often.
 const LEAST_REPEATS: usize = 5;
 
+/// One row in so many, at either end, may be out of place without spoiling a sequence. Allowing
+/// more would let values that really overlap in time pass for one.
+const STRAYS_ONE_IN: usize = 100;
+
+const HOUR_SECONDS: i64 = 3600;
+
 /// Names of the parts of a date, each with the number of values that it can have.
 const DATE_PARTS: [(&str, usize); 9] = [
     ("month", 12),
@@ -48,76 +55,107 @@ const DATE_PARTS: [(&str, usize); 9] = [
 ];
 
 /// Whole numbers in this range that follow the time are years.
-const YEARS: std::ops::Range<f64> = 1700.0..2200.0;
+const YEARS: Range<f64> = 1700.0..2200.0;
+
+/// Pairs of rows that share something about their time.
+struct SharedTime {
+    pairs: Pairs,
+    /// A column is an echo of that where the pairs agree in it so far.
+    needed: f64,
+}
+
+impl SharedTime {
+    fn new(pairs: Pairs) -> Self {
+        Self {
+            pairs,
+            needed: DETERMINED,
+        }
+    }
+
+    fn determines(&self, codes: &Codes) -> bool {
+        codes
+            .agreement(&self.pairs)
+            .is_some_and(|agreement| agreement >= self.needed)
+    }
+}
+
+/// Rows of different days that share a month, a day of the year, of the month or of the week, or an
+/// hour.
+fn sharing_part_of_date(sample: &Sample, has_hours: bool) -> Vec<SharedTime> {
+    let is_same_day = |first: usize, second: usize| sample.day(first) == sample.day(second);
+    let sharing = |hours: i64, part: fn(NaiveDateTime) -> u32| {
+        let part_of = |&time: &i64| {
+            let in_zone = DateTime::from_timestamp(time + HOUR_SECONDS * hours, 0)?;
+            Some(part(in_zone.naive_utc()))
+        };
+        Pairs::sharing(sample.times.iter().map(part_of)).without(is_same_day)
+    };
+    let mut shared = vec![
+        SharedTime::new(sharing(0, |time| time.month())),
+        SharedTime::new(sharing(0, |time| time.ordinal())),
+    ];
+    let zones: &[i64] = if has_hours { &ZONE_HOURS } else { &[0] };
+    let needed = if has_hours {
+        DETERMINED_IN_A_ZONE
+    } else {
+        DETERMINED
+    };
+    for &hours in zones {
+        let by_day = sharing(hours, |time| time.day());
+        let by_weekday = sharing(hours, |time| time.weekday() as u32);
+        shared.extend([by_day, by_weekday].map(|pairs| SharedTime { pairs, needed }));
+    }
+    if has_hours {
+        shared.push(SharedTime::new(sharing(0, |time| time.hour())));
+    }
+    shared
+}
+
+/// Rows of one period, and rows of one day. Those of the very same time may be one order's lines,
+/// and are left out where there are others.
+fn sharing_period_or_day(sample: &Sample, has_hours: bool) -> Vec<SharedTime> {
+    let is_same_time = |first: usize, second: usize| sample.times[first] == sample.times[second];
+    let mut by_period = Pairs::sharing(sample.periods.iter().map(Some));
+    let has_times = by_period
+        .0
+        .iter()
+        .any(|&(first, second)| !is_same_time(first as usize, second as usize));
+    if has_times {
+        by_period = by_period.without(is_same_time);
+    }
+    let mut shared = vec![SharedTime::new(by_period)];
+
+    let rows = sample.rows.len();
+    let by_day = Pairs::sharing((0..rows).map(|position| Some(sample.day(position))));
+    // Each day has one pair fewer than it has rows.
+    let days = rows - by_day.0.len();
+    if has_hours {
+        shared.push(SharedTime::new(by_day.without(is_same_time)));
+    } else if rows >= LEAST_ROWS_A_DAY * days {
+        shared.push(SharedTime::new(by_day));
+    }
+    shared
+}
 
 /// The ways in which rows can share a time.
 pub struct Clock<'a> {
     sample: &'a Sample,
-    /// Each with the agreement that it takes.
-    calendar: Vec<(Pairs, f64)>,
-    at_one_time: Vec<Pairs>,
+    calendar: Vec<SharedTime>,
+    at_one_time: Vec<SharedTime>,
 }
 
 impl<'a> Clock<'a> {
     pub fn new(sample: &'a Sample) -> Self {
-        let positions = || 0..sample.rows.len();
-        let is_same_day = |first: usize, second: usize| sample.day(first) == sample.day(second);
-        let is_same_time =
-            |first: usize, second: usize| sample.times[first] == sample.times[second];
-        let sharing = |hours: i64, part: fn(NaiveDateTime) -> u32| {
-            let time = |position: usize| {
-                DateTime::from_timestamp(sample.times[position] + 3600 * hours, 0)
-            };
-            Pairs::sharing(positions().map(|position| Some(part(time(position)?.naive_utc()))))
-                .without(is_same_day)
-        };
         let has_hours = sample.times.iter().any(|time| time % DAY_SECONDS != 0);
-        let by_period = Pairs::sharing(sample.periods.iter().map(Some));
-        let has_times = by_period
-            .0
-            .iter()
-            .any(|&(first, second)| !is_same_time(first as usize, second as usize));
-
-        let mut calendar = vec![
-            (sharing(0, |time| time.month()), DETERMINED),
-            (sharing(0, |time| time.ordinal()), DETERMINED),
-        ];
-        for &hours in &ZONE_HOURS[..if has_hours { ZONE_HOURS.len() } else { 1 }] {
-            let needed = if has_hours {
-                DETERMINED_IN_A_ZONE
-            } else {
-                DETERMINED
-            };
-            calendar.push((sharing(hours, |time| time.day()), needed));
-            calendar.push((sharing(hours, |time| time.weekday() as u32), needed));
-        }
-        if has_hours {
-            calendar.push((sharing(0, |time| time.hour()), DETERMINED));
-        }
-
-        let mut at_one_time = vec![if has_times {
-            by_period.without(is_same_time)
-        } else {
-            by_period
-        }];
-        let by_day = Pairs::sharing(positions().map(|position| Some(sample.day(position))));
-        let days = sample.rows.len() - by_day.0.len();
-        if has_hours {
-            at_one_time.push(by_day.without(is_same_time));
-        } else if sample.rows.len() >= LEAST_ROWS_A_DAY * days {
-            at_one_time.push(by_day);
-        }
         Self {
             sample,
-            calendar,
-            at_one_time,
+            calendar: sharing_part_of_date(sample, has_hours),
+            at_one_time: sharing_period_or_day(sample, has_hours),
         }
     }
 
     pub fn echo(&self, column: &Column, sampled: &Sampled) -> Option<Echo> {
         let codes = &sampled.coarse;
-        let is_determined =
-            |pairs: &Pairs, needed: f64| codes.agreement(pairs).is_some_and(|own| own >= needed);
         let has_several_times = self.sample.times.first() != self.sample.times.last();
         if codes.distinct < 2 || !has_several_times {
             None
@@ -129,17 +167,9 @@ impl<'a> Clock<'a> {
             } else {
                 Echo::InSequence
             })
-        } else if self
-            .calendar
-            .iter()
-            .any(|(pairs, needed)| is_determined(pairs, *needed))
-        {
+        } else if self.calendar.iter().any(|time| time.determines(codes)) {
             Some(Echo::Calendar)
-        } else if self
-            .at_one_time
-            .iter()
-            .any(|pairs| is_determined(pairs, DETERMINED))
-        {
+        } else if self.at_one_time.iter().any(|time| time.determines(codes)) {
             Some(Echo::SameAtOneTime)
         } else {
             None
@@ -148,7 +178,7 @@ impl<'a> Clock<'a> {
 
     /// By code, the positions of its rows among those that answered, which are in time order.
     /// Rows of one time share the range of their positions.
-    fn places(&self, codes: &Codes) -> BTreeMap<u32, Vec<std::ops::Range<usize>>> {
+    fn places(&self, codes: &Codes) -> BTreeMap<u32, Vec<Range<usize>>> {
         let answered = codes
             .codes
             .iter()
@@ -177,7 +207,7 @@ impl<'a> Clock<'a> {
         let mut sorted: Vec<f64> = sampled.filter(|number| !number.is_nan()).collect();
         sorted.sort_by(f64::total_cmp);
         // Without the odd stray at either end.
-        let strays = sorted.len() / 100;
+        let strays = sorted.len() / STRAYS_ONE_IN;
         let [low, .., high] = sorted[strays..sorted.len() - strays] else {
             return true;
         };
@@ -190,16 +220,15 @@ impl<'a> Clock<'a> {
         let total = places.values().map(Vec::len).sum::<usize>() as f64;
         if !column.is_ordered {
             // How far each value has its stretch of time to itself, a few strays aside.
-            let purity = |own: &Vec<std::ops::Range<usize>>| {
-                let strays = own.len() / 100;
+            let purity = |own: &Vec<Range<usize>>| {
+                let strays = own.len() / STRAYS_ONE_IN;
                 let stretch = own[own.len() - 1 - strays].end - own[strays].start;
                 let share = own.len() as f64 / total;
                 (((own.len() - 2 * strays) as f64 / stretch as f64) - share) / (1.0 - share)
             };
             return places.values().map(purity).sum::<f64>() >= DETERMINED * places.len() as f64;
         }
-        let middle =
-            |place: &std::ops::Range<usize>| (place.start + place.end) as f64 / 2.0 / total - 0.5;
+        let middle = |place: &Range<usize>| (place.start + place.end) as f64 / 2.0 / total - 0.5;
         let whole: f64 = places
             .values()
             .flatten()

@@ -7,10 +7,10 @@ use rayon::prelude::*;
 
 use super::echo::{Clock, follows_from};
 use super::sample::{Codes, NO_CODE, Sample, Sampled};
-use super::twins::{self, Relation};
+use super::twins::{self, Related, Relation};
 use super::units::{self, Units};
 use super::{Column, Value};
-use crate::findings::table::Table;
+use crate::findings::table::{MANY_VALUES, Table};
 use crate::model::{Echo, Note, StatedKind, Switch, Verdict};
 
 /// An echo with at most so many values may be a real switch, such as a new version, and is told.
@@ -19,7 +19,8 @@ const MOST_SWITCHED_VALUES: usize = 4;
 /// So many two-valued echoes are dummies for the periods, and no switches.
 const FEWEST_DUMMIES: usize = 3;
 
-pub struct Kinds {
+/// What the columns were taken for.
+pub struct Judgement {
     /// By column; None where it is what its values make it, a category or a number.
     pub verdicts: Vec<Option<Verdict>>,
     /// The pairs of columns that must not be segment and outcome of one finding.
@@ -36,13 +37,14 @@ struct Judge<'a> {
     verdicts: Vec<Option<Verdict>>,
 }
 
-/// `stated` is by column. Unless `are_independent`, rows are grouped into units where there are any.
+/// `stated` is by column. Unless `are_independent`, rows are grouped into units where there are
+/// any.
 pub fn decide(
     table: &Table<'_>,
     columns: &[Column],
     stated: &[Option<StatedKind>],
     are_independent: bool,
-) -> Kinds {
+) -> Judgement {
     let sample = Sample::new(table);
     let sampled = columns
         .par_iter()
@@ -79,7 +81,7 @@ pub fn decide(
             lines: table.all().len() as f64 / units.bound as f64,
         }));
     }
-    Kinds {
+    Judgement {
         verdicts: judge.verdicts,
         related,
         units,
@@ -104,7 +106,7 @@ impl Judge<'_> {
     fn find_units(&mut self) {
         for column in self.undecided() {
             let own = &self.sampled[column].coarse;
-            if own.distinct < crate::findings::table::MANY_VALUES {
+            if own.distinct < MANY_VALUES {
                 continue;
             }
             let others = (0..self.columns.len()).filter(|&other| other != column);
@@ -173,7 +175,8 @@ impl Judge<'_> {
                 return None;
             }
             let mut periods = (0..zeros.len()).filter(|&period| zeros[period] < answers[period]);
-            periods.next().filter(|_| periods.next().is_none())
+            let first = periods.next()?;
+            periods.next().is_none().then_some(first)
         };
         let undecided = self.undecided().into_iter();
         let dummies: Vec<(usize, usize)> = undecided
@@ -200,82 +203,93 @@ impl Judge<'_> {
             .map(|&column| &self.sampled[column])
             .collect();
         let mut related = Vec::new();
-        for (first, second, relation) in twins::relations(&columns, &sampled) {
-            let pair = [compared[first], compared[second]];
-            related.push((pair[0], pair[1]));
-            let is_stated =
-                |column: usize| matches!(self.verdicts[column], Some(Verdict::Stated(_)));
-            let keeps_first = match pair.map(is_stated) {
-                [false, false] => twins::keeps_first(columns[first], columns[second]),
-                [first_is_stated, _] => Some(first_is_stated),
-            };
-            let Some(keeps_first) = keeps_first.filter(|_| relation == Relation::Twins) else {
-                continue;
-            };
-            let [kept, dropped] = if keeps_first {
-                pair
-            } else {
-                [pair[1], pair[0]]
-            };
-            if self.verdicts[dropped].is_none()
-                && (self.verdicts[kept].is_none() || is_stated(kept))
-            {
-                self.verdicts[dropped] = self.columns[kept].name.clone().map(Verdict::Twin);
+        for Related {
+            first,
+            second,
+            relation,
+        } in twins::relations(&columns, &sampled)
+        {
+            related.push((compared[first], compared[second]));
+            if relation == Relation::Twins {
+                self.drop_one_twin(compared[first], compared[second]);
             }
         }
         related
     }
 
+    /// Keeps the one that the user stated, or else the better one. Both stay where neither can
+    /// stand for the other.
+    fn drop_one_twin(&mut self, first: usize, second: usize) {
+        let is_stated = |column: usize| matches!(self.verdicts[column], Some(Verdict::Stated(_)));
+        let keeps_first = if is_stated(first) || is_stated(second) {
+            Some(is_stated(first))
+        } else {
+            twins::keeps_first(&self.columns[first], &self.columns[second])
+        };
+        let (kept, dropped) = match keeps_first {
+            Some(true) => (first, second),
+            Some(false) => (second, first),
+            None => return,
+        };
+        if self.verdicts[dropped].is_none() && (self.verdicts[kept].is_none() || is_stated(kept)) {
+            self.verdicts[dropped] = self.columns[kept].name.clone().map(Verdict::Twin);
+        }
+    }
+
     /// A real switch from one value to the next looks like an echo, so it becomes a note.
     fn switches(&self) -> Option<Note> {
-        let echoes = || {
-            (0..self.columns.len())
-                .filter(|&column| matches!(self.verdicts[column], Some(Verdict::Echo(_))))
-        };
-        let are_dummies = echoes()
-            .filter(|&column| self.columns[column].is_two_valued())
-            .count()
-            >= FEWEST_DUMMIES;
+        let judged = || self.columns.iter().zip(&self.verdicts);
+        let two_valued_echoes = judged().filter(|(column, verdict)| {
+            matches!(verdict, Some(Verdict::Echo(_))) && column.is_two_valued()
+        });
+        let are_dummies = two_valued_echoes.count() >= FEWEST_DUMMIES;
+        let is_zero_or_one =
+            |value: &Value| ["0", "1"].contains(&self.table.items.value(value.item));
         let mut switches = Vec::new();
-        for index in echoes()
-            .filter(|&column| self.verdicts[column] == Some(Verdict::Echo(Echo::InSequence)))
-        {
-            let column = &self.columns[index];
-            let is_dummy = are_dummies
-                && column
-                    .values
-                    .iter()
-                    .all(|value| ["0", "1"].contains(&self.table.items.value(value.item)));
-            if column.is_ordered || column.values.len() > MOST_SWITCHED_VALUES || is_dummy {
-                continue;
-            }
-            let counts: Vec<Vec<u32>> = column
-                .values
-                .iter()
-                .map(|value| self.table.count(&value.rows))
-                .collect();
-            let mut previous: Option<usize> = None;
-            for period in 0..self.table.periods.len() {
-                let present = (0..counts.len()).filter(|&value| counts[value][period] > 0);
-                let Some(commonest) = present.max_by_key(|&value| counts[value][period]) else {
-                    continue;
-                };
-                if let Some(old) = previous.replace(commonest).filter(|&old| old != commonest) {
-                    let name =
-                        |value: usize| self.table.items.value(column.values[value].item).to_owned();
-                    switches.push(Switch {
-                        column: column.name.clone()?,
-                        old: name(old),
-                        new: name(commonest),
-                        period,
-                    });
-                }
+        for (column, verdict) in judged() {
+            let may_switch = *verdict == Some(Verdict::Echo(Echo::InSequence))
+                && !column.is_ordered
+                && column.values.len() <= MOST_SWITCHED_VALUES;
+            let is_dummy = || are_dummies && column.values.iter().all(is_zero_or_one);
+            if may_switch && !is_dummy() {
+                switches.extend(self.switches_of(column)?);
             }
         }
         (!switches.is_empty()).then_some(Note::Switched(switches))
     }
 
-    /// A stated unit comes first. Then the coarsest that was found, unless it cuts across the stored one.
+    /// Each change of the column's commonest value. None if it has one, and no name to tell it by.
+    fn switches_of(&self, column: &Column) -> Option<Vec<Switch>> {
+        let counts: Vec<Vec<u32>> = column
+            .values
+            .iter()
+            .map(|value| self.table.count(&value.rows))
+            .collect();
+        let name = |value: usize| self.table.items.value(column.values[value].item).to_owned();
+        let mut switches = Vec::new();
+        let mut previous: Option<usize> = None;
+        for period in 0..self.table.periods.len() {
+            let present = (0..counts.len()).filter(|&value| counts[value][period] > 0);
+            let Some(commonest) = present.max_by_key(|&value| counts[value][period]) else {
+                continue;
+            };
+            if let Some(old) = previous
+                && old != commonest
+            {
+                switches.push(Switch {
+                    column: column.name.clone()?,
+                    old: name(old),
+                    new: name(commonest),
+                    period,
+                });
+            }
+            previous = Some(commonest);
+        }
+        Some(switches)
+    }
+
+    /// A stated unit comes first. Then the coarsest that was found, unless it cuts across the
+    /// stored one.
     fn named_units(&self) -> Option<Units> {
         let stated = self
             .verdicts
@@ -305,6 +319,9 @@ impl Judge<'_> {
         let has_answers = columns
             .iter()
             .any(|(_, sampled)| sampled.coarse.codes.iter().any(|&code| code != NO_CODE));
-        has_answers.then(|| units::of_adjacent_rows(self.table, &self.sample, &columns))?
+        if !has_answers {
+            return None;
+        }
+        units::of_adjacent_rows(self.table, &self.sample, &columns)
     }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::Column;
+use super::keys::{self, equal_pairs, pairs_among};
 use crate::findings::evidence::Kind;
 use crate::findings::row_set::RowSet;
 use crate::findings::table::{MetricColumn, Table};
@@ -30,74 +31,60 @@ const LOWER_THIRD_OF_SQUARES: f64 = 0.1855;
 
 #[derive(Clone)]
 pub struct Amounts {
-    /// By row.
+    /// By row, what it adds to the numerator and to the denominator.
     pub by_row: Arc<Vec<Amount>>,
     pub is_sum: bool,
     pub is_signed: bool,
     /// The sum of all the rows' numerators, without their signs.
     pub size: f64,
     /// None where rows are single observations, whose own spread is the noise. Where they are the
-    /// totals of cells, their differences are no noise, and this times a row's size is its variance.
+    /// totals of cells, their differences are no noise, and this times a row's size is its
+    /// variance.
     pub dispersion: Option<f64>,
     /// By period, whether any row has the metric. Where none has, a sum is a gap and not zero.
     pub is_recorded: Vec<bool>,
-}
-
-/// By row, a hash of its values in all these columns.
-fn cells(table: &Table<'_>, columns: &[Column]) -> Vec<u64> {
-    let mut keys = vec![0u64; table.row_bound()];
-    for column in columns {
-        for (key, code) in keys.iter_mut().zip(column.codes(table)) {
-            *key = (*key ^ u64::from(code))
-                .wrapping_mul(0x9e37_79b9_7f4a_7c15)
-                .rotate_left(23);
-        }
-    }
-    keys
-}
-
-fn pairs_among(count: usize) -> f64 {
-    count as f64 * (count as f64 - 1.0) / 2.0
-}
-
-fn equal_pairs<T: Ord>(mut keys: Vec<T>) -> f64 {
-    keys.sort_unstable();
-    keys.chunk_by(|a, b| a == b)
-        .map(|same| pairs_among(same.len()))
-        .sum()
 }
 
 /// By row, its cell, where there is a metric and each row is the total of one cell at one time.
 pub fn cells_of_totals(table: &Table<'_>, columns: &[Column]) -> Option<Vec<u64>> {
     let could_be = !table.metrics.is_empty() && table.is_plain() && table.unit_hashes.is_empty();
     could_be
-        .then(|| cells(table, columns))
+        .then(|| keys::of_rows(table, columns))
         .filter(|cells| are_totals(table, cells))
+}
+
+/// When a row is, and of which cell.
+struct Place {
+    period: usize,
+    time: i64,
+    cell: u64,
 }
 
 /// Whether the rows are as a `GROUP BY` writes them.
 fn are_totals(table: &Table<'_>, cells: &[u64]) -> bool {
     let mut rows = Vec::new();
     table.for_each_row(table.all(), |period, row| {
-        rows.push((period, table.time_of(period, row), cells[row]))
+        rows.push(Place {
+            period,
+            time: table.time_of(period, row),
+            cell: cells[row],
+        });
     });
-    let chance = equal_pairs(rows.iter().map(|row| row.2).collect()) / pairs_among(rows.len());
-    let by_chance = chance * equal_pairs(rows.iter().map(|row| row.1).collect());
-    if by_chance >= LEAST_CHANCE_PAIRS {
-        return equal_pairs(rows.iter().map(|row| (row.1, row.2)).collect())
-            <= MOST_REPEATS * by_chance;
+    let chance_of_same_cell =
+        equal_pairs(rows.iter().map(|row| row.cell)) / pairs_among(rows.len());
+    let repeats_by_chance = chance_of_same_cell * equal_pairs(rows.iter().map(|row| row.time));
+    if repeats_by_chance >= LEAST_CHANCE_PAIRS {
+        let repeats = equal_pairs(rows.iter().map(|row| (row.time, row.cell)));
+        return repeats <= MOST_REPEATS * repeats_by_chance;
     }
-    let distinct = rows
-        .iter()
-        .map(|row| row.2)
-        .collect::<foldhash::HashSet<u64>>()
-        .len();
-    let returning = 1.0 - distinct as f64 / rows.len() as f64;
+    let distinct: foldhash::HashSet<u64> = rows.iter().map(|row| row.cell).collect();
+    let returning = 1.0 - distinct.len() as f64 / rows.len() as f64;
     returning >= LEAST_RETURNING
-        && equal_pairs(rows.iter().map(|row| (row.0, row.2)).collect()) == 0.0
+        && equal_pairs(rows.iter().map(|row| (row.period, row.cell))) == 0.0
 }
 
-/// From how each cell's amount differs from its one before. The calmest third keeps real changes out.
+/// From how each cell's amount differs from its one before. The calmest third keeps real changes
+/// out.
 fn dispersion(rows: &RowSet, amounts: &[Amount], cells: &[u64]) -> f64 {
     let mut are_counts = true;
     rows.for_each(|row| {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Value, value_of_item};
+use super::column::{Value, value_of_item};
 use crate::findings::row_set::RowSet;
 use crate::findings::table::Table;
 use crate::model::{AttributeId, Bins, ItemId, ReadingSettings, TermValue};
@@ -20,20 +20,28 @@ const LEEWAY: f64 = 0.4;
 /// as codes do.
 const FEWEST_STEPS: usize = 5;
 
+/// A histogram with one hump climbs its height once and comes down once, which makes two heights.
+/// The rest allows for noise; more would let the uneven counts of codes pass.
+const MOST_CLIMBING: f64 = 2.6;
+
+/// So many digits tell any two floating-point numbers apart.
+const MOST_DIGITS: usize = 17;
+
 /// The number above `low` and up to `high` that has the fewest digits.
 fn roundest(low: f64, high: f64) -> f64 {
     if low < 0.0 && high >= 0.0 {
         return 0.0;
     }
-    (0..17)
-        .filter_map(|digits| {
-            let rounded: f64 = format!("{:.digits$e}", low / 2.0 + high / 2.0)
-                .parse()
-                .ok()?;
-            (rounded > low && rounded <= high).then_some(rounded)
-        })
-        .next()
-        .unwrap_or(high)
+    let middle = low / 2.0 + high / 2.0;
+    for digits in 0..MOST_DIGITS {
+        if let Ok(rounded) = format!("{middle:.digits$e}").parse::<f64>()
+            && rounded > low
+            && rounded <= high
+        {
+            return rounded;
+        }
+    }
+    high
 }
 
 /// An edge from which `number` is the first: itself, unless it is too long to be read.
@@ -94,7 +102,9 @@ pub fn slices(table: &Table<'_>, numbers: &[f64], bins: &[Value]) -> Vec<Value> 
         if !number.is_nan() {
             let slice = edges.position(number);
             rows[slice].insert(row);
-            extremes[slice] = (extremes[slice].0.min(number), extremes[slice].1.max(number));
+            let (lowest, highest) = &mut extremes[slice];
+            *lowest = lowest.min(number);
+            *highest = highest.max(number);
         }
     });
     let slice = |(position, rows): (usize, RowSet)| {
@@ -192,8 +202,6 @@ pub fn look_like_steps(table: &Table<'_>, values: &[(ItemId, u64)]) -> bool {
     let is_scale = counts
         .iter()
         .any(|&(number, _)| number <= 0.0 || number.fract() != 0.0);
-    // A histogram with one hump climbs its height once and comes down once.
-    const MOST_CLIMBING: f64 = 2.6;
     let highest = counts.iter().map(|&(_, count)| count).fold(0.0, f64::max);
     let ends = counts
         .first()

@@ -6,7 +6,8 @@ use super::{Amounts, Columns, Value};
 use crate::findings::row_set::RowSet;
 use crate::model::{Amount, ItemId, Term, TermValue};
 
-/// The same ranges of numbers are asked for again and again, and so much memory goes to keeping them.
+/// The same ranges of numbers are asked for again and again, and so much memory goes to keeping
+/// them.
 const MOST_BYTES_OF_UNIONS: usize = 32 << 20;
 
 /// Some values of one column, by their positions. In an ordered column they are adjacent.

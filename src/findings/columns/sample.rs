@@ -8,6 +8,7 @@ use foldhash::HashMap;
 use super::Column;
 use crate::findings::row_set::scatter;
 use crate::findings::table::Table;
+use crate::model::DAY_SECONDS;
 
 /// Enough to tell "nearly always" from "often" for a value that one row in a hundred has.
 const SAMPLED: usize = 20_000;
@@ -18,21 +19,36 @@ const LEAST_DIFFERING_PAIRS: f64 = 20.0;
 /// The code of a row that did not answer, or whose value is too rare to be listed.
 pub const NO_CODE: u32 = u32::MAX;
 
-pub const DAY_SECONDS: i64 = 86_400;
-
 /// Pairs of sampled rows, by their positions in the sample.
 pub struct Pairs(pub Vec<(u32, u32)>);
+
+/// A sampled row. Sorting brings those of one key together, in an order that looks random.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Keyed<K> {
+    key: K,
+    lot: usize,
+    position: u32,
+}
 
 impl Pairs {
     /// Each row with another, chosen at random, that has the same key.
     pub fn sharing<K: Ord + Copy>(keys: impl Iterator<Item = Option<K>>) -> Self {
-        let keyed = keys
-            .enumerate()
-            .filter_map(|(position, key)| Some((key?, scatter(position), position as u32)));
-        let mut keyed: Vec<(K, usize, u32)> = keyed.collect();
-        keyed.sort_unstable();
-        let same = keyed.windows(2).filter(|pair| pair[0].0 == pair[1].0);
-        Self(same.map(|pair| (pair[0].2, pair[1].2)).collect())
+        let mut rows = Vec::new();
+        for (position, key) in keys.enumerate() {
+            if let Some(key) = key {
+                rows.push(Keyed {
+                    key,
+                    lot: scatter(position),
+                    position: position as u32,
+                });
+            }
+        }
+        rows.sort_unstable();
+        let same = rows.windows(2).filter(|pair| pair[0].key == pair[1].key);
+        Self(
+            same.map(|pair| (pair[0].position, pair[1].position))
+                .collect(),
+        )
     }
 
     pub fn without(mut self, is_dropped: impl Fn(usize, usize) -> bool) -> Self {

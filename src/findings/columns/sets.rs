@@ -4,10 +4,19 @@ use std::sync::Arc;
 
 use super::{Column, Value};
 use crate::findings::table::Table;
-use crate::model::{AttributeId, ItemId, Note, ReadingSettings, Treatment};
+use crate::model::{AttributeId, ItemId, Note, ReadingSettings, Treatment, Verdict};
 
 /// A period without any tick was not asked the question, if so many would be usual there.
 const USUAL_TICKS: f64 = 15.0;
+
+/// The verdict on a set with these items.
+pub fn verdict(table: &Table<'_>, items: &[(ItemId, u64)]) -> Verdict {
+    let labels = items.iter().map(|&(item, _)| table.items.value(item));
+    let options = labels.filter(|&label| label != Treatment::NOTHING_TICKED);
+    Verdict::Set {
+        options: options.count(),
+    }
+}
 
 /// A column for each option that is common enough, and a note on periods that were not asked.
 pub fn options(

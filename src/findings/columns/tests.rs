@@ -1,6 +1,6 @@
 use super::*;
 use crate::findings::testing::Survey;
-use crate::model::Bins;
+use crate::model::{Bins, TermValue, Treatment};
 
 /// 120 rows. Ages cycle through three bins and a refusal; `region` is blank in every fifth row.
 fn survey() -> Survey {

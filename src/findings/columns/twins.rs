@@ -26,6 +26,14 @@ const FEWEST_PAIRS: usize = 100;
 /// A column stands in for its twin only if it was answered in this part of the twin's rows.
 const LEAST_COVER: f64 = 0.9;
 
+/// A column determines another only with so many rows for each of its values. A value that occurs
+/// once determines everything.
+const LEAST_ROWS_A_VALUE: usize = 2;
+
+/// Of two numbers, one is the finer with more than this multiple of the other's slices. Below that,
+/// the difference may come from rounding, and the one that reads better is kept.
+const FINER: f64 = 1.5;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Relation {
     /// Each determines the other.
@@ -34,26 +42,28 @@ pub enum Relation {
     Close,
 }
 
-/// The pairs of columns that are related, by their positions, the lower first.
-pub fn relations(columns: &[&Column], sampled: &[&Sampled]) -> Vec<(usize, usize, Relation)> {
+/// Two columns by their positions, the lower first.
+pub struct Related {
+    pub first: usize,
+    pub second: usize,
+    pub relation: Relation,
+}
+
+/// The pairs of columns that are related.
+pub fn relations(columns: &[&Column], sampled: &[&Sampled]) -> Vec<Related> {
     let most_pairs = PAIRS_IN_ALL / columns.len().pow(2).max(1);
     if most_pairs < FEWEST_PAIRS {
         return Vec::new();
     }
     let thinned = |own: &&Sampled| {
         let pairs = own.finest().pairs().0;
-        Pairs(
-            pairs
-                .iter()
-                .copied()
-                .step_by(pairs.len().div_ceil(most_pairs).max(1))
-                .collect(),
-        )
+        let stride = pairs.len().div_ceil(most_pairs).max(1);
+        Pairs(pairs.iter().copied().step_by(stride).collect())
     };
     let pairs: Vec<Pairs> = sampled.par_iter().map(thinned).collect();
     let determines = |first: usize, second: usize| {
-        // A value that occurs once or twice determines everything.
-        let repeats = 2 * sampled[first].finest().distinct <= sampled[first].coarse.codes.len();
+        let repeats = LEAST_ROWS_A_VALUE * sampled[first].finest().distinct
+            <= sampled[first].coarse.codes.len();
         repeats
             && sampled[second]
                 .finest()
@@ -75,7 +85,14 @@ pub fn relations(columns: &[&Column], sampled: &[&Sampled]) -> Vec<(usize, usize
         }
     };
     let of_column = |second: usize| {
-        (0..second).filter_map(move |first| Some((first, second, relation(first, second)?)))
+        (0..second).filter_map(move |first| {
+            let relation = relation(first, second)?;
+            Some(Related {
+                first,
+                second,
+                relation,
+            })
+        })
     };
     (0..columns.len())
         .into_par_iter()
@@ -83,7 +100,7 @@ pub fn relations(columns: &[&Column], sampled: &[&Sampled]) -> Vec<(usize, usize
         .collect()
 }
 
-/// Of the positions of the rows' slices, which are as good as ranks.
+/// The correlation of the positions of the rows' slices, which are as good as ranks.
 fn correlation(first: &Sampled, second: &Sampled, most_rows: usize) -> f64 {
     let both = first
         .coarse
@@ -147,23 +164,14 @@ fn readability(column: &Column) -> (usize, std::cmp::Reverse<usize>) {
 fn is_logarithm(own: &Column, other: &Column) -> bool {
     /// Leaves room for rounding, and for the one that is often added before the logarithm is taken.
     const TOLERANCE: f64 = 0.03;
-    let largest = |column: &Column| {
-        Some(
-            column
-                .numbers
-                .as_ref()?
-                .iter()
-                .copied()
-                .fold(f64::NAN, f64::max),
-        )
+    let (Some(own), Some(other)) = (&own.numbers, &other.numbers) else {
+        return false;
     };
-    largest(own)
-        .zip(largest(other))
-        .is_some_and(|(own, other)| {
-            [other.ln(), other.log10()]
-                .iter()
-                .any(|logarithm| (own / logarithm - 1.0).abs() <= TOLERANCE)
-        })
+    let largest = |numbers: &[f64]| numbers.iter().copied().fold(f64::NAN, f64::max);
+    let own = largest(own);
+    let other = largest(other);
+    let is_near = |logarithm: f64| (own / logarithm - 1.0).abs() <= TOLERANCE;
+    is_near(other.ln()) || is_near(other.log10())
 }
 
 /// Of two twins, whether the first can stand for both; None where neither can.
@@ -172,7 +180,9 @@ pub fn keeps_first(first: &Column, second: &Column) -> Option<bool> {
     let first_covers = shared >= LEAST_COVER * second.answered.len() as f64;
     let second_covers = shared >= LEAST_COVER * first.answered.len() as f64;
     let is_finer = |own: &Column, other: &Column| {
-        own.is_ordered && other.is_ordered && 2 * own.values.len() > 3 * other.values.len()
+        own.is_ordered
+            && other.is_ordered
+            && own.values.len() as f64 > FINER * other.values.len() as f64
     };
     let is_rank = |column: &Column| {
         column
@@ -199,13 +209,11 @@ pub fn keeps_first(first: &Column, second: &Column) -> Option<bool> {
 /// Whether a two-valued column is `other` in some periods and nothing in the rest, as the product
 /// of a year's dummy and a column is.
 pub fn is_dated_copy(table: &Table<'_>, column: &Column, other: &Column) -> bool {
-    let Some(marked) = column
-        .values
-        .last()
-        .filter(|_| column.is_two_valued() && other.is_two_valued())
-    else {
+    if !column.is_two_valued() || !other.is_two_valued() {
         return false;
-    };
+    }
+    // The mark is the rarer value, or the higher number.
+    let marked = &column.values[1];
     let own = table.count(&marked.rows);
     if !own.contains(&0) {
         return false;

@@ -3,8 +3,10 @@
 use foldhash::HashMap;
 
 use super::Column;
-use super::sample::{Codes, DAY_SECONDS, NO_CODE, Pairs, Sample, Sampled};
+use super::keys::{self, equal_pairs, pairs_among};
+use super::sample::{Codes, NO_CODE, Pairs, Sample, Sampled};
 use crate::findings::table::{MANY_VALUES, Table};
+use crate::model::DAY_SECONDS;
 
 /// No unit holds more than this part of the rows.
 const LARGEST_UNIT: f64 = 0.05;
@@ -151,6 +153,20 @@ fn comes_and_goes_or_is_panel(table: &Table<'_>, column: &Column) -> bool {
         || is_once_a_period
 }
 
+/// What adjacent rows share where they may be the lines of one order.
+#[derive(PartialEq)]
+struct Run {
+    time: i64,
+    /// A hash of their values in the columns that describe an order.
+    key: u64,
+}
+
+impl Run {
+    fn day(&self) -> i64 {
+        self.time.div_euclid(DAY_SECONDS)
+    }
+}
+
 /// Lines of one order that have no id: runs of adjacent rows of one time that agree in the columns
 /// in which neighbours mostly do.
 pub fn of_adjacent_rows(
@@ -161,13 +177,12 @@ pub fn of_adjacent_rows(
     let same_period = Pairs::sharing(sample.periods.iter().map(Some));
     let stickiness = |sampled: &Sampled| {
         let codes = &sampled.coarse;
-        let adjacent = codes.agreement_of(
-            codes
-                .codes
-                .iter()
-                .copied()
-                .zip(sampled.next.iter().copied()),
-        )?;
+        let neighbours = codes
+            .codes
+            .iter()
+            .copied()
+            .zip(sampled.next.iter().copied());
+        let adjacent = codes.agreement_of(neighbours)?;
         let usual = codes.agreement(&same_period)?.max(0.0);
         Some((adjacent - usual) / (1.0 - usual))
     };
@@ -179,24 +194,20 @@ pub fn of_adjacent_rows(
     if highest < ADJACENT_ALIKE {
         return None;
     }
-    let mut keys = vec![0u64; table.row_bound()];
-    for ((column, _), _) in columns
+    let of_the_order = columns
         .iter()
         .zip(&sticking)
         .filter(|&(_, &own)| own >= ORDER_LEVEL * highest)
-    {
-        for (key, code) in keys.iter_mut().zip(column.codes(table)) {
-            *key = (*key ^ u64::from(code))
-                .wrapping_mul(0x9e37_79b9_7f4a_7c15)
-                .rotate_left(23);
-        }
-    }
+        .map(|(&(column, _), _)| column);
+    let keys = keys::of_rows(table, of_the_order);
 
     let mut of_row = vec![NO_CODE; table.row_bound()];
-    // Each run's time and key.
-    let mut runs: Vec<(i64, u64)> = Vec::new();
+    let mut runs: Vec<Run> = Vec::new();
     table.for_each_row(table.all(), |period, row| {
-        let own = (table.time_of(period, row), keys[row]);
+        let own = Run {
+            time: table.time_of(period, row),
+            key: keys[row],
+        };
         if runs.last() != Some(&own) {
             runs.push(own);
         }
@@ -207,26 +218,16 @@ pub fn of_adjacent_rows(
 }
 
 /// In a sorted file each kind of row has one run a day. Orders of one kind come again and again.
-fn is_sorted(runs: &[(i64, u64)]) -> bool {
-    let pairs_with_same_key = |runs: &[(i64, u64)]| -> f64 {
-        let mut keys: Vec<u64> = runs.iter().map(|&(_, key)| key).collect();
-        keys.sort_unstable();
-        keys.chunk_by(|a, b| a == b)
-            .map(|same| pairs_among(same.len()))
-            .sum()
-    };
+fn is_sorted(runs: &[Run]) -> bool {
+    let pairs_with_same_key = |runs: &[Run]| equal_pairs(runs.iter().map(|run| run.key));
     let chance = pairs_with_same_key(runs) / pairs_among(runs.len());
     let mut returns = 0.0;
     let mut expected = 0.0;
-    for day in runs.chunk_by(|a, b| a.0.div_euclid(DAY_SECONDS) == b.0.div_euclid(DAY_SECONDS)) {
+    for day in runs.chunk_by(|a, b| a.day() == b.day()) {
         returns += pairs_with_same_key(day);
         expected += chance * pairs_among(day.len());
     }
     expected >= LEAST_RETURNS && returns <= SORTED_RETURNS * expected
-}
-
-fn pairs_among(count: usize) -> f64 {
-    count as f64 * (count as f64 - 1.0) / 2.0
 }
 
 #[cfg(test)]
