@@ -21,7 +21,7 @@ use super::selection::even_runs;
 use super::table::Table;
 use crate::model::{ItemId, Term};
 use crate::stats::tails;
-use parts::Sides;
+use parts::{Case, Sides};
 
 /// The chance that noise adds a segment.
 const FALSE_SEGMENTS: f64 = 0.01;
@@ -70,7 +70,7 @@ struct Pick {
     segment: Vec<Choice>,
     /// A squared z-score, less what its conditions gain by luck.
     surplus: f64,
-    /// Of the total change.
+    /// How much of the total change is its alone.
     size: f64,
 }
 
@@ -233,7 +233,8 @@ impl Splitter<'_> {
             let limit = tails::chi_squared_limit(level, 1.0);
             let rows = self.columns.rows_in(&segment);
             let own = self.sides(&rows);
-            let (evidence, size) = own.case_against(&left.less(&own), whole, limit, least)?;
+            let Case { evidence, size } =
+                own.case_against(&left.less(&own), whole, limit, least)?;
             let surplus = evidence / self.design_effect(&rows) - limit;
             (surplus > 0.0).then_some(Pick {
                 segment,
@@ -249,14 +250,8 @@ impl Splitter<'_> {
 
     /// One condition, and a second where that makes the case clearly stronger.
     fn best(&self, whole: &Sides, least: f64) -> Option<Pick> {
-        let single = self.best_of(
-            self.choices
-                .iter()
-                .map(|choice| vec![choice.clone()])
-                .collect(),
-            whole,
-            least,
-        )?;
+        let singles = self.choices.iter().map(|choice| vec![choice.clone()]);
+        let single = self.best_of(singles.collect(), whole, least)?;
         let first = &single.segment[0];
         let question = Question {
             segment: single.segment.clone(),
@@ -266,16 +261,10 @@ impl Splitter<'_> {
             .choices
             .iter()
             .filter(|choice| !self.columns.are_related(first.column, choice.column));
-        let pair = self.best_of(
-            others
-                .map(|choice| question.with(choice.clone()).segment)
-                .collect(),
-            whole,
-            least,
-        );
-        Some(
-            pair.filter(|pair| pair.surplus > single.surplus)
-                .unwrap_or(single),
-        )
+        let pairs = others.map(|choice| question.with(choice.clone()).segment);
+        match self.best_of(pairs.collect(), whole, least) {
+            Some(pair) if pair.surplus > single.surplus => Some(pair),
+            _ => Some(single),
+        }
     }
 }

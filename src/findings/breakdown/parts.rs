@@ -2,6 +2,13 @@
 
 use crate::findings::evidence::{Kind, Sums};
 
+/// A segment with more than this part of the rows is the rest, as far as the mix goes.
+const MOST_SHARE: f64 = 0.7;
+
+/// Rows keep their size while their part of the whole changes by at most this part of itself. A
+/// lower limit would cost the breakdown every column whose answer rate moves a little.
+const MOST_CHANGE: f64 = 0.1;
+
 /// Some rows' sums before and after.
 #[derive(Clone, Copy)]
 pub struct Sides {
@@ -22,6 +29,14 @@ pub struct Part {
     pub sizes: [f64; 2],
     /// None where it has no rows. For a sum, the mean of a row.
     pub values: [Option<f64>; 2],
+}
+
+/// Why some rows deserve a line.
+pub struct Case {
+    /// A squared z-score.
+    pub evidence: f64,
+    /// How much of the total change is theirs alone.
+    pub size: f64,
 }
 
 fn middle([before, after]: [f64; 2]) -> f64 {
@@ -92,21 +107,20 @@ impl Sides {
     }
 
     fn sizes(&self, whole: &Self) -> [f64; 2] {
-        [0, 1].map(|side| {
-            self.sums[side].trials
-                / if self.is_sum {
-                    1.0
-                } else {
-                    whole.sums[side].trials
-                }
-        })
+        if self.is_sum {
+            return self.sums.map(|sums| sums.trials);
+        }
+        self.parts_of(whole)
+    }
+
+    fn parts_of(&self, whole: &Self) -> [f64; 2] {
+        [0, 1].map(|side| self.sums[side].trials / whole.sums[side].trials)
     }
 
     /// Whether these rows are about the same part of the whole on both sides. Those that answered a
     /// column must be, or who was asked would pass for a change of mix.
     pub fn keeps_its_size(&self, whole: &Self) -> bool {
-        const MOST_CHANGE: f64 = 0.1;
-        let parts = [0, 1].map(|side| self.sums[side].trials / whole.sums[side].trials);
+        let parts = self.parts_of(whole);
         step(parts).abs() <= MOST_CHANGE * middle(parts)
     }
 
@@ -121,10 +135,11 @@ impl Sides {
         [before.or(after), after.or(before)].map(Option::unwrap_or_default)
     }
 
-    /// Of the change of its value. A side is never taken for calmer than `usual` rows are.
+    /// The variance of the change of its value. No side is taken for calmer than `usual` rows.
     fn variance_of_step(&self, usual: &Self) -> f64 {
         let of_side = |side: usize| {
-            let (own, usual) = (self.sums[side], usual.sums[side]);
+            let own = self.sums[side];
+            let usual = usual.sums[side];
             let at_least = if self.is_modelled || usual.is_empty() {
                 0.0
             } else {
@@ -139,7 +154,7 @@ impl Sides {
         }
     }
 
-    /// That its value moved otherwise than that of the `others`, and further.
+    /// The evidence that its value moved otherwise than that of the `others`, and further.
     fn evidence_of_rate(&self, others: &Self) -> f64 {
         if step(self.levels()).abs() <= step(others.levels()).abs() {
             return 0.0;
@@ -150,7 +165,7 @@ impl Sides {
         )
     }
 
-    /// That its size moved against the others', and that its value is not theirs.
+    /// The evidence that its size moved against the others', and that its value is not theirs.
     fn evidence_of_mix(&self, others: &Self) -> f64 {
         let both = [0, 1].map(|side| self.sums[side] + others.sums[side]);
         let shares = [0, 1].map(|side| self.sums[side].trials / both[side].trials);
@@ -176,7 +191,7 @@ impl Sides {
         ))
     }
 
-    /// The evidence that these rows deserve a line, and how much of the change is theirs alone.
+    /// The case for these rows, from their rate and their mix together.
     /// None unless the rate or the mix passes `limit`, and is at least `least`.
     pub fn case_against(
         &self,
@@ -184,25 +199,31 @@ impl Sides {
         whole: &Self,
         limit: f64,
         least: f64,
-    ) -> Option<(f64, f64)> {
+    ) -> Option<Case> {
         if self.sums.iter().all(Sums::is_empty) || others.sums.iter().any(Sums::is_empty) {
             return None;
         }
         let part = Part::new(self, others, whole);
         let rate = middle(part.sizes) * (step(self.levels()) - step(others.levels()));
         let cases = [
-            (self.evidence_of_rate(others), rate.abs()),
-            (self.evidence_of_mix(others), part.mix.abs()),
+            Case {
+                evidence: self.evidence_of_rate(others),
+                size: rate.abs(),
+            },
+            Case {
+                evidence: self.evidence_of_mix(others),
+                size: part.mix.abs(),
+            },
         ];
-        let passing = cases
+        cases
             .into_iter()
-            .filter(|&(evidence, size)| evidence > limit && size >= least);
-        passing.reduce(|first, second| (first.0 + second.0, first.1 + second.1))
+            .filter(|case| case.evidence > limit && case.size >= least)
+            .reduce(|rate, mix| Case {
+                evidence: rate.evidence + mix.evidence,
+                size: rate.size + mix.size,
+            })
     }
 }
-
-/// A segment with more than this part of the rows is the rest, as far as the mix goes.
-const MOST_SHARE: f64 = 0.7;
 
 impl Part {
     /// The parts of segments that make up the whole, the `rest` among them, add up to its change.
@@ -225,6 +246,7 @@ impl Part {
             }
         });
         Self {
+            // Adding zero turns a negative zero into a plain one.
             mix: mix + 0.0,
             rate: rate + step(unplaced),
             sizes,

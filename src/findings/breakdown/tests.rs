@@ -11,7 +11,8 @@ fn shares(before: (u32, u32), after: (u32, u32)) -> Sides {
 
 #[test]
 fn mix_and_rate_by_hand() {
-    // The segment grows from 20% to 40% of the rows, and its share from 50% to 60%. The rest stays at 10%.
+    // The segment grows from 20% to 40% of the rows, and its share from 50% to 60%. The rest stays
+    // at 10%.
     let own = shares((100, 200), (240, 400));
     let whole = shares((180, 1000), (300, 1000));
     let part = Part::new(&own, &whole.less(&own), &whole);
