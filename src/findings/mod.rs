@@ -4,6 +4,7 @@
 //! `docs/findings.md` has the whole method.
 
 mod attribution;
+mod basket_size;
 mod breakdown;
 mod breaks;
 mod claims;
@@ -30,7 +31,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::model::{
     AttributeId, ColumnVerdict, Finding, ItemPatterns, Items, Metric, Note, Period,
-    ReadingSettings, StatedKind, StatedKinds, TimeAxis, Verdict, fold, stray_periods,
+    ReadingSettings, StatedKind, StatedKinds, TimeAxis, fold,
 };
 use columns::Columns;
 use evidence::Evidence;
@@ -83,9 +84,11 @@ impl Default for ExplainSettings {
 
 /// What a finding may be about.
 pub struct Scope {
-    /// By item id, as is the next.
+    /// By item id, whether a finding may be about the item.
     pub may_be_outcome: Vec<bool>,
+    /// By item id, whether the item may be a condition.
     pub may_be_in_segment: Vec<bool>,
+    /// The columns that the user left out.
     pub ignored: Vec<AttributeId>,
     /// Whether the user named the outcomes, and so wants all there is to say about them.
     pub is_focused: bool,
@@ -148,60 +151,14 @@ pub fn judge_columns(table: &Table<'_>, brief: &Brief<'_>) -> Vec<ColumnVerdict>
 pub fn find<'a>(table: &'a Table<'a>, brief: &Brief<'_>) -> (Findings, Attribution<'a>) {
     let columns = Columns::new(table, brief);
     let evidence = Evidence::new(table, columns.units.as_ref());
-    let partial_periods: Vec<usize> = evidence
-        .partial_periods
-        .iter()
-        .map(|partial| partial.period)
-        .collect();
-    let mut notes = Vec::new();
-    // The number of cells in a period says little.
-    if columns.cells.is_none() {
-        notes.extend(volume::note(brief, &partial_periods));
-    }
-    notes.extend(columns.notes.iter().cloned());
-    notes.extend(notes::on_answers(brief));
-    let strays = stray_periods(brief.periods);
-    if strays > 0 {
-        notes.push(Note::StrayPeriods(strays));
-    }
-    for partial in &evidence.partial_periods[strays..] {
-        notes.push(Note::PartialPeriod {
-            period: partial.period,
-            is_compared: partial.like.is_some(),
-        });
-    }
+    let mut notes = notes::on_periods(brief, &columns, &evidence.partial_periods);
     let mut selector = Selector::new(&evidence, &columns, brief.axis, brief.settings, brief.scope);
-    if let Some((note, baskets_by_size)) = notes::on_basket_size(table) {
+    if let Some((note, baskets_by_size)) = basket_size::note_and_groups(table) {
         selector.allow_for(&baskets_by_size);
         notes.push(note);
     }
-    let rows = table.size(table.all()) as u64;
-    if rows
-        < brief
-            .periods
-            .iter()
-            .map(|period| u64::from(period.transactions))
-            .sum()
-    {
-        notes.push(Note::Sampled { rows });
-    }
-    notes.extend(brief.reading.roles.weight.clone().map(Note::Weighted));
-    notes.extend(columns.cells.is_some().then_some(Note::Totals));
-    let is_notable = |column: &&ColumnVerdict| {
-        matches!(
-            column.verdict,
-            Verdict::Echo(_) | Verdict::Twin(_) | Verdict::Unit { .. }
-        )
-    };
-    let notable: Vec<ColumnVerdict> = columns
-        .verdicts
-        .iter()
-        .filter(is_notable)
-        .cloned()
-        .collect();
-    if !notable.is_empty() {
-        notes.push(Note::Columns(notable));
-    }
+    notes.extend(notes::on_rows(table, brief, &columns));
+    notes.extend(notes::on_verdicts(&columns.verdicts));
 
     let selection = selector.run();
     let mut attribution = Attribution::new(table);

@@ -1,39 +1,29 @@
-//! Changes in how the data was gathered: questions not asked, answer rates, the size of baskets.
+//! Notes on how the data was gathered: questions not asked, answer rates, periods covered in part.
 
 use std::collections::BTreeMap;
 
-use super::Brief;
-use super::row_set::RowSet;
+use super::columns::Columns;
+use super::evidence::PartialPeriod;
 use super::table::Table;
-use crate::model::{AttributeId, Extreme, Note, Period, stray_periods};
+use super::{Brief, volume};
+use crate::model::{AttributeId, ColumnVerdict, Extreme, Note, Period, Verdict, stray_periods};
 use crate::stats::{chi_squared, tails};
 
 /// An answer rate has to move this far to be worth a note.
 const NOTABLE_RATE: f64 = 0.05;
 
 /// A note needs this p-value, since one is tried for each column.
-const NOTE_LEVEL: f64 = 1e-4;
+pub const NOTE_LEVEL: f64 = 1e-4;
 
-/// A period without answers shows that a question was not asked only if so many were to be expected.
+/// A period without answers shows that a question was not asked only if so many were to be
+/// expected.
 const FEWEST_MISSED_ANSWERS: f64 = 5.0;
 
 /// With more patterns of gaps than this, a note for each would bury the other notes.
 const MOST_NOTES_ON_GAPS: usize = 3;
 
-/// The largest mean size of a basket has to be this multiple of the smallest.
-const NOTABLE_SIZE_RATIO: f64 = 1.1;
-
-/// Baskets' size moves "most items" if the median of so many common ones moves by at least
-/// [`LEAST_ELASTICITY`] percent for each percent of the size.
-const COMMON_ITEMS: usize = 50;
-const LEAST_ELASTICITY: f64 = 0.4;
-
-/// Baskets are grouped by the logarithm of their size times this: each small size by itself, and
-/// then steps of about a quarter.
-const SIZE_GROUPS_PER_LOG: f64 = 4.5;
-
 /// The lowest and the highest.
-fn extremes(figures: impl Iterator<Item = Extreme> + Clone) -> Option<(Extreme, Extreme)> {
+pub fn extremes(figures: impl Iterator<Item = Extreme> + Clone) -> Option<(Extreme, Extreme)> {
     let by_value = |a: &Extreme, b: &Extreme| a.value.total_cmp(&b.value);
     figures
         .clone()
@@ -77,11 +67,10 @@ pub fn on_answers(brief: &Brief<'_>) -> Vec<Note> {
     let mut columns_by_gaps: BTreeMap<Vec<bool>, Vec<String>> = BTreeMap::new();
     let mut moving = Vec::new();
     let mut rates = Vec::new();
-    for (attribute, name) in brief
-        .items
-        .attributes()
-        .filter(|(id, _)| !brief.scope.ignored.contains(id))
-    {
+    for (attribute, name) in brief.items.attributes() {
+        if brief.scope.ignored.contains(&attribute) {
+            continue;
+        }
         // Imported periods do not say who answered.
         let lacks = |period: &Period| !period.answered.is_empty() && period.answers(attribute) == 0;
         let answers: f64 = periods
@@ -89,10 +78,8 @@ pub fn on_answers(brief: &Brief<'_>) -> Vec<Note> {
             .map(|period| f64::from(period.answers(attribute)))
             .sum();
         let asked = periods.iter().filter(|period| !lacks(period));
-        let rate = answers
-            / asked
-                .map(|period| f64::from(period.transactions))
-                .sum::<f64>();
+        let rows: f64 = asked.map(|period| f64::from(period.transactions)).sum();
+        let rate = answers / rows;
         let is_gap = |period: &Period| {
             lacks(period) && rate * f64::from(period.transactions) >= FEWEST_MISSED_ANSWERS
         };
@@ -127,81 +114,58 @@ pub fn on_answers(brief: &Brief<'_>) -> Vec<Note> {
     notes
 }
 
-/// Where baskets grow or shrink and most items move with them: a note, and the baskets by size.
-///
-/// One new best-seller makes baskets larger too, but lifts no other item, and is a finding.
-pub fn on_basket_size(table: &Table<'_>) -> Option<(Note, Vec<RowSet>)> {
-    if table.basket_sizes.is_empty() {
-        return None;
+/// On what differs between the periods: their rows, their values, their answers and their cover.
+pub fn on_periods(brief: &Brief<'_>, columns: &Columns, partial: &[PartialPeriod]) -> Vec<Note> {
+    let mut notes = Vec::new();
+    // The number of cells in a period says little.
+    if columns.cells.is_none() {
+        let left_out: Vec<usize> = partial.iter().map(|own| own.period).collect();
+        notes.extend(volume::note(brief, &left_out));
     }
-    let baskets: Vec<f64> = table
-        .count(table.all())
-        .into_iter()
-        .map(f64::from)
-        .collect();
-    let mut lines = vec![0.0; baskets.len()];
-    let mut squares = 0.0;
-    table.for_each_row(table.all(), |period, row| {
-        let size = f64::from(table.basket_sizes[row]);
-        let count = f64::from(table.count_of(row));
-        lines[period] += count * size;
-        squares += count * size * size;
-    });
-    let total: f64 = baskets.iter().sum();
-    let overall = lines.iter().sum::<f64>() / total;
-    let means: Vec<f64> = lines
-        .iter()
-        .zip(&baskets)
-        .map(|(lines, baskets)| lines / baskets)
-        .collect();
-    let between: f64 = means
-        .iter()
-        .zip(&baskets)
-        .map(|(mean, baskets)| baskets * (mean - overall).powi(2))
-        .sum();
-    let variance = squares / total - overall * overall;
-    let (smallest, largest) = extremes(
-        means
-            .iter()
-            .enumerate()
-            .map(|(period, &value)| Extreme { period, value }),
-    )?;
-    let p_value = tails::chi_squared(between / variance, baskets.len() as f64 - 1.0);
-    if largest.value < NOTABLE_SIZE_RATIO * smallest.value || p_value > NOTE_LEVEL {
-        return None;
+    notes.extend(columns.notes.iter().cloned());
+    notes.extend(on_answers(brief));
+    // The stray periods come first among the partial ones, and share one note.
+    let strays = stray_periods(brief.periods);
+    if strays > 0 {
+        notes.push(Note::StrayPeriods(strays));
     }
+    for own in &partial[strays..] {
+        notes.push(Note::PartialPeriod {
+            period: own.period,
+            is_compared: own.like.is_some(),
+        });
+    }
+    notes
+}
 
-    let mut common: Vec<&RowSet> = table
-        .items
+/// On rows that are a sample, have weights or are totals.
+pub fn on_rows(table: &Table<'_>, brief: &Brief<'_>, columns: &Columns) -> Vec<Note> {
+    let mut notes = Vec::new();
+    let rows = table.size(table.all()) as u64;
+    let sizes = brief
+        .periods
         .iter()
-        .filter_map(|(item, _)| table.rows_with(item))
-        .map(|rows| &**rows)
-        .collect();
-    common.sort_by_cached_key(|rows| std::cmp::Reverse(table.size(rows)));
-    let elasticity = |rows: &&RowSet| {
-        let counts = table.count(rows).into_iter().map(f64::from);
-        let along: f64 = counts
-            .zip(&means)
-            .map(|(count, mean)| count * (mean - overall))
-            .sum();
-        along / table.size(rows).max(1) as f64 * total * overall / between
+        .map(|period| u64::from(period.transactions));
+    if rows < sizes.sum() {
+        notes.push(Note::Sampled { rows });
+    }
+    if let Some(weight) = &brief.reading.roles.weight {
+        notes.push(Note::Weighted(weight.clone()));
+    }
+    if columns.cells.is_some() {
+        notes.push(Note::Totals);
+    }
+    notes
+}
+
+/// On the columns that were not taken for what they seem: echoes, twins and units.
+pub fn on_verdicts(verdicts: &[ColumnVerdict]) -> Option<Note> {
+    let is_notable = |column: &&ColumnVerdict| {
+        matches!(
+            column.verdict,
+            Verdict::Echo(_) | Verdict::Twin(_) | Verdict::Unit { .. }
+        )
     };
-    let mut elasticities: Vec<f64> = common.iter().take(COMMON_ITEMS).map(elasticity).collect();
-    elasticities.sort_by(f64::total_cmp);
-    if *elasticities.get(elasticities.len().saturating_sub(1) / 2)? < LEAST_ELASTICITY {
-        return None;
-    }
-
-    let mut groups: BTreeMap<u32, RowSet> = BTreeMap::new();
-    table.all().for_each(|row| {
-        let group = (SIZE_GROUPS_PER_LOG * f64::from(table.basket_sizes[row] + 1).ln()) as u32;
-        groups
-            .entry(group)
-            .or_insert_with(|| table.all().emptied())
-            .insert(row);
-    });
-    Some((
-        Note::BasketSize { smallest, largest },
-        groups.into_values().collect(),
-    ))
+    let notable: Vec<ColumnVerdict> = verdicts.iter().filter(is_notable).cloned().collect();
+    (!notable.is_empty()).then_some(Note::Columns(notable))
 }
