@@ -17,11 +17,12 @@ fn hits_and_misses(sums: &Sums) -> (f64, f64) {
     )
 }
 
+/// Twice the arcsine of the root of the share, from 0 to pi.
 pub fn of(sums: &Sums) -> f64 {
     2.0 * tangent(sums).atan()
 }
 
-/// That of half the angle.
+/// The tangent of half the angle.
 fn tangent(sums: &Sums) -> f64 {
     let (hits, misses) = hits_and_misses(sums);
     ((hits + ANSCOMBE) / (misses + ANSCOMBE)).sqrt()

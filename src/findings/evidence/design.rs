@@ -47,48 +47,78 @@ impl Squares {
 pub struct Design<'a> {
     pub table: &'a Table<'a>,
     pub units: &'a Units,
-    /// In a large table, the rows of some of the units. A design effect is a ratio, and those tell it as well.
+    /// In a large table, the rows of some of the units. A design effect is a ratio, and those tell
+    /// it as well.
     sample: Option<RowSet>,
 }
 
 /// A sample holds about so many units or more, which give a design effect to within a tenth.
 const SAMPLED_UNITS: usize = 500;
+
 /// And so many rows. It serves the questions that have at least half as many in it.
 const SAMPLED_ROWS: usize = 40_000;
 
-impl<'a> Design<'a> {
-    pub fn new(table: &'a Table<'a>, units: &'a Units) -> Self {
-        let mut sizes = vec![0; units.bound];
-        table.all().for_each(|row| {
-            if let Some(size) = sizes.get_mut(units.of_row[row] as usize) {
-                *size += 1;
-            }
-        });
-        let rows = table.all().len();
-        // Kish's number of equal units: a few large ones must not be left to chance.
-        let squares: f64 = sizes.iter().map(|&size| f64::from(size).powi(2)).sum();
-        let effective_units = (rows as f64).powi(2) / squares;
-        let one_in = (rows / SAMPLED_ROWS).min(effective_units as usize / SAMPLED_UNITS);
-        let sample = (one_in > 1 && table.is_plain()).then(|| {
-            let mut sample = table.all().emptied();
-            table.all().for_each(|row| {
-                let unit = units.of_row[row];
-                if scatter(if unit == NO_CODE { row } else { unit as usize }).is_multiple_of(one_in)
-                {
-                    sample.insert(row);
-                }
-            });
-            sample
-        });
-        Self {
-            table,
-            units,
-            sample,
+/// A question also needs so many hits and so many misses in it. Fewer may all lie in a few units.
+const FEWEST_SAMPLED_OF_SIDE: usize = 2 * SAMPLED_UNITS;
+
+/// The rows of some of the units. None where that would not be much fewer than all.
+fn sample_of_units(table: &Table<'_>, units: &Units) -> Option<RowSet> {
+    let mut sizes = vec![0; units.bound];
+    table.all().for_each(|row| {
+        if let Some(size) = sizes.get_mut(units.of_row[row] as usize) {
+            *size += 1;
         }
+    });
+    let rows = table.all().len();
+    // Kish's number of equal units: a few large ones must not be left to chance.
+    let squares: f64 = sizes.iter().map(|&size| f64::from(size).powi(2)).sum();
+    let effective_units = (rows as f64).powi(2) / squares;
+    let one_in = (rows / SAMPLED_ROWS).min(effective_units as usize / SAMPLED_UNITS);
+    if one_in <= 1 || !table.is_plain() {
+        return None;
+    }
+    let mut sample = table.all().emptied();
+    table.all().for_each(|row| {
+        let drawn_as = match units.of_row[row] {
+            NO_CODE => row,
+            unit => unit as usize,
+        };
+        if scatter(drawn_as).is_multiple_of(one_in) {
+            sample.insert(row);
+        }
+    });
+    Some(sample)
+}
+
+/// What a row's residual is taken from. A sum varies with the number of its rows too, so all of
+/// each row counts.
+fn level_of(tally: &Tally, sums: &Sums) -> f64 {
+    if tally.kind.is_sum() {
+        0.0
+    } else {
+        sums.estimate()
     }
 }
 
-impl Design<'_> {
+/// The periods that have a value and a part in the comparison, with their sums.
+fn compared_periods<'a>(
+    tally: &'a Tally,
+    coefficients: &[f64],
+) -> impl Iterator<Item = (usize, &'a Sums)> {
+    tally
+        .known()
+        .filter(|&(period, _)| coefficients[period] != 0.0)
+}
+
+impl<'a> Design<'a> {
+    pub fn new(table: &'a Table<'a>, units: &'a Units) -> Self {
+        Self {
+            table,
+            units,
+            sample: sample_of_units(table, units),
+        }
+    }
+
     /// `coefficients` are by period, and multiply its estimate. With `by_period`, a unit's rows of
     /// different periods are kept apart.
     fn squares(
@@ -102,7 +132,7 @@ impl Design<'_> {
         let serves = |sample: &&RowSet| {
             let hits = sample.shared(&rows.hits);
             let misses = sample.shared(&rows.base) - hits;
-            2 * (hits + misses) >= SAMPLED_ROWS && hits.min(misses) >= 2 * SAMPLED_UNITS
+            2 * (hits + misses) >= SAMPLED_ROWS && hits.min(misses) >= FEWEST_SAMPLED_OF_SIDE
         };
         let within = self.sample.as_ref().filter(serves).unwrap_or(&rows.base);
         if self.table.is_plain() && rows.amounts.is_none() && !by_period {
@@ -123,10 +153,7 @@ impl Design<'_> {
         let mut squares = Squares::default();
         let mut units = vec![UnitSums::default(); self.units.bound];
         let misses = rows.misses();
-        for (period, sums) in tally
-            .known()
-            .filter(|&(period, _)| coefficients[period] != 0.0)
-        {
+        for (period, sums) in compared_periods(tally, coefficients) {
             let leverage = coefficients[period] / sums.trials;
             for (side, outcome) in [(&*rows.hits, 1.0), (&misses, 0.0)] {
                 let own = UnitSums {
@@ -166,15 +193,8 @@ impl Design<'_> {
         let mut squares = Squares::default();
         // By unit, its sums and the period of its latest row.
         let mut units = vec![(UnitSums::default(), 0); self.units.bound];
-        for (period, sums) in tally
-            .known()
-            .filter(|&(period, _)| coefficients[period] != 0.0)
-        {
-            let level = if tally.kind.is_sum() {
-                0.0
-            } else {
-                sums.estimate()
-            };
+        for (period, sums) in compared_periods(tally, coefficients) {
+            let level = level_of(tally, sums);
             let coefficient = coefficients[period] / sums.trials;
             self.table
                 .for_each_in_both(period, &rows.base, within, |row| {
@@ -239,11 +259,7 @@ impl Design<'_> {
     pub fn variances(&self, rows: &QuestionRows, tally: &Tally) -> Vec<f64> {
         let mut by_unit = vec![0.0; self.units.bound];
         let of_period = |(period, sums): (usize, &Sums)| {
-            let level = if tally.kind.is_sum() {
-                0.0
-            } else {
-                sums.estimate()
-            };
+            let level = level_of(tally, sums);
             let mut seen = Vec::new();
             let mut squares = 0.0;
             self.table.for_each_row_in(period, &rows.base, |row| {

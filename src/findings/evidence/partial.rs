@@ -7,7 +7,8 @@ use crate::findings::row_set::RowSet;
 use crate::findings::table::Table;
 use crate::model::stray_periods;
 
-const DAY_SECONDS: u32 = 86_400;
+/// In the type of a row's offset from the start of its period.
+const DAY_SECONDS: u32 = crate::model::DAY_SECONDS as u32;
 const WEEK_DAYS: u32 = 7;
 
 /// A period whose days are all there may still end at noon. It counts as cut where the other

@@ -128,10 +128,13 @@ impl Sub for Sums {
         const ROUNDING: f64 = 1e-12;
         let mut rest = self.combined(part, -1.0);
         if rest.hit_rows == 0.0 {
-            (rest.hits, rest.hits_squared, rest.hits_by_trials) = (0.0, 0.0, 0.0);
+            rest.hits = 0.0;
+            rest.hits_squared = 0.0;
+            rest.hits_by_trials = 0.0;
         }
         if rest.trials.abs() <= ROUNDING * self.trials {
-            (rest.trials, rest.trials_squared) = (0.0, 0.0);
+            rest.trials = 0.0;
+            rest.trials_squared = 0.0;
         }
         rest
     }

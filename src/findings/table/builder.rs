@@ -28,7 +28,8 @@ pub struct TableBuilder<'a> {
     listed: Vec<AttributeId>,
 }
 
-/// One period's rows. What is by row is padded to whole blocks, or else empty.
+/// One period's rows, with fields as in a [`Table`]. What is by row is padded to whole blocks when
+/// the parts are joined, if not before.
 pub struct TablePart {
     /// One bitmap after the other, each `blocks` long.
     bitmaps: Vec<Block>,
@@ -38,7 +39,7 @@ pub struct TablePart {
     unit_hashes: Vec<Option<NonZeroU64>>,
     counts: Vec<u32>,
     weights: Vec<f64>,
-    /// By metric.
+    /// By metric and row; None where the row lacks the metric's numbers.
     amounts: Vec<Vec<Option<Amount>>>,
     numbers: Vec<Vec<f64>>,
     items_by_row: Vec<Vec<u32>>,
@@ -51,7 +52,8 @@ fn padded<T: Clone + Default>(values: impl IntoIterator<Item = T>, length: usize
     padded
 }
 
-/// One thing of all the parts together, which lose it. A part that lacks it gets the default.
+/// Moves one field out of all the parts, end to end. The rows of a part that lacks it get the
+/// default, and the result is empty where all do.
 fn joined<T: Clone + Default>(
     parts: &mut [TablePart],
     own: impl Fn(&mut TablePart) -> &mut Vec<T>,
@@ -74,6 +76,23 @@ fn joined_or<T: Clone>(
         whole.resize(end, usual.clone());
     }
     whole
+}
+
+/// The columns of which bitmaps do not say enough: those that may name units, and those with a
+/// number that is too rare for one. `slots` are by item id.
+fn listed_columns(items: &Items, item_counts: &[u64], slots: &[usize]) -> Vec<AttributeId> {
+    let is_rare_number = |&(item, _): &(ItemId, u64)| {
+        slots[item.index()] == ALL_ROWS && items.value(item).parse::<f64>().is_ok()
+    };
+    let mut listed = Vec::new();
+    for (attribute, own) in counted_items(items, item_counts) {
+        if let Some(attribute) = attribute
+            && (own.len() >= MANY_VALUES || own.iter().any(is_rare_number))
+        {
+            listed.push(attribute);
+        }
+    }
+    listed
 }
 
 impl<'a> TableBuilder<'a> {
@@ -116,15 +135,7 @@ impl<'a> TableBuilder<'a> {
         for (index, item) in wanted.iter().enumerate() {
             of_item[item.index()] = index + 1;
         }
-        let mut listed = Vec::new();
-        for (attribute, own) in counted_items(items, &item_counts) {
-            let is_rare_number = |&(item, _): &(ItemId, u64)| {
-                of_item[item.index()] == ALL_ROWS && items.value(item).parse::<f64>().is_ok()
-            };
-            listed.extend(
-                attribute.filter(|_| own.len() >= MANY_VALUES || own.iter().any(is_rare_number)),
-            );
-        }
+        let listed = listed_columns(items, &item_counts, &of_item);
         let last_attribute = items
             .attributes()
             .last()
@@ -205,9 +216,8 @@ impl<'a> TableBuilder<'a> {
         let offsets = transactions
             .iter()
             .map(|row| u32::try_from(row.time? - start).ok());
-        if let Some(offsets) = offsets
-            .collect::<Option<Vec<u32>>>()
-            .filter(|_| period.span.dated)
+        if period.span.dated
+            && let Some(offsets) = offsets.collect::<Option<Vec<u32>>>()
         {
             part.offsets = padded(offsets, length);
         }
@@ -238,9 +248,11 @@ impl<'a> TableBuilder<'a> {
         let metric_column = |(position, metric): (usize, &StoredMetric)| {
             let amounts = joined(&mut parts, |part| &mut part.amounts[position]);
             let mut rows = RowSet(bitmap::empty(blocks));
-            (0..amounts.len())
-                .filter(|&row| amounts[row].is_some())
-                .for_each(|row| rows.insert(row));
+            for (row, amount) in amounts.iter().enumerate() {
+                if amount.is_some() {
+                    rows.insert(row);
+                }
+            }
             MetricColumn {
                 metric: metric.metric.clone(),
                 amounts: Arc::new(amounts.into_iter().map(Option::unwrap_or_default).collect()),

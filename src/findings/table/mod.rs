@@ -33,12 +33,12 @@ pub struct Table<'a> {
     pub basket_sizes: Vec<u32>,
     /// By row, the seconds from its period's start. Empty unless every row has a time.
     pub offsets: Vec<u32>,
-    /// By row. Empty unless the store keeps units.
+    /// By row, the hash of its unit. Empty unless the store keeps units.
     pub unit_hashes: Vec<Option<NonZeroU64>>,
     pub metrics: Vec<MetricColumn>,
     /// By row, the transactions that it stands for. Empty where each stands for one.
     counts: Vec<u32>,
-    /// By row. Empty without weights.
+    /// By row, the weight of each of its transactions. Empty without weights.
     weights: Vec<f64>,
     /// By item id, its transactions in the window.
     item_counts: Vec<u64>,
@@ -52,7 +52,7 @@ pub struct Table<'a> {
 
 pub struct MetricColumn {
     pub metric: Metric,
-    /// By row.
+    /// By row, what it adds to the numerator and to the denominator.
     pub amounts: Arc<Vec<Amount>>,
     /// The rows that have its numbers.
     pub rows: Arc<RowSet>,
@@ -60,8 +60,11 @@ pub struct MetricColumn {
 
 /// Which bitmap belongs to which item, and which marks the rows that answered a column.
 struct Slots {
+    /// By item id, its bitmap, or [`ALL_ROWS`] where it has none.
     of_item: Vec<usize>,
+    /// Added to an attribute's id, which starts at one, this gives the bitmap of its answers.
     first_answer: usize,
+    /// The number of bitmaps.
     count: usize,
 }
 
