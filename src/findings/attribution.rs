@@ -51,16 +51,16 @@ impl<'a> Attribution<'a> {
 
     pub(super) fn add(&mut self, finding: &Finding, rows: QuestionRows) {
         if rows.amounts.is_some() {
-            // A flat course explains no rule's change.
+            // A flat course explains no rule's change, whatever its share.
             let course = vec![0.0; finding.points.len()];
-            return self.sources.push(Source {
+            self.sources.push(Source {
                 rows,
                 share: 0.5,
                 course,
             });
+            return;
         }
-        let share = self.table.mass_of_both(&rows.hits, &rows.hits)
-            / self.table.mass_of_both(&rows.base, &rows.base);
+        let share = self.table.mass_of(&rows.hits) / self.table.mass_of(&rows.base);
         let fitted = finding
             .points
             .iter()
@@ -88,7 +88,7 @@ impl<'a> Attribution<'a> {
         for own in each.iter().skip(1) {
             rows.keep(own);
         }
-        let size = self.table.mass_of_both(&rows, &rows).max(f64::MIN_POSITIVE);
+        let size = self.table.mass_of(&rows).max(f64::MIN_POSITIVE);
         let exposure = |source: &Source| {
             let [base, hits] = if self.table.is_plain() {
                 bitmap::count_with_each(&rows.0, &source.rows.base.0, &source.rows.hits.0)
@@ -113,9 +113,9 @@ impl<'a> Attribution<'a> {
     ) -> Vec<Option<usize>> {
         let mut is_needed = vec![false; counts.sets().len()];
         for (rule, measure) in changed {
-            let (above, below) = itemsets(rule, *measure);
-            is_needed[counts.row(above)] = true;
-            is_needed[counts.row(below)] = true;
+            let (numerator, denominator) = itemsets(rule, *measure);
+            is_needed[counts.row(numerator)] = true;
+            is_needed[counts.row(denominator)] = true;
         }
         let needed = counts.sets().par_iter().zip(is_needed);
         let exposures: Vec<Vec<f32>> = needed
@@ -129,18 +129,23 @@ impl<'a> Attribution<'a> {
             .collect();
         let best = |series: &mut Series, &(rule, measure): &(&Rule, Measure)| {
             series.load(counts.history(rule, measure), times);
-            let (above, below) = itemsets(rule, measure);
+            let (numerator, denominator) = itemsets(rule, measure);
             self.best_source(
                 series,
-                &exposures[counts.row(above)],
-                &exposures[counts.row(below)],
+                &exposures[counts.row(numerator)],
+                &exposures[counts.row(denominator)],
             )
         };
         changed.par_iter().map_init(Series::default, best).collect()
     }
 
-    /// `above` and `below` are the exposures of the history's numerator and denominator.
-    fn best_source(&self, series: &Series, above: &[f32], below: &[f32]) -> Option<usize> {
+    /// `numerator` and `denominator` are the exposures of the history's two itemsets.
+    fn best_source(
+        &self,
+        series: &Series,
+        numerator: &[f32],
+        denominator: &[f32],
+    ) -> Option<usize> {
         let share = series.pooled();
         let total: f64 = series.trials.iter().sum();
         // How far a finding's prediction lowers the history's chi-squared statistic.
@@ -156,12 +161,12 @@ impl<'a> Attribution<'a> {
                 sum += trials * course;
                 squares += trials * course * course;
             }
-            let slope = share * f64::from(above[position] - below[position]);
+            let slope = share * f64::from(numerator[position] - denominator[position]);
             (2.0 * slope * along - slope * slope * (squares - sum * sum / total))
                 / (share * (1.0 - share))
         };
         // A finding that moves both alike predicts no change.
-        let has_effect = |&position: &usize| above[position] != below[position];
+        let has_effect = |&position: &usize| numerator[position] != denominator[position];
         let gains = (0..self.sources.len())
             .filter(has_effect)
             .map(|position| (position, gain(position)));

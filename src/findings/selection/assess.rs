@@ -3,7 +3,7 @@
 use std::sync::PoisonError;
 
 use super::Selector;
-use super::candidates::Family;
+use super::family::Family;
 use crate::findings::columns::{Question, QuestionRows};
 use crate::findings::events::{Departures, Fit, best_single_gain};
 use crate::findings::evidence::Observed;
@@ -17,6 +17,7 @@ const LEAST_OF_MAIN_EVENT: f64 = 1.0 / 3.0;
 /// The events are fitted again at most so often, while the design effect grows by this factor.
 const DESIGN_ROUNDS: usize = 2;
 const NEGLIGIBLE_EFFECT: f64 = 1.05;
+
 /// A p-value of so many times the limit is not brought below it by a larger design effect.
 const HOPELESS: f64 = 10.0;
 
@@ -46,7 +47,7 @@ impl Assessment {
         self.residual.inflation() * self.observed.design_effect
     }
 
-    /// For this question alone.
+    /// The p-value of this question alone, before the factor for its family.
     pub fn p_value(&self) -> f64 {
         self.plain.p_value().max(self.residual.p_value())
     }
@@ -61,7 +62,8 @@ impl Assessment {
     pub fn high_periods(&self) -> Vec<Option<bool>> {
         let halves = |levels: &[f64]| -> Vec<bool> {
             let lowest = levels.iter().copied().fold(f64::MAX, f64::min);
-            let middle = lowest.midpoint(levels.iter().copied().fold(f64::MIN, f64::max));
+            let highest = levels.iter().copied().fold(f64::MIN, f64::max);
+            let middle = lowest.midpoint(highest);
             levels.iter().map(|&level| level > middle).collect()
         };
         let sides = halves(&self.plain.events[0].part)
@@ -125,11 +127,11 @@ impl Selector<'_> {
     ) -> Departures {
         if let Some(amounts) = self.levelled.get(&question.outcome.column) {
             let tally = self.evidence.tally(&rows.with_amounts(amounts));
-            return Observed {
+            let levelled = Observed {
                 tally,
                 ..observed.clone()
-            }
-            .departures(&self.axis.times, None);
+            };
+            return levelled.departures(&self.axis.times, None);
         }
         let expected = self
             .has_learnt_of(question)

@@ -29,15 +29,16 @@ impl Selector<'_> {
         }
         let table = self.evidence.table;
         let answers = table.count(&column.answered);
-        // The periods without the values, those with them, and the one of the latter at the edge.
-        let (outside, life, edge) = if event.shape == Shape::Emerged {
-            (0..event.since, event.since..answers.len(), event.since)
+        let has_emerged = event.shape == Shape::Emerged;
+        let earlier = 0..event.since;
+        let later = event.since..answers.len();
+        let life = if has_emerged { &later } else { &earlier };
+        let outside = if has_emerged { &earlier } else { &later };
+        // The period of the life that lies next to the change.
+        let edge = if has_emerged {
+            event.since
         } else {
-            (
-                event.since..answers.len(),
-                0..event.since,
-                event.since.checked_sub(1)?,
-            )
+            event.since.checked_sub(1)?
         };
         let sum = |counts: &[u32]| counts.iter().map(|&count| f64::from(count)).sum::<f64>();
         let belongs = |&value: &usize| {

@@ -20,7 +20,7 @@ const LEAST_SPREAD: f64 = 2.0;
 
 /// How a change shows among the rows with each value of a column.
 pub struct Split {
-    /// By value.
+    /// By value, how strongly its rows follow the change.
     pub responses: Vec<Response>,
     /// The rows whose value is too rare to be listed. For an item of a basket, those without it.
     pub unlisted: Response,
@@ -85,7 +85,7 @@ impl Split {
 }
 
 /// How clearly `inside` follows the change more than `outside` does.
-fn lead(inside: Response, outside: Response) -> f64 {
+fn advantage(inside: Response, outside: Response) -> f64 {
     if inside.strength() > outside.strength() {
         inside.evidence_against(&outside)
     } else {
@@ -97,14 +97,14 @@ fn lead(inside: Response, outside: Response) -> f64 {
 pub fn best_range(split: &Split) -> Option<Vec<usize>> {
     let total = split.total();
     let mut best = None;
-    let mut best_lead = 0.0;
+    let mut best_evidence = 0.0;
     for start in 0..split.responses.len() {
         let mut inside = Response::default();
         for end in (start..split.responses.len()).take_while(|&value| split.is_allowed[value]) {
             inside = inside + split.responses[end];
-            let lead = lead(inside, total - inside);
-            if lead > best_lead {
-                best_lead = lead;
+            let evidence = advantage(inside, total - inside);
+            if evidence > best_evidence {
+                best_evidence = evidence;
                 best = Some(start..=end);
             }
         }
@@ -118,27 +118,25 @@ pub fn best_set(split: &Split, first: Option<usize>) -> Option<Vec<usize>> {
     let allowed = || (0..split.responses.len()).filter(|&value| split.is_allowed[value]);
     let best_besides = |chosen: &[usize], outside: Response| {
         let others = allowed().filter(|value| !chosen.contains(value));
-        let leads = others.map(|value| {
-            (
-                value,
-                lead(split.responses[value], outside - split.responses[value]),
-            )
-        });
-        leads
+        let against_rest = |own: Response| advantage(own, outside - own);
+        others
+            .map(|value| (value, against_rest(split.responses[value])))
             .max_by(|a, b| a.1.total_cmp(&b.1))
-            .filter(|&(_, lead)| lead > 0.0)
+            .filter(|&(_, evidence)| evidence > 0.0)
     };
     let needed = split.needed();
 
-    let mut chosen = vec![first.or_else(|| Some(best_besides(&[], total)?.0))?];
-    let mut inside = split.responses[chosen[0]];
+    let first = first.or_else(|| best_besides(&[], total).map(|(value, _)| value))?;
+    let mut chosen = vec![first];
+    let mut inside = split.responses[first];
     while split.may_be_listed && chosen.len() < MOST_VALUES {
-        let Some((value, lead)) = best_besides(&chosen, total - inside) else {
+        let Some((value, evidence)) = best_besides(&chosen, total - inside) else {
             break;
         };
         let response = split.responses[value];
         let rest = (total - inside - response).strength();
-        if lead < needed || response.strength() - rest < LEAST_PART * (inside.strength() - rest) {
+        if evidence < needed || response.strength() - rest < LEAST_PART * (inside.strength() - rest)
+        {
             break;
         }
         chosen.push(value);

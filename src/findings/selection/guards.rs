@@ -1,4 +1,4 @@
-//! Changes that are real, and still no news: one unit's doing, or what every value of a column does.
+//! Changes that are real and still no news: one unit's doing, or what all values of a column do.
 
 use std::sync::Arc;
 
@@ -31,7 +31,9 @@ impl Selector<'_> {
                 }
                 match units.of_row[row] {
                     NO_CODE => alone += 1,
-                    unit => drop(seen.insert(unit)),
+                    unit => {
+                        seen.insert(unit);
+                    }
                 }
             });
             seen.len() + alone < FEWEST_UNITS

@@ -17,6 +17,9 @@ const MOST_PERIODS: usize = 5;
 /// A cell's usual rate is drawn towards that of all cells, by as much as so many events say.
 const PRIOR_EVENTS: f64 = 3.0;
 
+/// Added to the events of all cells, so that their usual rate is above zero even without any.
+const PADDING_EVENTS: f64 = 0.5;
+
 /// A cell has clearly risen from this squared z-score on.
 const CLEAR_RISE: f64 = 9.0;
 
@@ -37,15 +40,17 @@ const MOST_COLUMNS: usize = 8;
 struct Cell {
     /// Any of its rows.
     row: usize,
-    sides: [Amount; 2],
+    low: Amount,
+    high: Amount,
 }
 
-/// For each cell, the logarithm of the evidence that it rose, or minus that of the evidence against.
+/// For each cell, the logarithm of the evidence that it rose, or minus that of the evidence
+/// against.
 fn votes(cells: &[Cell], is_sum: bool) -> Vec<f64> {
-    let low = |part: fn(&Amount) -> f64| cells.iter().map(|cell| part(&cell.sides[0])).sum::<f64>();
-    let usual = (low(|sums| sums.numerator) + 0.5) / low(|sums| sums.denominator);
+    let low = |part: fn(&Amount) -> f64| cells.iter().map(|cell| part(&cell.low)).sum::<f64>();
+    let usual = (low(|sums| sums.numerator) + PADDING_EVENTS) / low(|sums| sums.denominator);
     let expected = |cell: &Cell| {
-        let [low, high] = cell.sides;
+        let Cell { low, high, .. } = cell;
         high.denominator * (low.numerator + PRIOR_EVENTS) / (low.denominator + PRIOR_EVENTS / usual)
     };
     // A rate rises by so much for each unit of its denominator, and a sum by a factor.
@@ -53,10 +58,10 @@ fn votes(cells: &[Cell], is_sum: bool) -> Vec<f64> {
         if is_sum {
             expected(cell)
         } else {
-            cell.sides[1].denominator
+            cell.high.denominator
         }
     };
-    let excess = |cell: &Cell| cell.sides[1].numerator - expected(cell);
+    let excess = |cell: &Cell| cell.high.numerator - expected(cell);
     let risen = || {
         cells
             .iter()
@@ -66,7 +71,7 @@ fn votes(cells: &[Cell], is_sum: bool) -> Vec<f64> {
     let vote = |cell: &Cell| {
         let added = rise * exposure(cell);
         // Poisson's likelihood ratio.
-        let evidence = cell.sides[1].numerator * (added / expected(cell)).ln_1p() - added;
+        let evidence = cell.high.numerator * (added / expected(cell)).ln_1p() - added;
         if evidence.is_finite() {
             evidence.abs().ln_1p().copysign(evidence)
         } else {
@@ -82,14 +87,21 @@ struct Dimension {
     values: Vec<Option<usize>>,
 }
 
+/// A segment that stands for election.
+struct Nominee {
+    segment: Vec<Choice>,
+    /// The votes of its cells, less its costs.
+    score: f64,
+}
+
 /// The segment with one value of each of the `fixed` columns and some of the `open` one that has
-/// the most votes, with those less its costs. The costs are in parts of `in_favour`.
+/// the highest score. The costs are in parts of `in_favour`.
 fn best_segment(
     fixed: &[&Dimension],
     open: &Dimension,
     votes: &[f64],
     in_favour: f64,
-) -> Option<(f64, Vec<Choice>)> {
+) -> Option<Nominee> {
     let mut groups: BTreeMap<Vec<usize>, BTreeMap<usize, f64>> = BTreeMap::new();
     for (cell, vote) in votes.iter().enumerate() {
         let key: Option<Vec<usize>> = fixed.iter().map(|own| own.values[cell]).collect();
@@ -120,15 +132,51 @@ fn best_segment(
             .collect();
         segment.push(Choice::new(open.column, chosen.map(|(&value, _)| value)));
         segment.sort_by_key(|choice| choice.column);
-        Some((
-            score - CONDITION_COST * in_favour * segment.len() as f64,
+        Some(Nominee {
+            score: score - CONDITION_COST * in_favour * segment.len() as f64,
             segment,
-        ))
+        })
     };
     groups
         .into_iter()
         .filter_map(of_group)
-        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .max_by(|a, b| a.score.total_cmp(&b.score))
+}
+
+/// The segment with the highest score, which is empty if that is the whole table. None where no
+/// cell votes in favour.
+fn elect(mut dimensions: Vec<Dimension>, votes: &[f64]) -> Option<Vec<Choice>> {
+    let in_favour: f64 = votes.iter().filter(|&&vote| vote > 0.0).sum();
+    let alone = |own: &Dimension| {
+        best_segment(&[], own, votes, in_favour).map_or(f64::MIN, |best| best.score)
+    };
+    dimensions.sort_by(|a, b| alone(b).total_cmp(&alone(a)));
+    dimensions.truncate(MOST_COLUMNS);
+
+    let mut best = Nominee {
+        segment: Vec::new(),
+        score: votes.iter().sum(),
+    };
+    // A subset has one bit for each dimension, which is set where that is fixed.
+    for subset in 0..1usize << dimensions.len() {
+        if subset.count_ones() as usize >= MOST_CONDITIONS {
+            continue;
+        }
+        let is_fixed = |position: &usize| subset >> position & 1 == 1;
+        let fixed: Vec<&Dimension> = (0..dimensions.len())
+            .filter(is_fixed)
+            .map(|position| &dimensions[position])
+            .collect();
+        for (position, open) in dimensions.iter().enumerate() {
+            if !is_fixed(&position)
+                && let Some(nominee) = best_segment(&fixed, open, votes, in_favour)
+                && nominee.score > best.score
+            {
+                best = nominee;
+            }
+        }
+    }
+    (in_favour > 0.0).then_some(best.segment)
 }
 
 impl Selector<'_> {
@@ -147,32 +195,8 @@ impl Selector<'_> {
         }
         let cells = self.cells(outcome.column, amounts, &is_high)?;
         let votes = votes(&cells, amounts.is_sum);
-        let in_favour: f64 = votes.iter().filter(|&&vote| vote > 0.0).sum();
-        let mut dimensions = self.dimensions(&cells);
-        let alone = |own: &Dimension| {
-            best_segment(&[], own, &votes, in_favour).map_or(f64::MIN, |(score, _)| score)
-        };
-        dimensions.sort_by(|a, b| alone(b).total_cmp(&alone(a)));
-        dimensions.truncate(MOST_COLUMNS);
-
-        let mut best = (votes.iter().sum::<f64>(), Vec::new());
-        for subset in (0..1usize << dimensions.len())
-            .filter(|subset| subset.count_ones() < MOST_CONDITIONS as u32)
-        {
-            let is_fixed = |&(position, _): &(usize, &Dimension)| subset >> position & 1 == 1;
-            let (fixed, others): (Vec<_>, Vec<_>) =
-                dimensions.iter().enumerate().partition(is_fixed);
-            let fixed: Vec<&Dimension> = fixed.into_iter().map(|(_, own)| own).collect();
-            for (_, open) in others {
-                best = best_segment(&fixed, open, &votes, in_favour)
-                    .filter(|own| own.0 > best.0)
-                    .unwrap_or(best);
-            }
-        }
-        (in_favour > 0.0).then_some(Question {
-            segment: best.1,
-            outcome,
-        })
+        let segment = elect(self.dimensions(&cells), &votes)?;
+        Some(Question { segment, outcome })
     }
 
     /// The numerators are in units of the dispersion, in which they vary as counts do.
@@ -191,9 +215,13 @@ impl Selector<'_> {
                 if let Some(is_high) = is_high[period] {
                     let cell = cells.entry(keys[row]).or_default();
                     cell.row = row;
-                    cell.sides[usize::from(is_high)].numerator +=
-                        amounts.by_row[row].numerator / dispersion;
-                    cell.sides[usize::from(is_high)].denominator += amounts.by_row[row].denominator;
+                    let side = if is_high {
+                        &mut cell.high
+                    } else {
+                        &mut cell.low
+                    };
+                    side.numerator += amounts.by_row[row].numerator / dispersion;
+                    side.denominator += amounts.by_row[row].denominator;
                 }
             });
         Some(cells.into_values().collect())
@@ -201,13 +229,10 @@ impl Selector<'_> {
 
     fn dimensions(&self, cells: &[Cell]) -> Vec<Dimension> {
         let mut dimensions = Vec::new();
-        for (index, column) in self
-            .columns
-            .list
-            .iter()
-            .enumerate()
-            .filter(|(_, column)| !column.is_ordered)
-        {
+        for (index, column) in self.columns.list.iter().enumerate() {
+            if column.is_ordered {
+                continue;
+            }
             let allowed: Vec<usize> = (0..column.values.len())
                 .filter(|&value| self.may_narrow_to(column, value))
                 .collect();

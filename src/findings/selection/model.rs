@@ -1,8 +1,8 @@
-//! P(period | row), built up term by term through iterative proportional fitting.
+//! P(period | row), built up lesson by lesson through iterative proportional fitting.
 //!
-//! A term splits some of the rows into cells, and makes the cells' shares of those rows come out as
-//! observed in each period. It says nothing about how many such rows there are, so a finding never
-//! hides a change in its own segment's size, or in who answered.
+//! A lesson splits some of the rows into groups, and makes the groups' shares of those rows come
+//! out as observed in each period. It says nothing about how many such rows there are, so a finding
+//! never hides a change in its own segment's size, or in who answered.
 
 use multiversion::multiversion;
 
@@ -12,20 +12,20 @@ use crate::findings::table::Table;
 /// Periods are padded to whole vectors of this many.
 const LANES: usize = 8;
 
-/// The cell of a row that a term says nothing about.
+/// The group of a row that a lesson says nothing about.
 const OUTSIDE: u8 = u8::MAX;
 
-/// A cell is represented by a sample of its rows. With this many, the error in an expected share
+/// A group is represented by a sample of its rows. With this many, the error in an expected share
 /// is about 2% of what the model explains, far below the least change that is reported.
 const MOST_SAMPLED: usize = 2048;
 
 /// Long histories take fewer, so that rows times periods stay below this, but never under
 /// [`LEAST_SAMPLED`].
-const SAMPLED_CELLS: usize = 100_000;
+const MOST_ROW_PERIODS: usize = 100_000;
 const LEAST_SAMPLED: usize = 512;
 
-/// Rounds of proportional fitting. The periods' sizes settle at once; a term's factors take longer
-/// where an outcome is absent from some periods.
+/// Rounds of proportional fitting. The periods' sizes settle at once; a lesson's factors take
+/// longer where an outcome is absent from some periods.
 const ROUNDS_FOR_SIZES: usize = 3;
 const ROUNDS_FOR_FACTORS: usize = 8;
 
@@ -38,35 +38,38 @@ const TINY: f32 = 1e-30;
 /// A number for each period, padded with zeros.
 type ByPeriod = Vec<f32>;
 
-/// The rows of one cell, as far as the model needs them.
-struct Cell {
+/// The rows of one group, as far as the model needs them.
+struct Group {
     sample: Vec<usize>,
     /// How many rows each sampled one stands for.
     weight: f32,
     observed: ByPeriod,
 }
 
-struct Term {
-    cells: Vec<Cell>,
-    /// By cell.
+/// What one finding has taught the model.
+struct Lesson {
+    groups: Vec<Group>,
+    /// By group, what the chance of each period is multiplied by for its rows.
     factors: Vec<ByPeriod>,
-    cell_of_class: Vec<u8>,
+    /// By class, the group that its rows lie in, or [`OUTSIDE`].
+    group_of_class: Vec<u8>,
 }
 
-/// The sampled rows of one cell, class by class, with the product of their factors.
+/// The sampled rows of one group, class by class, with the product of their factors.
 struct Members {
     weights: Vec<f32>,
     /// One padded row of periods for each class.
     profiles: Vec<f32>,
 }
 
-/// Rows that no term tells apart form a class, and share one distribution over the periods.
+/// Rows that no lesson tells apart form a class, and share one distribution over the periods.
 pub struct PeriodModel<'a> {
     table: &'a Table<'a>,
+    /// The number of periods, padded to whole vectors.
     width: usize,
     class_of_row: Vec<u32>,
     classes: usize,
-    terms: Vec<Term>,
+    lessons: Vec<Lesson>,
 }
 
 #[multiversion(targets("x86_64+avx2"))]
@@ -86,12 +89,9 @@ fn distribute(members: &Members, scales: &[f32]) -> ByPeriod {
         .zip(&members.weights)
     {
         let mut totals = [0.0; LANES];
-        for (own, scales) in profile
-            .as_chunks::<LANES>()
-            .0
-            .iter()
-            .zip(scales.as_chunks::<LANES>().0)
-        {
+        let (profile_lanes, _) = profile.as_chunks::<LANES>();
+        let (scale_lanes, _) = scales.as_chunks::<LANES>();
+        for (own, scales) in profile_lanes.iter().zip(scale_lanes) {
             totals = std::array::from_fn(|lane| totals[lane] + own[lane] * scales[lane]);
         }
         let share = weight / totals.iter().sum::<f32>().max(TINY);
@@ -134,19 +134,19 @@ impl<'a> PeriodModel<'a> {
             width: table.periods.len().next_multiple_of(LANES),
             class_of_row: vec![0; table.row_bound()],
             classes: 1,
-            terms: Vec::new(),
+            lessons: Vec::new(),
         }
     }
 
-    /// Grows with each term, and so tells a stale score from a fresh one.
+    /// Grows with each lesson, and so tells a stale score from a fresh one.
     pub fn version(&self) -> usize {
-        self.terms.len()
+        self.lessons.len()
     }
 
     /// In each period, the share that the model expects `hits` to have among these and `misses`.
     pub fn expected_shares(&self, hits: &RowSet, misses: &RowSet) -> Vec<f64> {
-        let cells = [self.cell(hits), self.cell(misses)];
-        let (members, sizes) = self.balanced(&cells, None);
+        let groups = [self.group(hits), self.group(misses)];
+        let (members, sizes) = self.balanced(&groups, None);
         let hits = distribute(&members[0], &sizes);
         let misses = distribute(&members[1], &sizes);
         let share =
@@ -154,23 +154,25 @@ impl<'a> PeriodModel<'a> {
         (0..self.table.periods.len()).map(share).collect()
     }
 
-    /// The cells must not overlap, and be fewer than 255.
-    pub fn add(&mut self, cells: &[&RowSet]) {
-        let cell_of_class = self.split_classes(cells);
-        self.terms.push(Term {
-            cells: cells.iter().map(|rows| self.cell(rows)).collect(),
-            factors: vec![vec![1.0; self.width]; cells.len()],
-            cell_of_class,
+    /// The groups must not overlap, and be fewer than 255.
+    pub fn add(&mut self, groups: &[&RowSet]) {
+        let group_of_class = self.split_classes(groups);
+        self.lessons.push(Lesson {
+            groups: groups.iter().map(|rows| self.group(rows)).collect(),
+            factors: vec![vec![1.0; self.width]; groups.len()],
+            group_of_class,
         });
-        // The earlier terms have to give back what they took over from the new one.
-        let newest = self.terms.len() - 1;
+        let newest = self.lessons.len() - 1;
         self.fit(newest);
-        for term in (0..=newest).filter(|_| newest > 0) {
-            self.fit(term);
+        // The earlier lessons have to give back what they took over from the new one.
+        if newest > 0 {
+            for lesson in 0..=newest {
+                self.fit(lesson);
+            }
         }
     }
 
-    fn cell(&self, rows: &RowSet) -> Cell {
+    fn group(&self, rows: &RowSet) -> Group {
         let mut observed: ByPeriod = self
             .table
             .masses_of_both(rows, rows)
@@ -180,41 +182,41 @@ impl<'a> PeriodModel<'a> {
         observed.resize(self.width, 0.0);
         let sample = self.table.sample_by_mass(
             rows,
-            (SAMPLED_CELLS / self.width).clamp(LEAST_SAMPLED, MOST_SAMPLED),
+            (MOST_ROW_PERIODS / self.width).clamp(LEAST_SAMPLED, MOST_SAMPLED),
         );
-        Cell {
+        Group {
             weight: observed.iter().sum::<f32>() / sample.len().max(1) as f32,
             sample,
             observed,
         }
     }
 
-    /// Gives the rows of each cell classes of their own, and returns the cell of each class.
-    fn split_classes(&mut self, cells: &[&RowSet]) -> Vec<u8> {
-        let mut cell_of_class = vec![OUTSIDE; self.classes];
+    /// Gives the rows of each group classes of their own, and returns the group of each class.
+    fn split_classes(&mut self, groups: &[&RowSet]) -> Vec<u8> {
+        let mut group_of_class = vec![OUTSIDE; self.classes];
         let mut parents: Vec<usize> = Vec::new();
-        for (cell, rows) in cells.iter().enumerate() {
+        for (group, rows) in groups.iter().enumerate() {
             let mut children: Vec<Option<u32>> = vec![None; self.classes];
             rows.for_each(|row| {
                 let parent = self.class_of_row[row] as usize;
                 self.class_of_row[row] = *children[parent].get_or_insert_with(|| {
                     parents.push(parent);
-                    cell_of_class.push(cell as u8);
-                    cell_of_class.len() as u32 - 1
+                    group_of_class.push(group as u8);
+                    group_of_class.len() as u32 - 1
                 });
             });
         }
-        for term in &mut self.terms {
+        for lesson in &mut self.lessons {
             for &parent in &parents {
-                term.cell_of_class.push(term.cell_of_class[parent]);
+                lesson.group_of_class.push(lesson.group_of_class[parent]);
             }
         }
-        self.classes = cell_of_class.len();
-        cell_of_class
+        self.classes = group_of_class.len();
+        group_of_class
     }
 
-    fn members(&self, cell: &Cell, left_out: Option<usize>) -> Members {
-        let mut classes: Vec<u32> = cell
+    fn members(&self, group: &Group, left_out: Option<usize>) -> Members {
+        let mut classes: Vec<u32> = group
             .sample
             .iter()
             .map(|&row| self.class_of_row[row])
@@ -226,14 +228,14 @@ impl<'a> PeriodModel<'a> {
         };
         for same in classes.chunk_by(|a, b| a == b) {
             let start = members.profiles.len();
-            members.weights.push(same.len() as f32 * cell.weight);
+            members.weights.push(same.len() as f32 * group.weight);
             members.profiles.resize(start + self.width, 1.0);
-            for (index, term) in self.terms.iter().enumerate() {
-                let own = term.cell_of_class[same[0] as usize];
+            for (index, lesson) in self.lessons.iter().enumerate() {
+                let own = lesson.group_of_class[same[0] as usize];
                 if own != OUTSIDE && left_out != Some(index) {
                     multiply(
                         &mut members.profiles[start..],
-                        &term.factors[usize::from(own)],
+                        &lesson.factors[usize::from(own)],
                     );
                 }
             }
@@ -241,26 +243,29 @@ impl<'a> PeriodModel<'a> {
         members
     }
 
-    /// The cells' members, and the scales with which they fill each period together.
-    fn balanced(&self, cells: &[Cell], left_out: Option<usize>) -> (Vec<Members>, ByPeriod) {
-        let members: Vec<Members> = cells
+    /// The groups' members, and the scales with which they fill each period together.
+    fn balanced(&self, groups: &[Group], left_out: Option<usize>) -> (Vec<Members>, ByPeriod) {
+        let members: Vec<Members> = groups
             .iter()
-            .map(|cell| self.members(cell, left_out))
+            .map(|group| self.members(group, left_out))
             .collect();
-        let observed = sum_by_period(cells.iter().map(|cell| &cell.observed), self.width);
+        let observed = sum_by_period(groups.iter().map(|group| &group.observed), self.width);
         let mut sizes = observed.clone();
         balance(&members, &observed, &mut sizes, ROUNDS_FOR_SIZES);
         (members, sizes)
     }
 
-    /// A cell's factors are the scales that it needs alone, over those that all cells need together.
-    fn fit(&mut self, term: usize) {
-        let (members, sizes) = self.balanced(&self.terms[term].cells, Some(term));
-        let Term { cells, factors, .. } = &mut self.terms[term];
-        for ((cell, members), factors) in cells.iter().zip(members).zip(factors) {
+    /// A group's factors are the scales that it needs alone, over those that all groups need
+    /// together.
+    fn fit(&mut self, lesson: usize) {
+        let (members, sizes) = self.balanced(&self.lessons[lesson].groups, Some(lesson));
+        let Lesson {
+            groups, factors, ..
+        } = &mut self.lessons[lesson];
+        for ((group, members), factors) in groups.iter().zip(members).zip(factors) {
             let mut scales = sizes.clone();
-            balance(&[members], &cell.observed, &mut scales, ROUNDS_FOR_FACTORS);
-            // A period without any of the term's rows says nothing, and gets the average.
+            balance(&[members], &group.observed, &mut scales, ROUNDS_FOR_FACTORS);
+            // A period without any of the lesson's rows says nothing, and gets the average.
             let average = scales.iter().sum::<f32>() / sizes.iter().sum::<f32>().max(TINY);
             for ((factor, scale), &size) in factors.iter_mut().zip(scales).zip(&sizes) {
                 *factor = if size > 0.0 { scale / size } else { average };

@@ -148,10 +148,10 @@ impl Selector<'_> {
             .collect();
         let mut pairs = Vec::new();
         for (first, first_rows) in &common {
-            for (second, second_rows) in common
-                .iter()
-                .filter(|(second, _)| second.column > first.column)
-            {
+            for (second, second_rows) in &common {
+                if second.column <= first.column {
+                    continue;
+                }
                 let size = table.size_of_both(first_rows, second_rows);
                 if size > least && !self.columns.are_related(first.column, second.column) {
                     pairs.push((size, vec![Choice::clone(first), Choice::clone(second)]));

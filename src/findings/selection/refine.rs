@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::Selector;
 use super::assess::Assessment;
-use super::candidates::Family;
+use super::family::Family;
 use super::grouping::{Split, best_range, best_set};
 use super::questions::outcomes_of;
 use crate::findings::columns::{Choice, Question, QuestionRows};
@@ -25,7 +25,8 @@ const MUCH_THE_SAME: Range<f64> = 0.55..1.7;
 /// segment may then follow as a finding of its own.
 const WIDER_FIRST: Range<f64> = 0.3..1.7;
 
-/// A condition is idle too where it keeps more than this part of the rows, so that the whole shows the change as well.
+/// A condition is idle too where it keeps more than this part of the rows, so that the whole shows
+/// the change as well.
 const MOST_ROWS_KEPT: f64 = 0.8;
 
 /// Much of a metric often lies in one segment, and that the rest is untouched is worth saying.
@@ -61,16 +62,15 @@ impl Selector<'_> {
             (gains && self.holds_up(&found, family)).then_some(found)
         };
         // A value is set against the rest only once its like have joined it.
-        for column in chosen
+        let columns: Vec<usize> = chosen
             .question
             .segment
             .iter()
             .map(|choice| choice.column)
-            .collect::<Vec<_>>()
-        {
-            if let Some(found) = self
-                .regrouped(&chosen, column)
-                .and_then(|question| better(question, &chosen))
+            .collect();
+        for column in columns {
+            if let Some(question) = self.regrouped(&chosen, column)
+                && let Some(found) = better(question, &chosen)
             {
                 chosen = found;
             }
@@ -78,21 +78,17 @@ impl Selector<'_> {
         while let Some(wider) = self.widened(&chosen, MUCH_THE_SAME) {
             chosen = self.assess(wider)?;
         }
-        while let Some(wider) = self.widened(&chosen, WIDER_FIRST) {
-            match self
-                .assess(wider)
-                .filter(|found| self.holds_up(found, family))
-            {
-                Some(found) => chosen = found,
-                None => break,
-            }
+        while let Some(wider) = self.widened(&chosen, WIDER_FIRST)
+            && let Some(found) = self.assess(wider)
+            && self.holds_up(&found, family)
+        {
+            chosen = found;
         }
         if !self.holds_up(&chosen, family) {
             return None;
         }
-        while let Some(found) = self
-            .narrowed(&chosen)
-            .and_then(|question| better(question, &chosen))
+        while let Some(narrower) = self.narrowed(&chosen)
+            && let Some(found) = better(narrower, &chosen)
         {
             chosen = found;
         }
@@ -220,12 +216,8 @@ impl Selector<'_> {
         let course = chosen.course();
         let question = &chosen.question;
         let mut rivals = Vec::new();
-        for outcome in outcomes_of(
-            self.columns,
-            question.outcome.column,
-            self.scope,
-            FINAL_RANGES,
-        ) {
+        let column = question.outcome.column;
+        for outcome in outcomes_of(self.columns, column, self.scope, FINAL_RANGES) {
             let tally = self
                 .evidence
                 .tally_within(&self.columns.rows_overall(&outcome), &chosen.rows.base);

@@ -16,26 +16,33 @@ const MOST_SWING: f64 = 0.2;
 const FEW_PERIODS: usize = 6;
 const MOST_SWING_OF_ODDS: f64 = 0.5;
 
+/// An outcome's history in the whole table.
+pub struct Overall<'a> {
+    pub tally: &'a Tally,
+    /// The noise that units add is allowed for later, and must not count as wobble too.
+    pub design_effect: f64,
+}
+
 /// Wobble is compared between histories as a variance of the log odds, since it scales the odds of
 /// rare and of common outcomes alike.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Wobbles {
+    /// The median over the columns; zero where they are too few to tell.
     typical: f64,
 }
 
 impl Wobbles {
-    /// From the overall history of one outcome of each column, with its design effect. The noise
-    /// that units add is allowed for later, and must not count as wobble too.
-    pub fn new(tallies: &[(&Tally, f64)], times: &[f64]) -> Self {
-        let own = |&(tally, design_effect): &(&Tally, f64)| {
-            let mut history = tally.departures(times);
-            history.scale_variances(design_effect);
+    /// From one outcome of each column.
+    pub fn new(outcomes: &[Overall<'_>], times: &[f64]) -> Self {
+        let own = |outcome: &Overall<'_>| {
+            let mut history = outcome.tally.departures(times);
+            history.scale_variances(outcome.design_effect);
             own_variance(&history.times, &history.values, &history.variances)
-                * tally.scale().effect_per_unit().powi(2)
+                * outcome.tally.scale().effect_per_unit().powi(2)
         };
-        let mut variances: Vec<f64> = tallies
+        let mut variances: Vec<f64> = outcomes
             .iter()
-            .filter(|(tally, _)| tally.kind == Kind::Share)
+            .filter(|outcome| outcome.tally.kind == Kind::Share)
             .map(own)
             .collect();
         if variances.len() < FEWEST_COLUMNS {

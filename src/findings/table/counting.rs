@@ -81,6 +81,10 @@ impl Table<'_> {
         self.masses_of_both(rows, others).into_iter().sum()
     }
 
+    pub fn mass_of(&self, rows: &RowSet) -> f64 {
+        self.mass_of_both(rows, rows)
+    }
+
     /// The rows of up to `most` transactions, spread evenly and ascending.
     pub fn sample(&self, rows: &RowSet, most: usize) -> Vec<usize> {
         if self.is_counted() {

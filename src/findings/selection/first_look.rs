@@ -1,0 +1,115 @@
+//! A quick look at one question, which tells whether it may pass.
+
+use super::Selector;
+use super::candidates::Candidate;
+use super::family::{FEWEST_LOOKS, FIRST_LOOK_PART, Family};
+use super::questions::Outcome;
+use crate::findings::columns::{Choice, Question};
+use crate::findings::events::{self, Departures, best_single_gain};
+use crate::findings::evidence::{Kind, Tally};
+use crate::findings::row_set::RowSet;
+use crate::findings::table::LEAST_ROWS;
+
+/// A segment that differs less than this (four standard errors) from the rest of a wider segment
+/// only repeats that one's change.
+const LEAST_DIFFERENCE: f64 = 16.0;
+
+/// What a first look at a question has seen.
+pub struct Look {
+    pub tally: Tally,
+    history: Departures,
+    /// What its best single event gains, against sampling alone.
+    pub gain: f64,
+}
+
+impl Selector<'_> {
+    /// None unless one event gains so much. The cheapest reasons to drop a question come first.
+    pub(super) fn first_look(
+        &self,
+        rows: &RowSet,
+        outcome: &Outcome,
+        least_gain: f64,
+    ) -> Option<Look> {
+        let tally = self.evidence.tally_within(&outcome.rows, rows);
+        let chance_spread = (2.0 * tally.periods.len() as f64).sqrt();
+        let is_hopeless = || {
+            tally.total().hit_rows < LEAST_ROWS as f64
+                || tally.excess_spread() < least_gain - chance_spread
+        };
+        if tally.kind == Kind::Share && is_hopeless() {
+            return None;
+        }
+        let history = tally.departures(&self.axis.times);
+        let gain = best_single_gain(&history, self.axis.season, 0.0);
+        (gain >= least_gain).then_some(Look {
+            tally,
+            history,
+            gain,
+        })
+    }
+
+    /// None unless the question may pass.
+    pub(super) fn candidate(
+        &self,
+        look: Look,
+        segment: &[Choice],
+        outcome: &Outcome,
+        wobble_of_whole: f64,
+        family: Family,
+    ) -> Option<Candidate> {
+        let Look {
+            tally,
+            mut history,
+            gain,
+        } = look;
+        if gain < family.least_gain
+            || !self.differs_from_wider(segment, outcome, &tally, LEAST_DIFFERENCE)
+        {
+            return None;
+        }
+        let season = self.axis.season;
+        if segment.is_empty() {
+            history.scale_variances(self.evidence.noise_of_units(&outcome.rows, &tally));
+        }
+        let wobble = history.wobble(self.wobbles.expectation(&tally, wobble_of_whole));
+        // A season hides behind its own wobble until it is fitted, hence the second allowance.
+        let hope = best_single_gain(&history, season, wobble.variance) / FIRST_LOOK_PART.powi(2);
+        let p_value = events::tail(hope, 1, wobble) * FEWEST_LOOKS * family.size;
+        (p_value <= self.settings.false_alarms).then(|| Candidate {
+            question: Question {
+                segment: segment.to_vec(),
+                outcome: outcome.choice.clone(),
+            },
+            family,
+            gain,
+        })
+    }
+
+    /// Whether the segment, with this tally, changes otherwise than the rest of each wider one.
+    pub(super) fn differs_from_wider(
+        &self,
+        segment: &[Choice],
+        outcome: &Outcome,
+        tally: &Tally,
+        least_gain: f64,
+    ) -> bool {
+        let times = &self.axis.times;
+        let differs_from = |wider: &Tally| {
+            let rest = wider.less(tally);
+            let difference = tally.departures(times).against(&rest.departures(times));
+            best_single_gain(&difference, self.axis.season, 0.0) >= least_gain
+        };
+        let within = |choice: &Choice| {
+            self.evidence
+                .tally_within(&outcome.rows, &self.columns.rows_of(choice))
+        };
+        match segment {
+            [] => true,
+            [_] => differs_from(&outcome.tally),
+            several => {
+                differs_from(&outcome.tally)
+                    && several.iter().all(|choice| differs_from(&within(choice)))
+            }
+        }
+    }
+}

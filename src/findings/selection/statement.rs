@@ -1,0 +1,133 @@
+//! From a candidate to a finding: tested, reworded, told in figures and ranked.
+
+use super::assess::Assessment;
+use super::candidates::Candidate;
+use super::{Selected, Selector};
+use crate::findings::claims::{self, Story, Telling};
+use crate::findings::columns::{Question, median};
+use crate::model::{Event, Finding, Shape};
+
+/// A metric that is back to normal ranks as one that still departs by this part as much.
+const PART_WHEN_OVER: f64 = 1.0 / 3.0;
+
+impl Selector<'_> {
+    /// None where the candidate fails a test, or says what an `earlier` finding does.
+    pub(super) fn new_finding(
+        &self,
+        candidate: &Candidate,
+        earlier: &[Selected],
+    ) -> Option<Selected> {
+        let Question { segment, outcome } = &candidate.question;
+        let has_moving_range = segment.iter().any(|choice| self.has_moved(choice.column));
+        if has_moving_range || self.has_said_enough_of(outcome.column, earlier) {
+            return None;
+        }
+        let found = self
+            .state(candidate)
+            .filter(|found| !self.is_new_form(found))?;
+        let found = self.of_cohort(&found).unwrap_or(found);
+        earlier
+            .iter()
+            .all(|other| other.question != found.question)
+            .then_some(found)
+    }
+
+    /// The finding that a candidate leads to, if it passes the limit for its family.
+    fn state(&self, candidate: &Candidate) -> Option<Selected> {
+        let level = self.settings.false_alarms / candidate.family.size;
+        let winner = self.assess_within(candidate.question.clone(), level)?;
+        // The p-value is that of the question as it was first asked. Its rewordings were chosen by
+        // looking at the data, so theirs would flatter them.
+        let p_value = winner.p_value() * candidate.family.size;
+        if p_value > self.settings.false_alarms {
+            return None;
+        }
+        // That something changed is settled, so the segment need not pass the limit again.
+        let located = self
+            .located(&winner)
+            .and_then(|question| self.assess(question));
+        let located = located.filter(Assessment::is_news);
+
+        if let Some(found) = located.and_then(|found| self.selected(found, p_value)) {
+            return Some(found);
+        }
+        let refined = self.refine(winner, candidate.family)?;
+        if self.rests_on_few_units(&refined) || self.is_one_of_many(&refined) {
+            return None;
+        }
+        self.selected(refined, p_value)
+    }
+
+    /// The finding as it is told. None where the observed values do not bear its main event out.
+    pub(super) fn selected(&self, mut found: Assessment, p_value: f64) -> Option<Selected> {
+        if let Some(design) = &self.evidence.design {
+            let observed = &mut found.observed;
+            observed.design_effect_within *=
+                design.effect_within_periods(&found.rows, &observed.tally);
+            observed.variances_with_units = design.variances(&found.rows, &observed.tally);
+        }
+        let story = self.story(&found)?;
+        let importance = self.importance(&found, &story.events);
+        let columns = self.columns;
+        let Question { segment, outcome } = &found.question;
+        let mut body: Vec<_> = segment
+            .iter()
+            .map(|choice| columns.nearest_item(choice))
+            .collect();
+        body.sort_unstable();
+        let finding = Finding {
+            segment: segment
+                .iter()
+                .map(|choice| columns.segment_term(choice))
+                .collect(),
+            outcome: columns.term(outcome),
+            body,
+            head: columns.nearest_item(outcome),
+            events: story.events,
+            elsewhere: story.elsewhere,
+            points: story.points,
+            partial_periods: found.observed.partial_periods(),
+            p_value,
+            explains: Vec::new(),
+        };
+        Some(Selected {
+            finding,
+            question: found.question,
+            rows: found.rows,
+            importance,
+        })
+    }
+
+    fn story(&self, found: &Assessment) -> Option<Story> {
+        let Assessment { question, rows, .. } = found;
+        let column = &self.columns.list[question.outcome.column];
+        let outside = (!question.segment.is_empty())
+            .then(|| self.evidence.tally(&self.columns.rows_elsewhere(question)));
+        let mut story = claims::tell(&Telling {
+            observed: &found.observed,
+            fit: &found.plain,
+            outside: outside.as_ref(),
+            can_be_absent: !column.is_ordered && rows.amounts.is_none(),
+        })?;
+        if let Some(numbers) = &column.numbers {
+            for claim in story.events.iter_mut().flat_map(Event::claims_mut) {
+                claim.median = median(self.evidence.table, numbers, &rows.base, &claim.periods);
+            }
+        }
+        Some(story)
+    }
+
+    /// What the findings are ranked by. `events` are those that are told.
+    fn importance(&self, found: &Assessment, events: &[Event]) -> f64 {
+        let table = self.evidence.table;
+        let tally = &found.observed.tally;
+        let moved =
+            claims::rows_moved(tally, &found.plain).min(claims::rows_moved(tally, &found.residual));
+        let Some(amounts) = &found.rows.amounts else {
+            return moved / table.mass_of(table.all());
+        };
+        let is_over = events.iter().all(|event| event.shape == Shape::Episode);
+        let urgency = if is_over { PART_WHEN_OVER } else { 1.0 };
+        urgency * moved / amounts.size
+    }
+}
