@@ -1,14 +1,18 @@
-//! The abrupt events of one history by itself, for those who must not take them for its usual course.
+//! The abrupt events of one history by itself, which a forecast must not take for its usual course.
 
 use std::ops::RangeInclusive;
 
-use super::events::{Departures, EVENT_COST, Expectation, Fit, Form, best_single_gain, tail};
+use super::events::{Departures, EVENT_COST, Expectation, Fit, Form, best_single_gain};
 
 /// An event counts from this p-value on, corrected for the places where it was looked for.
 const SURE: f64 = 0.01;
 
 /// A shorter history cannot tell an event from its own wobble.
 const FEWEST_POINTS: usize = 6;
+
+/// A history is fitted only where one event gains this much at a first look. That spares most fits,
+/// and an event that gains less is seldom sure.
+const LEAST_FIRST_GAIN: f64 = 2.0 * EVENT_COST;
 
 /// A value on a scale of even variance.
 #[derive(Clone, Copy)]
@@ -19,7 +23,7 @@ pub struct Reading {
     pub variance: f64,
 }
 
-/// Periods are those of the readings.
+/// The sure events of a history. Periods are numbered as in the readings.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Breaks {
     /// The first period of each new level, ascending.
@@ -44,7 +48,7 @@ pub fn breaks(readings: &[Reading], season: Option<f64>) -> Breaks {
         return found;
     }
     let wobble = history.wobble(Expectation::default()).variance;
-    if best_single_gain(&history, season, wobble) < 2.0 * EVENT_COST {
+    if best_single_gain(&history, season, wobble) < LEAST_FIRST_GAIN {
         return found;
     }
     let Some(fit) = Fit::of(history, season, Expectation::default()) else {
@@ -52,8 +56,7 @@ pub fn breaks(readings: &[Reading], season: Option<f64>) -> Breaks {
     };
     let periods = &fit.history.periods;
     for event in &fit.events {
-        let looks = event.form.looks(periods.len(), fit.cycle);
-        let is_sure = looks * tail(event.gain, event.form.coefficients(), fit.wobble) <= SURE;
+        let is_sure = fit.p_value_of(event) <= SURE;
         match event.form {
             Form::Shift { at } if is_sure => found.shifts.push(periods[at]),
             Form::Episode { from, to } if is_sure => {

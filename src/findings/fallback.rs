@@ -8,12 +8,13 @@ use rayon::prelude::*;
 use super::claims::{self, Telling};
 use super::columns::term_of_item;
 use super::events::{Expectation, Fit, Wobble, best_single_gain};
-use super::evidence::{Correction, Observed, Sums, Tally};
+use super::evidence::{Observed, Sums, Tally};
 use super::selection::{Family, smallest_visible_shift};
 use super::{Brief, Findings, notes};
 use crate::model::{Counts, Finding, ItemId, Measure, Note, Rule, RuleSet, UNKNOWN};
 
-struct Candidate {
+/// A finding that passed, and may yet give way to a stronger one about the same column.
+struct Scored {
     score: f64,
     finding: Finding,
 }
@@ -22,7 +23,7 @@ pub struct Fallback<'a> {
     brief: &'a Brief<'a>,
     rules: &'a RuleSet,
     family: Family,
-    candidates: Vec<Candidate>,
+    candidates: Vec<Scored>,
 }
 
 impl<'a> Fallback<'a> {
@@ -68,20 +69,15 @@ impl<'a> Fallback<'a> {
                 Sums::of_counts(hits, trials)
             }
         };
-        Observed {
-            corrections: self
-                .partial_periods()
-                .map(Correction::leaving_out)
-                .collect(),
-            ..Observed::whole(Tally::of_shares((0..periods.len()).map(sums)))
-        }
+        let tally = Tally::of_shares((0..periods.len()).map(sums));
+        Observed::leaving_out(tally, self.partial_periods())
     }
 
     fn partial_periods(&self) -> impl Iterator<Item = usize> {
         (0..self.brief.periods.len()).filter(|&period| self.brief.periods[period].partial)
     }
 
-    fn candidate(&self, rule: &Rule, counts: &Counts) -> Option<Candidate> {
+    fn candidate(&self, rule: &Rule, counts: &Counts) -> Option<Scored> {
         let Brief {
             items,
             reading,
@@ -107,6 +103,7 @@ impl<'a> Fallback<'a> {
             can_be_absent: true,
         })?;
         let body = self.rules.lattice.items(rule.body).to_vec();
+        // Of two that gain alike the shorter wins, since each condition gains a little by luck.
         let score = gain - body.len() as f64 * 2.0 * (items.bound() as f64).ln();
         let finding = Finding {
             segment: body
@@ -124,7 +121,7 @@ impl<'a> Fallback<'a> {
             explains: Vec::new(),
         };
         (finding.main_event().change().abs() >= settings.min_change)
-            .then_some(Candidate { score, finding })
+            .then_some(Scored { score, finding })
     }
 
     pub fn select(&mut self) -> Findings {
@@ -134,11 +131,9 @@ impl<'a> Fallback<'a> {
         let mut findings = Vec::new();
         let mut has_more = false;
         self.candidates.sort_by(|a, b| b.score.total_cmp(&a.score));
-        for Candidate { finding, .. } in std::mem::take(&mut self.candidates) {
-            if self
-                .group(&findings, &[&finding.body[..], &[finding.head]].concat())
-                .is_some()
-            {
+        for Scored { finding, .. } in std::mem::take(&mut self.candidates) {
+            let items = [&finding.body[..], &[finding.head]].concat();
+            if self.group(&findings, &items).is_some() {
                 continue;
             }
             has_more = findings.len() == settings.max_findings;
@@ -148,6 +143,25 @@ impl<'a> Fallback<'a> {
             findings.push(finding);
         }
 
+        let variances: Vec<f64> = periods
+            .iter()
+            .map(|period| 1.0 / f64::from(period.transactions))
+            .collect();
+        Findings {
+            findings,
+            notes: self.notes(),
+            columns: Vec::new(),
+            asked: self.rules.rules.len(),
+            has_more,
+            smallest_visible: smallest_visible_shift(
+                &variances,
+                Wobble::NONE,
+                settings.false_alarms / self.family.size,
+            ),
+        }
+    }
+
+    fn notes(&self) -> Vec<Note> {
         let partial_periods: Vec<usize> = self.partial_periods().collect();
         let mut notes = Vec::from_iter(super::volume::note(self.brief, &partial_periods));
         notes.extend(notes::on_answers(self.brief));
@@ -155,34 +169,14 @@ impl<'a> Fallback<'a> {
             period,
             is_compared: false,
         }));
-        let has_blanks = periods.iter().any(|period| {
+        let has_blanks = self.brief.periods.iter().any(|period| {
             period
                 .answered
                 .iter()
                 .any(|&(_, answers)| answers < period.transactions)
         });
         notes.push(Note::WithoutTransactions { has_blanks });
-        let variances: Vec<f64> = periods
-            .iter()
-            .map(|period| 1.0 / f64::from(period.transactions))
-            .collect();
-        let calm = Wobble {
-            variance: 0.0,
-            freedom: f64::INFINITY,
-            part_of_most: 0.0,
-        };
-        Findings {
-            findings,
-            notes,
-            columns: Vec::new(),
-            asked: self.rules.rules.len(),
-            has_more,
-            smallest_visible: smallest_visible_shift(
-                &variances,
-                calm,
-                settings.false_alarms / self.family.size,
-            ),
-        }
+        notes
     }
 
     /// The first finding whose head, or another value of its column, is among the items.

@@ -3,8 +3,8 @@
 use super::Brief;
 use super::claims::{self, Telling};
 use super::events::{Expectation, Fit};
-use super::evidence::{Correction, Observed, Sums, Tally};
-use crate::model::{Claim, Every, Note, Shape};
+use super::evidence::{Observed, Sums, Tally};
+use crate::model::{Every, Note, Shape};
 
 /// The larger of the two levels has to be this multiple of the smaller.
 const NOTABLE_RATIO: f64 = 1.25;
@@ -32,14 +32,8 @@ pub fn note(brief: &Brief<'_>, partial_periods: &[usize]) -> Option<Note> {
             OPPORTUNITIES_PER_ROW * most * periods[period].span.seconds() as f64 / shortest as f64,
         )
     };
-    let observed = Observed {
-        corrections: partial_periods
-            .iter()
-            .copied()
-            .map(Correction::leaving_out)
-            .collect(),
-        ..Observed::whole(Tally::of_shares((0..periods.len()).map(sums)))
-    };
+    let tally = Tally::of_shares((0..periods.len()).map(sums));
+    let observed = Observed::leaving_out(tally, partial_periods.iter().copied());
     let history = observed.departures(&brief.axis.times, None);
     let fit = Fit::of(history, brief.axis.season, Expectation::default())
         .filter(|fit| fit.p_value() <= LEVEL)?;
@@ -50,17 +44,12 @@ pub fn note(brief: &Brief<'_>, partial_periods: &[usize]) -> Option<Note> {
         can_be_absent: false,
     })?;
 
-    let per_period = |claim: &mut Claim| {
-        claim.value = claim
-            .periods
-            .iter()
-            .map(|&period| rows(period))
-            .sum::<f64>()
-            / claim.periods.len() as f64;
-    };
     let mut notable = Vec::new();
     for mut event in story.events {
-        event.claims_mut().for_each(per_period);
+        for claim in event.claims_mut() {
+            let total: f64 = claim.periods.iter().map(|&period| rows(period)).sum();
+            claim.value = total / claim.periods.len() as f64;
+        }
         let ratio = event.after.value / event.before.value;
         if ratio.max(1.0 / ratio) >= NOTABLE_RATIO {
             notable.push(event);

@@ -1,5 +1,6 @@
 //! Step 5, claims: the fit chooses what to say, and the rows supply every figure.
 
+mod absence;
 mod pools;
 mod shapes;
 
@@ -78,13 +79,7 @@ fn elsewhere(pools: &Pools<'_>, outside: &Tally, main: &Event) -> Option<Elsewhe
     let both = claim([&before.periods[..], &after.periods[..]].concat())?;
 
     let mut size = main.change().abs();
-    if matches!(
-        outside.kind,
-        Kind::Amount {
-            is_signed: false,
-            ..
-        }
-    ) {
+    if outside.kind.is_unsigned_amount() {
         // An amount that halves has not stayed, however small it is beside the segment's.
         size = size.min(both.value.abs());
     }
@@ -102,20 +97,13 @@ fn points(telling: &Telling<'_>) -> Vec<Option<Point>> {
     let tally = &telling.observed.tally;
     let scale = tally.scale();
     let course = telling.fit.course(tally.periods.len());
+    let errors = BAND_ERRORS * telling.observed.design_effect_within.sqrt();
     let point = |(period, sums): (usize, &Sums)| {
+        let with_units = telling.observed.variances_with_units.get(period).copied();
         Some(Point {
             inside: sums.observation()?,
-            band: scale.interval(
-                sums,
-                BAND_ERRORS * telling.observed.design_effect_within.sqrt(),
-            ),
-            error: telling
-                .observed
-                .variances_with_units
-                .get(period)
-                .copied()
-                .unwrap_or_else(|| sums.variance())
-                .sqrt(),
+            band: scale.interval(sums, errors),
+            error: with_units.unwrap_or_else(|| sums.variance()).sqrt(),
             fitted: course[period].map(|departure| scale.value_at(sums, departure)),
             outside: telling
                 .outside

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Telling;
-use crate::findings::events::{Departures, Expectation, Form, Wobble};
+use crate::findings::events::{Cycle, Departures, Expectation, Form, NORMAL_FREEDOM, Wobble};
 use crate::findings::evidence::{Kind, Sums, Tally};
 use crate::model::Claim;
 use crate::stats::tails;
@@ -22,9 +22,6 @@ const MOST_SPREAD: f64 = 0.45;
 
 /// The share of changes that their margin does not cover.
 const MARGIN_LEVEL: f64 = 0.05;
-
-/// Beyond so many degrees of freedom, Student's distribution is the normal one.
-const MANY_DEGREES: f64 = 1000.0;
 
 /// Adjacent points of a history.
 #[derive(Clone, Debug)]
@@ -61,6 +58,12 @@ pub struct Seed {
     pub room: Range<usize>,
 }
 
+/// Two points at the same time of different cycles.
+struct Counterparts {
+    earlier: usize,
+    later: usize,
+}
+
 /// Two figures whose difference the rows bear out.
 #[derive(Clone, Debug)]
 pub struct Comparison {
@@ -93,6 +96,8 @@ pub fn spread(tally: &Tally, periods: &[usize]) -> f64 {
 
 pub struct Pools<'a> {
     telling: &'a Telling<'a>,
+    /// That of the rows in the segment.
+    tally: &'a Tally,
     /// The fit without its season, at each point.
     pub levels: Vec<f64>,
     wobble: Wobble,
@@ -126,18 +131,15 @@ fn wobble_where_present(telling: &Telling<'_>) -> Wobble {
 impl<'a> Pools<'a> {
     pub fn new(telling: &'a Telling<'a>) -> Self {
         let mut levels = telling.fit.fitted.clone();
-        for season in telling
-            .fit
-            .events
-            .iter()
-            .filter(|event| event.form.is_seasonal())
-        {
+        let events = &telling.fit.events;
+        for season in events.iter().filter(|event| event.form.is_seasonal()) {
             for (level, part) in levels.iter_mut().zip(&season.part) {
                 *level -= part;
             }
         }
         Self {
             telling,
+            tally: &telling.observed.tally,
             levels,
             wobble: wobble_where_present(telling),
         }
@@ -159,7 +161,7 @@ impl<'a> Pools<'a> {
     }
 
     pub fn sums(&self, points: &Range<usize>) -> Sums {
-        self.telling.observed.tally.pooled(&self.periods(points))
+        self.tally.pooled(&self.periods(points))
     }
 
     pub fn claim(&self, points: &Range<usize>) -> Claim {
@@ -169,7 +171,10 @@ impl<'a> Pools<'a> {
     /// Whether a point should not stand for the level around it.
     pub fn is_odd(&self, point: usize) -> bool {
         let fit = self.telling.fit;
-        let in_episode = fit.events.iter().any(|event| matches!(event.form, Form::Episode { from, to } if (from..=to).contains(&point)));
+        let in_episode = fit.events.iter().any(|event| match event.form {
+            Form::Episode { from, to } => (from..=to).contains(&point),
+            _ => false,
+        });
         in_episode || self.telling.observed.is_partial(fit.history.periods[point])
     }
 
@@ -191,13 +196,7 @@ impl<'a> Pools<'a> {
         while points.end < seed.room.end && is_near(points.end) {
             points.end += 1;
         }
-        while points != seed.room
-            && self
-                .telling
-                .observed
-                .tally
-                .is_thin(&self.sums(&points), FEWEST_ROWS)
-        {
+        while points != seed.room && self.tally.is_thin(&self.sums(&points), FEWEST_ROWS) {
             points.start = points.start.saturating_sub(1).max(seed.room.start);
             points.end = (points.end + 1).min(seed.room.end);
         }
@@ -224,10 +223,8 @@ impl<'a> Pools<'a> {
         fitted_change: f64,
     ) -> Option<Comparison> {
         let fit = self.telling.fit;
-        let cycle = fit
-            .cycle
-            .filter(|_| fit.events.iter().any(|event| event.form.is_seasonal()))?
-            .0;
+        let has_season = fit.events.iter().any(|event| event.form.is_seasonal());
+        let Cycle(cycle) = fit.cycle.filter(|_| has_season)?;
         let times = &fit.history.times;
         let distance = times[later.anchor] - times[before.anchor];
         let near = || {
@@ -237,18 +234,22 @@ impl<'a> Pools<'a> {
                 .filter(|&point| (times[point] - times[later.anchor]).abs() < cycle - 0.5)
         };
         for cycles in (1..=(distance / cycle).round().max(1.0) as usize).rev() {
-            let twin_of = |point: usize| {
-                let is_twin = |twin: &usize| {
-                    (times[point] - times[*twin] - cycles as f64 * cycle).abs() <= 0.5
+            let counterparts = |point: usize| {
+                let is_counterpart = |other: &usize| {
+                    (times[point] - times[*other] - cycles as f64 * cycle).abs() <= 0.5
                 };
-                Some((before.room.clone().find(is_twin)?, point))
+                Some(Counterparts {
+                    earlier: before.room.clone().find(is_counterpart)?,
+                    later: point,
+                })
             };
-            let twins: Vec<(usize, usize)> = near().filter_map(twin_of).collect();
-            let Some((first, last)) = twins.first().zip(twins.last()) else {
+            let pairs: Vec<Counterparts> = near().filter_map(counterparts).collect();
+            let Some((first, last)) = pairs.first().zip(pairs.last()) else {
                 continue;
             };
-            let mut earlier = Pool::new(first.0..last.0 + 1, first.0);
-            let mut later = Pool::new(first.1..last.1 + 1, later.anchor.clamp(first.1, last.1));
+            let mut earlier = Pool::new(first.earlier..last.earlier + 1, first.earlier);
+            let anchor = later.anchor.clamp(first.later, last.later);
+            let mut later = Pool::new(first.later..last.later + 1, anchor);
             while earlier.points.len().min(later.points.len()) > 1
                 && self.least_alike(&earlier, &later).is_some()
             {
@@ -264,17 +265,14 @@ impl<'a> Pools<'a> {
     /// Which of two pools, 0 or 1, most mixes periods that differ; None if both are fine.
     fn least_alike(&self, before: &Pool, after: &Pool) -> Option<usize> {
         let change = self.sums(&after.points).estimate() - self.sums(&before.points).estimate();
-        let spreads = [before, after]
-            .map(|pool| spread(&self.telling.observed.tally, &self.periods(&pool.points)));
+        let spreads = [before, after].map(|pool| spread(self.tally, &self.periods(&pool.points)));
         let worse = usize::from(spreads[1] > spreads[0]);
         (spreads[worse] > MOST_SPREAD * change.abs()).then_some(worse)
     }
 
     /// Shortens a pool until it is alike, given the size of the change that it stands beside.
     pub fn alike(&self, mut pool: Pool, change: f64) -> Claim {
-        while spread(&self.telling.observed.tally, &self.periods(&pool.points))
-            > MOST_SPREAD * change.abs()
-        {
+        while spread(self.tally, &self.periods(&pool.points)) > MOST_SPREAD * change.abs() {
             pool.drop_end(pool.is_far_at_start());
         }
         self.claim(&pool.points)
@@ -288,11 +286,7 @@ impl<'a> Pools<'a> {
             pools[worse].drop_end(pools[worse].is_far_at_start());
         }
         let [before, after] = pools.map(|pool| self.claim(&pool.points));
-        let margin = self.margin(
-            &self.telling.observed.tally,
-            &before.periods,
-            &after.periods,
-        );
+        let margin = self.margin(self.tally, &before.periods, &after.periods);
         let comparison = Comparison {
             before,
             after,
@@ -313,9 +307,8 @@ impl<'a> Pools<'a> {
             self.wobble.variance * shares.map(|share| share * share).sum::<f64>()
         };
         let at_most =
-            tails::student_limit(MARGIN_LEVEL, MANY_DEGREES) / self.wobble.part_of_most.sqrt();
-        let errors =
-            tails::student_limit(MARGIN_LEVEL, self.wobble.freedom.min(MANY_DEGREES)).min(at_most);
+            tails::student_limit(MARGIN_LEVEL, NORMAL_FREEDOM) / self.wobble.part_of_most.sqrt();
+        let errors = self.wobble.errors_for(MARGIN_LEVEL).min(at_most);
         if tally.kind == Kind::Share {
             let variance = |periods: &[usize]| {
                 let pooled = tally.pooled(periods);

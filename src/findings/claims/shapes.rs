@@ -3,20 +3,9 @@
 use std::ops::Range;
 
 use super::Telling;
-use super::pools::{Comparison, Pool, Pools, Seed};
+use super::pools::{Comparison, NEAR, Pool, Pools, Seed};
 use crate::findings::events::{FittedEvent, Form};
 use crate::model::{Event, Shape};
-
-/// An outcome counts as absent while its share stays below this part of its level when present.
-const ABSENT_PART: f64 = 0.04;
-
-/// One empty period at the end is a spike; "vanished" takes at least so many.
-const FEWEST_PERIODS_GONE: usize = 2;
-
-/// An absence is no accident of a few rows where so many hits were to be expected in it, at the
-/// level of the [`NEIGHBOURS`] periods beside it.
-const LEAST_MISSING_HITS: f64 = 7.0;
-const NEIGHBOURS: usize = 3;
 
 /// A wave's peak and dip are the points beyond this part of its height: a quarter of a year each.
 const PEAK_PART: f64 = 0.7;
@@ -32,10 +21,21 @@ const STEADY_STEP: Range<f64> = 0.4..1.8;
 /// And where its points lie on average within this part of the whole change from the line.
 const STEADY_SCATTER: f64 = 0.15;
 
+/// The points of a season's peak, and those of a low beside it.
+struct Swing<'a> {
+    peak: &'a Range<usize>,
+    low: &'a Range<usize>,
+    /// How far the level beneath the season moves between them. All that is too little to matter
+    /// counts the same.
+    drift: f64,
+}
+
+/// Tells the events of one fit.
 pub struct Narrator<'a> {
-    telling: &'a Telling<'a>,
+    pub telling: &'a Telling<'a>,
     pub pools: Pools<'a>,
-    points: usize,
+    /// The number of points in the history.
+    pub points: usize,
 }
 
 impl<'a> Narrator<'a> {
@@ -63,15 +63,8 @@ impl<'a> Narrator<'a> {
         self.telling.fit.history.periods[point]
     }
 
-    fn point(&self, period: usize) -> usize {
-        self.telling
-            .fit
-            .history
-            .periods
-            .partition_point(|&other| other < period)
-    }
-
-    fn plain(&self, shape: Shape, since: usize, comparison: Comparison) -> Event {
+    /// An event that starts at the point `since`, and has nothing but these two figures.
+    pub fn plain(&self, shape: Shape, since: usize, comparison: Comparison) -> Event {
         Event {
             shape,
             since: self.period(since),
@@ -224,10 +217,9 @@ impl<'a> Narrator<'a> {
                 room: points.clone(),
             },
         )?;
-        let afterwards = self.pools.grow(
-            &self.seed_from(points.end)?,
-            super::pools::NEAR * height.abs(),
-        );
+        let afterwards = self
+            .pools
+            .grow(&self.seed_from(points.end)?, NEAR * height.abs());
         Some(Event {
             until: Some(self.period(points.end - 1)),
             afterwards: Some(self.pools.alike(afterwards, comparison.change())),
@@ -252,31 +244,48 @@ impl<'a> Narrator<'a> {
         let peaks = self.runs(|point| part[point] / height >= PEAK_PART);
         let lows = self.runs(|point| part[point] / height <= low_limit);
 
-        let levels = &self.pools.levels;
-        let mut pairs = Vec::new();
-        for peak in peaks.iter().rev() {
-            let earlier = lows.iter().rfind(|low| low.end <= peak.start);
-            let later = lows.iter().find(|low| low.start >= peak.end);
-            for low in earlier.into_iter().chain(later) {
-                let around = &levels[peak.start.min(low.start)..peak.end.max(low.end)];
-                let drift = around
-                    .iter()
-                    .map(|level| (level - around[0]).abs())
-                    .fold(0.0, f64::max);
-                pairs.push((drift.max(MOST_DRIFT * height.abs()), peak, low));
-            }
-        }
-        pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
         let centred = |run: &Range<usize>| Pool::new(run.clone(), (run.start + run.end - 1) / 2);
-        let compare = |&(_, peak, low): &(f64, &Range<usize>, &Range<usize>)| {
-            self.pools.compare(centred(low), centred(peak), height)
-        };
-        let comparison = pairs.iter().find_map(compare)?;
+        let comparison = self
+            .swings(&peaks, &lows, height)
+            .iter()
+            .find_map(|swing| {
+                self.pools
+                    .compare(centred(swing.low), centred(swing.peak), height)
+            })?;
         let latest = peaks.last()?.clone();
         let since = latest
             .rev()
             .max_by(|&a, &b| (part[a] / height).total_cmp(&(part[b] / height)))?;
         Some(self.plain(Shape::Season, since, comparison))
+    }
+
+    /// Each peak with the low on either side: those with little drift first, and of those the
+    /// latest.
+    fn swings<'r>(
+        &self,
+        peaks: &'r [Range<usize>],
+        lows: &'r [Range<usize>],
+        height: f64,
+    ) -> Vec<Swing<'r>> {
+        let mut swings = Vec::new();
+        for peak in peaks.iter().rev() {
+            let earlier = lows.iter().rfind(|low| low.end <= peak.start);
+            let later = lows.iter().find(|low| low.start >= peak.end);
+            for low in earlier.into_iter().chain(later) {
+                let around = &self.pools.levels[peak.start.min(low.start)..peak.end.max(low.end)];
+                let drift = around
+                    .iter()
+                    .map(|level| (level - around[0]).abs())
+                    .fold(0.0, f64::max);
+                swings.push(Swing {
+                    peak,
+                    low,
+                    drift: drift.max(MOST_DRIFT * height.abs()),
+                });
+            }
+        }
+        swings.sort_by(|a, b| a.drift.total_cmp(&b.drift));
+        swings
     }
 
     /// The runs of adjacent points that pass.
@@ -287,66 +296,4 @@ impl<'a> Narrator<'a> {
             .map(|run| run[0]..run[0] + run.len())
             .collect()
     }
-
-    /// Whether the outcome would have shown in the `absent` points, at its level `beside` them.
-    fn is_missed(&self, absent: Range<usize>, beside: Range<usize>) -> bool {
-        let level = self
-            .pools
-            .sums(&(beside.start..beside.end.min(self.points)))
-            .estimate();
-        self.pools.sums(&absent).effective_rows() * level
-            >= LEAST_MISSING_HITS * self.telling.observed.design_effect
-    }
-
-    /// The same event as one that starts from about zero or ends there, if it was observed to.
-    fn absence(&self, event: &Event) -> Option<Event> {
-        if !self.telling.can_be_absent || event.start.is_some() {
-            return None;
-        }
-        let limit = ABSENT_PART * event.before.value.max(event.after.value);
-        let is_absent = |point: &usize| self.pools.sums(&(*point..point + 1)).estimate() <= limit;
-        let span_of =
-            |periods: &[usize]| self.point(periods[0])..self.point(periods[periods.len() - 1]) + 1;
-        let before = span_of(&event.before.periods);
-        let after = span_of(&event.after.periods);
-        if event.change() > 0.0 {
-            let first = (0..self.points).take_while(is_absent).count();
-            // A launch late in a period leaves that one between the two levels.
-            if first + 1 < before.end
-                || first >= after.end
-                || !self.is_missed(0..first, first..first + NEIGHBOURS)
-            {
-                return None;
-            }
-            let present = after.start.max(first)..after.end;
-            let comparison = self.pools.compare(
-                Pool::new(0..first, 0),
-                Pool::new(present.clone(), present.start),
-                1.0,
-            )?;
-            is_tiny(comparison.before.value, comparison.after.value)
-                .then(|| self.plain(Shape::Emerged, first, comparison))
-        } else {
-            let gone = (0..self.points).rev().take_while(is_absent).count();
-            let first = self.points - gone;
-            if gone < FEWEST_PERIODS_GONE || first > after.start + 1 || first <= before.start {
-                return None;
-            }
-            if !self.is_missed(first..self.points, first.saturating_sub(NEIGHBOURS)..first) {
-                return None;
-            }
-            let present = before.start..before.end.min(first);
-            let absent = Pool::new(first..self.points, first);
-            let comparison =
-                self.pools
-                    .compare(Pool::new(present.clone(), present.end - 1), absent, -1.0)?;
-            is_tiny(comparison.after.value, comparison.before.value)
-                .then(|| self.plain(Shape::Vanished, first, comparison))
-        }
-    }
-}
-
-/// Shortening the pools may have lowered the level that the absence was judged against.
-fn is_tiny(absent: f64, present: f64) -> bool {
-    absent <= ABSENT_PART * present
 }

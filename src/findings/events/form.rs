@@ -25,6 +25,12 @@ const LONGEST_EPISODE: usize = 40;
 /// A straight move starts and ends at one of at most so many points, for the same reason.
 const MOST_KNOTS: usize = 48;
 
+/// With fewer points, a season cannot be told from chance, however short its cycle is.
+const FEWEST_POINTS: usize = 6;
+
+/// With fewer phases, a wave is no different from a stretch.
+const FEWEST_PHASES_OF_WAVE: usize = 4;
+
 /// Positions count the points of a history, which leaves out its gaps.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Form {
@@ -49,7 +55,6 @@ pub struct Cycle(pub f64);
 impl Cycle {
     /// The calendar's cycle, if the history has room for it twice, less a period.
     pub fn within(season: Option<f64>, times: &[f64]) -> Option<Self> {
-        const FEWEST_POINTS: usize = 6;
         let length = times.last()? - times[0] + 2.0;
         season
             .filter(|cycle| length >= 2.0 * cycle && times.len() >= FEWEST_POINTS)
@@ -64,9 +69,8 @@ impl Cycle {
         (time / self.0 * self.0.round()).round() as usize % self.phases()
     }
 
-    /// With fewer phases, a wave is no different from a stretch.
     pub fn has_room_for_wave(self) -> bool {
-        self.phases() >= 4
+        self.phases() >= FEWEST_PHASES_OF_WAVE
     }
 }
 

@@ -12,7 +12,7 @@ mod wobble;
 
 pub use form::{Cycle, EVENT_COST, Form};
 pub use screen::best_single_gain;
-pub use wobble::{Expectation, Wobble, own_variance};
+pub use wobble::{Expectation, NORMAL_FREEDOM, Wobble, own_variance};
 
 use crate::stats::tails;
 use regression::Weighted;
@@ -137,11 +137,8 @@ impl Fit {
         if let Some(chance) = fit.chance_against_residuals(expectation) {
             fit.chance = chance.min(SECOND_TEST_COST * fit.chance);
         }
-        let forms: Vec<Form> = fit.events.iter().map(|event| event.form).collect();
-        let Some(step) = search::step_for_line(
-            &fit.history.weighted(fit.wobble.variance, fit.cycle),
-            &forms,
-        ) else {
+        let weighted = fit.history.weighted(fit.wobble.variance, fit.cycle);
+        let Some(step) = search::step_for_line(&weighted, &fit.forms()) else {
             return Some(fit);
         };
         // That something changed was tested on the line, and stands however it is told.
@@ -152,10 +149,11 @@ impl Fit {
         })
     }
 
+    /// The chance of these events against the spread that they leave. None for too short a history.
     /// The residuals have about twice the degrees of freedom of the differences that are kept.
     fn chance_against_residuals(&self, expectation: Expectation) -> Option<f64> {
-        let forms: Vec<Form> = self.events.iter().map(|event| event.form).collect();
-        let coefficients = forms.iter().map(|form| form.coefficients()).sum();
+        let forms = self.forms();
+        let coefficients = coefficients_of(&forms);
         let pairs = self.history.values.iter().zip(&self.fitted);
         let residuals: Vec<f64> = pairs.map(|(value, fitted)| value - fitted).collect();
         let wobble = Wobble::of_residuals(
@@ -181,27 +179,13 @@ impl Fit {
         }
         // A season or a steep trend makes neighbours differ too, and that is no wobble.
         let mut rest = first.history.clone();
-        for event in &first.events {
-            let p_value = event.form.looks(rest.len(), cycle)
-                * tail(event.gain, event.form.coefficients(), wobble);
-            if p_value
-                <= if event.form.is_abrupt() {
-                    SURE_IF_ABRUPT
-                } else {
-                    SURE_IF_SMOOTH
-                }
-            {
-                for (value, part) in rest.values.iter_mut().zip(&event.part) {
-                    *value -= part;
-                }
+        for event in first.events.iter().filter(|event| first.is_sure_of(event)) {
+            for (value, part) in rest.values.iter_mut().zip(&event.part) {
+                *value -= part;
             }
         }
         let mut calmer = rest.wobble(expectation);
-        let fitted: usize = first
-            .events
-            .iter()
-            .map(|event| event.form.coefficients())
-            .sum();
+        let fitted = coefficients_of(&first.forms());
         let spare = rest.len().saturating_sub(fitted + 1).max(1);
         // The events have taken some of the wobble with them.
         calmer.variance *= (rest.len() - 1) as f64 / spare as f64;
@@ -210,6 +194,16 @@ impl Fit {
         } else {
             Some(first)
         }
+    }
+
+    /// Whether the event may be taken out before the wobble is estimated again.
+    fn is_sure_of(&self, event: &FittedEvent) -> bool {
+        let level = if event.form.is_abrupt() {
+            SURE_IF_ABRUPT
+        } else {
+            SURE_IF_SMOOTH
+        };
+        self.p_value_of(event) <= level
     }
 
     fn with_wobble(history: Departures, cycle: Option<Cycle>, wobble: Wobble) -> Option<Self> {
@@ -245,7 +239,7 @@ impl Fit {
         }
         events.sort_by(|a, b| b.gain.total_cmp(&a.gain));
         let statistic = weighted.regress(&[]).squares() - squares;
-        let coefficients = forms.iter().map(|form| form.coefficients()).sum();
+        let coefficients = coefficients_of(&forms);
         let positions: f64 = forms
             .iter()
             .map(|form| form.looks(history.len(), cycle))
@@ -266,6 +260,16 @@ impl Fit {
     /// It may exceed one.
     pub fn p_value(&self) -> f64 {
         self.looks * self.chance
+    }
+
+    /// The same for what one of the events adds to the others.
+    pub fn p_value_of(&self, event: &FittedEvent) -> f64 {
+        let looks = event.form.looks(self.history.len(), self.cycle);
+        looks * tail(event.gain, event.form.coefficients(), self.wobble)
+    }
+
+    fn forms(&self) -> Vec<Form> {
+        self.events.iter().map(|event| event.form).collect()
     }
 
     /// How far the events move the history, from its lowest point to its highest.
@@ -313,6 +317,10 @@ impl Fit {
     }
 }
 
+fn coefficients_of(forms: &[Form]) -> usize {
+    forms.iter().map(|form| form.coefficients()).sum()
+}
+
 /// The chance that so many coefficients gain this much by chance, at given positions.
 pub fn tail(gain: f64, coefficients: usize, wobble: Wobble) -> f64 {
     /// Beyond this the F distribution is the chi-squared one, and slow to compute.
@@ -323,6 +331,7 @@ pub fn tail(gain: f64, coefficients: usize, wobble: Wobble) -> f64 {
         if wobble.part_of_most == 0.0 {
             return estimated;
         }
+        // However unsure the wobble is, the chance is at most that under its upper bound.
         estimated.min(tails::chi_squared(gain * wobble.part_of_most, coefficients))
     } else {
         tails::chi_squared(gain, coefficients)

@@ -92,11 +92,8 @@ impl Weighted<'_> {
         let mut parts = Vec::new();
         for form in forms {
             let mut part = vec![0.0; self.len()];
-            for (feature, coefficient) in form
-                .features(self.times, self.cycle)
-                .iter()
-                .zip(&mut remaining)
-            {
+            let features = form.features(self.times, self.cycle);
+            for (feature, coefficient) in features.iter().zip(&mut remaining) {
                 for (sum, value) in part.iter_mut().zip(feature) {
                     *sum += coefficient * value;
                 }

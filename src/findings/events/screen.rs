@@ -6,7 +6,21 @@ use super::form::{Cycle, longest_episode};
 /// Episodes are tried at lengths that grow by this factor, which misses little of any.
 const LENGTH_FACTOR: f64 = 1.5;
 
-/// About the most that one event lowers the weighted sum of squares, with this period effect.
+/// The sums over some points of their weighted residuals, and of their weights.
+#[derive(Clone, Copy, Default)]
+struct Totals {
+    residual: f64,
+    weight: f64,
+}
+
+impl Totals {
+    fn add_point(&mut self, residual: f64, weight: f64) {
+        self.residual += weight * residual;
+        self.weight += weight;
+    }
+}
+
+/// About the most that one event lowers the weighted sum of squares, with this wobble.
 pub fn best_single_gain(history: &Departures, season: Option<f64>, wobble: f64) -> f64 {
     let points = history.len();
     if points < 2 {
@@ -22,21 +36,21 @@ pub fn best_single_gain(history: &Departures, season: Option<f64>, wobble: f64) 
     let level = mean_of(&history.values);
     let middle = mean_of(&history.times);
 
-    // For each position, the weighted residuals and the weights before it.
+    // For each position, the totals of the points before it.
     let mut prefixes = Vec::with_capacity(points + 1);
-    let mut sums = (0.0, 0.0);
+    let mut sums = Totals::default();
     let mut tilt = 0.0;
     let mut spread = 0.0;
     prefixes.push(sums);
     for ((weight, value), time) in weights.iter().zip(&history.values).zip(&history.times) {
-        sums = (sums.0 + weight * (value - level), sums.1 + weight);
+        sums.add_point(value - level, *weight);
         prefixes.push(sums);
         tilt += weight * (value - level) * (time - middle);
         spread += weight * (time - middle).powi(2);
     }
     let gain_of = |start: usize, end: usize| {
-        let residual = prefixes[end].0 - prefixes[start].0;
-        let weight = prefixes[end].1 - prefixes[start].1;
+        let residual = prefixes[end].residual - prefixes[start].residual;
+        let weight = prefixes[end].weight - prefixes[start].weight;
         residual * residual * total / (weight * (total - weight))
     };
 
@@ -52,20 +66,22 @@ pub fn best_single_gain(history: &Departures, season: Option<f64>, wobble: f64) 
         length = (length as f64 * LENGTH_FACTOR).ceil() as usize;
     }
     if let Some(cycle) = Cycle::within(season, &history.times) {
-        let mut by_phase = vec![(0.0, 0.0); cycle.phases()];
-        for (point, weight) in weights.iter().enumerate() {
-            let sums = &mut by_phase[cycle.phase(history.times[point])];
-            *sums = (
-                sums.0 + weight * (history.values[point] - level),
-                sums.1 + weight,
-            );
-        }
-        by_phase.retain(|&(_, weight)| weight > 0.0);
-        let between: f64 = by_phase
-            .iter()
-            .map(|(residual, weight)| residual * residual / weight)
-            .sum();
-        best = best.max(between - by_phase.len() as f64);
+        best = best.max(gain_of_season(history, &weights, level, cycle));
     }
     best
+}
+
+/// What a level for each phase gains, less the one that each gains by chance.
+fn gain_of_season(history: &Departures, weights: &[f64], level: f64, cycle: Cycle) -> f64 {
+    let mut by_phase = vec![Totals::default(); cycle.phases()];
+    for (point, &weight) in weights.iter().enumerate() {
+        let phase = cycle.phase(history.times[point]);
+        by_phase[phase].add_point(history.values[point] - level, weight);
+    }
+    by_phase.retain(|own| own.weight > 0.0);
+    let between: f64 = by_phase
+        .iter()
+        .map(|own| own.residual * own.residual / own.weight)
+        .sum();
+    between - by_phase.len() as f64
 }

@@ -27,9 +27,12 @@ const FEW_POINTS: usize = 8;
 /// Each step lowers the score, so this only guards against rounding.
 const MOST_STEPS: usize = 12;
 
+/// A step has to lower the score by more than this, so that rounding never swaps two equal fits.
+const LEAST_IMPROVEMENT: f64 = 1e-6;
+
 /// Which forms an addition may take.
 #[derive(Clone, Copy, PartialEq)]
-enum Kinds {
+enum Allowed {
     Shifts,
     Seasons,
     All,
@@ -48,20 +51,16 @@ struct Search<'a> {
 pub fn best_events(history: &Weighted<'_>) -> Vec<Form> {
     let excess = history.regress(&[]).squares() - history.len() as f64;
     let plain_cost = Form::Shift { at: 1 }.cost(history.len(), history.cycle);
-    let search = Search {
-        history,
-        surcharge: (LEAST_EXPLAINED * excess - plain_cost).max(0.0),
-        extensions: RefCell::default(),
-    };
+    let search = Search::new(history, (LEAST_EXPLAINED * excess - plain_cost).max(0.0));
 
     // From nothing alone a line would hide a staircase, and an episode a season.
-    let one_shift = search.extended(Vec::new(), Kinds::Shifts);
-    let two_shifts = search.extended(one_shift.clone(), Kinds::Shifts);
-    let mut starts = vec![two_shifts, search.extended(Vec::new(), Kinds::Seasons)];
+    let one_shift = search.extended(Vec::new(), Allowed::Shifts);
+    let two_shifts = search.extended(one_shift.clone(), Allowed::Shifts);
+    let mut starts = vec![two_shifts, search.extended(Vec::new(), Allowed::Seasons)];
     // A season may fail to show in each cycle until the shift beneath it is fitted too.
     if history.cycle.is_some_and(Cycle::has_room_for_wave) {
-        starts.push(search.extended(vec![Form::Wave], Kinds::Shifts));
-        starts.push(search.extended(one_shift, Kinds::Seasons));
+        starts.push(search.extended(vec![Form::Wave], Allowed::Shifts));
+        starts.push(search.extended(one_shift, Allowed::Seasons));
     }
     starts.dedup();
     let mut best = search.improved(Vec::new());
@@ -77,7 +76,8 @@ pub fn best_events(history: &Weighted<'_>) -> Vec<Form> {
     best
 }
 
-/// The step to tell in the place of these events, if they are a line over few points that it fits better.
+/// The step to tell in the place of these events, if they are a line over few points that it fits
+/// better.
 pub fn step_for_line(history: &Weighted<'_>, forms: &[Form]) -> Option<Vec<Form>> {
     let line = Form::Ramp {
         from: 0,
@@ -86,16 +86,19 @@ pub fn step_for_line(history: &Weighted<'_>, forms: &[Form]) -> Option<Vec<Form>
     if forms != [line] || history.len() > FEW_POINTS {
         return None;
     }
-    let step = Search {
-        history,
-        surcharge: 0.0,
-        extensions: RefCell::default(),
-    }
-    .extended(Vec::new(), Kinds::Shifts);
+    let step = Search::new(history, 0.0).extended(Vec::new(), Allowed::Shifts);
     (history.regress(&step).squares() < history.regress(forms).squares()).then_some(step)
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    fn new(history: &'a Weighted<'a>, surcharge: f64) -> Self {
+        Self {
+            history,
+            surcharge,
+            extensions: RefCell::default(),
+        }
+    }
+
     fn cost(&self, form: Form) -> f64 {
         form.cost(self.history.len(), self.history.cycle) + self.surcharge
     }
@@ -107,27 +110,26 @@ impl Search<'_> {
     }
 
     /// These forms and the best further one, if any is worth its cost.
-    fn extended(&self, mut forms: Vec<Form>, kinds: Kinds) -> Vec<Form> {
+    fn extended(&self, mut forms: Vec<Form>, allowed: Allowed) -> Vec<Form> {
         let regression = self.history.regress(&forms);
         let scan = Scan::new(self.history, &regression);
         let mut best = Best::default();
-        if kinds != Kinds::Seasons {
+        if allowed != Allowed::Seasons {
             let mut consider = |form, gain| best.consider(form, gain, |form| self.cost(form));
             scan.shifts(&mut consider);
-            if kinds == Kinds::All {
+            if allowed == Allowed::All {
                 scan.episodes(&mut consider);
                 scan.straight_moves(&mut consider);
             }
         }
-        if kinds != Kinds::Shifts && !forms.iter().any(|form| form.is_seasonal()) {
+        if allowed != Allowed::Shifts && !forms.iter().any(|form| form.is_seasonal()) {
             let mut season = Best {
                 form: None,
                 profit: best.profit,
             };
             scan.seasons(&mut |form, gain| season.consider(form, gain, |form| self.cost(form)));
-            if season
-                .form
-                .is_some_and(|form| self.recurs(&[&forms[..], &[form]].concat()))
+            if let Some(form) = season.form
+                && self.recurs(&[&forms[..], &[form]].concat())
             {
                 best = season;
             }
@@ -141,7 +143,7 @@ impl Search<'_> {
         if let Some((_, extended)) = extensions.iter().find(|(known, _)| *known == forms) {
             return extended.clone();
         }
-        let extended = self.extended(forms.clone(), Kinds::All);
+        let extended = self.extended(forms.clone(), Allowed::All);
         extensions.push((forms, extended.clone()));
         extended
     }
@@ -163,7 +165,10 @@ impl Search<'_> {
                 .filter(|forms| self.recurs(forms))
                 .map(|forms| (self.score(&forms), forms));
             match scored.min_by(|a, b| a.0.total_cmp(&b.0)) {
-                Some((better, found)) if better < score - 1e-6 => (score, forms) = (better, found),
+                Some((better, found)) if better < score - LEAST_IMPROVEMENT => {
+                    score = better;
+                    forms = found;
+                }
                 _ => break,
             }
         }
@@ -173,11 +178,8 @@ impl Search<'_> {
     /// Whether the season among these forms, if there is one, shows in each cycle.
     fn recurs(&self, forms: &[Form]) -> bool {
         let history = self.history;
-        let Some((position, cycle)) = forms
-            .iter()
-            .position(|form| form.is_seasonal())
-            .zip(history.cycle)
-        else {
+        let seasonal = forms.iter().position(|form| form.is_seasonal());
+        let (Some(position), Some(cycle)) = (seasonal, history.cycle) else {
             return true;
         };
         let Some((_, parts)) = history.decompose(forms) else {
@@ -202,16 +204,27 @@ impl Search<'_> {
                 .iter()
                 .map(|&point| parts[position][point].powi(2))
                 .sum();
-            cycles.push((plain_weight, part));
+            cycles.push(Showing {
+                weight: plain_weight,
+                part,
+            });
         }
-        let whole = cycles.iter().map(|&(weight, _)| weight).fold(0.0, f64::max);
-        cycles.retain(|&(weight, _)| weight >= LEAST_CYCLE_WEIGHT * whole);
+        let whole = cycles.iter().map(|own| own.weight).fold(0.0, f64::max);
+        cycles.retain(|own| own.weight >= LEAST_CYCLE_WEIGHT * whole);
         let misses = cycles
             .iter()
-            .filter(|&&(_, part)| part < LEAST_PART_IN_CYCLE)
+            .filter(|own| own.part < LEAST_PART_IN_CYCLE)
             .count();
         cycles.len() >= 2 && misses <= cycles.len() / CYCLES_FOR_ONE_MISS
     }
+}
+
+/// How a season shows in one cycle.
+struct Showing {
+    /// How much of the season lies in the cycle's points: less where the history cuts it off.
+    weight: f64,
+    /// Its size there, as a part of its fitted size.
+    part: f64,
 }
 
 /// The form whose gain exceeds its cost most.

@@ -1,9 +1,11 @@
-//! The period effect: how far a real share wobbles from period to period, beyond sampling.
+//! The wobble: how far a real share moves from period to period, beyond sampling.
 //!
 //! It is estimated from the differences between neighbouring periods without their largest sixth,
 //! so neither a shift nor one odd month can inflate it.
 
 use statrs::distribution::{Continuous, ContinuousCDF, Normal};
+
+use crate::stats::tails;
 
 /// One difference in so many is dropped, rounded up.
 const DROPPED_ONE_IN: usize = 6;
@@ -11,7 +13,8 @@ const DROPPED_ONE_IN: usize = 6;
 /// With fewer differences, a history cannot tell its wobble from its change.
 const FEWEST_DIFFERENCES: usize = 4;
 
-/// The differences overlap, so those that are kept are worth about this many degrees of freedom each.
+/// The differences overlap, so those that are kept are worth about this many degrees of freedom
+/// each.
 const FREEDOM_PER_DIFFERENCE: f64 = 0.5;
 
 /// What similar histories say counts as much as so many degrees of freedom.
@@ -28,6 +31,9 @@ pub const CLEARLY_LESS: f64 = 0.5;
 /// The search for the variance ends when a step changes it by less than this share.
 const TOLERANCE: f64 = 0.01;
 const MOST_STEPS: usize = 20;
+
+/// Beyond so many degrees of freedom, Student's distribution is the normal one.
+pub const NORMAL_FREEDOM: f64 = 1000.0;
 
 /// What is known of a history's wobble before it is looked at, as variances.
 #[derive(Clone, Copy, Debug, Default)]
@@ -47,11 +53,19 @@ pub struct Wobble {
     /// The degrees of freedom of a period's whole variance. Only the wobble in it is estimated, so
     /// they are many where sampling dominates.
     pub freedom: f64,
-    /// A period's whole variance as a part of the most that it can be; zero where that is unbounded.
+    /// A period's whole variance as a part of the most that it can be; zero where that is
+    /// unbounded.
     pub part_of_most: f64,
 }
 
 impl Wobble {
+    /// That of a history which is known to vary by sampling alone.
+    pub const NONE: Self = Self {
+        variance: 0.0,
+        freedom: f64::INFINITY,
+        part_of_most: 0.0,
+    };
+
     pub fn estimate(
         times: &[f64],
         values: &[f64],
@@ -95,16 +109,20 @@ impl Wobble {
         }
         let mut wobble = Self::blended(variance, freedom, variances, expectation);
         if freedom < FREEDOM_TO_TRUST {
-            wobble.freedom = wobble.freedom.min(
-                freedom
-                    + if expectation.typical > 0.0 {
-                        PRIOR_FREEDOM
-                    } else {
-                        0.0
-                    },
-            );
+            let borrowed = if expectation.typical > 0.0 {
+                PRIOR_FREEDOM
+            } else {
+                0.0
+            };
+            wobble.freedom = wobble.freedom.min(freedom + borrowed);
         }
         Some(wobble)
+    }
+
+    /// How many standard errors a difference exceeds with the chance `level`, given how unsure this
+    /// is.
+    pub fn errors_for(&self, level: f64) -> f64 {
+        tails::student_limit(level, self.freedom.min(NORMAL_FREEDOM))
     }
 
     /// The history's own estimate together with what was expected of it.
@@ -176,23 +194,35 @@ fn kept_of(differences: usize) -> usize {
     differences - differences.div_ceil(DROPPED_ONE_IN)
 }
 
+/// The difference between two neighbouring periods, under some wobble.
+#[derive(Clone, Copy)]
+struct Difference {
+    squared_z: f64,
+    /// From sampling and from the wobble of both periods.
+    variance: f64,
+}
+
 /// The variance at which the kept squared differences are as large as normal ones would be.
 fn variance_behind(squares: &[f64], sampling: &[f64]) -> f64 {
     let kept = kept_of(squares.len());
     let expected = kept as f64 * trimmed_mean_square(kept, squares.len());
-    let mut order: Vec<(f64, f64)> = Vec::with_capacity(squares.len());
+    let mut order: Vec<Difference> = Vec::with_capacity(squares.len());
     let mut variance = 0.0;
     for _ in 0..MOST_STEPS {
         order.clear();
         for (square, sampling) in squares.iter().zip(sampling) {
             let whole = sampling + 2.0 * variance;
-            order.push((square / whole, whole));
+            order.push(Difference {
+                squared_z: square / whole,
+                variance: whole,
+            });
         }
-        order.select_nth_unstable_by(kept - 1, |a, b| a.0.total_cmp(&b.0));
-        let observed: f64 = order[..kept].iter().map(|&(standard, _)| standard).sum();
-        let falls_by: f64 = order[..kept]
+        order.select_nth_unstable_by(kept - 1, |a, b| a.squared_z.total_cmp(&b.squared_z));
+        let smallest = &order[..kept];
+        let observed: f64 = smallest.iter().map(|own| own.squared_z).sum();
+        let falls_by: f64 = smallest
             .iter()
-            .map(|&(standard, whole)| 2.0 * standard / whole)
+            .map(|own| 2.0 * own.squared_z / own.variance)
             .sum();
         if observed <= expected * (1.0 + TOLERANCE) {
             break;

@@ -48,6 +48,14 @@ impl Observed {
         }
     }
 
+    /// With these periods left out, and the others taken as they are.
+    pub fn leaving_out(tally: Tally, periods: impl IntoIterator<Item = usize>) -> Self {
+        Self {
+            corrections: periods.into_iter().map(Correction::leaving_out).collect(),
+            ..Self::whole(tally)
+        }
+    }
+
     pub fn is_partial(&self, period: usize) -> bool {
         self.corrections
             .iter()

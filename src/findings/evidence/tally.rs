@@ -31,6 +31,17 @@ impl Kind {
         )
     }
 
+    /// Whether it is a metric that cannot be negative, so that its changes are relative.
+    pub fn is_unsigned_amount(self) -> bool {
+        matches!(
+            self,
+            Self::Amount {
+                is_signed: false,
+                ..
+            }
+        )
+    }
+
     pub fn is_sum(self) -> bool {
         matches!(self, Self::Amount { is_sum: true, .. })
     }
@@ -148,9 +159,12 @@ impl Tally {
     /// By how much a share's variance exceeds what its effective rows give, and at least one. It
     /// does where the rows with the rarer answer have the larger weights.
     pub fn weighting_effect(&self) -> f64 {
+        if self.kind != Kind::Share {
+            return 1.0;
+        }
         let mut linearised = 0.0;
         let mut by_effective_rows = 0.0;
-        for (_, sums) in self.known().filter(|_| self.kind == Kind::Share) {
+        for (_, sums) in self.known() {
             linearised += sums.variance() * sums.trials * sums.trials;
             by_effective_rows += sums.estimate() * (1.0 - sums.estimate()) * sums.trials_squared;
         }

@@ -4,13 +4,9 @@ use super::Selector;
 use super::questions::Outcome;
 use crate::findings::events::{Form, Wobble};
 use crate::findings::evidence::{Kind, LEAST_ODDS_EFFECT};
-use crate::stats::tails;
 
 /// So many standard errors beyond the limit, a shift is found four times in five.
 const FOUR_IN_FIVE: f64 = 0.84;
-
-/// Beyond so many degrees of freedom, Student's distribution is the normal one.
-const MANY_DEGREES: f64 = 1000.0;
 
 /// So many of the commonest outcomes are judged, in which a shift of so many points is hardest to
 /// see.
@@ -31,7 +27,7 @@ pub fn smallest_visible_shift(variances: &[f64], wobble: Wobble, level: f64) -> 
     };
     let error = (variance_of_mean(&variances[..at]) + variance_of_mean(&variances[at..])).sqrt();
     let looks = Form::Shift { at }.looks(variances.len(), None);
-    let limit = tails::student_limit(level / looks, wobble.freedom.min(MANY_DEGREES));
+    let limit = wobble.errors_for(level / looks);
     // Near one half, a share moves by half its angle, and by a quarter of its log odds.
     ((limit + FOUR_IN_FIVE) * error / 2.0).clamp(LEAST_ODDS_EFFECT / 4.0, 1.0)
 }

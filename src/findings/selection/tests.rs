@@ -9,24 +9,27 @@ struct PlainModel {
     /// By row, its period.
     periods: Vec<usize>,
     count: usize,
-    /// By term and cell, its rows and its factors.
-    terms: Vec<Vec<(Vec<usize>, Vec<f64>)>>,
+    /// Each has two groups.
+    lessons: Vec<[PlainGroup; 2]>,
+}
+
+struct PlainGroup {
+    /// Ascending.
+    rows: Vec<usize>,
+    /// By period, what its chance is multiplied by for these rows.
+    factors: Vec<f64>,
 }
 
 impl PlainModel {
     fn profile(&self, row: usize, left_out: Option<usize>) -> Vec<f64> {
         let mut profile = vec![1.0; self.count];
-        let others = self
-            .terms
-            .iter()
-            .enumerate()
-            .filter(|(index, _)| Some(*index) != left_out);
-        for (_, factors) in others
-            .flat_map(|(_, cells)| cells)
-            .filter(|(rows, _)| rows.binary_search(&row).is_ok())
-        {
-            for period in 0..self.count {
-                profile[period] *= factors[period];
+        for (lesson, groups) in self.lessons.iter().enumerate() {
+            for group in groups {
+                if Some(lesson) != left_out && group.rows.binary_search(&row).is_ok() {
+                    for (own, factor) in profile.iter_mut().zip(&group.factors) {
+                        *own *= factor;
+                    }
+                }
             }
         }
         profile
@@ -68,15 +71,18 @@ impl PlainModel {
         scales
     }
 
-    fn add(&mut self, cells: [Vec<usize>; 2]) {
-        self.terms
-            .push(cells.map(|rows| (rows, vec![1.0; self.count])).into());
-        for term in (0..self.terms.len()).cycle().take(6 * self.terms.len()) {
-            let together = [&self.terms[term][0].0[..], &self.terms[term][1].0[..]].concat();
-            let sizes = self.scales(&together, Some(term));
-            for cell in 0..2 {
-                let own = self.scales(&self.terms[term][cell].0, Some(term));
-                self.terms[term][cell].1 = own
+    fn add(&mut self, groups: [Vec<usize>; 2]) {
+        self.lessons.push(groups.map(|rows| PlainGroup {
+            rows,
+            factors: vec![1.0; self.count],
+        }));
+        for lesson in (0..self.lessons.len()).cycle().take(6 * self.lessons.len()) {
+            let [first, second] = &self.lessons[lesson];
+            let together = [&first.rows[..], &second.rows[..]].concat();
+            let sizes = self.scales(&together, Some(lesson));
+            for group in 0..2 {
+                let own = self.scales(&self.lessons[lesson][group].rows, Some(lesson));
+                self.lessons[lesson][group].factors = own
                     .iter()
                     .zip(&sizes)
                     .map(|(own, size)| own / size)
@@ -119,14 +125,14 @@ fn chain(seed: u64, rows: u32) -> Survey {
 
 #[test]
 fn the_model_equals_its_plain_twin() {
-    // The larger table has more rows in a cell than the model samples.
+    // The larger table has more rows in a group than the model samples.
     for (rows, tolerance) in [(150, 0.004), (1500, 0.012)] {
         let survey = chain(1, rows);
         let table = survey.table();
         let with =
             |name: &str| RowSet::clone(table.rows_with(survey.items.find(name).unwrap()).unwrap());
-        let listed = |cells: &[RowSet; 2]| {
-            cells.each_ref().map(|rows| {
+        let listed = |groups: &[RowSet; 2]| {
+            groups.each_ref().map(|rows| {
                 let mut list = Vec::new();
                 rows.for_each(|row| list.push(row));
                 list
@@ -135,7 +141,7 @@ fn the_model_equals_its_plain_twin() {
         let mut plain = PlainModel {
             periods: vec![0; table.row_bound()],
             count: 6,
-            terms: Vec::new(),
+            lessons: Vec::new(),
         };
         table.for_each_row(table.all(), |period, row| plain.periods[row] = period);
         let mut model = PeriodModel::new(&table);
@@ -143,9 +149,9 @@ fn the_model_equals_its_plain_twin() {
         let overall = |column: &str| ["yes", "no"].map(|value| with(&format!("{column}={value}")));
         let within =
             |segment: &str, column: &str| overall(column).map(|rows| rows.and(&with(segment)));
-        for term in [overall("a"), within("a=yes", "b")] {
-            model.add(&[&term[0], &term[1]]);
-            plain.add(listed(&term));
+        for lesson in [overall("a"), within("a=yes", "b")] {
+            model.add(&[&lesson[0], &lesson[1]]);
+            plain.add(listed(&lesson));
             for question in [
                 overall("a"),
                 overall("c"),
@@ -258,11 +264,7 @@ fn a_burst_of_identical_rows_is_one_episode() {
 #[test]
 fn the_smallest_visible_shift_follows_from_the_limit_and_the_error() {
     // Two periods of 1,000 rows at 5%: (1.962 + 0.84) * sqrt(2 * 0.25 / 1000).
-    let calm = crate::findings::events::Wobble {
-        variance: 0.0,
-        freedom: f64::INFINITY,
-        part_of_most: 0.0,
-    };
+    let calm = crate::findings::events::Wobble::NONE;
     assert_close(
         smallest_visible_shift(&[0.001, 0.001], calm, 0.05),
         0.0627,
