@@ -168,7 +168,14 @@ fn forecast_page(
             )),
         }
         for quantity in target.shown(&target.quantities(&job.measure), &job.measure) {
-            add_history(&mut page, &job.settings, &past, target, quantity, in_detail);
+            add_history(
+                &mut page,
+                &job.settings,
+                &past,
+                target,
+                quantity,
+                in_detail && target.finding.is_none(),
+            );
         }
     }
     Ok(page)

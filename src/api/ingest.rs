@@ -10,7 +10,7 @@ use super::{
 };
 use crate::input::Source;
 use crate::jobs::ingest::{self, Import, Intake, OnConflict, SparkImport, Step};
-use crate::jobs::{columns, describe};
+use crate::jobs::{describe, judge_columns};
 use crate::model::{Items, ReadingSettings};
 use crate::output::Page;
 use crate::store::{Store as OpenStore, Table};
@@ -261,7 +261,7 @@ fn understood(intake: &Intake) -> Result<Page> {
         page.paragraph("File:     ", format!("{name}: {format}"));
     }
     add_flags(&mut page, describe::store_settings(&intake.settings));
-    add_columns(&mut page, &columns::of_intake(intake)?);
+    add_columns(&mut page, &judge_columns::of_intake(intake)?);
     page.blank();
     Ok(page)
 }

@@ -3,7 +3,7 @@
 use super::results::record;
 use super::sql::is_outdated;
 use super::{Results, Store};
-use crate::jobs::{columns, describe};
+use crate::jobs::{describe, judge_columns};
 use crate::output::Page;
 use crate::store::{ColumnRow, Query, Table, Value};
 use crate::support::error::Result;
@@ -46,7 +46,7 @@ impl Store {
                 add_flags(&mut page, describe::store_settings(&settings));
             }
             add_flags(&mut page, describe::job_settings(&store)?);
-            add_columns(&mut page, &columns::of_store(&store)?);
+            add_columns(&mut page, &judge_columns::of_store(&store)?);
             for table in [periods.clone(), store.query_table(&Query::new("latest"))?] {
                 page.blank();
                 page.table(table);

@@ -6,7 +6,9 @@ use super::columns::Columns;
 use super::evidence::PartialPeriod;
 use super::table::Table;
 use super::{Brief, volume};
-use crate::model::{AttributeId, ColumnVerdict, Extreme, Note, Period, Verdict, stray_periods};
+use crate::model::{
+    AttributeId, ColumnVerdict, Extreme, Metric, Note, Period, Verdict, stray_periods,
+};
 use crate::stats::{chi_squared, tails};
 
 /// An answer rate has to move this far to be worth a note.
@@ -129,10 +131,13 @@ pub fn on_periods(brief: &Brief<'_>, columns: &Columns, partial: &[PartialPeriod
     if strays > 0 {
         notes.push(Note::StrayPeriods(strays));
     }
+    // Part of a period's sum cannot be compared with anything.
+    let metrics = brief.settings.metrics(brief.reading);
+    let has_only_sums = !metrics.is_empty() && metrics.iter().all(Metric::is_sum);
     for own in &partial[strays..] {
         notes.push(Note::PartialPeriod {
             period: own.period,
-            is_compared: own.like.is_some(),
+            is_compared: own.like.is_some() && !has_only_sums,
         });
     }
     notes

@@ -1,21 +1,14 @@
-//! What each column of a table was taken for, from the stored rows or from files not yet stored.
+//! A table's columns: finding one by name, their verdicts as rows, and those that say nothing of their own.
 
-use super::analysis::{Rows, read_table};
-use super::ingest::{self, IngestOptions, Intake};
-use crate::findings::{self, Brief, ExplainSettings, Scope, Table, TableBuilder};
-use crate::input::Stream;
 use crate::model::{
-    AttributeId, ColumnVerdict, ItemId, Items, Kept, Layout, Period, PeriodId, ReadingSettings,
-    StoredMetric, TimeAxis, Treatment, Verdict, fold,
+    AttributeId, ColumnVerdict, ItemId, Items, Layout, ReadingSettings, TermValue, Treatment,
+    Verdict, fold,
 };
-use crate::store::{ColumnRow, Job, Store};
+use crate::store::ColumnRow;
 use crate::support::error::{Error, Result};
-use crate::support::progress::{Progress, Silent};
+use crate::support::progress::Progress;
 use crate::support::words;
 use crate::wording;
-
-/// The bytes for the items' bitmaps, as in an analysis without `--memory`.
-const MEMORY: usize = 1 << 30;
 
 /// A notice names so many columns.
 const NAMED_COLUMNS: usize = 6;
@@ -92,113 +85,6 @@ fn without_items(reading: &ReadingSettings, name: &str) -> Verdict {
     }
 }
 
-fn stored_metrics(items: &Items, reading: &ReadingSettings) -> Vec<StoredMetric> {
-    let stored = |metric| StoredMetric::new(metric, items, reading).ok();
-    reading.metrics.iter().filter_map(stored).collect()
-}
-
-fn judge(table: &Table<'_>, reading: &ReadingSettings) -> Vec<ColumnRow> {
-    let brief = Brief {
-        items: table.items,
-        periods: table.periods,
-        axis: &TimeAxis::of(table.periods, None),
-        reading,
-        settings: &ExplainSettings::default(),
-        scope: &Scope::everything(table.items),
-    };
-    rows(reading, &findings::judge_columns(table, &brief))
-}
-
-/// Those of the last analysis, or where that is missing or outdated, what the next would decide.
-pub fn of_store(store: &Store) -> Result<Vec<ColumnRow>> {
-    let stored = store.column_rows()?;
-    if !stored.is_empty()
-        && store
-            .current_run(Job::Explain)?
-            .is_some_and(|run| !run.is_outdated)
-    {
-        return Ok(stored);
-    }
-    let reading = store.reading()?;
-    let mut periods = store.periods()?;
-    periods.retain(|period| period.kept != Kept::None);
-    if reading.layout != Some(Layout::Table) || periods.is_empty() {
-        return Ok(stored);
-    }
-    let items = store.items()?;
-    let source = Rows {
-        location: store.location(),
-        items: &items,
-        reading: &reading,
-        metrics: &stored_metrics(&items, &reading),
-        memory: MEMORY,
-    };
-    Ok(judge(&read_table(&source, &periods)?, &reading))
-}
-
-/// What an analysis of these files alone would decide.
-pub fn of_intake(intake: &Intake) -> Result<Vec<ColumnRow>> {
-    let reading = &intake.settings.reading;
-    if reading.layout != Some(Layout::Table) {
-        return Ok(Vec::new());
-    }
-    let items: &Items = &intake.items;
-    let mut periods = Vec::new();
-    let mut totals = vec![0; items.bound()];
-    let mut rows = Vec::new();
-    for step in &intake.changes.steps {
-        let transactions = intake.read.transactions(step.index)?;
-        let counts: Vec<(ItemId, u32)> = (0..)
-            .map(ItemId)
-            .zip(transactions.item_counts(items.bound()))
-            .collect();
-        for &(item, count) in &counts {
-            totals[item.index()] += u64::from(count);
-        }
-        rows.push(transactions.len());
-        periods.push(Period {
-            id: PeriodId::default(),
-            span: step.span.clone(),
-            transactions: transactions.size() as u32,
-            kept: Kept::All,
-            rules: 0,
-            min_count: None,
-            covered: intake.read.periods[step.index].covered,
-            partial: false,
-            answered: transactions.answer_counts(items),
-        });
-    }
-    let bitmaps = MEMORY / TableBuilder::bitmap_bytes(&rows);
-    let builder = TableBuilder::new(
-        items,
-        &periods,
-        reading,
-        &stored_metrics(items, reading),
-        totals,
-        bitmaps,
-    );
-    let mut parts = Vec::new();
-    for (step, period) in intake.changes.steps.iter().zip(&periods) {
-        parts.push(builder.part(period, &intake.read.transactions(step.index)?));
-    }
-    Ok(judge(&builder.finish(parts), reading))
-}
-
-/// The same for a stream's file. A pipe has no verdicts, nor has a file without a time.
-pub fn of_stream(stream: &Stream) -> Vec<ColumnRow> {
-    let options = IngestOptions {
-        reading: stream.reading.clone(),
-        file: stream.options.clone(),
-        skips_bad_rows: true,
-        ..IngestOptions::default()
-    };
-    let judge = |sources: Vec<_>| of_intake(&ingest::prepare(None, &sources, &options, &Silent)?);
-    stream
-        .sources()
-        .and_then(|sources| judge(sources).ok())
-        .unwrap_or_default()
-}
-
 /// Whether a column has items, and they only repeat the time or another column, or name a unit.
 pub fn is_redundant(column: &ColumnRow) -> bool {
     let is_hashed = column.reason == wording::column_reason(&Verdict::HashedUnit);
@@ -228,4 +114,31 @@ pub fn swap_twin(columns: &mut [ColumnRow], name: &str) {
         original.kind = own.kind;
         original.reason = wording::column_reason(&twin_of(name));
     }
+}
+
+/// Ranges and numbers by size, and then names alphabetically.
+pub fn ordered_values(
+    items: &Items,
+    reading: &ReadingSettings,
+    column: AttributeId,
+) -> Vec<ItemId> {
+    let treatment = reading.treatments.get(&fold(items.attribute_name(column)));
+    let size = |value: ItemId| {
+        let label = items.value(value);
+        let range = match treatment {
+            Some(Treatment::Binned(bins)) => bins.range_of(label),
+            _ => None,
+        };
+        match range {
+            Some(TermValue::Range { low, .. }) => low.unwrap_or(f64::NEG_INFINITY),
+            _ => label.parse().unwrap_or(f64::INFINITY),
+        }
+    };
+    let mut values: Vec<ItemId> = items.values_of(column).collect();
+    values.sort_by(|&a, &b| {
+        size(a)
+            .total_cmp(&size(b))
+            .then_with(|| items.get(a).key.cmp(&items.get(b).key))
+    });
+    values
 }

@@ -45,18 +45,22 @@ fn flag(field: &str, value: &Value) -> Option<String> {
         Value::Object(kinds) => {
             let each: Vec<String> = kinds
                 .iter()
-                .map(|(column, kind)| format!("--kind='{column}={}'", text(kind)))
+                .map(|(column, kind)| with_value("kind", &format!("{column}={}", text(kind))))
                 .collect();
             return (!each.is_empty()).then(|| each.join(" "));
         }
         other => text(other),
     };
-    let needs_quotes = value.contains([' ', '*', ';', '|', '(']);
-    Some(if needs_quotes {
-        format!("--{name}='{value}'")
-    } else {
-        format!("--{name}={value}")
-    })
+    Some(with_value(&name, &value))
+}
+
+/// Quoted where a shell would change it, so that it can be pasted.
+fn with_value(name: &str, value: &str) -> String {
+    let is_plain = |letter: char| letter.is_alphanumeric() || "_-.,:=/%+@".contains(letter);
+    if value.chars().all(is_plain) {
+        return format!("--{name}={value}");
+    }
+    format!("--{name}='{}'", value.replace('\'', r"'\''"))
 }
 
 fn flags(settings: Map<String, Value>, hidden: &[&str]) -> Vec<String> {
@@ -78,7 +82,7 @@ pub fn store_settings(settings: &StoreSettings) -> Vec<Flags> {
     let mut reading = flags(fields(&settings.reading), HIDDEN_READING);
     for (column, treatment) in &settings.reading.treatments {
         if let Treatment::Binned(bins) = treatment {
-            reading.push(format!("--bins={column}={bins}"));
+            reading.push(with_value("bins", &format!("{column}={bins}")));
         }
     }
     if !settings.keep_transactions {
@@ -106,4 +110,15 @@ pub fn job_settings(store: &Store) -> Result<Vec<Flags>> {
         }
     }
     Ok(lines)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_value_survives_the_shell() {
+        let flag = |value| super::with_value("bins", value);
+        assert_eq!(flag("age=18,30"), "--bins=age=18,30");
+        assert_eq!(flag("R&D cost=5"), "--bins='R&D cost=5'");
+        assert_eq!(flag("baker's=5"), r"--bins='baker'\''s=5'");
+    }
 }

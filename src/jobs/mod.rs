@@ -13,6 +13,7 @@ mod gaps;
 mod identity;
 pub mod index;
 pub mod ingest;
+pub mod judge_columns;
 mod ledger;
 pub mod metrics;
 pub mod naming;

@@ -2,7 +2,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::columns::is_redundant;
+use super::columns::{is_redundant, ordered_values};
 use super::metrics;
 use crate::model::{
     Amount, AttributeId, ItemId, Items, Kept, Metric, MetricSums, Period, ReadingSettings, Side,
@@ -128,7 +128,7 @@ pub struct Part {
 
 pub struct Split {
     pub whole: Part,
-    /// The largest first.
+    /// The largest first, or ranges by their numbers.
     pub parts: Vec<Part>,
     /// The parts that there are beyond those.
     pub further: usize,
@@ -229,6 +229,15 @@ pub fn split(
     parts.sort_by_key(|part| (std::cmp::Reverse(part.transactions), part.item));
     let further = parts.len().saturating_sub(MOST_PARTS);
     parts.truncate(MOST_PARTS);
+    if let Some(column) = by.filter(|&column| reading.is_binned(items.attribute_name(column))) {
+        let order = ordered_values(&items, &reading, column);
+        parts.sort_by_key(|part| {
+            order
+                .iter()
+                .position(|&item| Some(item) == part.item)
+                .unwrap_or(usize::MAX)
+        });
+    }
     Ok(Split {
         whole: part(None, &whole),
         parts,

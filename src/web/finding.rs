@@ -116,21 +116,20 @@ fn splitting(
 
 fn parts(split: &Split, items: &Items, finding: &StoredFinding, periods: &[Period]) -> Markup {
     let name = |part: &Part| part.item.map_or("no answer", |item| items.name(item));
-    let largest = split.parts.iter().take(DRAWN).enumerate();
+    let drawn = split.parts.iter().take(DRAWN).enumerate();
     let mut lines = vec![Line::new(
         "all of the segment",
         Stroke::Main,
         split.whole.values.clone(),
     )];
     lines.extend(
-        largest
-            .map(|(place, part)| Line::new(name(part), Stroke::Other(place), part.values.clone())),
+        drawn.map(|(place, part)| Line::new(name(part), Stroke::Other(place), part.values.clone())),
     );
     let chart = Chart {
         in_percent: !finding.is_metric,
         ..Chart::over(
             periods,
-            "The segment and its largest parts in each period",
+            "The segment and its first parts in each period",
             lines,
         )
     };

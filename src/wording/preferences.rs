@@ -13,7 +13,7 @@ pub const TREE_LEGEND: &str = "Each line is a group of rows, within the line abo
     Demand is the number of rows that the group is forecast to have, and share is its part of all rows.";
 
 pub const ATTRIBUTE_LEGEND: &str = "The gain ratio says how well an attribute is forecast to tell the class, from 0 to 1. \
-    Where the tree passed an attribute over, its trend classes it. A standard attribute is telling the class better and better, \
+    Each node splits on one attribute and passes the others over; those are classed by their trend, even if another node uses them. A standard attribute is telling the class better and better, \
     an obsolete one is telling it less and less, and a nonstandard one shows no trend. A relevant one was never passed over. \
     Tau and the p-value are those of the trend test; the last three columns weigh the nodes that gave each class.";
 

@@ -10,7 +10,7 @@ mod sieve;
 pub use methods::{Method, Rare, Utility};
 pub use rows::{EVENT_COLUMNS, ITEMSET_COLUMNS};
 
-use super::columns;
+use super::{columns, judge_columns};
 use crate::drift::{Event, utility::Checkpoint};
 use crate::input::Stream;
 use crate::model::{DriftSummary, Items, Kept};
@@ -93,7 +93,10 @@ pub fn over_stream<M: Method>(
     let read = stream.read(progress, |transaction, items| {
         let is_first = recorder.summary.transactions == 0;
         if is_first && items.attributes().next().is_some() {
-            recorder.sieve = Sieve::new(&columns::leave_out(columns::of_stream(stream), progress));
+            recorder.sieve = Sieve::new(&columns::leave_out(
+                judge_columns::of_stream(stream),
+                progress,
+            ));
         }
         recorder.feed(&mut method, transaction, items)?;
         if recorder.waiting_rows() >= MOST_WAITING || is_pipe && recorder.has_waiting_events() {
@@ -150,7 +153,10 @@ pub fn over_store<M: Method>(
     mark.method.restore(&items);
 
     let mut recorder = Recorder::new(M::JOB, STORED.to_owned(), mark.position, listener);
-    recorder.sieve = Sieve::new(&columns::leave_out(columns::of_store(store)?, progress));
+    recorder.sieve = Sieve::new(&columns::leave_out(
+        judge_columns::of_store(store)?,
+        progress,
+    ));
     store.transaction(|| {
         let mut skipped = unread.transaction;
         for period in &periods[unread.period..] {

@@ -1,10 +1,8 @@
 //! The stored rows as the tree takes them: some columns, each cell as the number of its value.
 
 use super::PreferenceJob;
-use crate::jobs::{columns, weights};
-use crate::model::{
-    AttributeId, ItemId, Items, Kept, Period, ReadingSettings, TermValue, TimeAxis, Treatment, fold,
-};
+use crate::jobs::{columns, judge_columns, weights};
+use crate::model::{AttributeId, ItemId, Items, Kept, Period, TimeAxis};
 use crate::preferences::{BLANK, Survey};
 use crate::store::Store;
 use crate::support::error::{Error, Result};
@@ -43,29 +41,6 @@ fn find_column(items: &Items, name: &str) -> Result<AttributeId> {
     })
 }
 
-/// Ranges and numbers by size, and then names alphabetically.
-fn ordered_values(items: &Items, reading: &ReadingSettings, column: AttributeId) -> Vec<ItemId> {
-    let treatment = reading.treatments.get(&fold(items.attribute_name(column)));
-    let size = |value: ItemId| {
-        let label = items.value(value);
-        let range = match treatment {
-            Some(Treatment::Binned(bins)) => bins.range_of(label),
-            _ => None,
-        };
-        match range {
-            Some(TermValue::Range { low, .. }) => low.unwrap_or(f64::NEG_INFINITY),
-            _ => label.parse().unwrap_or(f64::INFINITY),
-        }
-    };
-    let mut values: Vec<ItemId> = items.values_of(column).collect();
-    values.sort_by(|&a, &b| {
-        size(a)
-            .total_cmp(&size(b))
-            .then_with(|| items.get(a).key.cmp(&items.get(b).key))
-    });
-    values
-}
-
 impl PreferenceJob {
     /// The columns that are not to be split by: those that the user named, and those that repeat others.
     fn left_out(
@@ -77,7 +52,7 @@ impl PreferenceJob {
     ) -> Result<Vec<AttributeId>> {
         let ignored = self.ignore.iter().map(|name| find_column(items, name));
         let mut left_out = ignored.collect::<Result<Vec<_>>>()?;
-        let mut verdicts = columns::of_store(store)?;
+        let mut verdicts = judge_columns::of_store(store)?;
         // Where the class is itself the twin, the column that it repeats would give it away.
         columns::swap_twin(&mut verdicts, items.attribute_name(class));
         verdicts.retain(|column| {
@@ -103,7 +78,7 @@ impl PreferenceJob {
         let reading = store.reading()?;
         let attribute = |id| Attribute {
             id,
-            values: ordered_values(items, &reading, id),
+            values: columns::ordered_values(items, &reading, id),
         };
         let has_usable_values =
             |attribute: &Attribute| (1..=MOST_VALUES).contains(&attribute.values.len());
