@@ -4,7 +4,8 @@ use statrs::distribution::{Binomial, DiscreteCDF};
 
 use super::TrendTest;
 
-/// Pairs each value of the first half with its match in the second. The statistic is rises less falls.
+/// Pairs each value of the first half with its match in the second.
+/// The statistic is rises less falls.
 pub fn test(values: &[f64]) -> TrendTest {
     let pairs = || values.iter().zip(&values[values.len().div_ceil(2)..]);
     let rises = pairs().filter(|(early, late)| late > early).count() as u64;

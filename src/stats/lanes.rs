@@ -1,4 +1,4 @@
-//! The exponential and the logarithm without branches or calls, so that loops over them use vectors.
+//! The exponential and the logarithm without branches or calls, so that loops can use vectors.
 //!
 //! The standard library's are calls, one number at a time, and took half of a long history's fit.
 
@@ -24,7 +24,7 @@ const EXP_SERIES: [f64; 13] = [
     1.0,
     1.0,
 ];
-/// Those of the inverse hyperbolic tangent, in its argument's square.
+/// The series of atanh(r) / r in powers of r squared, from the highest down.
 const LN_SERIES: [f64; 9] = [
     1.0 / 17.0,
     1.0 / 15.0,

@@ -1,33 +1,32 @@
 //! Linear least squares for a handful of columns, by modified Gram-Schmidt.
 
+/// A column depends on the earlier ones if less than this part of its squared length is its own.
+/// A lower limit accepts closer columns, whose coefficients are then mostly rounding.
+const LEAST_OWN_PART: f64 = 1e-20;
+
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
 /// The coefficients, and the sum of squared residuals. None where the columns are not independent.
 pub fn solve(mut columns: Vec<Vec<f64>>, mut target: Vec<f64>) -> Option<(Vec<f64>, f64)> {
-    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-    let (width, sizes) = (
-        columns.len(),
-        columns
-            .iter()
-            .map(|column| dot(column, column))
-            .collect::<Vec<_>>(),
-    );
+    let width = columns.len();
+    let sizes: Vec<f64> = columns.iter().map(|column| dot(column, column)).collect();
     // Row by row, the later columns' and the target's parts along each orthogonal column.
     let mut parts = vec![0.0; width * (width + 1)];
-    for index in 0..width {
+    for (index, row) in parts.chunks_mut(width + 1).enumerate() {
         let (done, later) = columns.split_at_mut(index + 1);
-        let (own, size) = (&done[index], dot(&done[index], &done[index]));
-        if size <= 1e-20 * sizes[index] || size == 0.0 {
+        let own = &done[index];
+        let size = dot(own, own);
+        if size <= LEAST_OWN_PART * sizes[index] || size == 0.0 {
             return None;
         }
-        for (other, part) in later
-            .iter_mut()
-            .chain([&mut target])
-            .zip(&mut parts[index * (width + 1) + index + 1..])
-        {
+        let others = later.iter_mut().chain([&mut target]);
+        for (other, part) in others.zip(&mut row[index + 1..]) {
             *part = dot(own, other) / size;
-            other
-                .iter_mut()
-                .zip(own)
-                .for_each(|(value, own)| *value -= *part * own);
+            for (value, own) in other.iter_mut().zip(own) {
+                *value -= *part * own;
+            }
         }
     }
     let mut coefficients = vec![0.0; width];

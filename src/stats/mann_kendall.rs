@@ -10,6 +10,7 @@ use multiversion::multiversion;
 
 use super::{TrendTest, tails};
 
+/// The exact tables grow with the cube of the length, and by here the normal form is close.
 const EXACT_UP_TO: usize = 50;
 /// From here on, sorting beats comparing all pairs.
 const SORT_FROM: usize = 512;
@@ -21,20 +22,16 @@ static INVERSION_TAILS: LazyLock<Vec<Vec<f64>>> = LazyLock::new(|| {
     for length in 1..=EXACT_UP_TO {
         let mut next = vec![0.0; mass.len() + length - 1];
         for (inversions, probability) in mass.iter().enumerate() {
-            next[inversions..inversions + length]
-                .iter_mut()
-                .for_each(|cell| *cell += probability / length as f64);
+            for cell in &mut next[inversions..inversions + length] {
+                *cell += probability / length as f64;
+            }
         }
         mass = next;
-        let mut sum = 0.0;
-        tails.push(
-            mass.iter()
-                .map(|probability| {
-                    sum += probability;
-                    sum
-                })
-                .collect(),
-        );
+        let mut tail = mass.clone();
+        for inversions in 1..tail.len() {
+            tail[inversions] += tail[inversions - 1];
+        }
+        tails.push(tail);
     }
     tails
 });
@@ -88,11 +85,14 @@ fn tie_increment(earlier: i64) -> i64 {
     6 * earlier * (earlier + 2)
 }
 
+/// S, and what ties take off 18 times its variance.
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512vbmi2", "x86_64+avx2"))]
 fn compare_pairs(values: &[f64]) -> (i64, i64) {
-    let (mut s, mut ties) = (0, 0);
+    let mut s = 0;
+    let mut ties = 0;
     for (index, &value) in values.iter().enumerate() {
-        let (mut below, mut equal) = (0, 0);
+        let mut below = 0;
+        let mut equal = 0;
         for &earlier in &values[..index] {
             below += i64::from(earlier < value);
             equal += i64::from(earlier == value);
@@ -103,9 +103,11 @@ fn compare_pairs(values: &[f64]) -> (i64, i64) {
     (s, ties)
 }
 
+/// The same as [`compare_pairs`], for long histories.
 fn sort_and_count(values: &[f64]) -> (i64, i64) {
     let mut seen: Vec<f64> = Vec::with_capacity(values.len());
-    let (mut s, mut ties) = (0, 0);
+    let mut s = 0;
+    let mut ties = 0;
     for &value in values {
         let below = seen.partition_point(|&earlier| earlier < value);
         let up_to = seen.partition_point(|&earlier| earlier <= value);

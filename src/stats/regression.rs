@@ -14,8 +14,12 @@ pub struct Line {
 
 /// None where x does not vary. The standard errors need three points.
 pub fn fit_line(x: &[f64], y: &[f64]) -> Option<Line> {
-    let (n, mean_x, mean_y) = (x.len() as f64, mean(x), mean(y));
-    let (mut xx, mut xy, mut yy) = (0.0, 0.0, 0.0);
+    let n = x.len() as f64;
+    let mean_x = mean(x);
+    let mean_y = mean(y);
+    let mut xx = 0.0;
+    let mut xy = 0.0;
+    let mut yy = 0.0;
     for (x, y) in x.iter().zip(y) {
         xx += (x - mean_x) * (x - mean_x);
         xy += (x - mean_x) * (y - mean_y);

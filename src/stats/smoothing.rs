@@ -18,7 +18,8 @@ impl Smoothing {
         }
         let mut slope = (values[1] - values[0]) / (times[1] - times[0]);
         for index in 1..values.len() {
-            let (previous, step) = (values[index - 1], times[index] - times[index - 1]);
+            let previous = values[index - 1];
+            let step = times[index] - times[index - 1];
             let expected = previous + slope * step;
             // In this form a constant history stays exactly constant.
             values[index] = expected + self.alpha * (values[index] - expected);
@@ -69,16 +70,16 @@ mod tests {
         // Slope 2; 0.7 * 11 + 0.3 * 14 = 11.9; slope 0.32; 0.7 * 15 + 0.3 * 12.22 = 14.166.
         let mut values = [10.0, 12.0, 11.0, 15.0];
         THESIS.apply(&mut values, &[0.0, 1.0, 2.0, 3.0]);
-        values
-            .into_iter()
-            .zip([10.0, 12.0, 11.9, 14.166])
-            .for_each(|(a, b)| assert_close(a, b, 1e-12));
+        for (actual, expected) in values.into_iter().zip([10.0, 12.0, 11.9, 14.166]) {
+            assert_close(actual, expected, 1e-12);
+        }
     }
 
     #[test]
     fn lines_survive_uneven_spacing_and_constants_stay_tied() {
         let times = [0.0, 1.0, 4.0, 5.0];
-        let (mut line, mut constant) = (times, [0.1; 4]);
+        let mut line = times;
+        let mut constant = [0.1; 4];
         THESIS.apply(&mut line, &times);
         THESIS.apply(&mut constant, &times);
         assert_eq!((line, constant), (times, [0.1; 4]));

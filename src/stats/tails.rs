@@ -3,6 +3,11 @@
 use statrs::distribution::{ContinuousCDF, FisherSnedecor, StudentsT};
 use statrs::function::{erf, gamma};
 
+/// A critical value is sought up to this far beyond twice its mean, where any tail has underflowed.
+const SEARCH_MARGIN: f64 = 2000.0;
+/// So many halvings of that range leave only rounding.
+const BISECTIONS: usize = 60;
+
 /// P(|Z| >= z) for a standard normal Z.
 pub fn normal_two_sided(z: f64) -> f64 {
     erf::erfc(z.abs() / std::f64::consts::SQRT_2)
@@ -19,8 +24,9 @@ pub fn chi_squared(statistic: f64, freedom: f64) -> f64 {
 
 /// The chi-squared value whose upper tail is `alpha`, accurate far out in the tail.
 pub fn chi_squared_limit(alpha: f64, freedom: f64) -> f64 {
-    let (mut low, mut high) = (0.0, 2.0 * freedom + 2000.0);
-    for _ in 0..60 {
+    let mut low = 0.0;
+    let mut high = 2.0 * freedom + SEARCH_MARGIN;
+    for _ in 0..BISECTIONS {
         let middle = (low + high) / 2.0;
         if chi_squared(middle, freedom) > alpha {
             low = middle
