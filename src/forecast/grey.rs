@@ -5,33 +5,52 @@ use crate::stats::regression::fit_line;
 
 /// It is a model for short histories, so of a long one it sees the end.
 const LONGEST: usize = 10;
+/// Two parameters are fitted to the values after the first, so fewer would always fit exactly.
+const SHORTEST: usize = 4;
+/// A development below this counts as none, to keep clear of dividing by zero.
+const FLAT: f64 = 1e-12;
 
+/// The running sum X follows dX/dt + development * X = input.
 pub struct Grey {
-    first: (usize, f64),
+    first_position: usize,
+    first_value: f64,
     development: f64,
     input: f64,
 }
 
+/// The values at all positions after the first, with holes bridged by straight lines.
+fn bridged(known: &[(usize, f64)]) -> Vec<f64> {
+    let mut values = Vec::new();
+    for pair in known.windows(2) {
+        let (from, start) = pair[0];
+        let (to, end) = pair[1];
+        let steps = to - from;
+        values.extend((1..=steps).map(|step| start + (end - start) * step as f64 / steps as f64));
+    }
+    values
+}
+
 impl Grey {
-    /// None for fewer than four values, or for one that is not positive. Holes are bridged by straight lines.
+    /// None for too few values, or for one that is not positive.
     pub fn fit(track: &Track) -> Option<Self> {
         let known: Vec<(usize, f64)> = track.known().collect();
-        let known = Some(&known[known.len().saturating_sub(LONGEST)..])
-            .filter(|known| known.len() >= 4 && known.iter().all(|(_, value)| *value > 0.0))?;
-        let bridged = known.windows(2).flat_map(|pair| {
-            let ((from, a), (to, b)) = (pair[0], pair[1]);
-            (1..=to - from).map(move |step| a + (b - a) * step as f64 / (to - from) as f64)
-        });
-        let (mut sum, values) = (known[0].1, bridged.collect::<Vec<f64>>());
-        let background: Vec<f64> = values
-            .iter()
-            .map(|value| {
-                sum += value;
-                sum - value / 2.0
-            })
-            .collect();
-        fit_line(&background, &values).map(|line| Self {
-            first: known[0],
+        let known = &known[known.len().saturating_sub(LONGEST)..];
+        if known.len() < SHORTEST || known.iter().any(|&(_, value)| value <= 0.0) {
+            return None;
+        }
+        let (first_position, first_value) = known[0];
+        let values = bridged(known);
+        // The running sum halfway through each step.
+        let mut background = Vec::with_capacity(values.len());
+        let mut sum = first_value;
+        for value in &values {
+            sum += value;
+            background.push(sum - value / 2.0);
+        }
+        let line = fit_line(&background, &values)?;
+        Some(Self {
+            first_position,
+            first_value,
             development: -line.slope,
             input: line.intercept,
         })
@@ -40,7 +59,8 @@ impl Grey {
     pub fn predict(&self, position: usize) -> f64 {
         let a = self.development;
         // The limit of (e^a - 1) / a, for a flat history.
-        let factor = if a.abs() < 1e-12 { 1.0 } else { a.exp_m1() / a };
-        (self.input - a * self.first.1) * factor * (-a * (position - self.first.0) as f64).exp()
+        let factor = if a.abs() < FLAT { 1.0 } else { a.exp_m1() / a };
+        let elapsed = (position - self.first_position) as f64;
+        (self.input - a * self.first_value) * factor * (-a * elapsed).exp()
     }
 }

@@ -1,7 +1,7 @@
 //! Expected values are from statsmodels 0.15 and NumPy, on `SERIES`.
 
-use super::decomposition::autoregression;
-use super::holt_winters::State;
+use super::decomposition::{Decomposition, autoregression};
+use super::holt_winters::{Components, HoltWinters, State};
 use super::*;
 use crate::model::{Named, TimeAxis};
 use crate::stats::assert_close;
@@ -25,10 +25,9 @@ fn track(values: &[f64], season: Option<usize>) -> Track {
 #[track_caller]
 fn assert_all_close(actual: &[f64], expected: &[f64], tolerance: f64) {
     assert_eq!(actual.len(), expected.len());
-    actual
-        .iter()
-        .zip(expected)
-        .for_each(|(actual, expected)| assert_close(*actual, *expected, tolerance));
+    for (actual, expected) in actual.iter().zip(expected) {
+        assert_close(*actual, *expected, tolerance);
+    }
 }
 
 #[test]
@@ -66,9 +65,9 @@ fn trend_harmonics_and_autoregression_equal_numpy_and_statsmodels() {
     assert_eq!(model.harmonics.len(), 1);
     assert_all_close(
         &[
-            model.harmonics[0].0 as f64,
-            model.harmonics[0].1,
-            model.harmonics[0].2,
+            model.harmonics[0].cycles as f64,
+            model.harmonics[0].cosine,
+            model.harmonics[0].sine,
         ],
         &[6.000000000, 1.163763657, 3.267183946],
         1e-8,
@@ -110,7 +109,8 @@ fn the_grey_model_by_hand() {
 
 #[test]
 fn a_planted_trend_season_and_autoregression_are_recovered() {
-    let (mut rng, mut noise) = (fastrand::Rng::with_seed(13), 0.0);
+    let mut rng = fastrand::Rng::with_seed(13);
+    let mut noise = 0.0;
     let planted = |t: f64| 50.0 + 0.2 * t + 6.0 * (std::f64::consts::TAU * t / 12.0).cos();
     let values: Vec<f64> = (1..=360)
         .map(|t| {
@@ -122,9 +122,9 @@ fn a_planted_trend_season_and_autoregression_are_recovered() {
     assert_close(model.trend[1], 0.2, 0.003);
     assert_all_close(
         &[
-            model.harmonics[0].0 as f64,
-            model.harmonics[0].1,
-            model.harmonics[0].2,
+            model.harmonics[0].cycles as f64,
+            model.harmonics[0].cosine,
+            model.harmonics[0].sine,
         ],
         &[30.0, 6.0, 0.0],
         0.3,
@@ -198,7 +198,8 @@ fn any_history_gives_a_share_or_a_reason() {
 
 #[test]
 fn intervals_cover_nine_in_ten_on_sampling_noise() {
-    let (mut rng, settings) = (fastrand::Rng::with_seed(15), ForecastSettings::default());
+    let mut rng = fastrand::Rng::with_seed(15);
+    let settings = ForecastSettings::default();
     let covered = (0..600).filter(|case| {
         let values: Vec<f64> = (0..21)
             .map(|at| {

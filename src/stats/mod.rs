@@ -11,6 +11,9 @@ pub mod smoothing;
 pub mod tails;
 pub mod wilcoxon;
 
+/// Stands in for a divisor of zero, and is too small to change any other.
+pub const TINY: f64 = 1e-300;
+
 /// The outcome of a two-sided test for trend. The statistic's sign is the direction.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct TrendTest {
