@@ -4,10 +4,14 @@
 #[derive(Clone, Copy, Debug)]
 pub struct Gain {
     pub class_entropy: f64,
+    /// The entropy of the class that is left once the attribute is known.
     pub conditional_entropy: f64,
+    /// The entropy that the attribute removes, over its own, so that many values are no advantage.
     pub gain_ratio: f64,
-    /// The G statistic of independence, with its degrees of freedom.
-    pub evidence: (f64, f64),
+    /// The G statistic of the independence of attribute and class.
+    pub statistic: f64,
+    /// Its degrees of freedom, from the values and classes that occur.
+    pub freedom: f64,
 }
 
 fn entropy(counts: &[u32], total: f64) -> f64 {
@@ -26,14 +30,17 @@ impl Gain {
         let by_class: Vec<u32> = (0..classes)
             .map(|class| table.iter().skip(class).step_by(classes).sum())
             .collect();
-        let total = Some(f64::from(by_value.iter().sum::<u32>()))
-            .filter(|&total| total >= least.max(1) as f64)?;
-        let (class_entropy, split_entropy) = (entropy(&by_class, total), entropy(&by_value, total));
+        let total = f64::from(by_value.iter().sum::<u32>());
+        if total < least.max(1) as f64 {
+            return None;
+        }
+        let class_entropy = entropy(&by_class, total);
+        let split_entropy = entropy(&by_value, total);
         let conditional_entropy =
             (entropy(table, total) - split_entropy).clamp(0.0, class_entropy.max(0.0));
-        let (gain, beyond_one) = (class_entropy - conditional_entropy, |counts: &[u32]| {
-            counts.iter().filter(|&&count| count > 0).count() as f64 - 1.0
-        });
+        let gain = class_entropy - conditional_entropy;
+        let freedom_of =
+            |counts: &[u32]| counts.iter().filter(|&&count| count > 0).count() as f64 - 1.0;
         Some(Self {
             class_entropy,
             conditional_entropy,
@@ -42,10 +49,8 @@ impl Gain {
             } else {
                 0.0
             },
-            evidence: (
-                2.0 * total * gain * std::f64::consts::LN_2,
-                beyond_one(&by_value) * beyond_one(&by_class),
-            ),
+            statistic: 2.0 * total * gain * std::f64::consts::LN_2,
+            freedom: freedom_of(&by_value) * freedom_of(&by_class),
         })
     }
 }
@@ -60,7 +65,7 @@ mod tests {
         let gain = Gain::of(&[2, 3, 4, 0, 3, 2], 2, 1).unwrap();
         assert_close(gain.conditional_entropy, 0.6935361389, 1e-9);
         assert_close(gain.gain_ratio, 0.1564275624, 1e-9);
-        assert_close(gain.evidence.0, 4.7889503726, 1e-9);
+        assert_close(gain.statistic, 4.7889503726, 1e-9);
         assert_eq!(Gain::of(&[5, 9, 0, 0], 2, 1).unwrap().gain_ratio, 0.0);
         assert!(Gain::of(&[2, 3, 4, 0], 2, 10).is_none());
     }

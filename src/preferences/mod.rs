@@ -4,11 +4,14 @@
 //! forecast to be highest. The attributes that it passes over are classed by their entropy's trend.
 
 mod gain;
+mod line;
+mod node;
 mod relevance;
 mod tree;
 
+pub use node::Node;
 pub use relevance::{Relevance, classify};
-pub use tree::{Node, Tree};
+pub use tree::Tree;
 
 use serde::{Deserialize, Serialize};
 
@@ -21,9 +24,9 @@ pub const BLANK: u16 = u16::MAX;
 #[derive(Clone, Debug, Default)]
 pub struct Survey {
     pub axis: TimeAxis,
-    /// By row.
+    /// Each row's period, as a position on the axis.
     pub periods: Vec<u16>,
-    /// By attribute and row.
+    /// For each attribute, each row's value: below the attribute's size, or [`BLANK`].
     pub columns: Vec<Vec<u16>>,
     /// By attribute, its number of values.
     pub sizes: Vec<usize>,
@@ -32,6 +35,11 @@ pub struct Survey {
 }
 
 impl Survey {
+    /// The number of values of the attribute to predict.
+    fn class_count(&self) -> usize {
+        self.sizes[self.class]
+    }
+
     /// The rows of these periods that have a class.
     pub fn rows_in(&self, periods: std::ops::Range<usize>) -> Vec<u32> {
         (0..self.periods.len() as u32)
@@ -55,12 +63,16 @@ named_enum! {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct TreeSettings {
+    /// The tree is for the period that lies so many after the last.
     pub horizon: usize,
+    /// The most splits between the root and a leaf.
     pub max_depth: usize,
-    /// A node is split only with so many rows a period; a period with fewer is a gap in its histories.
+    /// A node is split only with so many rows a period; one with fewer is a gap in its histories.
     pub min_rows: usize,
+    /// The level of the test for a trend in an attribute's entropy.
     pub alpha: f64,
     pub entropy: Entropy,
+    /// Whether that test compares only periods of the same phase of the season.
     pub seasonal: bool,
 }
 

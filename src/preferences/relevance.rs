@@ -1,6 +1,7 @@
 //! Standard, nonstandard or obsolete (equations 10 to 15).
 
-use super::tree::Candidate;
+use super::gain::Gain;
+use super::node::Candidate;
 use super::{Entropy, Node, TreeSettings};
 use crate::model::{TimeAxis, named_enum};
 use crate::stats::mann_kendall;
@@ -17,12 +18,24 @@ named_enum! {
     }
 }
 
+/// The classes that a node can give an attribute, in the order of their declaration and of
+/// [`Relevance::weights`].
+const VOTES: [AttributeClass; 3] = [
+    AttributeClass::Standard,
+    AttributeClass::Nonstandard,
+    AttributeClass::Obsolete,
+];
+/// Weights that differ by less than this differ only by rounding, and are tied.
+const TIED_WITHIN: f64 = 1e-9;
+
+/// What the whole tree says about one attribute.
 #[derive(Clone, Debug)]
 pub struct Relevance {
     pub attribute: usize,
     pub is_in_tree: bool,
     pub class: AttributeClass,
-    /// For standard, nonstandard and obsolete: the share of all rows in the nodes that say so, summed.
+    /// For standard, nonstandard and obsolete: the nodes that say so, each counted by its share
+    /// of all rows.
     pub weights: [f64; 3],
     /// At the root: Kendall's tau of the entropy, its p-value, and the forecast gain ratio.
     pub tau: f64,
@@ -30,119 +43,118 @@ pub struct Relevance {
     pub gain_ratio: Option<f64>,
 }
 
-/// Kendall's tau and its p-value. The seasonal test compares only periods of the same phase.
-fn trend(points: &[(f64, f64)], season: Option<usize>) -> (f64, f64) {
-    let of_phase = |phase: usize| {
-        points
-            .iter()
-            .filter(|(time, _)| time.round() as usize % season.unwrap_or(1) == phase)
-            .map(|point| point.1)
-            .collect::<Vec<f64>>()
-    };
-    let groups: Vec<Vec<f64>> = (0..season.unwrap_or(1)).map(of_phase).collect();
-    let (s, variance) = groups
-        .iter()
-        .map(|values| mann_kendall::score(values))
-        .fold((0, 0.0), |sum, score| {
-            (sum.0 + score.s, sum.1 + score.variance)
-        });
-    let pairs: usize = groups
-        .iter()
-        .map(|values| values.len() * values.len().saturating_sub(1) / 2)
-        .sum();
-    (
-        f64::from(s) / pairs.max(1) as f64,
-        if season.is_some() {
-            mann_kendall::normal_p_value(s, variance)
-        } else {
-            mann_kendall::test(&groups[0]).p_value
-        },
-    )
+/// The Mann-Kendall test of an attribute's entropy at one node.
+struct Trend {
+    tau: f64,
+    p_value: f64,
 }
 
-pub fn classify(root: &Node, axis: &TimeAxis, settings: &TreeSettings) -> Vec<Relevance> {
-    let test = |candidate: &Candidate| {
-        let entropy = |gain: &super::gain::Gain| {
-            gain.conditional_entropy
-                - if settings.entropy == Entropy::Relative {
-                    gain.class_entropy
-                } else {
-                    0.0
-                }
+impl Trend {
+    /// From times and values. The seasonal test compares only periods of the same phase.
+    fn of(points: &[(f64, f64)], season: Option<usize>) -> Self {
+        let phases = season.unwrap_or(1);
+        let of_phase = |phase: usize| -> Vec<f64> {
+            points
+                .iter()
+                .filter(|(time, _)| time.round() as usize % phases == phase)
+                .map(|&(_, value)| value)
+                .collect()
         };
-        let points: Vec<(f64, f64)> = axis
-            .times
-            .iter()
-            .zip(&candidate.history)
-            .filter_map(|(&time, gain)| Some((time, entropy(gain.as_ref()?))))
-            .collect();
-        trend(
-            &points,
-            axis.season
-                .filter(|_| settings.seasonal)
-                .map(|cycle| cycle.round() as usize),
-        )
-    };
-    let class_of = |(tau, p_value): (f64, f64)| {
-        if p_value > settings.alpha {
-            1
-        } else if tau < 0.0 {
-            0
-        } else {
-            2
+        let groups: Vec<Vec<f64>> = (0..phases).map(of_phase).collect();
+        let mut s = 0;
+        let mut variance = 0.0;
+        let mut pairs = 0;
+        for values in &groups {
+            let score = mann_kendall::score(values);
+            s += score.s;
+            variance += score.variance;
+            pairs += values.len() * values.len().saturating_sub(1) / 2;
         }
+        Self {
+            tau: f64::from(s) / pairs.max(1) as f64,
+            p_value: match season {
+                Some(_) => mann_kendall::normal_p_value(s, variance),
+                None => mann_kendall::test(&groups[0]).p_value,
+            },
+        }
+    }
+
+    /// The class that this speaks for, as a position in [`VOTES`].
+    fn vote(&self, alpha: f64) -> usize {
+        let class = if self.p_value > alpha {
+            AttributeClass::Nonstandard
+        } else if self.tau < 0.0 {
+            AttributeClass::Standard
+        } else {
+            AttributeClass::Obsolete
+        };
+        class as usize
+    }
+}
+
+fn entropy_trend(candidate: &Candidate, axis: &TimeAxis, settings: &TreeSettings) -> Trend {
+    let entropy = |gain: &Gain| match settings.entropy {
+        Entropy::Relative => gain.conditional_entropy - gain.class_entropy,
+        Entropy::Absolute => gain.conditional_entropy,
     };
-    let iterations: Vec<&Node> = root
+    let points: Vec<(f64, f64)> = axis
+        .times
+        .iter()
+        .zip(&candidate.history)
+        .filter_map(|(&time, gain)| Some((time, entropy(gain.as_ref()?))))
+        .collect();
+    let season = axis.season.filter(|_| settings.seasonal);
+    Trend::of(&points, season.map(|cycle| cycle.round() as usize))
+}
+
+/// The class with the most weight. The root holds the most data, so its vote breaks a tie.
+fn heaviest(weights: [f64; 3], vote_of_root: usize) -> AttributeClass {
+    if weights == [0.0; 3] {
+        return AttributeClass::Relevant;
+    }
+    let mut best = vote_of_root;
+    for (other, &weight) in weights.iter().enumerate() {
+        if weight > weights[best] + TIED_WITHIN {
+            best = other;
+        }
+    }
+    VOTES[best]
+}
+
+/// Classes each attribute by its entropy's trend in the nodes that passed it over.
+pub fn classify(root: &Node, axis: &TimeAxis, settings: &TreeSettings) -> Vec<Relevance> {
+    // The nodes that chose an attribute, and the root even if it chose none.
+    let mut voters = vec![root];
+    let below_root = root
         .walk()
         .into_iter()
-        .filter_map(|path| {
-            path.last()
-                .copied()
-                .filter(|node| path.len() == 1 || node.split().is_some())
-        })
-        .collect();
+        .skip(1)
+        .filter_map(|mut path| path.pop());
+    voters.extend(below_root.filter(|node| node.split().is_some()));
     let relevance = |at_root: &Candidate| {
+        let attribute = at_root.attribute;
+        let mut is_in_tree = false;
         let mut weights = [0.0; 3];
-        for node in iterations
-            .iter()
-            .filter(|node| node.split() != Some(at_root.attribute))
-        {
-            let own = node
+        for node in &voters {
+            if node.split() == Some(attribute) {
+                is_in_tree = true;
+            } else if let Some(own) = node
                 .candidates
                 .iter()
-                .find(|candidate| candidate.attribute == at_root.attribute);
-            own.into_iter().for_each(|own| {
-                weights[class_of(test(own))] += node.rows as f64 / root.rows as f64
-            });
-        }
-        // The root holds the most data, and so breaks a tie.
-        let (tau, p_value) = test(at_root);
-        let heaviest = (0..3).fold(class_of((tau, p_value)), |best, other| {
-            if weights[other] > weights[best] + 1e-9 {
-                other
-            } else {
-                best
+                .find(|own| own.attribute == attribute)
+            {
+                let vote = entropy_trend(own, axis, settings).vote(settings.alpha);
+                weights[vote] += node.rows as f64 / root.rows as f64;
             }
-        });
-        let class = if weights == [0.0; 3] {
-            AttributeClass::Relevant
-        } else {
-            [
-                AttributeClass::Standard,
-                AttributeClass::Nonstandard,
-                AttributeClass::Obsolete,
-            ][heaviest]
-        };
-        let is_in_tree = iterations
-            .iter()
-            .any(|node| node.split() == Some(at_root.attribute));
+        }
+        let trend = entropy_trend(at_root, axis, settings);
         Relevance {
-            attribute: at_root.attribute,
+            attribute,
             is_in_tree,
-            class,
+            class: heaviest(weights, trend.vote(settings.alpha)),
             weights,
-            tau,
-            p_value,
+            tau: trend.tau,
+            p_value: trend.p_value,
             gain_ratio: at_root.forecast,
         }
     };
@@ -165,9 +177,9 @@ mod tests {
             })
             .collect();
         // Four phases with S = 3 and variance 11/3 each: z = 11 / sqrt(44/3).
-        let (tau, p_value) = trend(&points, Some(4));
+        let Trend { tau, p_value } = Trend::of(&points, Some(4));
         assert_eq!(tau, 1.0);
         assert_close(p_value, 0.004075, 1e-6);
-        assert!(trend(&points, None).1 > 0.5);
+        assert!(Trend::of(&points, None).p_value > 0.5);
     }
 }

@@ -1,85 +1,35 @@
-//! Growing the tree, and following it.
+//! Growing the tree.
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 
 use super::gain::Gain;
+use super::line::{Observation, along_line};
+use super::node::{Candidate, Node};
 use super::{BLANK, Survey, TreeSettings};
 use crate::forecast::holt_winters::{Components, HoltWinters};
 use crate::forecast::{ForecastSettings, Forecaster, Track};
 use crate::model::TimeAxis;
-use crate::stats::tails;
+use crate::stats::{first_highest, tails};
 
 /// A split must show this clearly in the latest periods, or the tree would fit noise.
 const SPLIT_ALPHA: f64 = 0.001;
+/// A split rests on the latest of so many parts of the periods. A shorter part drops a faded
+/// attribute sooner, and has fewer rows to show one that matters.
+const PARTS_OF_HISTORY: usize = 4;
+/// Keeps a probability defined where every class is forecast at zero.
+const LEAST_TOTAL_SHARE: f64 = 1e-12;
 
-/// An attribute at one node.
-#[derive(Clone, Debug)]
-pub struct Candidate {
-    pub attribute: usize,
-    /// By period; None where the node has too few answers.
-    pub history: Vec<Option<Gain>>,
-    pub forecast: Option<f64>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Node {
-    /// The attribute and the value that lead here.
-    pub condition: Option<(usize, u16)>,
-    pub rows: usize,
-    /// The forecast share of all rows that arrive here.
-    pub share: f64,
-    pub class: u16,
-    pub probability: f64,
-    pub candidates: Vec<Candidate>,
-    pub children: Vec<Node>,
-}
-
-impl Node {
-    /// Each share is forecast by itself, and parts must not add up to more than their whole.
-    fn limit_children(&mut self) {
-        let parts: f64 = self.children.iter().map(|child| child.share).sum();
-        if parts > self.share {
-            for child in &mut self.children {
-                child.share *= self.share / parts;
-                child.limit_children();
-            }
-        }
-    }
-
-    pub fn split(&self) -> Option<usize> {
-        Some(self.children.first()?.condition?.0)
-    }
-
-    /// The deepest node that a row reaches. A blank or an unseen value stops it.
-    pub fn follow(&self, value_of: &impl Fn(usize) -> u16) -> &Self {
-        let child = self.children.iter().find(|child| {
-            child
-                .condition
-                .is_some_and(|(attribute, value)| value_of(attribute) == value)
-        });
-        child.map_or(self, |child| child.follow(value_of))
-    }
-
-    /// This node and all below it, parents first, each with the nodes that lead to it.
-    pub fn walk(&self) -> Vec<Vec<&Self>> {
-        let below = self
-            .children
-            .iter()
-            .flat_map(Self::walk)
-            .map(|path| [vec![self], path].concat());
-        std::iter::once(vec![self]).chain(below).collect()
-    }
-}
-
+/// Grows a tree from some periods of a survey.
 pub struct Tree<'a> {
     survey: &'a Survey,
     settings: &'a TreeSettings,
     periods: Range<usize>,
+    /// The times of those periods, from 0 at the first.
     pub axis: TimeAxis,
-    /// By period, the rows with a class.
-    sizes: Vec<u32>,
+    /// For each of those periods, the number of rows with a class.
+    period_sizes: Vec<u32>,
 }
 
 impl<'a> Tree<'a> {
@@ -95,9 +45,9 @@ impl<'a> Tree<'a> {
             settings,
             periods,
             axis,
-            sizes: Vec::new(),
+            period_sizes: Vec::new(),
         };
-        tree.sizes = tree
+        tree.period_sizes = tree
             .tabulate(&survey.rows_in(tree.periods.clone()), None)
             .iter()
             .map(|classes| classes.iter().sum())
@@ -109,177 +59,19 @@ impl<'a> Tree<'a> {
         self.node(&self.survey.rows_in(self.periods.clone()), &[], None)
     }
 
+    /// The share of the period's rows whose class the tree gets right; None without rows.
     pub fn accuracy(&self, root: &Node, period: usize) -> Option<f64> {
-        let (rows, columns) = (
-            self.survey.rows_in(period..period + 1),
-            &self.survey.columns,
-        );
+        let rows = self.survey.rows_in(period..period + 1);
         let is_right = |&&row: &&u32| {
-            root.follow(&|attribute| columns[attribute][row as usize])
-                .class
-                == columns[self.survey.class][row as usize]
+            let value_of = |attribute: usize| self.survey.columns[attribute][row as usize];
+            root.follow(&value_of).class == value_of(self.survey.class)
         };
         (!rows.is_empty()).then(|| rows.iter().filter(is_right).count() as f64 / rows.len() as f64)
     }
 
-    /// By period, the rows of each class, for each value of the attribute if one is given.
-    fn tabulate(&self, rows: &[u32], attribute: Option<usize>) -> Vec<Vec<u32>> {
-        let Survey {
-            columns,
-            sizes,
-            class,
-            periods,
-            ..
-        } = self.survey;
-        let mut tables =
-            vec![
-                vec![0; sizes[*class] * attribute.map_or(1, |attribute| sizes[attribute])];
-                self.periods.len()
-            ];
-        for (row, value) in rows
-            .iter()
-            .map(|&row| {
-                (
-                    row as usize,
-                    attribute.map_or(0, |attribute| columns[attribute][row as usize]),
-                )
-            })
-            .filter(|(_, value)| *value != BLANK)
-        {
-            tables[usize::from(periods[row]) - self.periods.start]
-                [usize::from(value) * sizes[*class] + usize::from(columns[*class][row])] += 1;
-        }
-        tables
-    }
-
-    /// By Holt-Winters, with as many components as the history has room for.
-    fn smoothed_ahead(&self, history: impl Iterator<Item = Option<f64>>) -> Option<f64> {
-        let track = Track::new(&self.axis, history, Some(1.0));
-        let position = *track.positions_ahead(self.settings.horizon).last()?;
-        let fitted = [Components::Season, Components::Trend, Components::Level]
-            .into_iter()
-            .find_map(|components| HoltWinters::fit(&track, components));
-        Some(
-            fitted
-                .map(|fitted| fitted.predict(position))
-                .or(track.known().next_back().map(|(_, last)| last))?
-                .clamp(0.0, 1.0),
-        )
-    }
-
-    /// A class's share from a line through its counts, where that fits within sampling error.
-    /// The slope shrinks by its own uncertainty, so that without a trend this stays near the pooled share.
-    fn along_line(points: &[(f64, f64, f64)], target: f64) -> Option<f64> {
-        let sum = |term: &dyn Fn(f64, f64, f64) -> f64| {
-            points
-                .iter()
-                .map(|&(time, hits, trials)| term(time, hits, trials))
-                .sum::<f64>()
-        };
-        let all = sum(&|_, _, trials| trials);
-        let (centre, pooled) = (
-            sum(&|time, _, trials| time * trials) / all,
-            sum(&|_, hits, _| hits) / all,
-        );
-        let (spread, variance) = (
-            sum(&|time, _, trials| trials * (time - centre).powi(2)),
-            pooled * (1.0 - pooled),
-        );
-        if points.len() < 3 || variance == 0.0 {
-            return Some(pooled);
-        }
-        let slope = sum(&|time, hits, _| hits * (time - centre)) / spread;
-        let misfit = sum(&|time, hits, trials| {
-            (hits - trials * (pooled + slope * (time - centre))).powi(2) / (trials * variance)
-        });
-        let trust = (1.0 - variance / (slope * slope * spread)).max(0.0);
-        (tails::chi_squared(misfit, points.len() as f64 - 2.0) > SPLIT_ALPHA)
-            .then(|| (pooled + trust * slope * (target - centre)).clamp(0.0, 1.0))
-    }
-
-    /// The likeliest class and its share.
-    fn likeliest(&self, counts: &[Vec<u32>]) -> Option<(u16, f64)> {
-        let totals: Vec<f64> = counts
-            .iter()
-            .map(|classes| classes.iter().sum::<u32>().into())
-            .collect();
-        let settings = ForecastSettings {
-            horizon: self.settings.horizon,
-            ..ForecastSettings::default()
-        };
-        let forecaster = Forecaster::new(&settings);
-        let share = |class: usize| {
-            let points = || {
-                (0..counts.len()).map(|at| {
-                    (totals[at] > 0.0).then(|| {
-                        (
-                            self.axis.times[at],
-                            f64::from(counts[at][class]),
-                            totals[at],
-                        )
-                    })
-                })
-            };
-            let target =
-                self.axis.times.last()? + (self.settings.horizon * self.axis.stride()) as f64;
-            Self::along_line(&points().flatten().collect::<Vec<_>>(), target).or_else(|| {
-                let history = points().map(|point| point.map(|(_, hits, trials)| hits / trials));
-                Some(
-                    forecaster
-                        .forecast(&Track::new(&self.axis, history, Some(1.0)))
-                        .ok()?
-                        .steps
-                        .pop()?
-                        .value,
-                )
-            })
-        };
-        let shares: Vec<f64> = (0..self.survey.sizes[self.survey.class])
-            .map(|class| share(class).unwrap_or(0.0))
-            .collect();
-        let (class, share) = (0..)
-            .zip(&shares)
-            .reduce(|best, other| if other.1 > best.1 { other } else { best })
-            .filter(|_| totals.iter().any(|&total| total > 0.0))?;
-        Some((class, share / shares.iter().sum::<f64>().max(1e-12)))
-    }
-
-    fn candidate(&self, rows: &[u32], attribute: usize) -> Candidate {
-        let gain = |table: &Vec<u32>| {
-            Gain::of(
-                table,
-                self.survey.sizes[self.survey.class],
-                self.settings.min_rows,
-            )
-        };
-        let history: Vec<Option<Gain>> = self
-            .tabulate(rows, Some(attribute))
-            .iter()
-            .map(gain)
-            .collect();
-        Candidate {
-            attribute,
-            forecast: self
-                .smoothed_ahead(history.iter().map(|gain| gain.map(|gain| gain.gain_ratio))),
-            history,
-        }
-    }
-
+    /// The node for these rows, with all below it. The attributes `used` were split on above it.
     fn node(&self, rows: &[u32], used: &[usize], condition: Option<(usize, u16)>) -> Node {
-        let counts = self.tabulate(rows, None);
-        let (class, probability) = self.likeliest(&counts).unwrap_or_default();
-        let shares = counts.iter().zip(&self.sizes).map(|(classes, &size)| {
-            (size > 0).then(|| f64::from(classes.iter().sum::<u32>()) / f64::from(size))
-        });
-        let mut node = Node {
-            condition,
-            rows: rows.len(),
-            share: self.smoothed_ahead(shares).unwrap_or(0.0),
-            class,
-            probability,
-            candidates: Vec::new(),
-            children: Vec::new(),
-        };
+        let mut node = self.leaf(rows, condition);
         if used.len() >= self.settings.max_depth {
             return node;
         }
@@ -290,50 +82,167 @@ impl<'a> Tree<'a> {
             .into_par_iter()
             .map(|attribute| self.candidate(rows, attribute))
             .collect();
-        let still_matters = |candidate: &&Candidate| {
-            let latest = candidate
-                .history
-                .iter()
-                .rev()
-                .take(self.periods.len().div_ceil(4))
-                .flatten();
-            let (statistic, freedom) = latest.fold((0.0, 0.0), |sum, gain| {
-                (sum.0 + gain.evidence.0, sum.1 + gain.evidence.1)
-            });
-            freedom > 0.0 && tails::chi_squared(statistic, freedom) < SPLIT_ALPHA
-        };
-        let best = node
-            .candidates
-            .iter()
-            .filter(still_matters)
-            .filter_map(|candidate| Some((candidate.forecast?, candidate.attribute)))
-            .reduce(|best, other| if other.0 > best.0 { other } else { best });
-        if let Some((_, attribute)) = best {
-            let mut parts = vec![Vec::new(); self.survey.sizes[attribute]];
-            for &row in rows {
-                let value = self.survey.columns[attribute][row as usize];
-                // A blank belongs to no part.
-                if let Some(part) = parts.get_mut(usize::from(value)) {
-                    part.push(row);
-                }
-            }
-            let used = [used, &[attribute]].concat();
-            node.children = (0..)
-                .zip(&parts)
-                .filter(|(_, part)| !part.is_empty())
-                .map(|(value, part)| self.node(part, &used, Some((attribute, value))))
-                .collect();
+        if let Some(attribute) = self.best_split(&node.candidates) {
+            node.children = self.children(rows, used, attribute);
             node.limit_children();
         }
         // Below the root, a split that changes no prediction only adds lines to read.
-        if !used.is_empty()
-            && node
-                .children
-                .iter()
-                .all(|child| child.children.is_empty() && child.class == node.class)
-        {
+        if !used.is_empty() && node.split_changes_nothing() {
             node.children.clear();
         }
         node
+    }
+
+    fn leaf(&self, rows: &[u32], condition: Option<(usize, u16)>) -> Node {
+        let counts = self.tabulate(rows, None);
+        let (class, probability) = self.likeliest(&counts).unwrap_or_default();
+        let shares = counts
+            .iter()
+            .zip(&self.period_sizes)
+            .map(|(classes, &size)| {
+                (size > 0).then(|| f64::from(classes.iter().sum::<u32>()) / f64::from(size))
+            });
+        Node {
+            condition,
+            rows: rows.len(),
+            share: self.smoothed_ahead(shares).unwrap_or(0.0),
+            class,
+            probability,
+            candidates: Vec::new(),
+            children: Vec::new(),
+        }
+    }
+
+    fn children(&self, rows: &[u32], used: &[usize], attribute: usize) -> Vec<Node> {
+        let mut parts = vec![Vec::new(); self.survey.sizes[attribute]];
+        for &row in rows {
+            let value = self.survey.columns[attribute][row as usize];
+            // A blank belongs to no part.
+            if let Some(part) = parts.get_mut(usize::from(value)) {
+                part.push(row);
+            }
+        }
+        let used = [used, &[attribute]].concat();
+        (0..)
+            .zip(&parts)
+            .filter(|(_, part)| !part.is_empty())
+            .map(|(value, part)| self.node(part, &used, Some((attribute, value))))
+            .collect()
+    }
+
+    fn candidate(&self, rows: &[u32], attribute: usize) -> Candidate {
+        let history: Vec<Option<Gain>> = self
+            .tabulate(rows, Some(attribute))
+            .iter()
+            .map(|table| Gain::of(table, self.survey.class_count(), self.settings.min_rows))
+            .collect();
+        let gain_ratios = history.iter().map(|gain| gain.map(|gain| gain.gain_ratio));
+        Candidate {
+            attribute,
+            forecast: self.smoothed_ahead(gain_ratios),
+            history,
+        }
+    }
+
+    /// Of the attributes that still matter, the one with the highest forecast gain ratio.
+    fn best_split(&self, candidates: &[Candidate]) -> Option<usize> {
+        let forecasts = candidates
+            .iter()
+            .filter(|candidate| self.still_matters(candidate))
+            .filter_map(|candidate| Some((candidate.attribute, candidate.forecast?)));
+        first_highest(forecasts, |&(_, forecast)| forecast).map(|(attribute, _)| attribute)
+    }
+
+    /// Whether the class depends on the attribute in the latest periods, taken together.
+    fn still_matters(&self, candidate: &Candidate) -> bool {
+        let latest = self.periods.len().div_ceil(PARTS_OF_HISTORY);
+        let mut statistic = 0.0;
+        let mut freedom = 0.0;
+        for gain in candidate.history.iter().rev().take(latest).flatten() {
+            statistic += gain.statistic;
+            freedom += gain.freedom;
+        }
+        freedom > 0.0 && tails::chi_squared(statistic, freedom) < SPLIT_ALPHA
+    }
+
+    /// A table of counts for each period, with a column for each class and a row for each value
+    /// of the attribute. Without an attribute it has one row.
+    fn tabulate(&self, rows: &[u32], attribute: Option<usize>) -> Vec<Vec<u32>> {
+        let survey = self.survey;
+        let classes = survey.class_count();
+        let values = attribute.map_or(1, |attribute| survey.sizes[attribute]);
+        let mut tables = vec![vec![0; classes * values]; self.periods.len()];
+        for &row in rows {
+            let row = row as usize;
+            let value = attribute.map_or(0, |attribute| survey.columns[attribute][row]);
+            if value == BLANK {
+                continue;
+            }
+            let period = usize::from(survey.periods[row]) - self.periods.start;
+            let class = usize::from(survey.columns[survey.class][row]);
+            tables[period][usize::from(value) * classes + class] += 1;
+        }
+        tables
+    }
+
+    /// A share at the horizon by Holt-Winters, with as many components as its history has room for.
+    fn smoothed_ahead(&self, history: impl Iterator<Item = Option<f64>>) -> Option<f64> {
+        let track = Track::new(&self.axis, history, Some(1.0));
+        let position = *track.positions_ahead(self.settings.horizon).last()?;
+        let fitted = [Components::Season, Components::Trend, Components::Level]
+            .into_iter()
+            .find_map(|components| HoltWinters::fit(&track, components));
+        let share = match fitted {
+            Some(fitted) => fitted.predict(position),
+            None => track.last_value()?,
+        };
+        Some(share.clamp(0.0, 1.0))
+    }
+
+    /// The likeliest class at the horizon and its share, from each period's counts by class.
+    fn likeliest(&self, counts: &[Vec<u32>]) -> Option<(u16, f64)> {
+        let totals: Vec<u32> = counts.iter().map(|classes| classes.iter().sum()).collect();
+        if totals.iter().all(|&total| total == 0) {
+            return None;
+        }
+        let settings = ForecastSettings {
+            horizon: self.settings.horizon,
+            ..ForecastSettings::default()
+        };
+        let forecaster = Forecaster::new(&settings);
+        let share_of = |class: usize| {
+            let history = (0..counts.len()).map(|period| {
+                (totals[period] > 0).then(|| Observation {
+                    time: self.axis.times[period],
+                    hits: counts[period][class].into(),
+                    trials: totals[period].into(),
+                })
+            });
+            self.class_share_ahead(history, &forecaster).unwrap_or(0.0)
+        };
+        let shares: Vec<f64> = (0..self.survey.class_count()).map(share_of).collect();
+        let (class, share) = first_highest((0..).zip(&shares), |&(_, &share)| share)?;
+        Some((
+            class,
+            share / shares.iter().sum::<f64>().max(LEAST_TOTAL_SHARE),
+        ))
+    }
+
+    /// A class's share at the horizon: along a line where one fits, or else by the forecaster.
+    fn class_share_ahead(
+        &self,
+        history: impl Iterator<Item = Option<Observation>> + Clone,
+        forecaster: &Forecaster<'_>,
+    ) -> Option<f64> {
+        let target = self.axis.times.last()? + (self.settings.horizon * self.axis.stride()) as f64;
+        let observed: Vec<Observation> = history.clone().flatten().collect();
+        if let Some(share) = along_line(&observed, target) {
+            return Some(share);
+        }
+        let shares = history.map(|point| point.map(|point| point.hits / point.trials));
+        let forecast = forecaster
+            .forecast(&Track::new(&self.axis, shares, Some(1.0)))
+            .ok()?;
+        Some(forecast.steps.last()?.value)
     }
 }

@@ -25,6 +25,17 @@ pub fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
 }
 
+/// The item with the highest score, and of equals the first, where `max_by` gives the last.
+pub fn first_highest<T>(items: impl Iterator<Item = T>, score: impl Fn(&T) -> f64) -> Option<T> {
+    items.reduce(|best, other| {
+        if score(&other) > score(&best) {
+            other
+        } else {
+            best
+        }
+    })
+}
+
 #[cfg(test)]
 #[track_caller]
 pub fn assert_close(actual: f64, expected: f64, tolerance: f64) {
