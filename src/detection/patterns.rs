@@ -4,6 +4,9 @@ use super::{Correction, DetectSettings, TrendMethod};
 use crate::model::{History, Pattern, Series, UNKNOWN};
 use crate::stats::{TrendTest, benjamini_hochberg, chi_squared, cox_stuart, mann_kendall, tails};
 
+/// No perfect trend is tried beyond this length, by which either test's p-value has underflowed.
+const MOST_PERIODS_NEEDED: u32 = 2200;
+
 /// One history's tests, before the correction for their number.
 #[derive(Clone, Copy, Debug)]
 pub struct Tested {
@@ -31,7 +34,7 @@ impl TrendMethod {
 
     /// The fewest periods with which even a perfect trend reaches the level `alpha`.
     pub(crate) fn periods_needed(self, alpha: f64) -> usize {
-        let rising: Vec<f64> = (0..2200).map(f64::from).collect();
+        let rising: Vec<f64> = (0..MOST_PERIODS_NEEDED).map(f64::from).collect();
         (2..rising.len())
             .find(|&length| self.test(&rising[..length]).p_value <= alpha)
             .unwrap_or(rising.len())
@@ -44,6 +47,7 @@ pub struct Detector<'a> {
     /// The periods in which a missing count means "not mined" and not "not asked".
     uncountable: Vec<usize>,
     periods_needed: usize,
+    /// The critical value of chi-squared for each number of degrees of freedom.
     stability_limits: Vec<f64>,
 }
 
@@ -102,10 +106,8 @@ impl<'a> Detector<'a> {
         tests: impl Iterator<Item = Option<Tested>> + Clone,
     ) -> impl Iterator<Item = Option<Detected>> {
         let p_values: Vec<f64> = tests.clone().flatten().map(|test| test.p_value).collect();
-        let (alpha, mut q_values) = (
-            self.settings.alpha,
-            self.q_values(p_values.len(), p_values).into_iter(),
-        );
+        let alpha = self.settings.alpha;
+        let mut q_values = self.q_values(p_values.len(), p_values).into_iter();
         tests.map(move |test| {
             let Tested {
                 statistic,

@@ -6,7 +6,10 @@ use std::ops::Range;
 use super::logistic::{Baseline, Features, Regression, logit, scale_odds};
 use crate::model::Series;
 
-/// Positions count the points of a series.
+/// Keeps the logarithm finite where something is seen and nothing was expected.
+const LEAST_EXPECTED: f64 = 1e-9;
+
+/// A model of a share over time. Positions count the points of a series.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Form {
     Trend,
@@ -35,11 +38,12 @@ pub enum Form {
     },
 }
 
-/// A knee needs two more points on either side.
+/// The points at which a hinge may bend: a knee needs two more points on either side.
 pub fn knees(length: usize) -> Range<usize> {
     if length < 6 { 0..0 } else { 2..length - 2 }
 }
 
+/// The number of phases in a cycle, which need not be a whole number of periods.
 pub fn phases(cycle: f64) -> usize {
     cycle.round() as usize
 }
@@ -53,15 +57,18 @@ pub fn phase(time: f64, cycle: f64) -> usize {
 pub struct Pool {
     pub hits: f64,
     pub trials: f64,
+    /// The hits that the baseline gives these points.
     expected: f64,
 }
 
 impl Pool {
     pub fn of(series: &Series, baseline: &Baseline, holds: impl Fn(usize) -> bool) -> Self {
         let mut pool = Self::default();
-        (0..series.len())
-            .filter(|&point| holds(point))
-            .for_each(|point| pool.add(series, baseline, point));
+        for point in 0..series.len() {
+            if holds(point) {
+                pool.add(series, baseline, point);
+            }
+        }
         pool
     }
 
@@ -83,7 +90,7 @@ impl Pool {
     pub fn ratio(&self) -> f64 {
         let part = |observed: f64, expected: f64| {
             if observed > 0.0 {
-                observed * (observed / expected.max(1e-9)).ln()
+                observed * (observed / expected.max(LEAST_EXPECTED)).ln()
             } else {
                 0.0
             }
@@ -98,6 +105,7 @@ impl Pool {
 }
 
 impl Form {
+    /// The number of parameters beside the level, not counting positions.
     pub fn freedom(self) -> f64 {
         if matches!(self, Self::Hinge { .. } | Self::Wave { .. }) {
             2.0
@@ -106,7 +114,9 @@ impl Form {
         }
     }
 
-    /// Splits the false-alarm rate: a third each to trends and steps, a sixth each to turns and seasons.
+    /// The factor on this form's p-value. The false-alarm rate is split: a third each to trends
+    /// and steps, and a sixth each to turns and seasons, or a third to turns without a season.
+    /// Each kind divides its part among its positions, and waves and stretches halve theirs.
     pub fn looks(self, points: usize, season: Option<f64>) -> f64 {
         match self {
             Self::Trend => 3.0,
@@ -121,7 +131,7 @@ impl Form {
         }
     }
 
-    /// For the forms with two levels, whether the point has the one that is named: the later or the seasonal.
+    /// Whether the point has the later or the seasonal level; None for a form without two levels.
     pub fn is_marked(self, series: &Series, point: usize) -> Option<bool> {
         match self {
             Self::Step { at }

@@ -3,10 +3,12 @@
 use multiversion::multiversion;
 
 use crate::model::Series;
-use crate::stats::lanes;
+use crate::stats::{TINY, lanes};
 
-/// Points are taken so many at a time.
+/// Points are taken so many at a time, which fills the widest vector register.
 const LANES: usize = 8;
+/// Newton's steps in a fit, and the halvings of one. They bound the time spent on a history whose
+/// best coefficients are infinite.
 const MOST_STEPS: usize = 25;
 const MOST_HALVINGS: u32 = 20;
 /// A fit ends when a step would gain less than this, or than this part of what it has.
@@ -16,12 +18,16 @@ const LEAST_PART_OF_RATIO: f64 = 1e-5;
 const MOST_OF_PROMISE: f64 = 2.0;
 /// Beyond these log odds a share is nil or whole.
 const MOST_LIFT: f64 = 40.0;
+/// A share is kept this far from 0 and 1, so that its log odds are finite.
+const LEAST_SHARE: f64 = 1e-9;
+/// A pivot below this part of its row's largest cell is only rounding.
+const LEAST_PIVOT: f64 = 1e-12;
 
 /// An intercept and two features; an unused one is all zeros.
 pub type Features = [f64; 3];
 
 pub fn logit(share: f64) -> f64 {
-    let share = share.clamp(1e-9, 1.0 - 1e-9);
+    let share = share.clamp(LEAST_SHARE, 1.0 - LEAST_SHARE);
     (share / (1.0 - share)).ln()
 }
 
@@ -61,11 +67,12 @@ pub fn dot(a: Features, b: Features) -> f64 {
 
 /// Solves a symmetric system; a feature without information gets 0.
 pub fn solve(mut matrix: [Features; 3], mut vector: Features) -> Features {
-    let floor = matrix
-        .map(|row| row.iter().fold(0.0f64, |most, cell| most.max(cell.abs())) * 1e-12 + 1e-300);
+    let largest = |row: Features| row.iter().fold(0.0f64, |most, cell| most.max(cell.abs()));
+    let floor = matrix.map(|row| largest(row) * LEAST_PIVOT + TINY);
     for pivot in 0..3 {
         if matrix[pivot][pivot] <= floor[pivot] {
-            (matrix[pivot], vector[pivot]) = ([0.0; 3], 0.0);
+            vector[pivot] = 0.0;
+            matrix[pivot] = [0.0; 3];
             matrix[pivot][pivot] = 1.0;
         }
         for row in (0..3).filter(|&row| row != pivot) {
@@ -84,9 +91,11 @@ pub fn score_and_information(
     shares: &[f64],
     features: impl Fn(usize) -> Features,
 ) -> (Features, [Features; 3]) {
-    let (mut score, mut information) = ([0.0; 3], [[0.0; 3]; 3]);
+    let mut score = [0.0; 3];
+    let mut information = [[0.0; 3]; 3];
     for (point, share) in shares.iter().enumerate() {
-        let (x, trials) = (features(point), series.trials[point]);
+        let x = features(point);
+        let trials = series.trials[point];
         for row in 0..3 {
             score[row] += x[row] * (series.hits[point] - trials * share);
             information[row] = std::array::from_fn(|column| {
@@ -102,9 +111,29 @@ pub fn score_and_information(
 struct Points {
     hits: [f64; LANES],
     trials: [f64; LANES],
+    /// The baseline's shares.
     bases: [f64; LANES],
+    /// The two features beside the intercept.
     first: [f64; LANES],
     second: [f64; LANES],
+}
+
+fn in_lanes(
+    series: &Series,
+    baseline: &Baseline,
+    features: impl Fn(usize) -> Features,
+) -> Vec<Points> {
+    let mut history: Vec<Points> = Vec::new();
+    history.resize_with(series.len().div_ceil(LANES), Points::default);
+    for point in 0..series.len() {
+        let points = &mut history[point / LANES];
+        let lane = point % LANES;
+        points.hits[lane] = series.hits[point];
+        points.trials[lane] = series.trials[point];
+        points.bases[lane] = baseline.shares[point];
+        [_, points.first[lane], points.second[lane]] = features(point);
+    }
+    history
 }
 
 /// What some coefficients make of the history.
@@ -163,7 +192,7 @@ fn evaluate(history: &[Points], coefficients: Features, shares: &mut [[f64; LANE
 }
 
 impl Regression {
-    /// Newton's method, halving any step that overshoots. With the fit of a like form as its `rival`,
+    /// Newton's method, halving any step that overshoots. Given the fit of a like form as `rival`,
     /// it sets out from there, and gives up once it cannot be better.
     pub fn fit(
         series: &Series,
@@ -171,16 +200,7 @@ impl Regression {
         rival: Option<&Self>,
         features: impl Fn(usize) -> Features,
     ) -> Self {
-        let mut history: Vec<Points> = Vec::new();
-        history.resize_with(series.len().div_ceil(LANES), Points::default);
-        for point in 0..series.len() {
-            let points = &mut history[point / LANES];
-            let lane = point % LANES;
-            points.hits[lane] = series.hits[point];
-            points.trials[lane] = series.trials[point];
-            points.bases[lane] = baseline.shares[point];
-            [_, points.first[lane], points.second[lane]] = features(point);
-        }
+        let history = in_lanes(series, baseline, features);
         let mut shares = vec![[0.0; LANES]; history.len()];
         let mut tried = shares.clone();
         let mut coefficients = rival.map_or([0.0; 3], |rival| rival.coefficients);

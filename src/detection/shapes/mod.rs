@@ -5,61 +5,42 @@
 //! so that a share which merely wobbles gets no shape.
 
 mod describe;
+mod fit;
 mod forms;
 mod logistic;
 mod screen;
 
 pub use describe::Change;
+pub use fit::Fit;
 pub use forms::Form;
 pub use screen::Screen;
 
 use crate::model::Series;
-use crate::stats::tails;
+use crate::stats::first_highest;
+use forms::Pool;
 use logistic::Baseline;
 
-/// Pulls the spread of a very short history towards that of sampling, as if by so many more periods.
-const PRIOR_PERIODS: f64 = 2.0;
-
-#[derive(Clone, Debug)]
-pub struct Fit {
-    pub form: Form,
-    /// Twice the log of the likelihood ratio.
-    pub ratio: f64,
-    /// Variance around the shape, as a multiple of sampling variance; at least 1.
-    pub dispersion: f64,
-    /// The fitted share at each point.
-    pub shares: Vec<f64>,
-    /// The ratio with the spread allowed for.
-    statistic: f64,
-    residual_freedom: f64,
-    /// Like fits that were tried, and so the factor on its p-value.
-    looks: f64,
-}
-
-impl Fit {
-    /// If the history's spread is what it seems, and if that is itself uncertain.
-    pub fn p_values(&self) -> [f64; 2] {
-        let freedom = self.form.freedom();
-        let wobbly = tails::fisher(
-            self.statistic / freedom,
-            freedom,
-            self.residual_freedom + PRIOR_PERIODS,
-        );
-        [
-            tails::chi_squared(self.statistic, freedom) * self.looks,
-            wobbly * self.looks,
-        ]
-    }
-
-    fn penalty(&self) -> f64 {
-        2.0 * self.looks.ln() + 4.0 * (self.form.freedom() - 1.0)
-    }
-}
+/// A season is tried only in so many points; fewer would fit one by chance.
+const FEWEST_FOR_SEASON: usize = 6;
+/// A hinge is fitted where its score leads those of trend and step by this, or where both leave
+/// a dispersion above `POOR_DISPERSION`. Lower values miss fewer turns, and iterate more often.
+const HINGE_LEAD: f64 = 4.0;
+const POOR_DISPERSION: f64 = 2.0;
+/// A season is fitted where its score exceeds this share of theirs. The same trade applies.
+const LEAST_SEASON_SHARE: f64 = 0.5;
+/// An absence is preferred to the best shape if it has this share of that one's statistic, or a
+/// statistic that is decisive by itself. Lower values call more steep trends "emerged".
+const LEAST_ABSENCE_SHARE: f64 = 0.6;
+const DECISIVE_ABSENCE: f64 = 40.0;
+/// An absence may hold one in so many of all hits. A lower number forgives more miscoded rows,
+/// and takes more small shares for nil.
+const HITS_A_STRAY: f64 = 200.0;
 
 /// A history, set against no change.
 pub struct Shapes<'a> {
     series: &'a Series,
     baseline: Baseline,
+    /// The length of a cycle, where the history is long enough to show one.
     season: Option<f64>,
     pub screen: Screen,
 }
@@ -71,7 +52,7 @@ impl<'a> Shapes<'a> {
         // Two cycles, less a period, are the least that shows a repetition.
         let season = season.filter(|cycle| {
             series.times[series.len() - 1] - series.times[0] + 2.0 >= 2.0 * cycle
-                && series.len() >= 6
+                && series.len() >= FEWEST_FOR_SEASON
         });
         Some(Self {
             screen: Screen::new(series, &baseline, season),
@@ -87,12 +68,14 @@ impl<'a> Shapes<'a> {
         self.best_beside(self.fit(self.best_step()), self.best_absence())
     }
 
-    /// The same, unless no shape can have a statistic of `least`. Steps and absences need only sums,
-    /// and the spread around them mostly shows that the other shapes are not worth iterating for.
+    /// The shape that fits best, unless none can have a statistic of `least`. Steps and absences
+    /// need only sums, and the spread around them mostly shows that the other shapes are not
+    /// worth iterating for.
     pub fn best_if_promising(&self, least: f64) -> Option<Fit> {
         let step = self.fit(self.best_step());
         let absence = self.best_absence();
-        let Screen { total, .. } = self.screen;
+        let total = self.screen.total;
+        // The best shape leaves this part of the spread that the step leaves.
         let part_left = (total - self.screen.best()) / (total - self.screen.step);
         let least_dispersion = (step.dispersion * part_left.min(1.0)).max(1.0);
         let is_promising = self.screen.best() / least_dispersion >= least
@@ -114,57 +97,47 @@ impl<'a> Shapes<'a> {
             fits.push(self.fit(Form::Trend));
         }
         let simple = self.screen.trend.max(self.screen.step);
-        let is_poor = fits.iter().all(|fit| fit.dispersion > 2.0);
-        if let Some((score, knee)) = self.screen.hinge
-            && (score > simple + 4.0 || is_poor)
+        let is_poor = fits.iter().all(|fit| fit.dispersion > POOR_DISPERSION);
+        if let Some(knee) = self.screen.hinge
+            && (knee.score > simple + HINGE_LEAD || is_poor)
         {
-            fits.push(self.best_hinge(knee));
+            fits.push(self.best_hinge(knee.at));
         }
-        fits.extend(
-            self.screen
-                .seasons
-                .iter()
-                .filter(|(score, _)| *score > simple / 2.0)
-                .map(|&(_, form)| self.fit(form)),
-        );
+        for season in &self.screen.seasons {
+            if season.score > simple * LEAST_SEASON_SHARE {
+                fits.push(self.fit(season.form));
+            }
+        }
         let spread = fits
             .iter()
             .map(|fit| fit.dispersion)
             .fold(f64::MAX, f64::min);
         let merit = |fit: &Fit| fit.ratio / spread - fit.penalty();
-        let best = fits.into_iter().reduce(|best, fit| {
-            if merit(&fit) > merit(&best) {
-                fit
-            } else {
-                best
-            }
-        });
-        let best = best.unwrap_or_else(|| self.fit(Form::Step { at: 1 }));
+        let best = first_highest(fits.into_iter(), merit).expect("the step is among the fits");
         // That something was not there at all is the plainer statement, if it holds up by itself.
+        let enough = (LEAST_ABSENCE_SHARE * best.statistic).min(DECISIVE_ABSENCE);
         absence
-            .filter(|absence| absence.statistic >= (0.6 * best.statistic).min(40.0))
+            .filter(|absence| absence.statistic >= enough)
             .unwrap_or(best)
     }
 
-    /// Of all steps, by their exact ratios, which sparse counts need.
+    /// The step with the highest exact ratio; the screen's scores mislead on sparse counts.
     fn best_step(&self) -> Form {
-        let (mut before, total) = (
-            forms::Pool::default(),
-            forms::Pool::of(self.series, &self.baseline, |_| true),
-        );
+        let total = Pool::of(self.series, &self.baseline, |_| true);
+        let mut before = Pool::default();
         let ratio_at = |at: usize| {
             before.add(self.series, &self.baseline, at - 1);
             (before.ratio() + total.less(&before).ratio(), at)
         };
+        let best = (1..self.series.len())
+            .map(ratio_at)
+            .max_by(|a, b| a.0.total_cmp(&b.0));
         Form::Step {
-            at: (1..self.series.len())
-                .map(ratio_at)
-                .max_by(|a, b| a.0.total_cmp(&b.0))
-                .map_or(1, |(_, at)| at),
+            at: best.map_or(1, |(_, at)| at),
         }
     }
 
-    /// The screen's knee is only a start where the change is large.
+    /// Climbs from the screen's knee, which is only a start where the change is large.
     fn best_hinge(&self, knee: usize) -> Fit {
         let knees = forms::knees(self.series.len());
         let mut at = knee;
@@ -173,22 +146,19 @@ impl<'a> Shapes<'a> {
             // Strides that grow while they gain keep the number of fits small in a long history.
             let mut stride = 1;
             while stride > 0 {
-                let next = at
-                    .checked_add_signed(direction * stride)
-                    .filter(|next| knees.contains(next));
-                let tried = next.map(|at| {
-                    (
-                        at,
-                        Form::Hinge { at }.regress(self.series, &self.baseline, Some(&best)),
-                    )
-                });
-                match tried.filter(|(_, fit)| fit.ratio > best.ratio) {
-                    Some(better) => {
-                        (at, best) = better;
+                if let Some(next) = at.checked_add_signed(direction * stride)
+                    && knees.contains(&next)
+                {
+                    let form = Form::Hinge { at: next };
+                    let tried = form.regress(self.series, &self.baseline, Some(&best));
+                    if tried.ratio > best.ratio {
+                        at = next;
+                        best = tried;
                         stride *= 2;
+                        continue;
                     }
-                    None => stride /= 2,
                 }
+                stride /= 2;
             }
         }
         self.judged(Form::Hinge { at }, best.ratio, best.shares)
@@ -196,93 +166,31 @@ impl<'a> Shapes<'a> {
 
     /// A run of periods at either end in which the share is nil, give or take a stray transaction.
     fn absences(&self) -> impl Iterator<Item = Form> {
-        let (hits, length) = (&self.series.hits, self.series.len());
-        let strays = hits.iter().sum::<f64>() / 200.0;
-        let run = |order: &mut dyn Iterator<Item = &f64>| {
-            let mut seen = 0.0;
-            order
-                .take_while(|&&hits| {
-                    seen += hits;
-                    seen <= strays
-                })
-                .count()
-        };
-        let (leading, trailing) = (run(&mut hits.iter()), run(&mut hits.iter().rev()));
+        let hits = &self.series.hits;
+        let length = self.series.len();
+        let strays = hits.iter().sum::<f64>() / HITS_A_STRAY;
+        let leading = points_within(strays, hits.iter());
+        let trailing = points_within(strays, hits.iter().rev());
         let emerged = (leading > 0).then_some(Form::Absent {
             from: 0,
             to: leading,
         });
-        emerged
-            .into_iter()
-            .chain((trailing > 0).then_some(Form::Absent {
-                from: length - trailing,
-                to: length,
-            }))
+        let vanished = (trailing > 0).then_some(Form::Absent {
+            from: length - trailing,
+            to: length,
+        });
+        emerged.into_iter().chain(vanished)
     }
+}
 
-    pub fn fit(&self, form: Form) -> Fit {
-        let (ratio, shares) = form.fit(self.series, &self.baseline);
-        self.judged(form, ratio, shares)
-    }
-
-    fn judged(&self, form: Form, ratio: f64, shares: Vec<f64>) -> Fit {
-        let series = self.series;
-        let (mut squares, mut informative) = (0.0, 0.0);
-        for ((hits, trials), share) in series.hits.iter().zip(&series.trials).zip(&shares) {
-            let (residual, variance) = (hits - trials * share, trials * share * (1.0 - share));
-            squares += residual * residual / variance.max(0.5);
-            // A period in which nothing is expected and nothing seen says nothing about spread.
-            informative += f64::from(variance >= 0.3 || residual.abs() >= 0.5);
-        }
-        let fitted = if matches!(form, Form::Absent { .. }) {
-            1.0
-        } else {
-            1.0 + form.freedom()
-        };
-        let mut residual_freedom = (informative - fitted).max(0.0);
-        let dispersion = ((squares + PRIOR_PERIODS) / (residual_freedom + PRIOR_PERIODS)).max(1.0);
-        let mut statistic = ratio / dispersion;
-        if let Form::Absent { from, to } = form
-            && to - from >= 3
-        {
-            statistic = statistic.max(
-                self.absence_statistic(from..to, &shares, dispersion)
-                    .min(ratio),
-            );
-            residual_freedom = (series.len() - 2) as f64;
-        }
-        Fit {
-            form,
-            ratio,
-            dispersion,
-            shares,
-            statistic,
-            residual_freedom,
-            looks: form.looks(series.len(), self.season),
-        }
-    }
-
-    /// Wobble multiplies a share and so hardly ever makes it nil. This is -2 log P(all zero)
-    /// under a negative binomial with the spread of the other periods.
-    fn absence_statistic(
-        &self,
-        absent: std::ops::Range<usize>,
-        shares: &[f64],
-        dispersion: f64,
-    ) -> f64 {
-        let present = || (0..shares.len()).filter(|point| !absent.contains(point));
-        let mean = present()
-            .map(|point| shares[point] * self.series.trials[point])
-            .sum::<f64>()
-            / present().count() as f64;
-        let relative_variance = ((dispersion - 1.0) / mean).max(1e-9);
-        let expected = absent
-            .clone()
-            .map(|point| self.baseline.shares[point] * self.series.trials[point]);
-        expected
-            .map(|expected| 2.0 * (expected * relative_variance).ln_1p() / relative_variance)
-            .sum()
-    }
+/// How many of the first points have at most `most` hits in all.
+fn points_within<'a>(most: f64, hits: impl Iterator<Item = &'a f64>) -> usize {
+    let mut seen = 0.0;
+    let is_within = |hits: &&f64| {
+        seen += *hits;
+        seen <= most
+    };
+    hits.take_while(is_within).count()
 }
 
 #[cfg(test)]

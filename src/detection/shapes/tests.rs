@@ -65,7 +65,7 @@ fn the_screen_s_knee_equals_a_plain_search() {
             logistic::dot(score, logistic::solve(information, score))
         });
         assert_close(
-            shapes.screen.hinge.unwrap().0,
+            shapes.screen.hinge.unwrap().score,
             plain.fold(0.0, f64::max),
             1e-8,
         );
