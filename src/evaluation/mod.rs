@@ -1,5 +1,6 @@
 //! The evaluation layer: which changes are fundamental, and which matter most.
 
+mod interest;
 pub mod prune;
 pub mod rank;
 

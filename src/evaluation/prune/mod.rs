@@ -42,6 +42,7 @@ pub struct PruneSettings {
     pub prune_alpha: Option<f64>,
     /// On counts: a departure whose root mean square is below this share of the ratio is accepted.
     pub tolerance: f64,
+    /// For the regression: the least correlation of relative changes that explains a history.
     pub min_correlation: f64,
 }
 
@@ -68,12 +69,16 @@ impl PruneSettings {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Verdict {
+    /// Not tested.
     Unpruned,
+    /// No more general rule explains the history.
     Fundamental,
-    /// `with` is the second part under criterion 2, where a rule stands for it.
     Derivative {
+        /// Its number in the list at the top of this module.
         criterion: u8,
+        /// The more general rule that explains the history.
         by: RuleId,
+        /// The second part under criterion 2, where a rule stands for it.
         with: Option<RuleId>,
     },
 }
@@ -102,15 +107,27 @@ enum Test {
     Regression(regression::RegressionTest),
 }
 
-/// What explains an itemset's support: the criterion, a subset, and under criterion 2 the rest.
-type SetExplanation = (u8, SetId, Option<SetId>);
+/// The numbers of the criteria, as listed at the top of this module and as stored.
+const CONSTANT_SHARE: u8 = 1;
+const PRODUCT_OF_PARTS: u8 = 2;
+const CONSTANT_MULTIPLE: u8 = 3;
+
+/// What explains an itemset's support.
+#[derive(Clone, Copy)]
+struct SetExplanation {
+    criterion: u8,
+    subset: SetId,
+    /// The items outside the subset, where the support is a product of both parts.
+    rest: Option<SetId>,
+}
 
 pub struct Pruner<'a> {
     rules: &'a RuleSet,
     related: Related,
     test: Test,
-    /// By itemset, a rule whose support, or antecedent support, is that itemset's. Only a
-    /// rule under analysis may explain another: otherwise a change would vanish from the rankings.
+    /// For the support and for the antecedent support: by itemset, a rule whose measure is that
+    /// itemset's support. Only a rule under analysis may explain another: otherwise a change
+    /// would vanish from the rankings.
     spokesman: [Vec<Option<Rule>>; 2],
 }
 
@@ -155,19 +172,12 @@ impl<'a> Pruner<'a> {
             .zip(rules)
             .for_each(|(patterns, rule)| {
                 for measure in [Measure::Supp, Measure::Asupp] {
-                    let Some(pattern) = &mut patterns[measure as usize] else {
-                        continue;
-                    };
-                    let explanation = by_set[measure as usize][counts.row(rule.ratio(measure).0)];
-                    let verdict = explanation.and_then(|(criterion, by, with)| {
-                        let rule_for = |set| self.rule_for(set, measure, rule);
-                        Some(Verdict::Derivative {
-                            criterion,
-                            by: rule_for(by)?,
-                            with: with.and_then(rule_for),
-                        })
-                    });
-                    pattern.verdict = verdict.unwrap_or(Verdict::Fundamental);
+                    if let Some(pattern) = &mut patterns[measure as usize] {
+                        let (set, _) = rule.ratio(measure);
+                        pattern.verdict = by_set[measure as usize][counts.row(set)]
+                            .and_then(|explanation| self.derivative(explanation, measure, rule))
+                            .unwrap_or(Verdict::Fundamental);
+                    }
                 }
                 if let Some(pattern) = &mut patterns[Measure::Conf as usize] {
                     pattern.verdict = self.explain_confidence(rule, counts, pattern.is_trend());
@@ -175,43 +185,68 @@ impl<'a> Pruner<'a> {
             });
     }
 
+    /// The explanation in terms of rules; None where no rule stands for its subset.
+    fn derivative(
+        &self,
+        explanation: SetExplanation,
+        measure: Measure,
+        child: &Rule,
+    ) -> Option<Verdict> {
+        let rule_for = |set| self.rule_for(set, measure, child);
+        Some(Verdict::Derivative {
+            criterion: explanation.criterion,
+            by: rule_for(explanation.subset)?,
+            with: explanation.rest.and_then(rule_for),
+        })
+    }
+
     /// The bit masks of the subsets to compare with.
     fn subset_masks(&self, set: SetId) -> impl Iterator<Item = u32> + use<> {
         let size = self.rules.lattice.items(set).len() as u32;
-        let (all, close) = ((1u64 << size) as u32 - 1, self.related == Related::Close);
-        (0..if close { size } else { all })
-            .map(move |index| if close { all ^ 1 << index } else { index })
+        let all = (1u64 << size) as u32 - 1;
+        let is_close = self.related == Related::Close;
+        // Each item left out in turn, or else every mask but the full one.
+        let count = if is_close { size } else { all };
+        (0..count).map(move |index| if is_close { all ^ (1 << index) } else { index })
     }
 
+    /// A constant share is the simpler explanation, so a product is tried only where none holds.
     fn explain_set(&self, set: SetId, measure: Measure, counts: &Counts) -> Option<SetExplanation> {
         let lattice = &self.rules.lattice;
-        let (child, total) = (counts.of(set), counts.of(SetId::EMPTY));
+        let child = counts.of(set);
+        let total = counts.of(SetId::EMPTY);
         let splits = || {
             let split = |mask: u32| (lattice.select(set, mask), lattice.select(set, !mask));
             self.subset_masks(set)
                 .filter(|&mask| mask != 0)
                 .map(split)
-                .filter(|(part, _)| self.spokesman[measure as usize][part.index()].is_some())
+                .filter(|(subset, _)| self.spokesman[measure as usize][subset.index()].is_some())
         };
-        let share = |(part, _)| {
-            (
-                Claim::Share {
-                    child,
-                    parent: counts.of(part),
-                    total,
-                },
-                (1, part, None),
-            )
+        let share = |(subset, _)| {
+            let claim = Claim::Share {
+                child,
+                parent: counts.of(subset),
+                total,
+            };
+            let explanation = SetExplanation {
+                criterion: CONSTANT_SHARE,
+                subset,
+                rest: None,
+            };
+            (claim, explanation)
         };
-        let product = |(part, rest)| {
-            (
-                Claim::Product {
-                    child,
-                    parts: [counts.of(part), counts.of(rest)],
-                    total,
-                },
-                (2, part, Some(rest)),
-            )
+        let product = |(subset, rest)| {
+            let claim = Claim::Product {
+                child,
+                parts: [counts.of(subset), counts.of(rest)],
+                total,
+            };
+            let explanation = SetExplanation {
+                criterion: PRODUCT_OF_PARTS,
+                subset,
+                rest: Some(rest),
+            };
+            (claim, explanation)
         };
         self.best(splits().map(share))
             .or_else(|| self.best(splits().map(product)))
@@ -220,25 +255,19 @@ impl<'a> Pruner<'a> {
     fn explain_confidence(&self, rule: &Rule, counts: &Counts, is_trend: bool) -> Verdict {
         let child = counts.history(rule, Measure::Conf);
         let mut claims = self.subset_masks(rule.body).filter_map(|mask| {
-            let parent = &self.rules.rules[self
-                .rules
-                .position(self.rules.lattice.select(rule.body, mask), rule.head)?];
-            Some((
-                Claim::Confidence {
-                    child,
-                    parent: counts.history(parent, Measure::Conf),
-                },
-                parent.id,
-            ))
+            let body = self.rules.lattice.select(rule.body, mask);
+            let general = &self.rules.rules[self.rules.position(body, rule.head)?];
+            let parent = counts.history(general, Measure::Conf);
+            Some((Claim::Confidence { child, parent }, general.id))
         });
-        // Which of several parents explains a stable rule matters little, and most rules are stable.
+        // Most rules are stable, and which parent explains one of those matters little.
         let by = if is_trend {
             self.best(claims)
         } else {
             claims.find_map(|claim| self.best(std::iter::once(claim)))
         };
         by.map_or(Verdict::Fundamental, |by| Verdict::Derivative {
-            criterion: 3,
+            criterion: CONSTANT_MULTIPLE,
             by,
             with: None,
         })

@@ -23,7 +23,8 @@ fn share<'a>(child: &'a [u32], parent: &'a [u32]) -> Claim<'a> {
 
 /// How often each criterion is accepted when x, y and z are drawn with these probabilities.
 fn accepted(probabilities: impl Fn(f64, bool, bool) -> [f64; 3]) -> [usize; 3] {
-    let (mut rng, test) = (fastrand::Rng::with_seed(4), count_test(&even(PERIODS)));
+    let mut rng = fastrand::Rng::with_seed(4);
+    let test = count_test(&even(PERIODS));
     let mut accepted = [0; 3];
     for _ in 0..100 {
         let [mut x, mut y, mut xy, mut yz, mut xyz] = [[0; PERIODS]; 5];
@@ -60,10 +61,9 @@ fn accepted(probabilities: impl Fn(f64, bool, bool) -> [f64; 3]) -> [usize; 3] {
                 },
             },
         ];
-        accepted
-            .iter_mut()
-            .zip(claims)
-            .for_each(|(count, claim)| *count += usize::from(test.misfit(claim).is_some()));
+        for (count, claim) in accepted.iter_mut().zip(claims) {
+            *count += usize::from(test.misfit(claim).is_some());
+        }
     }
     accepted
 }
@@ -93,7 +93,8 @@ fn a_ratio_that_falls_by_a_third_is_kept() {
 
 #[test]
 fn the_count_statistics_by_hand_on_uneven_periods() {
-    // Ratio 0.5, residuals -5, 0, 5, variance 25 each: chi-squared 2. Centred times -2, -1, 3: 25^2 / 350.
+    // Ratio 0.5, residuals -5, 0, 5, variance 25 each: chi-squared 2.
+    // Centred times -2, -1, 3: 25^2 / 350.
     let misfit = count_test(&[0.0, 1.0, 5.0]).misfit(share(&[45, 50, 55], &[100; 3]));
     assert_close(misfit.unwrap(), 2.0 + 625.0 / 350.0, 1e-12);
 }
