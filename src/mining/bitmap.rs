@@ -51,7 +51,8 @@ pub fn add_counts(lanes: &mut [u64; 8], block: &Block) {
     for (lane, word) in lanes.iter_mut().zip(block.0) {
         *lane += u64::from(word.count_ones());
     }
-    // Keeps a block as one vector. Otherwise the compiler gathers across blocks, which takes 7 times as long.
+    // Keeps a block as one vector. Otherwise the compiler gathers across blocks, which takes
+    // 7 times as long.
     std::hint::black_box(());
 }
 
@@ -81,10 +82,12 @@ with_popcount! {
     }
 
     pub fn keep_both(target: &mut [Block], other: &[Block]) {
-        target.iter_mut().zip(other).for_each(|(own, other)| *own = both(own, other));
+        for (own, other) in target.iter_mut().zip(other) {
+            *own = both(own, other);
+        }
     }
 
-    /// The bits that are set in both, in each range of blocks.
+    /// The number of bits that are set in both, in each range of blocks.
     pub fn count_ranges(a: &[Block], b: &[Block], ranges: &[Range<usize>]) -> Vec<u32> {
         let mut counts = Vec::with_capacity(ranges.len());
         for range in ranges {
@@ -101,15 +104,15 @@ with_popcount! {
         for (index, word) in bitmap.iter().flat_map(|block| block.0).enumerate() {
             let end = passed + word.count_ones() as usize;
             while let Some(&rank) = ranks.next_if(|&&rank| rank < end) {
-            positions.push(index * 64 + position_in(word, (rank - passed) as u32));
-        }
-        passed = end;
+                positions.push(index * 64 + position_in(word, (rank - passed) as u32));
+            }
+            passed = end;
         }
         positions
     }
 }
 
-/// That of the word's set bit with this rank, found by halving.
+/// The position of the word's set bit with this rank, found by halving.
 #[inline(always)]
 fn position_in(word: u64, mut rank: u32) -> usize {
     let mut position = 0;
@@ -130,10 +133,9 @@ pub fn add(target: &mut [Block], other: &[Block]) {
 
 pub fn remove(target: &mut [Block], other: &[Block]) {
     for (own, other) in target.iter_mut().zip(other) {
-        own.0
-            .iter_mut()
-            .zip(other.0)
-            .for_each(|(word, other)| *word &= !other);
+        for (word, other) in own.0.iter_mut().zip(other.0) {
+            *word &= !other;
+        }
     }
 }
 

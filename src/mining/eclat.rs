@@ -5,53 +5,19 @@
 //! among them. Sparse data thus gets short bitmaps, and dense data loses nothing.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
 use super::bitmap::{self, Block, with_popcount};
+use super::cap::{Cap, REPORT_AFTER};
+use super::ranked_rows::RankedRows;
+use super::tree::{ItemsetTree, Node, NodeId, ROOT};
 use super::{Constraints, OverCap};
 use crate::model::{ItemId, Transactions};
 
-pub type NodeId = u32;
-
-const ABSENT: u32 = u32::MAX;
-
-#[derive(Clone, Debug)]
-pub struct Node {
-    pub parent: NodeId,
-    /// The last item, as an index into the ranked items.
-    pub rank: u32,
-    pub count: u32,
-    /// Adjacent, and ascending by rank.
-    pub children: Range<NodeId>,
-}
-
-/// Frequent itemsets as a prefix tree. Node 0 is the empty set.
-#[derive(Clone, Debug)]
-pub struct ItemsetTree {
-    pub nodes: Vec<Node>,
-    pub ranked: Vec<ItemId>,
-}
-
-impl ItemsetTree {
-    pub fn node(&self, id: NodeId) -> &Node {
-        &self.nodes[id as usize]
-    }
-
-    pub fn last_item(&self, id: NodeId) -> ItemId {
-        self.ranked[self.node(id).rank as usize]
-    }
-
-    /// The node's items, ascending by id.
-    pub fn items(&self, id: NodeId) -> Vec<ItemId> {
-        let path = std::iter::successors(Some(id), |&id| Some(self.node(id).parent))
-            .take_while(|&id| id != 0);
-        let mut items: Vec<ItemId> = path.map(|id| self.last_item(id)).collect();
-        items.sort_unstable();
-        items
-    }
-}
+/// Branches differ widely in size, so they are handed out in at least so many pieces. More
+/// balance the threads better, and each piece sets up its own working memory.
+const LEAST_PIECES: usize = 256;
 
 /// Every frequent itemset that is a rule or part of one under the constraints.
 pub fn frequent_itemsets(
@@ -70,36 +36,28 @@ pub fn frequent_itemsets(
     ranked.sort_by_key(|item| counts[item.index()]);
     let singles = ranked.len() as u32;
     let mut nodes = vec![Node {
-        parent: 0,
-        rank: 0,
-        count: transactions.size() as u32,
         children: 1..1 + singles,
+        ..Node::leaf(ROOT, 0, transactions.size() as u32)
     }];
-    nodes.extend(ranked.iter().zip(0..).map(|(item, rank)| Node {
-        parent: 0,
-        rank,
-        count: counts[item.index()],
-        children: 0..0,
-    }));
+    for (rank, item) in (0..).zip(&ranked) {
+        nodes.push(Node::leaf(ROOT, rank, counts[item.index()]));
+    }
     if constraints.max_items > 1 {
+        let by_rank = |by_id: &[bool]| ranked.iter().map(|item| by_id[item.index()]).collect();
         let shared = Shared {
             rows: RankedRows::new(transactions, &ranked, counts.len()),
-            may_be_head: ranked
-                .iter()
-                .map(|item| constraints.may_be_head[item.index()])
-                .collect(),
-            may_be_in_body: ranked
-                .iter()
-                .map(|item| constraints.may_be_in_body[item.index()])
-                .collect(),
+            may_be_head: by_rank(constraints.may_be_head),
+            may_be_in_body: by_rank(constraints.may_be_in_body),
             constraints,
-            found: AtomicUsize::new(ranked.len()),
+            cap: Cap::new(constraints.max_rules, ranked.len()),
         };
         let branches: Vec<Vec<Node>> = (0..singles)
             .into_par_iter()
-            // Branches differ widely in size, so they are handed out in small pieces.
-            .with_max_len(singles as usize / 256 + 1)
-            .map_init(|| Search::new(&shared), |search, rank| search.branch(rank))
+            .with_max_len(singles as usize / LEAST_PIECES + 1)
+            .map_init(
+                || BranchMiner::new(&shared),
+                |miner, rank| miner.branch(rank),
+            )
             .collect::<Result<_, _>>()?;
         graft(&mut nodes, branches);
     }
@@ -108,10 +66,13 @@ pub fn frequent_itemsets(
 
 /// Appends a branch for each single item. A branch's own node 0 is that item's node.
 fn graft(nodes: &mut Vec<Node>, mut branches: Vec<Vec<Node>>) {
-    let next = |end: &mut u32, branch: &Vec<Node>| {
-        Some(std::mem::replace(end, *end + branch.len() as u32 - 1) - 1)
-    };
-    let offsets: Vec<u32> = branches.iter().scan(nodes.len() as u32, next).collect();
+    // What to add to a branch's own ids. Its node 0 is in the tree already, and is not appended.
+    let mut offsets = Vec::with_capacity(branches.len());
+    let mut last = nodes.len() as u32 - 1;
+    for branch in &branches {
+        offsets.push(last);
+        last += branch.len() as u32 - 1;
+    }
     branches
         .par_iter_mut()
         .zip(offsets)
@@ -133,90 +94,23 @@ fn graft(nodes: &mut Vec<Node>, mut branches: Vec<Vec<Node>>) {
     }
 }
 
-/// The transactions as ascending ranks, and for each rank what follows it in each of them.
-struct RankedRows {
-    ranks: Vec<u32>,
-    tails: Vec<Vec<Range<u32>>>,
-    /// Beside each tail, the count of its row. Each is empty where no row has one.
-    counts: Vec<Vec<u32>>,
-}
-
-impl RankedRows {
-    fn new(transactions: &Transactions, ranked: &[ItemId], item_bound: usize) -> Self {
-        let item_rows = transactions.item_rows(item_bound);
-        let mut rank_of = vec![ABSENT; item_bound];
-        ranked
-            .iter()
-            .zip(0..)
-            .for_each(|(item, rank)| rank_of[item.index()] = rank);
-        let mut tails: Vec<Vec<Range<u32>>> = ranked
-            .iter()
-            .map(|item| Vec::with_capacity(item_rows[item.index()] as usize))
-            .collect();
-        let mut ranks = Vec::with_capacity(tails.iter().map(Vec::capacity).sum());
-        let mut lengths = Vec::with_capacity(transactions.len());
-        for transaction in transactions.iter() {
-            let start = ranks.len();
-            ranks.extend(
-                transaction
-                    .items
-                    .iter()
-                    .map(|item| rank_of[item.index()])
-                    .filter(|&rank| rank != ABSENT),
-            );
-            lengths.push(ranks.len() - start);
-        }
-        let mut rest = ranks.as_mut_slice();
-        let mut rows: Vec<&mut [u32]> = lengths
-            .iter()
-            .filter_map(|&length| rest.split_off_mut(..length))
-            .collect();
-        rows.par_iter_mut()
-            .with_min_len(128)
-            .for_each(|row| row.sort_unstable());
-        let mut counts = vec![Vec::new(); ranked.len()];
-        for (row, count) in rows.iter().zip(transactions.counts()) {
-            // A row's last item has no tail.
-            for &rank in &row[..row.len().saturating_sub(1)] {
-                counts[rank as usize].push(count);
-            }
-        }
-        let mut end = 0;
-        for row in rows {
-            let start = end;
-            end += row.len() as u32;
-            (start + 1..end)
-                .zip(row)
-                .for_each(|(next, rank)| tails[*rank as usize].push(next..end));
-        }
-        Self {
-            ranks,
-            tails,
-            counts,
-        }
-    }
-
-    fn tails_of(&self, rank: u32) -> impl ExactSizeIterator<Item = &[u32]> {
-        self.tails[rank as usize]
-            .iter()
-            .map(|tail| &self.ranks[tail.start as usize..tail.end as usize])
-    }
-}
-
+/// What all threads read.
 struct Shared<'a> {
     rows: RankedRows,
-    /// By rank.
+    /// The constraints on items, indexed by rank instead of id.
     may_be_head: Vec<bool>,
     may_be_in_body: Vec<bool>,
     constraints: &'a Constraints<'a>,
-    found: AtomicUsize,
+    cap: Cap,
 }
 
 /// What the items chosen so far allow next.
 #[derive(Clone, Copy, Default)]
 struct Prefix {
     size: usize,
+    /// Whether one of them may be a head.
     has_head: bool,
+    /// Whether one of them may not be in a body, and so has to be the head.
     has_head_only: bool,
 }
 
@@ -239,23 +133,27 @@ impl Shared<'_> {
     }
 }
 
-/// One thread's working memory.
-struct Search<'a> {
+/// Mines one branch after another, in one thread's working memory.
+struct BranchMiner<'a> {
     shared: &'a Shared<'a>,
-    /// By rank: first a count, then a position among the bitmaps. Zero between branches.
-    tally: Vec<u32>,
-    /// The counts of the branch's rows, or none.
+    /// For each rank: first its count in the branch, then its node, which is also its place among
+    /// the bitmaps. All zero between branches.
+    slots: Vec<u32>,
+    /// The counts of the branch's rows; empty where each stands for one.
     counts: &'a [u32],
+    /// Buffers for bitmaps that are free to be used again.
     spare: Vec<Vec<Block>>,
+    /// The branch so far. Node 0 is its single item.
     nodes: Vec<Node>,
+    /// How many of those nodes the cap has counted.
     reported: usize,
 }
 
-impl<'a> Search<'a> {
+impl<'a> BranchMiner<'a> {
     fn new(shared: &'a Shared<'a>) -> Self {
         Self {
             shared,
-            tally: vec![0; shared.may_be_head.len()],
+            slots: vec![0; shared.may_be_head.len()],
             counts: &[],
             spare: Vec::new(),
             nodes: Vec::new(),
@@ -267,44 +165,19 @@ impl<'a> Search<'a> {
     fn branch(&mut self, rank: u32) -> Result<Vec<Node>, OverCap> {
         let shared = self.shared;
         let prefix = shared.extended(Prefix::default(), rank);
-        self.nodes = vec![Node {
-            parent: 0,
-            rank,
-            count: 0,
-            children: 1..1,
-        }];
+        self.nodes = vec![Node::leaf(0, rank, 0)];
         self.reported = 1;
-        self.counts = &shared.rows.counts[rank as usize];
-        for (row, tail) in shared.rows.tails_of(rank).enumerate() {
-            let count = self.counts.get(row).copied().unwrap_or(1);
-            tail.iter()
-                .for_each(|&later| self.tally[later as usize] += count);
-        }
-        for (later, tally) in (0..).zip(&mut self.tally).skip(rank as usize + 1) {
-            let count = std::mem::take(tally);
-            if count >= shared.constraints.least_count && shared.allows(prefix, later) {
-                *tally = self.nodes.len() as u32;
-                self.nodes.push(Node {
-                    parent: 0,
-                    rank: later,
-                    count,
-                    children: 0..0,
-                });
-            }
-        }
+        self.counts = shared.rows.counts_of(rank);
+        self.add_pairs(prefix, rank);
         let children = 1..self.nodes.len() as u32;
         self.nodes[0].children = children.clone();
         let blocks = bitmap::blocks_for(shared.rows.tails_of(rank).len());
         let goes_deeper = children.len() > 1 && shared.constraints.max_items > 2;
-        let bitmaps = if goes_deeper {
-            self.project(rank, blocks)
-        } else {
-            Vec::new()
-        };
-        self.nodes[1..]
-            .iter()
-            .for_each(|node| self.tally[node.rank as usize] = 0);
-        if goes_deeper {
+        let bitmaps = goes_deeper.then(|| self.project(rank, blocks));
+        for node in &self.nodes[1..] {
+            self.slots[node.rank as usize] = 0;
+        }
+        if let Some(bitmaps) = bitmaps {
             self.descend(prefix, children, &bitmaps[blocks..], blocks)?;
             self.spare.push(bitmaps);
         }
@@ -312,23 +185,41 @@ impl<'a> Search<'a> {
         Ok(std::mem::take(&mut self.nodes))
     }
 
-    /// A bitmap for each node so far. The first takes the infrequent items, which spares a branch.
+    /// Adds a node for each later item that is frequent with this one, and notes it in its slot.
+    fn add_pairs(&mut self, prefix: Prefix, rank: u32) {
+        let shared = self.shared;
+        let slots = self.slots.as_mut_slice();
+        for (row, tail) in shared.rows.tails_of(rank).enumerate() {
+            let count = self.counts.get(row).copied().unwrap_or(1);
+            for &later in tail {
+                slots[later as usize] += count;
+            }
+        }
+        for (later, slot) in (0..).zip(slots).skip(rank as usize + 1) {
+            let count = std::mem::take(slot);
+            if count >= shared.constraints.least_count && shared.allows(prefix, later) {
+                *slot = self.nodes.len() as u32;
+                self.nodes.push(Node::leaf(0, later, count));
+            }
+        }
+    }
+
+    /// A bitmap for each node so far. Infrequent items have slot 0 and land in the first, which
+    /// nothing reads; that spares the inner loop a test.
     fn project(&mut self, rank: u32, blocks: usize) -> Vec<Block> {
         let mut bitmaps = self.spare.pop().unwrap_or_default();
         bitmaps.clear();
         bitmaps.resize(self.nodes.len() * blocks, Block::default());
         for (row, tail) in self.shared.rows.tails_of(rank).enumerate() {
             for &later in tail {
-                bitmap::set(
-                    &mut bitmaps,
-                    self.tally[later as usize] as usize * blocks * bitmap::BLOCK_BITS + row,
-                );
+                let start = self.slots[later as usize] as usize * blocks * bitmap::BLOCK_BITS;
+                bitmap::set(&mut bitmaps, start + row);
             }
         }
         bitmaps
     }
 
-    /// Extends each of the siblings, which follow `prefix` and have these bitmaps, by the later ones.
+    /// Extends each sibling by the later ones. They follow `prefix` and have these bitmaps.
     fn descend(
         &mut self,
         prefix: Prefix,
@@ -347,21 +238,22 @@ impl<'a> Search<'a> {
             joined.clear();
             let keep =
                 (extended.size + 1 < self.shared.constraints.max_items).then_some(&mut joined);
+            let projected = Projected {
+                bitmaps: &bitmaps[index * blocks..],
+                blocks,
+                counts: self.counts,
+            };
             join(
                 self.shared,
                 extended,
                 &mut self.nodes,
                 id..siblings.end,
-                Projected {
-                    bitmaps: &bitmaps[index * blocks..],
-                    blocks,
-                    counts: self.counts,
-                },
+                projected,
                 keep,
             );
             let children = first..self.nodes.len() as u32;
             self.nodes[id as usize].children = children.clone();
-            if self.nodes.len() - self.reported > 4096 {
+            if self.nodes.len() - self.reported > REPORT_AFTER {
                 self.report()?;
             }
             if joined.len() > blocks {
@@ -373,12 +265,9 @@ impl<'a> Search<'a> {
     }
 
     fn report(&mut self) -> Result<(), OverCap> {
-        let fresh = self.nodes.len() - std::mem::replace(&mut self.reported, self.nodes.len());
-        if self.shared.found.fetch_add(fresh, Relaxed) + fresh > self.shared.constraints.max_rules {
-            Err(OverCap)
-        } else {
-            Ok(())
-        }
+        let fresh = self.nodes.len() - self.reported;
+        self.reported = self.nodes.len();
+        self.shared.cap.add(fresh)
     }
 }
 
@@ -386,14 +275,15 @@ impl<'a> Search<'a> {
 #[derive(Clone, Copy)]
 struct Projected<'a> {
     bitmaps: &'a [Block],
-    /// The length of each.
+    /// The number of blocks in each bitmap.
     blocks: usize,
-    /// By row; empty where each stands for one.
+    /// The count of each row; empty where each stands for one.
     counts: &'a [u32],
 }
 
 with_popcount! {
     /// Adds a child to the first of `siblings` for each later one that is frequent with it.
+    /// The children's bitmaps go to `keep`, if they are to be extended in turn.
     fn join(
         shared: &Shared<'_>,
         prefix: Prefix,
@@ -415,7 +305,7 @@ with_popcount! {
                 bitmap::sum_both(own, other, counts)
             };
             if count >= shared.constraints.least_count {
-                nodes.push(Node { parent: siblings.start, rank, count, children: 0..0 });
+                nodes.push(Node::leaf(siblings.start, rank, count));
                 if let Some(joined) = &mut keep {
                     joined.extend(own.iter().zip(other).map(|(a, b)| bitmap::both(a, b)));
                 }

@@ -1,14 +1,18 @@
 //! The mining layer: one period's transactions in, its rules and counts out.
 
 pub mod bitmap;
+mod cap;
 mod eclat;
+mod ranked_rows;
 mod recount;
 mod rules;
+mod tree;
 mod weigh;
 
-pub use eclat::{ItemsetTree, NodeId, frequent_itemsets};
+pub use eclat::frequent_itemsets;
 pub use recount::recount;
 pub use rules::{MinedRule, generate_rules};
+pub use tree::{ItemsetTree, NodeId};
 pub use weigh::Scales;
 
 use crate::model::{Share, Transactions};
@@ -16,14 +20,16 @@ use crate::model::{Share, Transactions};
 /// What is mined in one period.
 #[derive(Clone, Debug)]
 pub struct Constraints<'a> {
+    /// The minimum support, as a number of transactions.
     pub least_count: u32,
     pub min_confidence: Share,
-    /// Body and head together.
+    /// The most items of a rule, body and head together.
     pub max_items: usize,
     /// The cap on rules, and on the itemsets behind them.
     pub max_rules: usize,
-    /// By item id.
+    /// For each item id, whether the item may be a rule's head.
     pub may_be_head: &'a [bool],
+    /// The same for a rule's body, and of the same length.
     pub may_be_in_body: &'a [bool],
 }
 

@@ -3,6 +3,12 @@
 use super::bitmap::{self, Block, with_popcount};
 use crate::model::{ItemId, Lattice, SetId, Transactions, UNKNOWN};
 
+/// An item is listed while it has at most one row in so many blocks. Checking a listed row costs
+/// more than joining a block, so a lower number saves memory and costs time.
+const BLOCKS_A_LISTED_ROW: usize = 4;
+/// Room for the bitmaps of an itemset, on the stack. No mined itemset comes near this length.
+const MOST_ITEMS: usize = 64;
+
 /// Counts those of `sets` that are unknown in `counts`. Subsets must come before their supersets.
 pub fn recount(transactions: &Transactions, lattice: &Lattice, sets: &[SetId], counts: &mut [u32]) {
     let missing: Vec<SetId> = sets
@@ -13,7 +19,7 @@ pub fn recount(transactions: &Transactions, lattice: &Lattice, sets: &[SetId], c
     if missing.is_empty() {
         return;
     }
-    counts[0] = transactions.size() as u32;
+    counts[SetId::EMPTY.index()] = transactions.size() as u32;
     let index = ItemIndex::new(
         transactions,
         missing.iter().flat_map(|&set| lattice.items(set)),
@@ -31,7 +37,7 @@ pub fn recount(transactions: &Transactions, lattice: &Lattice, sets: &[SetId], c
     }
 }
 
-/// Where an item occurs: as bits where that is common, and as a list where bits would be mostly zero.
+/// The rows that hold an item: as bits, or as a list where bits would be mostly zero.
 #[derive(Clone, Default)]
 enum Occurrences {
     #[default]
@@ -44,7 +50,7 @@ struct ItemIndex<'a> {
     transactions: &'a Transactions,
     by_item: Vec<Occurrences>,
     blocks: usize,
-    /// By row; empty where each stands for one.
+    /// The count of each row; empty where each stands for one.
     counts: Vec<u32>,
 }
 
@@ -64,13 +70,15 @@ impl<'a> ItemIndex<'a> {
                 match occurrences {
                     Occurrences::Unwanted => {}
                     Occurrences::Many(bits) => bitmap::set(bits, row),
-                    Occurrences::Few(rows) if rows.len() < blocks / 4 => rows.push(row as u32),
+                    Occurrences::Few(rows) if rows.len() < blocks / BLOCKS_A_LISTED_ROW => {
+                        rows.push(row as u32)
+                    }
                     Occurrences::Few(rows) => {
                         let mut bits = bitmap::empty(blocks);
-                        rows.iter()
-                            .map(|&row| row as usize)
-                            .chain([row])
-                            .for_each(|row| bitmap::set(&mut bits, row));
+                        for &earlier in rows.iter() {
+                            bitmap::set(&mut bits, earlier as usize);
+                        }
+                        bitmap::set(&mut bits, row);
                         *occurrences = Occurrences::Many(bits);
                     }
                 }
@@ -86,8 +94,9 @@ impl<'a> ItemIndex<'a> {
 }
 
 with_popcount! {
+    /// The number of transactions that hold all the items. One rare item settles it by its list.
     fn count(index: &ItemIndex<'_>, items: &[ItemId]) -> u32 {
-        let mut bitmaps: [&[Block]; 64] = [&[]; 64];
+        let mut bitmaps: [&[Block]; MOST_ITEMS] = [&[]; MOST_ITEMS];
         for (slot, item) in bitmaps.iter_mut().zip(items) {
             match &index.by_item[item.index()] {
                 Occurrences::Many(bits) => *slot = bits,
@@ -104,7 +113,9 @@ with_popcount! {
         }
         let mut lanes = [0; 8];
         for block in 0..index.blocks {
-            let shared = bitmaps[1..items.len()].iter().fold(bitmaps[0][block], |all, bits| bitmap::both(&all, &bits[block]));
+            let shared = bitmaps[1..items.len()]
+                .iter()
+                .fold(bitmaps[0][block], |all, bits| bitmap::both(&all, &bits[block]));
             if index.counts.is_empty() {
                 bitmap::add_counts(&mut lanes, &shared);
             } else {

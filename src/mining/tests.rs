@@ -35,11 +35,9 @@ fn brute_force(
     for (mask, head) in
         (0..1u32 << ITEMS).flat_map(|mask| members(!mask).into_iter().map(move |head| (mask, head)))
     {
-        let (body, both, body_count) = (
-            members(mask),
-            counts[(mask | 1 << head.0) as usize],
-            counts[mask as usize],
-        );
+        let body = members(mask);
+        let both = counts[(mask | 1 << head.0) as usize];
+        let body_count = counts[mask as usize];
         if body.len() < constraints.max_items
             && both >= constraints.least_count
             && (body.is_empty() || both * 100 >= confidence_percent * body_count)
@@ -110,7 +108,8 @@ fn the_miner_equals_brute_force() {
                 .map(|_| case % 2 == 0 || rng.u32(..3) > 0)
                 .collect::<Vec<bool>>()
         };
-        let (may_be_head, may_be_in_body) = (&allowed(), &allowed());
+        let may_be_head = &allowed();
+        let may_be_in_body = &allowed();
         let percent = rng.u32(0..=100);
         let constraints = Constraints {
             min_confidence: Share::percent(percent.into()),

@@ -7,11 +7,13 @@ use crate::model::{ItemId, Transactions};
 
 /// One period's transactions, ready to have any itemset weighed.
 pub struct Scales {
-    /// By row, its weight times its count.
+    /// Each row's weight times its count.
     masses: Vec<f64>,
+    /// For each wanted item, the rows that hold it.
     by_item: HashMap<ItemId, Vec<Block>>,
     /// The number of rows of equal weight that would say as much as these (Kish).
     pub effective_size: f64,
+    /// The weight of all transactions.
     pub total: f64,
 }
 
