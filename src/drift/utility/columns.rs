@@ -4,10 +4,13 @@ use foldhash::HashMap;
 
 use crate::model::{ItemId, Transaction};
 
+/// One item's part in the window.
 struct Column {
+    /// A bit for each transaction, set where it holds the item.
     bits: Vec<u64>,
-    /// By word of `bits`, the utilities that come before it.
+    /// For each word of `bits` that is not zero, where its utilities start.
     offsets: Vec<u32>,
+    /// The item's weighted utility for each set bit, in order.
     utilities: Vec<f64>,
 }
 
@@ -18,7 +21,8 @@ pub struct Columns {
 
 impl Columns {
     pub fn new(window: &[(Transaction<'_>, f64)], wanted: impl Iterator<Item = ItemId>) -> Self {
-        let (words, mut columns) = (window.len().div_ceil(64), HashMap::default());
+        let words = window.len().div_ceil(64);
+        let mut columns = HashMap::default();
         for item in wanted {
             columns.entry(item).or_insert_with(|| Column {
                 bits: vec![0; words],
@@ -49,10 +53,16 @@ impl Columns {
             let shared = columns
                 .iter()
                 .fold(u64::MAX, |shared, column| shared & column.bits[word]);
-            for column in columns.iter().filter(|_| shared != 0) {
-                let (mut rest, bits, offset) = (shared, column.bits[word], column.offsets[word]);
+            if shared == 0 {
+                continue;
+            }
+            for column in &columns {
+                let bits = column.bits[word];
+                let offset = column.offsets[word];
+                let mut rest = shared;
                 while rest != 0 {
-                    let before = (bits & (rest - 1) & !rest).count_ones();
+                    let below_lowest = (rest - 1) & !rest;
+                    let before = (bits & below_lowest).count_ones();
                     utilities[rest.trailing_zeros() as usize] +=
                         column.utilities[(offset + before) as usize];
                     rest &= rest - 1;

@@ -6,6 +6,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::model::{Share, named_enum, serde_as_text};
 
+/// The scale-free test's false alarms a checkpoint; a higher rate sees smaller drifts.
+const SCALE_FREE_ALPHA: f64 = 0.01;
+/// The value that the paper gives for its own test.
+const PUBLISHED_ALPHA: f64 = 0.99;
+
 named_enum! {
     /// A test for drift in the itemsets that earn the most.
     UtilityDetector {
@@ -19,7 +24,7 @@ named_enum! {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum MinUtility {
     Amount(f64),
-    /// Of the window's utility.
+    /// A share of the window's utility.
     Share(Share),
 }
 
@@ -52,6 +57,7 @@ impl fmt::Display for MinUtility {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Amount(amount) => amount.fmt(out),
+            // Rounded to ten decimals, so that 7% does not print as 7.000000000000001%.
             Self::Share(share) => write!(out, "{}%", (share.value() * 1e12).round() / 1e10),
         }
     }
@@ -61,24 +67,25 @@ serde_as_text!(MinUtility);
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct UtilitySettings {
+    /// The number of transactions in a window.
     pub window: u32,
+    /// The number of transactions from one checkpoint to the next.
     pub interval: u32,
     pub min_utility: MinUtility,
-    /// In transactions.
+    /// The number of later transactions after which one counts half; None for equal weights.
     pub half_life: Option<f64>,
-    /// 0 for no limit; None for as long as is feasible.
+    /// The most items of an itemset: 0 for no limit, None for as long as is feasible.
     pub max_items: Option<u32>,
     pub detector: UtilityDetector,
+    /// The level of the tests; None for the detector's own.
     pub alpha: Option<f64>,
 }
 
 impl UtilitySettings {
     pub fn alpha(&self) -> f64 {
-        self.alpha
-            .unwrap_or(if self.detector == UtilityDetector::Published {
-                0.99
-            } else {
-                0.01
-            })
+        self.alpha.unwrap_or(match self.detector {
+            UtilityDetector::ScaleFree => SCALE_FREE_ALPHA,
+            UtilityDetector::Published => PUBLISHED_ALPHA,
+        })
     }
 }
