@@ -225,7 +225,7 @@ pub fn month(index: usize) -> String {
 }
 
 /// `date,items`, from how often each basket occurs in each month.
-pub fn baskets(months: impl IntoIterator<Item = (usize, Vec<(&'static str, usize)>)>) -> String {
+pub fn baskets<'a>(months: impl IntoIterator<Item = (usize, Vec<(&'a str, usize)>)>) -> String {
     let rows = months.into_iter().flat_map(|(index, kinds)| {
         kinds
             .into_iter()
