@@ -97,10 +97,12 @@ fn opens_whole_and_goes_on(format: &str) {
     for command in ["status", "findings", "top", "show 1", "report"] {
         after.ok(command);
     }
-    after.write(
-        "next.csv",
-        fixture_where(|line| line.starts_with("2025-12")).replace("2025-12", "2026-01"),
-    );
+    let january = fixture_where(|line| line.starts_with("2025-12")).replace("2025-12", "2026-01");
+    // From format 2 on, the stores have weights and an amount.
+    let widened = january
+        .replace('\n', ",1,60\n")
+        .replacen(",1,60", ",weight,cost", 1);
+    after.write("next.csv", if format == "v1" { january } else { widened });
     after.ok("run next.csv");
     assert_eq!(
         after.number("SELECT count(*) FROM period"),
@@ -155,11 +157,13 @@ fn columns_and_json_keys_stay_as_released() {
         "findings",
         "top",
         "show 1",
+        "show F1",
         "status",
         "check",
         "sql --list",
         "forecast",
         "preferences --class fixed --from 2024-01",
+        "breakdown satisfaction=low --before 2024 --after 2025",
         "--db new.db ingest data.csv --dry-run",
         "drift utility data.csv --window 4000 --max-items 1",
         "drift utility data.csv --window 4000 --max-items 1 --itemsets",
