@@ -18,6 +18,10 @@ use crate::support::progress::Progress;
 const HELD: usize = 10_000;
 /// Enough of a cell to hold a question's ticked options.
 const SAMPLED_LETTERS: usize = 1000;
+/// Progress is reported, and an interruption noticed, once in so many rows. Doing it for each
+/// would slow the reading.
+pub const ROWS_PER_REPORT: u64 = 1 << 14;
+/// The rarer marks come first, since items may hold the commoner ones.
 pub const LIST_SEPARATORS: [&str; 5] = ["|", ";", "\n", "\t", ","];
 
 /// The column's numbers under one decimal mark.
@@ -32,7 +36,9 @@ pub struct NumberReading {
 #[derive(Clone, Debug, Default)]
 pub struct ColumnProfile {
     pub dates: DateEvidence,
+    /// The cells that hold a value. A row with a count adds that many.
     pub filled: u64,
+    /// The cells that are empty or spell a missing value.
     pub blank: u64,
     /// Those of the blanks that read `NA`.
     pub na: u64,
@@ -45,29 +51,47 @@ pub struct ColumnProfile {
     pub runs: u64,
     /// Whether the cells are whole numbers, and the rows ascend by them, if only within each date.
     pub is_sorted: bool,
+    /// The words of all cells together.
     pub words: u64,
+    /// The cells that begin with a zero and another digit, as codes do.
     pub zero_padded: u64,
-    /// By [`Decimal`].
+    /// The cells as numbers, with a decimal point and with a decimal comma.
     pub numbers: [NumberReading; 2],
     /// A cell that is another number under each decimal mark.
     pub two_ways: Option<String>,
     /// Cells that hold each of [`LIST_SEPARATORS`].
-    pub separated: [u64; 5],
-    /// Each cell with its count, and the number of the last run that it made up.
-    held: CellMap<(u64, u64)>,
+    pub separated: [u64; LIST_SEPARATORS.len()],
+    /// The distinct cells since the last summary.
+    held: CellMap<Held>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Held {
+    count: u64,
+    /// The number of the last run that the cell made up.
+    last_run: u64,
 }
 
 impl ColumnProfile {
+    pub fn numbers_with(&self, decimal: Decimal) -> &NumberReading {
+        &self.numbers[decimal as usize]
+    }
+
+    /// The cells of the sample, as if each occurred once.
+    pub fn sample_once_each(&self) -> impl Iterator<Item = (&str, u64)> {
+        self.sample.iter().map(|cell| (cell.as_str(), 1))
+    }
+
     /// Returns false for a cell that is not held, and so may be missing.
     #[inline]
     fn add_again(&mut self, cell: &str, times: u64) -> bool {
-        let Some((count, run)) = self.held.get_mut(cell) else {
+        let Some(held) = self.held.get_mut(cell) else {
             return false;
         };
         self.filled += times;
-        *count += times;
-        self.runs += u64::from(*run != self.runs);
-        *run = self.runs;
+        held.count += times;
+        self.runs += u64::from(held.last_run != self.runs);
+        held.last_run = self.runs;
         true
     }
 
@@ -77,19 +101,24 @@ impl ColumnProfile {
         }
         self.filled += times;
         self.runs += 1;
-        self.held.insert(cell, (times, self.runs));
+        let held = Held {
+            count: times,
+            last_run: self.runs,
+        };
+        self.held.insert(cell, held);
         if self.held.len() >= HELD {
             self.summarise();
         }
     }
 
+    /// Enters the held cells in the totals and drops them. The first ones become the sample.
     fn summarise(&mut self) {
         let is_first = self.sampled == 0;
         if is_first {
             self.sampled = self.filled;
         }
         let mut last_runs = Vec::new();
-        for (cell, (count, last_run)) in self.held.drain() {
+        for (cell, Held { count, last_run }) in self.held.drain() {
             if is_first {
                 last_runs.extend(cell.parse::<u64>().map(|number| (number, last_run)));
                 self.sample
@@ -99,12 +128,12 @@ impl ColumnProfile {
             self.words += count * cell.split_whitespace().count() as u64;
             self.zero_padded +=
                 count * u64::from(matches!(cell.as_bytes(), [b'0', b'0'..=b'9', ..]));
-            self.separated
-                .iter_mut()
-                .zip(LIST_SEPARATORS)
-                .for_each(|(cells, mark)| *cells += count * u64::from(cell.contains(mark)));
+            for (cells, mark) in self.separated.iter_mut().zip(LIST_SEPARATORS) {
+                *cells += count * u64::from(cell.contains(mark));
+            }
             let values =
                 [Decimal::Point, Decimal::Comma].map(|decimal| parse_number(&cell, decimal));
+            // The least such cell is kept, so that the map's order does not show in a message.
             if matches!(values, [Some(a), Some(b)] if a != b)
                 && self.two_ways.as_deref().is_none_or(|other| *cell < *other)
             {
@@ -125,12 +154,16 @@ impl ColumnProfile {
 
     /// The decimal mark under which more of the cells are numbers.
     pub fn proven_decimal(&self) -> Option<Decimal> {
-        let [point, comma] = [0, 1].map(|mark| self.numbers[mark].cells);
-        (point != comma && point.max(comma) * 2 > self.filled).then_some(if point > comma {
-            Decimal::Point
+        let point = self.numbers_with(Decimal::Point).cells;
+        let comma = self.numbers_with(Decimal::Comma).cells;
+        let is_mostly_numbers = point.max(comma) * 2 > self.filled;
+        if point == comma || !is_mostly_numbers {
+            None
+        } else if point > comma {
+            Some(Decimal::Point)
         } else {
-            Decimal::Comma
-        })
+            Some(Decimal::Comma)
+        }
     }
 }
 
@@ -175,16 +208,20 @@ impl Profiler<'_> {
         let mut rows = 0u64;
         ahead::for_each_row(sheet.rows.as_mut(), |row| {
             rows += 1;
-            if rows.is_multiple_of(1 << 14) {
-                self.progress.advance(1 << 14);
+            if rows.is_multiple_of(ROWS_PER_REPORT) {
+                self.progress.advance(ROWS_PER_REPORT);
                 self.progress.check()?;
             }
             let count = self
                 .count_column
                 .and_then(|column| parse_number(row.cell(column), Decimal::Point));
             let times = count.map_or(1, |count| (count as u64).min(super::limits::TRANSACTIONS));
-            for &index in wanted.iter().filter(|_| row.fault.is_none() && times > 0) {
-                let (column, interest) = (&mut columns[index], interests[index]);
+            if row.fault.is_some() || times == 0 {
+                return Ok(());
+            }
+            for &index in &wanted {
+                let column = &mut columns[index];
+                let interest = interests[index];
                 let seeks_dates = interest.is_time || interest.dates && !column.dates.is_hopeless();
                 if !seeks_dates && !interest.values {
                     continue;
@@ -207,7 +244,9 @@ impl Profiler<'_> {
             }
             Ok(())
         })?;
-        columns.iter_mut().for_each(ColumnProfile::summarise);
+        for column in &mut columns {
+            column.summarise();
+        }
         Ok(columns)
     }
 }

@@ -8,6 +8,10 @@ use crate::support::words;
 /// Receipts have between so many lines on average.
 const LINES_PER_RECEIPT: std::ops::Range<f64> = 1.5..60.0;
 
+/// This part of a receipt column's runs has to begin a new number. Below one, it allows for the
+/// sample's error, at the risk of taking a customer who seldom returns for a receipt.
+const LEAST_NEW_RECEIPTS: f64 = 0.9;
+
 /// A column of articles has at least so many names.
 const FEWEST_ARTICLES: usize = 15;
 
@@ -46,6 +50,7 @@ const TIME_PARTS: [&str; 9] = [
     "year", "yr", "wave", "round", "period", "time", "month", "quarter", "week",
 ];
 
+/// A column in which the first look saw some cells.
 struct Seen<'a> {
     name: &'a str,
     profile: &'a ColumnProfile,
@@ -76,10 +81,10 @@ impl Seen<'_> {
     fn holds_counts(&self) -> bool {
         let is_count = |&(number, _): &(f64, u64)| number >= 0.0 && number.fract() == 0.0;
         let rows = self.profile.filled;
-        let numbers_rows = self.profile.is_sorted
+        let is_row_number = self.profile.is_sorted
             && self.profile.runs == rows
             && self.profile.sample.len() as u64 == self.profile.sampled;
-        !numbers_rows
+        !is_row_number
             && self
                 .numbers()
                 .is_some_and(|numbers| numbers.len() > 2 && numbers.iter().all(is_count))
@@ -90,7 +95,7 @@ impl Seen<'_> {
             .is_some_and(|numbers| numbers.iter().any(|(number, _)| number.fract() != 0.0))
     }
 
-    /// `needs_name` where a mean near one says too little.
+    /// With `needs_name`, a mean near one is not enough: among many columns, one has it by chance.
     fn holds_weights(&self, needs_name: bool) -> bool {
         let Some(numbers) = self.numbers().filter(|_| self.profile.blank == 0) else {
             return false;
@@ -114,6 +119,7 @@ impl Seen<'_> {
     }
 }
 
+/// All columns but the time and those that are blank throughout.
 fn seen(file: &FilePlan) -> impl Iterator<Item = Seen<'_>> + Clone {
     let columns = file.header.iter().zip(&file.profiles).enumerate();
     let others = columns
@@ -121,8 +127,21 @@ fn seen(file: &FilePlan) -> impl Iterator<Item = Seen<'_>> + Clone {
     others.map(|(_, (name, profile))| Seen { name, profile })
 }
 
+/// The notices for a table that is about to be read as one transaction a row.
+pub fn on_table(file: &FilePlan, is_layout_given: bool) -> Vec<String> {
+    let receipts = if is_layout_given {
+        None
+    } else {
+        on_receipts(file)
+    };
+    let on_rows = receipts
+        .or_else(|| on_quantities(file))
+        .or_else(|| on_counts(file));
+    on_rows.into_iter().chain(on_weights(file)).collect()
+}
+
 /// Receipt lines read as a table give rules about single lines, which is rarely meant.
-pub fn on_receipts(file: &FilePlan) -> Option<String> {
+fn on_receipts(file: &FilePlan) -> Option<String> {
     let named = |starts: &[&str]| {
         starts
             .iter()
@@ -134,7 +153,7 @@ pub fn on_receipts(file: &FilePlan) -> Option<String> {
         let lines = profile.filled as f64 / profile.runs.max(1) as f64;
         let distinct = profile.sample.len() as f64 * profile.filled as f64 / profile.sampled as f64;
         LINES_PER_RECEIPT.contains(&lines)
-            && distinct >= 0.9 * profile.runs as f64
+            && distinct >= LEAST_NEW_RECEIPTS * profile.runs as f64
             && !profile.dates.holds_written_dates()
     };
     let names_articles = |column: &Seen<'_>| {
@@ -153,25 +172,27 @@ pub fn on_receipts(file: &FilePlan) -> Option<String> {
         return None;
     }
     Some(format!(
-        "Each row was read as one transaction. If rows are lines of a basket, start again with --basket '{}' --item '{}'.",
+        "Each row was read as one transaction. If rows are lines of a basket, \
+         start again with --basket '{}' --item '{}'.",
         basket.name, article.name
     ))
 }
 
-pub fn on_counts(file: &FilePlan) -> Option<String> {
+/// Whether there is about one row for each combination of a time and the columns of names.
+fn is_grid(file: &FilePlan, time: &ColumnProfile) -> bool {
+    let sizes: Vec<usize> = seen(file)
+        .filter(|column| column.numbers().is_none())
+        .map(|column| column.profile.sample.len())
+        .collect();
+    let combinations: f64 = sizes.iter().map(|&size| size as f64).product();
+    let has_row_names = sizes.iter().any(|&size| size > MOST_CELL_NAMES);
+    let rows_per_time = time.filled as f64 / time.sample.len() as f64;
+    combinations > 1.0 && !has_row_names && FULL_GRID.contains(&(rows_per_time / combinations))
+}
+
+/// A table that is already counted has a column which says how many each row stands for.
+fn on_counts(file: &FilePlan) -> Option<String> {
     let time = &file.profiles[file.roles[TIME]?];
-    let is_grid = || {
-        let dimensions = seen(file).filter(|column| column.numbers().is_none());
-        let combinations: f64 = dimensions
-            .map(|column| column.profile.sample.len() as f64)
-            .product();
-        let has_row_names = seen(file).any(|column| {
-            column.numbers().is_none() && column.profile.sample.len() > MOST_CELL_NAMES
-        });
-        combinations > 1.0
-            && !has_row_names
-            && FULL_GRID.contains(&(time.filled as f64 / time.sample.len() as f64 / combinations))
-    };
     let is_named = |column: &Seen<'_>| {
         fold(column.name)
             .split([' ', '_', '.'])
@@ -190,18 +211,24 @@ pub fn on_counts(file: &FilePlan) -> Option<String> {
     let has_measurements =
         seen(file).filter(Seen::has_fractions).count() > 1 || candidates().count() > MOST_RIVALS;
     let column = match candidates().find(is_named) {
-        Some(column) if COUNT_WORDS.contains(&fold(column.name).as_str()) || is_grid() => column,
+        Some(column)
+            if COUNT_WORDS.contains(&fold(column.name).as_str()) || is_grid(file, time) =>
+        {
+            column
+        }
         _ => candidates()
             .max_by_key(|column| column.profile.sample.len())
-            .filter(|_| is_grid() && !has_measurements)?,
+            .filter(|_| is_grid(file, time) && !has_measurements)?,
     };
     Some(format!(
-        "Each row was read as one transaction. If `{0}` says how many a row stands for, start again with --count '{0}', or to follow its total, with --metric 'sum({0})'.",
+        "Each row was read as one transaction. If `{0}` says how many a row stands for, \
+         start again with --count '{0}', or to follow its total, with --metric 'sum({0})'.",
         column.name
     ))
 }
 
-pub fn on_quantities(file: &FilePlan) -> Option<String> {
+/// Columns of quantities that are often zero are most likely one item each.
+fn on_quantities(file: &FilePlan) -> Option<String> {
     let holds_quantities = |&column: &usize| {
         let seen = Seen {
             name: &file.header[column],
@@ -218,12 +245,16 @@ pub fn on_quantities(file: &FilePlan) -> Option<String> {
             is_sparse && numbers.iter().all(|(number, _)| *number >= 0.0)
         })
     };
-    (file.attributes.len() >= FEWEST_ITEM_COLUMNS && file.attributes.iter().all(holds_quantities)).then(|| {
-        "Each cell was read as an answer. If each column is an item and holds its quantity, start again with --layout one-hot.".to_owned()
-    })
+    if file.attributes.len() < FEWEST_ITEM_COLUMNS || !file.attributes.iter().all(holds_quantities)
+    {
+        return None;
+    }
+    let notice = "Each cell was read as an answer. If each column is an item and holds its \
+        quantity, start again with --layout one-hot.";
+    Some(notice.to_owned())
 }
 
-pub fn on_weights(file: &FilePlan) -> Option<String> {
+fn on_weights(file: &FilePlan) -> Option<String> {
     let needs_name = seen(file).filter(Seen::has_fractions).count() > MOST_RIVALS;
     let column = seen(file).find(|column| column.holds_weights(needs_name))?;
     Some(format!(

@@ -1,5 +1,6 @@
 //! From flags, remembered settings and a first look at the files to a plan for reading them.
 
+mod first_look;
 mod hints;
 mod measures;
 mod time;
@@ -10,9 +11,8 @@ use std::hash::{BuildHasher, RandomState};
 use chrono_tz::Tz;
 
 use super::dates::DateFormat;
-use super::numbers::Missing;
-use super::profile::{ColumnProfile, Interest, Profiler};
-use super::sheet::{FileOptions, Form, Hints, Sheet, find_column, unknown_column};
+use super::profile::ColumnProfile;
+use super::sheet::{FileOptions, Form, Hints};
 use super::source::Source;
 use super::{columns, joined, options};
 use crate::model::{Decimal, Layout, ReadingSettings, Roles, fold};
@@ -57,11 +57,19 @@ pub(super) struct FilePlan {
     pub attributes: Vec<usize>,
     /// The columns that metrics are made of.
     pub measures: Vec<usize>,
+    /// Each column's decimal mark. Empty until all files have been looked at.
     pub decimals: Vec<Decimal>,
+}
+
+impl FilePlan {
+    fn has_role_in(&self, column: usize, roles: &[usize]) -> bool {
+        roles.iter().any(|&role| self.roles[role] == Some(column))
+    }
 }
 
 pub(super) const NO_DATES: &str = "no column holds dates";
 
+// The positions of the roles in `FilePlan::roles`.
 pub(super) const TIME: usize = 0;
 pub(super) const BASKET: usize = 1;
 pub(super) const ITEM: usize = 2;
@@ -72,6 +80,7 @@ pub(super) const UNIT: usize = 6;
 pub(super) const COUNT: usize = 7;
 pub(super) const WEIGHT: usize = 8;
 
+/// Takes the first look at all the files, and decides how to read them.
 pub fn understand(sources: &[Source], request: Request<'_>) -> Result<Plan> {
     let mut planner = Planner::new(request)?;
     planner.request.progress.begin("Looking at rows", 0);
@@ -87,6 +96,7 @@ pub(super) struct Planner<'a> {
     pub plan: Plan,
 }
 
+/// The layout that the named columns imply. None where they leave it open.
 fn layout_of(roles: &Roles) -> Result<Option<Layout>> {
     let usage = |cause: &str, remedy: &str| Err(Error::usage(cause).fix(remedy));
     match (&roles.basket, &roles.item, &roles.items) {
@@ -107,65 +117,64 @@ fn layout_of(roles: &Roles) -> Result<Option<Layout>> {
     }
 }
 
+/// Refuses a layout that was stated and does not go with the named columns.
+fn agreed_layout(settings: &ReadingSettings) -> Result<Option<Layout>> {
+    match (layout_of(&settings.roles)?, settings.layout) {
+        (None, Some(layout @ (Layout::Long | Layout::List))) => {
+            let cause = format!("the layout `{layout}` needs its columns named");
+            Err(Error::usage(cause).fix("add --basket COL --item COL, or --items COL"))
+        }
+        (Some(implied), Some(stated)) if implied != stated => {
+            let cause =
+                format!("the columns named are those of the layout `{implied}`, not `{stated}`");
+            let remedy = "drop them or --layout; a store keeps one layout, \
+                so use another --db for another";
+            Err(Error::usage(cause).fix(remedy))
+        }
+        (implied, stated) => Ok(implied.or(stated)),
+    }
+}
+
+fn parse_zone(name: &str) -> Result<Tz> {
+    name.parse().map_err(|_| {
+        Error::usage(format!("`{name}` is no time zone"))
+            .fix("use a name such as UTC, Europe/London or America/New_York")
+    })
+}
+
+/// The folded names of the columns that any setting mentions. A column's number is no name.
+fn expected_columns(settings: &ReadingSettings, given: &ReadingSettings) -> Vec<String> {
+    let mut named: Vec<&str> = Vec::new();
+    for (_, name) in settings.roles.each() {
+        let Some(name) = name else { continue };
+        named.push(name);
+        if name.contains(',') {
+            named.extend(name.split(','));
+        }
+    }
+    let mut others: Vec<&String> = settings.columns.iter().chain(&settings.ignore).collect();
+    // A survey's columns keep their ids where any flag uses those.
+    others.extend(given.treatments.keys());
+    others.extend(given.kinds.keys());
+    others.extend(given.metric_columns());
+    named.extend(others.into_iter().map(String::as_str));
+    named.retain(|name| name.parse::<u32>().is_err());
+    named.into_iter().map(fold).collect()
+}
+
 impl<'a> Planner<'a> {
     pub fn new(request: Request<'a>) -> Result<Self> {
         let mut settings = request.settings.clone();
-        settings.layout = match (layout_of(&settings.roles)?, settings.layout) {
-            (None, Some(layout @ (Layout::Long | Layout::List))) => {
-                return Err(
-                    Error::usage(format!("the layout `{layout}` needs its columns named"))
-                        .fix("add --basket COL --item COL, or --items COL"),
-                );
-            }
-            (Some(implied), Some(stated)) if implied != stated => {
-                return Err(Error::usage(format!(
-                    "the columns named are those of the layout `{implied}`, not `{stated}`"
-                ))
-                .fix("drop them or --layout; a store keeps one layout, so use another --db for another"));
-            }
-            (implied, stated) => implied.or(stated),
-        };
+        settings.layout = agreed_layout(&settings)?;
         measures::settle(&mut settings)?;
-        let zone = settings.timezone.as_deref().map(|name| {
-            name.parse::<Tz>().map_err(|_| {
-                Error::usage(format!("`{name}` is no time zone"))
-                    .fix("use a name such as UTC, Europe/London or America/New_York")
-            })
-        });
-        let format = settings
-            .date_format
-            .as_deref()
-            .map(str::parse)
-            .transpose()
-            .map_err(Error::usage)?;
-        let mut named: Vec<&str> = Vec::new();
-        for name in settings
-            .roles
-            .each()
-            .into_iter()
-            .filter_map(|(_, name)| name.as_deref())
-        {
-            named.push(name);
-            named.extend(name.split(',').filter(|_| name.contains(',')));
-        }
-        let mut others: Vec<&String> = settings.columns.iter().chain(&settings.ignore).collect();
-        // A survey's columns keep their ids where any flag uses those.
-        others.extend(
-            request
-                .given
-                .treatments
-                .keys()
-                .chain(request.given.kinds.keys()),
-        );
-        others.extend(request.given.metric_columns());
-        named.extend(others.into_iter().map(String::as_str));
+        let format = match &settings.date_format {
+            Some(format) => format.parse::<DateFormat>().map_err(Error::usage)?,
+            None => DateFormat::default(),
+        };
+        let zone = settings.timezone.as_deref().map(parse_zone).transpose()?;
         let hints = Hints {
             options: request.options.clone(),
-            expected: named
-                .into_iter()
-                .filter(|name| name.parse::<u32>().is_err())
-                .map(fold)
-                .collect(),
+            expected: expected_columns(&settings, request.given),
             reading: settings.clone(),
             known_header: settings.header.clone(),
             layout: settings.layout,
@@ -175,189 +184,14 @@ impl<'a> Planner<'a> {
             notices: Vec::new(),
             hints,
             files: Vec::new(),
-            dates: Some(format.unwrap_or_default()),
-            zone: zone.transpose()?,
+            dates: Some(format),
+            zone,
             settings,
         };
         Ok(Self { request, plan })
     }
 
-    /// Finds the named columns in one file, and profiles its rows.
-    pub fn look_at(&mut self, name: &str, sheet: &mut Sheet) -> Result<()> {
-        let file = self
-            .examine(name, sheet)
-            .map_err(|error| error.in_file(name))?;
-        self.plan.files.push(file);
-        Ok(())
-    }
-
-    fn examine(&mut self, name: &str, sheet: &mut Sheet) -> Result<FilePlan> {
-        let has_columns = sheet.form == Form::Columns;
-        let layout = &mut self.plan.settings.layout;
-        if has_columns == (*layout == Some(Layout::Baskets)) && layout.is_some() {
-            return Err(Error::input(format!(
-                "it holds {}, but the layout is `{}`",
-                if has_columns { "columns" } else { "plain lists of items" },
-                layout.unwrap_or(Layout::Table)
-            ))
-            .fix("check the file and the flags; a store keeps one layout, so use another --db for another"));
-        } else if !has_columns {
-            *layout = Some(Layout::Baskets);
-        }
-        for (id, name) in &sheet.questions {
-            self.plan
-                .settings
-                .questions
-                .entry(id.clone())
-                .or_insert_with(|| name.clone());
-        }
-        let roles = self.find_roles(sheet)?;
-        let measures = self.find_measures(sheet)?;
-        let mut attributes = self.find_attributes(sheet, &roles)?;
-        attributes.retain(|column| !measures.contains(column));
-        let settings = &self.plan.settings;
-        let seeks_time = self.request.needs_time && settings.roles.time.is_none();
-        let mut interests = vec![
-            Interest {
-                dates: seeks_time,
-                ..Interest::default()
-            };
-            sheet.header.len()
-        ];
-        attributes.iter().for_each(|&column| {
-            interests[column] = Interest {
-                values: true,
-                dates: true,
-                is_time: false,
-            }
-        });
-        roles[ITEMS..UNIT]
-            .iter()
-            .chain([&roles[TIME], &roles[COUNT], &roles[WEIGHT]])
-            .flatten()
-            .chain(&measures)
-            .for_each(|&column| interests[column].values = true);
-        roles[TIME]
-            .iter()
-            .for_each(|&column| interests[column].is_time = true);
-        let (missing, format) = (
-            Missing(settings.missing.clone()),
-            self.plan.dates.clone().unwrap_or_default(),
-        );
-        let profiler = Profiler {
-            missing: &missing,
-            format: &format,
-            zone: self.plan.zone,
-            count_column: roles[COUNT],
-            progress: self.request.progress,
-        };
-        let profiles = profiler.profile(sheet, &interests)?;
-        let (header, has_header, usual_decimal) =
-            (sheet.header.clone(), sheet.has_header, sheet.usual_decimal);
-        Ok(FilePlan {
-            name: name.to_owned(),
-            form: sheet.form,
-            header,
-            has_header,
-            usual_decimal,
-            profiles,
-            roles,
-            attributes,
-            measures,
-            decimals: Vec::new(),
-        })
-    }
-
-    fn find_roles(&mut self, sheet: &Sheet) -> Result<[Option<usize>; Roles::COUNT]> {
-        let mut columns = [None; Roles::COUNT];
-        let (given, remembered) = (
-            self.request.given.roles.each(),
-            self.request.remembered.roles.each(),
-        );
-        for (role, name) in self.plan.settings.roles.each_mut().into_iter().enumerate() {
-            let (Some(name), flag) = (name, given[role].0) else {
-                continue;
-            };
-            columns[role] = find_column(&sheet.header, name);
-            let earlier = remembered[role]
-                .1
-                .as_deref()
-                .and_then(|name| find_column(&sheet.header, name));
-            match columns[role] {
-                // A renamed column is no contradiction; choosing another of the same file is.
-                Some(column) if earlier.is_some_and(|earlier| earlier != column) => {
-                    return Err(Error::usage(format!(
-                        "--{flag} {name} contradicts the store, which uses `{}`",
-                        sheet.header[earlier.unwrap_or(column)]
-                    ))
-                    .fix("leave the flag out, or start another store with --db"));
-                }
-                Some(column) if sheet.has_header => name.clone_from(&sheet.header[column]),
-                Some(_) => {}
-                // A unit that the store remembers may be missing; such rows stand alone.
-                None if role == UNIT && given[role].1.is_none() => {}
-                None if role == TIME && !self.request.needs_time && given[role].1.is_none() => {}
-                None => return Err(unknown_column(&sheet.header, sheet.has_header, name, flag)),
-            }
-        }
-        Ok(columns)
-    }
-
-    fn find_attributes(
-        &self,
-        sheet: &Sheet,
-        roles: &[Option<usize>; Roles::COUNT],
-    ) -> Result<Vec<usize>> {
-        let (given, settings) = (self.request.given, &self.plan.settings);
-        let named = [
-            ("columns", given.columns.iter().collect::<Vec<_>>()),
-            ("ignore", given.ignore.iter().collect()),
-            ("bins", given.treatments.keys().collect()),
-            ("kind", given.kinds.keys().collect()),
-        ];
-        let is_table = matches!(settings.layout, None | Some(Layout::Table | Layout::OneHot));
-        for (flag, name) in named
-            .iter()
-            .flat_map(|(flag, names)| names.iter().map(move |name| (flag, name)))
-        {
-            if !is_table {
-                return Err(Error::usage(format!(
-                    "--{flag} applies to tables, and these are baskets"
-                ))
-                .fix("leave it out; --exclude drops items"));
-            }
-            // The same flags may be given for every file, also after a column was dropped.
-            if find_column(&sheet.header, name).is_none()
-                && find_column(&self.request.remembered.header, name).is_none()
-            {
-                return Err(unknown_column(&sheet.header, sheet.has_header, name, flag));
-            }
-        }
-        let resolve = |names: &[String]| {
-            names
-                .iter()
-                .filter_map(|name| find_column(&sheet.header, name))
-                .collect::<Vec<_>>()
-        };
-        let chosen = resolve(&settings.columns);
-        let mut ignored = resolve(&settings.ignore);
-        ignored.extend(
-            settings
-                .roles
-                .time
-                .iter()
-                .filter_map(|time| joined::parts_of(&sheet.header, time))
-                .flatten(),
-        );
-        let is_used = |column: &usize| {
-            is_table
-                && (settings.columns.is_empty() || chosen.contains(column))
-                && !ignored.contains(column)
-                && !roles.contains(&Some(*column))
-        };
-        Ok((0..sheet.header.len()).filter(is_used).collect())
-    }
-
+    /// Decides all that takes the profiles of every file.
     pub fn finish(mut self) -> Result<Plan> {
         if self.request.needs_time && self.plan.settings.roles.time.is_none() {
             self.find_time_column()?;
@@ -368,47 +202,44 @@ impl<'a> Planner<'a> {
         }
         self.find_list_column();
         self.treat_columns()?;
-        let plan = &mut self.plan;
-        if plan.settings.roles.unit.is_some() {
+        let mut plan = self.plan;
+        if plan.settings.roles.unit.is_some() && plan.settings.unit_key.is_none() {
             // The standard library seeds each of its hashers from the operating system.
-            plan.settings
-                .unit_key
-                .get_or_insert_with(|| RandomState::new().hash_one(()));
+            plan.settings.unit_key = Some(RandomState::new().hash_one(()));
         }
         if plan.settings.item_separator.is_none() && plan.layout == Layout::List {
-            let lists = plan
-                .files
-                .iter()
-                .filter_map(|file| Some(&file.profiles[file.roles[ITEMS]?]));
-            plan.settings.item_separator =
-                columns::list_separator(lists.clone()).map(str::to_owned);
-            if let Some(separator) = plan
-                .settings
-                .item_separator
-                .as_ref()
-                .filter(|_| !plan.settings.began_in_format_1)
-            {
-                let sample: Vec<(&str, u64)> = lists
-                    .flat_map(|list| &list.sample)
-                    .map(|cell| (cell.as_str(), 1))
-                    .collect();
-                plan.settings.whole_options = options::wholes(&sample, separator);
-            }
+            plan.find_item_separator();
         }
-        if let Some(file) = plan
+        if plan.settings.header.is_empty() {
+            plan.remember_header();
+        }
+        Ok(plan)
+    }
+}
+
+impl Plan {
+    /// Also finds the items that hold the separator themselves.
+    fn find_item_separator(&mut self) {
+        let lists = self
             .files
             .iter()
-            .find(|file| file.has_header)
-            .filter(|_| plan.settings.header.is_empty())
-        {
-            let is_joined = |name: &String| joined::parts_of(&file.header, name).is_some();
-            plan.settings.header = file
-                .header
-                .iter()
-                .filter(|name| !is_joined(name))
-                .cloned()
-                .collect();
+            .filter_map(|file| Some(&file.profiles[file.roles[ITEMS]?]));
+        let Some(separator) = columns::list_separator(lists.clone()) else {
+            return;
+        };
+        self.settings.item_separator = Some(separator.to_owned());
+        if !self.settings.began_in_format_1 {
+            let sample: Vec<_> = lists.flat_map(ColumnProfile::sample_once_each).collect();
+            self.settings.whole_options = options::wholes(&sample, separator);
         }
-        Ok(self.plan)
+    }
+
+    /// Keeps the first header for later files that have none, without the columns that rcm joined.
+    fn remember_header(&mut self) {
+        let Some(file) = self.files.iter().find(|file| file.has_header) else {
+            return;
+        };
+        let is_own = |name: &&String| joined::parts_of(&file.header, name).is_none();
+        self.settings.header = file.header.iter().filter(is_own).cloned().collect();
     }
 }

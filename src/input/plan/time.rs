@@ -1,79 +1,72 @@
 //! Finding the time column, and settling how it is read and cut.
 
-use super::{NO_DATES, Plan, Planner, TIME, hints};
+use super::{FilePlan, NO_DATES, Plan, Planner, TIME, hints};
 use crate::input::columns::are_versions;
 use crate::input::dates::DateFormat;
+use crate::input::profile::ColumnProfile;
 use crate::input::sheet::{find_column, unknown_column};
 use crate::input::time_column::{DateEvidence, decide_order, proves_order};
 use crate::model::{DAY_SECONDS, Every, Unit};
 use crate::support::error::{Error, Result};
 use crate::support::words;
 
+/// So many columns are suggested as the time. More would bury the other remedies.
+const MOST_HINTS: usize = 3;
+
+/// The names of the columns that pass `test`, apart from versions, which may look like dates.
+fn date_columns(file: &FilePlan, test: impl Fn(&DateEvidence, &str) -> bool) -> Vec<&String> {
+    let mut names = Vec::new();
+    for (name, profile) in file.header.iter().zip(&file.profiles) {
+        let sample: Vec<_> = profile.sample_once_each().collect();
+        if test(&profile.dates, name) && !are_versions(name, &sample) {
+            names.push(name);
+        }
+    }
+    names
+}
+
+/// The name of the file's only column of dates. Written dates go before bare numbers.
+fn only_date_column(file: &FilePlan) -> Result<String> {
+    let mut names = date_columns(file, |dates, _| dates.holds_written_dates());
+    if names.is_empty() {
+        names = date_columns(file, DateEvidence::holds_dates);
+    }
+    match names.as_slice() {
+        [only] => Ok((*only).clone()),
+        [] => Err(no_date_column(file)),
+        several => {
+            let cause = format!("several columns hold dates: {}", words::list(several, 10));
+            Err(Error::input(cause).fix("choose one with --time COL"))
+        }
+    }
+}
+
+fn no_date_column(file: &FilePlan) -> Error {
+    let is_empty =
+        |profile: &ColumnProfile| profile.filled + profile.blank == 0 && profile.dates.is_empty();
+    if !file.header.is_empty() && file.profiles.iter().all(is_empty) {
+        return Error::input("there is a header, but no row below it that can be read")
+            .fix("check the export that wrote it");
+    }
+    let mut remedies = hints::likely_time_columns(file);
+    remedies.truncate(MOST_HINTS);
+    let others =
+        "give the file's period with --period 2024-03, or cut by size with --every 5000rows";
+    remedies.push(if remedies.is_empty() {
+        format!("name the time column with --time COL, {others}")
+    } else {
+        format!("or {others}")
+    });
+    Error::input(NO_DATES).fix(remedies.join("; "))
+}
+
 impl Planner<'_> {
+    /// The first file decides, and the others have to have a column of the same name.
     pub(super) fn find_time_column(&mut self) -> Result<()> {
         let Some(first) = self.plan.files.first() else {
             return Ok(());
         };
-        let holding = |test: &dyn Fn(&DateEvidence, &str) -> bool| -> Vec<&String> {
-            first
-                .header
-                .iter()
-                .zip(&first.profiles)
-                .filter(|(name, profile)| {
-                    let sample: Vec<(&str, u64)> = profile
-                        .sample
-                        .iter()
-                        .map(|cell| (cell.as_str(), 1))
-                        .collect();
-                    test(&profile.dates, name) && !are_versions(name, &sample)
-                })
-                .map(|(name, _)| name)
-                .collect()
-        };
-        let written = holding(&|dates, _| dates.holds_written_dates());
-        let name = match if written.is_empty() {
-            holding(&DateEvidence::holds_dates)
-        } else {
-            written
-        }
-        .as_slice()
-        {
-            [only] => (*only).clone(),
-            [] if first
-                .profiles
-                .iter()
-                .all(|profile| profile.filled + profile.blank == 0 && profile.dates.is_empty())
-                && !first.header.is_empty() =>
-            {
-                return Err(Error::input(
-                    "there is a header, but no row below it that can be read",
-                )
-                .in_file(&first.name)
-                .fix("check the export that wrote it"));
-            }
-            [] => {
-                const MOST_HINTS: usize = 3;
-                let mut remedies = hints::likely_time_columns(first);
-                remedies.truncate(MOST_HINTS);
-                let others = "give the file's period with --period 2024-03, or cut by size with --every 5000rows";
-                remedies.push(if remedies.is_empty() {
-                    format!("name the time column with --time COL, {others}")
-                } else {
-                    format!("or {others}")
-                });
-                return Err(Error::input(NO_DATES)
-                    .in_file(&first.name)
-                    .fix(remedies.join("; ")));
-            }
-            several => {
-                return Err(Error::input(format!(
-                    "several columns hold dates: {}",
-                    words::list(several, 10)
-                ))
-                .in_file(&first.name)
-                .fix("choose one with --time COL"));
-            }
-        };
+        let name = only_date_column(first).map_err(|error| error.in_file(&first.name))?;
         for file in &mut self.plan.files {
             let column = find_column(&file.header, &name).ok_or_else(|| {
                 unknown_column(&file.header, file.has_header, &name, "time").in_file(&file.name)

@@ -1,16 +1,21 @@
 //! The plan's last step: how each column's cells become items.
 
-use super::{COUNT, FilePlan, ITEMS, Plan, Planner, QUANTITY, UNIT, WEIGHT, hints};
+use super::{COUNT, FilePlan, ITEMS, PRICE, Plan, Planner, QUANTITY, UNIT, WEIGHT, hints};
 use crate::input::columns::{self, Profiled};
 use crate::input::{limits, options, profile::ColumnProfile, sheet::find_column};
-use crate::model::{Decimal, Layout, Treatment, fold};
+use crate::model::{Decimal, Layout, ReadingSettings, Treatment, fold};
 use crate::support::error::{Error, Result};
 use crate::support::words;
 
+/// The words by which the notice about sets is found again, to withdraw it for a one-hot table.
 const TICKED: &str = "ticked options";
 
+/// By folded name, a column's profile in each file that has it, with the decimal mark there.
+type ProfilesByName<'a> = foldhash::HashMap<String, Vec<(&'a ColumnProfile, Decimal)>>;
+
 impl Planner<'_> {
-    /// Each column's decimal mark: its own cells decide, then the flag, then the file's other columns.
+    /// Each column's decimal mark: its own cells decide, then the flag, then the file's other
+    /// columns.
     pub(super) fn decimals(&self, file: &FilePlan) -> Result<Vec<Decimal>> {
         let mut proven = file
             .profiles
@@ -19,29 +24,26 @@ impl Planner<'_> {
         let shared = proven
             .next()
             .filter(|&first| proven.all(|other| other == first));
-        let decide = |(column, profile): (usize, &ColumnProfile)| {
-            let stated = profile
-                .proven_decimal()
-                .or(self.plan.settings.decimal)
-                .or(shared)
-                .or(file.usual_decimal);
-            let matters = file.roles[QUANTITY..UNIT].contains(&Some(column))
-                || file.roles[COUNT..=WEIGHT].contains(&Some(column))
-                || file.measures.contains(&column)
-                || file.attributes.contains(&column)
-                    && profile.numbers[0].cells * 2 > profile.filled;
-            match (stated, &profile.two_ways) {
-                (None, Some(cell)) if matters => Err(Error::input(format!(
+        let fallback = self.plan.settings.decimal.or(shared).or(file.usual_decimal);
+        let mut decimals = Vec::new();
+        for (column, profile) in file.profiles.iter().enumerate() {
+            let decimal = profile.proven_decimal().or(fallback);
+            if decimal.is_none()
+                && let Some(cell) = &profile.two_ways
+                && is_read_as_numbers(file, column)
+            {
+                let cause = format!(
                     "{} in `{}` may hold a decimal mark or a thousands separator",
                     words::quoted(cell),
                     file.header[column]
-                ))
-                .in_file(&file.name)
-                .fix("name the decimal mark with --decimal point or --decimal comma")),
-                _ => Ok(stated.unwrap_or(Decimal::Point)),
+                );
+                return Err(Error::input(cause)
+                    .in_file(&file.name)
+                    .fix("name the decimal mark with --decimal point or --decimal comma"));
             }
-        };
-        file.profiles.iter().enumerate().map(decide).collect()
+            decimals.push(decimal.unwrap_or(Decimal::Point));
+        }
+        Ok(decimals)
     }
 
     /// A column of lists beside nothing but ids and dates can only be the baskets.
@@ -49,41 +51,27 @@ impl Planner<'_> {
         let Plan {
             files, settings, ..
         } = &mut self.plan;
-        let Some(first) = files.first().filter(|_| settings.layout.is_none()) else {
+        if settings.layout.is_some() {
             return;
-        };
-        let is_usable = |column: usize| {
-            let parts = &[(&first.profiles[column], Decimal::Point)];
-            !matches!(
-                Profiled {
-                    name: &first.header[column],
-                    parts
-                }
-                .treatment(false, None),
-                None | Some(Treatment::LeftOut(_))
-            )
-        };
-        let mut candidates = first
-            .attributes
-            .iter()
-            .filter(|&&column| columns::holds_lists(&first.profiles[column]) || is_usable(column));
-        let (Some(&column), None) = (candidates.next(), candidates.next()) else {
-            return;
-        };
-        let name = first.header[column].clone();
-        if columns::holds_lists(&first.profiles[column])
-            && files
-                .iter()
-                .all(|file| find_column(&file.header, &name).is_some())
-        {
-            files.iter_mut().for_each(|file| {
-                (file.roles[ITEMS], file.attributes) =
-                    (find_column(&file.header, &name), Vec::new())
-            });
-            (settings.layout, settings.roles.items) = (Some(Layout::List), Some(name));
         }
+        let Some(name) = files.first().and_then(lone_list_column).cloned() else {
+            return;
+        };
+        if files
+            .iter()
+            .any(|file| find_column(&file.header, &name).is_none())
+        {
+            return;
+        }
+        for file in files {
+            file.roles[ITEMS] = find_column(&file.header, &name);
+            file.attributes.clear();
+        }
+        settings.layout = Some(Layout::List);
+        settings.roles.items = Some(name);
     }
 
+    /// Gives each new column its treatment, and settles the layout and the unit.
     pub(super) fn treat_columns(&mut self) -> Result<()> {
         let Plan {
             files,
@@ -92,145 +80,214 @@ impl Planner<'_> {
             layout,
             ..
         } = &mut self.plan;
-        let mut names: Vec<&String> = files
-            .iter()
-            .flat_map(|file| file.attributes.iter().map(|&column| &file.header[column]))
-            .collect();
-        let mut seen = foldhash::HashSet::default();
-        names.retain(|name| {
-            !settings.treatments.contains_key(&fold(name)) && seen.insert(fold(name))
-        });
-        let mut parts: foldhash::HashMap<String, Vec<(&ColumnProfile, Decimal)>> =
-            Default::default();
-        for (file, &column) in files
-            .iter()
-            .flat_map(|file| file.attributes.iter().map(move |column| (file, column)))
-        {
-            parts
-                .entry(fold(&file.header[column]))
-                .or_default()
-                .push((&file.profiles[column], file.decimals[column]));
-        }
-        let is_first = self.request.remembered.treatments.is_empty();
-        if !is_first
-            && files.iter().all(|file| file.measures.is_empty())
-            && !parts
-                .keys()
-                .any(|key| self.request.remembered.treatments.contains_key(key))
-        {
+        let remembered = self.request.remembered;
+        let is_first = remembered.treatments.is_empty();
+        let profiles = profiles_by_name(files);
+        let has_measures = files.iter().any(|file| !file.measures.is_empty());
+        let has_known_column = profiles
+            .keys()
+            .any(|key| remembered.treatments.contains_key(key));
+        if !is_first && !has_measures && !has_known_column {
             return Err(Error::input("it has none of the store's columns")
                 .in_file(&files[0].name)
                 .fix("check the file, or start another store with --db"));
         }
-        let mut decided = Decided::default();
-        for name in names {
-            let key = fold(name);
-            let column = Profiled {
-                name,
-                parts: &parts[&key],
-            };
-            let Some(treatment) = column.treatment(
-                !settings.columns.is_empty(),
-                settings.kinds.get(&key).copied(),
-            ) else {
-                continue;
-            };
-            decided.add(&column, &treatment, is_first);
-            if let Treatment::Set {
-                separator: Some(separator),
-                ..
-            } = &treatment
-            {
-                settings
-                    .whole_options
-                    .extend(options::wholes(&column.sample(), separator));
-            }
-            settings.treatments.insert(key, treatment);
-        }
-        let unit = decided
-            .unit()
-            .filter(|_| is_first && settings.roles.unit.is_none());
-        notices.extend(decided.notices(unit.as_deref()));
-        // A column that the store has only as bins goes on that way, so that its files are recognised.
-        let mut binned: Vec<&String> = parts
-            .keys()
-            .filter(|key| matches!(settings.treatments.get(*key), Some(Treatment::Binned(_))))
-            .collect();
-        binned.retain(|key| !self.request.remembered.treatments.contains_key(*key));
-        binned.sort();
-        settings.numbers.extend(binned.into_iter().cloned());
 
-        let is_used = |key: &str| {
-            !matches!(
-                settings.treatments.get(key),
-                None | Some(Treatment::LeftOut(_))
-            )
+        let decided = treat_new_columns(files, &profiles, settings, is_first);
+        let unit = if is_first && settings.roles.unit.is_none() {
+            decided.unit()
+        } else {
+            None
         };
-        let used = parts
-            .iter()
-            .filter(|(key, _)| is_used(key))
-            .flat_map(|(_, parts)| parts.iter().map(|part| part.0));
-        *layout = *settings.layout.get_or_insert_with(|| {
-            let is_one_hot = columns::are_one_hot(used);
-if is_one_hot { notices.retain(|notice| !notice.contains(TICKED)); }
-            notices.extend(is_one_hot.then(|| {
-                "Read as one-hot: only a 1 or true is an item. --layout table keeps the zeros too.".to_owned()
-            }));
-            if is_one_hot { Layout::OneHot } else { Layout::Table }
-        });
-        if is_first
-            && *layout == Layout::Table
-            && parts.keys().filter(|key| is_used(key)).count() > limits::TABLE_COLUMNS
-        {
-            return Err(limits::exceeded("columns in a table", limits::TABLE_COLUMNS).in_file(&files[0].name).fix("choose some with --columns; if each column is an item, use --layout one-hot"));
+        notices.extend(decided.notices(unit.as_deref()));
+        keep_numbers_of_new_bins(&profiles, settings, remembered);
+
+        *layout = match settings.layout {
+            Some(layout) => layout,
+            None => table_or_one_hot(&profiles, settings, notices),
+        };
+        settings.layout = Some(*layout);
+        let is_first_table = is_first && *layout == Layout::Table;
+        let used_columns = profiles.keys().filter(|key| is_used(settings, key)).count();
+        if is_first_table && used_columns > limits::TABLE_COLUMNS {
+            let remedy =
+                "choose some with --columns; if each column is an item, use --layout one-hot";
+            return Err(
+                limits::exceeded("columns in a table", limits::TABLE_COLUMNS)
+                    .in_file(&files[0].name)
+                    .fix(remedy),
+            );
         }
+
         for file in files.iter_mut() {
             if let Some(unit) = &unit {
                 file.roles[UNIT] = find_column(&file.header, unit);
             }
-            let has_cells = file
-                .profiles
-                .iter()
-                .any(|profile| profile.filled > 0 || !profile.dates.is_empty());
             file.attributes
-                .retain(|&column| is_used(&fold(&file.header[column])));
-            if matches!(layout, Layout::Table | Layout::OneHot)
-                && file.attributes.is_empty()
-                && file.measures.is_empty()
-                && has_cells
-            {
-                return Err(Error::input("no column is left to make items of")
-                    .in_file(&file.name)
-                    .fix("name columns with --columns A,B; for baskets use --basket COL --item COL, or --items COL"));
+                .retain(|&column| is_used(settings, &fold(&file.header[column])));
+            if matches!(layout, Layout::Table | Layout::OneHot) {
+                check_columns_are_left(file)?;
             }
         }
-        let is_plain = settings.roles.count.is_none()
-            && settings.roles.weight.is_none()
-            && settings.metrics.is_empty();
-        if is_first && is_plain && *layout == Layout::Table {
-            let receipts =
-                hints::on_receipts(&files[0]).filter(|_| self.request.given.layout.is_none());
-            notices.extend(
-                receipts
-                    .or_else(|| hints::on_quantities(&files[0]))
-                    .or_else(|| hints::on_counts(&files[0])),
-            );
-            notices.extend(hints::on_weights(&files[0]));
+        let rows_count_once = settings.roles.count.is_none() && settings.roles.weight.is_none();
+        if is_first_table && rows_count_once && settings.metrics.is_empty() {
+            let is_layout_given = self.request.given.layout.is_some();
+            notices.extend(hints::on_table(&files[0], is_layout_given));
         }
-        settings.roles.unit = settings.roles.unit.take().or(unit);
+        if unit.is_some() {
+            settings.roles.unit = unit;
+        }
         Ok(())
     }
+}
+
+/// Whether a wrong decimal mark would change what is made of the column.
+fn is_read_as_numbers(file: &FilePlan, column: usize) -> bool {
+    let profile = &file.profiles[column];
+    let is_mostly_numbers = profile.numbers_with(Decimal::Point).cells * 2 > profile.filled;
+    file.has_role_in(column, &[QUANTITY, PRICE, COUNT, WEIGHT])
+        || file.measures.contains(&column)
+        || file.attributes.contains(&column) && is_mostly_numbers
+}
+
+/// The name of a column of lists, if no other column could make items.
+fn lone_list_column(file: &FilePlan) -> Option<&String> {
+    let holds_lists = |column: usize| columns::holds_lists(&file.profiles[column]);
+    let is_usable = |column: usize| {
+        let profiled = Profiled {
+            name: &file.header[column],
+            parts: &[(&file.profiles[column], Decimal::Point)],
+        };
+        makes_items(profiled.treatment(false, None).as_ref())
+    };
+    let mut candidates = file
+        .attributes
+        .iter()
+        .filter(|&&column| holds_lists(column) || is_usable(column));
+    let column = *candidates.next()?;
+    (candidates.next().is_none() && holds_lists(column)).then(|| &file.header[column])
+}
+
+fn makes_items(treatment: Option<&Treatment>) -> bool {
+    !matches!(treatment, None | Some(Treatment::LeftOut(_)))
+}
+
+/// Whether the column with this folded name makes items.
+fn is_used(settings: &ReadingSettings, key: &str) -> bool {
+    makes_items(settings.treatments.get(key))
+}
+
+fn profiles_by_name(files: &[FilePlan]) -> ProfilesByName<'_> {
+    let mut profiles = ProfilesByName::default();
+    for file in files {
+        for &column in &file.attributes {
+            let parts = profiles.entry(fold(&file.header[column])).or_default();
+            parts.push((&file.profiles[column], file.decimals[column]));
+        }
+    }
+    profiles
+}
+
+/// Enters a treatment in the settings for each column that has none and is not blank throughout.
+fn treat_new_columns(
+    files: &[FilePlan],
+    profiles: &ProfilesByName<'_>,
+    settings: &mut ReadingSettings,
+    is_first: bool,
+) -> Decided {
+    let names = files
+        .iter()
+        .flat_map(|file| file.attributes.iter().map(|&column| &file.header[column]));
+    let are_chosen = !settings.columns.is_empty();
+    let mut seen = foldhash::HashSet::default();
+    let mut decided = Decided::default();
+    for name in names {
+        let key = fold(name);
+        if settings.treatments.contains_key(&key) || !seen.insert(key.clone()) {
+            continue;
+        }
+        let column = Profiled {
+            name,
+            parts: &profiles[&key],
+        };
+        let Some(treatment) = column.treatment(are_chosen, settings.kinds.get(&key).copied())
+        else {
+            continue;
+        };
+        decided.add(&column, &treatment, is_first);
+        if let Treatment::Set {
+            separator: Some(separator),
+            ..
+        } = &treatment
+        {
+            let wholes = options::wholes(&column.sample(), separator);
+            settings.whole_options.extend(wholes);
+        }
+        settings.treatments.insert(key, treatment);
+    }
+    decided
+}
+
+/// A column that the store has only as bins goes on that way, so that its files are recognised.
+fn keep_numbers_of_new_bins(
+    profiles: &ProfilesByName<'_>,
+    settings: &mut ReadingSettings,
+    remembered: &ReadingSettings,
+) {
+    let mut binned: Vec<String> = profiles
+        .keys()
+        .filter(|key| matches!(settings.treatments.get(*key), Some(Treatment::Binned(_))))
+        .filter(|key| !remembered.treatments.contains_key(*key))
+        .cloned()
+        .collect();
+    binned.sort();
+    settings.numbers.extend(binned);
+}
+
+/// The layout where neither a flag nor the store states one.
+fn table_or_one_hot(
+    profiles: &ProfilesByName<'_>,
+    settings: &ReadingSettings,
+    notices: &mut Vec<String>,
+) -> Layout {
+    let used = profiles
+        .iter()
+        .filter(|(key, _)| is_used(settings, key))
+        .flat_map(|(_, parts)| parts.iter().map(|&(profile, _)| profile));
+    if !columns::are_one_hot(used) {
+        return Layout::Table;
+    }
+    notices.retain(|notice| !notice.contains(TICKED));
+    let notice =
+        "Read as one-hot: only a 1 or true is an item. --layout table keeps the zeros too.";
+    notices.push(notice.to_owned());
+    Layout::OneHot
+}
+
+/// A file without any cells passes, since its lack of rows is the better thing to report.
+fn check_columns_are_left(file: &FilePlan) -> Result<()> {
+    let has_cells = |profile: &ColumnProfile| profile.filled > 0 || !profile.dates.is_empty();
+    if file.attributes.is_empty() && file.measures.is_empty() && file.profiles.iter().any(has_cells)
+    {
+        let remedy = "name columns with --columns A,B; \
+            for baskets use --basket COL --item COL, or --items COL";
+        return Err(Error::input("no column is left to make items of")
+            .in_file(&file.name)
+            .fix(remedy));
+    }
+    Ok(())
 }
 
 /// What became of the columns that were seen for the first time.
 #[derive(Default)]
 struct Decided {
-    /// With their reasons.
+    /// The name of each column that makes no items, and the reason.
     left_out: Vec<(String, String)>,
-    /// The ids that repeat, with their values in a thousand rows.
+    /// For each id that repeats: its distinct values in a thousand rows, and its name.
     units: Vec<(u64, String)>,
     /// Those that a store did not have before.
     added: Vec<String>,
+    /// Those whose cells list ticked options.
     sets: Vec<String>,
     /// Those in which `NA` is a value.
     regions: Vec<String>,
