@@ -6,8 +6,10 @@ use chrono::NaiveDate;
 use foldhash::HashMap;
 
 use super::plan::{Plan, TIME};
-use super::rows::{Line, RowReader, Tally};
+use super::profile::ROWS_PER_REPORT;
+use super::rows::{Line, RowReader};
 use super::strays::{self, LongBaskets};
+use super::tally::RowTally;
 use super::{Source, ahead, limits, spool::Spool};
 use crate::model::{Every, Items, Span, Transactions, Unit, fold, seconds_of, tidy};
 use crate::support::error::{Error, Result};
@@ -26,6 +28,7 @@ pub enum Cut {
 #[derive(Clone, Debug)]
 pub struct ReadPeriod {
     pub cut: Cut,
+    /// The first and the last day that its rows stand for. None where they have no dates.
     pub covered: Option<(NaiveDate, NaiveDate)>,
     /// Where its rows are in the spool.
     slot: usize,
@@ -42,12 +45,17 @@ impl ReadPeriod {
             left_out: Vec::new(),
         }
     }
+
+    fn cover(&mut self, first: NaiveDate, last: NaiveDate) {
+        let (from, to) = self.covered.unwrap_or((first, last));
+        self.covered = Some((from.min(first), to.max(last)));
+    }
 }
 
 pub struct ReadPeriods {
     /// In the order of their first rows.
     pub periods: Vec<ReadPeriod>,
-    pub tally: Tally,
+    pub tally: RowTally,
     /// Each file's name and format.
     pub formats: Vec<(String, String)>,
     spool: Spool,
@@ -69,12 +77,22 @@ impl ReadPeriods {
     }
 }
 
+/// What was worked out for the first row with a date, which the others with that date reuse.
+#[derive(Clone, Copy)]
+struct KnownDate {
+    slot: usize,
+    /// A date that names only a week, a month or the like lasts until this day.
+    last_day: NaiveDate,
+}
+
+/// Gives each row its slot: the position of its period, here and in the spool.
 struct Cutter<'a> {
     plan: &'a Plan,
+    /// The one period of all rows, where the user gave it.
     fixed: Option<&'a Cut>,
     periods: Vec<ReadPeriod>,
     by_cut: HashMap<Cut, usize>,
-    by_day: HashMap<(NaiveDate, Unit), (usize, NaiveDate)>,
+    by_date: HashMap<(NaiveDate, Unit), KnownDate>,
     /// When cutting by the clock: the seconds of the latest row's period, and that period.
     latest: Option<(RangeInclusive<i64>, usize)>,
     /// When cutting by rows: the transactions so far, and each basket's period.
@@ -82,7 +100,21 @@ struct Cutter<'a> {
     by_basket: HashMap<Box<str>, usize>,
 }
 
-impl Cutter<'_> {
+impl<'a> Cutter<'a> {
+    fn new(plan: &'a Plan, fixed: Option<&'a Cut>) -> Self {
+        Self {
+            plan,
+            fixed,
+            periods: Vec::new(),
+            by_cut: HashMap::default(),
+            by_date: HashMap::default(),
+            latest: None,
+            transactions: 0,
+            by_basket: HashMap::default(),
+        }
+    }
+
+    /// The slot of the period with this `key`. A new period is shown as `cut`.
     fn slot(&mut self, key: Cut, cut: Cut) -> usize {
         *self.by_cut.entry(key).or_insert_with(|| {
             self.periods.push(ReadPeriod::new(cut, self.periods.len()));
@@ -90,69 +122,82 @@ impl Cutter<'_> {
         })
     }
 
+    fn slot_of_span(&mut self, span: Span) -> usize {
+        self.slot(Cut::Span(span.clone()), Cut::Span(span))
+    }
+
     /// None unless periods go by the clock.
     fn slot_by_the_clock(&mut self, line: &Line) -> Option<usize> {
         let settings = &self.plan.settings;
-        let length = match settings.every.filter(|_| self.fixed.is_none())? {
+        let length = match settings.every? {
             Every::Clock(seconds) => seconds,
             Every::Value if settings.keeps_moments_apart => 1,
             _ => return None,
         };
-        let time = seconds_of(line.time?.0);
-        if self
-            .latest
-            .as_ref()
-            .is_none_or(|(seconds, _)| !seconds.contains(&time))
+        let (time, _) = line.time?;
+        let time = seconds_of(time);
+        if let Some((seconds, slot)) = &self.latest
+            && seconds.contains(&time)
         {
-            let span = Span::around(time, length, settings.origin.unwrap_or_default());
-            let seconds = span.first_second()..=span.last_second();
-            self.latest = Some((seconds, self.slot(Cut::Span(span.clone()), Cut::Span(span))));
+            return Some(*slot);
         }
-        self.latest.as_ref().map(|&(_, slot)| slot)
+        let span = Span::around(time, length, settings.origin.unwrap_or_default());
+        let seconds = span.first_second()..=span.last_second();
+        let slot = self.slot_of_span(span);
+        self.latest = Some((seconds, slot));
+        Some(slot)
     }
 
-    fn assign(&mut self, line: &Line, time_cell: &str, basket: &str) -> usize {
-        let day = line.time.map(|(time, unit)| (time.date(), unit));
-        let known = day.and_then(|day| self.by_day.get(&day)).copied();
-        let by_the_clock = self.slot_by_the_clock(line);
-        let slot = match (self.fixed, self.plan.settings.every, day) {
-            (Some(_), ..) if !self.periods.is_empty() => 0,
-            (Some(fixed), ..) => self.slot(fixed.clone(), fixed.clone()),
-            (None, Some(Every::Rows(size)), _) => self
-                .by_basket
-                .get(basket)
-                .copied()
-                .unwrap_or_else(|| self.next_block(size, basket)),
-            _ if by_the_clock.is_some() => by_the_clock.unwrap_or(0),
-            _ if known.is_some() => known.map_or(0, |(slot, _)| slot),
-            (None, every, Some((day, unit))) => {
-                let span = match every {
-                    Some(Every::Calendar(count, unit)) => {
-                        Span::containing(day, count, unit, self.plan.settings.origin.unwrap_or(day))
-                    }
-                    _ => Span::of_unit(day, unit),
-                };
-                self.slot(Cut::Span(span.clone()), Cut::Span(span))
+    fn slot_by_the_calendar(&mut self, day: NaiveDate, unit_of_date: Unit) -> usize {
+        let settings = &self.plan.settings;
+        let span = match settings.every {
+            Some(Every::Calendar(count, unit)) => {
+                Span::containing(day, count, unit, settings.origin.unwrap_or(day))
             }
-            (None, _, None) => self.slot(Cut::Label(fold(time_cell)), Cut::Label(tidy(time_cell))),
+            _ => Span::of_unit(day, unit_of_date),
         };
-        if let Some((first, unit)) = day {
-            let last = known.map_or_else(
-                || {
-                    self.by_day
-                        .entry((first, unit))
-                        .or_insert((slot, Span::of_unit(first, unit).end))
-                        .1
-                },
-                |(_, last)| last,
-            );
-            let covered = &mut self.periods[slot].covered;
-            *covered =
-                Some(covered.map_or((first, last), |(from, to)| (from.min(first), to.max(last))));
+        self.slot_of_span(span)
+    }
+
+    /// The row's slot. Its period is widened to cover the row's date.
+    fn assign(&mut self, line: &Line, time_cell: &str, basket: &str) -> usize {
+        let date = line.time.map(|(time, unit)| (time.date(), unit));
+        let known = date.and_then(|date| self.by_date.get(&date)).copied();
+        let slot = if let Some(fixed) = self.fixed {
+            if self.periods.is_empty() {
+                self.periods.push(ReadPeriod::new(fixed.clone(), 0));
+            }
+            0
+        } else if let Some(Every::Rows(size)) = self.plan.settings.every {
+            match self.by_basket.get(basket) {
+                Some(&slot) => slot,
+                None => self.next_block(size, basket),
+            }
+        } else if let Some(slot) = self.slot_by_the_clock(line) {
+            slot
+        } else if let Some(known) = known {
+            known.slot
+        } else if let Some((day, unit)) = date {
+            self.slot_by_the_calendar(day, unit)
+        } else {
+            self.slot(Cut::Label(fold(time_cell)), Cut::Label(tidy(time_cell)))
+        };
+        if let Some((day, unit)) = date {
+            let last_day = match known {
+                Some(known) => known.last_day,
+                None => {
+                    let last_day = Span::of_unit(day, unit).end;
+                    self.by_date
+                        .insert((day, unit), KnownDate { slot, last_day });
+                    last_day
+                }
+            };
+            self.periods[slot].cover(day, last_day);
         }
         slot
     }
 
+    /// The slot of a new transaction, when each period has `size` of them.
     fn next_block(&mut self, size: u32, basket: &str) -> usize {
         if self.transactions.is_multiple_of(size as usize) {
             self.periods
@@ -175,40 +220,28 @@ pub fn read_periods(
     skips_bad_rows: bool,
     progress: &dyn Progress,
 ) -> Result<ReadPeriods> {
-    let mut cutter = Cutter {
-        plan,
-        fixed,
-        periods: Vec::new(),
-        by_cut: HashMap::default(),
-        by_day: HashMap::default(),
-        latest: None,
-        transactions: 0,
-        by_basket: HashMap::default(),
-    };
-    let (mut tally, mut spool, mut formats) = (Tally::default(), Spool::default(), Vec::new());
+    let mut cutter = Cutter::new(plan, fixed);
+    let mut tally = RowTally::default();
+    let mut spool = Spool::default();
+    let mut formats = Vec::new();
     let mut line = Line::default();
     let mut long_baskets = LongBaskets::default();
     progress.begin("Reading rows", 0);
     for (source, file) in sources.iter().zip(&plan.files) {
-        let (mut sheet, before) = (source.open(&plan.hints)?, tally.read);
+        let mut sheet = source.open(&plan.hints)?;
+        let read_before = tally.read;
         let mut reader = RowReader::new(plan, file, items, skips_bad_rows, &mut tally);
         ahead::for_each_row(sheet.rows.as_mut(), |row| {
-            if row.line.is_multiple_of(1 << 14) {
-                progress.advance(1 << 14);
+            if row.line.is_multiple_of(ROWS_PER_REPORT) {
+                progress.advance(ROWS_PER_REPORT);
                 progress.check()?;
             }
             if reader.convert(row, &mut line)? {
-                let basket = reader.basket();
-                let basket = basket
-                    .strip_suffix(".0")
-                    .filter(|id| !id.is_empty())
-                    .unwrap_or(basket);
+                let basket = without_zero_fraction(reader.basket());
                 long_baskets.add(basket, &line);
-                spool.push(
-                    cutter.assign(&line, reader.role(row, TIME).unwrap_or_default(), basket),
-                    basket,
-                    &line,
-                )?;
+                let time_cell = reader.role(row, TIME).unwrap_or_default();
+                let slot = cutter.assign(&line, time_cell, basket);
+                spool.push(slot, basket, &line)?;
             }
             if cutter.periods.len() > limits::PERIODS {
                 return Err(limits::exceeded("periods", limits::PERIODS)
@@ -221,7 +254,7 @@ pub fn read_periods(
         .map_err(|error| error.in_file(&source.name))?;
         reader.finish(sheet.rows.as_ref());
         tally.remarks.extend(source.remark.clone());
-        if tally.read == before && !source.is_part() {
+        if tally.read == read_before && !source.is_part() {
             return Err(Error::input("there is a header, but no row below it")
                 .in_file(&source.name)
                 .fix("check the export that wrote it"));
@@ -229,15 +262,7 @@ pub fn read_periods(
         formats.push((source.name.clone(), sheet.rows.describe()));
     }
     if tally.used() == 0 {
-        let first = tally
-            .bad_rows
-            .first()
-            .map(|error| format!(" The first: {error}"))
-            .unwrap_or_default();
-        return Err(
-            Error::input(format!("no row can be used. {}{first}", tally.describe()))
-                .fix("check the flags that name columns; --dry-run shows what was understood"),
-        );
+        return Err(no_usable_row(&tally));
     }
     tally
         .remarks
@@ -250,4 +275,21 @@ pub fn read_periods(
     };
     strays::settle(&mut read, plan.settings.began_in_format_1)?;
     Ok(read)
+}
+
+/// An export that has passed through floating point writes the basket `7` as `7.0`.
+fn without_zero_fraction(basket: &str) -> &str {
+    basket
+        .strip_suffix(".0")
+        .filter(|id| !id.is_empty())
+        .unwrap_or(basket)
+}
+
+fn no_usable_row(tally: &RowTally) -> Error {
+    let mut cause = format!("no row can be used. {}", tally.describe());
+    if let Some(error) = tally.bad_rows.first() {
+        cause += &format!(" The first: {error}");
+    }
+    Error::input(cause)
+        .fix("check the flags that name columns; --dry-run shows what was understood")
 }

@@ -10,44 +10,75 @@ use super::numbers::{Missing, parse_number};
 use super::plan::{BASKET, FilePlan, ITEM, ITEMS, PRICE, Plan, QUANTITY, TIME, UNIT};
 use super::sheet::{Form, Row, Rows};
 use super::speller::{Speller, Vocabulary};
-pub use super::tally::Tally;
+use super::tally::RowTally;
 use super::{Source, limits, list};
-use crate::model::{
-    AttributeId, Decimal, Facts, ItemId, Items, Layout, Number, Treatment, Unit, fold,
-};
+use crate::model::{Decimal, Facts, ItemId, Items, Layout, Number, Treatment, Unit, fold};
 use crate::support::error::{Error, ErrorKind, Result};
 use crate::support::words;
 
-/// Bad rows that are listed one by one.
-const LISTED: usize = 100;
+/// So many bad rows are listed one by one. The rest are only counted, so as not to flood the screen.
+const MOST_BAD_ROWS: usize = 100;
+
+/// A row's time on the local clock, and the finest unit that its cell names.
+type RowTime = (NaiveDateTime, Unit);
+
+/// Why a row that is not faulty is left out, in the words of [`RowTally::left_out`].
+type Reason = &'static str;
 
 /// One usable row. With one item a row, it is only part of a transaction.
 #[derive(Clone, Debug, Default)]
 pub struct Line {
-    pub time: Option<(NaiveDateTime, Unit)>,
+    pub time: Option<RowTime>,
+    /// Each item with its utility, where the file gives one.
     pub items: Vec<(ItemId, Option<f64>)>,
-    /// Ascending by column.
+    /// The exact numbers that are kept beside the items, ascending by column.
     pub numbers: Vec<Number>,
     pub facts: Facts,
+}
+
+impl Line {
+    /// In seconds, as the store keeps times.
+    pub fn seconds(&self) -> Option<i64> {
+        self.time.map(|(time, _)| time.and_utc().timestamp())
+    }
+
+    /// `item` is None for a cell that is missing or excluded, which adds nothing.
+    #[inline]
+    fn add(&mut self, item: Option<ItemId>, utility: Option<f64>) {
+        if let Some(item) = item {
+            self.items.push((item, utility));
+        }
+    }
+}
+
+/// A cell of the row before, and the time that went with it if that could be read.
+#[derive(Default)]
+struct Previous {
+    cell: String,
+    time: Option<RowTime>,
 }
 
 pub struct RowReader<'a> {
     plan: &'a Plan,
     file: &'a FilePlan,
     vocabulary: Vocabulary<'a>,
+    /// One for each column whose cells become items.
     attributes: Vec<Speller<'a>>,
+    /// For items that belong to no column, as those of a basket.
     plain: Speller<'a>,
     measures: MeasureReader<'a>,
-    last_time: (String, Option<(NaiveDateTime, Unit)>),
-    /// The basket of the last row, and its time if that could be read.
-    open_basket: (String, Option<(NaiveDateTime, Unit)>),
+    /// Adjacent rows often have the same time, which is then parsed only once.
+    last_time: Previous,
+    /// The basket of the last row, which the next may continue.
+    open_basket: Previous,
     /// The rows that took their time from the line before.
     continued: u64,
-    /// Those whose zone was not understood, although one was asked for.
+    /// The rows whose zone was not understood, although one was asked for.
     unknown_zones: u64,
+    /// Whether that is so for the time that was parsed last.
     has_unknown_zone: bool,
     skips_bad_rows: bool,
-    tally: &'a mut Tally,
+    tally: &'a mut RowTally,
 }
 
 impl<'a> RowReader<'a> {
@@ -56,33 +87,33 @@ impl<'a> RowReader<'a> {
         file: &'a FilePlan,
         items: &'a mut Items,
         skips_bad_rows: bool,
-        tally: &'a mut Tally,
+        tally: &'a mut RowTally,
     ) -> Self {
-        let speller = |column: usize, attribute: Option<AttributeId>, treatment, decimal| {
-            let number_column =
-                attribute.and_then(|_| plan.settings.number_column(&file.header[column]));
-            Speller::new(column, attribute, treatment, decimal, number_column)
-        };
-        let attributes = file.attributes.iter().map(|&column| {
-            let attribute = (plan.layout == Layout::Table)
-                .then(|| items.intern_attribute(&file.header[column]));
-            speller(
+        let settings = &plan.settings;
+        let mut attributes = Vec::new();
+        for &column in &file.attributes {
+            let name = &file.header[column];
+            let attribute = (plan.layout == Layout::Table).then(|| items.intern_attribute(name));
+            let number_column = attribute.and_then(|_| settings.number_column(name));
+            let treatment = settings
+                .treatments
+                .get(&fold(name))
+                .unwrap_or(&Treatment::Text);
+            let decimal = file.decimals[column];
+            attributes.push(Speller::new(
                 column,
                 attribute,
-                plan.settings
-                    .treatments
-                    .get(&fold(&file.header[column]))
-                    .unwrap_or(&Treatment::Text),
-                file.decimals[column],
-            )
-        });
-        let attributes = attributes.collect();
+                treatment,
+                decimal,
+                number_column,
+            ));
+        }
         let vocabulary = Vocabulary {
             items,
             missing: Missing(plan.settings.missing.clone()),
             is_excluded: Box::new(plan.settings.exclude.matcher()),
         };
-        let plain = speller(0, None, &Treatment::Text, Decimal::Point);
+        let plain = Speller::new(0, None, &Treatment::Text, Decimal::Point, None);
         Self {
             plan,
             file,
@@ -90,8 +121,8 @@ impl<'a> RowReader<'a> {
             attributes,
             plain,
             measures: MeasureReader::new(plan, file),
-            last_time: Default::default(),
-            open_basket: Default::default(),
+            last_time: Previous::default(),
+            open_basket: Previous::default(),
             continued: 0,
             unknown_zones: 0,
             has_unknown_zone: false,
@@ -110,7 +141,7 @@ impl<'a> RowReader<'a> {
 
     /// The basket of the row that was last converted; empty without one.
     pub fn basket(&self) -> &str {
-        &self.open_basket.0
+        &self.open_basket.cell
     }
 
     /// Enters in the tally what was reinterpreted. `rows` have been read to their end.
@@ -137,17 +168,14 @@ impl<'a> RowReader<'a> {
             .map(|speller| (self.file.header[speller.column].as_str(), speller));
         for (column, speller) in named.chain([("the items", self.plain)]) {
             for (spelling, count) in speller.missing {
-                *self
-                    .tally
-                    .missing
-                    .entry((column.to_owned(), spelling))
-                    .or_default() += count;
+                let key = (column.to_owned(), spelling);
+                *self.tally.missing.entry(key).or_default() += count;
             }
         }
     }
 
     /// A shop's export may give an order's time, and even its number, on its first line only.
-    fn time_and_basket(&mut self, row: &Row) -> Result<Option<(NaiveDateTime, Unit)>> {
+    fn time_and_basket(&mut self, row: &Row) -> Result<Option<RowTime>> {
         let Some(basket) = self.role(row, BASKET) else {
             return self.time(row);
         };
@@ -155,21 +183,22 @@ impl<'a> RowReader<'a> {
         let folded = (!basket.is_ascii()).then(|| fold(basket));
         let basket = folded.as_deref().unwrap_or(basket);
         let lacks_time = self.role(row, TIME).is_some_and(str::is_empty);
-        let (open, time) = &self.open_basket;
+        let Previous { cell: open, time } = &self.open_basket;
         if lacks_time && time.is_some() && (basket.is_empty() || basket == open) {
             self.continued += 1;
             return Ok(*time);
         }
-        basket.clone_into(&mut self.open_basket.0);
-        self.open_basket.1 = None;
-        self.open_basket.1 = self.time(row)?;
-        Ok(self.open_basket.1)
+        basket.clone_into(&mut self.open_basket.cell);
+        // If the time cannot be read, the next row must not inherit that of an earlier basket.
+        self.open_basket.time = None;
+        self.open_basket.time = self.time(row)?;
+        Ok(self.open_basket.time)
     }
 
-    fn listing(&self, separator: Option<&'a str>) -> Listing<'a> {
+    fn listing(&self) -> Listing<'a> {
         let settings = &self.plan.settings;
         Listing {
-            separator,
+            separator: settings.item_separator.as_deref(),
             wholes: &settings.whole_options,
             cuts_everywhere: settings.began_in_format_1 && self.plan.layout == Layout::List,
         }
@@ -193,7 +222,7 @@ impl<'a> RowReader<'a> {
                 "as bad rows"
             }
         };
-        *self.tally.left_out.entry(reason).or_default() += 1;
+        self.tally.leave_out(1, reason);
         Ok(false)
     }
 
@@ -202,14 +231,14 @@ impl<'a> RowReader<'a> {
         if !self.skips_bad_rows || error.kind() != ErrorKind::Input {
             return Err(skippable(error));
         }
-        if self.tally.bad_rows.len() < LISTED {
+        if self.tally.bad_rows.len() < MOST_BAD_ROWS {
             self.tally.bad_rows.push(error);
         }
         Ok(())
     }
 
     /// Returns the reason where the row is left out by rule.
-    fn fill(&mut self, row: &Row, line: &mut Line) -> Result<Option<&'static str>> {
+    fn fill(&mut self, row: &Row, line: &mut Line) -> Result<Option<Reason>> {
         if let Some(fault) = &row.fault {
             return Err(fault.clone());
         }
@@ -225,185 +254,187 @@ impl<'a> RowReader<'a> {
             return Ok(Some("with a count of zero"));
         }
         self.measures.add_numbers(row, missing, &mut line.numbers)?;
-        let listing = self.listing(self.plan.settings.item_separator.as_deref());
-        let vocabulary = &mut self.vocabulary;
-        let mut add = |item: Option<ItemId>| line.items.extend(item.map(|item| (item, None)));
         match self.plan.layout {
-            Layout::Table => {
-                for speller in &mut self.attributes {
-                    if let Treatment::Set {
-                        separator,
-                        blank_is_empty,
-                    } = speller.treatment
-                    {
-                        let listing = Listing {
-                            separator: separator.as_deref(),
-                            ..listing
-                        };
-                        speller.spell_set(
-                            row.cell(speller.column),
-                            listing,
-                            *blank_is_empty,
-                            vocabulary,
-                            &mut add,
-                        )?;
-                        continue;
-                    }
-                    let spelt = speller.spell(
-                        row.cells.get(speller.column).unwrap_or_default(),
-                        vocabulary,
-                    )?;
-                    add(spelt.item);
-                    line.numbers.extend(spelt.number);
-                }
-                line.numbers.sort_unstable_by_key(|number| number.column);
-            }
-            Layout::OneHot => {
-                for &Speller {
-                    column, decimal, ..
-                } in &self.attributes
-                {
-                    if is_present(row.cell(column), decimal, &vocabulary.missing)? {
-                        add(self.plain.item(&self.file.header[column], vocabulary)?);
-                    }
-                }
-            }
-            Layout::List => {
-                let cell = self.file.roles[ITEMS].map_or("", |column| row.cell(column));
-                if vocabulary.missing.covers(cell) {
-                    return Ok(Some("without an item"));
-                }
-                list::for_each_item(cell, listing, |name| {
-                    self.plain.item(name, vocabulary).map(&mut add)
-                })?;
-            }
-            Layout::Baskets if self.file.form == Form::ValuedBaskets => {
-                for pair in (0..row.cells.len()).step_by(2) {
-                    let item = self.plain.item(&row.cells[pair], vocabulary)?;
-                    line.items
-                        .extend(item.map(|item| (item, row.cells[pair + 1].parse().ok())));
-                }
-            }
-            Layout::Baskets => row
-                .cells
-                .iter()
-                .try_for_each(|name| self.plain.item(name, vocabulary).map(&mut add))?,
+            Layout::Table => self.fill_table(row, line)?,
+            Layout::OneHot => self.fill_one_hot(row, line)?,
+            Layout::Baskets => self.fill_basket(row, line)?,
+            Layout::List => return self.fill_list(row, line),
             Layout::Long => return self.fill_long(row, line),
         }
         Ok(None)
+    }
+
+    fn fill_table(&mut self, row: &Row, line: &mut Line) -> Result<()> {
+        let listing = self.listing();
+        let vocabulary = &mut self.vocabulary;
+        for speller in &mut self.attributes {
+            if let Treatment::Set {
+                separator,
+                blank_is_empty,
+            } = speller.treatment
+            {
+                let listing = Listing {
+                    separator: separator.as_deref(),
+                    ..listing
+                };
+                let cell = row.cell(speller.column);
+                let add = |item| line.add(item, None);
+                speller.spell_set(cell, listing, *blank_is_empty, vocabulary, add)?;
+            } else {
+                // The speller trims a cell only when it meets it for the first time.
+                let untrimmed = row.cells.get(speller.column).unwrap_or_default();
+                let spelt = speller.spell(untrimmed, vocabulary)?;
+                line.add(spelt.item, None);
+                line.numbers.extend(spelt.number);
+            }
+        }
+        line.numbers.sort_unstable_by_key(|number| number.column);
+        Ok(())
+    }
+
+    fn fill_one_hot(&mut self, row: &Row, line: &mut Line) -> Result<()> {
+        for speller in &self.attributes {
+            if is_present(
+                row.cell(speller.column),
+                speller.decimal,
+                &self.vocabulary.missing,
+            )? {
+                let name = &self.file.header[speller.column];
+                line.add(self.plain.item(name, &mut self.vocabulary)?, None);
+            }
+        }
+        Ok(())
+    }
+
+    fn fill_basket(&mut self, row: &Row, line: &mut Line) -> Result<()> {
+        if self.file.form == Form::ValuedBaskets {
+            for at in (0..row.cells.len()).step_by(2) {
+                if let Some(item) = self.plain.item(&row.cells[at], &mut self.vocabulary)? {
+                    let utility = row.cells[at + 1].parse().ok();
+                    line.items.push((item, utility));
+                }
+            }
+        } else {
+            for name in &row.cells {
+                line.add(self.plain.item(name, &mut self.vocabulary)?, None);
+            }
+        }
+        Ok(())
+    }
+
+    fn fill_list(&mut self, row: &Row, line: &mut Line) -> Result<Option<Reason>> {
+        let cell = self.role(row, ITEMS).unwrap_or_default();
+        if self.vocabulary.missing.covers(cell) {
+            return Ok(Some("without an item"));
+        }
+        list::for_each_item(cell, self.listing(), |name| -> Result<()> {
+            line.add(self.plain.item(name, &mut self.vocabulary)?, None);
+            Ok(())
+        })?;
+        Ok(None)
+    }
+
+    fn fill_long(&mut self, row: &Row, line: &mut Line) -> Result<Option<Reason>> {
+        let is_missing = |cell: &str| self.vocabulary.missing.covers(cell);
+        if self.role(row, ITEM).is_some_and(is_missing) {
+            return Ok(Some("without an item"));
+        }
+        if is_missing(self.basket()) {
+            return Ok(Some("without a basket"));
+        }
+        if self.role(row, QUANTITY).is_some_and(is_missing) {
+            return Ok(Some("without a quantity"));
+        }
+        let quantity = self.amount(row, QUANTITY)?;
+        let price = self.amount(row, PRICE)?;
+        if quantity.is_some_and(|quantity| quantity <= 0.0) {
+            return Ok(Some("with a quantity of zero or less"));
+        }
+        let utility = match (quantity, price) {
+            (Some(quantity), Some(price)) => Some(quantity * price),
+            _ => quantity.or(price),
+        };
+        let name = self.role(row, ITEM).unwrap_or_default();
+        line.add(self.plain.item(name, &mut self.vocabulary)?, utility);
+        Ok(None)
+    }
+
+    /// The quantity or the price: zero for a blank, and None where no column has this role.
+    fn amount(&self, row: &Row, role: usize) -> Result<Option<f64>> {
+        let Some(column) = self.file.roles[role] else {
+            return Ok(None);
+        };
+        let cell = row.cell(column);
+        if self.vocabulary.missing.covers(cell) {
+            return Ok(Some(0.0));
+        }
+        let Some(number) = parse_number(cell, self.file.decimals[column]) else {
+            let name = &self.file.header[column];
+            let cause = format!("{} in `{name}` is no number", words::quoted(cell));
+            return Err(Error::input(cause).fix("mend it"));
+        };
+        Ok(Some(number))
     }
 
     fn unit(&self, row: &Row) -> Option<u64> {
         let cell = self
             .role(row, UNIT)
             .filter(|cell| !self.vocabulary.missing.covers(cell))?;
-        Some(hash_unit(
-            cell,
-            self.plan.settings.unit_key.unwrap_or_default(),
-        ))
+        let key = self.plan.settings.unit_key.unwrap_or_default();
+        Some(hash_unit(cell, key))
     }
 
-    fn fill_long(&mut self, row: &Row, line: &mut Line) -> Result<Option<&'static str>> {
-        let is_missing = |role| {
-            let cell = if role == BASKET {
-                Some(self.basket())
-            } else {
-                self.role(row, role)
-            };
-            cell.is_some_and(|cell| self.vocabulary.missing.covers(cell))
-        };
-        let number = |role: usize| match self.file.roles[role] {
-            Some(_) if is_missing(role) => Ok(Some(0.0)),
-            Some(column) => parse_number(row.cell(column), self.file.decimals[column])
-                .map(Some)
-                .ok_or_else(|| {
-                    Error::input(format!(
-                        "{} in `{}` is no number",
-                        words::quoted(row.cell(column)),
-                        self.file.header[column]
-                    ))
-                    .fix("mend it")
-                }),
-            None => Ok(None),
-        };
-        let absent = [
-            (ITEM, "without an item"),
-            (BASKET, "without a basket"),
-            (QUANTITY, "without a quantity"),
-        ];
-        if let Some((_, reason)) = absent.into_iter().find(|&(role, _)| is_missing(role)) {
-            return Ok(Some(reason));
-        }
-        let (quantity, price) = (number(QUANTITY)?, number(PRICE)?);
-        if quantity.is_some_and(|quantity| quantity <= 0.0) {
-            return Ok(Some("with a quantity of zero or less"));
-        }
-        let utility = quantity
-            .or(price)
-            .map(|_| quantity.unwrap_or(1.0) * price.unwrap_or(1.0));
-        let name = self.role(row, ITEM).unwrap_or_default();
-        line.items.extend(
-            self.plain
-                .item(name, &mut self.vocabulary)?
-                .map(|item| (item, utility)),
-        );
-        Ok(None)
-    }
-
-    fn time(&mut self, row: &Row) -> Result<Option<(NaiveDateTime, Unit)>> {
+    fn time(&mut self, row: &Row) -> Result<Option<RowTime>> {
         let Some(column) = self.file.roles[TIME] else {
             return Ok(None);
         };
-        let (cell, name) = (row.cell(column), &self.file.header[column]);
-        if cell == self.last_time.0 && self.last_time.1.is_some() {
-            return Ok(self.last_time.1);
+        let cell = row.cell(column);
+        let name = &self.file.header[column];
+        if cell == self.last_time.cell && self.last_time.time.is_some() {
+            return Ok(self.last_time.time);
         }
         if self.vocabulary.missing.covers(cell) {
-            return Err(
-                Error::input(format!("`{name}` is blank, so the row has no period")).fix(
-                    if self.plan.layout == Layout::Table {
-                        "fill it in; if rows are the lines of an order, use --basket COL --item COL"
-                    } else {
-                        "fill it in"
-                    },
-                ),
-            );
+            let remedy = if self.plan.layout == Layout::Table {
+                "fill it in; if rows are the lines of an order, use --basket COL --item COL"
+            } else {
+                "fill it in"
+            };
+            let cause = format!("`{name}` is blank, so the row has no period");
+            return Err(Error::input(cause).fix(remedy));
         }
         let Some(format) = &self.plan.dates else {
             return Ok(None);
         };
         let stamp = parse_date(cell, format).ok_or_else(|| unreadable_date(cell, name, format))?;
         self.has_unknown_zone = stamp.has_unknown_zone && self.plan.zone.is_some();
-        cell.clone_into(&mut self.last_time.0);
-        self.last_time.1 = Some((stamp.local(self.plan.zone), stamp.unit));
-        Ok(self.last_time.1)
+        cell.clone_into(&mut self.last_time.cell);
+        self.last_time.time = Some((stamp.local(self.plan.zone), stamp.unit));
+        Ok(self.last_time.time)
     }
 }
 
-/// Calls `visit` with the header, the cells and the items of each usable row, in the order of the files.
+/// Calls `visit` with the header, the cells and the items of each usable row, in the order of the
+/// files.
 pub fn read_rows(
     sources: &[Source],
     plan: &Plan,
     items: &mut Items,
     skips_bad_rows: bool,
     mut visit: impl FnMut(&[String], &Row, &Line) -> Result<()>,
-) -> Result<Tally> {
-    let (mut tally, mut row, mut line) = <(Tally, Row, Line)>::default();
+) -> Result<RowTally> {
+    let mut tally = RowTally::default();
+    let mut row = Row::default();
+    let mut line = Line::default();
     for (source, file) in sources.iter().zip(&plan.files) {
         if file.header != plan.files[0].header {
             return Err(Error::input("its columns are not those of the first file")
                 .in_file(&source.name)
                 .fix("give the files one at a time"));
         }
-        let (mut sheet, mut reader) = (
-            source.open(&plan.hints)?,
-            RowReader::new(plan, file, items, skips_bad_rows, &mut tally),
-        );
-        while sheet
-            .rows
-            .read(&mut row)
-            .map_err(|error| error.in_file(&source.name))?
-        {
+        let in_file = |error: Error| error.in_file(&source.name);
+        let mut sheet = source.open(&plan.hints)?;
+        let mut reader = RowReader::new(plan, file, items, skips_bad_rows, &mut tally);
+        while sheet.rows.read(&mut row).map_err(in_file)? {
             if reader.convert(&row, &mut line)? {
                 visit(&file.header, &row, &line)?;
             }
@@ -441,19 +472,18 @@ pub fn skippable(error: Error) -> Error {
 fn unreadable_date(cell: &str, column: &str, format: &DateFormat) -> Error {
     let error =
         |what: &str| Error::input(format!("{} in `{column}` is {what}", words::quoted(cell)));
-    if looks_like_date(cell)
-        || matches!(
-            format,
-            DateFormat::Pattern(_) | DateFormat::Excel | DateFormat::Unix
-        )
-    {
+    let is_number = matches!(format, DateFormat::Excel | DateFormat::Unix);
+    let is_pattern = matches!(format, DateFormat::Pattern(_));
+    if looks_like_date(cell) || is_number || is_pattern {
         error(&format!(
             "no date in the format `{format}`, which was given or which the store remembers"
         ))
         .fix("if this file has another, give it with --date-format")
     } else {
-        error("no date")
-            .fix("mend it, give its form with --date-format, or use --every value for labels such as survey waves")
+        error("no date").fix(
+            "mend it, give its form with --date-format, \
+             or use --every value for labels such as survey waves",
+        )
     }
 }
 

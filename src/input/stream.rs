@@ -10,8 +10,9 @@ use std::sync::Arc;
 use foldhash::HashSet;
 
 use super::plan::{NO_DATES, Plan, Planner, Request};
-use super::rows::{Line, RowReader, Tally};
+use super::rows::{Line, RowReader};
 use super::sheet::{FileOptions, Hints, Row, Rows, Sheet};
+use super::tally::RowTally;
 use super::{Memory, Source, formats};
 use crate::model::{Basket, Items, Layout, ReadingSettings, Transaction};
 use crate::support::error::{Error, ErrorKind, Result};
@@ -37,16 +38,28 @@ pub struct Stream {
     pub skips_bad_rows: bool,
 }
 
+/// Rows that were already read for the plan, to be read once more.
 struct Replay(std::vec::IntoIter<Row>);
 
 impl Rows for Replay {
     fn read(&mut self, row: &mut Row) -> Result<bool> {
-        Ok(self.0.next().map(|next| *row = next).is_some())
+        let Some(next) = self.0.next() else {
+            return Ok(false);
+        };
+        *row = next;
+        Ok(true)
     }
 
     fn describe(&self) -> String {
         String::new()
     }
+}
+
+/// With one item a row, the basket whose rows are being gathered.
+struct OpenBasket {
+    id: String,
+    /// The time of its first row.
+    time: Option<i64>,
 }
 
 impl Stream {
@@ -107,34 +120,29 @@ impl Stream {
     /// The plan, the rows that were read for it, and the rest.
     fn begin(&self, progress: &dyn Progress) -> Result<(Plan, Vec<Row>, Sheet)> {
         let nothing = ReadingSettings::default();
-        let mut sheet = self.open(
-            &Planner::new(self.request(false, &nothing, progress))?
-                .plan
-                .hints,
-        )?;
-        let (mut first, mut row) = (Vec::new(), Row::default());
-        while first.len()
-            < if self.is_pipe() {
-                FIRST_ROWS_OF_PIPE
-            } else {
-                FIRST_ROWS
-            }
-            && sheet.rows.read(&mut row)?
-        {
+        let hints = Planner::new(self.request(false, &nothing, progress))?
+            .plan
+            .hints;
+        let mut sheet = self.open(&hints)?;
+        let wanted = if self.is_pipe() {
+            FIRST_ROWS_OF_PIPE
+        } else {
+            FIRST_ROWS
+        };
+        let mut first = Vec::new();
+        let mut row = Row::default();
+        while first.len() < wanted && sheet.rows.read(&mut row)? {
             first.push(row.clone());
         }
         let plan = |needs_time| {
             let mut planner = Planner::new(self.request(needs_time, &nothing, progress))?;
-            let rows = Box::new(Replay(first.clone().into_iter()));
-            planner.look_at(
-                &self.name(),
-                &mut Sheet {
-                    header: sheet.header.clone(),
-                    questions: Vec::new(),
-                    rows,
-                    ..sheet
-                },
-            )?;
+            let mut beginning = Sheet {
+                header: sheet.header.clone(),
+                questions: Vec::new(),
+                rows: Box::new(Replay(first.clone().into_iter())),
+                ..sheet
+            };
+            planner.look_at(&self.name(), &mut beginning)?;
             planner.finish()
         };
         // The time is a courtesy: where no column plainly holds it, events go without.
@@ -174,49 +182,45 @@ impl Stream {
     ) -> Result<Items> {
         let in_file = |error: Error| error.in_file(self.name());
         let (plan, first, mut sheet) = self.begin(progress).map_err(in_file)?;
-        plan.notices
-            .iter()
-            .for_each(|notice| progress.notice(notice));
-        let (mut items, mut tally, mut row, mut line) = <(Items, Tally, Row, Line)>::default();
-        let (mut reader, mut first) = (
-            RowReader::new(
-                &plan,
-                &plan.files[0],
-                &mut items,
-                self.skips_bad_rows,
-                &mut tally,
-            ),
-            Replay(first.into_iter()),
-        );
-        let (mut basket, mut open, mut ids) = (
-            Basket::default(),
-            None::<(String, Option<i64>)>,
-            RecentIds::default(),
-        );
+        for notice in &plan.notices {
+            progress.notice(notice);
+        }
+        let mut items = Items::default();
+        let mut tally = RowTally::default();
+        let file = &plan.files[0];
+        let mut reader = RowReader::new(&plan, file, &mut items, self.skips_bad_rows, &mut tally);
+        let mut first = Replay(first.into_iter());
+        let mut row = Row::default();
+        let mut line = Line::default();
+        let mut basket = Basket::default();
+        let mut open: Option<OpenBasket> = None;
+        let mut ids = RecentIds::default();
         while first.read(&mut row)? || sheet.rows.read(&mut row).map_err(in_file)? {
             progress.check()?;
             if !reader.convert(&row, &mut line)? {
                 continue;
             }
-            let (id, time) = (
-                reader.basket(),
-                line.time.map(|(time, _)| time.and_utc().timestamp()),
-            );
-            if let Some((_, time)) = open.take_if(|(open, _)| open != id) {
-                visit(basket.finish(time), reader.items())?;
+            let id = reader.basket();
+            let time = line.seconds();
+            if let Some(ended) = open.take_if(|open| open.id != id) {
+                visit(basket.finish(ended.time), reader.items())?;
             }
-            line.items
-                .iter()
-                .for_each(|&(item, utility)| basket.add(item, utility));
+            for &(item, utility) in &line.items {
+                basket.add(item, utility);
+            }
             if plan.layout != Layout::Long {
                 visit(basket.finish(time), reader.items())?;
             } else if open.is_none() {
                 ids.add(id);
-                open = Some((id.to_owned(), time));
+                open = Some(OpenBasket {
+                    id: id.to_owned(),
+                    time,
+                });
             }
         }
-        open.map(|(_, time)| visit(basket.finish(time), reader.items()))
-            .transpose()?;
+        if let Some(last) = open {
+            visit(basket.finish(last.time), reader.items())?;
+        }
         reader.finish(sheet.rows.as_ref());
         if tally.used() == 0 {
             return Err(in_file(
@@ -226,24 +230,31 @@ impl Stream {
         tally.announce(progress);
         if ids.repeats > 0 {
             let repeats = words::counted(ids.repeats, "time");
-            progress.notice(&format!("A basket went on after another had begun {repeats}, and then counted as a new one. Sort the rows by basket, or ingest them first."));
+            progress.notice(&format!(
+                "A basket went on after another had begun {repeats}, and then counted as a \
+                 new one. Sort the rows by basket, or ingest them first."
+            ));
         }
         Ok(items)
     }
 }
 
+/// Notices a basket that comes back, in bounded memory: the older ids are dropped all at once.
 #[derive(Default)]
 struct RecentIds {
-    generations: [HashSet<Box<str>>; 2],
+    older: HashSet<Box<str>>,
+    newer: HashSet<Box<str>>,
     repeats: u64,
 }
 
 impl RecentIds {
     fn add(&mut self, id: &str) {
-        let [older, newer] = &mut self.generations;
-        self.repeats += u64::from(older.contains(id) | !newer.insert(id.into()));
-        if newer.len() == REMEMBERED {
-            *older = std::mem::take(newer);
+        let is_new = self.newer.insert(id.into());
+        if !is_new || self.older.contains(id) {
+            self.repeats += 1;
+        }
+        if self.newer.len() == REMEMBERED {
+            self.older = std::mem::take(&mut self.newer);
         }
     }
 }

@@ -8,13 +8,16 @@ use crate::support::words;
 
 /// A folder's parts may each have a remark of their own; so many are told.
 const MOST_REMARKS: usize = 12;
+/// So many spellings of a missing value are told, the commonest first.
 const MOST_MISSING: usize = 6;
 
 /// What became of the rows.
 #[derive(Clone, Debug, Default)]
-pub struct Tally {
+pub struct RowTally {
     pub read: u64,
+    /// The number of rows by reason. A reason is worded to follow its number: "3 without an item".
     pub left_out: BTreeMap<&'static str, u64>,
+    /// The errors of the first rows that were skipped.
     pub bad_rows: Vec<Error>,
     /// What else was dropped or reinterpreted, as sentences.
     pub remarks: Vec<String>,
@@ -24,7 +27,7 @@ pub struct Tally {
     pub missing: BTreeMap<(String, String), u64>,
 }
 
-impl Tally {
+impl RowTally {
     /// The same remark on several files is made once.
     pub fn remark(&mut self, remark: String) {
         if !self.remarks.contains(&remark) {
@@ -32,14 +35,18 @@ impl Tally {
         }
     }
 
+    pub fn leave_out(&mut self, rows: u64, reason: &'static str) {
+        *self.left_out.entry(reason).or_default() += rows;
+    }
+
     pub fn used(&self) -> u64 {
         self.read - self.left_out.values().sum::<u64>()
     }
 
     pub fn announce(&self, progress: &dyn Progress) {
-        self.bad_rows
-            .iter()
-            .for_each(|error| progress.notice(&format!("Skipped {error}")));
+        for error in &self.bad_rows {
+            progress.notice(&format!("Skipped {error}"));
+        }
         for remark in self.remarks.iter().take(MOST_REMARKS) {
             progress.notice(remark);
         }
@@ -49,22 +56,26 @@ impl Tally {
                 words::counted(self.remarks.len() - MOST_REMARKS, "remark")
             ));
         }
-        let mut missing: Vec<_> = self.missing.iter().collect();
-        missing.sort_by_key(|&(_, &count)| std::cmp::Reverse(count));
-        let describe = |((column, spelling), &count): (&(String, String), &u64)| {
-            format!("{spelling} in {column} ({})", words::number(count))
-        };
-        let missing: Vec<String> = missing.into_iter().map(describe).collect();
-        if !missing.is_empty() {
-            progress.notice(&format!(
-                "Took as missing: {}; --missing sets the spellings.",
-                words::list(&missing, MOST_MISSING)
-            ));
+        if !self.missing.is_empty() {
+            progress.notice(&self.describe_missing());
         }
         for warning in &self.warnings {
             progress.warn(warning);
         }
         progress.notice(&self.describe());
+    }
+
+    fn describe_missing(&self) -> String {
+        let mut commonest: Vec<_> = self.missing.iter().collect();
+        commonest.sort_by_key(|&(_, &count)| std::cmp::Reverse(count));
+        let mut listed = Vec::new();
+        for ((column, spelling), &count) in commonest {
+            listed.push(format!("{spelling} in {column} ({})", words::number(count)));
+        }
+        format!(
+            "Took as missing: {}; --missing sets the spellings.",
+            words::list(&listed, MOST_MISSING)
+        )
     }
 
     pub fn describe(&self) -> String {
