@@ -64,6 +64,7 @@ pub fn split(text: &str) -> (&str, String) {
     }
 }
 
+/// The seconds of `+2`, `-0530` or `+05:30`.
 fn offset_of(signed: &str) -> Option<i32> {
     let digits = signed.replace(':', "");
     let number: i32 = digits
@@ -77,6 +78,7 @@ fn offset_of(signed: &str) -> Option<i32> {
     })
 }
 
+/// Reads what [`split`] has cut off. None where it is no time of day.
 pub fn read(text: &str) -> Option<Clock> {
     let is_of_time = |letter: char| letter.is_ascii_digit() || ":.,".contains(letter);
     let (digits, rest) = text.split_at(
@@ -107,8 +109,12 @@ pub fn read(text: &str) -> Option<Clock> {
         .replace("p m", "pm");
     for word in rest.split_whitespace() {
         let word = word.trim_start_matches("utc").trim_start_matches("gmt");
-        if (MORNING.contains(&word) || AFTERNOON.contains(&word)) && hour <= 12 {
-            hour = hour % 12 + if AFTERNOON.contains(&word) { 12 } else { 0 };
+        let is_afternoon = AFTERNOON.contains(&word);
+        if is_afternoon || MORNING.contains(&word) {
+            if hour > 12 {
+                return None;
+            }
+            hour = hour % 12 + if is_afternoon { 12 } else { 0 };
         } else if word.is_empty() || word == "z" {
             clock.offset = clock.offset.or(Some(0));
         } else if word.starts_with(['+', '-']) {
@@ -118,14 +124,13 @@ pub fn read(text: &str) -> Option<Clock> {
             .find(|(names, _)| names.split(' ').any(|name| name == word))
         {
             clock.offset = clock.offset.or(Some(hours * HOUR));
-        } else if MORNING.contains(&word) || AFTERNOON.contains(&word) {
-            return None;
         } else if !word.contains(|letter: char| letter.is_ascii_digit()) {
             clock.has_unknown_zone |= !O_CLOCK.contains(&word);
         } else {
             clock.year = Some(word.parse().ok().filter(|_| word.len() == 4)?);
         }
     }
+    // A leap second counts as the second before it.
     clock.time = NaiveTime::from_hms_opt(hour, minute, second.min(59))?;
     clock.has_unknown_zone &= clock.offset.is_none();
     Some(clock)

@@ -8,6 +8,7 @@ pub enum Token {
     /// One or two digits.
     Small(u32),
     Month(u32),
+    /// A quarter or a week, with its number in the year.
     Part(Unit, u32),
 }
 
@@ -49,8 +50,10 @@ const FILLERS: &str = "t st nd rd th er º of at de del um à a las la alle ore 
 
 pub struct Written {
     pub tokens: Vec<Token>,
-    /// The number of digits of the first number and of the last.
-    pub digits_at_ends: [usize; 2],
+    /// The number of digits of the first number.
+    pub first_digits: usize,
+    /// That of the last number.
+    pub last_digits: usize,
 }
 
 /// None for a text with other words than a date has.
@@ -106,6 +109,7 @@ pub fn read(text: &str) -> Option<Written> {
     }
     Some(Written {
         tokens,
-        digits_at_ends: [*digits.first()?, *digits.last()?],
+        first_digits: *digits.first()?,
+        last_digits: *digits.last()?,
     })
 }

@@ -8,12 +8,25 @@ use chrono_tz::Tz;
 
 use super::clock_text::{self, Clock};
 use super::date_words::{self, Token, Written};
-use crate::model::{Unit, parse_label};
+use super::numbers::is_digits;
+use crate::model::{DAY_SECONDS, Unit, parse_label};
 
 /// Room for a weekday and a zone that are spelt out.
 const LONGEST_DATE: usize = 120;
 /// Bare digits are a date only within these years.
 const LIKELY_YEARS: std::ops::Range<i32> = 1900..2200;
+
+/// Any date lies within these years. Outside them, the text is more likely something else.
+const POSSIBLE_YEARS: std::ops::RangeInclusive<i32> = 1000..=2999;
+
+/// Excel's numbers of days that are read. The earlier ones are off by its 29 February 1900, which
+/// never was, and the later ones lie beyond the possible years.
+const EXCEL_DAYS: std::ops::Range<f64> = 61.0..400_000.0;
+/// Excel's number for 1 January 1970.
+const EXCEL_DAY_OF_UNIX_EPOCH: f64 = 25_569.0;
+/// Unless the format was stated, five digits are a day of Excel's only below this, in 2119. A
+/// higher bound would take more amounts and postcodes for dates.
+const LATEST_LIKELY_EXCEL_DAY: f64 = 80_000.0;
 
 /// How to read what could be read in several ways. A whole date that cannot is read under any.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -102,6 +115,10 @@ impl Stamp {
         }
     }
 
+    fn is_in_likely_year(&self) -> bool {
+        LIKELY_YEARS.contains(&self.clock.year())
+    }
+
     /// The time on the clock of `zone`, or without one, as it is written.
     pub fn local(&self, zone: Option<Tz>) -> NaiveDateTime {
         match zone.zip(self.offset) {
@@ -142,7 +159,9 @@ pub fn parse_date(text: &str, format: &DateFormat) -> Option<Stamp> {
             .or_else(|| bare_number(text))
             .or_else(|| written(text, format)),
     }?;
-    (1000..=2999).contains(&stamp.clock.year()).then_some(stamp)
+    POSSIBLE_YEARS
+        .contains(&stamp.clock.year())
+        .then_some(stamp)
 }
 
 /// Under such a pattern, `2024-03-05` is not plainly the 5th of March.
@@ -164,11 +183,10 @@ fn compact_in_order(text: &str, format: &DateFormat) -> Option<Stamp> {
         (DateFormat::YearFirst, 6) => "%y%m%d",
         _ => return None,
     };
-    let digits = text
-        .bytes()
-        .all(|byte| byte.is_ascii_digit())
-        .then_some(text)?;
-    by_pattern(digits, pattern).filter(|stamp| LIKELY_YEARS.contains(&stamp.clock.year()))
+    if !is_digits(text) {
+        return None;
+    }
+    by_pattern(text, pattern).filter(Stamp::is_in_likely_year)
 }
 
 /// Seconds, or thousandths, millionths or billionths of them.
@@ -203,39 +221,48 @@ fn by_pattern(text: &str, pattern: &str) -> Option<Stamp> {
 
 /// The first day of the finest unit that a pattern has named. A week begins on its Monday.
 fn date_of(parsed: &mut Parsed) -> Option<(NaiveDate, Unit)> {
-    let unit = match parsed.to_naive_date() {
-        Ok(date) => return Some((date, Unit::Day)),
-        Err(_) if parsed.day().or(parsed.ordinal()).is_some() => return None,
-        Err(_) if parsed.isoweek().is_some() => {
-            let monday = NaiveDate::from_isoywd_opt(
-                parsed.isoyear().or(parsed.year())?,
-                parsed.isoweek()?,
-                Weekday::Mon,
-            );
-            return Some((monday?, Unit::Week));
+    if let Ok(date) = parsed.to_naive_date() {
+        return Some((date, Unit::Day));
+    }
+    // A day was named, but makes no date.
+    if parsed.day().is_some() || parsed.ordinal().is_some() {
+        return None;
+    }
+    if let Some(week) = parsed.isoweek() {
+        let year = parsed.isoyear().or(parsed.year())?;
+        return Some((
+            NaiveDate::from_isoywd_opt(year, week, Weekday::Mon)?,
+            Unit::Week,
+        ));
+    }
+    let unit = if let Some(week) = parsed.week_from_mon().or(parsed.week_from_sun()) {
+        // The Monday of week 0 lies in the year before.
+        if week == 0 {
+            parsed.set_ordinal(1).ok()?;
+        } else {
+            parsed.set_weekday(Weekday::Mon).ok()?;
         }
-        Err(_) if parsed.week_from_mon().or(parsed.week_from_sun()) == Some(0) => {
-            parsed.set_ordinal(1).map(|()| Unit::Week)
-        }
-        Err(_) if parsed.week_from_mon().or(parsed.week_from_sun()).is_some() => {
-            parsed.set_weekday(Weekday::Mon).map(|()| Unit::Week)
-        }
-        Err(_) if parsed.month().is_some() => parsed.set_day(1).map(|()| Unit::Month),
-        Err(_) if parsed.quarter().is_some() => {
-            parsed
-                .set_month(i64::from(3 * parsed.quarter()? - 2))
-                .ok()?;
-            parsed.set_day(1).map(|()| Unit::Quarter)
-        }
-        Err(_) => parsed.set_ordinal(1).map(|()| Unit::Year),
+        Unit::Week
+    } else if parsed.month().is_some() {
+        parsed.set_day(1).ok()?;
+        Unit::Month
+    } else if let Some(quarter) = parsed.quarter() {
+        parsed.set_month(i64::from(3 * quarter - 2)).ok()?;
+        parsed.set_day(1).ok()?;
+        Unit::Quarter
+    } else {
+        parsed.set_ordinal(1).ok()?;
+        Unit::Year
     };
-    Some((parsed.to_naive_date().ok()?, unit.ok()?))
+    Some((parsed.to_naive_date().ok()?, unit))
 }
 
 fn excel(days: f64) -> Option<Stamp> {
-    let seconds = (61.0..400_000.0)
-        .contains(&days)
-        .then(|| ((days - 25_569.0) * 86_400.0).round())?;
+    if !EXCEL_DAYS.contains(&days) {
+        return None;
+    }
+    let seconds = ((days - EXCEL_DAY_OF_UNIX_EPOCH) * DAY_SECONDS as f64).round();
+    // Unlike Unix's, Excel's times are in no zone.
     Some(Stamp {
         offset: None,
         ..unix(seconds)?
@@ -243,9 +270,11 @@ fn excel(days: f64) -> Option<Stamp> {
 }
 
 fn unix(seconds: f64) -> Option<Stamp> {
+    if !seconds.is_finite() {
+        return None;
+    }
     Some(Stamp {
-        clock: DateTime::from_timestamp(seconds.is_finite().then_some(seconds.floor() as i64)?, 0)?
-            .naive_utc(),
+        clock: DateTime::from_timestamp(seconds.floor() as i64, 0)?.naive_utc(),
         offset: Some(0),
         unit: Unit::Day,
         has_unknown_zone: false,
@@ -255,23 +284,19 @@ fn unix(seconds: f64) -> Option<Stamp> {
 /// Each kind of number has its own number of digits.
 fn bare_number(text: &str) -> Option<Stamp> {
     let (whole, fraction) = text.split_once(['.', ',']).unwrap_or((text, ""));
-    whole
-        .bytes()
-        .chain(fraction.bytes())
-        .all(|byte| byte.is_ascii_digit())
-        .then_some(())?;
-    let (number, is_whole) = (
-        format!("{whole}.{fraction}").parse::<f64>().ok()?,
-        fraction.bytes().all(|byte| byte == b'0'),
-    );
+    if !is_digits(whole) || !is_digits(fraction) {
+        return None;
+    }
+    let number: f64 = format!("{whole}.{fraction}").parse().ok()?;
+    let is_whole = fraction.bytes().all(|byte| byte == b'0');
     let compact = |pattern| {
         by_pattern(&format!("{}-{}", &whole[..4], &whole[4..]), pattern)
-            .filter(|stamp| LIKELY_YEARS.contains(&stamp.clock.year()))
+            .filter(Stamp::is_in_likely_year)
     };
     match whole.len() {
         4 if fraction.len() == 2 => by_pattern(text, "%Y.%m"),
         4 if is_whole => by_pattern(whole, "%Y"),
-        5 if number < 80_000.0 => excel(number),
+        5 if number < LATEST_LIKELY_EXCEL_DAY => excel(number),
         6 if is_whole => compact("%Y-%m"),
         8 if is_whole => compact("%Y-%m%d"),
         9 | 10 => unix(number),
@@ -284,8 +309,8 @@ fn bare_number(text: &str) -> Option<Stamp> {
     }
 }
 
+/// A date in words or with marks between its parts, and any time of day after it.
 fn written(text: &str, format: &DateFormat) -> Option<Stamp> {
-    use Token::{Month, Part, Small, Year};
     let (date, clock) = clock_text::split(text);
     let clock = if clock.is_empty() {
         Clock::default()
@@ -298,14 +323,26 @@ fn written(text: &str, format: &DateFormat) -> Option<Stamp> {
     }
     let Written {
         mut tokens,
-        digits_at_ends,
+        first_digits,
+        last_digits,
     } = date_words::read(date)?;
-    tokens.extend(clock.year.map(Year));
+    tokens.extend(clock.year.map(Token::Year));
     // No year has one digit, as the parts of a version have.
-    let year_digits = digits_at_ends[usize::from(*format != DateFormat::YearFirst)];
-    if year_digits == 1 && !tokens.iter().any(|token| matches!(token, Year(_))) {
+    let year_digits = if *format == DateFormat::YearFirst {
+        first_digits
+    } else {
+        last_digits
+    };
+    if year_digits == 1 && !tokens.iter().any(|token| matches!(token, Token::Year(_))) {
         return None;
     }
+    let (date, unit) = date_of_tokens(&tokens, format)?;
+    Some(Stamp::at(date, unit, &clock))
+}
+
+/// The first day of what the tokens name, and its length. `format` orders the small numbers.
+fn date_of_tokens(tokens: &[Token], format: &DateFormat) -> Option<(NaiveDate, Unit)> {
+    use Token::{Month, Part, Small, Year};
     // As in POSIX: 69 to 99 are the last century's.
     let century = |year: u32| year as i32 + if year < 69 { 2000 } else { 1900 };
     let day = |year, month, day| Some((NaiveDate::from_ymd_opt(year, month, day)?, Unit::Day));
@@ -320,7 +357,7 @@ fn written(text: &str, format: &DateFormat) -> Option<Stamp> {
         )),
         _ => Some((NaiveDate::from_ymd_opt(year, number, 1)?, unit)),
     };
-    let (date, unit) = match (tokens.as_slice(), format) {
+    match (tokens, format) {
         (
             &[Year(y), Small(m) | Month(m), Small(d)]
             | &[Small(d), Month(m), Year(y)]
@@ -349,8 +386,7 @@ fn written(text: &str, format: &DateFormat) -> Option<Stamp> {
             Unit::Day,
         )),
         _ => None,
-    }?;
-    Some(Stamp::at(date, unit, &clock))
+    }
 }
 
 #[cfg(test)]

@@ -7,7 +7,13 @@ const MISSING: [&str; 14] = [
     "-",
 ];
 
-/// Which cells stand for no value. `None` is not among them: it is a common answer.
+/// No usual spelling is longer, so that most cells need no comparing.
+const LONGEST_MISSING: usize = "(null)".len();
+/// A double holds every whole number of so many digits, which can thus be read without the parser.
+const EXACT_DIGITS: usize = 15;
+
+/// Which cells stand for no value: the spellings that the user gave, or else the usual ones. The
+/// word "None" is not among those, as it is a common answer.
 #[derive(Clone, Debug, Default)]
 pub struct Missing(pub Option<Vec<String>>);
 
@@ -26,29 +32,30 @@ fn is_spreadsheet_error(cell: &str) -> bool {
 
 impl Missing {
     pub fn covers(&self, cell: &str) -> bool {
-        cell.is_empty()
-            || is_spreadsheet_error(cell)
-            || match &self.0 {
-                Some(spellings) => spellings
-                    .iter()
-                    .any(|spelling| spelling.trim().eq_ignore_ascii_case(cell)),
-                None => {
-                    cell.len() <= 6
-                        && MISSING
-                            .iter()
-                            .any(|spelling| spelling.eq_ignore_ascii_case(cell))
-                }
-            }
+        if cell.is_empty() || is_spreadsheet_error(cell) {
+            return true;
+        }
+        let matches = |spelling: &str| spelling.eq_ignore_ascii_case(cell);
+        match &self.0 {
+            Some(spellings) => spellings.iter().any(|spelling| matches(spelling.trim())),
+            None => cell.len() <= LONGEST_MISSING && MISSING.into_iter().any(matches),
+        }
     }
+}
+
+/// Whether it holds nothing but the digits 0 to 9, as an empty text does too.
+#[inline]
+pub fn is_digits(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
 /// Reads `1,234.50`, `1.234,5`, `1 234`, `€12`, `(3)`, `5%` and `1e3`.
 pub fn parse_number(text: &str, decimal: Decimal) -> Option<f64> {
-    if !text.is_empty() && text.len() < 16 && text.bytes().all(|byte| byte.is_ascii_digit()) {
-        return Some(
-            text.bytes()
-                .fold(0, |number, digit| number * 10 + u64::from(digit - b'0')) as f64,
-        );
+    if (1..=EXACT_DIGITS).contains(&text.len()) && is_digits(text) {
+        let number = text
+            .bytes()
+            .fold(0, |number, digit| number * 10 + u64::from(digit - b'0'));
+        return Some(number as f64);
     }
     if text.contains(|letter| ('０'..='９').contains(&letter)) {
         return parse_number(&crate::model::fold(text), decimal);
@@ -79,14 +86,14 @@ pub fn parse_number(text: &str, decimal: Decimal) -> Option<f64> {
             && !first.starts_with('0')
             && last.len() == 3
             && middle.iter().all(|group| (2..=3).contains(&group.len()));
-        is_grouped.then_some(())?;
+        if !is_grouped {
+            return None;
+        }
     }
     let digits = groups.concat();
-    digits
-        .bytes()
-        .chain(fraction.bytes())
-        .all(|byte| byte.is_ascii_digit())
-        .then_some(())?;
+    if !is_digits(&digits) || !is_digits(fraction) {
+        return None;
+    }
     let value: f64 = format!("{digits}.{fraction}e{exponent}")
         .parse()
         .ok()

@@ -4,6 +4,7 @@ use chrono::{Datelike, NaiveDate, NaiveTime};
 use chrono_tz::Tz;
 
 use super::dates::{DateFormat, parse_date};
+use super::numbers::is_digits;
 use crate::model::{Span, Unit, fold};
 use crate::support::error::{Error, Result};
 use crate::support::words::quoted;
@@ -14,14 +15,38 @@ const ORDERS: [DateFormat; 3] = [
     DateFormat::YearFirst,
 ];
 
-/// A cell, with its line.
-type Example = Option<(u64, String)>;
+// The positions in `ORDERS`, and so among a column's readings.
+const DAY_FIRST: usize = 0;
+const MONTH_FIRST: usize = 1;
+const YEAR_FIRST: usize = 2;
 
+/// A column is given up once its other cells outnumber its dates by so many. A longer lead would
+/// allow for more odd rows at the top, and try more cells of every other column as dates.
+const HOPELESS_LEAD: u64 = 50;
+/// Bare numbers are dates only if more than so many read as one for each cell that does not. With
+/// fewer, amounts that happen to look like years would pass.
+const DATES_PER_OTHER: u64 = 9;
+
+/// A column sounds like a time if its name has one of these words, or holds one of these parts.
+const TIME_WORDS: [&str; 10] = [
+    "year", "yr", "month", "period", "day", "time", "ts", "jahr", "created", "when",
+];
+const TIME_PARTS: [&str; 3] = ["date", "datum", "timestamp"];
+
+/// A cell to show in a message.
+#[derive(Clone, Debug)]
+struct Example {
+    line: u64,
+    cell: String,
+}
+
+/// What the column comes to in one of the [`ORDERS`].
 #[derive(Clone, Debug, Default)]
 struct Reading {
+    /// The earliest day and the latest.
     range: Option<(NaiveDate, NaiveDate)>,
     /// A cell that another order reads and this one does not.
-    misfit: Example,
+    misfit: Option<Example>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -30,14 +55,16 @@ pub struct DateEvidence {
     others: u64,
     /// Dates that are more than a number.
     written: u64,
+    /// The shortest unit that any date names.
     pub finest: Option<Unit>,
     /// Whether any has a time of day other than midnight.
     pub has_hours: bool,
     readings: [Reading; 3],
     /// A cell whose date depends on the order.
-    ordered: Example,
+    ordered: Option<Example>,
     /// One that reads as two different dates with the day or the month first.
-    two_ways: Example,
+    two_ways: Option<Example>,
+    /// Adjacent rows often have the same cell, which is then examined only once.
     previous: String,
     previous_was_date: bool,
 }
@@ -48,17 +75,18 @@ impl DateEvidence {
             cell.clone_into(&mut self.previous);
             self.previous_was_date = self.examine(cell, line, format, zone);
         }
-        *if self.previous_was_date {
-            &mut self.dates
+        if self.previous_was_date {
+            self.dates += 1;
         } else {
-            &mut self.others
-        } += 1;
+            self.others += 1;
+        }
     }
 
+    /// Returns whether the cell is a date in any order.
     fn examine(&mut self, cell: &str, line: u64, format: &DateFormat, zone: Option<Tz>) -> bool {
         let plain = parse_date(cell, format);
         // Bare digits have an order only where one was stated.
-        let stamps = if plain.is_some() || cell.bytes().all(|byte| byte.is_ascii_digit()) {
+        let stamps = if plain.is_some() || is_digits(cell) {
             [plain; 3]
         } else {
             ORDERS.map(|order| parse_date(cell, &order))
@@ -66,19 +94,26 @@ impl DateEvidence {
         let Some(unit) = stamps.iter().flatten().map(|stamp| stamp.unit).min() else {
             return false;
         };
-        let note =
-            |example: &mut Example| _ = example.get_or_insert_with(|| (line, cell.to_owned()));
+        let note = |example: &mut Option<Example>| {
+            if example.is_none() {
+                *example = Some(Example {
+                    line,
+                    cell: cell.to_owned(),
+                });
+            }
+        };
         self.finest = Some(self.finest.map_or(unit, |finest| finest.min(unit)));
         self.has_hours |= stamps
             .iter()
             .flatten()
             .any(|stamp| stamp.local(zone).time() != NaiveTime::MIN);
-        self.written += u64::from(
-            !cell
-                .bytes()
-                .all(|byte| byte.is_ascii_digit() || byte == b',')
-                && cell.parse::<f64>().is_err(),
-        );
+        let is_number = cell
+            .bytes()
+            .all(|byte| byte.is_ascii_digit() || byte == b',')
+            || cell.parse::<f64>().is_ok();
+        if !is_number {
+            self.written += 1;
+        }
         if plain.is_none() {
             note(&mut self.ordered);
         }
@@ -88,11 +123,8 @@ impl DateEvidence {
         for (reading, stamp) in self.readings.iter_mut().zip(stamps) {
             match stamp.map(|stamp| stamp.local(zone).date()) {
                 Some(day) => {
-                    reading.range = Some(
-                        reading
-                            .range
-                            .map_or((day, day), |(first, last)| (first.min(day), last.max(day))),
-                    )
+                    let (first, last) = reading.range.unwrap_or((day, day));
+                    reading.range = Some((first.min(day), last.max(day)));
                 }
                 None => note(&mut reading.misfit),
             }
@@ -102,7 +134,7 @@ impl DateEvidence {
 
     /// So many cells were no dates that the rest need not be looked at.
     pub fn is_hopeless(&self) -> bool {
-        self.others > 50 + self.dates
+        self.others > HOPELESS_LEAD + self.dates
     }
 
     pub fn is_empty(&self) -> bool {
@@ -120,24 +152,20 @@ impl DateEvidence {
     /// Bare numbers count as dates only in a column whose name says so.
     pub fn holds_dates(&self, name: &str) -> bool {
         let name = fold(name);
-        let is_named = |word: &str| {
-            [
-                "year", "yr", "month", "period", "day", "time", "ts", "jahr", "created", "when",
-            ]
-            .contains(&word)
-        };
-        let sounds_like_time = ["date", "datum", "timestamp"]
-            .iter()
-            .any(|part| name.contains(part))
-            || name.split([' ', '_', '.', '-']).any(is_named);
-        self.holds_written_dates() || sounds_like_time && self.dates > 9 * self.others
+        let sounds_like_time = TIME_PARTS.iter().any(|part| name.contains(part))
+            || name
+                .split([' ', '_', '.', '-'])
+                .any(|word| TIME_WORDS.contains(&word));
+        self.holds_written_dates() || sounds_like_time && self.dates > DATES_PER_OTHER * self.others
     }
 
     /// `1997 to 2002`, where the cells are bare numbers that would do as years or days.
     pub fn held_as_numbers(&self) -> Option<String> {
         /// Four digits outside these years are more likely an amount.
         const LIKELY_YEARS: std::ops::Range<i32> = 1700..2100;
-        let (first, last) = self.readings[0].range.filter(|_| self.is_all_dates())?;
+        let (first, last) = self.readings[DAY_FIRST]
+            .range
+            .filter(|_| self.is_all_dates())?;
         let is_likely = LIKELY_YEARS.contains(&first.year()) && LIKELY_YEARS.contains(&last.year());
         let unit = self.finest.filter(|_| is_likely)?;
         Some(format!(
@@ -149,80 +177,100 @@ impl DateEvidence {
 
     /// The earliest date under the chosen format.
     pub fn first_day(&self, format: &DateFormat) -> Option<NaiveDate> {
-        Some(
-            self.readings[ORDERS.iter().position(|order| order == format).unwrap_or(0)]
-                .range?
-                .0,
-        )
+        // Where the order does not matter, all the readings are the same.
+        let order = ORDERS
+            .iter()
+            .position(|order| order == format)
+            .unwrap_or(DAY_FIRST);
+        let (first, _) = self.readings[order].range?;
+        Some(first)
     }
 }
 
+/// The name of each file, with what its time column holds.
+type TimeColumns<'a> = [(&'a str, &'a DateEvidence)];
+
+struct ExampleInFile<'a> {
+    file: &'a str,
+    example: &'a Example,
+}
+
+impl ExampleInFile<'_> {
+    /// `cause` goes on from the quoted cell.
+    fn refusal(&self, cause: &str, remedy: &str) -> Error {
+        Error::input(format!("{} {cause}", quoted(&self.example.cell)))
+            .in_file(self.file)
+            .at_line(self.example.line)
+            .fix(remedy)
+    }
+}
+
+fn first_example<'a>(
+    columns: &TimeColumns<'a>,
+    pick: impl Fn(&DateEvidence) -> &Option<Example>,
+) -> Option<ExampleInFile<'a>> {
+    columns.iter().find_map(|&(file, evidence)| {
+        let example = pick(evidence).as_ref()?;
+        Some(ExampleInFile { file, example })
+    })
+}
+
+/// The days from the earliest date to the latest, when all are read in this order.
+fn days_spanned(columns: &TimeColumns<'_>, order: usize) -> Option<i64> {
+    let ranges = columns
+        .iter()
+        .filter_map(|(_, evidence)| evidence.readings[order].range);
+    let first = ranges.clone().map(|(first, _)| first).min()?;
+    let last = ranges.map(|(_, last)| last).max()?;
+    Some((last - first).num_days())
+}
+
 /// The one order that fits the time columns of all the files. It is never guessed.
-pub fn decide_order(columns: &[(&str, &DateEvidence)]) -> Result<DateFormat> {
-    let example = |pick: &dyn Fn(&DateEvidence) -> &Example| {
-        columns.iter().find_map(|(file, evidence)| {
-            pick(evidence)
-                .as_ref()
-                .map(|(line, cell)| (*file, *line, quoted(cell)))
-        })
-    };
-    let Some(ordered) = example(&|evidence| &evidence.ordered) else {
+pub fn decide_order(columns: &TimeColumns<'_>) -> Result<DateFormat> {
+    let Some(ordered) = first_example(columns, |evidence| &evidence.ordered) else {
         return Ok(DateFormat::Unambiguous);
     };
-    let misfits = [0, 1, 2].map(|order| example(&|evidence| &evidence.readings[order].misfit));
-    let days = |order: usize| {
-        let ranges = || {
-            columns
-                .iter()
-                .filter_map(|(_, evidence)| evidence.readings[order].range)
-        };
-        ranges()
-            .map(|range| range.1)
-            .max()
-            .zip(ranges().map(|range| range.0).min())
-            .map(|(last, first)| (last - first).num_days())
-    };
-    let refuse = |(file, line, cell): &(&str, u64, String), cause: &str, remedy: &str| {
-        Err(Error::input(format!("{cell} {cause}"))
-            .in_file(file)
-            .at_line(*line)
-            .fix(remedy))
-    };
-    let order = match (&misfits, example(&|evidence| &evidence.two_ways)) {
-        ([None, None, _], Some(two_ways)) => {
-            return refuse(
-                &two_ways,
-                "fits both day first and month first, as do all the dates",
-                "say which with --date-format dmy or --date-format mdy",
-            );
+    let misfit = |order: usize| first_example(columns, |evidence| &evidence.readings[order].misfit);
+    let fits_year_first = misfit(YEAR_FIRST).is_none();
+    let order = match (misfit(DAY_FIRST), misfit(MONTH_FIRST)) {
+        (None, None) => {
+            if let Some(two_ways) = first_example(columns, |evidence| &evidence.two_ways) {
+                return Err(two_ways.refusal(
+                    "fits both day first and month first, as do all the dates",
+                    "say which with --date-format dmy or --date-format mdy",
+                ));
+            }
+            DAY_FIRST
         }
-        ([None, ..], _) => 0,
-        ([_, None, _], _) => 1,
-        ([.., None], _) => return Ok(DateFormat::YearFirst),
-        ([Some(month_first), Some((_, line, cell)), _], _) => {
-            return refuse(
-                month_first,
-                &format!("does not have the day first, as {cell} on line {line} has"),
+        (None, Some(_)) => DAY_FIRST,
+        (Some(_), None) => MONTH_FIRST,
+        (Some(_), Some(_)) if fits_year_first => return Ok(DateFormat::YearFirst),
+        (Some(month_first), Some(day_first)) => {
+            let Example { line, cell } = day_first.example;
+            return Err(month_first.refusal(
+                &format!(
+                    "does not have the day first, as {} on line {line} has",
+                    quoted(cell)
+                ),
                 "write all the dates one way, best as 2024-03-15",
-            );
+            ));
         }
     };
     // Read wrongly, a day of the month becomes a year and scatters the dates over decades.
-    if misfits[2].is_none() && days(2) <= days(order) {
-        return refuse(
-            &ordered,
+    if fits_year_first && days_spanned(columns, YEAR_FIRST) <= days_spanned(columns, order) {
+        return Err(ordered.refusal(
             "may have the year first or last",
             "say which with --date-format ymd, dmy or mdy",
-        );
+        ));
     }
     Ok(ORDERS[order].clone())
 }
 
-/// Whether the columns rule out the other order of day and month, so that this one is worth remembering.
-pub fn proves_order(columns: &[(&str, &DateEvidence)]) -> bool {
+/// Whether the columns rule out the other order of day and month, so that this one is worth
+/// remembering.
+pub fn proves_order(columns: &TimeColumns<'_>) -> bool {
     columns.iter().any(|(_, evidence)| {
-        evidence.readings[..2]
-            .iter()
-            .any(|reading| reading.misfit.is_some())
+        evidence.readings[DAY_FIRST].misfit.is_some()
+            || evidence.readings[MONTH_FIRST].misfit.is_some()
     })
 }
