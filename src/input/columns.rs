@@ -12,9 +12,14 @@ use crate::model::{Bins, Decimal, StatedKind, Treatment, fold};
 const MOST_CODES: usize = 12;
 /// So is one with so many different cells, however close together they lie.
 const MANY_CLOSE_NUMBERS: usize = 50;
+/// More bins would tell values apart more finely, and give each rule fewer rows.
 const BINS: usize = 4;
 /// A column is numeric if so many of ten cells are numbers; the others may be "refused" or the like.
 const NUMBERS_IN_TEN: u64 = 8;
+
+/// With so many numbers in a hundred cells, a comma is a decimal mark and separates no options.
+/// It is stricter, since a list of two codes such as `1,3` reads as a number too.
+const NUMBERS_IN_HUNDRED: u64 = 99;
 
 /// A column that is named like an id is one from so many values on, however they repeat.
 const MANY_VALUES: u64 = 1000;
@@ -25,6 +30,12 @@ const MANY_DATES: u64 = 200;
 /// Free text has at least so many words a cell, and over [`MANY_TEXTS`] cells that differ.
 const WORDS_IN_TEXT: u64 = 4;
 const MANY_TEXTS: u64 = 100;
+/// Texts that recur so often on average are the labels of a long list, and not free.
+const REPEATS_OF_LABEL: u64 = 10;
+
+/// A rarer mark separates a list if it is in at least one cell for so many that have the commonest.
+/// With more, a stray mark inside a name would win.
+const CELLS_PER_RARER_MARK: u64 = 4;
 
 /// Beside one of these, `NA` is North America.
 const REGIONS: [&str; 10] = [
@@ -32,6 +43,7 @@ const REGIONS: [&str; 10] = [
 ];
 /// With fewer cells, a column may have shown only one of its values by chance.
 const FEWEST_TICKS: u64 = 5;
+/// Dotted numbers with more values than this are measurements, whatever the column's name.
 const MOST_VERSIONS: usize = 200;
 const VERSION_WORDS: [&str; 5] = ["version", "ver", "release", "build", "firmware"];
 
@@ -42,15 +54,17 @@ pub struct Profiled<'a> {
 }
 
 impl Profiled<'_> {
-    fn total(&self, count: impl Fn(&ColumnProfile, usize) -> u64) -> u64 {
-        self.parts
-            .iter()
-            .map(|&(part, mark)| count(part, mark as usize))
-            .sum()
+    /// The sum of a count over the files.
+    fn total(&self, count: impl Fn(&ColumnProfile) -> u64) -> u64 {
+        self.parts.iter().map(|&(part, _)| count(part)).sum()
     }
 
     fn filled(&self) -> u64 {
-        self.total(|part, _| part.filled)
+        self.total(|part| part.filled)
+    }
+
+    fn is_zero_padded(&self) -> bool {
+        self.total(|part| part.zero_padded) > 0
     }
 
     pub fn cells(&self) -> Cells {
@@ -64,12 +78,10 @@ impl Profiled<'_> {
     /// Its numbers, ascending, with how often each occurs.
     fn histogram(&self) -> Vec<(f64, u64)> {
         let mut by_bits: BTreeMap<u64, u64> = BTreeMap::new();
-        for (&bits, count) in self
-            .parts
-            .iter()
-            .flat_map(|&(part, mark)| &part.numbers[mark as usize].histogram)
-        {
-            *by_bits.entry(bits).or_default() += count;
+        for &(part, decimal) in self.parts {
+            for (&bits, count) in &part.numbers_with(decimal).histogram {
+                *by_bits.entry(bits).or_default() += count;
+            }
         }
         let mut histogram: Vec<(f64, u64)> = by_bits
             .into_iter()
@@ -80,7 +92,12 @@ impl Profiled<'_> {
     }
 
     fn holds_numbers(&self) -> bool {
-        self.total(|part, mark| part.numbers[mark].cells) * 10 >= self.filled() * NUMBERS_IN_TEN
+        let numbers: u64 = self
+            .parts
+            .iter()
+            .map(|&(part, decimal)| part.numbers_with(decimal).cells)
+            .sum();
+        numbers * 10 >= self.filled() * NUMBERS_IN_TEN
     }
 
     /// Why it makes no items, if it does not.
@@ -90,37 +107,36 @@ impl Profiled<'_> {
                 || part.dates.holds_dates(self.name) && cells.distinct() > MANY_DATES
         };
         let histogram = self.histogram();
-        let range = histogram
-            .last()
-            .zip(histogram.first())
-            .map_or(0.0, |(last, first)| last.0 - first.0);
+        let range = match (histogram.first(), histogram.last()) {
+            (Some((least, _)), Some((most, _))) => most - least,
+            _ => 0.0,
+        };
         let differ = cells.mostly_differ() || cells.all_differ();
         let is_named_id = sounds_like_id(self.name) && (differ || cells.distinct() > MANY_VALUES)
             || sounds_like_code(self.name) && differ;
         let has_many_texts = cells.mostly_differ()
-            || cells.distinct() > MANY_TEXTS && cells.distinct() * 10 > cells.total();
+            || cells.distinct() > MANY_TEXTS && cells.distinct() * REPEATS_OF_LABEL > cells.total();
         if self.parts.iter().all(|(part, _)| holds_lists(part)) {
             Some("lists of ids or of free text")
         } else if self.parts.iter().any(|(part, _)| holds_dates(part)) {
             Some("dates")
         } else if is_named_id
-            || cells.number_rows(range, self.filled())
-            || cells.name_units(self.name)
+            || cells.are_row_numbers(range, self.filled())
+            || cells.are_units(self.name)
         {
             Some(Treatment::ID)
-        } else if self.holds_numbers() && self.total(|part, _| part.zero_padded) == 0 {
+        } else if self.holds_numbers() && !self.is_zero_padded() {
             None
-        } else if self.total(|part, _| part.words) >= WORDS_IN_TEXT * self.filled()
-            && has_many_texts
-        {
+        } else if self.total(|part| part.words) >= WORDS_IN_TEXT * self.filled() && has_many_texts {
             Some("free text")
+        } else if cells.mostly_differ() {
+            Some("nearly every value differs")
         } else {
-            cells
-                .mostly_differ()
-                .then_some("nearly every value differs")
+            None
         }
     }
 
+    /// The sampled cells of all files as they are written, ascending, with how often each occurs.
     pub fn sample(&self) -> Vec<(&str, u64)> {
         let cells = self.parts.iter().flat_map(|(part, _)| {
             part.sample
@@ -138,13 +154,11 @@ impl Profiled<'_> {
     /// For versions, regions and sets, which would pass for numbers, missing values or free text.
     fn special_treatment(&self) -> Option<Treatment> {
         let sample = self.sample();
-        let has_blanks = self.total(|part, _| part.blank) > 0;
+        let has_blanks = self.total(|part| part.blank) > 0;
         if are_versions(self.name, &sample) {
             return Some(Treatment::Code);
         }
-        if self.total(|part, _| part.na) > 0
-            && sample.iter().any(|(cell, _)| REGIONS.contains(cell))
-        {
+        if self.total(|part| part.na) > 0 && sample.iter().any(|(cell, _)| REGIONS.contains(cell)) {
             return Some(Treatment::Regions);
         }
         if self.parts.iter().any(|(part, _)| holds_lists(part)) {
@@ -163,15 +177,15 @@ impl Profiled<'_> {
                 blank_is_empty: true,
             });
         }
-        let are_numbers = |mark: usize| {
-            self.total(|part, _| part.numbers[mark].cells) * 100 >= self.filled() * 99
+        let are_numbers = |decimal: Decimal| {
+            let numbers = self.total(|part| part.numbers_with(decimal).cells);
+            numbers * 100 >= self.filled() * NUMBERS_IN_HUNDRED
         };
-        if are_numbers(0)
-            || are_numbers(1)
-            || self
-                .parts
-                .iter()
-                .any(|(part, _)| part.dates.is_all_dates() && part.dates.holds_written_dates())
+        let are_dates =
+            |part: &ColumnProfile| part.dates.is_all_dates() && part.dates.holds_written_dates();
+        if are_numbers(Decimal::Point)
+            || are_numbers(Decimal::Comma)
+            || self.parts.iter().any(|(part, _)| are_dates(part))
         {
             return None;
         }
@@ -188,17 +202,18 @@ impl Profiled<'_> {
             return None;
         }
         let cells = self.cells();
-        if let Some(treatment) = self.special_treatment().filter(|_| stated.is_none()) {
+        if stated.is_none()
+            && let Some(treatment) = self.special_treatment()
+        {
             return Some(treatment);
         }
-        if let Some(reason) = self
-            .reason_to_leave_out(&cells)
-            .filter(|_| !is_chosen && stated.is_none())
+        if stated.is_none()
+            && !is_chosen
+            && let Some(reason) = self.reason_to_leave_out(&cells)
         {
             return Some(Treatment::LeftOut(reason.to_owned()));
         }
-        let is_padded = self.total(|part, _| part.zero_padded) > 0;
-        let is_code = is_padded
+        let is_code = self.is_zero_padded()
             || sounds_like_id(self.name)
             || sounds_like_code(self.name)
             || cells.are_codes(self.parts.iter().all(|(part, _)| part.is_sorted));
@@ -261,7 +276,7 @@ pub fn are_versions(name: &str, sample: &[(&str, u64)]) -> bool {
     let is_named = VERSION_WORDS
         .iter()
         .any(|word| name.rsplit([' ', '_', '.', '-']).next() == Some(word))
-        || name.contains(VERSION_WORDS[0]);
+        || name.contains("version");
     let has_ten = minors().any(|minor| minor == "10");
     let has_short = minors().any(|minor| minor.len() == 1);
     let has_padded = minors().any(|minor| minor.len() > 1 && minor.starts_with('0'));
@@ -304,8 +319,8 @@ pub fn are_one_hot<'a>(columns: impl Iterator<Item = &'a ColumnProfile> + Clone)
 pub fn list_separator<'a>(
     parts: impl Iterator<Item = &'a ColumnProfile> + Clone,
 ) -> Option<&'static str> {
-    let cells =
-        [0, 1, 2, 3, 4].map(|mark| parts.clone().map(|part| part.separated[mark]).sum::<u64>());
+    let cells: [u64; LIST_SEPARATORS.len()] =
+        std::array::from_fn(|mark| parts.clone().map(|part| part.separated[mark]).sum());
     let most = cells.iter().max().copied().unwrap_or(0);
     let is_numbers = |cell: &String| {
         cell.bytes()
@@ -314,7 +329,7 @@ pub fn list_separator<'a>(
     let marked = LIST_SEPARATORS
         .into_iter()
         .zip(cells)
-        .find(|&(_, count)| count > 0 && count * 4 >= most)
+        .find(|&(_, count)| count > 0 && count * CELLS_PER_RARER_MARK >= most)
         .map(|(mark, _)| mark);
     marked.or_else(|| {
         parts

@@ -5,6 +5,7 @@
 use std::collections::BTreeMap;
 
 use super::codes;
+use super::numbers::is_digits;
 use crate::model::fold;
 
 /// Below this many cells, that most of them differ says little.
@@ -27,6 +28,10 @@ const NEARLY_ALL: f64 = 0.95;
 /// only as a hash, so its values must be too small to be missed as segments.
 const FEWEST_UNITS: u64 = 100;
 const LARGEST_UNIT: f64 = 0.02;
+
+/// A unit has about so many rows or more on average. With fewer, it is a row's id with some
+/// duplicates, and its rows are as good as independent.
+const LEAST_ROWS_OF_UNIT: f64 = 1.5;
 
 /// The last words of names that stand for a row or for whom it is about.
 const ID_WORDS: [&str; 12] = [
@@ -98,7 +103,7 @@ impl Cells {
         fitting as f64 >= NEARLY_ALL * self.counts.len() as f64
     }
 
-    /// By value; None unless every cell is a whole number that is not negative.
+    /// How often each number occurs. None unless every cell is whole and not negative.
     fn whole_numbers(&self) -> Option<BTreeMap<u64, u64>> {
         self.counts
             .iter()
@@ -109,15 +114,12 @@ impl Cells {
     /// Whether they are whole numbers of one length, with at least so many digits.
     fn are_of_one_length(&self, least_digits: usize) -> bool {
         let length = self.counts.keys().next().map_or(0, String::len);
-        length >= least_digits
-            && self.nearly_all(|cell| {
-                cell.len() == length && cell.bytes().all(|byte| byte.is_ascii_digit())
-            })
+        length >= least_digits && self.nearly_all(|cell| cell.len() == length && is_digits(cell))
     }
 
     /// Whole numbers that name rows: a running number, or long ones of one length. `range` and
     /// `rows` are those of the whole column.
-    pub fn number_rows(&self, range: f64, rows: u64) -> bool {
+    pub fn are_row_numbers(&self, range: f64, rows: u64) -> bool {
         let nearly_all_differ = self.distinct() as f64 >= NEARLY_ALL * self.total as f64;
         let is_running = nearly_all_differ && range <= MOST_SKIPPED * rows as f64;
         self.mostly_differ()
@@ -126,9 +128,9 @@ impl Cells {
     }
 
     /// An id that repeats, such as a customer's or an order's.
-    pub fn name_units(&self, name: &str) -> bool {
+    pub fn are_units(&self, name: &str) -> bool {
         let largest = self.counts.values().max().copied().unwrap_or(0);
-        let repeats = self.total as f64 * NEARLY_ALL >= self.distinct() as f64 * 1.5;
+        let repeats = self.total as f64 * NEARLY_ALL >= self.distinct() as f64 * LEAST_ROWS_OF_UNIT;
         let are_many_and_small =
             self.distinct() >= FEWEST_UNITS && largest as f64 <= LARGEST_UNIT * self.total as f64;
         let is_tag = |cell: &str| {
@@ -179,11 +181,11 @@ mod tests {
         let repeated = |name: fn(u32) -> String, times: u64| {
             cells((0..300).map(|number| (name(number), times)))
         };
-        assert!(repeated(|number| format!("C{number:05}"), 5).name_units("who"));
-        assert!(!repeated(|number| format!("C{number:05}"), 1).name_units("who"));
-        assert!(!repeated(|number| format!("C{number:05}"), 5).name_units("StockCode"));
-        assert!(repeated(|number| (7 * number).to_string(), 8).name_units("nr"));
-        assert!(!repeated(|number| (7 * number).to_string(), 8).name_units("wage"));
+        assert!(repeated(|number| format!("C{number:05}"), 5).are_units("who"));
+        assert!(!repeated(|number| format!("C{number:05}"), 1).are_units("who"));
+        assert!(!repeated(|number| format!("C{number:05}"), 5).are_units("StockCode"));
+        assert!(repeated(|number| (7 * number).to_string(), 8).are_units("nr"));
+        assert!(!repeated(|number| (7 * number).to_string(), 8).are_units("wage"));
     }
 
     #[test]
@@ -195,6 +197,6 @@ mod tests {
             )
         }));
         let incomes = cells((0..500).map(|number| ((800 + 431 * number).to_string(), 1)));
-        assert!(ids.number_rows(450_000.0, 556) && !incomes.number_rows(215_000.0, 500));
+        assert!(ids.are_row_numbers(450_000.0, 556) && !incomes.are_row_numbers(215_000.0, 500));
     }
 }

@@ -303,7 +303,7 @@ impl Decided {
         }
         if let Treatment::LeftOut(reason) = treatment {
             let cells = column.cells();
-            if reason == Treatment::ID && cells.name_units(&name) {
+            if reason == Treatment::ID && cells.are_units(&name) {
                 self.units
                     .push((cells.distinct() * 1000 / cells.total(), name.clone()));
             }
