@@ -5,12 +5,12 @@ use std::ops::RangeInclusive;
 use chrono::NaiveDate;
 use foldhash::HashMap;
 
+use super::long_baskets::LongBaskets;
 use super::plan::{Plan, TIME};
 use super::profile::ROWS_PER_REPORT;
 use super::rows::{Line, RowReader};
-use super::strays::{self, LongBaskets};
 use super::tally::RowTally;
-use super::{Source, ahead, limits, spool::Spool};
+use super::{Source, ahead, limits, spool::Spool, strays};
 use crate::model::{Every, Items, Span, Transactions, Unit, fold, seconds_of, tidy};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;

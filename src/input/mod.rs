@@ -20,6 +20,7 @@ mod joined;
 mod lakes;
 mod limits;
 mod list;
+mod long_baskets;
 mod measures;
 mod numbers;
 mod options;

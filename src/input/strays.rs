@@ -1,11 +1,8 @@
-//! Times that are not what they seem: placeholders, mistyped years, baskets that last for weeks.
+//! Times that are not what they seem: placeholders and mistyped years.
 
 use chrono::{Datelike, NaiveDate};
-use foldhash::HashMap;
 
 use super::cut::ReadPeriods;
-use super::rows::Line;
-use crate::model::Roles;
 use crate::support::error::Result;
 use crate::support::words;
 
@@ -24,7 +21,10 @@ const LEAST_GAP_DAYS: i64 = 5 * 365;
 const LEAST_GAP_IN_SPANS: i64 = 2;
 /// So many periods at either end may be strays.
 const MOST_STRAYS: usize = 3;
+/// A stray is pointed out only if its dates span fewer days. A longer one holds real data.
+const LONGEST_STRAY_DAYS: i64 = 365;
 
+/// The days that a period's rows cover, and its position among the periods.
 struct Dated {
     first: NaiveDate,
     last: NaiveDate,
@@ -76,6 +76,7 @@ pub fn settle(read: &mut ReadPeriods, keeps_placeholders: bool) -> Result<()> {
         return Ok(());
     }
     let mut strays = far_ends(&dated);
+    // From the back, so that removing a period moves none that is still to come.
     strays.sort_by_key(|stray| std::cmp::Reverse(stray.index));
     for stray in strays {
         let rows = read.transactions(stray.index)?.len() as u64;
@@ -84,64 +85,20 @@ pub fn settle(read: &mut ReadPeriods, keeps_placeholders: bool) -> Result<()> {
         let counted = words::counted(rows, "transaction");
         if is_placeholder && !keeps_placeholders {
             read.periods.remove(stray.index);
-            *read
-                .tally
-                .left_out
-                .entry("with a placeholder date")
-                .or_default() += rows;
+            read.tally.leave_out(rows, "with a placeholder date");
             read.tally.remark(format!(
                 "Left out {counted} dated {}, which is a placeholder for no date.",
                 stray.first
             ));
         } else if 2 * rows < read.tally.used()
-            && stray.last.signed_duration_since(stray.first).num_days() < 365
+            && (stray.last - stray.first).num_days() < LONGEST_STRAY_DAYS
         {
             read.tally.warnings.push(format!(
-                "{counted} around {} lie far from all others; if that is a stray date, `rcm forget --period` drops its period.",
+                "{counted} around {} lie far from all others; if that is a stray date, \
+                 `rcm forget --period` drops its period.",
                 stray.first
             ));
         }
     }
     Ok(())
-}
-
-/// Notices a basket column that names a customer, and not a visit.
-#[derive(Default)]
-pub struct LongBaskets {
-    /// For the first baskets: the day of the first line, and whether another lies far from it.
-    seen: HashMap<Box<str>, (NaiveDate, bool)>,
-    lines: u64,
-}
-
-impl LongBaskets {
-    const LINES_LOOKED_AT: u64 = 100_000;
-    /// A visit may pass midnight.
-    const MOST_DAYS: i64 = 1;
-    /// Fewer than one in so many are late additions to an order.
-    const ONE_IN: usize = 20;
-
-    pub fn add(&mut self, basket: &str, line: &Line) {
-        let Some((time, _)) = line
-            .time
-            .filter(|_| !basket.is_empty() && self.lines < Self::LINES_LOOKED_AT)
-        else {
-            return;
-        };
-        self.lines += 1;
-        match self.seen.get_mut(basket) {
-            Some((first, is_long)) => {
-                *is_long |= (time.date() - *first).num_days().abs() > Self::MOST_DAYS
-            }
-            None => drop(self.seen.insert(basket.into(), (time.date(), false))),
-        }
-    }
-
-    pub fn remark(&self, roles: &Roles) -> Option<String> {
-        let long = self.seen.values().filter(|(_, is_long)| *is_long).count();
-        let (basket, time) = roles.basket.as_ref().zip(roles.time.as_ref())?;
-        (long * Self::ONE_IN > self.seen.len()).then(|| {
-            let share = words::percent(long as f64 / self.seen.len() as f64);
-            format!("{share} of the baskets span several days, and each is one transaction in its period. For a basket a visit, start again with --basket '{basket},{time}'.")
-        })
-    }
 }
