@@ -8,7 +8,7 @@ use crate::support::error::Result;
 /// Rows are handed over so many at a time, or fewer once they hold so many bytes.
 const BATCH_ROWS: usize = 2048;
 const BATCH_BYTES: usize = 1 << 20;
-/// The batches that may wait.
+/// So many batches may wait. More would even out the two threads' pace, and hold more memory.
 const WAITING: usize = 2;
 
 /// Returns whether more rows may follow. After an error, the batch holds the rows before it.
@@ -64,10 +64,9 @@ pub fn for_each_row(rows: &mut dyn Rows, mut visit: impl FnMut(&Row) -> Result<(
             let _ = used_sender.send(batch);
             Ok(())
         });
-        visited.and(
-            parser
-                .join()
-                .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-        )
+        let parsed = parser
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        visited.and(parsed)
     })
 }

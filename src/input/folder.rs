@@ -103,7 +103,9 @@ fn walk(folder: &Path, table: &Path, outer: Vec<PartitionColumn>) -> Result<Vec<
     // Hadoop, and so Spark, writes checksums beside the parts and marks the end of a job.
     let has = |name: &str| folder.join(name).exists() || table.join(name).exists();
     if has("_temporary") || has_checksums && !has("_SUCCESS") {
-        return Err(Error::input("the job that wrote this folder did not finish: there is no _SUCCESS, or still a _temporary").fix("run the job again"));
+        let cause = "the job that wrote this folder did not finish: \
+            there is no _SUCCESS, or still a _temporary";
+        return Err(Error::input(cause).fix("run the job again"));
     }
     Ok(parts)
 }

@@ -137,7 +137,8 @@ fn as_transactions(sources: &[Source], rng: &mut Rng) -> crate::Result<()> {
         date_format: rng.bool().then(|| "dmy".to_owned()),
         ..ReadingSettings::default()
     };
-    let (remembered, options) = Default::default();
+    let remembered = ReadingSettings::default();
+    let options = FileOptions::default();
     let request = Request {
         settings: given.clone(),
         given: &given,
@@ -182,7 +183,8 @@ fn as_rules(sources: &[Source], rng: &mut Rng) -> crate::Result<()> {
 #[test]
 fn no_mutated_file_makes_a_parser_panic() {
     let rounds = std::env::var("RCM_FUZZ_ROUNDS").map_or(3000, |rounds| rounds.parse().unwrap());
-    let (seeds, file) = (seeds(), tempfile::NamedTempFile::new().unwrap());
+    let seeds = seeds();
+    let file = tempfile::NamedTempFile::new().unwrap();
     let mut read = [0; 2];
     for round in 0..rounds {
         let mut rng = Rng::with_seed(round);

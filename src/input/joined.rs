@@ -2,6 +2,7 @@
 //!
 //! The parts are joined into a further column, whose name is the flag's text.
 
+use super::numbers::is_digits;
 use super::sheet::{Form, Hints, Row, Rows, Sheet, find_column};
 use crate::model::{fold, tidy};
 use crate::support::error::Result;
@@ -110,38 +111,44 @@ impl Join {
 
     /// Blank where any part is.
     fn cell(&self, row: &Row) -> String {
-        let mut text = String::new();
         match self {
-            Self::Basket(columns) if columns.iter().all(|&column| !row.cell(column).is_empty()) => {
-                for &column in columns {
-                    text += &tidy(row.cell(column));
-                    text.push('¦');
-                }
-            }
-            Self::Time(parts)
-                if parts
-                    .iter()
-                    .all(|&(_, column)| !row.cell(column).is_empty()) =>
-            {
-                for &(part, column) in parts {
-                    let cell = tidy(row.cell(column));
-                    let is_bare = cell.bytes().all(|byte| byte.is_ascii_digit());
-                    text = match part {
-                        Part::Quarter if is_bare => format!("{text} Q{cell}"),
-                        Part::Week if is_bare => format!("{text} W{cell}"),
-                        Part::Hour if is_bare => format!("{text} {cell}:00"),
-                        Part::Minute if is_bare => {
-                            format!("{}:{cell}", text.trim_end_matches(":00"))
-                        }
-                        // A workbook gives a date a time of midnight.
-                        _ => format!("{} {cell}", text.trim_end_matches(" 00:00:00")),
-                    };
-                }
-            }
-            _ => {}
+            Self::Basket(columns) => basket_cell(columns, row),
+            Self::Time(parts) => time_cell(parts, row),
         }
-        text
     }
+}
+
+fn basket_cell(columns: &[usize], row: &Row) -> String {
+    let mut text = String::new();
+    if columns.iter().any(|&column| row.cell(column).is_empty()) {
+        return text;
+    }
+    for &column in columns {
+        text += &tidy(row.cell(column));
+        text.push('¦');
+    }
+    text
+}
+
+/// Writes the parts as one date that the usual parser reads, such as `2024 Q1`.
+fn time_cell(parts: &[(Part, usize)], row: &Row) -> String {
+    let mut text = String::new();
+    if parts.iter().any(|&(_, column)| row.cell(column).is_empty()) {
+        return text;
+    }
+    for &(part, column) in parts {
+        let cell = tidy(row.cell(column));
+        let is_bare = is_digits(&cell);
+        text = match part {
+            Part::Quarter if is_bare => format!("{text} Q{cell}"),
+            Part::Week if is_bare => format!("{text} W{cell}"),
+            Part::Hour if is_bare => format!("{text} {cell}:00"),
+            Part::Minute if is_bare => format!("{}:{cell}", text.trim_end_matches(":00")),
+            // A workbook gives a date a time of midnight.
+            _ => format!("{} {cell}", text.trim_end_matches(" 00:00:00")),
+        };
+    }
+    text
 }
 
 pub fn add_columns(mut sheet: Sheet, hints: &Hints) -> Sheet {

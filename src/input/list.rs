@@ -26,7 +26,9 @@ pub fn quoted_items(mut rest: &str) -> Option<Vec<String>> {
         } else {
             after
         };
-        (after.is_empty() || after.starts_with([',', ' ', '\n'])).then_some(())?;
+        if !after.is_empty() && !after.starts_with([',', ' ', '\n']) {
+            return None;
+        }
         items.push(item);
         rest = after.trim_start().trim_start_matches(',').trim_start();
     }
@@ -142,6 +144,7 @@ pub fn for_each_item<E>(
     mut visit: impl FnMut(&str) -> Result<(), E>,
 ) -> Result<(), E> {
     let separator = listing.separator;
+    // `(new) tea;cake (big)` begins and ends with a bracket, but is no tuple.
     let inner = unbracket(cell).filter(|inner| {
         !cell.starts_with('(') || !inner.contains(')') || inner.starts_with(['"', '\''])
     });
@@ -149,13 +152,10 @@ pub fn for_each_item<E>(
         return items.iter().try_for_each(|item| visit(item));
     }
     match (inner, separator) {
-        (Some(inner), _) => inner
-            .split(
-                separator
-                    .filter(|&mark| inner.contains(mark))
-                    .unwrap_or(","),
-            )
-            .try_for_each(visit),
+        (Some(inner), _) => {
+            let separator = separator.filter(|&mark| inner.contains(mark));
+            inner.split(separator.unwrap_or(",")).try_for_each(visit)
+        }
         (None, Some(separator)) => listing.for_each_part(cell, separator, visit),
         (None, None) => visit(cell),
     }

@@ -11,6 +11,7 @@ const SEPARATORS: [&str; 6] = [";#", ";", "|", "\n", ",", " "];
 /// Words between spaces combine in names too, and need more.
 const LEAST_COMBINATIONS: f64 = 1.3;
 const LEAST_COMBINATIONS_OF_WORDS: f64 = 2.5;
+/// With more different words than this, the cells are phrases and not lists.
 const MOST_WORDS: usize = 30;
 /// This part of the ticks has to be of options that turn up in more than one place,
 /// as a town and its state do not.
@@ -23,6 +24,7 @@ const MOST_OWN_WORDS: f64 = 0.25;
 /// Different cells, each with how often it occurs.
 pub type Sample<'a> = [(&'a str, u64)];
 
+/// In how many cells an option occurs, and in which places of their lists.
 #[derive(Default)]
 struct Use {
     cells: u64,
@@ -77,11 +79,14 @@ fn combine_freely(sample: &Sample<'_>, listing: Listing<'_>) -> bool {
         && regular_cells as f64 >= (1.0 - MOST_OWN_WORDS) * cells as f64
 }
 
-/// Folded.
+/// The options that a cell lists, folded.
 pub fn options_of(cell: &str, listing: Listing<'_>) -> Vec<String> {
     let mut options = Vec::new();
     let _ = list::for_each_item(cell, listing, |option| {
-        options.extend(Some(fold(option)).filter(|option| !option.is_empty()));
+        let option = fold(option);
+        if !option.is_empty() {
+            options.push(option);
+        }
         Ok::<(), ()>(())
     });
     options

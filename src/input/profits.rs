@@ -15,69 +15,92 @@ pub fn read_profits(path: &Path) -> Result<BTreeMap<String, f64>> {
     read_table(path).map_err(|error| error.in_file(path.display()))
 }
 
-fn read_table(path: &Path) -> Result<BTreeMap<String, f64>> {
-    let (mut lines, mut row) = (Vec::new(), Row::default());
+/// A row of the table, as it is written.
+struct Entry {
+    line: u64,
+    item: String,
+    profit: String,
+}
+
+fn read_entries(path: &Path) -> Result<Vec<Entry>> {
+    let hints = Hints {
+        layout: Some(Layout::Table),
+        ..Hints::default()
+    };
+    let mut entries = Vec::new();
+    let mut row = Row::default();
     for source in Source::all(&[path.to_owned()])? {
-        let mut sheet = source.open(&Hints {
-            layout: Some(Layout::Table),
-            ..Hints::default()
-        })?;
+        let mut sheet = source.open(&hints)?;
         // A first row of data may have passed for the header.
-        if let (true, [item, profit, ..]) = (sheet.has_header, &sheet.header[..])
+        if sheet.has_header
+            && let [item, profit, ..] = &sheet.header[..]
             && profit.starts_with(|letter: char| letter.is_ascii_digit())
         {
-            lines.push((1, item.clone(), profit.clone()));
-        }
-        while sheet.rows.read(&mut row)? {
-            row.fault
-                .take()
-                .map_or(Ok(()), |fault| Err(fault.at_line(row.line)))?;
-            let profit = row.cell(if sheet.form == Form::ValuedBaskets {
-                2
-            } else {
-                1
+            entries.push(Entry {
+                line: 1,
+                item: item.clone(),
+                profit: profit.clone(),
             });
-            lines.push((row.line, row.cell(0).to_owned(), profit.to_owned()));
+        }
+        // In valued baskets, a cell for a utility follows each of the file's own.
+        let profit_column = if sheet.form == Form::ValuedBaskets {
+            2
+        } else {
+            1
+        };
+        while sheet.rows.read(&mut row)? {
+            if let Some(fault) = row.fault.take() {
+                return Err(fault.at_line(row.line));
+            }
+            entries.push(Entry {
+                line: row.line,
+                item: row.cell(0).to_owned(),
+                profit: row.cell(profit_column).to_owned(),
+            });
         }
     }
+    Ok(entries)
+}
+
+fn read_table(path: &Path) -> Result<BTreeMap<String, f64>> {
+    const DECIMALS: [Decimal; 2] = [Decimal::Point, Decimal::Comma];
+    let mut entries = read_entries(path)?;
     let is_number = |text: &str| {
-        [Decimal::Point, Decimal::Comma]
+        DECIMALS
             .into_iter()
             .any(|decimal| parse_number(text, decimal).is_some())
     };
     // The profits may come first.
-    if lines
+    if entries
         .iter()
-        .all(|(_, first, second)| is_number(first) && !is_number(second))
+        .all(|entry| is_number(&entry.item) && !is_number(&entry.profit))
     {
-        for (_, first, second) in &mut lines {
-            std::mem::swap(first, second);
+        for entry in &mut entries {
+            std::mem::swap(&mut entry.item, &mut entry.profit);
         }
     }
-    let reads_all = |decimal: &Decimal| {
-        lines
+    let reads_all = |&decimal: &Decimal| {
+        entries
             .iter()
-            .all(|(.., profit)| parse_number(profit, *decimal).is_some())
+            .all(|entry| parse_number(&entry.profit, decimal).is_some())
     };
-    let (decimal, mut profits) = (
-        [Decimal::Point, Decimal::Comma].into_iter().find(reads_all),
-        BTreeMap::new(),
-    );
-    for (line, item, profit) in &lines {
-        let profit = parse_number(profit, decimal.unwrap_or(Decimal::Point)).ok_or_else(|| {
-            Error::input(format!("{} is no number", words::quoted(profit)))
-                .at_line(*line)
-                .fix("put the item in the first column and its unit profit in the second")
-        })?;
-        if profits
-            .insert(fold(item), profit)
-            .is_some_and(|earlier| earlier != profit)
-        {
+    let decimal = DECIMALS
+        .into_iter()
+        .find(reads_all)
+        .unwrap_or(Decimal::Point);
+    let mut profits = BTreeMap::new();
+    for Entry { line, item, profit } in entries {
+        let Some(profit) = parse_number(&profit, decimal) else {
             return Err(
-                Error::input(format!("{} has two profits", words::quoted(item)))
-                    .at_line(*line)
-                    .fix("keep one"),
+                Error::input(format!("{} is no number", words::quoted(&profit)))
+                    .at_line(line)
+                    .fix("put the item in the first column and its unit profit in the second"),
             );
+        };
+        let earlier = profits.insert(fold(&item), profit);
+        if earlier.is_some_and(|earlier| earlier != profit) {
+            let cause = format!("{} has two profits", words::quoted(&item));
+            return Err(Error::input(cause).at_line(line).fix("keep one"));
         }
     }
     Ok(profits)

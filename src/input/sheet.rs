@@ -41,13 +41,16 @@ pub struct Row {
 impl Row {
     pub fn start(&mut self, line: u64) {
         self.cells.clear();
-        (self.line, self.fault) = (line, None);
+        self.line = line;
+        self.fault = None;
     }
 
     /// Cuts the row to this many cells, or pads it with blank ones.
     pub fn resize(&mut self, width: usize) {
         self.cells.truncate(width);
-        (self.cells.len()..width).for_each(|_| self.cells.push_field(""));
+        for _ in self.cells.len()..width {
+            self.cells.push_field("");
+        }
     }
 
     pub fn cell(&self, column: usize) -> &str {

@@ -24,6 +24,7 @@ pub struct Source {
     partition: Vec<PartitionColumn>,
     /// What was passed over in finding it.
     pub(super) remark: Option<String>,
+    /// The copy of a pipe, which is deleted when this is dropped.
     _copy: Option<TempPath>,
     /// Rows that take the place of a file.
     memory: Option<Arc<Memory>>,
@@ -47,21 +48,20 @@ impl Source {
             sources.extend(found.map_err(|error| error.in_file(&name))?);
         }
         let mut seen = foldhash::HashSet::default();
-        match sources.iter().find(|source| {
-            !seen.insert(
-                source
-                    .path
-                    .canonicalize()
-                    .unwrap_or_else(|_| source.path.clone()),
-            )
-        }) {
-            Some(twice) => Err(Error::usage(
-                "this file is named twice, which would double its rows",
-            )
-            .in_file(&twice.name)
-            .fix("name it once")),
-            None => Ok(sources),
+        for source in &sources {
+            let path = source
+                .path
+                .canonicalize()
+                .unwrap_or_else(|_| source.path.clone());
+            if !seen.insert(path) {
+                return Err(
+                    Error::usage("this file is named twice, which would double its rows")
+                        .in_file(&source.name)
+                        .fix("name it once"),
+                );
+            }
         }
+        Ok(sources)
     }
 
     pub fn of_memory(memory: &Arc<Memory>) -> Self {
@@ -91,10 +91,12 @@ impl Source {
             let mut file = tempfile::NamedTempFile::new()?;
             io::copy(from, &mut file).map(|_| Some(file.into_temp_path()))
         };
-        let copied = match () {
-            () if path == Path::new("-") => copy(&mut io::stdin().lock())?,
-            () if path.metadata()?.is_file() => None,
-            () => copy(&mut File::open(path)?)?,
+        let copied = if path == Path::new("-") {
+            copy(&mut io::stdin().lock())?
+        } else if path.metadata()?.is_file() {
+            None
+        } else {
+            copy(&mut File::open(path)?)?
         };
         Ok(Self {
             name: name.to_owned(),
@@ -161,40 +163,46 @@ impl Source {
 
     pub(super) fn open(&self, hints: &Hints) -> Result<Sheet> {
         let again = || formats::text_of(Box::new(File::open(&self.path)?), hints);
-        let mut sheet = match self.open_raw(hints)? {
+        let sheet = match self.open_raw(hints)? {
             Opened::Sheet(sheet) => sheet,
             Opened::Text(text) => formats::sheet_of(*text, hints, Some(&again))
                 .map_err(|error| error.in_file(&self.name))?,
         };
-        let mut added = Vec::new();
-        for column in self
-            .partition
-            .iter()
-            .filter(|_| sheet.form == Form::Columns)
-        {
+        let sheet = self.add_partition_columns(sheet, hints);
+        Ok(super::joined::add_columns(sheet, hints))
+    }
+
+    /// A column that the file has itself is not added again.
+    fn add_partition_columns(&self, mut sheet: Sheet, hints: &Hints) -> Sheet {
+        if sheet.form != Form::Columns {
+            return sheet;
+        }
+        let width = sheet.header.len();
+        let mut values = Vec::new();
+        for column in &self.partition {
+            // A store of format 1 has to go on seeing the columns that it began with.
             let name = match (hints.reading.began_in_format_1, column.is_in_own_name) {
                 (true, true) => continue,
                 (true, false) => column.name.clone(),
                 (false, _) => folder::unescape(&column.name),
             };
-            if find_column(&sheet.header, &name).is_none() {
-                added.push((name, column.value.clone()));
+            if find_column(&sheet.header[..width], &name).is_none() {
+                sheet.header.push(name);
+                values.push(column.value.clone());
             }
         }
-        if !added.is_empty() {
+        if !values.is_empty() {
             sheet.rows = Box::new(Partitioned {
                 rows: sheet.rows,
-                width: sheet.header.len(),
-                values: added.iter().map(|(_, value)| value.clone()).collect(),
+                width,
+                values,
             });
-            sheet
-                .header
-                .extend(added.into_iter().map(|(column, _)| column));
         }
-        Ok(super::joined::add_columns(sheet, hints))
+        sheet
     }
 }
 
+/// Rows that have the same `values` after their own `width` cells.
 struct Partitioned {
     rows: Box<dyn Rows>,
     width: usize,

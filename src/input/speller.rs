@@ -28,6 +28,7 @@ pub struct Spelt {
     pub number: Option<Number>,
 }
 
+/// Gives the cells of one column their items, and remembers each spelling that it has met.
 pub struct Speller<'a> {
     pub column: usize,
     attribute: Option<AttributeId>,
@@ -63,7 +64,7 @@ impl<'a> Speller<'a> {
         Ok(self.spell(cell, vocabulary)?.item)
     }
 
-    /// Counts it if so.
+    /// Whether the text stands for no value. If it does and is not empty, it is counted.
     fn is_missing(&mut self, text: &str, vocabulary: &Vocabulary<'_>) -> bool {
         if !vocabulary.missing.covers(text) || text == "NA" && *self.treatment == Treatment::Regions
         {
@@ -72,7 +73,9 @@ impl<'a> Speller<'a> {
         match self.missing.get_mut(text) {
             Some(count) => *count += 1,
             None if text.is_empty() => {}
-            None => drop(self.missing.insert(text.to_owned(), 1)),
+            None => {
+                self.missing.insert(text.to_owned(), 1);
+            }
         }
         true
     }
@@ -97,9 +100,11 @@ impl<'a> Speller<'a> {
             );
         }
         let is_numeric = matches!(self.treatment, Treatment::Binned(_) | Treatment::Number);
-        let number = is_numeric
-            .then(|| parse_number(text, self.decimal))
-            .flatten();
+        let number = if is_numeric {
+            parse_number(text, self.decimal)
+        } else {
+            None
+        };
         let item = match (self.treatment, number) {
             (Treatment::Binned(bins), Some(number)) => {
                 vocabulary.items.spell(self.attribute, &bins.label(number))

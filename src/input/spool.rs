@@ -11,12 +11,14 @@ use crate::model::{Basket, Facts, ItemId, Transaction, Transactions, extras};
 use crate::support::error::{Error, Result};
 use crate::support::varint;
 
+/// So much is held in memory before it is written out. More would mean fewer, longer writes.
 const HELD_BYTES: usize = 32 << 20;
 
+/// The encoded lines of one period.
 #[derive(Default)]
 struct Slot {
     held: Vec<u8>,
-    /// Where in the file its earlier bytes lie.
+    /// The start and the length of each stretch of the file that holds its earlier bytes.
     spilled: Vec<(u64, usize)>,
     last_time: i64,
 }
@@ -54,17 +56,16 @@ impl Spool {
             held, last_time, ..
         } = &mut self.slots[slot];
         let before = held.len();
-        varint::put_time(
-            held,
-            line.time.map(|(time, _)| time.and_utc().timestamp()),
-            last_time,
-        );
+        varint::put_time(held, line.seconds(), last_time);
         varint::put(held, basket.len() as u64);
         held.extend(basket.as_bytes());
         varint::put(held, line.items.len() as u64);
         for (item, utility) in &line.items {
+            // The lowest bit says whether a utility follows.
             varint::put(held, u64::from(item.0) << 1 | u64::from(utility.is_some()));
-            held.extend(utility.iter().flat_map(|utility| utility.to_le_bytes()));
+            if let Some(utility) = utility {
+                held.extend(utility.to_le_bytes());
+            }
         }
         extras::put(held, &line.numbers, line.facts);
         self.held += held.len() - before;
@@ -94,7 +95,8 @@ impl Spool {
 
     /// The slot's transactions in time order, and within one time in the order of their first lines.
     pub fn load(&self, slot: usize) -> Result<Transactions> {
-        let (slot, mut bytes) = (&self.slots[slot], Vec::new());
+        let slot = &self.slots[slot];
+        let mut bytes = Vec::new();
         if let Some(file) = &self.file {
             let mut file = file.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
             for &(start, length) in &slot.spilled {
@@ -108,44 +110,60 @@ impl Spool {
     }
 }
 
+/// A line as it lies in the spool.
+struct SpooledLine<'a> {
+    /// Transactions are numbered in the order of their first lines.
+    transaction: u32,
+    /// From its number of items on.
+    bytes: &'a [u8],
+}
+
+/// Gathers one slot's lines into transactions. None where the bytes are damaged.
 fn group(mut bytes: &[u8]) -> Option<Transactions> {
-    let mut numbers: HashMap<&[u8], u32> = HashMap::default();
+    let mut by_basket: HashMap<&[u8], u32> = HashMap::default();
+    // Each transaction's earliest time.
     let mut times: Vec<Option<i64>> = Vec::new();
-    let mut exact = Vec::new();
-    // Each line's transaction, and its bytes from its number of items on.
-    let mut lines: Vec<(u32, &[u8])> = Vec::new();
-    let (mut last_time, mut last_basket) = (0, None);
+    let mut numbers = Vec::new();
+    let mut lines = Vec::new();
+    let mut last_time = 0;
+    let mut last_basket = None;
     while !bytes.is_empty() {
         let time = varint::take_time(&mut bytes, &mut last_time)?;
         let length = varint::take(&mut bytes)?;
         let (basket, rest) = bytes.split_at_checked(length as usize)?;
-        let number = match last_basket {
-            _ if basket.is_empty() => times.len() as u32,
-            Some((last, number)) if last == basket => number,
-            _ => *numbers.entry(basket).or_insert(times.len() as u32),
+        let next = times.len() as u32;
+        let transaction = match last_basket {
+            _ if basket.is_empty() => next,
+            Some((last, transaction)) if last == basket => transaction,
+            _ => *by_basket.entry(basket).or_insert(next),
         };
-        last_basket = Some((basket, number));
-        match times.get_mut(number as usize) {
+        last_basket = Some((basket, transaction));
+        match times.get_mut(transaction as usize) {
             Some(earliest) => *earliest = time.min(*earliest),
             None => times.push(time),
         }
-        lines.push((number, rest));
+        lines.push(SpooledLine {
+            transaction,
+            bytes: rest,
+        });
         bytes = take_items(rest, |_, _| {})?;
-        extras::take(&mut bytes, &mut exact)?;
+        extras::take(&mut bytes, &mut numbers)?;
     }
-    lines.sort_by_key(|&(number, _)| (times[number as usize], number));
-    let (mut transactions, mut basket) = (Transactions::default(), Basket::default());
-    for lines in lines.chunk_by(|a, b| a.0 == b.0) {
+    lines.sort_by_key(|line| (times[line.transaction as usize], line.transaction));
+    let mut transactions = Transactions::default();
+    let mut basket = Basket::default();
+    for lines in lines.chunk_by(|a, b| a.transaction == b.transaction) {
         let mut facts = Facts::default();
         // Backwards, so that a basket has the numbers and facts of its first line.
-        for (_, bytes) in lines.iter().rev() {
-            let mut rest = take_items(bytes, |item, utility| basket.add(item, utility))?;
-            facts = extras::take(&mut rest, &mut exact)?;
+        for line in lines.iter().rev() {
+            let mut rest = take_items(line.bytes, |item, utility| basket.add(item, utility))?;
+            facts = extras::take(&mut rest, &mut numbers)?;
         }
+        let time = times[lines[0].transaction as usize];
         transactions.push(Transaction {
-            numbers: &exact,
+            numbers: &numbers,
             facts,
-            ..basket.finish(times[lines[0].0 as usize])
+            ..basket.finish(time)
         });
     }
     Some(transactions)
@@ -155,14 +173,13 @@ fn group(mut bytes: &[u8]) -> Option<Transactions> {
 fn take_items(mut bytes: &[u8], mut visit: impl FnMut(ItemId, Option<f64>)) -> Option<&[u8]> {
     for _ in 0..varint::take(&mut bytes)? {
         let coded = varint::take(&mut bytes)?;
-        visit(
-            ItemId((coded >> 1) as u32),
-            if coded & 1 == 1 {
-                Some(varint::take_f64(&mut bytes)?)
-            } else {
-                None
-            },
-        );
+        let has_utility = coded & 1 == 1;
+        let utility = if has_utility {
+            Some(varint::take_f64(&mut bytes)?)
+        } else {
+            None
+        };
+        visit(ItemId((coded >> 1) as u32), utility);
     }
     Some(bytes)
 }
@@ -176,16 +193,16 @@ mod tests {
     #[test]
     fn scattered_lines_form_their_baskets_whether_or_not_they_spill() {
         for limit in [0, 100, HELD_BYTES] {
-            let (mut rng, mut spool) = (
-                fastrand::Rng::with_seed(8),
-                Spool {
-                    limit,
-                    ..Spool::default()
-                },
-            );
+            let mut rng = fastrand::Rng::with_seed(8);
+            let mut spool = Spool {
+                limit,
+                ..Spool::default()
+            };
             let mut expected = vec![BTreeMap::<u32, BTreeSet<ItemId>>::new(); 3];
             for _ in 0..600 {
-                let (slot, basket, item) = (rng.usize(..3), rng.u32(..40), ItemId(rng.u32(1..300)));
+                let slot = rng.usize(..3);
+                let basket = rng.u32(..40);
+                let item = ItemId(rng.u32(1..300));
                 let time = chrono::DateTime::from_timestamp(basket.into(), 0)
                     .map(|time| (time.naive_utc(), crate::model::Unit::Day));
                 spool
