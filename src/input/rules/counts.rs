@@ -6,6 +6,7 @@
 use foldhash::HashMap;
 
 use super::{Figure, Record, size};
+use crate::input::limits;
 use crate::model::ItemId;
 use crate::support::error::{Error, Result};
 use crate::support::words;
@@ -27,108 +28,185 @@ pub struct Recovered {
     /// Each once, and with the items' own shares where those follow.
     pub rules: Vec<CountedRule>,
     pub item_counts: Vec<(ItemId, u32)>,
+    /// The rules that were dropped for having more than one item in their head.
     pub several_heads: usize,
+    /// Those that were dropped because their counts do not follow from the figures.
     pub undetermined: usize,
 }
 
-type Range = (f64, f64);
 type Rule = Record<Vec<ItemId>>;
 
-#[derive(Default)]
+/// A bound that misses a whole number by less than this still admits it. It covers the rounding of
+/// the arithmetic, and is too small to admit a count that the figures rule out.
+const SLACK: f64 = 1e-6;
+
+/// The least and the most that a count or a share can be.
+#[derive(Clone, Copy, PartialEq)]
+struct Range {
+    low: f64,
+    high: f64,
+}
+
+impl Range {
+    fn exactly(count: u32) -> Self {
+        Self {
+            low: count.into(),
+            high: count.into(),
+        }
+    }
+
+    fn of(figure: Figure) -> Self {
+        Self {
+            low: figure.low(),
+            high: figure.high(),
+        }
+    }
+
+    fn times(self, other: Self) -> Self {
+        Self {
+            low: self.low * other.low,
+            high: self.high * other.high,
+        }
+    }
+
+    fn over(self, other: Self) -> Self {
+        Self {
+            low: self.low / other.high,
+            high: self.high / other.low,
+        }
+    }
+}
+
+/// No count fits all the figures.
+struct Contradiction;
+
+/// What is known so far about the count of each itemset.
 struct Ranges {
-    size: f64,
+    /// The period's number of transactions.
+    size: u32,
     known: HashMap<Vec<ItemId>, Range>,
+    /// Whether any range has changed in this pass over the rules.
     has_narrowed: bool,
 }
 
 impl Ranges {
-    /// None where nothing is left.
-    fn confine(&mut self, set: &[ItemId], range: Option<Range>) -> Option<()> {
-        let Some((low, high)) = range.filter(|(low, high)| low.is_finite() && !high.is_nan())
-        else {
-            return Some(());
+    fn new(size: u32) -> Self {
+        let mut known = HashMap::default();
+        known.insert(Vec::new(), Range::exactly(size));
+        Self {
+            size,
+            known,
+            has_narrowed: false,
+        }
+    }
+
+    fn get(&self, set: &[ItemId]) -> Option<Range> {
+        self.known.get(set).copied()
+    }
+
+    /// Narrows the set's range to the whole numbers in `range`.
+    fn confine(&mut self, set: &[ItemId], range: Range) -> Result<(), Contradiction> {
+        // A division by a count of zero says nothing.
+        if !range.low.is_finite() || range.high.is_nan() {
+            return Ok(());
+        }
+        let old = self.get(set);
+        let bounds = old.unwrap_or(Range {
+            low: 0.0,
+            high: self.size.into(),
+        });
+        let new = Range {
+            low: (range.low - SLACK).ceil().max(bounds.low),
+            high: (range.high + SLACK).floor().min(bounds.high),
         };
-        let old = self.known.get(set).copied();
-        let (floor, ceiling) = old.unwrap_or((0.0, self.size));
-        let new = (
-            (low - 1e-6).ceil().max(floor),
-            (high + 1e-6).floor().min(ceiling),
-        );
         if old != Some(new) {
             self.has_narrowed = true;
             self.known.insert(set.to_vec(), new);
         }
-        (new.0 <= new.1).then_some(())
+        if new.low > new.high {
+            return Err(Contradiction);
+        }
+        Ok(())
     }
 
-    fn apply(
-        &mut self,
-        Record {
+    /// Narrows the ranges of the rule's body, of its head, and of both together.
+    fn apply(&mut self, rule: &Rule) -> Result<(), Contradiction> {
+        let Record {
             body,
             head,
             figures,
             ..
-        }: &Rule,
-    ) -> Option<()> {
-        let (set, size) = (union(body, head), self.size);
-        for (items, count, share) in [
-            (&set, figures.count, figures.support),
+        } = rule;
+        if figures.transactions.is_some_and(|own| own != self.size) {
+            return Err(Contradiction);
+        }
+        let both = union(body, head);
+        let size = Range::exactly(self.size);
+        for (set, count, share) in [
+            (&both, figures.count, figures.support),
             (body, figures.body_count, figures.body_support),
             (head, figures.head_count, figures.head_support),
         ] {
-            self.confine(items, count.map(|count| (count.into(), count.into())))?;
-            self.confine(
-                items,
-                share.map(|share| (share.low() * size, share.high() * size)),
-            )?;
+            if let Some(count) = count {
+                self.confine(set, Range::exactly(count))?;
+            }
+            if let Some(share) = share {
+                self.confine(set, Range::of(share).times(size))?;
+            }
         }
-        if let Some(confidence) = figures.confidence {
-            self.confine(
-                &set,
-                self.known
-                    .get(body)
-                    .map(|body| (body.0 * confidence.low(), body.1 * confidence.high())),
-            )?;
-            self.confine(
-                body,
-                self.known
-                    .get(&set)
-                    .filter(|_| confidence.low() > 0.0)
-                    .map(|set| (set.0 / confidence.high(), set.1 / confidence.low())),
-            )?;
+        let printed_confidence = figures.confidence.map(Range::of);
+        if let Some(confidence) = printed_confidence {
+            if let Some(body_count) = self.get(body) {
+                self.confine(&both, body_count.times(confidence))?;
+            }
+            if confidence.low > 0.0
+                && let Some(rule_count) = self.get(&both)
+            {
+                self.confine(body, rule_count.over(confidence))?;
+            }
         }
-        let confidence = self
-            .known
-            .get(&set)
-            .zip(self.known.get(body))
-            .map(|(set, body)| (set.0 / body.1, set.1 / body.0));
-        let confidence = confidence.or(figures
-            .confidence
-            .map(|confidence| (confidence.low(), confidence.high())));
-        let head_range = |((low, high), lift): (Range, Figure)| {
-            (low / lift.high() * size, high / lift.low() * size)
+        let confidence = match (self.get(&both), self.get(body)) {
+            (Some(rule_count), Some(body_count)) => Some(rule_count.over(body_count)),
+            _ => printed_confidence,
         };
-        self.confine(
-            head,
-            confidence
-                .zip(figures.lift.filter(|lift| lift.low() > 0.0))
-                .map(head_range),
-        )?;
-        self.known
-            .get(&set)
-            .zip(self.known.get(body))
-            .is_none_or(|(set, body)| set.0 <= body.1)
-            .then_some(())
+        // The lift is the confidence over the share of the head.
+        if let Some(confidence) = confidence
+            && let Some(lift) = figures.lift.map(Range::of)
+            && lift.low > 0.0
+        {
+            self.confine(head, confidence.over(lift).times(size))?;
+        }
+        match (self.get(&both), self.get(body)) {
+            (Some(rule_count), Some(body_count)) if rule_count.low > body_count.high => {
+                Err(Contradiction)
+            }
+            _ => Ok(()),
+        }
     }
 
+    /// Applies the rules until nothing narrows. The error is the first that contradicts the others.
+    fn apply_all<'a>(&mut self, rules: &'a [Rule]) -> Result<(), &'a Rule> {
+        // Each pass can reach one item further, and rounded ranges may creep on for ever.
+        for _ in 0..limits::RULE_ITEMS {
+            self.has_narrowed = false;
+            for rule in rules {
+                self.apply(rule).map_err(|Contradiction| rule)?;
+            }
+            if !self.has_narrowed {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// The middle of the set's range.
     fn count(&self, set: &[ItemId]) -> Option<u32> {
-        self.known
-            .get(set)
-            .map(|(low, high)| ((low + high) / 2.0).round() as u32)
+        let Range { low, high } = self.get(set)?;
+        Some(((low + high) / 2.0).round() as u32)
     }
 
     fn is_exact(&self, set: &[ItemId]) -> bool {
-        self.known.get(set).is_some_and(|(low, high)| low == high)
+        self.get(set).is_some_and(|range| range.low == range.high)
     }
 }
 
@@ -138,6 +216,36 @@ fn union(body: &[ItemId], head: &[ItemId]) -> Vec<ItemId> {
     set
 }
 
+/// Refuses a rule that is wrong whatever the others say.
+fn check_alone(rule: &Rule) -> Result<()> {
+    if rule.head.is_empty() || rule.head.iter().any(|item| rule.body.contains(item)) {
+        return Err(
+            Error::input("this rule has no head, or has its head in its body")
+                .fix("mend it; rcm takes names that differ only in case or spacing as one item"),
+        );
+    }
+    let shares = [rule.figures.support, rule.figures.confidence];
+    if shares.iter().flatten().any(|share| share.low() > 1.0) {
+        return Err(Error::input("a support or a confidence lies above 1")
+            .fix("write shares as fractions, or as percentages with a % sign"));
+    }
+    Ok(())
+}
+
+fn misfit(size: u32, is_size_given: bool) -> Error {
+    let cause = format!(
+        "the figures of this rule do not fit the others, or do not fit {}",
+        words::counted(size, "transaction")
+    );
+    let remedy = if is_size_given {
+        "check --transactions"
+    } else {
+        "check that the file holds one period; \
+         if names hold commas or spaces, export the sides as lists"
+    };
+    Error::input(cause).fix(remedy)
+}
+
 /// One period's rules, each side ascending. `locate` gives an error its file and line.
 pub fn recover(
     records: &[Rule],
@@ -145,30 +253,14 @@ pub fn recover(
     locate: impl Fn(Error, &Rule) -> Error,
 ) -> Result<Recovered> {
     for record in records {
-        let refuse =
-            |cause: &str, remedy: &str| Err(locate(Error::input(cause).fix(remedy), record));
-        if record.head.is_empty() || record.head.iter().any(|item| record.body.contains(item)) {
-            return refuse(
-                "this rule has no head, or has its head in its body",
-                "mend it; rcm takes names that differ only in case or spacing as one item",
-            );
-        } else if [record.figures.support, record.figures.confidence]
-            .iter()
-            .flatten()
-            .any(|share| share.low() > 1.0)
-        {
-            return refuse(
-                "a support or a confidence lies above 1",
-                "write shares as fractions, or as percentages with a % sign",
-            );
-        }
+        check_alone(record).map_err(|error| locate(error, record))?;
     }
-    let relates = |record: &Rule| {
+    let tells_of_body = |record: &Rule| {
         record.figures.confidence.is_some()
             || record.figures.body_support.is_some()
             || record.figures.body_count.is_some()
     };
-    if !records.is_empty() && !records.iter().any(relates) {
+    if !records.is_empty() && !records.iter().any(tells_of_body) {
         return Err(Error::input(
             "the rules have neither a confidence nor the support of their body",
         )
@@ -185,41 +277,12 @@ pub fn recover(
         Error::input("the file does not determine how many transactions its rules come from")
             .fix("give their number with --transactions N")
     })?;
-    let mut ranges = Ranges {
-        size: size.into(),
-        ..Ranges::default()
-    };
-    ranges.known.insert(Vec::new(), (ranges.size, ranges.size));
-    // Each pass can reach one item further, and rounded ranges may creep on for ever.
-    for _ in 0..crate::input::limits::RULE_ITEMS {
-        if let Some(record) = records.iter().find(|record| {
-            record.figures.transactions.is_some_and(|own| own != size)
-                || ranges.apply(record).is_none()
-        }) {
-            let cause = format!(
-                "the figures of this rule do not fit the others, or do not fit {}",
-                words::counted(size, "transaction")
-            );
-            let remedy = if given_size.is_some() {
-                "check --transactions"
-            } else {
-                "check that the file holds one period; if names hold commas or spaces, export the sides as lists"
-            };
-            return Err(locate(Error::input(cause).fix(remedy), record));
-        }
-        if !std::mem::take(&mut ranges.has_narrowed) {
-            break;
-        }
+    let mut ranges = Ranges::new(size);
+    if let Err(record) = ranges.apply_all(records) {
+        return Err(locate(misfit(size, given_size.is_some()), record));
     }
-    let recovered = collect(
-        records,
-        &ranges,
-        Recovered {
-            transactions: size,
-            is_size_inferred: given_size.or(stated).is_none(),
-            ..Recovered::default()
-        },
-    );
+    let mut recovered = collect(records, &ranges);
+    recovered.is_size_inferred = given_size.is_none() && stated.is_none();
     if recovered.undetermined > 0 && recovered.rules.iter().all(|rule| rule.body.is_empty()) {
         return Err(Error::input(
             "the rules have no support, and none follows from their other figures",
@@ -229,26 +292,31 @@ pub fn recover(
     Ok(recovered)
 }
 
-fn collect(records: &[Rule], ranges: &Ranges, mut recovered: Recovered) -> Recovered {
+fn collect(records: &[Rule], ranges: &Ranges) -> Recovered {
+    let mut recovered = Recovered {
+        transactions: ranges.size,
+        ..Recovered::default()
+    };
     for record in records {
-        let set = union(&record.body, &record.head);
-        match (
-            &record.head[..],
-            ranges.count(&set).zip(ranges.count(&record.body)),
-        ) {
-            (&[head], Some((rule_count, body_count))) => {
-                recovered.is_rounded |= !ranges.is_exact(&set) || !ranges.is_exact(&record.body);
-                recovered.rules.push(CountedRule {
-                    body: record.body.clone(),
-                    head,
-                    rule_count: rule_count.min(body_count),
-                    body_count,
-                    is_mined: record.is_mined,
-                });
-            }
-            ([_], None) => recovered.undetermined += 1,
-            _ => recovered.several_heads += 1,
-        }
+        let [head] = record.head[..] else {
+            recovered.several_heads += 1;
+            continue;
+        };
+        let both = union(&record.body, &record.head);
+        let (Some(rule_count), Some(body_count)) =
+            (ranges.count(&both), ranges.count(&record.body))
+        else {
+            recovered.undetermined += 1;
+            continue;
+        };
+        recovered.is_rounded |= !ranges.is_exact(&both) || !ranges.is_exact(&record.body);
+        recovered.rules.push(CountedRule {
+            body: record.body.clone(),
+            head,
+            rule_count: rule_count.min(body_count),
+            body_count,
+            is_mined: record.is_mined,
+        });
     }
     // A head's count from a lift of two decimals is worth having only where the rest is rounded too.
     let singles = ranges
@@ -261,21 +329,17 @@ fn collect(records: &[Rule], ranges: &Ranges, mut recovered: Recovered) -> Recov
     recovered.item_counts.sort_unstable();
     // A file that fills its own gaps says itself which shares were mined.
     if records.iter().all(|record| record.is_mined) {
-        let own_share = |&(head, rule_count): &(ItemId, u32)| CountedRule {
-            body: Vec::new(),
-            head,
-            rule_count,
-            body_count: recovered.transactions,
-            is_mined: true,
-        };
-        recovered.rules.extend(
-            recovered
-                .item_counts
-                .iter()
-                .map(own_share)
-                .collect::<Vec<_>>(),
-        );
+        for &(head, rule_count) in &recovered.item_counts {
+            recovered.rules.push(CountedRule {
+                body: Vec::new(),
+                head,
+                rule_count,
+                body_count: ranges.size,
+                is_mined: true,
+            });
+        }
     }
+    // Of a rule that stands twice, the mined one is kept.
     recovered
         .rules
         .sort_by(|a, b| (&a.body, a.head, !a.is_mined).cmp(&(&b.body, b.head, !b.is_mined)));
