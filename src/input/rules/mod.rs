@@ -17,6 +17,9 @@ use crate::support::error::{Error, Result};
 use figure::Figure;
 use names::Side;
 
+/// The format is told from so many lines. Weka's report may be long before its first rule.
+const LINES_TO_RECOGNISE: usize = 2000;
+
 /// Whatever a file says about a rule. Every miner says something else.
 #[derive(Clone, Debug, Default)]
 pub struct Figures {
@@ -31,22 +34,10 @@ pub struct Figures {
     transactions: Option<u32>,
 }
 
-impl Figures {
-    fn measured(&mut self) -> [&mut Option<Figure>; 5] {
-        [
-            &mut self.support,
-            &mut self.confidence,
-            &mut self.lift,
-            &mut self.body_support,
-            &mut self.head_support,
-        ]
-    }
-}
-
 /// A rule as it stands in its file. `S` is a side: first as written, then as names or items.
 #[derive(Clone, Debug)]
 pub struct Record<S> {
-    /// Among the sources.
+    /// The position of its file among the sources.
     pub file: usize,
     pub line: u64,
     pub period: Option<String>,
@@ -102,15 +93,17 @@ pub struct RuleFiles {
 struct Collector<'a> {
     records: Vec<Record<Side>>,
     bad_rows: Vec<Error>,
-    file: (usize, &'a str),
+    /// The position among the sources of the file that is being read.
+    file: usize,
+    file_name: &'a str,
     skips_bad_rows: bool,
 }
 
 impl Collector<'_> {
     fn add(&mut self, line: u64, record: Result<Record<Side>>) -> Result<()> {
-        match record.map_err(|error| error.at_line(line).in_file(self.file.1)) {
+        match record.map_err(|error| error.at_line(line).in_file(self.file_name)) {
             Ok(record) => self.records.push(Record {
-                file: self.file.0,
+                file: self.file,
                 ..record
             }),
             Err(error) if self.skips_bad_rows => self.bad_rows.push(error),
@@ -132,17 +125,17 @@ pub fn read_rules(
         expected: table::usual_columns(),
         ..Hints::default()
     };
-    let (mut collector, mut format) = (
-        Collector {
-            records: Vec::new(),
-            bad_rows: Vec::new(),
-            file: (0, ""),
-            skips_bad_rows,
-        },
-        String::new(),
-    );
+    let mut collector = Collector {
+        records: Vec::new(),
+        bad_rows: Vec::new(),
+        file: 0,
+        file_name: "",
+        skips_bad_rows,
+    };
+    let mut format = String::new();
     for (index, source) in sources.iter().enumerate() {
-        collector.file = (index, &source.name);
+        collector.file = index;
+        collector.file_name = &source.name;
         format = read_file(source, &hints, &mut collector)
             .map_err(|error| error.in_file(&source.name))?;
     }
@@ -151,14 +144,7 @@ pub fn read_rules(
         bad_rows,
         ..
     } = collector;
-    for measure in 0..5 {
-        figure::settle_precision(
-            records
-                .iter_mut()
-                .filter_map(|record| record.figures.measured().into_iter().nth(measure)?.as_mut())
-                .collect(),
-        );
-    }
+    settle_precisions(&mut records);
     Ok(RuleFiles {
         format,
         records: names::resolve(records, separator)?,
@@ -166,9 +152,10 @@ pub fn read_rules(
     })
 }
 
+/// Returns the name of the file's format.
 fn read_file(source: &Source, hints: &Hints, collector: &mut Collector<'_>) -> Result<String> {
     if let Opened::Text(mut text) = source.open_raw(hints)? {
-        let head = String::from_utf8_lossy(text.head(2000)?).into_owned();
+        let head = String::from_utf8_lossy(text.head(LINES_TO_RECOGNISE)?).into_owned();
         if head.trim_start().starts_with('<') {
             return pmml::read(*text, collector).map(|()| "PMML".to_owned());
         } else if let Some(dialect) = lines::Dialect::of(&head) {
@@ -176,4 +163,21 @@ fn read_file(source: &Source, hints: &Hints, collector: &mut Collector<'_>) -> R
         }
     }
     table::read(source.open(hints)?, collector)
+}
+
+/// Settles the precision of each measure apart, since a miner may round each in its own way.
+fn settle_precisions(records: &mut [Record<Side>]) {
+    let measures: [fn(&mut Figures) -> Option<&mut Figure>; 5] = [
+        |figures| figures.support.as_mut(),
+        |figures| figures.confidence.as_mut(),
+        |figures| figures.lift.as_mut(),
+        |figures| figures.body_support.as_mut(),
+        |figures| figures.head_support.as_mut(),
+    ];
+    for measure in measures {
+        let column = records
+            .iter_mut()
+            .filter_map(|record| measure(&mut record.figures));
+        figure::settle_precision(column.collect());
+    }
 }

@@ -1,7 +1,9 @@
 //! The AssociationModel of PMML.
 
+use std::io::Read;
+
 use foldhash::HashMap;
-use quick_xml::events::Event;
+use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
 use super::table::set_figure;
@@ -12,12 +14,20 @@ use crate::support::error::{Error, Result};
 
 type Attributes = HashMap<String, String>;
 
+struct Itemset {
+    names: Vec<String>,
+    support: Option<String>,
+}
+
+/// What the document has defined so far, for its rules to refer to.
 #[derive(Default)]
 struct Model {
+    /// None until the AssociationModel begins.
     transactions: Option<String>,
+    /// Each item's name, by its id.
     items: HashMap<String, String>,
-    /// Each with its support, if stated.
-    itemsets: HashMap<String, (Vec<String>, Option<String>)>,
+    itemsets: HashMap<String, Itemset>,
+    /// The id of the itemset that the next ItemRef belongs to.
     open_itemset: String,
 }
 
@@ -42,30 +52,33 @@ impl Model {
             }
             "Item" => {
                 // From version 4.3 on, an item of a table may name its column apart.
-                let of_column = attributes
-                    .get("field")
-                    .zip(attributes.get("category"))
-                    .map(|(field, category)| format!("{field}={category}"));
-                let name = of_column.map_or_else(|| required(attributes, "value").cloned(), Ok)?;
+                let name = match (attributes.get("field"), attributes.get("category")) {
+                    (Some(field), Some(category)) => format!("{field}={category}"),
+                    _ => required(attributes, "value")?.clone(),
+                };
                 self.items.insert(required(attributes, "id")?.clone(), name);
             }
             "Itemset" => {
                 self.open_itemset.clone_from(required(attributes, "id")?);
-                self.itemsets.insert(
-                    self.open_itemset.clone(),
-                    (Vec::new(), attributes.get("support").cloned()),
-                );
+                let itemset = Itemset {
+                    names: Vec::new(),
+                    support: attributes.get("support").cloned(),
+                };
+                self.itemsets.insert(self.open_itemset.clone(), itemset);
             }
             "ItemRef" => {
                 let name = self
                     .items
                     .get(required(attributes, "itemRef")?)
                     .ok_or_else(|| broken("an itemset refers to an item that is not there"))?;
-                let (names, _) = self
+                let Itemset { names, .. } = self
                     .itemsets
                     .get_mut(&self.open_itemset)
                     .ok_or_else(|| broken("an ItemRef stands outside any itemset"))?;
-                names.extend((names.len() <= limits::RULE_ITEMS).then(|| name.clone()));
+                // One name over the limit is enough to have its rules refused.
+                if names.len() <= limits::RULE_ITEMS {
+                    names.push(name.clone());
+                }
             }
             _ => {}
         }
@@ -74,63 +87,71 @@ impl Model {
 
     fn rule(&self, attributes: &Attributes, line: u64) -> Result<Record<Side>> {
         let mut figures = Figures::default();
-        let mut side = |name, support| {
-            let (names, share) = self
+        let mut side = |name, figure| -> Result<Side> {
+            let itemset = self
                 .itemsets
                 .get(required(attributes, name)?)
                 .ok_or_else(|| broken("a rule refers to an itemset that is not there"))?;
-            set_figure(&mut figures, support, share.as_deref().unwrap_or_default())
-                .map(|()| Side::Names(names.clone()))
+            set_figure(
+                &mut figures,
+                figure,
+                itemset.support.as_deref().unwrap_or_default(),
+            )?;
+            Ok(Side::Names(itemset.names.clone()))
         };
-        let (body, head) = (
-            side("antecedent", "bodysupport")?,
-            side("consequent", "headsupport")?,
-        );
-        set_figure(
-            &mut figures,
-            "transactions",
-            self.transactions.as_deref().unwrap_or_default(),
-        )?;
-        ["support", "confidence", "lift"]
-            .into_iter()
-            .try_for_each(|name| {
-                set_figure(
-                    &mut figures,
-                    name,
-                    attributes.get(name).map_or("", String::as_str),
-                )
-            })?;
+        let body = side("antecedent", "bodysupport")?;
+        let head = side("consequent", "headsupport")?;
+        let transactions = self.transactions.as_deref().unwrap_or_default();
+        set_figure(&mut figures, "transactions", transactions)?;
+        for name in ["support", "confidence", "lift"] {
+            let value = attributes.get(name).map_or("", String::as_str);
+            set_figure(&mut figures, name, value)?;
+        }
         Ok(Record::new(line, body, head, figures))
     }
 }
 
+fn attributes_of(element: &BytesStart<'_>) -> Result<Attributes> {
+    let mut attributes = Attributes::default();
+    for attribute in element.attributes().with_checks(false) {
+        let attribute = attribute.map_err(broken)?;
+        let value = attribute
+            .normalized_value(XmlVersion::Implicit1_0)
+            .map_err(broken)?;
+        attributes.insert(attribute.key.0.to_owned(), value.into_owned());
+    }
+    Ok(attributes)
+}
+
 pub(super) fn read(text: Text, collector: &mut Collector<'_>) -> Result<()> {
     let mut xml = Vec::new();
-    std::io::Read::read_to_end(
-        &mut std::io::Read::take(text, limits::PMML_BYTES as u64 + 1),
-        &mut xml,
-    )?;
+    text.take(limits::PMML_BYTES as u64 + 1)
+        .read_to_end(&mut xml)?;
     if xml.len() > limits::PMML_BYTES {
         return Err(limits::exceeded("bytes of PMML", limits::PMML_BYTES)
             .fix("export the rules as a table"));
     }
-    let (mut reader, mut model) = (Reader::from_reader(xml.as_slice()), Model::default());
-    let (mut line, mut counted, mut depth) = (1, 0, 0);
+    let mut reader = Reader::from_reader(xml.as_slice());
+    let mut model = Model::default();
+    let mut line = 1;
+    // The bytes whose line ends are already in `line`.
+    let mut counted = 0;
+    let mut depth: isize = 0;
     loop {
         let event = reader.read_event();
         let position = (reader.buffer_position() as usize).clamp(counted, xml.len());
-        line += memchr::memchr_iter(
-            b'\n',
-            &xml[std::mem::replace(&mut counted, position)..position],
-        )
-        .count() as u64;
+        line += memchr::memchr_iter(b'\n', &xml[counted..position]).count() as u64;
+        counted = position;
         let event = event.map_err(|error| broken(error).at_line(line))?;
-        depth += isize::from(matches!(event, Event::Start(_)))
-            - isize::from(matches!(event, Event::End(_)));
+        match event {
+            Event::Start(_) => depth += 1,
+            Event::End(_) => depth -= 1,
+            _ => {}
+        }
+        if depth > limits::NESTING as isize {
+            return Err(limits::exceeded("levels of nesting", limits::NESTING).at_line(line));
+        }
         let element = match event {
-            _ if depth > limits::NESTING as isize => {
-                return Err(limits::exceeded("levels of nesting", limits::NESTING).at_line(line));
-            }
             Event::Eof if depth > 0 => return Err(broken("it is cut short")),
             Event::Eof if model.transactions.is_none() => {
                 return Err(
@@ -142,21 +163,7 @@ pub(super) fn read(text: Text, collector: &mut Collector<'_>) -> Result<()> {
             Event::Start(element) | Event::Empty(element) => element,
             _ => continue,
         };
-        let attributes = element
-            .attributes()
-            .with_checks(false)
-            .map(|attribute| {
-                let attribute = attribute.map_err(broken)?;
-                Ok((
-                    attribute.key.0.to_owned(),
-                    attribute
-                        .normalized_value(XmlVersion::Implicit1_0)
-                        .map_err(broken)?
-                        .into_owned(),
-                ))
-            })
-            .collect::<Result<Attributes>>()
-            .map_err(|error| error.at_line(line))?;
+        let attributes = attributes_of(&element).map_err(|error| error.at_line(line))?;
         match element.local_name().into_inner() {
             "AssociationRule" => collector.add(line, model.rule(&attributes, line))?,
             name => model

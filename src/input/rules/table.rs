@@ -81,55 +81,91 @@ pub fn split_rule(text: &str) -> Option<(Side, Side)> {
     ))
 }
 
-pub fn read(mut sheet: Sheet, collector: &mut Collector<'_>) -> Result<String> {
-    let keys: Vec<String> = sheet.header.iter().map(|name| key(name)).collect();
-    let find = |names: &[&str]| keys.iter().position(|key| names.contains(&key.as_str()));
-    let (sides, rule, period, mined) = (
-        find(BODY).zip(find(HEAD)),
-        find(RULE),
-        find(&["period"]),
-        find(&["mined"]),
-    );
-    if sides.is_none() && rule.is_none() {
-        let columns = if sheet.has_header {
-            format!("its columns are {}", words::list(&sheet.header, 12))
-        } else {
-            "it has no header".to_owned()
+/// Where a row has its body and its head.
+#[derive(Clone, Copy)]
+enum SideColumns {
+    Apart {
+        body: usize,
+        head: usize,
+    },
+    /// In one cell, with an arrow between them.
+    Together(usize),
+}
+
+struct Columns {
+    /// Each column's name, as [`set_figure`] knows it.
+    keys: Vec<String>,
+    sides: SideColumns,
+    period: Option<usize>,
+    mined: Option<usize>,
+}
+
+impl Columns {
+    /// None where no column holds rules.
+    fn of(header: &[String]) -> Option<Self> {
+        let keys: Vec<String> = header.iter().map(|name| key(name)).collect();
+        let find = |names: &[&str]| keys.iter().position(|key| names.contains(&key.as_str()));
+        let sides = match (find(BODY), find(HEAD)) {
+            (Some(body), Some(head)) => SideColumns::Apart { body, head },
+            _ => SideColumns::Together(find(RULE)?),
         };
-        return Err(Error::input(format!("it holds no rules in any form that rcm knows; {columns}")).fix(
-            "a table of rules has the columns body, head, support and confidence; transactions go without --rules",
-        ));
+        Some(Self {
+            sides,
+            period: find(&["period"]),
+            mined: find(&["mined"]),
+            keys,
+        })
     }
-    let record = |row: &Row| {
-        row.fault.clone().map_or(Ok(()), Err)?;
-        let (body, head) = match (sides, rule.map(|rule| row.cell(rule))) {
-            (Some((body, head)), _) => {
+
+    fn record(&self, row: &Row) -> Result<Record<Side>> {
+        if let Some(fault) = &row.fault {
+            return Err(fault.clone());
+        }
+        let (body, head) = match self.sides {
+            SideColumns::Apart { body, head } => {
                 (Side::of_cell(row.cell(body)), Side::of_cell(row.cell(head)))
             }
-            (None, text) => split_rule(text.unwrap_or_default()).ok_or_else(|| {
-                Error::input(format!(
-                    "{} is no rule",
-                    words::quoted(text.unwrap_or_default())
-                ))
-                .fix("write it as a, b => c")
-            })?,
+            SideColumns::Together(column) => {
+                let text = row.cell(column);
+                split_rule(text).ok_or_else(|| {
+                    Error::input(format!("{} is no rule", words::quoted(text)))
+                        .fix("write it as a, b => c")
+                })?
+            }
         };
         let mut figures = Figures::default();
-        keys.iter()
-            .enumerate()
-            .try_for_each(|(column, key)| set_figure(&mut figures, key, row.cell(column)))?;
-        let period = period
-            .map(|column| row.cell(column).to_owned())
-            .filter(|label| !label.is_empty());
+        for (column, key) in self.keys.iter().enumerate() {
+            set_figure(&mut figures, key, row.cell(column))?;
+        }
+        let period = self.period.map(|column| row.cell(column).to_owned());
         Ok(Record {
-            period,
-            is_mined: mined.is_none_or(|column| presence(row.cell(column)) != Some(false)),
+            period: period.filter(|label| !label.is_empty()),
+            is_mined: self
+                .mined
+                .is_none_or(|column| presence(row.cell(column)) != Some(false)),
             ..Record::new(row.line, body, head, figures)
         })
+    }
+}
+
+fn no_rules(sheet: &Sheet) -> Error {
+    let columns = if sheet.has_header {
+        format!("its columns are {}", words::list(&sheet.header, 12))
+    } else {
+        "it has no header".to_owned()
     };
+    let cause = format!("it holds no rules in any form that rcm knows; {columns}");
+    let remedy = "a table of rules has the columns body, head, support and confidence; \
+        transactions go without --rules";
+    Error::input(cause).fix(remedy)
+}
+
+/// Returns the format's name.
+pub fn read(mut sheet: Sheet, collector: &mut Collector<'_>) -> Result<String> {
+    let columns = Columns::of(&sheet.header).ok_or_else(|| no_rules(&sheet))?;
     let mut row = Row::default();
     while sheet.rows.read(&mut row)? {
-        collector.add(row.line, record(&row))?;
+        collector.add(row.line, columns.record(&row))?;
     }
     Ok(format!("a table of rules ({})", sheet.rows.describe()))
 }
