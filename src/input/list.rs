@@ -77,21 +77,22 @@ pub fn split<'a>(cell: &'a str, separator: &str) -> Vec<&'a str> {
         return cell.split(separator).collect();
     }
     let mut parts = Vec::new();
+    // Where the current part begins, and from where its separator is sought.
     let mut start = 0;
     let mut from = 0;
     while let Some(found) = cell[from..].find(separator) {
         let end = from + found;
-        let opens = |text: &str| text.rfind('(') > text.rfind(')');
-        let closing = cell[end..]
-            .find(['(', ')'])
-            .filter(|&at| cell[end + at..].starts_with(')'));
-        match closing.filter(|_| opens(&cell[from..end])) {
-            Some(at) => from = end + at,
-            None => {
-                parts.push(&cell[start..end]);
-                start = end + separator.len();
-                from = start;
-            }
+        let before = &cell[from..end];
+        let is_open = before.rfind('(') > before.rfind(')');
+        if is_open
+            && let Some(at) = cell[end..].find(['(', ')'])
+            && cell[end + at..].starts_with(')')
+        {
+            from = end + at;
+        } else {
+            parts.push(&cell[start..end]);
+            start = end + separator.len();
+            from = start;
         }
     }
     parts.push(&cell[start..]);

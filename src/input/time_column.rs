@@ -163,11 +163,12 @@ impl DateEvidence {
     pub fn held_as_numbers(&self) -> Option<String> {
         /// Four digits outside these years are more likely an amount.
         const LIKELY_YEARS: std::ops::Range<i32> = 1700..2100;
-        let (first, last) = self.readings[DAY_FIRST]
-            .range
-            .filter(|_| self.is_all_dates())?;
+        let (first, last) = self.readings[DAY_FIRST].range?;
+        let unit = self.finest?;
         let is_likely = LIKELY_YEARS.contains(&first.year()) && LIKELY_YEARS.contains(&last.year());
-        let unit = self.finest.filter(|_| is_likely)?;
+        if !self.is_all_dates() || !is_likely {
+            return None;
+        }
         Some(format!(
             "{} to {}",
             Span::of_unit(first, unit),
@@ -188,7 +189,7 @@ impl DateEvidence {
 }
 
 /// The name of each file, with what its time column holds.
-type TimeColumns<'a> = [(&'a str, &'a DateEvidence)];
+pub type TimeColumns<'a> = [(&'a str, &'a DateEvidence)];
 
 struct ExampleInFile<'a> {
     file: &'a str,

@@ -5,8 +5,8 @@ use crate::input::columns::are_versions;
 use crate::input::dates::DateFormat;
 use crate::input::profile::ColumnProfile;
 use crate::input::sheet::{find_column, unknown_column};
-use crate::input::time_column::{DateEvidence, decide_order, proves_order};
-use crate::model::{DAY_SECONDS, Every, Unit};
+use crate::input::time_column::{DateEvidence, TimeColumns, decide_order, proves_order};
+use crate::model::{DAY_SECONDS, Every, ReadingSettings, Unit};
 use crate::support::error::{Error, Result};
 use crate::support::words;
 
@@ -102,55 +102,54 @@ impl Planner<'_> {
                 settings.date_format = Some(format.to_string());
             }
         }
-        if !self.request.needs_time {
-            return Ok(());
-        }
-        let finest = columns
-            .iter()
-            .filter_map(|(_, dates)| dates.finest)
-            .min()
-            .unwrap_or(Unit::Day);
-        let has_hours = columns.iter().any(|(_, dates)| dates.has_hours);
-        let first_day = columns
-            .iter()
-            .filter_map(|(_, dates)| dates.first_day(format))
-            .min();
-        match settings.every {
-            // A store keeps the kind of period that it began with.
-            Some(Every::Value) if self.request.remembered.every.is_none() => {
-                settings.keeps_moments_apart = has_hours
-            }
-            Some(every @ Every::Clock(_))
-                if !has_hours && self.request.remembered.every.is_none() =>
-            {
-                return Err(Error::usage(format!(
-                    "the time column has no times of day, so it cannot be cut by {every}"
-                ))
-                .fix("use --every day or longer"));
-            }
-            Some(Every::Clock(seconds)) if DAY_SECONDS % i64::from(seconds) != 0 => {
-                settings.origin = settings.origin.or(first_day)
-            }
-            _ => {}
-        }
-        let usual = if finest == Unit::Day {
-            Unit::Month
-        } else {
-            finest
-        };
-        if let Every::Calendar(count, unit) =
-            *settings.every.get_or_insert(Every::Calendar(1, usual))
-        {
-            if unit < finest {
-                return Err(Error::usage(format!(
-                    "the time column only names the {finest}, so it cannot be cut by {unit}"
-                ))
-                .fix(format!("use --every {finest} or longer")));
-            }
-            if count > 1 && settings.origin.is_none() {
-                settings.origin = first_day.map(|day| unit.floor(day));
-            }
+        if self.request.needs_time {
+            let is_new_store = self.request.remembered.every.is_none();
+            settle_periods(settings, &columns, format, is_new_store)?;
         }
         Ok(())
     }
+}
+
+/// Refuses periods that are finer than the times, and fills in their usual length and their origin.
+fn settle_periods(
+    settings: &mut ReadingSettings,
+    columns: &TimeColumns<'_>,
+    format: &DateFormat,
+    is_new_store: bool,
+) -> Result<()> {
+    let evidence = || columns.iter().map(|(_, dates)| dates);
+    let finest = evidence()
+        .filter_map(|dates| dates.finest)
+        .min()
+        .unwrap_or(Unit::Day);
+    let has_hours = evidence().any(|dates| dates.has_hours);
+    let first_day = evidence().filter_map(|dates| dates.first_day(format)).min();
+    let usual = if finest == Unit::Day {
+        Unit::Month
+    } else {
+        finest
+    };
+    match *settings.every.get_or_insert(Every::Calendar(1, usual)) {
+        // A store keeps the kind of period that it began with.
+        Every::Value if is_new_store => settings.keeps_moments_apart = has_hours,
+        every @ Every::Clock(_) if is_new_store && !has_hours => {
+            let cause =
+                format!("the time column has no times of day, so it cannot be cut by {every}");
+            return Err(Error::usage(cause).fix("use --every day or longer"));
+        }
+        // Such periods do not begin anew each midnight, so it matters where they start.
+        Every::Clock(seconds) if DAY_SECONDS % i64::from(seconds) != 0 => {
+            settings.origin = settings.origin.or(first_day);
+        }
+        Every::Calendar(_, unit) if unit < finest => {
+            let cause =
+                format!("the time column only names the {finest}, so it cannot be cut by {unit}");
+            return Err(Error::usage(cause).fix(format!("use --every {finest} or longer")));
+        }
+        Every::Calendar(count, unit) if count > 1 && settings.origin.is_none() => {
+            settings.origin = first_day.map(|day| unit.floor(day));
+        }
+        _ => {}
+    }
+    Ok(())
 }
