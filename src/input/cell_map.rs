@@ -2,7 +2,8 @@
 
 use foldhash::HashMap;
 
-/// Most cells are short, and as numbers they are compared without a call or a second place in memory.
+/// Most cells are short, and as numbers they are compared without a call or a second place in
+/// memory.
 #[derive(Clone, Debug)]
 pub struct CellMap<V> {
     short: HashMap<u128, V>,

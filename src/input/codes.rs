@@ -180,7 +180,8 @@ impl Histogram {
     fn is_uneven(&self, unevenness: Unevenness) -> bool {
         let is_dense =
             self.neighbours >= FEWEST_NEIGHBOURS && 3 * self.neighbours >= self.used.len();
-        // Counts that were doubled are uneven from one number to the next, but not to the one after.
+        // Counts that were doubled are uneven from one number to the next, but not to the one
+        // after.
         is_dense
             && self.is_uneven_at(1, unevenness)
             && self.is_uneven_at(2, unevenness)

@@ -14,7 +14,8 @@ const MOST_CODES: usize = 12;
 const MANY_CLOSE_NUMBERS: usize = 50;
 /// More bins would tell values apart more finely, and give each rule fewer rows.
 const BINS: usize = 4;
-/// A column is numeric if so many of ten cells are numbers; the others may be "refused" or the like.
+/// A column is numeric if so many of ten cells are numbers; the others may be "refused" or the
+/// like.
 const NUMBERS_IN_TEN: u64 = 8;
 
 /// With so many numbers in a hundred cells, a comma is a decimal mark and separates no options.

@@ -20,7 +20,7 @@ const LIKELY_YEARS: std::ops::Range<i32> = 1900..2200;
 const POSSIBLE_YEARS: std::ops::RangeInclusive<i32> = 1000..=2999;
 
 /// Excel's numbers of days that are read. The earlier ones are off by its 29 February 1900, which
-/// never was, and the later ones lie beyond the possible years.
+/// never was, and the later ones lie at the end of the possible years or beyond.
 const EXCEL_DAYS: std::ops::Range<f64> = 61.0..400_000.0;
 /// Excel's number for 1 January 1970.
 const EXCEL_DAY_OF_UNIX_EPOCH: f64 = 25_569.0;
@@ -67,7 +67,10 @@ impl FromStr for DateFormat {
         let order: String = order.into_iter().collect();
         let found = NAMED_FORMATS.into_iter().find(|(name, _)| *name == order);
         found.map(|(_, format)| format).ok_or_else(|| {
-            format!("`{text}` is no date format; use dmy, mdy, ymd, excel, unix, or a pattern such as %d.%m.%Y")
+            format!(
+                "`{text}` is no date format; use dmy, mdy, ymd, excel, unix, \
+                 or a pattern such as %d.%m.%Y"
+            )
         })
     }
 }

@@ -133,7 +133,8 @@ impl Log {
         versions.sort_unstable();
         if versions.is_empty() || !versions.iter().copied().eq(0..versions.len() as u64) {
             return Err(refusal(
-                "a Delta table whose log has lost its first entries, and rcm does not read checkpoints",
+                "a Delta table whose log has lost its first entries, \
+                 and rcm does not read checkpoints",
             ));
         }
         for version in versions {

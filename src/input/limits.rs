@@ -17,7 +17,8 @@ pub const PMML_BYTES: usize = 512 << 20;
 pub const PERIODS: usize = 20_000;
 /// In one period. Counts are held in 32 bits.
 pub const TRANSACTIONS: u64 = 4_000_000_000;
-/// A compressed file may unpack to this much, or to [`UNPACK_RATIO`] times its size if that is more.
+/// A compressed file may unpack to this much, or to [`UNPACK_RATIO`] times its size if that is
+/// more.
 pub const UNPACKED_BYTES: u64 = 256 << 20;
 pub const UNPACK_RATIO: u64 = 200;
 

@@ -16,7 +16,8 @@ use crate::model::{Decimal, Facts, ItemId, Items, Layout, Number, Treatment, Uni
 use crate::support::error::{Error, ErrorKind, Result};
 use crate::support::words;
 
-/// So many bad rows are listed one by one. The rest are only counted, so as not to flood the screen.
+/// So many bad rows are listed one by one. The rest are only counted, so as not to flood the
+/// screen.
 const MOST_BAD_ROWS: usize = 100;
 
 /// A row's time on the local clock, and the finest unit that its cell names.

@@ -155,7 +155,8 @@ pub fn unknown_column(header: &[String], has_header: bool, name: &str, flag: &st
     ));
     if !has_header {
         return error.fix(format!(
-            "the file has no header; name its {} with --names A,B,…, or give columns by number, as in --{flag} 1",
+            "the file has no header; name its {} with --names A,B,…, \
+             or give columns by number, as in --{flag} 1",
             words::counted(header.len(), "column")
         ));
     }

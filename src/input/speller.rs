@@ -128,7 +128,8 @@ impl<'a> Speller<'a> {
         Ok(spelt)
     }
 
-    /// For a cell that lists options. One that was answered and lists none has an item that says so.
+    /// For a cell that lists options. One that was answered and lists none has an item that says
+    /// so.
     pub fn spell_set(
         &mut self,
         cell: &str,

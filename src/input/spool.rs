@@ -93,7 +93,8 @@ impl Spool {
         Ok(())
     }
 
-    /// The slot's transactions in time order, and within one time in the order of their first lines.
+    /// The slot's transactions in time order, and within one time in the order of their first
+    /// lines.
     pub fn load(&self, slot: usize) -> Result<Transactions> {
         let slot = &self.slots[slot];
         let mut bytes = Vec::new();

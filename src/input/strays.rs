@@ -56,7 +56,8 @@ fn far_ends(dated: &[Dated]) -> Vec<&Dated> {
     strays
 }
 
-/// Leaves out the rows of a placeholder date, and points out any other date that is far from the rest.
+/// Leaves out the rows of a placeholder date, and points out any other date that is far from the
+/// rest.
 pub fn settle(read: &mut ReadPeriods, keeps_placeholders: bool) -> Result<()> {
     let periods = read.periods.iter().enumerate();
     let mut dated: Vec<Dated> = periods

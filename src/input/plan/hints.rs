@@ -19,7 +19,8 @@ const FEWEST_ARTICLES: usize = 15;
 /// and its other columns, and no more rows than combinations.
 const FULL_GRID: std::ops::RangeInclusive<f64> = 0.5..=1.0;
 
-/// A column with more names than this is of single shops or people, which have numbers of their own.
+/// A column with more names than this is of single shops or people, which have numbers of their
+/// own.
 const MOST_CELL_NAMES: usize = 1000;
 /// In a table with a column for each item, at least this part of each column is zero.
 const LEAST_ZEROS: f64 = 0.25;
@@ -207,7 +208,8 @@ fn on_counts(file: &FilePlan) -> Option<String> {
     let candidates = || {
         seen(file).filter(|column| column.holds_counts() && (is_named(column) || !is_code(column)))
     };
-    // Rows with several measurements describe places or firms, and are no cells of a table of counts.
+    // Rows with several measurements describe places or firms, and are no cells of a table of
+    // counts.
     let has_measurements =
         seen(file).filter(Seen::has_fractions).count() > 1 || candidates().count() > MOST_RIVALS;
     let column = match candidates().find(is_named) {

@@ -348,7 +348,8 @@ impl Decided {
         }
         if let Some(unit) = unit {
             notices.push(format!(
-                "Took {unit} as the unit: its rows do not count as independent, and only a hash of it is stored."
+                "Took {unit} as the unit: its rows do not count as independent, \
+                 and only a hash of it is stored."
             ));
         }
         match &self.added[..] {

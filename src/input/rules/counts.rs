@@ -318,7 +318,8 @@ fn collect(records: &[Rule], ranges: &Ranges) -> Recovered {
             is_mined: record.is_mined,
         });
     }
-    // A head's count from a lift of two decimals is worth having only where the rest is rounded too.
+    // A head's count from a lift of two decimals is worth having only where the rest is rounded
+    // too.
     let singles = ranges
         .known
         .keys()

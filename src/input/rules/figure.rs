@@ -121,7 +121,8 @@ pub fn parse_count(text: &str, name: &str) -> Result<Option<u32>> {
     }
 }
 
-/// A column's longest figures show how it was rounded, whether to decimals or to significant digits.
+/// A column's longest figures show how it was rounded, whether to decimals or to significant
+/// digits.
 pub fn settle_precision(figures: Vec<&mut Figure>) {
     let decimals = figures
         .iter()
