@@ -26,7 +26,9 @@ pub fn quoted_items(mut rest: &str) -> Option<Vec<String>> {
         } else {
             after
         };
-        (after.is_empty() || after.starts_with([',', ' ', '\n'])).then_some(())?;
+        if !after.is_empty() && !after.starts_with([',', ' ', '\n']) {
+            return None;
+        }
         items.push(item);
         rest = after.trim_start().trim_start_matches(',').trim_start();
     }
@@ -75,21 +77,22 @@ pub fn split<'a>(cell: &'a str, separator: &str) -> Vec<&'a str> {
         return cell.split(separator).collect();
     }
     let mut parts = Vec::new();
+    // Where the current part begins, and from where its separator is sought.
     let mut start = 0;
     let mut from = 0;
     while let Some(found) = cell[from..].find(separator) {
         let end = from + found;
-        let opens = |text: &str| text.rfind('(') > text.rfind(')');
-        let closing = cell[end..]
-            .find(['(', ')'])
-            .filter(|&at| cell[end + at..].starts_with(')'));
-        match closing.filter(|_| opens(&cell[from..end])) {
-            Some(at) => from = end + at,
-            None => {
-                parts.push(&cell[start..end]);
-                start = end + separator.len();
-                from = start;
-            }
+        let before = &cell[from..end];
+        let is_open = before.rfind('(') > before.rfind(')');
+        if is_open
+            && let Some(at) = cell[end..].find(['(', ')'])
+            && cell[end + at..].starts_with(')')
+        {
+            from = end + at;
+        } else {
+            parts.push(&cell[start..end]);
+            start = end + separator.len();
+            from = start;
         }
     }
     parts.push(&cell[start..]);
@@ -142,6 +145,7 @@ pub fn for_each_item<E>(
     mut visit: impl FnMut(&str) -> Result<(), E>,
 ) -> Result<(), E> {
     let separator = listing.separator;
+    // `(new) tea;cake (big)` begins and ends with a bracket, but is no tuple.
     let inner = unbracket(cell).filter(|inner| {
         !cell.starts_with('(') || !inner.contains(')') || inner.starts_with(['"', '\''])
     });
@@ -149,13 +153,10 @@ pub fn for_each_item<E>(
         return items.iter().try_for_each(|item| visit(item));
     }
     match (inner, separator) {
-        (Some(inner), _) => inner
-            .split(
-                separator
-                    .filter(|&mark| inner.contains(mark))
-                    .unwrap_or(","),
-            )
-            .try_for_each(visit),
+        (Some(inner), _) => {
+            let separator = separator.filter(|&mark| inner.contains(mark));
+            inner.split(separator.unwrap_or(",")).try_for_each(visit)
+        }
         (None, Some(separator)) => listing.for_each_part(cell, separator, visit),
         (None, None) => visit(cell),
     }
