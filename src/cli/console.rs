@@ -30,13 +30,14 @@ impl Console {
 
     /// Takes the bar away, before anything else is printed.
     fn clear(&self) {
-        self.bar()
-            .take()
-            .iter()
-            .for_each(ProgressBar::finish_and_clear);
+        if let Some(bar) = self.bar().take() {
+            bar.finish_and_clear();
+        }
     }
 
     pub fn error(&self, error: &Error) {
+        const RED: u8 = 31;
+        const CYAN: u8 = 36;
         let has_colour = std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
         let label = |text: &str, colour: u8| {
             if has_colour {
@@ -47,13 +48,12 @@ impl Console {
         };
         self.line(&format!(
             "{} {}",
-            label("error:", 31),
+            label("error:", RED),
             safe(&error.to_string())
         ));
-        error
-            .remedy()
-            .iter()
-            .for_each(|remedy| self.line(&format!("{} {}", label(" help:", 36), safe(remedy))));
+        if let Some(remedy) = error.remedy() {
+            self.line(&format!("{} {}", label(" help:", CYAN), safe(remedy)));
+        }
     }
 
     fn line(&self, text: &str) {
@@ -94,7 +94,9 @@ impl Listener for Console {
     }
 
     fn advance(&self, steps: u64) {
-        self.bar().iter().for_each(|bar| bar.inc(steps));
+        if let Some(bar) = &*self.bar() {
+            bar.inc(steps);
+        }
     }
 
     fn finish(&self) {

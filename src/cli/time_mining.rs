@@ -10,6 +10,9 @@ use crate::mining::{Constraints, frequent_itemsets};
 use crate::model::Share;
 use crate::support::error::{Error, Result};
 
+/// Only a guard against running out of memory.
+const MOST_RULES: usize = 50_000_000;
+
 #[derive(Args)]
 pub struct TimeMining {
     min_support: Share,
@@ -28,13 +31,15 @@ impl TimeMining {
             .iter()
             .map(|period| store.transactions(period.id))
             .collect::<Result<Vec<_>>>()?;
-        let (all, start, mut itemsets) = (vec![true; store.items()?.bound()], Instant::now(), 0);
+        let all = vec![true; store.items()?.bound()];
+        let start = Instant::now();
+        let mut itemsets = 0;
         for transactions in &periods {
             let constraints = Constraints {
                 least_count: self.min_support.least_of(transactions.size() as u32).max(1),
                 min_confidence: Share::ZERO,
                 max_items: self.max_items,
-                max_rules: 50_000_000,
+                max_rules: MOST_RULES,
                 may_be_head: &all,
                 may_be_in_body: &all,
             };

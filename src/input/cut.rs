@@ -237,7 +237,7 @@ pub fn read_periods(
                 progress.check()?;
             }
             if reader.convert(row, &mut line)? {
-                let basket = without_zero_fraction(reader.basket());
+                let basket = reader.basket();
                 long_baskets.add(basket, &line);
                 let time_cell = reader.role(row, TIME).unwrap_or_default();
                 let slot = cutter.assign(&line, time_cell, basket);
@@ -275,14 +275,6 @@ pub fn read_periods(
     };
     strays::settle(&mut read, plan.settings.began_in_format_1)?;
     Ok(read)
-}
-
-/// An export that has passed through floating point writes the basket `7` as `7.0`.
-fn without_zero_fraction(basket: &str) -> &str {
-    basket
-        .strip_suffix(".0")
-        .filter(|id| !id.is_empty())
-        .unwrap_or(basket)
 }
 
 fn no_usable_row(tally: &RowTally) -> Error {

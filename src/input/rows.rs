@@ -142,7 +142,11 @@ impl<'a> RowReader<'a> {
 
     /// The basket of the row that was last converted; empty without one.
     pub fn basket(&self) -> &str {
-        &self.open_basket.cell
+        let cell = &self.open_basket.cell;
+        // An export that has passed through floating point writes the basket `7` as `7.0`.
+        cell.strip_suffix(".0")
+            .filter(|id| !id.is_empty())
+            .unwrap_or(cell)
     }
 
     /// Enters in the tally what was reinterpreted. `rows` have been read to their end.

@@ -58,7 +58,8 @@ fn parse_items(items: &Items, text: &str) -> Result<Vec<ItemId>> {
         .split(',')
         .filter(|_| !text.trim().is_empty())
         .collect();
-    let (mut found, mut rest) = (Vec::new(), pieces.as_slice());
+    let mut found = Vec::new();
+    let mut rest = pieces.as_slice();
     while let Some(first) = rest.first() {
         let (item, length) = (1..=rest.len().min(MOST_PIECES))
             .rev()

@@ -11,6 +11,24 @@ use super::layout::text;
 use crate::model::{History, Period, TimeAxis};
 use crate::support::words;
 
+/// The standard errors on each side of a 95% interval.
+const ERRORS_IN_BAND: f64 = 1.96;
+
+/// The grid has at most so many steps, or one more where its ends are rounded outwards.
+const GRID_STEPS: f64 = 4.0;
+
+/// The wide band of a thin period must not flatten the rest: the scale ends at this multiple of the highest value.
+const MOST_HEADROOM: f64 = 1.5;
+
+/// A label needs a period within so many percent of the width from its place.
+const LABEL_REACH: f64 = 7.0;
+
+/// A marker's word within so many percent of an edge is aligned away from it.
+const NEAR_EDGE: f64 = 30.0;
+
+/// More dots than this would run together.
+const MOST_DOTS: usize = 60;
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Stroke {
     Main,
@@ -39,11 +57,10 @@ impl Line {
     /// With Wilson's 95% interval around each point.
     pub fn with_band(name: impl Into<String>, history: History<'_>) -> Self {
         let interval = |(share, &trials): (Option<f64>, &u32)| {
-            let (share, pull) = (share?, 1.96 * 1.96 / f64::from(trials));
-            let (centre, reach) = (
-                share + pull / 2.0,
-                (pull * (share * (1.0 - share) + pull / 4.0)).sqrt(),
-            );
+            let share = share?;
+            let pull = ERRORS_IN_BAND.powi(2) / f64::from(trials);
+            let centre = share + pull / 2.0;
+            let reach = (pull * (share * (1.0 - share) + pull / 4.0)).sqrt();
             Some((
                 (centre - reach) / (1.0 + pull),
                 (centre + reach) / (1.0 + pull),
@@ -153,21 +170,20 @@ impl Chart {
             .lines
             .iter()
             .flat_map(|line| line.band.iter().flatten());
-        // The wide band of a thin period must not flatten the rest.
         let banded = bands
             .fold(highest, |top, band| top.max(band.1))
-            .min(1.5 * highest);
+            .min(MOST_HEADROOM * highest);
         // A flat line still needs a grid.
         let range = if banded > lowest {
             banded - lowest
         } else {
             1e-4
         };
-        let power = 10f64.powf((range / 4.0).log10().floor());
+        let power = 10f64.powf((range / GRID_STEPS).log10().floor());
         let step = [1.0, 2.0, 2.5, 5.0, 10.0]
             .map(|digit| digit * power)
             .into_iter()
-            .find(|step| step * 4.0 >= range * (1.0 - 1e-9))
+            .find(|step| step * GRID_STEPS >= range * (1.0 - 1e-9))
             .unwrap_or(power);
         let first = (lowest / step).floor() as i32;
         (
@@ -200,7 +216,7 @@ impl Chart {
         let nearest = |x: f64| {
             (0..xs.len())
                 .min_by(|&a, &b| (xs[a] - x).abs().total_cmp(&(xs[b] - x).abs()))
-                .filter(|&at| (xs[at] - x).abs() < 7.0)
+                .filter(|&at| (xs[at] - x).abs() < LABEL_REACH)
         };
         let places = [
             (0.0, "first"),
@@ -254,7 +270,7 @@ impl Chart {
                     @for (index, class) in self.ticks(&xs) { text class=(class) x=(at(xs[index])) y="100%" dy="20" { (text(&self.labels[index])) } }
                     @if let Some((index, word)) = &self.marker {
                         line.marker x1=(at(xs[*index])) x2=(at(xs[*index])) y1="-4" y2="100%" {}
-                        text.note.last[xs[*index] > 70.0].first[xs[*index] < 30.0] x=(at(xs[*index])) y="-9" { (text(word)) }
+                        text.note.last[xs[*index] > 100.0 - NEAR_EDGE].first[xs[*index] < NEAR_EDGE] x=(at(xs[*index])) y="-9" { (text(word)) }
                     }
                     svg viewBox="0 0 100 100" preserveAspectRatio="none" {
                         @for line in self.lines.iter().filter(|line| !line.band.is_empty()) { path class={ "band " (line.class()) } d=(path(runs(&xs, &line.band).into_iter().map(outline))) {} }
@@ -262,7 +278,7 @@ impl Chart {
                             path class={ "line " (line.class()) } d=(path(runs(&xs, &line.values.iter().map(|value| value.map(y)).collect::<Vec<_>>()))) {}
                         }
                     }
-                    @for line in self.lines.iter().filter(|line| line.stroke == Stroke::Main && xs.len() <= 60) {
+                    @for line in self.lines.iter().filter(|line| line.stroke == Stroke::Main && xs.len() <= MOST_DOTS) {
                         @for (index, value) in line.values.iter().enumerate().filter_map(|(index, value)| Some((index, (*value)?))) {
                             circle cx=(at(xs[index])) cy=(at(y(value))) r="2.5" { title { (text(&self.labels[index])) ": " (self.amount(value, 1)) } }
                         }

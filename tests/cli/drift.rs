@@ -174,7 +174,7 @@ fn an_open_pipe_prints_its_event_and_blocks_no_other_writer() {
 #[test]
 fn unit_profits_multiply_quantities_and_mistakes_are_named() {
     let sandbox =
-        Sandbox::with("bill,product,units\n1,a,1\n1,c,1\n1,d,1\n2,a,2\n2,c,6\n2,e,2\n2,g,5\n");
+        Sandbox::with("bill,product,units\n1,a,1\n1,c,1\n1,d,1\n2,a,2\n2,c,6\n2.0,e,2\n2,g,5\n");
     let command = format!(
         "drift utility data.csv {LAYOUT} --profits profits.csv --window 2 --min-utility 22 --itemsets"
     );
