@@ -157,7 +157,10 @@ impl Recount<'_> {
                 total("1"),
             ),
             Some(Formula::Mean(column)) => (name(column), total("1")),
-            Some(Formula::Sum(column)) => (name(column), periods.to_string()),
+            // SQL's sum of no rows is NULL, but a segment that does not exist yet adds up to 0.
+            Some(Formula::Sum(column)) => {
+                return format!("1.0 * coalesce({}, 0) / {periods}", total(&name(column)));
+            }
             Some(Formula::Ratio(above, below)) => (name(above), total(&name(below))),
         };
         format!("1.0 * {} / {below}", total(&above))

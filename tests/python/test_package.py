@@ -195,7 +195,8 @@ def test_the_example_notebook_runs_and_shows_cards(tmp_path, monkeypatch):
     nbclient.NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     pages = "".join(output.get("data", {}).get("text/html", "") for output in outputs)
-    assert "late=yes rose in 2025-03" in pages and 'class="chart"' in pages
+    assert '<b class="outcome">late=yes</b> rose in 2025-03' in pages
+    assert 'class="chart"' in pages
 
 
 def test_the_examples_of_the_manual_run(tmp_path, monkeypatch):
