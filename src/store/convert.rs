@@ -4,6 +4,7 @@ use rusqlite::ErrorCode;
 use rusqlite::types::{FromSql, FromSqlError, FromSqlResult, ToSql, ToSqlOutput, ValueRef};
 
 use super::{Job, Reason};
+use crate::drift::Kind as DriftKind;
 use crate::model::{
     AttributeId, BodyId, Direction, FindingId, ItemId, Kept, Measure, Named, Pattern, PeriodId,
     Role, RuleId, Shape, Side,
@@ -44,7 +45,7 @@ macro_rules! as_name {
 
 as_integer!(AttributeId, BodyId, FindingId, ItemId, PeriodId, RuleId);
 as_name!(
-    Direction, Job, Kept, Measure, Pattern, Reason, Role, Shape, Side
+    Direction, DriftKind, Job, Kept, Measure, Pattern, Reason, Role, Shape, Side
 );
 
 pub fn damaged(cause: impl std::fmt::Display) -> Error {

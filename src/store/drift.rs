@@ -1,9 +1,13 @@
 //! Drift events and checkpoints, and where a job over the stored transactions stopped.
 
+use std::collections::HashMap;
+
 use serde::{Serialize, de::DeserializeOwned};
 
 use super::convert::{from_json, to_json};
 use super::{Job, Store, Value};
+use crate::drift::{Event, Move};
+use crate::model::ItemId;
 use crate::support::error::Result;
 
 /// One pass of one method over one source.
@@ -19,6 +23,40 @@ pub struct NewEvent {
     pub values: [Value; 13],
     /// Each partner or itemset, with its value before and after.
     pub moves: Vec<(String, f64, f64)>,
+}
+
+#[derive(Clone)]
+pub struct StoredDrift {
+    id: i64,
+    pub job: Job,
+    pub source: String,
+    pub time: Option<String>,
+    pub summary: String,
+    /// Enough of it to find its cause. A stream's items need not be in the store, so the id in a
+    /// move only tells its itemset from those of the other events that were read with it.
+    pub event: Event,
+}
+
+impl StoredDrift {
+    fn read(row: &rusqlite::Row<'_>) -> rusqlite::Result<Self> {
+        Ok(Self {
+            id: row.get("event_id")?,
+            job: row.get("job")?,
+            source: row.get("source")?,
+            time: row.get("time")?,
+            summary: row.get("summary")?,
+            event: Event {
+                kind: row.get("kind")?,
+                position: row.get::<_, i64>("position")? as u64,
+                since: row.get::<_, i64>("since")? as u64,
+                item: None,
+                direction: row.get("direction")?,
+                totals: None,
+                p_value: row.get("p_value")?,
+                moves: Vec::new(),
+            },
+        })
+    }
 }
 
 fn bound<'a>(values: impl Iterator<Item = &'a Value>) -> impl rusqlite::Params {
@@ -101,11 +139,32 @@ impl Store {
         self.execute(&format!("DELETE {stale}"), values).map(drop)
     }
 
-    pub fn strongest_drifts(&self, limit: usize) -> Result<super::Table> {
-        let all = include_str!("../../sql/queries/strongest_drifts.sql")
-            .trim_end()
-            .trim_end_matches(';');
-        self.query_table(&super::Query::new(format!("{all} LIMIT {limit}")))
+    /// Those with the strongest evidence first, and then the latest.
+    pub fn strongest_drifts(&self, limit: u32) -> Result<Vec<StoredDrift>> {
+        let mut events = self.all(
+            "SELECT event_id, job, source, time, summary, kind, position, since, direction, p_value
+             FROM drift_event
+             ORDER BY p_value IS NULL, p_value, event_id DESC
+             LIMIT ?",
+            [limit],
+            StoredDrift::read,
+        )?;
+        let mut ids: HashMap<String, ItemId> = HashMap::new();
+        for stored in &mut events {
+            stored.event.moves = self.all(
+                "SELECT itemset, value_before, value_after FROM drift_move WHERE event_id = ? ORDER BY rank",
+                [stored.id],
+                |row| {
+                    let unused = ItemId(ids.len() as u32);
+                    Ok(Move {
+                        items: vec![*ids.entry(row.get(0)?).or_insert(unused)],
+                        before: row.get(1)?,
+                        after: row.get(2)?,
+                    })
+                },
+            )?;
+        }
+        Ok(events)
     }
 
     /// None also where the state is of another version: it only saves time, and the job can start

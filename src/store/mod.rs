@@ -58,7 +58,7 @@ pub use browse::*;
 pub use catalog::{Catalog, NewRules};
 pub use codec::{Digest, digest_of};
 pub use columns::ColumnRow;
-pub use drift::{NewEvent, Pass};
+pub use drift::{NewEvent, Pass, StoredDrift};
 pub use findings::{StoredClaim, StoredEvent, StoredFinding, StoredPoint};
 pub use forecasts::{ForecastRow, StoredForecast};
 pub use forgotten::Forgotten;

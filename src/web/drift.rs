@@ -1,17 +1,37 @@
-//! The stored drift events.
+//! The stored drift events, one row for each cause.
 
 use maud::{Markup, html};
 
 use super::layout::text;
 use super::tables::{figure_cell, number_cell, table};
-use crate::store::{Query, Record, Store};
+use crate::jobs::drift::stored_causes;
+use crate::store::{Query, Store, StoredDrift};
 use crate::support::error::Result;
 use crate::support::words;
 
+/// The causes that make a page.
 const LISTED: usize = 20;
 
-fn count(row: Record<'_>, column: &str) -> u64 {
-    row.number(column).unwrap_or(0.0) as u64
+/// The strongest of the events, with the others folded away.
+fn cause_row(events: &[StoredDrift]) -> Markup {
+    let (strongest, others) = (&events[0], &events[1..]);
+    html! {
+        tr {
+            td.wide {
+                (text(&strongest.summary))
+                @if !others.is_empty() {
+                    details {
+                        summary { (words::counted(others.len(), "more event")) " of the same cause" }
+                        ul { @for other in others { li { (text(&other.summary)) } } }
+                    }
+                }
+            }
+            td data-column="noticed" { (strongest.time.as_deref().unwrap_or_default()) }
+            td data-column="kind" { (strongest.event.kind) }
+            (figure_cell("transaction", &words::number(strongest.event.position)))
+            (number_cell("p", strongest.event.p_value))
+        }
+    }
 }
 
 /// None where no drift job has run.
@@ -20,29 +40,24 @@ pub fn section(store: &Store) -> Result<Option<Markup>> {
     if sources.rows.is_empty() {
         return Ok(None);
     }
-    let events = store.strongest_drifts(LISTED)?;
-    let total: u64 = sources.records().map(|row| count(row, "events")).sum();
+    let causes = stored_causes(store)?;
     Ok(Some(html! {
         @for row in sources.records() {
+            @let events = row.number("events").unwrap_or(0.0) as u64;
             p.lead {
-                code { "rcm " (row.text("job")) } " found " (words::counted(count(row, "events"), "event"))
+                code { "rcm " (row.text("job")) } " found " (words::counted(events, "event"))
                 " in " (text(row.text("source"))) "."
             }
         }
-        @if total > LISTED as u64 {
-            p.quiet { "The " (LISTED) " with the strongest evidence are shown; the view " code { "drift_events" } " has all." }
+        @if causes.len() > LISTED {
+            p.quiet {
+                "The " (LISTED) " changes with the strongest evidence are shown; the view "
+                code { "drift_events" } " has every event."
+            }
         }
-        @if total > 0 {
+        @if !causes.is_empty() {
             (table("Drift events", &["what changed", "noticed", "kind"], &["transaction", "p"], html! {
-                @for event in events.records() {
-                    tr {
-                        td.wide { (text(event.text("summary"))) }
-                        td data-column="noticed" { (event.text("time")) }
-                        td data-column="kind" { (event.text("kind")) }
-                        (figure_cell("transaction", &words::number(count(event, "position"))))
-                        (number_cell("p", event.number("p_value")))
-                    }
-                }
+                @for events in causes.iter().take(LISTED) { (cause_row(events)) }
             }))
         }
     }))

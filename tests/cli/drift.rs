@@ -103,10 +103,10 @@ fn a_file_needs_no_store_and_no_time_and_alerts_once() {
         f64::from(first)
     );
     sandbox.ok("report -o page.html");
-    assert_contains(
-        &String::from_utf8(sandbox.read("page.html")).unwrap(),
-        &["9 now goes more with 2"],
-    );
+    let page = String::from_utf8(sandbox.read("page.html")).unwrap();
+    assert_contains(&page, &["9 now goes more with 2", "of the same cause"]);
+    // The new partner is one cause, and all events of the dearer item are another.
+    assert_eq!(page.matches(r#"data-column="noticed""#).count(), 2);
     sandbox.ok("check");
 }
 

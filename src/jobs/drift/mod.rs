@@ -6,9 +6,11 @@ mod methods;
 mod recorder;
 mod rows;
 mod sieve;
+mod stored;
 
 pub use methods::{Method, Rare, Utility};
 pub use rows::{EVENT_COLUMNS, ITEMSET_COLUMNS};
+pub use stored::stored_causes;
 
 use super::{columns, judge_columns};
 use crate::drift::{Event, utility::Checkpoint};
