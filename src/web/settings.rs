@@ -1,14 +1,15 @@
 //! The data and the settings behind the results.
 
-use crate::wording::spans;
 use maud::{Markup, html};
 
 use super::layout::text;
-use super::tables::plain_table;
+use super::tables::{figure_cell, table};
 use crate::jobs::describe;
-use crate::store::{Query, Store};
+use crate::model::{Kept, Period};
+use crate::store::{Query, Record, Store};
 use crate::support::error::Result;
 use crate::support::words;
+use crate::wording::spans;
 
 pub fn summary(store: &Store) -> Result<Markup> {
     let periods = store.periods()?;
@@ -35,13 +36,56 @@ pub fn summary(store: &Store) -> Result<Markup> {
     })
 }
 
+fn remarks(period: &Period) -> String {
+    let mut remarks = Vec::new();
+    if period.partial {
+        remarks.push("partly covered");
+    }
+    match period.kept {
+        Kept::All => {}
+        Kept::Sample => remarks.push("only a sample of its transactions is stored"),
+        Kept::None => remarks.push("its transactions are not stored"),
+    }
+    remarks.join("; ")
+}
+
+fn period_row(period: &Period) -> Markup {
+    html! {
+        tr {
+            td { (text(period.label())) }
+            td { (remarks(period)) }
+            (figure_cell("transactions", &words::number(period.transactions)))
+            (figure_cell("rules", &words::number(period.rules)))
+            (figure_cell("count that a rule needed", &period.min_count.map(words::number).unwrap_or_default()))
+        }
+    }
+}
+
+fn run_row(run: Record<'_>) -> Markup {
+    let is_outdated = run.number("outdated") == Some(1.0);
+    html! {
+        tr {
+            td { (run.text("job")) }
+            td data-column="started" { (run.text("started_at")) }
+            td { @if is_outdated { "outdated: the data has changed since" } }
+            (figure_cell("seconds", &format!("{:.1}", run.number("seconds").unwrap_or(0.0))))
+        }
+    }
+}
+
 pub fn page(store: &Store) -> Result<Markup> {
+    let runs = store.query_table(&Query::new("latest"))?;
+    let periods = store.periods()?;
     Ok(html! {
         h1 { "Store" }
         (summary(store)?)
         h2 { "Latest runs" }
-        (plain_table("Latest runs", &store.query_table(&Query::new("latest"))?))
+        (table("Latest runs", &["job", "started", "remark"], &["seconds"], html! {
+            @for run in runs.records() { (run_row(run)) }
+        }))
         h2 { "Periods" }
-        (plain_table("Periods", &store.query_table(&Query::new("periods"))?))
+        (table("Periods", &["period", "remark"], &["transactions", "rules", "count that a rule needed"], html! {
+            @for period in &periods { (period_row(period)) }
+        }))
     })
 }
