@@ -76,6 +76,13 @@ fn period_by_period_in_any_order_equals_one_ingest() {
 }
 
 #[test]
+fn bzip2_is_named_at_any_level_of_packing() {
+    for start in ["BZh11AY&SY", "BZh91AY&SY"] {
+        Sandbox::with(start).fails("ingest data.csv", 1, &["bzip2", "unpack"]);
+    }
+}
+
+#[test]
 fn gzip_gives_the_same_store() {
     let text = fixture_where(|line| line < "2024-02");
     let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());

@@ -35,10 +35,18 @@ const END_OF_FILE_MARK: &str = "\u{1a}";
 
 /// A format that is recognised only to be refused by name.
 struct Refused {
+    /// Its first bytes, with `?` for one that may be any.
     signature: &'static [u8],
     /// Completes "it is".
     what: &'static str,
     remedy: &'static str,
+}
+
+impl Refused {
+    fn begins(&self, start: &[u8]) -> bool {
+        let fits = |(&wanted, &found): (&u8, &u8)| wanted == found || wanted == b'?';
+        start.len() >= self.signature.len() && self.signature.iter().zip(start).all(fits)
+    }
 }
 
 const UNPACK: &str = "unpack it first; of packed files only gzip is read";
@@ -65,7 +73,7 @@ const REFUSED: [Refused; 8] = [
         remedy: UNPACK,
     },
     Refused {
-        signature: b"BZh91AY",
+        signature: b"BZh?1AY",
         what: "packed with bzip2",
         remedy: UNPACK,
     },
@@ -97,7 +105,7 @@ pub fn open(path: &Path, hints: &Hints) -> Result<Opened> {
     File::open(path)?
         .take(SIGNATURE_BYTES)
         .read_to_end(&mut start)?;
-    if let Some(refused) = REFUSED.iter().find(|own| start.starts_with(own.signature)) {
+    if let Some(refused) = REFUSED.iter().find(|own| own.begins(&start)) {
         return Err(Error::input(format!("it is {}", refused.what)).fix(refused.remedy));
     }
     if workbook::is_workbook(&start) {

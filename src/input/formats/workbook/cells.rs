@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use calamine::{Data, Dimensions};
+use calamine::{Data, DataType, Dimensions};
 use chrono::{Datelike, NaiveDate};
 
 use crate::input::dates::{DateFormat, parse_date};
@@ -102,6 +102,10 @@ fn text_of(value: &Data) -> String {
             Some(stamp) => stamp.to_string(),
             None => time.as_f64().to_string(),
         },
+        // OpenDocument writes a time of day as a duration, such as `PT09H30M00S`.
+        Data::DurationIso(text) => value
+            .as_time()
+            .map_or_else(|| text.clone(), |time| time.to_string()),
         // Spelt as in a file of text, so that it is counted as missing in the same way.
         Data::Error(error) if error.to_string().ends_with(['!', '?']) => error.to_string(),
         Data::Error(_) => "#N/A!".to_owned(),
@@ -298,5 +302,17 @@ impl Cells {
             .map(row_of)
             .filter(|row| !row.is_blank())
             .collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_time_of_day_from_open_document_reads_as_one_from_excel_does() {
+        let read = |text: &str| text_of(&Data::DurationIso(text.to_owned()));
+        assert_eq!(read("PT09H30M00S"), "09:30:00");
+        assert_eq!(read("PT36H00M00S"), "PT36H00M00S");
     }
 }
