@@ -156,6 +156,14 @@ def test_the_type_hints_list_just_the_options(hints, methods):
     assert {name.removesuffix("_") for name in typing.get_type_hints(hints)} == options
 
 
+@pytest.fixture
+def ctrl_c():
+    """A shell starts a background job with SIGINT ignored, and Python then leaves it so."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 class Interrupter(logging.Handler):
     """Presses Ctrl-C when the new periods have been stored, and the analysis is about to begin."""
 
@@ -164,6 +172,7 @@ class Interrupter(logging.Handler):
             os.kill(os.getpid(), signal.SIGINT)
 
 
+@pytest.mark.usefixtures("ctrl_c")
 def test_ctrl_c_leaves_the_store_unchanged_even_between_ingest_and_analysis(frame, tmp_path, caplog):
     store = rcm.Store(tmp_path / "shop.db")
     store.run(frame[frame.date < "2025"], min_support=0.002)
@@ -179,6 +188,7 @@ def test_ctrl_c_leaves_the_store_unchanged_even_between_ingest_and_analysis(fram
     assert os.listdir(tmp_path) == ["shop.db"]
 
 
+@pytest.mark.usefixtures("ctrl_c")
 def test_another_thread_runs_during_endless_sql_and_can_stop_it(store):
     def interrupt():
         time.sleep(0.3)
