@@ -3,7 +3,7 @@
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
-use super::{AttributeId, PeriodId, Span};
+use super::{AttributeId, Block, PeriodId, Span, blocks_before_strays, seconds_of};
 
 super::named_enum! {
     /// What a store can count in a period beyond the rules that it holds.
@@ -47,15 +47,36 @@ impl Period {
     }
 }
 
+/// The size of the period that the average row is in, which many tiny periods do not lower.
+fn usual_size(sizes: &[u64]) -> f64 {
+    let squares: f64 = sizes.iter().map(|&size| (size as f64).powi(2)).sum();
+    squares / sizes.iter().sum::<u64>() as f64
+}
+
+/// How many of the periods, in time order, come before any that hold only a few rows far ahead.
+pub fn periods_before_strays(periods: &[Period]) -> usize {
+    let block = |period: &Period| {
+        let (first, last) = period.covered.filter(|_| period.span.dated)?;
+        Some(Block {
+            first: seconds_of(first.into()).max(period.span.first_second()),
+            last: seconds_of(last.into()).max(period.span.first_second()),
+            rows: period.transactions.into(),
+        })
+    };
+    let Some(blocks) = periods.iter().map(block).collect::<Option<Vec<_>>>() else {
+        return periods.len();
+    };
+    let sizes: Vec<u64> = blocks.iter().map(|block| block.rows).collect();
+    blocks_before_strays(&blocks, usual_size(&sizes))
+}
+
 /// For the numbers of rows in some periods, whether each is next to none beside the others.
 pub fn are_nearly_empty(sizes: &[u64]) -> Vec<bool> {
     /// With so many rows a share says something, however large the other periods are.
     const TELLING_ROWS: u64 = 50;
     /// A usual period has to be so many times as large.
     const SIZE_RATIO: f64 = 50.0;
-    // The size of the period that the average row is in, which many tiny periods do not lower.
-    let squares: f64 = sizes.iter().map(|&size| (size as f64).powi(2)).sum();
-    let usual = squares / sizes.iter().sum::<u64>() as f64;
+    let usual = usual_size(sizes);
     let is_nearly_empty = |&size: &u64| size < TELLING_ROWS && size as f64 * SIZE_RATIO < usual;
     sizes.iter().map(is_nearly_empty).collect()
 }
@@ -84,11 +105,15 @@ pub fn stray_periods(periods: &[Period]) -> usize {
 /// Only the two ends can be cut off. An end counts as cut when it lacks clearly more days
 /// than the other periods do, so that a shop closed on Sundays has no partial weeks.
 pub fn partial_periods(periods: &[Period]) -> Vec<bool> {
-    let mut partial = vec![false; periods.len()];
-    if let Some(last) = periods.len().checked_sub(1) {
-        partial[0] = is_cut(&periods[0], periods, days_before_data);
-        partial[last] |= is_cut(&periods[last], periods, days_after_data);
+    let real = &periods[..periods_before_strays(periods)];
+    let mut partial = vec![false; real.len()];
+    if let Some(last) = real.len().checked_sub(1) {
+        for first in 0..=stray_periods(real) {
+            partial[first] = is_cut(&real[first], real, days_before_data);
+        }
+        partial[last] |= is_cut(&real[last], real, days_after_data);
     }
+    partial.resize(periods.len(), true);
     partial
 }
 
@@ -126,7 +151,7 @@ fn is_cut(period: &Period, periods: &[Period], days_lacking: fn(&Period) -> Opti
     days_lacking(period).is_some_and(|days| (days - usual) * DAYS_PER_LACKING_DAY > span.days())
 }
 
-/// The periods that a job looks at. The default is all of them.
+/// The periods that a job looks at. The default is all of them but strays far ahead.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Window {
@@ -148,6 +173,10 @@ impl Window {
             period.span.last_second() >= earliest && period.span.first_second() <= latest
         };
         let mut chosen: Vec<Period> = periods.iter().filter(is_inside).cloned().collect();
+        let strays = &periods[periods_before_strays(periods)..];
+        if self.to.is_none() && chosen.len() > strays.len() {
+            chosen.truncate(chosen.len() - strays.len());
+        }
         if let Some(last) = self.last {
             chosen.drain(..chosen.len().saturating_sub(last));
         }

@@ -1,12 +1,17 @@
 //! The PERIOD table and the counts kept beside it.
 
-use chrono::{NaiveDate, NaiveTime};
+use std::collections::BTreeMap;
+
+use chrono::{NaiveDate, NaiveTime, TimeDelta};
 use rusqlite::types::Type;
 use rusqlite::{Row, params};
 
 use super::Store;
 use super::bulk::integer;
-use crate::model::{AttributeId, Hours, ItemId, Kept, Period, PeriodId, Span, partial_periods};
+use crate::model::{
+    AttributeId, DAY_SECONDS, Hours, ItemId, Kept, Period, PeriodId, Span, partial_periods,
+    periods_before_strays, real_last_day,
+};
 use crate::support::error::Result;
 
 /// Everything about a period but its rules and its transactions.
@@ -143,9 +148,32 @@ impl Store {
         self.one("SELECT max(size) + 1 FROM body", [])
     }
 
+    /// Takes a few rows that are dated well after the period's others out of the days it covers.
+    fn end_before_strays(&self, period: &mut Period) -> Result<()> {
+        let Some((_, last)) = period.covered.as_mut().filter(|_| period.kept == Kept::All) else {
+            return Ok(());
+        };
+        let mut days: BTreeMap<i64, u64> = BTreeMap::new();
+        self.visit_transactions(period.id, |row| {
+            if let Some(time) = row.time {
+                *days.entry(time.div_euclid(DAY_SECONDS)).or_default() +=
+                    u64::from(row.facts.count);
+            }
+        })?;
+        let latest = days.keys().next_back().copied();
+        if let Some((latest, real)) = latest.zip(real_last_day(days)) {
+            *last = *last - TimeDelta::days(latest - real);
+        }
+        Ok(())
+    }
+
     /// Ends every change to the data: marks partial periods, and outdates earlier results.
     pub fn finish_data_change(&self) -> Result<()> {
-        let periods = self.periods()?;
+        let mut periods = self.periods()?;
+        let real = periods_before_strays(&periods);
+        if let Some(last) = periods[..real].last_mut() {
+            self.end_before_strays(last)?;
+        }
         for (period, partial) in periods.iter().zip(partial_periods(&periods)) {
             if period.partial != partial {
                 let sql = "UPDATE PERIOD SET partial = ? WHERE period_id = ?";

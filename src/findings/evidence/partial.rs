@@ -1,11 +1,13 @@
 //! A period that the data covers only in part is compared with the same part of the others.
 
+use std::collections::BTreeMap;
+
 use chrono::{Datelike, Days};
 
 use super::{Sums, Tally};
 use crate::findings::row_set::RowSet;
 use crate::findings::table::Table;
-use crate::model::stray_periods;
+use crate::model::{real_last_day, stray_periods};
 
 /// In the type of a row's offset from the start of its period.
 const DAY_SECONDS: u32 = crate::model::DAY_SECONDS as u32;
@@ -100,7 +102,7 @@ fn cut_periods(table: &Table<'_>) -> Vec<PartialPeriod> {
         return (0..count).filter(is_flagged).map(left_out).collect();
     }
     let mut ends = Vec::new();
-    for period in [0, count - 1] {
+    for period in [stray_periods(table.periods), count - 1] {
         let covered = covered_part(table, period);
         if is_flagged(&period) || lacks_hours(table, period, covered) {
             ends.push((period, covered));
@@ -124,14 +126,20 @@ fn cut_periods(table: &Table<'_>) -> Vec<PartialPeriod> {
 /// The first period can only start late, and the last only end early.
 fn covered_part(table: &Table<'_>, period: usize) -> Covered {
     let mut first = u32::MAX;
-    let mut last = 0;
+    // By day of the period, its rows and their latest second.
+    let mut days: BTreeMap<i64, (u64, u32)> = BTreeMap::new();
     table.for_each_row(table.all(), |own, row| {
         if own == period {
-            first = first.min(table.offsets[row]);
-            last = last.max(table.offsets[row]);
+            let offset = table.offsets[row];
+            first = first.min(offset);
+            let (rows, latest) = days.entry((offset / DAY_SECONDS).into()).or_default();
+            *rows += 1;
+            *latest = offset.max(*latest);
         }
     });
-    if period == 0 {
+    let last_day = real_last_day(days.iter().map(|(&day, &(rows, _))| (day, rows)));
+    let last = last_day.map_or(0, |day| days[&day].1);
+    if period + 1 < table.periods.len() {
         Covered {
             first,
             last: u32::MAX,
