@@ -62,6 +62,7 @@ class Ingest(Reading, Mining, total=False):
     origin: When
     period: When
     sync: bool
+    yes: bool
     append: bool
     allow_repeats: bool
     replace: bool

@@ -30,8 +30,10 @@ options! {
         pub origin: Option<Date> => arg(long, value_name = "DATE"),
         /// The whole input is this one period: 2024-03, 2024-W11, 2024-Q1, 2024-03-01..2024-03-14
         pub period: Option<String> => arg(long, value_name = "LABEL"),
-        /// The file is the truth for the days from its first to its last, and other days stay as stored
+        /// The file is the truth for the time that it covers; late rows are added, and all else stays as stored
         pub sync: bool => arg(long),
+        /// With --sync, go ahead even where the file lacks most of a stored day or column
+        pub yes: bool => arg(long),
         /// Add the rows to periods that are already stored
         pub append: bool => arg(long),
         /// Append rows even if they look like ones that are already stored
@@ -113,6 +115,8 @@ impl IngestOptions {
             period: self.period.clone(),
             drops_transactions: self.no_keep_transactions,
             on_conflict: self.on_conflict()?,
+            has_consent: self.yes,
+            analysed_metrics: Vec::new(),
         })
     }
 

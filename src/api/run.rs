@@ -136,6 +136,7 @@ fn leave_to_analysis(
     }
     // Likewise, a column that is already stored is left out, or judged anew, in the analysis.
     if let Some(StoreSettings { reading, .. }) = stored {
+        given.analysed_metrics.clone_from(&given.reading.metrics);
         let given = &mut given.reading;
         focus.ignore = given
             .ignore

@@ -11,7 +11,7 @@ use super::dates::looks_like_date;
 use super::folder::{self, Part, PartitionColumn};
 use super::formats::{self, Memory, Opened};
 use super::sheet::{FileOptions, Form, Hints, Row, Rows, Sheet, find_column};
-use crate::model::Layout;
+use crate::model::ReadingSettings;
 use crate::support::error::{Error, Result};
 
 /// Input that can be read more than once. A pipe is copied to a temporary file for that.
@@ -123,10 +123,10 @@ impl Source {
     }
 
     /// Whether it holds nothing, or only a header. What cannot be read is left to the reading.
-    pub fn is_without_rows(&self, options: &FileOptions, layout: Option<Layout>) -> bool {
+    pub fn is_without_rows(&self, options: &FileOptions, known: &ReadingSettings) -> bool {
         let hints = Hints {
             options: options.clone(),
-            layout,
+            layout: known.layout,
             ..Hints::default()
         };
         if let Ok(Opened::Text(mut text)) = self.open_raw(&hints) {
@@ -139,9 +139,7 @@ impl Source {
             }
         }
         self.open(&hints).is_ok_and(|mut sheet| {
-            // A lone row of data is easily taken for a header.
-            let is_header = !sheet.header.iter().any(|name| looks_like_date(name));
-            is_header
+            is_header(&sheet.header, known)
                 && sheet
                     .rows
                     .read(&mut Row::default())
@@ -200,6 +198,16 @@ impl Source {
         }
         sheet
     }
+}
+
+/// A lone row of data is easily taken for a header, and so is the error text of a failed export.
+fn is_header(names: &[String], known: &ReadingSettings) -> bool {
+    let is_among_them = |name: &String| find_column(names, name).is_some();
+    let is_of_this_table = match known.header.as_slice() {
+        [] => names.len() != 1,
+        header => names.is_empty() || header.iter().any(is_among_them),
+    };
+    is_of_this_table && !names.iter().any(|name| looks_like_date(name))
 }
 
 /// Rows that have the same `values` after their own `width` cells.

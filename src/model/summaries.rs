@@ -17,6 +17,9 @@ pub struct IngestSummary {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub left_out: Option<BTreeMap<&'static str, u64>>,
     pub periods: usize,
+    /// Of the rows of a synced export, by which it is known if it comes again.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub digest: Option<String>,
 }
 
 /// The periods that an ingest or a remine has written, taken together.

@@ -115,7 +115,7 @@ impl Digest {
     }
 
     /// As the store keeps it, since SQLite's integers have only 64 bits.
-    pub(super) fn to_hex(self) -> String {
+    pub fn to_hex(self) -> String {
         format!("{:032x}", self.0)
     }
 

@@ -5,8 +5,8 @@ use std::time::Instant;
 use rusqlite::params;
 use serde::{Serialize, de::DeserializeOwned};
 
-use super::Store;
 use super::convert::{from_json, to_json};
+use super::{Digest, Store};
 use crate::model::named_enum;
 use crate::support::error::Result;
 
@@ -103,6 +103,14 @@ impl Store {
         )?;
         self.execute(job_sql!("trim_runs"), (run.job, RUNS_KEPT))
             .map(drop)
+    }
+
+    /// Whether one of the ingests in the log took an export with this digest.
+    pub fn has_lately_synced(&self, digest: Digest) -> Result<bool> {
+        self.one(
+            "SELECT count(*) > 0 FROM run WHERE job = ? AND summary ->> 'digest' = ?",
+            (Job::Ingest, digest.to_hex()),
+        )
     }
 
     /// A number that rises whenever the data or any result changes.

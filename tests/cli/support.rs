@@ -250,3 +250,14 @@ pub fn released_store(name: &str) -> Sandbox {
     sandbox.write("rcm.db", bytes);
     sandbox
 }
+
+/// So many cases, the same in every run. `PROPTEST_CASES` asks for more.
+pub fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let asked = std::env::var("PROPTEST_CASES").ok();
+    proptest::test_runner::Config {
+        cases: asked.and_then(|text| text.parse().ok()).unwrap_or(cases),
+        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Default::default()
+    }
+}

@@ -248,6 +248,7 @@ impl Import {
                 source: self.source_names.clone(),
                 rows: self.records as u64,
                 left_out: None,
+                digest: None,
                 periods: written.len(),
             };
             store.record_run(&self.run, &json!({ "rules": self.format }), &summary)?;

@@ -5,13 +5,16 @@ mod changes;
 mod days;
 mod forgotten;
 mod import;
+mod merge;
 mod options;
 pub mod pipeline;
 mod placement;
 mod repeats;
 mod spark;
 mod sync;
+mod watch;
 mod weights;
+mod wiped;
 
 pub use import::Import;
 pub use options::{IngestOptions, MiningOptions, OnConflict};
@@ -27,7 +30,7 @@ use crate::model::{
     Every, IngestSummary, Items, Kept, MiningSettings, Period, StoreSettings, Transactions,
     WrittenSummary,
 };
-use crate::store::{Job, NewBatch, NewPeriod, StartedRun, Store};
+use crate::store::{Digest, Job, NewBatch, NewPeriod, StartedRun, Store};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
 use crate::support::words;
@@ -113,8 +116,15 @@ pub fn prepare(
         items.intern(items.spell(None, &metric.name));
     }
     let source_names = Source::origins(sources);
-    let changes = Changes::plan(store, &mut read, options, fixed.is_some())
+    let mut changes = Changes::plan(store, &mut read, &items, &settings.reading, options)
         .map_err(|error| error.in_file(&source_names))?;
+    let further = &options.analysed_metrics;
+    changes.warnings.extend(watch::on_needed_columns(
+        &read,
+        &items,
+        &settings.reading,
+        further,
+    )?);
     let mut notices = plan.notices;
     let is_first_ingest = known.layout.is_none();
     let mut has_own_length_cap = is_first_ingest && options.mining.max_items.is_none();
@@ -153,11 +163,9 @@ pub fn with_rows(
         return Ok(sources);
     }
     let remembered = store.map(Store::settings).transpose()?.flatten();
-    let layout = remembered
-        .and_then(|settings| settings.reading.layout)
-        .or(options.reading.layout);
+    let reading = remembered.map_or_else(|| options.reading.clone(), |stored| stored.reading);
     let names = Source::origins(&sources);
-    sources.retain(|source| !source.is_without_rows(&options.file, layout));
+    sources.retain(|source| !source.is_without_rows(&options.file, &reading));
     if sources.is_empty() {
         progress.notice(&format!("Nothing new: there is no row in {names}."));
     }
@@ -238,6 +246,9 @@ impl Intake {
     /// Stores all the periods or none.
     pub fn store(&self, store: &Store, progress: &dyn Progress) -> Result<()> {
         let changes = &self.changes;
+        if changes.is_idle() {
+            changes.warn(progress);
+        }
         store_changes(store, &changes.steps, &changes.emptied, progress, |tasks| {
             self.announce(progress);
             for span in &changes.taken_again {
@@ -252,10 +263,16 @@ impl Intake {
                 rows: self.read.tally.read,
                 left_out: Some(self.read.tally.left_out.clone()),
                 periods: written.len(),
+                digest: changes.digest.map(Digest::to_hex),
             };
             store.record_run(&self.run, &self.settings.mining, &summary)?;
             Ok(written)
         })?;
+        if !changes.is_idle() {
+            watch::on_strays(&store.periods()?)
+                .iter()
+                .for_each(|warning| progress.warn(warning));
+        }
         let most_items = self.settings.mining.max_items;
         if self.has_own_length_cap && store.longest_rule()? == most_items {
             progress.notice(&format!(
@@ -306,35 +323,42 @@ impl Intake {
         let mut covered = self.read.periods[step.index].covered;
         let is_merged = matches!(step.action, Action::Append(_) | Action::Sync(..));
         let keeps = self.settings.keep_transactions || is_merged;
-        let mut transactions = Cow::Borrowed(incoming);
+        let mut incoming = Cow::Borrowed(incoming);
+        let mut staying = Transactions::default();
         let mut batches = Vec::new();
         match (&step.action, workshop.stored) {
             (Action::Append(old), Some(stored)) => {
-                stored.visit_transactions(old.id, |transaction| {
-                    transactions.to_mut().push(transaction)
-                })?;
-                covered = covered
-                    .zip(old.covered)
-                    .map(|(new, old)| (new.0.min(old.0), new.1.max(old.1)));
+                stored.visit_transactions(old.id, |transaction| staying.push(transaction))?;
+                covered = covered.zip(old.covered).map(merge::both);
             }
-            (Action::Sync(old, reach), Some(stored)) => {
+            (Action::Sync(old, merge), Some(stored)) => {
+                let mut latest_stored = None;
                 // What is left of each file stays a batch, so that an untouched one is still
                 // recognised.
                 for batch in stored.batches(old.id)? {
                     let all = stored.batch_transactions(&batch)?;
-                    let staying: Transactions = all
-                        .iter()
-                        .filter(|row| !row.time.is_some_and(|time| reach.contains(&time)))
-                        .collect();
-                    if staying.len() > 0 {
-                        batches.push(NewBatch::of(&staying, &batch.source, true)?);
-                        transactions.to_mut().extend(staying.iter());
+                    latest_stored = latest_stored.max(merge::latest(&all));
+                    let left: Transactions =
+                        all.iter().filter(|row| !merge.dropped.holds(row)).collect();
+                    if left.len() > 0 {
+                        batches.push(NewBatch::of(&left, &batch.source, true)?);
+                        staying.extend(left.iter());
                     }
                 }
-                covered = covered.map(|new| sync::covered_afterwards(old, new, reach));
+                let taken = merge.taken_of(&incoming);
+                let new = merge::covered_by(&taken, merge::latest(&incoming), covered);
+                let old = merge::covered_by(&staying, latest_stored, old.covered);
+                covered = new.zip(old).map(merge::both).or(new).or(old);
+                incoming = Cow::Owned(taken);
             }
             _ => {}
         }
+        let incoming = incoming.as_ref();
+        let mut transactions = Cow::Borrowed(incoming);
+        if staying.len() > 0 {
+            transactions.to_mut().extend(staying.iter());
+        }
+        drop(staying);
         let (packed, mined) = std::thread::scope(|scope| {
             let packing = scope.spawn(|| NewBatch::of(incoming, &self.source_names, keeps));
             let mined = miner.mine(&step.span, covered, &transactions, workshop);

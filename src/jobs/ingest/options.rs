@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use crate::input::FileOptions;
 use crate::model::{
-    Every, ItemPatterns, Layout, MiningSettings, ReadingSettings, Share, Span, StatedKind,
+    Every, ItemPatterns, Layout, Metric, MiningSettings, ReadingSettings, Share, Span, StatedKind,
     Treatment, fold,
 };
 use crate::support::error::{Error, Result};
@@ -18,7 +18,7 @@ pub enum OnConflict {
         allow_repeats: bool,
     },
     Replace,
-    /// The rows are the truth for the days from their first to their last.
+    /// The rows are the truth for the time that they cover.
     Sync,
 }
 
@@ -32,6 +32,10 @@ pub struct IngestOptions {
     pub drops_transactions: bool,
     pub on_conflict: OnConflict,
     pub skips_bad_rows: bool,
+    /// Whether a sync may remove most of a day or of a column.
+    pub has_consent: bool,
+    /// The metrics that an analysis will ask for, besides the store's own.
+    pub analysed_metrics: Vec<Metric>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -1,10 +1,9 @@
 //! Where incoming periods belong among the stored ones, so that none is lost or doubled.
 
-use std::ops::RangeInclusive;
-
 use foldhash::HashMap;
 
-use super::{OnConflict, repeats, sync};
+use super::merge::Merge;
+use super::{OnConflict, repeats};
 use crate::input::Cut;
 use crate::jobs::periods::stored_digest;
 use crate::model::{Every, Kept, Period, Span, Transactions, fold};
@@ -19,11 +18,29 @@ pub enum Action {
     Skip,
     Append(Period),
     Replace(Period),
-    /// The rows take the place of the period's transactions within these seconds.
-    Sync(Period, RangeInclusive<i64>),
+    /// Some of the rows take the place of some of the period's transactions.
+    Sync(Period, Merge),
 }
 
 impl Action {
+    /// The simplest action that has the effect of this merge.
+    pub fn of_merge(
+        period: &Period,
+        merge: Merge,
+        stored: &Transactions,
+        sent: &Transactions,
+    ) -> Self {
+        let dropped = merge.dropped.among(stored);
+        let taken = merge.taken_of(sent);
+        if digest_of(&dropped).sum::<Digest>() == digest_of(&taken).sum() {
+            Self::Skip
+        } else if dropped.len() == stored.len() && taken.len() == sent.len() {
+            Self::Replace(period.clone())
+        } else {
+            Self::Sync(period.clone(), merge)
+        }
+    }
+
     pub fn verb(&self) -> &'static str {
         match self {
             Self::Add => "add",
@@ -245,13 +262,12 @@ fn counterpart<'a>(span: &Span, stored: &'a [Period]) -> Result<Option<&'a Perio
     }
 }
 
-/// What to do with rows for a period that is already stored. `reach` is that of `--sync`.
+/// What to do with rows for a period that is already stored. `--sync` has its own way.
 pub fn resolve(
     store: &Store,
     period: &Period,
     incoming: &Transactions,
     on_conflict: OnConflict,
-    reach: Option<&RangeInclusive<i64>>,
 ) -> Result<Action> {
     let batches = store.batches(period.id)?;
     let digest: Digest = digest_of(incoming).sum();
@@ -270,11 +286,7 @@ pub fn resolve(
             allow_repeats: true,
         } if is_kept => Ok(Action::Append(period.clone())),
         _ if is_whole => Ok(Action::Skip),
-        OnConflict::Replace => Ok(Action::Replace(period.clone())),
-        OnConflict::Sync => match reach {
-            Some(reach) => sync::resolve(store, period, incoming, reach),
-            None => Ok(Action::Replace(period.clone())),
-        },
+        OnConflict::Replace | OnConflict::Sync => Ok(Action::Replace(period.clone())),
         _ if is_part => Ok(Action::Skip),
         OnConflict::Append { .. } => match repeats::why_doubled(store, period, incoming)? {
             Some(cause) => Err(Error::input(cause).fix(

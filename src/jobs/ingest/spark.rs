@@ -322,6 +322,7 @@ impl SparkImport {
                 source: self.source.clone(),
                 rows: self.output.itemsets.len() as u64,
                 left_out: None,
+                digest: None,
                 periods: written.len(),
             };
             store.record_run(&self.run, &self.settings.mining, &summary)?;
