@@ -60,7 +60,8 @@ impl Store {
             let is_new = store.is_draft();
             let may_be_undone = self.reporter.cancel.is_some() && !is_new;
             let before = may_be_undone.then(|| store.undo_point()).transpose()?;
-            if !self.store_prepared(&store, &prepared)? && is_new {
+            let has_stored = self.store_prepared(&store, &prepared)?;
+            if !has_stored && is_new {
                 return Ok(Results::new(Table::default(), Page::default()));
             }
             drop(prepared);
@@ -68,13 +69,29 @@ impl Store {
             let outcome = self.analyse_and_deliver(&store, &analysis, &options.findings, deliver);
             let is_stopped = outcome.is_err() && self.reporter.is_cancelled();
             match before {
-                Some(before) if is_stopped => store.go_back_to(&before)?,
+                Some(before) if is_stopped => self.undo(&mut store, &before),
                 None if is_stopped && is_new => store.discard()?,
                 // The writer can put the log away only once this reader is gone.
                 before => drop(before),
             }
-            outcome
+            outcome.map_err(|error| {
+                if has_stored && error.may_lack_room() {
+                    error.fix("the rows are stored; free some space and run the same command again for the findings")
+                } else {
+                    error
+                }
+            })
         })
+    }
+
+    /// A failure is a warning, since the call's error is that it was stopped.
+    fn undo(&self, store: &mut OpenStore, before: &OpenStore) {
+        if let Err(error) = store.go_back_to(before) {
+            self.reporter.warn(&format!(
+                "The new rows stay in the store, since they could not be taken out again: {error}. \
+                 `rcm analyze` brings the results up to date."
+            ));
+        }
     }
 
     fn analyse_and_deliver(

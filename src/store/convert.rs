@@ -67,7 +67,6 @@ impl From<rusqlite::Error> for Error {
         use rusqlite::Error::{
             FromSqlConversionFailure, IntegralValueOutOfRange, InvalidColumnType,
         };
-        let again = "the store is as it was; run the same command again";
         match error.sqlite_error_code() {
             Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase) => damaged(error),
             Some(ErrorCode::DatabaseBusy | ErrorCode::DatabaseLocked) => Self::new(
@@ -75,12 +74,9 @@ impl From<rusqlite::Error> for Error {
                 "another program holds a write lock on the store",
             )
             .fix("commit or close it there, or wait longer with --wait SECONDS"),
-            Some(ErrorCode::DiskFull) => Self::new(ErrorKind::Io, "the disk is full")
-                .fix(format!("free some space; {again}")),
-            Some(ErrorCode::SystemIoFailure) => {
-                Self::new(ErrorKind::Io, "the disk refused a read or a write")
-                    .fix(format!("check its space and health; {again}"))
-            }
+            Some(ErrorCode::DiskFull) => Self::no_room("the disk is full"),
+            Some(ErrorCode::SystemIoFailure) => Self::no_room("the disk refused a read or a write")
+                .fix("check its space and health, and run the same command again"),
             Some(ErrorCode::ReadOnly | ErrorCode::CannotOpen | ErrorCode::PermissionDenied) => {
                 Self::new(ErrorKind::Io, error)
                     .fix("check the permissions of the store and of its folder")

@@ -1,7 +1,7 @@
 //! The formats of a store, each of which is one file in `migrations/`.
 
 use refinery::{Migration, Runner};
-use rusqlite::Connection;
+use rusqlite::{Connection, ErrorCode};
 
 use super::convert::damaged;
 use crate::support::error::{Error, Result};
@@ -72,8 +72,14 @@ pub fn upgrade(connection: &mut Connection) -> Result<()> {
 /// Grouped, because otherwise a migration and the record of it commit apart.
 fn migrate(connection: &mut Connection, runner: Runner) -> Result<()> {
     runner.set_grouped(true).run(connection).map_err(|error| {
-        Error::store(format!("the store's tables could not be set up: {error}"))
-            .fix("check the disk's space; the store is as it was")
+        let code = std::error::Error::source(&error)
+            .and_then(|source| source.downcast_ref::<rusqlite::Error>())
+            .and_then(rusqlite::Error::sqlite_error_code);
+        let cause = format!("the store's tables could not be set up: {error}");
+        match code {
+            Some(ErrorCode::DiskFull | ErrorCode::SystemIoFailure) => Error::no_room(cause),
+            _ => Error::store(cause).fix("check the disk's space; the store is as it was"),
+        }
     })?;
     Ok(())
 }

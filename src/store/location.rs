@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use rusqlite::{Connection, OpenFlags};
 
 use crate::support::cancel::Cancel;
+use crate::support::durable;
 use crate::support::error::Result;
 
 pub(super) const READ_WRITE: OpenFlags =
@@ -45,9 +46,7 @@ impl Location {
 
     /// The path without links, as SQLite resolves it to place its own side files.
     pub(super) fn resolved(&self) -> PathBuf {
-        fs::canonicalize(&self.path)
-            .or_else(|_| std::path::absolute(&self.path))
-            .unwrap_or_else(|_| self.path.clone())
+        durable::resolve(&self.path)
     }
 
     /// The path of a side file, whose name is the store's with `suffix` added.
@@ -65,6 +64,20 @@ impl Location {
     /// Whether the store has a log, as it has during a write or after a kill.
     pub fn is_open(&self) -> bool {
         self.beside("-wal").exists()
+    }
+
+    /// The size of the file and of its log.
+    pub fn bytes(&self) -> u64 {
+        let size = |suffix| fs::metadata(self.beside(suffix)).map_or(0, |file| file.len());
+        size("") + size("-wal")
+    }
+
+    /// The store at `path`, which is stopped together with this one.
+    pub(super) fn sibling(&self, path: &Path) -> Self {
+        Self {
+            path: path.to_owned(),
+            cancel: self.cancel.clone(),
+        }
     }
 
     /// Whether writing to `path` would write to the store or to one of its side files.

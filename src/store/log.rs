@@ -43,6 +43,7 @@ pub fn turn_on(connection: &Connection, location: &Location, wait: Duration) -> 
     if is_on(connection)? {
         return Ok(());
     }
+    side_files::check_room(location)?;
     side_files::make(location);
     set_wait(connection, TURN)?;
     let start = Instant::now();

@@ -46,6 +46,8 @@ pub(super) struct Writing {
     draft: Option<Draft>,
     /// The definition of RHISTORY, which a draft gets back when it is published.
     stripped: Option<Stripped>,
+    /// Whether a new store takes the place of an empty file, whose mode the user chose.
+    fills_empty_file: bool,
     wait: Duration,
     keeps_log: bool,
     _lock: WriteLock,
@@ -69,7 +71,7 @@ impl Location {
             .map_err(|error| error.in_file(self.path().display()))
     }
 
-    fn open_reader(&self) -> Result<Store> {
+    pub(super) fn open_reader(&self) -> Result<Store> {
         self.check_cancel()?;
         if !self.exists() {
             return Err(Self::missing());
@@ -98,6 +100,7 @@ impl Location {
         let writing = Writing {
             draft: None,
             stripped: None,
+            fills_empty_file: false,
             wait: options.wait,
             keeps_log: options.keeps_log,
             _lock: lock,
@@ -124,6 +127,7 @@ impl Location {
 
     fn create_draft(&self, mut writing: Writing) -> Result<Store> {
         side_files::remove_leftovers(self)?;
+        writing.fills_empty_file = self.path().exists();
         let draft = Draft::within(durable::folder_of(&self.resolved()))?;
         let draft = writing.draft.insert(draft);
         let mut connection =
@@ -221,10 +225,7 @@ impl Store {
         }
         drop(self);
         if let Some(draft) = writing.draft.take() {
-            File::options().write(true).open(draft.path())?.sync_all()?;
-            let target = location.resolved();
-            fs::rename(draft.path(), &target)?;
-            durable::sync_folder_of(&target)?;
+            durable::put_in_place(&draft.path(), &location.resolved(), None)?;
         }
         let connection = location.connect_writer(writing.wait)?;
         location.store(connection, Some(writing))
@@ -233,12 +234,17 @@ impl Store {
     /// Removes a store that this writer has only just published, before anyone else may write
     /// to it.
     pub fn discard(mut self) -> Result<()> {
-        let lock = self.writing.take();
+        let writing = self.writing.take();
         let location = self.location.clone();
         drop(self);
-        fs::remove_file(location.resolved())?;
+        if writing.as_ref().is_some_and(|own| own.fills_empty_file) {
+            File::create(location.resolved())?;
+        } else {
+            fs::remove_file(location.resolved())?;
+        }
         side_files::remove_leftovers(&location)?;
-        drop(lock);
+        // The lock is released last.
+        drop(writing);
         Ok(())
     }
 }

@@ -63,8 +63,29 @@ fn try_to_begin(location: &Location) -> rusqlite::Result<Option<Connection>> {
     match connection.execute_batch(BEGIN_READING) {
         Ok(()) => Ok(Some(connection)),
         Err(error) if is_refusal(&error) && lacks_log() => private_copy(location),
+        Err(error) if is_disk_failure(&error) && location.is_open() => {
+            // The connections of a process share the index, in the way that the first opened it.
+            drop(connection);
+            with_index_in_memory(location).map(Some)
+        }
         Err(error) => Err(error),
     }
+}
+
+fn is_disk_failure(error: &rusqlite::Error) -> bool {
+    matches!(
+        error.sqlite_error_code(),
+        Some(ErrorCode::DiskFull | ErrorCode::SystemIoFailure)
+    )
+}
+
+/// For a store whose log is on, on a disk without room for the log's index. Where SQLite may not
+/// write that file, it builds the index in memory, and still takes its locks.
+fn with_index_in_memory(location: &Location) -> rusqlite::Result<Connection> {
+    let connection = location.connect_with("readonly_shm=1")?;
+    log::set_wait(&connection, WAIT)?;
+    connection.execute_batch(BEGIN_READING)?;
+    Ok(connection)
 }
 
 /// For a store that rests in write-ahead mode, as those of format 1 do. It can only be read without

@@ -1,14 +1,30 @@
 //! The files that SQLite keeps beside a store: its log, the log's index, and a rollback journal.
 
 use std::fs::{self, File};
-use std::io::Read;
+use std::io::{Read, Write};
 use std::time::Duration;
 
 use super::{Location, log};
 use crate::support::error::{Error, Result};
+use crate::support::{access, durable};
 
 /// The suffixes of the two files of write-ahead mode: the index and the log.
 const LOG_FILES: [&str; 2] = ["-shm", "-wal"];
+
+/// The index of a log grows by so many bytes at a time.
+const INDEX_BLOCK: u64 = 32_768;
+
+/// Once the header asks for a log, SQLite can neither read the store nor turn the log off again
+/// without the first block of the index. Writing as much also shows a quota or a limit.
+pub fn check_room(location: &Location) -> Result<()> {
+    let written = tempfile::tempfile_in(durable::folder_of(&location.resolved()))
+        .and_then(|mut file| file.write_all(&vec![0; INDEX_BLOCK as usize]));
+    match written.map_err(Error::from) {
+        Err(error) if error.may_lack_room() => Err(Error::no_room("the disk is full")),
+        // SQLite words any other obstacle itself.
+        _ => Ok(()),
+    }
+}
 
 /// Made before the log is turned on, so that no reader gets to make them under its own name.
 /// SQLite takes an empty log for none. Where this fails, it makes them itself.
@@ -16,17 +32,14 @@ pub fn make(location: &Location) {
     let Ok(store) = fs::metadata(location.path()) else {
         return;
     };
+    let mut options = File::options();
+    options.write(true).create_new(true);
+    // Whoever opened the file before it has the store's mode could read on afterwards.
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
     for suffix in LOG_FILES {
-        let Ok(file) = File::create_new(location.beside(suffix)) else {
-            continue;
-        };
-        let _ = file.set_permissions(store.permissions());
-        #[cfg(unix)]
-        {
-            use std::os::unix::fs::{MetadataExt, fchown};
-            // In two steps, because a member may give a file to the group, and only root to a user.
-            let _ = fchown(&file, None, Some(store.gid()));
-            let _ = fchown(&file, Some(store.uid()), None);
+        if let Ok(file) = options.open(location.beside(suffix)) {
+            let _ = access::take_mode_and_owner(&file, &store);
         }
     }
 }
@@ -47,7 +60,6 @@ fn is_sqlites(location: &Location, suffix: &str) -> bool {
     const JOURNAL_START: [u8; 3] = [0xd9, 0xd5, 0x05];
     /// The index of a log begins as a stub of this size, and then grows by whole blocks.
     const INDEX_STUB: u64 = 3;
-    const INDEX_BLOCK: u64 = 32_768;
     let path = location.beside(suffix);
     if suffix == "-shm" {
         return fs::metadata(path)

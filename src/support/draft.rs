@@ -23,10 +23,11 @@ impl Draft {
     /// A new draft inside `parent`, which is first cleared of abandoned ones.
     pub fn within(parent: &Path) -> io::Result<Self> {
         sweep(parent);
-        let folder = tempfile::Builder::new()
-            .prefix(PREFIX)
-            .suffix(SUFFIX)
-            .tempdir_in(parent)?;
+        let mut builder = tempfile::Builder::new();
+        // Closed to others, since a file gets its mode only when it is finished.
+        #[cfg(unix)]
+        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
+        let folder = builder.prefix(PREFIX).suffix(SUFFIX).tempdir_in(parent)?;
         // The marker gets its name only when locked, or another command could sweep it away.
         let unnamed = folder.path().join("unlocked");
         let marker = File::create_new(&unnamed)?;

@@ -36,6 +36,7 @@ struct Details {
     line: Option<u64>,
     cause: String,
     remedy: Option<String>,
+    may_lack_room: bool,
 }
 
 impl Error {
@@ -47,6 +48,7 @@ impl Error {
             line: None,
             cause,
             remedy: None,
+            may_lack_room: false,
         }))
     }
 
@@ -64,6 +66,17 @@ impl Error {
 
     pub(crate) fn cancelled() -> Self {
         Self::new(ErrorKind::Cancelled, "the work was stopped")
+    }
+
+    /// A failure that a full disk, a quota or a limit on a file's size would explain.
+    pub(crate) fn no_room(cause: impl fmt::Display) -> Self {
+        let mut error = Self::new(ErrorKind::Io, cause);
+        error.0.may_lack_room = true;
+        error.fix("free some space and run the same command again")
+    }
+
+    pub(crate) fn may_lack_room(&self) -> bool {
+        self.0.may_lack_room
     }
 
     /// Names the file, unless a caller nearer to the cause already has.
@@ -123,8 +136,7 @@ impl From<io::Error> for Error {
                 .fix("check the permissions of the file and of its folder"),
             io::ErrorKind::StorageFull
             | io::ErrorKind::FileTooLarge
-            | io::ErrorKind::QuotaExceeded => Self::new(ErrorKind::Io, error)
-                .fix("free some space and run the same command again"),
+            | io::ErrorKind::QuotaExceeded => Self::no_room(error),
             _ => Self::new(ErrorKind::Io, error),
         }
     }

@@ -1,5 +1,6 @@
 //! What every layer may use, and what knows nothing of rules.
 
+pub mod access;
 pub mod cancel;
 pub mod contain;
 pub mod draft;
