@@ -10,8 +10,8 @@ use crate::jobs::check::check;
 use crate::jobs::forget::{Choice, Forgetting};
 use crate::jobs::remine::{self, ItemChanges, Remine};
 use crate::model::{ItemPatterns, Period};
-use crate::store::{Location, Table};
-use crate::support::durable::write_whole;
+use crate::store::{Location, Store as OpenStore, Table};
+use crate::support::durable::write_copy;
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
 use crate::support::words;
@@ -88,10 +88,10 @@ impl Store {
         })
     }
 
-    /// Copies the store, also while it is in use.
+    /// Copies the store, also while it is in use. A copy that fails [`Store::check`] is not kept.
     pub fn backup(&self, path: impl AsRef<Path>, consent: &Consent) -> Result<()> {
         let path = path.as_ref();
-        self.work_here(|| {
+        self.work(|| {
             let store = self.read()?;
             let target = Location::new(path);
             self.check_output(path)?;
@@ -106,11 +106,30 @@ impl Store {
                 self.reporter
                     .obtain_consent(consent.yes, &format!("the existing {}", path.display()))?;
             }
-            write_whole(path, |_, draft| store.copy_to(draft))?;
+            write_copy(path, self.path(), |draft| {
+                let copy = store.copy_to(draft)?;
+                // A read holds up writers, and the check takes far longer than the copying.
+                drop(store);
+                self.verify_copy(&copy, path)
+            })?;
             self.reporter
                 .notice(&format!("Copied the store to {}.", path.display()));
             Ok(())
         })
+    }
+
+    fn verify_copy(&self, copy: &OpenStore, path: &Path) -> Result<()> {
+        let checks = check(copy, &self.reporter)?;
+        let Some(problem) = checks.iter().flat_map(|check| &check.problems).next() else {
+            return Ok(());
+        };
+        let first_line = problem.lines().find(|line| !line.starts_with("***"));
+        Err(Error::store(format!(
+            "its copy is damaged, so {} was not written ({})",
+            path.display(),
+            first_line.unwrap_or(problem)
+        ))
+        .fix("`rcm check` lists the damage; if the store has it too, restore that from a backup"))
     }
 
     /// Drops periods, and gives their space back.
@@ -134,31 +153,61 @@ impl Store {
                 format!("No period lies within {}.", options.period.join(" or ")),
             ),
         };
+        let say_room = |error: Error| {
+            if !error.may_lack_room() {
+                return error;
+            }
+            let room = room_to_rewrite(self.location.bytes());
+            error.fix(format!(
+                "no period was dropped; `forget` needs up to {room} of free space"
+            ))
+        };
         self.work(|| {
-            let store = self.write("forget")?;
+            let store = self.write("forget").map_err(say_room)?;
             let forgetting = Forgetting::plan(&store, &choice)?;
             let periods = &forgetting.periods;
             if periods.is_empty() {
                 self.reporter.notice(&nothing);
             } else {
                 let loss = format!(
-                    "{} with {} and {}, and the results of the last analysis",
+                    "{} with {} and {}, any findings about values that occur only there, \
+                     and the results of the last analysis",
                     spans(periods.iter().map(|period| &period.span)),
                     contents(periods, |period| period.transactions, "transaction"),
                     contents(periods, |period| period.rules, "rule measurement")
                 );
                 self.reporter.obtain_consent(options.consent.yes, &loss)?;
-                forgetting.run(&store)?;
+                forgetting.run(&store).map_err(say_room)?;
             }
             // Also with nothing to drop, so that a run that was stopped here can be repeated.
-            match store.shrink() {
-                // The periods are gone, so the call has done what it was asked for.
-                Err(_) if self.reporter.is_cancelled() => Ok(()),
-                shrunk => shrunk.map_err(|error| {
-                    error.fix("the periods are gone; to give their space back, free as much as the store takes and run this again")
-                }),
+            if !periods.is_empty() || store.has_free_pages()? {
+                self.rewrite(&store, "periods")?;
             }
+            Ok(())
         })
+    }
+
+    /// Removes the bytes of what has just been deleted, and gives their space back.
+    fn rewrite(&self, store: &OpenStore, deleted: &str) -> Result<()> {
+        let room = room_to_rewrite(store.used_bytes()?);
+        let remains = format!("the {deleted} are deleted, but their bytes are still in the file");
+        match store.rewrite() {
+            Ok(true) => {}
+            Ok(false) => self.reporter.warn(&format!(
+                "Another program is reading, so {remains} until the next write after that."
+            )),
+            // The call has done what it was asked for, and cannot take it back.
+            Err(_) if self.reporter.is_cancelled() => self.reporter.warn(&format!(
+                "Stopped: {remains}. Run this again to remove them."
+            )),
+            Err(error) if error.may_lack_room() => {
+                return Err(error.fix(format!(
+                    "{remains}; run this again with {room} of free space"
+                )));
+            }
+            Err(error) => return Err(error.fix(format!("{remains}; run this again"))),
+        }
+        Ok(())
     }
 
     /// Mines the stored transactions again with other thresholds, periods or bins. Rules keep their ids.
@@ -178,9 +227,22 @@ impl Store {
             if let Some(loss) = loss_of(&remine, &changes) {
                 self.reporter.obtain_consent(options.consent.yes, &loss)?;
             }
-            remine.run(&store, &self.reporter)
+            remine.run(&store, &self.reporter)?;
+            if changes.items.drops_items() {
+                self.rewrite(&store, "values")?;
+            }
+            Ok(())
         })
     }
+}
+
+/// In words, the free space that is enough to write a store of this size anew.
+fn room_to_rewrite(bytes: u64) -> String {
+    const MEGABYTE: u64 = 1_000_000;
+    // SQLite builds a temporary copy, and passes that through the log. The log's own headers and
+    // its index add under 1%.
+    let needed = 2 * bytes + bytes / 100;
+    format!("{} MB", words::number(needed.div_ceil(MEGABYTE)))
 }
 
 fn loss_of(remine: &Remine, changes: &remine::RemineOptions) -> Option<String> {
@@ -191,7 +253,7 @@ fn loss_of(remine: &Remine, changes: &remine::RemineOptions) -> Option<String> {
             "stored transaction",
         );
         Some(format!(
-            "those columns and items from {rows}, and their rules"
+            "those columns and items from {rows}, their rules and findings, and the results of the last analysis"
         ))
     } else if remine.may_delete() && !remine.is_recut {
         let rules = contents(&remine.periods, |period| period.rules, "rule measurement");

@@ -64,6 +64,10 @@ fn count_problems(store: &Store, progress: &dyn Progress) -> Result<Vec<String>>
         {
             let mined = mine_again(store, &items, &settings.mining, period, &mut workshop);
             own.extend(problems_of(mined)?);
+        } else if period.kept == Kept::Sample {
+            // A sample gives other counts, so it is only unpacked, which verifies its checksum.
+            let unpacked = store.visit_transactions(period.id, |_| {});
+            own.extend(problems_of(unpacked.map(|()| Vec::new()))?);
         }
         for problem in own {
             problems.push(format!("{}: {problem}", period.span));

@@ -178,6 +178,11 @@ impl Store {
         Ok(saved.first().and_then(|state| from_json(state).ok()))
     }
 
+    /// The states hold the latest transactions as they were read.
+    pub fn drop_drift_states(&self) -> Result<()> {
+        self.execute("DELETE FROM drift_state", []).map(drop)
+    }
+
     pub fn save_drift_state(&self, job: Job, state: &impl Serialize) -> Result<()> {
         self.execute(
             "INSERT OR REPLACE INTO drift_state VALUES (?, ?)",

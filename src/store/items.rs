@@ -41,6 +41,20 @@ impl Store {
 
     /// Stores the items and attributes that were added since they were loaded.
     pub fn save_items(&self, items: &Items) -> Result<()> {
+        self.save_items_where(items, |_| true)
+    }
+
+    /// The same, once an ingest's periods are written. An export may still have the rows of
+    /// forgotten periods, whose values must not come back.
+    pub fn save_ingested_items(&self, items: &Items) -> Result<()> {
+        if self.forgotten()?.is_empty() {
+            return self.save_items(items);
+        }
+        let in_use = self.items_in_use()?;
+        self.save_items_where(items, |id| in_use.contains(&id))
+    }
+
+    fn save_items_where(&self, items: &Items, is_wanted: impl Fn(ItemId) -> bool) -> Result<()> {
         let known: u32 = self.one("SELECT coalesce(max(attribute_id), 0) FROM attribute", [])?;
         let attributes = items.attributes().filter(|(id, _)| id.0 > known);
         self.insert_all(
@@ -59,7 +73,7 @@ impl Store {
         let first_new = self.next_id("ITEM")?;
         let rows = items
             .iter()
-            .filter(|(id, _)| id.0 >= first_new)
+            .filter(|&(id, _)| id.0 >= first_new && is_wanted(id))
             .map(|(id, item)| {
                 [
                     integer(id.0),

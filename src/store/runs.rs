@@ -107,10 +107,8 @@ impl Store {
 
     /// A number that rises whenever the data or any result changes.
     pub fn stamp(&self) -> Result<i64> {
-        self.one(
-            "SELECT revision + (SELECT coalesce(max(run_id), 0) FROM run) FROM store_info",
-            [],
-        )
+        let revision: i64 = self.one("SELECT revision FROM store_info", [])?;
+        Ok(revision + i64::from(self.next_id("run")?))
     }
 
     pub fn current_run(&self, job: Job) -> Result<Option<Run>> {
@@ -132,5 +130,11 @@ impl Store {
     pub fn clear_analysis(&self) -> Result<()> {
         self.connection.execute_batch(job_sql!("clear_analysis"))?;
         self.clear_findings()
+    }
+
+    /// Drops the results of every job over the periods.
+    pub(super) fn clear_results(&self) -> Result<()> {
+        self.clear_analysis()?;
+        Ok(self.connection.execute_batch(job_sql!("clear_outlook"))?)
     }
 }

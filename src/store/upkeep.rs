@@ -48,8 +48,8 @@ impl Store {
             })?)
     }
 
-    /// Copies this reader's snapshot into an empty file.
-    pub fn copy_to(&self, path: &Path) -> Result<()> {
+    /// Copies this reader's snapshot into an empty file, and opens that for reading.
+    pub fn copy_to(&self, path: &Path) -> Result<Self> {
         let mut copy = Connection::open(path)?;
         copy.execute_batch("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF")?;
         if Backup::new(&self.connection, &mut copy)?.step(ALL_PAGES)? != StepResult::Done {
@@ -60,7 +60,8 @@ impl Store {
         // The header came along, and asks for a log if the store had one at that moment.
         let copy = Connection::open(path)?;
         copy.execute_batch("PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY")?;
-        Ok(copy.close().map_err(|(_, error)| error)?)
+        copy.close().map_err(|(_, error)| error)?;
+        self.location.sibling(path).open_reader()
     }
 
     /// The store as it is now, for a writer that may have to undo several transactions. The log
@@ -77,17 +78,15 @@ impl Store {
         {
             return Err(Error::new(
                 ErrorKind::Busy,
-                "the new periods could not be taken out again",
-            )
-            .fix("they are whole; `rcm analyze` brings the results up to date"));
+                "another program holds the store",
+            ));
         }
         Ok(())
     }
 
     /// Drops the periods and the results that rest on them. Their rules and items stay.
     pub fn remove_periods(&self, periods: &[PeriodId]) -> Result<()> {
-        self.clear_analysis()?;
-        self.connection.execute_batch(job_sql!("clear_outlook"))?;
+        self.clear_results()?;
         for &period in periods {
             self.drop_counts(period)?;
             self.drop_batches(period)?;
@@ -96,20 +95,37 @@ impl Store {
         Ok(())
     }
 
-    /// Does [`Self::remove_periods`], and also drops what nothing refers to any more.
+    /// Does [`Self::remove_periods`], erases the values that only they had, and drops what nothing
+    /// refers to any more.
     pub fn drop_periods(&self, periods: &[PeriodId]) -> Result<()> {
+        let before = self.items_in_use()?;
         self.remove_periods(periods)?;
+        self.erase_items(&(&before - &self.items_in_use()?))?;
         self.connection.execute_batch(job_sql!("drop_orphans"))?;
         self.finish_data_change()
     }
 
-    /// Gives free pages back to the file system. Not for use in a transaction.
-    pub fn shrink(&self) -> Result<()> {
-        if self.one::<i64>("PRAGMA freelist_count", [])? > 0 {
-            self.prepare_to_write()?;
-            self.connection
-                .execute_batch("VACUUM; PRAGMA wal_checkpoint(TRUNCATE)")?;
-        }
-        Ok(())
+    pub fn has_free_pages(&self) -> Result<bool> {
+        Ok(self.one::<i64>("PRAGMA freelist_count", [])? > 0)
+    }
+
+    /// The size of the pages that hold anything.
+    pub fn used_bytes(&self) -> Result<u64> {
+        let pragma = |name| {
+            self.one::<u32>(&format!("PRAGMA {name}"), [])
+                .map(u64::from)
+        };
+        Ok(pragma("page_count")?.saturating_sub(pragma("freelist_count")?) * pragma("page_size")?)
+    }
+
+    /// Writes the file anew, without its free pages and the remains of deleted rows. Returns false
+    /// where a reader keeps the old pages from being overwritten. Not for use in a transaction.
+    pub fn rewrite(&self) -> Result<bool> {
+        self.prepare_to_write()?;
+        // Copied back first, so that the log's space can be used again.
+        self.connection
+            .execute_batch("PRAGMA wal_checkpoint(PASSIVE); VACUUM")?;
+        let is_blocked: bool = self.one("PRAGMA wal_checkpoint(TRUNCATE)", [])?;
+        Ok(!is_blocked)
     }
 }

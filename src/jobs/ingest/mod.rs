@@ -244,8 +244,8 @@ impl Intake {
                 store.unforget(span)?;
             }
             store.save_settings(&self.settings)?;
-            store.save_items(&self.items)?;
             let written = self.write(store, tasks, progress)?;
+            store.save_ingested_items(&self.items)?;
             store.finish_data_change()?;
             let summary = IngestSummary {
                 source: self.source_names.clone(),

@@ -9,10 +9,11 @@ use serde_json::json;
 
 use super::ingest::pipeline::{self, Finished, Miner, Workshop};
 use super::ingest::{MiningOptions, announce_written, check_patterns};
-use crate::model::{Every, Items, Kept, MiningSettings, Period, StoreSettings, Transactions};
+use crate::model::{Every, Items, Kept, MiningSettings, Period, StoreSettings, Transactions, fold};
 use crate::store::{Job, NewBatch, Store};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
+use crate::support::words;
 use recut::Target;
 use rewrite::Rewriter;
 
@@ -35,6 +36,7 @@ pub struct Remine {
     pub is_recut: bool,
     /// None where the stored transactions stay as they are.
     rewriter: Option<Rewriter>,
+    changes: ItemChanges,
 }
 
 /// The error for a change that takes more than the store has kept.
@@ -85,6 +87,7 @@ impl Remine {
             targets,
             is_recut: every.is_some(),
             rewriter,
+            changes: options.items.clone(),
         })
     }
 
@@ -119,16 +122,38 @@ impl Remine {
                 |target: &Target, workshop: &mut Workshop<'_>| self.mine(target, &miner, workshop);
             let written =
                 pipeline::write_periods(store, &self.items, &self.targets, progress, mine)?;
+            if let Some(rewriter) = &self.rewriter
+                && self.changes.drops_items()
+            {
+                store.erase_items(&rewriter.dropped_items())?;
+                store.drop_drift_states()?;
+            }
             store.finish_data_change()?;
-            store.record_run(
-                &run,
-                &self.settings.mining,
-                &json!({ "periods": written.len() }),
-            )?;
+            // As they are stored, since erasing may have taken values out of them.
+            let mining = store.settings()?.map(|settings| settings.mining);
+            store.record_run(&run, &mining, &json!({ "periods": written.len() }))?;
             Ok(written)
         })?;
         announce_written(&written, progress);
+        self.warn_of_kept_numbers(progress);
         Ok(())
+    }
+
+    fn warn_of_kept_numbers(&self, progress: &dyn Progress) {
+        let is_ignored = |column: &str| {
+            self.changes
+                .ignore
+                .iter()
+                .any(|own| fold(own) == fold(column))
+        };
+        for column in self.settings.reading.metric_columns() {
+            if is_ignored(column) {
+                progress.warn(&format!(
+                    "The numbers of {} stay in the store, since a metric is made of them.",
+                    words::quoted(column)
+                ));
+            }
+        }
     }
 
     /// The target's rewritten transactions, with the names of their files. What one file brought

@@ -2,7 +2,7 @@
 //!
 //! The result is what reading the files again would give, so they are still recognised afterwards.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::jobs::{columns::find_column, naming::matching_items};
 use crate::model::{
@@ -72,13 +72,20 @@ impl Rewriter {
         reading: &mut ReadingSettings,
         items: &mut Items,
     ) -> Result<Self> {
-        matching_items(items, &changes.exclude, "exclude")?;
-        reading.exclude.0.extend(changes.exclude.0.iter().cloned());
+        // A pattern that the store has already matches nothing now, and may be given again.
+        let mut added = changes.exclude.clone();
+        added
+            .0
+            .retain(|pattern| !reading.exclude.0.contains(pattern));
+        matching_items(items, &added, "exclude")?;
+        reading.exclude.0.extend(added.0);
         let is_excluded = reading.exclude.matcher();
         let mut ignored = Vec::new();
         for name in &changes.ignore {
             ignored.push(find_column(items, name, "ignore")?);
-            reading.ignore.push(name.clone());
+            if !reading.ignore.contains(name) {
+                reading.ignore.push(name.clone());
+            }
             reading
                 .treatments
                 .insert(fold(name), Treatment::LeftOut("ignored".to_owned()));
@@ -121,6 +128,12 @@ impl Rewriter {
                 .filter_map(|name| reading.number_column(name))
                 .collect(),
         })
+    }
+
+    pub fn dropped_items(&self) -> BTreeSet<ItemId> {
+        let ids = (0..).map(ItemId).zip(&self.is_dropped);
+        ids.filter_map(|(id, &is_dropped)| is_dropped.then_some(id))
+            .collect()
     }
 
     /// Adds the transaction, as it now is, to `rewritten`.
