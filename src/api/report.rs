@@ -89,12 +89,37 @@ impl Store {
     }
 
     /// Opens a port on 127.0.0.1 for browsing the store, read-only; 0 takes any free one.
+    ///
+    /// Every user of the machine can reach it, so a store that not all may read gets a warning.
     #[cfg(feature = "server")]
     pub fn server(&self, port: u16, colours: &ColourOptions) -> Result<Server> {
+        let server = self.bind(port, colours, None)?;
+        if !web::is_readable_by_all(self.path())? {
+            self.reporter.warn(
+                "Not every user of this machine may read the store, but all of them can open these pages. \
+                 With --token, only those who know the address can.",
+            );
+        }
+        Ok(server)
+    }
+
+    /// Like [`Store::server`], but answers only under a random token, which [`Server::url`] holds.
+    #[cfg(feature = "server")]
+    pub fn server_with_token(&self, port: u16, colours: &ColourOptions) -> Result<Server> {
+        self.bind(port, colours, Some(web::Token::new()?))
+    }
+
+    #[cfg(feature = "server")]
+    fn bind(
+        &self,
+        port: u16,
+        colours: &ColourOptions,
+        token: Option<web::Token>,
+    ) -> Result<Server> {
         self.reporter.begin("Loading rules", 0);
         self.work(|| {
             let leanings = colours.leanings(&self.read()?)?;
-            web::Server::bind(self.location.clone(), port, leanings).map(Server)
+            web::Server::bind(self.location.clone(), port, leanings, token).map(Server)
         })
     }
 }

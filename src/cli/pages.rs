@@ -34,13 +34,20 @@ pub struct Serve {
     /// The port on 127.0.0.1; 0 takes any free one
     #[arg(long, value_name = "N", default_value_t = 7726)]
     port: u16,
+    /// Put a secret in the address, to keep this machine's other users out
+    #[arg(long)]
+    token: bool,
     #[command(flatten)]
     colours: ColourOptions,
 }
 
 impl Serve {
     pub fn run(self, context: &Context) -> Result<()> {
-        let server = context.store.server(self.port, &self.colours)?;
+        let server = if self.token {
+            context.store.server_with_token(self.port, &self.colours)?
+        } else {
+            context.store.server(self.port, &self.colours)?
+        };
         context.console.notice("Press Ctrl-C to stop.");
         writeln!(stdout(), "{}", server.url()?)?;
         server.run()

@@ -1,5 +1,7 @@
 //! The HTML report, the rule browser, and results for notebooks. None holds a script.
 
+#[cfg(feature = "server")]
+mod access;
 pub mod breakdown;
 mod chart;
 mod colours;
@@ -24,6 +26,8 @@ mod settings;
 mod site;
 mod tables;
 
+#[cfg(feature = "server")]
+pub use access::{Token, is_readable_by_all};
 pub use colours::Leanings;
 pub use fragment::{embeddable, page_markup};
 pub use layout::Medium;

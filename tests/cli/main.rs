@@ -19,6 +19,7 @@ mod metrics;
 mod model;
 mod outlook;
 mod release;
+mod serve;
 mod shares;
 mod sharing;
 mod support;
