@@ -188,11 +188,11 @@ fn counting(
     let reading = store.reading()?;
     let sql = recount::Recount {
         reading: &reading,
+        items: &store.items()?,
         segment,
         outcome,
     }
     .sql(&wanted);
-    let code = |sql: &str| html! { @for line in sql.lines() { (text(line)) "\n" } };
     Ok(html! {
         h2 { "Count it yourself" }
         p { "This SQL gives each figure of the sentence from your own rows. " (recount::ASSUMPTIONS) }
@@ -202,6 +202,16 @@ fn counting(
             pre #in-the-store { code { (code(&finding.claims_query())) } }
         }
     })
+}
+
+/// Line ends and tabs stay as they are, since either may be a list's separator.
+fn code(sql: &str) -> Markup {
+    html! {
+        @for line in sql.lines() {
+            @for (at, part) in line.split('\t').enumerate() { @if at > 0 { "\t" } (text(part)) }
+            "\n"
+        }
+    }
 }
 
 /// None where its periods are no longer stored.

@@ -2,12 +2,15 @@
 
 use chrono::{Days, TimeDelta};
 
+use super::lists::Lists;
+use super::quoting::{literal, name};
 use crate::model::{
-    Formula, Layout, Metric, Period, ReadingSettings, Side, Term, TermValue, Treatment, Unit, fold,
+    Formula, Items, Layout, Metric, Period, ReadingSettings, Side, Term, TermValue, Treatment,
+    Unit, fold,
 };
 
-pub const ASSUMPTIONS: &str = "It takes your rows as a table named data, with NULL for a blank and the time written like 2024-03-15. \
-    It spells names as rcm shows them, where rcm itself ignores case and spacing.";
+pub const ASSUMPTIONS: &str = "It runs in SQLite, DuckDB and PostgreSQL, and takes your rows as a table named data, with NULL for a blank and the time written like 2024-03-15. \
+    Outside lists of options it spells names as rcm shows them, where rcm itself ignores case and spacing.";
 
 /// One figure of the sentence.
 pub struct Wanted<'a> {
@@ -18,16 +21,9 @@ pub struct Wanted<'a> {
 
 pub struct Recount<'a> {
     pub reading: &'a ReadingSettings,
+    pub items: &'a Items,
     pub segment: &'a [Term],
     pub outcome: &'a Term,
-}
-
-fn name(column: &str) -> String {
-    format!("\"{}\"", column.replace('"', "\"\""))
-}
-
-fn literal(text: &str) -> String {
-    format!("'{}'", text.replace('\'', "''"))
 }
 
 fn any_of(mut tests: Vec<String>) -> String {
@@ -38,13 +34,9 @@ fn any_of(mut tests: Vec<String>) -> String {
     }
 }
 
-/// Whether a cell that lists several options has this one.
-fn lists(column: &str, option: &str) -> String {
-    format!(
-        "replace({0}, {1}, '') <> {0}",
-        name(column),
-        literal(option)
-    )
+/// The added column that holds a column of lists in the form in which it is searched.
+fn options_column(column: &str) -> String {
+    name(&format!("options of {column}"))
 }
 
 impl Recount<'_> {
@@ -52,7 +44,7 @@ impl Recount<'_> {
         let selects: Vec<String> = claims.iter().map(|claim| self.select(claim)).collect();
         format!(
             "{}{};",
-            self.baskets().unwrap_or_default(),
+            self.baskets().or_else(|| self.listed()).unwrap_or_default(),
             selects.join("\nUNION ALL\n")
         )
     }
@@ -95,6 +87,77 @@ impl Recount<'_> {
         ))
     }
 
+    /// The terms' columns whose cells list several options, each once.
+    fn list_columns(&self) -> Vec<&str> {
+        let terms = self.segment.iter().chain([self.outcome]);
+        let mut columns: Vec<&str> = terms
+            .filter_map(|term| term.column.as_deref())
+            .filter(|column| self.reading.is_set(column))
+            .chain(self.reading.roles.items.as_deref())
+            .collect();
+        columns.sort_unstable();
+        columns.dedup();
+        columns
+    }
+
+    /// For one of [`Self::list_columns`].
+    fn lists(&self, column: &str) -> Lists<'_> {
+        let Some(Treatment::Set { separator, .. }) = self.treatment(column) else {
+            let items = self.items.iter().map(|(_, item)| item.name.as_str());
+            return Lists::bracketed(self.reading.item_separator.as_deref(), items.collect());
+        };
+        let options = self
+            .items
+            .find_attribute(column)
+            .into_iter()
+            .flat_map(|attribute| self.items.values_of(attribute))
+            .map(|option| self.items.value(option))
+            .collect();
+        match separator {
+            Some(separator) => Lists::separated(separator, options),
+            None => Lists::bracketed(None, options),
+        }
+    }
+
+    /// With columns of lists, first adds a copy of each in which whole options can be found.
+    fn listed(&self) -> Option<String> {
+        let copy = |column: &str| {
+            let cell = self.lists(column).rewritten(&name(column));
+            format!("{cell} AS {}", options_column(column))
+        };
+        let copies: Vec<String> = self.list_columns().into_iter().map(copy).collect();
+        if copies.is_empty() {
+            return None;
+        }
+        // A row without its basket is no transaction.
+        let kept = match &self.reading.roles.items {
+            Some(items) => format!("\n  WHERE {} IS NOT NULL", name(items)),
+            None => String::new(),
+        };
+        Some(format!(
+            "WITH listed AS (\n  SELECT *,\n         {}\n  FROM data{kept})\n",
+            copies.join(",\n         ")
+        ))
+    }
+
+    fn has_option(&self, column: &str, option: &str) -> String {
+        any_of(
+            self.lists(column)
+                .tests_for(&options_column(column), option),
+        )
+    }
+
+    /// What the figures are counted from.
+    fn table(&self) -> &'static str {
+        if self.reading.layout == Some(Layout::Long) {
+            "baskets"
+        } else if self.list_columns().is_empty() {
+            "data"
+        } else {
+            "listed"
+        }
+    }
+
     fn select(&self, claim: &Wanted<'_>) -> String {
         let inside: Vec<String> = self.segment.iter().map(|term| self.meets(term)).collect();
         let mut conditions = match claim.side {
@@ -133,11 +196,7 @@ impl Recount<'_> {
                 &periods[periods.len() - 1].span
             )),
             self.value(metric.as_ref(), periods.len()),
-            if self.reading.layout == Some(Layout::Long) {
-                "baskets"
-            } else {
-                "data"
-            },
+            self.table(),
             conditions.join("\n  AND ")
         )
     }
@@ -196,7 +255,7 @@ impl Recount<'_> {
         let text = value.to_string();
         let Some(column) = column else {
             return match &self.reading.roles.items {
-                Some(list) => lists(list, &text),
+                Some(list) => self.has_option(list, &text),
                 None => format!("{} = 1", name(&text)),
             };
         };
@@ -209,7 +268,7 @@ impl Recount<'_> {
                     .collect::<Vec<_>>()
                     .join(" AND ")
             }
-            (_, Some(Treatment::Set { .. })) => lists(column, &text),
+            (_, Some(Treatment::Set { .. })) => self.has_option(column, &text),
             (_, Some(Treatment::Number | Treatment::Binned(_)))
                 if text.parse().is_ok_and(f64::is_finite) =>
             {

@@ -1,7 +1,9 @@
 """Tests that need other programs: a browser, data tools, Spark. `.ci/run` installs those."""
 
 import os
+import shutil
 import subprocess
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -43,3 +45,22 @@ def hostile(tmp_path_factory):
     rcm("breakdown", "satisfaction=low", "--before", 2024, "--after", 2025)
     rcm("preferences", "--class", "satisfaction", "--validate", 6)
     return rcm
+
+
+@pytest.fixture(scope="module")
+def psql():
+    """The command for a server of its own, which listens only on a socket in its folder."""
+    programs = max(Path("/usr/lib/postgresql").glob("*/bin/initdb")).parent
+    # PostgreSQL refuses to run as root.
+    user = "nobody" if os.geteuid() == 0 else None
+    with tempfile.TemporaryDirectory() as folder:
+        if user:
+            shutil.chown(folder, user)
+
+        def run(program, *words):
+            subprocess.run([programs / program, "-D", f"{folder}/data", *words], user=user, cwd=folder, check=True)
+
+        run("initdb", "--username=rcm", "--auth=trust", "--no-sync")
+        run("pg_ctl", "start", "--wait", f"--log={folder}/log", f"--options=-k {folder} -p 5432 -c listen_addresses=")
+        yield [programs / "psql", "--no-psqlrc", "-h", folder, "-p", "5432", "-U", "rcm", "-d", "postgres"]
+        run("pg_ctl", "stop", "--mode=immediate")

@@ -1,13 +1,8 @@
 """A GROUP BY in a database, piped into rcm, against the rows written out."""
 
-import os
-import shutil
 import subprocess
 import sys
-import tempfile
-from pathlib import Path
 
-import pytest
 from conftest import ROOT, Rcm
 
 SURVEY = ROOT / "fixtures/repairs.csv"
@@ -35,25 +30,6 @@ def test_duckdb(tmp_path_factory):
     assert_equals_the_rows(
         [sys.executable, "-c", "import duckdb, sys; duckdb.sql(sys.argv[1])", script], tmp_path_factory
     )
-
-
-@pytest.fixture
-def psql():
-    """The command for a server of its own, which listens only on a socket in its folder."""
-    programs = max(Path("/usr/lib/postgresql").glob("*/bin/initdb")).parent
-    # PostgreSQL refuses to run as root.
-    user = "nobody" if os.geteuid() == 0 else None
-    with tempfile.TemporaryDirectory() as folder:
-        if user:
-            shutil.chown(folder, user)
-
-        def run(program, *words):
-            subprocess.run([programs / program, "-D", f"{folder}/data", *words], user=user, cwd=folder, check=True)
-
-        run("initdb", "--username=rcm", "--auth=trust", "--no-sync")
-        run("pg_ctl", "start", "--wait", f"--log={folder}/log", f"--options=-k {folder} -p 5432 -c listen_addresses=")
-        yield [programs / "psql", "--no-psqlrc", "-h", folder, "-p", "5432", "-U", "rcm", "-d", "postgres"]
-        run("pg_ctl", "stop", "--mode=immediate")
 
 
 def test_postgresql(psql, tmp_path_factory):
