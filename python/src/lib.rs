@@ -4,6 +4,7 @@
 mod arrow;
 mod calls;
 mod data;
+mod descriptors;
 mod results;
 mod worker;
 

@@ -7,8 +7,14 @@ use std::time::Duration;
 
 use pyo3::prelude::*;
 
+use crate::descriptors::Table;
+
 /// Ctrl-C is noticed within this time.
 const BETWEEN_LOOKS: Duration = Duration::from_millis(50);
+
+const CLASH: &str = "This program has the store open, perhaps through sqlite3. On this system rcm \
+    cannot see that connection's locks, and a write by either may damage the store. \
+    Close the connection before you call rcm.";
 
 enum Message {
     Notice { text: String, is_warning: bool },
@@ -55,6 +61,10 @@ pub fn run<T: Send>(
     work: impl FnOnce(&rcm::Store) -> rcm::Result<T> + Send,
 ) -> PyResult<T> {
     let python = log.py();
+    let descriptors = Table::for_call()?;
+    if descriptors.clashes_over(store.path()) {
+        log.call1((CLASH, true))?;
+    }
     let (sender, receiver) = mpsc::channel();
     // Only one thread receives, but `detach` takes nothing that could not be sent to another.
     let receiver = Mutex::new(receiver);
@@ -66,7 +76,7 @@ pub fn run<T: Send>(
         .listener(Arc::new(Relay(sender.clone())));
 
     std::thread::scope(|scope| {
-        let worker = scope.spawn(|| {
+        let worker = descriptors.spawn(scope, || {
             let _ending = Ending(sender);
             work(&store)
         });
