@@ -20,6 +20,7 @@ mod model;
 mod outlook;
 mod release;
 mod safekeeping;
+mod serve;
 mod shares;
 mod sharing;
 mod support;
