@@ -48,6 +48,9 @@ pub use api::*;
 pub use cli::main;
 #[cfg(feature = "cli")]
 pub use cli::run_program;
+// For the Python package, whose tables have to get the same times as files do.
+#[doc(hidden)]
+pub use input::Zone;
 pub use output::Writer;
 pub use store::{Query, Record, RowSink, Table, Value};
 pub use support::cancel::Cancel;

@@ -242,13 +242,20 @@ fn duration<T: ArrowTemporalType<Native = i64>>(array: &ArrayRef) -> Speller {
 
 /// A time with a zone is written on that zone's clock, so that its day is the local one.
 fn timestamp<T: ArrowTimestampType + ArrowTemporalType>(array: &ArrayRef) -> Option<Speller> {
+    const WITH_OFFSET: &str = "%Y-%m-%d %H:%M:%S%:z";
     let array = array.as_primitive::<T>().clone();
     let Some(zone) = array.timezone() else {
         return Some(shown(move |row| array.value_as_datetime(row)));
     };
-    let zone: Tz = zone.parse().ok()?;
+    if let Some(zone) = rcm::Zone::named(zone) {
+        return Some(shown(move |row| {
+            let time = zone.clock_at(array.value_as_datetime(row)?);
+            Some(time.format(WITH_OFFSET))
+        }));
+    }
+    let offset: Tz = zone.parse().ok()?;
     Some(shown(move |row| {
-        let time = array.value_as_datetime_with_tz(row, zone)?;
-        Some(time.format("%Y-%m-%d %H:%M:%S%:z"))
+        let time = array.value_as_datetime_with_tz(row, offset)?;
+        Some(time.format(WITH_OFFSET))
     }))
 }

@@ -4,11 +4,11 @@ use std::{fmt, str::FromStr};
 
 use chrono::format::{Parsed, StrftimeItems};
 use chrono::{DateTime, Datelike, Days, NaiveDate, NaiveDateTime, TimeDelta, Weekday};
-use chrono_tz::Tz;
 
 use super::clock_text::{self, Clock};
 use super::date_words::{self, Token, Written};
 use super::numbers::is_digits;
+use super::zone::Zone;
 use crate::model::{DAY_SECONDS, Unit, parse_label};
 
 /// Room for a weekday and a zone that are spelt out.
@@ -123,11 +123,10 @@ impl Stamp {
     }
 
     /// The time on the clock of `zone`, or without one, as it is written.
-    pub fn local(&self, zone: Option<Tz>) -> NaiveDateTime {
+    pub fn local(&self, zone: Option<&Zone>) -> NaiveDateTime {
         match zone.zip(self.offset) {
-            Some((zone, offset)) => (self.clock - TimeDelta::seconds(offset.into()))
-                .and_utc()
-                .with_timezone(&zone)
+            Some((zone, offset)) => zone
+                .clock_at(self.clock - TimeDelta::seconds(offset.into()))
                 .naive_local(),
             None => self.clock,
         }
@@ -474,7 +473,7 @@ mod tests {
         let local = |text| {
             parse_date(text, &DateFormat::Unambiguous)
                 .unwrap()
-                .local(Some(Tz::Europe__Berlin))
+                .local(Zone::named("Europe/Berlin").as_ref())
                 .to_string()
         };
         assert_eq!(local("2024-03-31T23:30:00Z"), "2024-04-01 01:30:00");

@@ -38,6 +38,7 @@ mod strays;
 mod stream;
 mod tally;
 mod time_column;
+mod zone;
 
 pub use cut::{Cut, ReadPeriods, read_periods};
 pub use dates::DateFormat;
@@ -49,3 +50,4 @@ pub use rows::read_rows;
 pub use sheet::FileOptions;
 pub use source::Source;
 pub use stream::{Origin, Stream};
+pub use zone::Zone;

@@ -2,14 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use chrono_tz::Tz;
-
 use super::ahead;
 use super::cell_map::CellMap;
 use super::dates::DateFormat;
 use super::numbers::{Missing, parse_number};
 use super::sheet::Sheet;
 use super::time_column::DateEvidence;
+use super::zone::Zone;
 use crate::model::Decimal;
 use crate::support::error::Result;
 use crate::support::progress::Progress;
@@ -189,7 +188,7 @@ pub struct Interest {
 pub struct Profiler<'a> {
     pub missing: &'a Missing,
     pub format: &'a DateFormat,
-    pub zone: Option<Tz>,
+    pub zone: Option<&'a Zone>,
     /// A row counts as often as this column says, so that bins are those of the rows written out.
     pub count_column: Option<usize>,
     pub progress: &'a dyn Progress,

@@ -413,7 +413,7 @@ impl<'a> RowReader<'a> {
         let stamp = parse_date(cell, format).ok_or_else(|| unreadable_date(cell, name, format))?;
         self.has_unknown_zone = stamp.has_unknown_zone && self.plan.zone.is_some();
         cell.clone_into(&mut self.last_time.cell);
-        self.last_time.time = Some((stamp.local(self.plan.zone), stamp.unit));
+        self.last_time.time = Some((stamp.local(self.plan.zone.as_ref()), stamp.unit));
         Ok(self.last_time.time)
     }
 }

@@ -1,10 +1,10 @@
 //! What a whole column says about its dates: whether it holds any, and which way round.
 
 use chrono::{Datelike, NaiveDate, NaiveTime};
-use chrono_tz::Tz;
 
 use super::dates::{DateFormat, parse_date};
 use super::numbers::is_digits;
+use super::zone::Zone;
 use crate::model::{Span, Unit, fold};
 use crate::support::error::{Error, Result};
 use crate::support::words::quoted;
@@ -70,7 +70,7 @@ pub struct DateEvidence {
 }
 
 impl DateEvidence {
-    pub fn add(&mut self, cell: &str, line: u64, format: &DateFormat, zone: Option<Tz>) {
+    pub fn add(&mut self, cell: &str, line: u64, format: &DateFormat, zone: Option<&Zone>) {
         if cell != self.previous {
             cell.clone_into(&mut self.previous);
             self.previous_was_date = self.examine(cell, line, format, zone);
@@ -83,7 +83,7 @@ impl DateEvidence {
     }
 
     /// Returns whether the cell is a date in any order.
-    fn examine(&mut self, cell: &str, line: u64, format: &DateFormat, zone: Option<Tz>) -> bool {
+    fn examine(&mut self, cell: &str, line: u64, format: &DateFormat, zone: Option<&Zone>) -> bool {
         let plain = parse_date(cell, format);
         // Bare digits have an order only where one was stated.
         let stamps = if plain.is_some() || is_digits(cell) {

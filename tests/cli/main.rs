@@ -18,6 +18,7 @@ mod measures;
 mod metrics;
 mod model;
 mod outlook;
+mod reading;
 mod release;
 mod shares;
 mod sharing;

@@ -50,7 +50,7 @@ impl Planner<'_> {
         let profiler = Profiler {
             missing: &Missing(self.plan.settings.missing.clone()),
             format: &self.plan.dates.clone().unwrap_or_default(),
-            zone: self.plan.zone,
+            zone: self.plan.zone.as_ref(),
             count_column: roles[COUNT],
             progress: self.request.progress,
         };

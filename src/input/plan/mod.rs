@@ -8,12 +8,11 @@ mod treatments;
 
 use std::hash::{BuildHasher, RandomState};
 
-use chrono_tz::Tz;
-
 use super::dates::DateFormat;
 use super::profile::ColumnProfile;
 use super::sheet::{FileOptions, Form, Hints};
 use super::source::Source;
+use super::zone::Zone;
 use super::{columns, joined, options};
 use crate::model::{Decimal, Layout, ReadingSettings, Roles, fold};
 use crate::support::error::{Error, Result};
@@ -41,7 +40,7 @@ pub struct Plan {
     pub(super) files: Vec<FilePlan>,
     /// None where the time column holds labels and no dates.
     pub(super) dates: Option<DateFormat>,
-    pub(super) zone: Option<Tz>,
+    pub(super) zone: Option<Zone>,
 }
 
 pub(super) struct FilePlan {
@@ -135,8 +134,8 @@ fn agreed_layout(settings: &ReadingSettings) -> Result<Option<Layout>> {
     }
 }
 
-fn parse_zone(name: &str) -> Result<Tz> {
-    name.parse().map_err(|_| {
+fn parse_zone(name: &str) -> Result<Zone> {
+    Zone::named(name).ok_or_else(|| {
         Error::usage(format!("`{name}` is no time zone"))
             .fix("use a name such as UTC, Europe/London or America/New_York")
     })

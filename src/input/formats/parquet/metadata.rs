@@ -1,18 +1,18 @@
 //! What pandas and Arrow note in a Parquet file, and Parquet's own types cannot say.
 
 use chrono::FixedOffset;
-use chrono_tz::Tz;
 use foldhash::HashMap;
 use parquet::file::metadata::FileMetaData;
 use serde_json::Value;
 
 use super::arrow_schema;
+use crate::input::zone::Zone;
 use crate::model::Unit;
 
 /// How a column's times are to be read.
 #[derive(Clone)]
 pub enum Times {
-    Zone(Tz),
+    Zone(Zone),
     Offset(FixedOffset),
     /// Whole numbers that count periods of this length.
     Periods(Unit),
@@ -20,7 +20,7 @@ pub enum Times {
 
 impl Times {
     fn in_zone(name: &str) -> Option<Self> {
-        if let Ok(zone) = name.parse() {
+        if let Some(zone) = Zone::named(name) {
             return Some(Self::Zone(zone));
         }
         name.parse().ok().map(Self::Offset)

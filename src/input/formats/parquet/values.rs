@@ -123,7 +123,10 @@ impl Spelling {
     fn time(&self, time: DateTime<Utc>) -> String {
         const WITH_OFFSET: &str = "%Y-%m-%d %H:%M:%S%:z";
         match &self.times {
-            Some(Times::Zone(zone)) => time.with_timezone(zone).format(WITH_OFFSET).to_string(),
+            Some(Times::Zone(zone)) => zone
+                .clock_at(time.naive_utc())
+                .format(WITH_OFFSET)
+                .to_string(),
             Some(Times::Offset(offset)) => {
                 time.with_timezone(offset).format(WITH_OFFSET).to_string()
             }
