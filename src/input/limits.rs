@@ -33,6 +33,25 @@ pub fn unpacked_limit(packed: u64) -> u64 {
     UNPACKED_BYTES.max(packed.saturating_mul(UNPACK_RATIO))
 }
 
+/// The bytes that a compressed file may still unpack to.
+#[derive(Clone, Copy)]
+pub struct Room(u64);
+
+impl Room {
+    pub fn for_file_of(packed: u64) -> Self {
+        Self(unpacked_limit(packed))
+    }
+
+    pub fn left(self) -> u64 {
+        self.0
+    }
+
+    pub fn take(&mut self, bytes: u64) -> Result<(), Error> {
+        self.0 = self.0.checked_sub(bytes).ok_or_else(unpacks_too_far)?;
+        Ok(())
+    }
+}
+
 pub fn unpacks_too_far() -> Error {
     Error::input(format!(
         "it unpacks to over {} MB and over {UNPACK_RATIO} times its size, which is rcm's limit",

@@ -8,6 +8,7 @@ mod cell_map;
 mod clock_text;
 mod codes;
 mod columns;
+mod content;
 mod cut;
 mod date_words;
 mod dates;

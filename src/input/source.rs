@@ -1,12 +1,9 @@
 //! What the user names as input: a file, a pipe, a folder of part files, or rows in memory.
 
-use std::fs::File;
-use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use tempfile::TempPath;
-
+use super::content::Content;
 use super::dates::looks_like_date;
 use super::folder::{self, Part, PartitionColumn};
 use super::formats::{self, Memory, Opened};
@@ -14,20 +11,21 @@ use super::sheet::{FileOptions, Form, Hints, Row, Rows, Sheet, find_column};
 use crate::model::Layout;
 use crate::support::error::{Error, Result};
 
-/// Input that can be read more than once. A pipe is copied to a temporary file for that.
+enum Data {
+    Bytes(Content),
+    Memory(Arc<Memory>),
+}
+
+/// Input that can be read more than once.
 pub struct Source {
     pub name: String,
     /// What the user typed: the folder, for one of its parts.
     pub origin: String,
-    path: PathBuf,
+    data: Data,
     /// Columns that a part's folders stand for, as in `month=2024-03/`.
     partition: Vec<PartitionColumn>,
     /// What was passed over in finding it.
     pub(super) remark: Option<String>,
-    /// The copy of a pipe, which is deleted when this is dropped.
-    _copy: Option<TempPath>,
-    /// Rows that take the place of a file.
-    memory: Option<Arc<Memory>>,
 }
 
 impl Source {
@@ -49,10 +47,10 @@ impl Source {
         }
         let mut seen = foldhash::HashSet::default();
         for source in &sources {
-            let path = source
-                .path
-                .canonicalize()
-                .unwrap_or_else(|_| source.path.clone());
+            let Data::Bytes(Content::File(path)) = &source.data else {
+                continue;
+            };
+            let path = path.canonicalize().unwrap_or_else(|_| path.clone());
             if !seen.insert(path) {
                 return Err(
                     Error::usage("this file is named twice, which would double its rows")
@@ -68,11 +66,9 @@ impl Source {
         Self {
             name: memory.name.clone(),
             origin: memory.name.clone(),
-            path: PathBuf::new(),
+            data: Data::Memory(Arc::clone(memory)),
             partition: Vec::new(),
             remark: None,
-            _copy: None,
-            memory: Some(Arc::clone(memory)),
         }
     }
 
@@ -87,25 +83,12 @@ impl Source {
     }
 
     fn single(path: &Path, name: &str) -> Result<Self> {
-        let copy = |from: &mut dyn Read| {
-            let mut file = tempfile::NamedTempFile::new()?;
-            io::copy(from, &mut file).map(|_| Some(file.into_temp_path()))
-        };
-        let copied = if path == Path::new("-") {
-            copy(&mut io::stdin().lock())?
-        } else if path.metadata()?.is_file() {
-            None
-        } else {
-            copy(&mut File::open(path)?)?
-        };
         Ok(Self {
             name: name.to_owned(),
             origin: name.to_owned(),
-            path: copied.as_deref().unwrap_or(path).to_owned(),
+            data: Data::Bytes(Content::at(path)?),
             partition: Vec::new(),
             remark: None,
-            _copy: copied,
-            memory: None,
         })
     }
 
@@ -113,11 +96,9 @@ impl Source {
         let source_of = |part: Part| Self {
             name: part.path.display().to_string(),
             origin: origin.to_owned(),
-            path: part.path,
+            data: Data::Bytes(Content::File(part.path)),
             partition: part.partition,
             remark: part.remark,
-            _copy: None,
-            memory: None,
         };
         Ok(folder::parts(folder)?.into_iter().map(source_of).collect())
     }
@@ -155,18 +136,20 @@ impl Source {
     }
 
     pub(super) fn open_raw(&self, hints: &Hints) -> Result<Opened> {
-        if let Some(memory) = &self.memory {
-            return Ok(Opened::Sheet(memory.open()));
+        match &self.data {
+            Data::Memory(memory) => Ok(Opened::Sheet(memory.open())),
+            Data::Bytes(content) => {
+                formats::open(content, hints).map_err(|error| error.in_file(&self.name))
+            }
         }
-        formats::open(&self.path, hints).map_err(|error| error.in_file(&self.name))
     }
 
     pub(super) fn open(&self, hints: &Hints) -> Result<Sheet> {
-        let again = || formats::text_of(Box::new(File::open(&self.path)?), hints);
-        let sheet = match self.open_raw(hints)? {
-            Opened::Sheet(sheet) => sheet,
-            Opened::Text(text) => formats::sheet_of(*text, hints, Some(&again))
-                .map_err(|error| error.in_file(&self.name))?,
+        let sheet = match &self.data {
+            Data::Memory(memory) => memory.open(),
+            Data::Bytes(content) => {
+                formats::open_sheet(content, hints).map_err(|error| error.in_file(&self.name))?
+            }
         };
         let sheet = self.add_partition_columns(sheet, hints);
         Ok(super::joined::add_columns(sheet, hints))

@@ -1,6 +1,9 @@
 //! What reading keeps to: current zones, typed numbers, its limits, and no copies left behind.
 
-use crate::support::{Sandbox, finish};
+use std::io::{Cursor, Write};
+use std::process::Stdio;
+
+use crate::support::{Sandbox, assert_contains, finish};
 
 /// The month of 07:30 UTC on 2026-12-01 in Vancouver, where clocks stay at UTC-7 from 2026 on.
 /// The system's database is of this release, and has Vancouver at UTC-8.
@@ -29,5 +32,104 @@ fn the_systems_zones_hold_unless_they_are_older_or_lacking() {
         (Some("2999a"), "Canada/Pacific", "2026-12"),
     ] {
         assert_eq!(month_in_vancouver(release, zone), [month], "{release:?}");
+    }
+}
+
+#[test]
+fn no_copy_of_standard_input_outlives_a_kill() {
+    let sandbox = Sandbox::new();
+    std::fs::create_dir(sandbox.path("tmp")).unwrap();
+    let mut command = sandbox.command("ingest -");
+    command.env("TMPDIR", sandbox.path("tmp"));
+    let mut child = command.stdin(Stdio::piped()).spawn().unwrap();
+    // More than a pipe holds, so the copy has begun once this is written.
+    let rows = "2024-01-05,a\n".repeat(200_000);
+    child
+        .stdin
+        .as_ref()
+        .unwrap()
+        .write_all(rows.as_bytes())
+        .unwrap();
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert_eq!(std::fs::read_dir(sandbox.path("tmp")).unwrap().count(), 0);
+}
+
+#[track_caller]
+fn assert_refused_in_little_memory(data: impl AsRef<[u8]>, expected: &[&str]) {
+    let sandbox = Sandbox::with(data);
+    let output = finish(&mut sandbox.limited("ulimit -v 3000000", "ingest data.csv"));
+    assert_eq!(output.code, Some(1), "{}", output.stderr);
+    assert_contains(&output.stderr, expected);
+}
+
+/// An .ods file with a sheet for each of these, which hold the rows below `date,kind`.
+fn ods(sheets: &[String]) -> Vec<u8> {
+    let mut content = String::from("<office:document-content>");
+    for (number, rows) in sheets.iter().enumerate() {
+        let header = ods_rows(1, &(ods_cells(1, "date") + &ods_cells(1, "kind")));
+        content += &format!(r#"<table:table table:name="{number}">{header}{rows}</table:table>"#);
+    }
+    content += "</office:document-content>";
+    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, text) in [
+        ("mimetype", "application/vnd.oasis.opendocument.spreadsheet"),
+        ("META-INF/manifest.xml", "<manifest:manifest/>"),
+        ("content.xml", &content),
+    ] {
+        zip.start_file(name, zip::write::SimpleFileOptions::default())
+            .unwrap();
+        zip.write_all(text.as_bytes()).unwrap();
+    }
+    zip.finish().unwrap().into_inner()
+}
+
+fn ods_rows(repeats: u32, cells: &str) -> String {
+    format!(r#"<table:table-row table:number-rows-repeated="{repeats}">{cells}</table:table-row>"#)
+}
+
+fn ods_cells(repeats: u32, text: &str) -> String {
+    let tag = format!(r#"table:table-cell table:number-columns-repeated="{repeats}""#);
+    format!(r#"<{tag} office:value-type="string"><text:p>{text}</text:p></table:table-cell>"#)
+}
+
+fn dated_ods_rows(repeats: u32, kind: &str) -> String {
+    ods_rows(repeats, &(ods_cells(1, "2024-01-05") + &ods_cells(1, kind)))
+}
+
+#[test]
+fn repeated_and_far_rows_of_an_ods_file_are_counted() {
+    let commented = r#"<table:table-cell office:value-type="string">
+        <office:annotation><text:p>checked</text:p></office:annotation>
+        <text:p>R&amp;D<text:s/><text:span>caf&#233;</text:span></text:p>
+        </table:table-cell>"#;
+    let sheet = [
+        dated_ods_rows(7, "tea"),
+        ods_rows(2_000_000, &ods_cells(16_384, "")),
+        ods_rows(5, &(ods_cells(1, "2024-01-06") + commented)),
+    ];
+    let sandbox = Sandbox::with(ods(&[sheet.concat()]));
+    sandbox.ok("ingest data.csv");
+    assert_eq!(
+        sandbox.histories(),
+        [
+            "2024-01|{} => kind=r&d café|5|12|12",
+            "2024-01|{} => kind=tea|7|12|12"
+        ]
+    );
+}
+
+#[test]
+fn an_ods_file_that_repeats_beyond_the_limit_is_refused() {
+    let long = "x".repeat(4000);
+    let far_note = ods_rows(1, &(ods_cells(16_000, "") + &ods_cells(1, "note")));
+    for sheets in [
+        vec![dated_ods_rows(1_000_000, &long)],
+        vec![ods_rows(1_000_000, &ods_cells(16_000, "x"))],
+        vec![dated_ods_rows(20_000, "x") + &far_note],
+        vec![dated_ods_rows(1, r#"a<text:s text:c="4000000000"/>b"#)],
+        vec![dated_ods_rows(10_000, &long); 200],
+    ] {
+        assert_refused_in_little_memory(ods(&sheets), &["unpacks to over 256 MB"]);
     }
 }

@@ -18,10 +18,9 @@ mod workbook;
 pub use memory::Memory;
 pub use text::Text;
 
-use std::fs::File;
 use std::io::Read;
-use std::path::Path;
 
+use super::content::Content;
 use super::sheet::{Hints, Sheet};
 use crate::model::fold;
 use crate::support::error::{Error, Result};
@@ -100,16 +99,17 @@ pub enum Opened {
 }
 
 /// A binary format's rows, or else the file's text.
-pub fn open(path: &Path, hints: &Hints) -> Result<Opened> {
+pub fn open(content: &Content, hints: &Hints) -> Result<Opened> {
     let mut start = Vec::new();
-    File::open(path)?
+    content
+        .reader()?
         .take(SIGNATURE_BYTES)
         .read_to_end(&mut start)?;
     if let Some(refused) = REFUSED.iter().find(|own| own.begins(&start)) {
         return Err(Error::input(format!("it is {}", refused.what)).fix(refused.remedy));
     }
     if workbook::is_workbook(&start) {
-        return workbook::open(path, &start, hints).map(Opened::Sheet);
+        return workbook::open(content, &start, hints).map(Opened::Sheet);
     }
     if let Some(sheet) = &hints.options.sheet {
         return Err(
@@ -118,9 +118,17 @@ pub fn open(path: &Path, hints: &Hints) -> Result<Opened> {
         );
     }
     if start.starts_with(b"PAR1") {
-        return parquet::open(path, hints).map(Opened::Sheet);
+        return parquet::open(content, hints).map(Opened::Sheet);
     }
-    text_of(Box::new(File::open(path)?), hints).map(|text| Opened::Text(Box::new(text)))
+    text_of(Box::new(content.reader()?), hints).map(|text| Opened::Text(Box::new(text)))
+}
+
+pub fn open_sheet(content: &Content, hints: &Hints) -> Result<Sheet> {
+    let again = || text_of(Box::new(content.reader()?), hints);
+    match open(content, hints)? {
+        Opened::Sheet(sheet) => Ok(sheet),
+        Opened::Text(text) => sheet_of(*text, hints, Some(&again)),
+    }
 }
 
 pub fn text_of(bytes: Box<dyn Read + Send>, hints: &Hints) -> Result<Text> {

@@ -4,8 +4,6 @@ mod arrow_schema;
 mod metadata;
 mod values;
 
-use std::fs::File;
-use std::path::Path;
 use std::sync::Arc;
 
 use parquet::basic::{ConvertedType, LogicalType, Repetition};
@@ -16,6 +14,7 @@ use parquet::record::{Field, reader::RowIter};
 use parquet::schema::types::{Type, TypePtr};
 
 use super::{contain, header, unreadable};
+use crate::input::content::Content;
 use crate::input::limits;
 use crate::input::sheet::{Hints, Row, Rows, Sheet};
 use crate::model::tidy;
@@ -167,10 +166,10 @@ struct Parquet {
     left_out: Vec<String>,
 }
 
-pub fn open(path: &Path, hints: &Hints) -> Result<Sheet> {
+pub fn open(content: &Content, hints: &Hints) -> Result<Sheet> {
     contain(FORMAT, || {
-        let reader = SerializedFileReader::new(File::open(path)?).map_err(broken)?;
-        check_size(reader.metadata(), path.metadata()?.len())?;
+        let reader = SerializedFileReader::new(content.file()?).map_err(broken)?;
+        check_size(reader.metadata(), content.size()?)?;
         let file = reader.metadata().file_metadata();
         let mut columns = Columns::new(file, hints);
         let (fields, shapes) = columns

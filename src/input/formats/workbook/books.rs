@@ -1,95 +1,103 @@
 //! The three kinds of workbook, each giving the cells of a sheet.
 
-use std::fs::File;
-use std::io::{self, BufReader, Read};
-use std::path::{Path, PathBuf};
+use std::io::{self, BufReader, Read, Seek};
 
-use calamine::{Data, Ods, Reader, Xls, Xlsx};
+use calamine::{Data, Reader, Xls, XlsError, XlsOptions, Xlsx};
+use foldhash::HashMap;
 use zip::ZipArchive;
 
-use super::cells::{Cell, Cells};
-use super::{FORMAT, ods_merges};
-use crate::input::formats::unreadable;
-use crate::input::limits;
+use super::cells::{Cell, Cells, broken};
+use super::ods;
+use crate::input::content::{Content, ContentReader};
+use crate::input::limits::{self, Room};
 use crate::support::error::{Error, Result};
 
-type Bytes = BufReader<File>;
+/// calamine lays out each sheet of an .xls file as a full grid. This many cells take a gigabyte,
+/// and are two sheets of the largest size.
+const XLS_CELLS: usize = 2 * 65_536 * 256;
+
+type Bytes = BufReader<ContentReader>;
 
 enum Kind {
     Xlsx(Box<Xlsx<Bytes>>),
     Xls(Box<Xls<Bytes>>),
-    Ods(Box<Ods<Bytes>>),
+    /// By name.
+    Ods(HashMap<String, ods::Table>),
 }
 
 pub struct Book {
     kind: Kind,
-    path: PathBuf,
-    /// The bytes that one sheet may take.
-    limit: u64,
-}
-
-fn broken(error: impl std::fmt::Display) -> Error {
-    unreadable(FORMAT, error)
+    pub sheets: Vec<calamine::Sheet>,
+    room: Room,
 }
 
 /// Unpacks everything once without keeping it, since a zip file may state false sizes.
-fn check_size(archive: &mut ZipArchive<Bytes>, limit: u64) -> Result<()> {
-    let mut unpacked = 0;
+fn check_size(archive: &mut ZipArchive<Bytes>, mut room: Room) -> Result<()> {
     for index in 0..archive.len() {
         let part = archive.by_index(index).map_err(broken)?;
-        unpacked +=
-            io::copy(&mut part.take(limit + 1 - unpacked), &mut io::sink()).map_err(broken)?;
-        if unpacked > limit {
-            return Err(limits::unpacks_too_far());
-        }
+        let unpacked = io::copy(&mut part.take(room.left() + 1), &mut io::sink());
+        room.take(unpacked.map_err(broken)?)?;
     }
     Ok(())
 }
 
-fn bytes_of(path: &Path) -> io::Result<Bytes> {
-    File::open(path).map(BufReader::new)
-}
-
-fn open_zip(path: &Path, limit: u64) -> Result<Kind> {
-    let mut archive = ZipArchive::new(bytes_of(path)?).map_err(broken)?;
-    let is_xlsx = archive.index_for_name("[Content_Types].xml").is_some();
-    if !is_xlsx && archive.index_for_name(ods_merges::CONTENT).is_none() {
-        return Err(Error::input("it is a zip archive, and no workbook")
-            .fix("unpack it, or save the sheet as xlsx or CSV"));
-    }
-    check_size(&mut archive, limit)?;
-    let bytes = bytes_of(path)?;
-    Ok(if is_xlsx {
-        Kind::Xlsx(Box::new(Xlsx::new(bytes).map_err(broken)?))
-    } else {
-        Kind::Ods(Box::new(Ods::new(bytes).map_err(broken)?))
-    })
-}
-
-/// An xlsx file with a password is a compound file too, and fails here.
-fn open_compound_file(path: &Path) -> Result<Kind> {
-    let book = Xls::new(bytes_of(path)?).map_err(|error| {
-        Error::input(format!(
-            "it is a password-protected or damaged Excel file, \
-             or another Office document ({error})"
-        ))
-        .fix("save it as .xlsx without a password, or as CSV")
-    })?;
-    Ok(Kind::Xls(Box::new(book)))
-}
-
 impl Book {
-    pub fn open(path: &Path, is_zip: bool) -> Result<Self> {
-        let limit = limits::unpacked_limit(path.metadata()?.len());
-        let kind = if is_zip {
-            open_zip(path, limit)?
+    pub fn open(content: &Content, is_zip: bool) -> Result<Self> {
+        let room = Room::for_file_of(content.size()?);
+        let bytes = BufReader::new(content.reader()?);
+        if is_zip {
+            Self::of_zip(bytes, room)
         } else {
-            open_compound_file(path)?
-        };
+            Self::of_compound_file(bytes, room)
+        }
+    }
+
+    fn of_zip(bytes: Bytes, room: Room) -> Result<Self> {
+        let mut archive = ZipArchive::new(bytes).map_err(broken)?;
+        let is_xlsx = archive.index_for_name("[Content_Types].xml").is_some();
+        if !is_xlsx && archive.index_for_name(ods::CONTENT).is_none() {
+            return Err(Error::input("it is a zip archive, and no workbook")
+                .fix("unpack it, or save the sheet as xlsx or CSV"));
+        }
+        check_size(&mut archive, room)?;
+        if is_xlsx {
+            let mut bytes = archive.into_inner();
+            bytes.rewind()?;
+            let book = Xlsx::new(bytes).map_err(broken)?;
+            return Ok(Self {
+                sheets: book.sheets_metadata().to_vec(),
+                kind: Kind::Xlsx(Box::new(book)),
+                room,
+            });
+        }
+        let tables = ods::read(&mut archive, room)?;
+        let named = |table: ods::Table| (table.sheet.name.clone(), table);
         Ok(Self {
-            kind,
-            path: path.to_owned(),
-            limit,
+            sheets: tables.iter().map(|table| table.sheet.clone()).collect(),
+            kind: Kind::Ods(tables.into_iter().map(named).collect()),
+            room,
+        })
+    }
+
+    /// An xlsx file with a password is a compound file too, and fails here.
+    fn of_compound_file(bytes: Bytes, room: Room) -> Result<Self> {
+        let mut options = XlsOptions::default();
+        options.max_cells = XLS_CELLS;
+        let book = Xls::new_with_options(bytes, options).map_err(|error| match error {
+            XlsError::CellLimitExceeded { .. } => {
+                limits::exceeded("cells in its sheets", XLS_CELLS)
+                    .fix("save it as .xlsx, or as CSV")
+            }
+            _ => Error::input(format!(
+                "it is a password-protected or damaged Excel file, \
+                 or another Office document ({error})"
+            ))
+            .fix("save it as .xlsx without a password, or as CSV"),
+        })?;
+        Ok(Self {
+            sheets: book.sheets_metadata().to_vec(),
+            kind: Kind::Xls(Box::new(book)),
+            room,
         })
     }
 
@@ -101,16 +109,9 @@ impl Book {
         }
     }
 
-    pub fn sheets(&self) -> &[calamine::Sheet] {
-        match &self.kind {
-            Kind::Xlsx(book) => book.sheets_metadata(),
-            Kind::Xls(book) => book.sheets_metadata(),
-            Kind::Ods(book) => book.sheets_metadata(),
-        }
-    }
-
-    pub fn cells(&mut self, sheet: &str) -> Result<Cells> {
-        let mut cells = Cells::new(self.limit);
+    /// For one of [`Self::sheets`].
+    pub fn cells(&mut self, sheet: &str) -> Result<Cells<'_>> {
+        let mut cells = Cells::new(&mut self.room);
         match &mut self.kind {
             Kind::Xlsx(book) => {
                 cells.merged = book.merge_cells_by_sheet_name(sheet).map_err(broken)?;
@@ -122,24 +123,16 @@ impl Book {
                     )?;
                 }
             }
-            Kind::Xls(book) => {
-                cells.merged = book.merge_cells_by_sheet_name(sheet).map_err(broken)?;
-                put_sheet(&mut cells, book.as_mut(), sheet)?;
-            }
-            Kind::Ods(book) => {
-                cells.merged = ods_merges::of_sheet(&self.path, sheet).map_err(broken)?;
-                put_sheet(&mut cells, book.as_mut(), sheet)?;
-            }
+            Kind::Xls(book) => put_xls_sheet(&mut cells, book, sheet)?,
+            Kind::Ods(tables) => tables[sheet].put_into(&mut cells)?,
         }
+        cells.take_room_for_padding()?;
         Ok(cells)
     }
 }
 
-/// For the kinds of workbook whose sheets are read whole.
-fn put_sheet<B: Reader<Bytes>>(cells: &mut Cells, book: &mut B, sheet: &str) -> Result<()>
-where
-    B::Error: std::fmt::Display,
-{
+fn put_xls_sheet(cells: &mut Cells<'_>, book: &mut Xls<Bytes>, sheet: &str) -> Result<()> {
+    cells.merged = book.merge_cells_by_sheet_name(sheet).map_err(broken)?;
     let values = book.worksheet_range(sheet).map_err(broken)?;
     let formulas = book.worksheet_formula(sheet).unwrap_or_default();
     // `used_cells` counts from the corner of its range, and `get_value` from that of the sheet.

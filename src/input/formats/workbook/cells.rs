@@ -6,10 +6,19 @@ use calamine::{Data, DataType, Dimensions};
 use chrono::{Datelike, NaiveDate};
 
 use crate::input::dates::{DateFormat, parse_date};
-use crate::input::limits;
+use crate::input::formats::unreadable;
+use crate::input::limits::{self, Room};
 use crate::input::sheet::Row;
-use crate::support::error::Result;
+use crate::support::error::{Error, Result};
 use crate::support::words;
+
+pub const FORMAT: &str = "a workbook";
+
+/// What a row, a filled cell and an empty one count towards the limit on unpacking, beside their
+/// text. Repeats and gaps take no room in the file, but they take memory and time here.
+const ROW_BYTES: usize = 128;
+const FILLED_BYTES: usize = 32;
+const EMPTY_BYTES: usize = 8;
 
 /// Excel takes `05/03` for a date either way round, and leaves `13/03` as text if it expects months
 /// first.
@@ -38,6 +47,10 @@ pub struct Cell {
     kind: Kind,
 }
 
+pub fn broken(error: impl std::fmt::Display) -> Error {
+    unreadable(FORMAT, error)
+}
+
 fn is_sum(formula: &str) -> bool {
     // OpenDocument writes `of:=SUM(`, where Excel's formats have `SUM(`.
     let call = formula.trim_start_matches("of:").trim_start_matches('=');
@@ -57,6 +70,11 @@ impl Cell {
             text: text_of(value).into(),
             kind,
         }
+    }
+
+    /// Whether there is nothing in it to read, or to remark on.
+    pub fn is_void(&self) -> bool {
+        self.text.is_empty() && self.kind != Kind::Uncalculated
     }
 
     fn date(&self) -> Option<NaiveDate> {
@@ -113,41 +131,53 @@ fn text_of(value: &Data) -> String {
     }
 }
 
-pub struct Cells {
+pub struct Cells<'a> {
     /// By row from 0, for those that hold anything.
     rows: BTreeMap<u32, Vec<Cell>>,
     pub merged: Vec<Dimensions>,
-    /// What the cells may still take before the sheet is refused as too large.
-    bytes_left: u64,
+    /// Shared by all the sheets, since they are held together.
+    room: &'a mut Room,
 }
 
-impl Cells {
-    pub fn new(most_bytes: u64) -> Self {
+impl<'a> Cells<'a> {
+    pub fn new(room: &'a mut Room) -> Self {
         Self {
             rows: BTreeMap::new(),
             merged: Vec::new(),
-            bytes_left: most_bytes,
+            room,
         }
     }
 
     pub fn put(&mut self, (row, column): (u32, u32), cell: Cell) -> Result<()> {
         let column = column as usize;
-        if cell.text.is_empty() && cell.kind != Kind::Uncalculated {
+        if cell.is_void() {
             return Ok(());
         }
         if column >= limits::COLUMNS {
             return Err(limits::exceeded("columns", limits::COLUMNS));
         }
         let cells = self.rows.entry(row).or_default();
-        // Shared strings and empty cells take no room in the file, but they do here.
-        let bytes = cell.text.len() + size_of::<usize>() * column.saturating_sub(cells.len());
-        self.bytes_left = self
-            .bytes_left
-            .checked_sub(bytes as u64)
-            .ok_or_else(limits::unpacks_too_far)?;
+        let of_row = if cells.is_empty() { ROW_BYTES } else { 0 };
+        let of_gap = EMPTY_BYTES * column.saturating_sub(cells.len());
+        self.room
+            .take((of_row + of_gap + FILLED_BYTES + cell.text.len()) as u64)?;
         cells.resize(cells.len().max(column + 1), Cell::default());
         cells[column] = cell;
         Ok(())
+    }
+
+    /// Every row is read as wide as the widest, so one far cell can make billions of empty ones.
+    pub fn take_room_for_padding(&mut self) -> Result<()> {
+        let width = self.width();
+        let lacking = |cells: &Vec<Cell>| ((width - cells.len()) * EMPTY_BYTES) as u64;
+        self.room
+            .take(self.rows.values().map(lacking).sum())
+            .map_err(|error| {
+                error.fix(format!(
+                    "clear the stray cells to the right of the table; the farthest is in column {}",
+                    words::number(width)
+                ))
+            })
     }
 
     fn width(&self) -> usize {

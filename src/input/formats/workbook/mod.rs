@@ -2,20 +2,19 @@
 
 mod books;
 mod cells;
-mod ods_merges;
-
-use std::path::Path;
+mod ods;
 
 use calamine::{SheetType, SheetVisible};
 
 use super::{contain, header};
+use crate::input::content::Content;
 use crate::input::sheet::{Hints, Row, Rows, Sheet};
 use crate::model::{Decimal, fold};
 use crate::support::error::{Error, Result};
 use crate::support::words;
 use books::Book;
+use cells::FORMAT;
 
-const FORMAT: &str = "a workbook";
 const ZIP: &[u8] = b"PK\x03\x04";
 const COMPOUND_FILE: &[u8] = b"\xd0\xcf\x11\xe0";
 
@@ -77,9 +76,9 @@ impl Rows for Worksheet {
     }
 }
 
-pub fn open(path: &Path, start: &[u8], hints: &Hints) -> Result<Sheet> {
+pub fn open(content: &Content, start: &[u8], hints: &Hints) -> Result<Sheet> {
     let worksheet = contain(FORMAT, || {
-        choose(&mut Book::open(path, start.starts_with(ZIP))?, hints)
+        choose(&mut Book::open(content, start.starts_with(ZIP))?, hints)
     })?;
     Ok(Sheet {
         usual_decimal: Some(Decimal::Point),
@@ -89,12 +88,8 @@ pub fn open(path: &Path, start: &[u8], hints: &Hints) -> Result<Sheet> {
 
 /// The sheet that is named, or else the only one that holds a table with the expected columns.
 fn choose(workbook: &mut Book, hints: &Hints) -> Result<Worksheet> {
-    let all: Vec<_> = workbook
-        .sheets()
-        .iter()
-        .filter(|sheet| sheet.typ == SheetType::WorkSheet)
-        .cloned()
-        .collect();
+    let mut all = workbook.sheets.clone();
+    all.retain(|sheet| sheet.typ == SheetType::WorkSheet);
     if let Some(wanted) = &hints.options.sheet {
         let Some(sheet) = all.iter().find(|sheet| fold(&sheet.name) == fold(wanted)) else {
             let names = listed(all.iter().map(|sheet| &sheet.name));
