@@ -2,6 +2,12 @@
 
 use std::io::{Cursor, Write};
 use std::process::Stdio;
+use std::sync::Arc;
+
+use parquet::data_type::{ByteArray, ByteArrayType, DataType};
+use parquet::file::properties::{EnabledStatistics, WriterProperties};
+use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter};
+use parquet::schema::parser::parse_message_type;
 
 use crate::support::{Sandbox, assert_contains, finish};
 
@@ -131,5 +137,54 @@ fn an_ods_file_that_repeats_beyond_the_limit_is_refused() {
         vec![dated_ods_rows(10_000, &long); 200],
     ] {
         assert_refused_in_little_memory(ods(&sheets), &["unpacks to over 256 MB"]);
+    }
+}
+
+type RowGroup<'a> = SerializedRowGroupWriter<'a, Vec<u8>>;
+
+fn parquet(
+    fields: &str,
+    statistics: EnabledStatistics,
+    fill: impl Fn(&mut RowGroup<'_>),
+) -> Vec<u8> {
+    let schema = parse_message_type(&format!("message rows {{ {fields} }}")).unwrap();
+    let properties = WriterProperties::builder()
+        .set_statistics_enabled(statistics)
+        .build();
+    let mut file =
+        SerializedFileWriter::new(Vec::new(), Arc::new(schema), Arc::new(properties)).unwrap();
+    let mut group = file.next_row_group().unwrap();
+    fill(&mut group);
+    group.close().unwrap();
+    file.into_inner().unwrap()
+}
+
+/// A repeated field gets all the values as one row's list.
+fn add_column<T: DataType>(group: &mut RowGroup<'_>, values: &[T::T]) {
+    let mut column = group.next_column().unwrap().unwrap();
+    let definitions = vec![1; values.len()];
+    let mut repetitions = definitions.clone();
+    repetitions[0] = 0;
+    column
+        .typed::<T>()
+        .write_batch(values, Some(&definitions), Some(&repetitions))
+        .unwrap();
+    column.close().unwrap();
+}
+
+#[test]
+fn a_parquet_dictionary_counts_each_time_that_it_is_used() {
+    let values = vec![ByteArray::from(vec![b'x'; 100_000]); 3000];
+    for field in [
+        "required binary a (UTF8);",
+        "optional binary a;",
+        "repeated binary a (UTF8);",
+    ] {
+        for statistics in [EnabledStatistics::None, EnabledStatistics::Chunk] {
+            let file = parquet(field, statistics, |group| {
+                add_column::<ByteArrayType>(group, &values)
+            });
+            assert_refused_in_little_memory(file, &["unpacks to over 256 MB"]);
+        }
     }
 }

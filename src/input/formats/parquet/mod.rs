@@ -2,13 +2,14 @@
 
 mod arrow_schema;
 mod metadata;
+mod size;
 mod values;
 
 use std::sync::Arc;
 
 use parquet::basic::{ConvertedType, LogicalType, Repetition};
 use parquet::errors::ParquetError;
-use parquet::file::metadata::{FileMetaData, ParquetMetaData};
+use parquet::file::metadata::FileMetaData;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::record::{Field, reader::RowIter};
 use parquet::schema::types::{Type, TypePtr};
@@ -140,24 +141,6 @@ impl Columns {
     }
 }
 
-/// A run of equal values takes almost no room even unpacked, so each value counts as a byte.
-fn check_size(metadata: &ParquetMetaData, file_bytes: u64) -> Result<()> {
-    let columns = metadata
-        .row_groups()
-        .iter()
-        .flat_map(|group| group.columns());
-    let sizes = columns.map(|column| {
-        column
-            .num_values()
-            .max(column.uncompressed_size())
-            .unsigned_abs()
-    });
-    if sizes.fold(0, u64::saturating_add) > limits::unpacked_limit(file_bytes) {
-        return Err(limits::unpacks_too_far());
-    }
-    Ok(())
-}
-
 struct Parquet {
     rows: RowIter<'static>,
     shapes: Vec<Shape>,
@@ -169,7 +152,10 @@ struct Parquet {
 pub fn open(content: &Content, hints: &Hints) -> Result<Sheet> {
     contain(FORMAT, || {
         let reader = SerializedFileReader::new(content.file()?).map_err(broken)?;
-        check_size(reader.metadata(), content.size()?)?;
+        let limit = limits::unpacked_limit(content.size()?);
+        if !size::is_within(&reader, limit).map_err(broken)? {
+            return Err(limits::unpacks_too_far());
+        }
         let file = reader.metadata().file_metadata();
         let mut columns = Columns::new(file, hints);
         let (fields, shapes) = columns
