@@ -4,10 +4,15 @@ use crate::support::error::Error;
 use crate::support::words::number;
 
 pub const ROW_BYTES: usize = 16 << 20;
-/// Those of a table, whose columns are compared with each other.
+/// Those of a store's table over all its ingests, since they are compared with each other.
 pub const TABLE_COLUMNS: usize = 5000;
 pub const COLUMNS: usize = 100_000;
+/// JSON's records each get a cell for every key in the file. They may come to this many cells, or
+/// to [`CELLS_PER_VALUE`] for each value that they hold if that is more.
+pub const SPARSE_CELLS: usize = 25_000_000;
+pub const CELLS_PER_VALUE: usize = 1000;
 pub const ITEM_BYTES: usize = 4096;
+/// In one ingest, whatever the store has already.
 pub const DISTINCT_ITEMS: usize = 2_000_000;
 pub const RULE_ITEMS: usize = 16;
 pub const NESTING: usize = 64;

@@ -111,6 +111,7 @@ impl<'a> RowReader<'a> {
         }
         let vocabulary = Vocabulary {
             items,
+            met: std::mem::take(&mut tally.items),
             missing: Missing(plan.settings.missing.clone()),
             is_excluded: Box::new(plan.settings.exclude.matcher()),
         };
@@ -151,6 +152,7 @@ impl<'a> RowReader<'a> {
 
     /// Enters in the tally what was reinterpreted. `rows` have been read to their end.
     pub fn finish(self, rows: &dyn Rows) {
+        self.tally.items = self.vocabulary.met;
         let mut remarks = rows.remarks();
         if self.continued > 0 {
             remarks.push(format!(
@@ -215,7 +217,7 @@ impl<'a> RowReader<'a> {
         line.items.clear();
         line.numbers.clear();
         let reason = match self.fill(row, line) {
-            Ok(None) if self.vocabulary.items.bound() > limits::DISTINCT_ITEMS => {
+            Ok(None) if self.vocabulary.met.len() > limits::DISTINCT_ITEMS => {
                 let error = limits::exceeded("distinct items", limits::DISTINCT_ITEMS)
                     .fix("check that the item column is not an id, or leave it out with --ignore");
                 return Err(error.at_line(row.line).in_file(&self.file.name));
@@ -506,5 +508,40 @@ fn is_present(cell: &str, decimal: Decimal, missing: &Missing) -> Result<bool> {
                 ))
                 .fix("a one-hot table holds 0 and 1, or true and false")
             }),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::input::{FileOptions, Memory, Request, understand};
+    use crate::model::ReadingSettings;
+    use crate::support::progress::Silent;
+
+    #[test]
+    fn the_limit_on_items_counts_those_of_all_files_and_not_those_of_the_store() {
+        let sources = [["a", "b"], ["b", "c"]].map(|kinds| {
+            let mut memory = Memory::new("rows".to_owned(), vec!["kind".to_owned()]);
+            for kind in kinds {
+                memory.push([kind].into_iter()).unwrap();
+            }
+            Source::of_memory(&Arc::new(memory))
+        });
+        let nothing = ReadingSettings::default();
+        let request = Request {
+            settings: nothing.clone(),
+            given: &nothing,
+            remembered: &nothing,
+            options: &FileOptions::default(),
+            needs_time: false,
+            progress: &Silent,
+        };
+        let plan = understand(&sources, request).unwrap();
+        let mut items = Items::default();
+        items.reserve_ids(limits::DISTINCT_ITEMS + 1);
+        let tally = read_rows(&sources, &plan, &mut items, false, |_, _, _| Ok(())).unwrap();
+        assert_eq!(tally.items.len(), 3);
     }
 }

@@ -1,6 +1,6 @@
 //! Turning cells into items, spelling by spelling.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::cell_map::CellMap;
 use super::limits;
@@ -17,6 +17,8 @@ const LARGEST_EXACT: f64 = 1e15;
 /// What all the columns share.
 pub struct Vocabulary<'a> {
     pub items: &'a mut Items,
+    /// Those of them that this ingest has met, in any of its files.
+    pub met: HashSet<ItemId>,
     pub missing: Missing,
     pub is_excluded: Box<dyn Fn(&Item) -> bool>,
 }
@@ -116,6 +118,7 @@ impl<'a> Speller<'a> {
         };
         let is_wanted = !item.key.is_empty() && !(vocabulary.is_excluded)(&item);
         let id = is_wanted.then(|| vocabulary.items.intern(item));
+        vocabulary.met.extend(id);
         let kept = self.number_column.zip(number).filter(|_| is_wanted);
         let spelt = Spelt {
             item: id,

@@ -2,6 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use foldhash::HashSet;
+
+use crate::model::ItemId;
 use crate::support::error::Error;
 use crate::support::progress::Progress;
 use crate::support::words;
@@ -25,6 +28,8 @@ pub struct RowTally {
     pub warnings: Vec<String>,
     /// By column and spelling, the cells that hold something and were taken as missing.
     pub missing: BTreeMap<(String, String), u64>,
+    /// The items of the files that have been read to their end.
+    pub(super) items: HashSet<ItemId>,
 }
 
 impl RowTally {

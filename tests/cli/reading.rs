@@ -188,3 +188,35 @@ fn a_parquet_dictionary_counts_each_time_that_it_is_used() {
         }
     }
 }
+
+#[test]
+fn json_with_ever_new_keys_is_refused() {
+    let record = |key| format!("{{\"date\": \"2024-01-05\", \"k{key}\": \"a\"}}\n");
+    let lines: String = (0..90_000).map(record).collect();
+    // 5,000 records with 5,001 keys are the first to make over 25 million cells.
+    assert_refused_in_little_memory(lines, &["5,001 distinct keys", "as a list"]);
+
+    let inner: Vec<String> = (0..50_000).map(|key| format!("\"{key}\": 1")).collect();
+    let nested = format!("[{{\"{}\": {{{}}}}}]", "k".repeat(100_000), inner.join(","));
+    assert_refused_in_little_memory(nested, &["bytes of distinct keys"]);
+}
+
+#[test]
+fn the_limit_on_columns_counts_those_that_the_store_has() {
+    let table = |date: &str, columns: std::ops::Range<usize>| {
+        let names: String = columns
+            .clone()
+            .map(|column| format!(",c{column}"))
+            .collect();
+        format!("date{names}\n{date}{}\n", ",tea".repeat(columns.len()))
+    };
+    let sandbox = Sandbox::with(table("2024-01-05", 0..3));
+    sandbox.ok("ingest data.csv");
+    // It has 4,999 columns, and makes 5,001 with the store's.
+    sandbox.write("wide.csv", table("2024-02-05", 2..5001));
+    sandbox.fails(
+        "ingest wide.csv",
+        1,
+        &["more than 5,000 columns", "the store has 3"],
+    );
+}

@@ -83,6 +83,11 @@ impl Planner<'_> {
         let remembered = self.request.remembered;
         let is_first = remembered.treatments.is_empty();
         let profiles = profiles_by_name(files);
+        if profiles.len() > limits::COLUMNS {
+            return Err(limits::exceeded("columns", limits::COLUMNS)
+                .in_file(&files[0].name)
+                .fix("choose some with --columns"));
+        }
         let has_measures = files.iter().any(|file| !file.measures.is_empty());
         let has_known_column = profiles
             .keys()
@@ -108,15 +113,8 @@ impl Planner<'_> {
         };
         settings.layout = Some(*layout);
         let is_first_table = is_first && *layout == Layout::Table;
-        let used_columns = profiles.keys().filter(|key| is_used(settings, key)).count();
-        if is_first_table && used_columns > limits::TABLE_COLUMNS {
-            let remedy =
-                "choose some with --columns; if each column is an item, use --layout one-hot";
-            return Err(
-                limits::exceeded("columns in a table", limits::TABLE_COLUMNS)
-                    .in_file(&files[0].name)
-                    .fix(remedy),
-            );
+        if *layout == Layout::Table {
+            check_width(settings, remembered).map_err(|error| error.in_file(&files[0].name))?;
         }
 
         for file in files.iter_mut() {
@@ -139,6 +137,30 @@ impl Planner<'_> {
         }
         Ok(())
     }
+}
+
+/// Refuses new columns beyond the limit. A store that is over it already goes on with its own.
+fn check_width(settings: &ReadingSettings, remembered: &ReadingSettings) -> Result<()> {
+    let width = |own: &ReadingSettings| {
+        own.treatments
+            .keys()
+            .filter(|key| is_used(own, key))
+            .count()
+    };
+    let stored = width(remembered);
+    if width(settings) <= limits::TABLE_COLUMNS.max(stored) {
+        return Ok(());
+    }
+    let remedy = if stored == 0 {
+        "choose some with --columns; if each column is an item, use --layout one-hot".to_owned()
+    } else {
+        format!(
+            "the store has {} already; leave new ones out with --ignore, \
+             or start another store with --db",
+            words::number(stored)
+        )
+    };
+    Err(limits::exceeded("columns in a table", limits::TABLE_COLUMNS).fix(remedy))
 }
 
 /// Whether a wrong decimal mark would change what is made of the column.

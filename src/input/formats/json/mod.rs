@@ -13,6 +13,7 @@ use crate::input::limits;
 use crate::input::sheet::{Form, Hints, Row, Rows, Sheet};
 use crate::model::{Decimal, fold, tidy};
 use crate::support::error::{Error, Result};
+use crate::support::words;
 use scanner::{Record, Scanner};
 
 pub fn is_json(head: &str) -> bool {
@@ -35,7 +36,11 @@ fn cell_text(value: &Value) -> String {
 }
 
 /// Nested objects become columns such as `customer.region`.
-fn flatten(record: &Map<String, Value>, prefix: &str, visit: &mut impl FnMut(&str, &Value)) {
+fn flatten(
+    record: &Map<String, Value>,
+    prefix: &str,
+    visit: &mut impl FnMut(&str, &Value) -> Result<()>,
+) -> Result<()> {
     for (key, value) in record {
         let name = if prefix.is_empty() {
             std::borrow::Cow::from(key)
@@ -43,10 +48,11 @@ fn flatten(record: &Map<String, Value>, prefix: &str, visit: &mut impl FnMut(&st
             format!("{prefix}.{key}").into()
         };
         match value {
-            Value::Object(nested) => flatten(nested, &name, visit),
-            _ => visit(&name, value),
+            Value::Object(nested) => flatten(nested, &name, visit)?,
+            _ => visit(&name, value)?,
         }
     }
+    Ok(())
 }
 
 #[derive(Default)]
@@ -54,12 +60,25 @@ struct Columns {
     names: Vec<String>,
     /// The column of each key as it is spelt, and of its folded form, which joins the spellings.
     by_spelling: HashMap<String, usize>,
+    /// The length of all the keys, which may be far over the file's where they are nested.
+    key_bytes: usize,
+    /// The records that were learnt from, and the values in them.
+    records: usize,
+    values: usize,
 }
 
 impl Columns {
-    fn add(&mut self, key: &str) {
+    fn add(&mut self, key: &str) -> Result<()> {
+        self.values += 1;
         if self.by_spelling.contains_key(key) {
-            return;
+            return Ok(());
+        }
+        self.key_bytes += key.len();
+        if self.key_bytes > limits::ROW_BYTES {
+            return Err(limits::exceeded(
+                "bytes of distinct keys",
+                limits::ROW_BYTES,
+            ));
         }
         let next = self.names.len();
         let column = *self.by_spelling.entry(fold(key)).or_insert(next);
@@ -67,19 +86,38 @@ impl Columns {
             self.names.push(tidy(key));
         }
         self.by_spelling.insert(key.to_owned(), column);
+        if self.names.len() > limits::COLUMNS {
+            return Err(limits::exceeded("distinct keys", limits::COLUMNS));
+        }
+        Ok(())
+    }
+
+    /// With ever new keys, the cells grow with the square of the file's size.
+    fn check_cells(&self) -> Result<()> {
+        let allowed = limits::SPARSE_CELLS.max(self.values.saturating_mul(limits::CELLS_PER_VALUE));
+        if self.records.saturating_mul(self.names.len()) <= allowed {
+            return Ok(());
+        }
+        Err(Error::input(format!(
+            "its records have {} distinct keys so far, and would fill under one cell in {}, \
+             which is rcm's limit",
+            words::number(self.names.len()),
+            words::number(limits::CELLS_PER_VALUE)
+        )))
     }
 
     fn learn(&mut self, record: &Record) -> Result<()> {
         let Ok(Value::Object(object)) = &record.value else {
             return Ok(());
         };
-        flatten(object, "", &mut |key, _| self.add(key));
-        if self.names.len() > limits::COLUMNS {
-            return Err(limits::exceeded("distinct keys", limits::COLUMNS)
-                .at_line(record.line)
-                .fix("give items as a list, not as keys"));
-        }
-        Ok(())
+        self.records += 1;
+        flatten(object, "", &mut |key, _| self.add(key))
+            .and_then(|()| self.check_cells())
+            .map_err(|error| {
+                error
+                    .at_line(record.line)
+                    .fix("give items as a list, not as keys")
+            })
     }
 
     /// For records that are objects.
@@ -165,7 +203,8 @@ impl Rows for Json {
                     if let Some(&column) = self.columns.by_spelling.get(key) {
                         cells[column] = cell_text(value);
                     }
-                });
+                    Ok(())
+                })?;
                 row.cells.extend(cells);
             }
             Ok(_) => {
