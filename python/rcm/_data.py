@@ -7,6 +7,7 @@ import os
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 from . import _native
@@ -56,8 +57,8 @@ def native(data: Data) -> _native.Data:
     raise TypeError(f"`data` is {kinds}, and not {type(data).__name__}")
 
 
-def _of_stream(table: object) -> _native.Data:
-    data = _native.Data.of_stream(table)
+def _of_stream(table: object, numbers: list[str] | None = None) -> _native.Data:
+    data = _native.Data.of_stream(table, numbers or [])
     if data.left_out:
         log(f"Left out {', '.join(data.left_out)}; cast a column to text or numbers to use it.", True)
     return data
@@ -73,16 +74,30 @@ def _of_pandas(frame: pandas.DataFrame) -> _native.Data:
     # They are no data, and pyarrow warns of those that it cannot save.
     frame.attrs = {}
     frame.columns = pandas.Index([str(name) for name in frame.columns])
+    numbers = [str(name) for name, column in frame.items() if _holds_fractions(column)]
     for position in range(frame.shape[1]):
         column = frame.iloc[:, position]
         if _needs_spelling(column.dtype):
             frame.isetitem(position, pandas.array(_texts(column), dtype="string"))
     try:
-        return _of_stream(frame)
+        return _of_stream(frame, numbers)
     except (ImportError, ValueError):
         # Without pyarrow, or with two columns of one name, pandas has no stream to give.
         columns = [_texts(frame.iloc[:, position]) for position in range(frame.shape[1])]
-        return _native.Data.of_cells(list(frame.columns), zip(*columns, strict=True))
+        return _native.Data.of_cells(list(frame.columns), zip(*columns, strict=True), numbers)
+
+
+def _holds_fractions(column: pandas.Series[Any]) -> bool:
+    """Whether any value is a number with a decimal point, which its text alone would not prove."""
+    import numpy
+    import pandas
+
+    if isinstance(column.dtype, pandas.CategoricalDtype):
+        return _holds_fractions(column.cat.categories.to_series())
+    if str(column.dtype) == "object":
+        kinds = set(map(type, column.dropna()))
+        return any(issubclass(kind, float | numpy.floating | Decimal) for kind in kinds)
+    return column.dtype.kind in "fm"
 
 
 def _needs_spelling(dtype: object) -> bool:

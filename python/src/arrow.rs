@@ -19,6 +19,8 @@ type Speller = Box<dyn Fn(usize, &mut String)>;
 #[derive(Default)]
 pub struct Columns {
     pub names: Vec<String>,
+    /// Those of the names whose values are numbers.
+    pub numbers: Vec<String>,
     /// The columns that no text stands for, each named with its type, as in `photo (Binary)`.
     pub left_out: Vec<String>,
 }
@@ -39,11 +41,22 @@ impl Columns {
                 self.add(inner, &format!("{name}."));
             }
         } else if speller(&new_empty_array(field.data_type())).is_some() {
+            if holds_numbers(field.data_type()) {
+                self.numbers.push(name.clone());
+            }
             self.names.push(name);
         } else {
             self.left_out
                 .push(format!("{name} ({})", field.data_type()));
         }
+    }
+}
+
+fn holds_numbers(kind: &DataType) -> bool {
+    match kind {
+        DataType::Dictionary(_, labels) => holds_numbers(labels),
+        DataType::Duration(_) => true,
+        _ => kind.is_numeric(),
     }
 }
 

@@ -49,13 +49,15 @@ impl Data {
         Self::whole(rcm::Input::files(paths))
     }
 
-    /// For an object with `__arrow_c_stream__`.
+    /// For an object with `__arrow_c_stream__`. `numbers` names its columns of text that were
+    /// numbers.
     #[staticmethod]
-    fn of_stream(table: &Bound<'_, PyAny>) -> PyResult<Self> {
+    fn of_stream(table: &Bound<'_, PyAny>, mut numbers: Vec<String>) -> PyResult<Self> {
         let python = table.py();
         let mut batches = RecordBatchStreamReader::from_pyarrow_bound(table)?;
         let columns = arrow::Columns::of(&batches.schema());
-        let mut rows = rcm::Rows::new(NAME, &columns.names);
+        numbers.extend(columns.numbers);
+        let mut rows = rcm::Rows::new(NAME, &columns.names).with_typed_numbers(&numbers);
         // The source may need the GIL for its own threads, as DuckDB does to scan a DataFrame.
         while let Some(batch) = python.detach(|| batches.next()) {
             let batch = batch.map_err(unreadable)?;
@@ -73,10 +75,14 @@ impl Data {
         })
     }
 
-    /// For rows that are sequences of strings.
+    /// For rows that are sequences of strings. `numbers` names the columns that were numbers.
     #[staticmethod]
-    fn of_cells(names: Vec<String>, cells: &Bound<'_, PyAny>) -> PyResult<Self> {
-        let mut rows = rcm::Rows::new(NAME, names);
+    fn of_cells(
+        names: Vec<String>,
+        cells: &Bound<'_, PyAny>,
+        numbers: Vec<String>,
+    ) -> PyResult<Self> {
+        let mut rows = rcm::Rows::new(NAME, names).with_typed_numbers(&numbers);
         for row in cells.try_iter()? {
             rows.push(row?.extract::<Vec<String>>()?).map_err(failure)?;
         }

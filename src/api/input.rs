@@ -29,6 +29,17 @@ impl Rows {
         ))
     }
 
+    /// Says that the columns with these names were numbers before they were written as text, so
+    /// that no decimal mark is guessed for them. The Python package knows that from a table's types.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_typed_numbers(mut self, names: &[String]) -> Self {
+        let names: foldhash::HashSet<&String> = names.iter().collect();
+        let columns = self.0.columns.iter();
+        self.0.has_typed_numbers = columns.map(|name| names.contains(name)).collect();
+        self
+    }
+
     /// Adds a row, which needs one cell for each column.
     pub fn push(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>) -> Result<()> {
         self.0.push(cells.into_iter()).map_err(|count| {

@@ -40,7 +40,8 @@ impl<'a> MeasureReader<'a> {
         if missing.covers(cell) {
             return Ok(None);
         }
-        let number = parse_number(cell, self.file.decimals[column])
+        let decimal = self.file.decimals[column];
+        let number = parse_number(&row.numeral(column, decimal), decimal)
             .filter(|&number| number.abs() < LARGEST && fits(number));
         let wrong = || {
             Error::input(format!(

@@ -58,6 +58,8 @@ pub struct ColumnProfile {
     pub numbers: [NumberReading; 2],
     /// A cell that is another number under each decimal mark.
     pub two_ways: Option<String>,
+    /// Whether the file itself holds any as a number with a decimal point.
+    has_typed_fractions: bool,
     /// Cells that hold each of [`LIST_SEPARATORS`].
     pub separated: [u64; LIST_SEPARATORS.len()],
     /// The distinct cells since the last summary.
@@ -69,6 +71,7 @@ struct Held {
     count: u64,
     /// The number of the last run that the cell made up.
     last_run: u64,
+    is_typed_number: bool,
 }
 
 impl ColumnProfile {
@@ -94,7 +97,7 @@ impl ColumnProfile {
         true
     }
 
-    fn add(&mut self, cell: &str, times: u64) {
+    fn add(&mut self, cell: &str, is_typed_number: bool, times: u64) {
         if self.add_again(cell, times) {
             return;
         }
@@ -103,6 +106,7 @@ impl ColumnProfile {
         let held = Held {
             count: times,
             last_run: self.runs,
+            is_typed_number,
         };
         self.held.insert(cell, held);
         if self.held.len() >= HELD {
@@ -117,7 +121,15 @@ impl ColumnProfile {
             self.sampled = self.filled;
         }
         let mut last_runs = Vec::new();
-        for (cell, Held { count, last_run }) in self.held.drain() {
+        for (
+            cell,
+            Held {
+                count,
+                last_run,
+                is_typed_number,
+            },
+        ) in self.held.drain()
+        {
             if is_first {
                 last_runs.extend(cell.parse::<u64>().map(|number| (number, last_run)));
                 self.sample
@@ -130,8 +142,12 @@ impl ColumnProfile {
             for (cells, mark) in self.separated.iter_mut().zip(LIST_SEPARATORS) {
                 *cells += count * u64::from(cell.contains(mark));
             }
-            let values =
-                [Decimal::Point, Decimal::Comma].map(|decimal| parse_number(&cell, decimal));
+            self.has_typed_fractions |= is_typed_number && cell.contains('.');
+            let values = if is_typed_number {
+                [parse_number(&cell, Decimal::Point); 2]
+            } else {
+                [Decimal::Point, Decimal::Comma].map(|decimal| parse_number(&cell, decimal))
+            };
             // The least such cell is kept, so that the map's order does not show in a message.
             if matches!(values, [Some(a), Some(b)] if a != b)
                 && self.two_ways.as_deref().is_none_or(|other| *cell < *other)
@@ -151,13 +167,15 @@ impl ColumnProfile {
         }
     }
 
-    /// The decimal mark under which more of the cells are numbers.
+    /// The decimal mark under which more of the cells are numbers, or else that of typed numbers.
     pub fn proven_decimal(&self) -> Option<Decimal> {
         let point = self.numbers_with(Decimal::Point).cells;
         let comma = self.numbers_with(Decimal::Comma).cells;
         let is_mostly_numbers = point.max(comma) * 2 > self.filled;
-        if point == comma || !is_mostly_numbers {
+        if !is_mostly_numbers {
             None
+        } else if point == comma {
+            (self.has_typed_fractions && self.two_ways.is_none()).then_some(Decimal::Point)
         } else if point > comma {
             Some(Decimal::Point)
         } else {
@@ -238,7 +256,7 @@ impl Profiler<'_> {
                     column.dates.add(cell, row.line, self.format, self.zone);
                 }
                 if interest.values {
-                    column.add(cell, times);
+                    column.add(cell, row.is_typed_number(index), times);
                 }
             }
             Ok(())

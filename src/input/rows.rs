@@ -288,9 +288,7 @@ impl<'a> RowReader<'a> {
                 let add = |item| line.add(item, None);
                 speller.spell_set(cell, listing, *blank_is_empty, vocabulary, add)?;
             } else {
-                // The speller trims a cell only when it meets it for the first time.
-                let untrimmed = row.cells.get(speller.column).unwrap_or_default();
-                let spelt = speller.spell(untrimmed, vocabulary)?;
+                let spelt = speller.spell_in(row, vocabulary)?;
                 line.add(spelt.item, None);
                 line.numbers.extend(spelt.number);
             }
@@ -302,7 +300,7 @@ impl<'a> RowReader<'a> {
     fn fill_one_hot(&mut self, row: &Row, line: &mut Line) -> Result<()> {
         for speller in &self.attributes {
             if is_present(
-                row.cell(speller.column),
+                &row.numeral(speller.column, speller.decimal),
                 speller.decimal,
                 &self.vocabulary.missing,
             )? {
@@ -375,7 +373,8 @@ impl<'a> RowReader<'a> {
         if self.vocabulary.missing.covers(cell) {
             return Ok(Some(0.0));
         }
-        let Some(number) = parse_number(cell, self.file.decimals[column]) else {
+        let decimal = self.file.decimals[column];
+        let Some(number) = parse_number(&row.numeral(column, decimal), decimal) else {
             let name = &self.file.header[column];
             let cause = format!("{} in `{name}` is no number", words::quoted(cell));
             return Err(Error::input(cause).fix("mend it"));

@@ -1,5 +1,7 @@
 //! What every input format is turned into: a header and rows of text.
 
+use std::borrow::Cow;
+
 use csv::StringRecord;
 
 use crate::model::{Decimal, Layout, ReadingSettings, fold};
@@ -33,6 +35,9 @@ pub struct Hints {
 #[derive(Clone, Debug, Default)]
 pub struct Row {
     pub cells: StringRecord,
+    /// Ascending, the cells that the file holds as numbers and not as text. Their point is a
+    /// decimal point, whatever the cells around them suggest.
+    pub typed_numbers: Vec<usize>,
     pub line: u64,
     /// Why the row cannot be used. Reading can go on with the next.
     pub fault: Option<Error>,
@@ -41,13 +46,36 @@ pub struct Row {
 impl Row {
     pub fn start(&mut self, line: u64) {
         self.cells.clear();
+        self.typed_numbers.clear();
         self.line = line;
         self.fault = None;
+    }
+
+    pub fn push(&mut self, cell: &str, is_typed_number: bool) {
+        if is_typed_number {
+            self.typed_numbers.push(self.cells.len());
+        }
+        self.cells.push_field(cell);
+    }
+
+    pub fn is_typed_number(&self, column: usize) -> bool {
+        self.typed_numbers.binary_search(&column).is_ok()
+    }
+
+    /// The cell, to be read as a number in a column whose texts have this decimal mark.
+    pub fn numeral(&self, column: usize, decimal: Decimal) -> Cow<'_, str> {
+        let cell = self.cell(column);
+        if decimal == Decimal::Comma && self.is_typed_number(column) {
+            cell.replace('.', ",").into()
+        } else {
+            cell.into()
+        }
     }
 
     /// Cuts the row to this many cells, or pads it with blank ones.
     pub fn resize(&mut self, width: usize) {
         self.cells.truncate(width);
+        self.typed_numbers.retain(|&column| column < width);
         for _ in self.cells.len()..width {
             self.cells.push_field("");
         }

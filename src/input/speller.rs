@@ -6,6 +6,7 @@ use super::cell_map::CellMap;
 use super::limits;
 use super::list::{self, Listing};
 use super::numbers::{Missing, parse_number};
+use super::sheet::Row;
 use crate::model::{AttributeId, Decimal, Item, ItemId, Items, Number, Treatment, trim};
 use crate::support::error::Result;
 
@@ -82,8 +83,22 @@ impl<'a> Speller<'a> {
         true
     }
 
+    fn is_numeric(&self) -> bool {
+        matches!(self.treatment, Treatment::Binned(_) | Treatment::Number)
+    }
+
+    /// For the row's cell in this column.
     #[inline]
-    pub fn spell(&mut self, cell: &str, vocabulary: &mut Vocabulary<'_>) -> Result<Spelt> {
+    pub fn spell_in(&mut self, row: &Row, vocabulary: &mut Vocabulary<'_>) -> Result<Spelt> {
+        if self.decimal == Decimal::Comma && self.is_numeric() {
+            return self.spell(&row.numeral(self.column, self.decimal), vocabulary);
+        }
+        // A cell is trimmed only when it is met for the first time.
+        self.spell(row.cells.get(self.column).unwrap_or_default(), vocabulary)
+    }
+
+    #[inline]
+    fn spell(&mut self, cell: &str, vocabulary: &mut Vocabulary<'_>) -> Result<Spelt> {
         match self.known.get_mut(cell) {
             Some(known) => Ok(*known),
             None => self.spell_anew(cell, vocabulary),
@@ -101,8 +116,7 @@ impl<'a> Speller<'a> {
                     .fix("leave the column out with --ignore, or check --item-separator"),
             );
         }
-        let is_numeric = matches!(self.treatment, Treatment::Binned(_) | Treatment::Number);
-        let number = if is_numeric {
+        let number = if self.is_numeric() {
             parse_number(text, self.decimal)
         } else {
             None

@@ -4,7 +4,7 @@ use std::io::{Cursor, Write};
 use std::process::Stdio;
 use std::sync::Arc;
 
-use parquet::data_type::{ByteArray, ByteArrayType, DataType};
+use parquet::data_type::{ByteArray, ByteArrayType, DataType, DoubleType};
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter};
 use parquet::schema::parser::parse_message_type;
@@ -218,5 +218,48 @@ fn the_limit_on_columns_counts_those_that_the_store_has() {
         "ingest wide.csv",
         1,
         &["more than 5,000 columns", "the store has 3"],
+    );
+}
+
+/// Of two rows that each have a `rate`.
+#[track_caller]
+fn mean_rate(data: impl AsRef<[u8]>, flags: &str) -> f64 {
+    let sandbox = Sandbox::after_run(data, &format!("--metric mean(rate) {flags}"));
+    sandbox.number("SELECT value FROM metric_history WHERE segment = ''")
+}
+
+#[test]
+fn a_typed_number_keeps_its_value_beside_decimal_commas() {
+    let fields = "required binary date (UTF8); required binary size (UTF8); required double rate;";
+    let typed = parquet(fields, EnabledStatistics::None, |group| {
+        add_column::<ByteArrayType>(group, &["2024-01-05".into(), "2024-01-06".into()]);
+        add_column::<ByteArrayType>(group, &["1,3".into(), "2,4".into()]);
+        add_column::<DoubleType>(group, &[1.125, 2.375]);
+    });
+    let json = r#"[{"date": "2024-01-05", "size": "1,3", "rate": 1.125},
+        {"date": "2024-01-06", "size": "2,4", "rate": 2.375}]"#;
+    let mut book = rust_xlsxwriter::Workbook::new();
+    let sheet = book.add_worksheet();
+    sheet
+        .write_column(0, 0, ["date", "2024-01-05", "2024-01-06"])
+        .unwrap();
+    sheet.write_column(0, 1, ["size", "1,3", "2,4"]).unwrap();
+    sheet.write(0, 2, "rate").unwrap();
+    sheet.write_column(1, 2, [1.125, 2.375]).unwrap();
+    for data in [typed, json.into(), book.save_to_buffer().unwrap()] {
+        assert_eq!(mean_rate(&data, ""), 1.75);
+        assert_eq!(mean_rate(&data, "--decimal comma"), 1.75);
+    }
+}
+
+#[test]
+fn typed_numbers_and_decimal_commas_can_share_a_column() {
+    let json = r#"[{"date": "2024-01-05", "kind": "a", "rate": 1.125},
+        {"date": "2024-01-06", "kind": "b", "rate": "2,5"}]"#;
+    assert_eq!(mean_rate(json, ""), 1.8125);
+    let sandbox = Sandbox::after_run(json, "");
+    assert_eq!(
+        sandbox.rows("SELECT name FROM ITEM WHERE name LIKE 'rate=%' ORDER BY name"),
+        ["rate=1.125", "rate=2.5"]
     );
 }

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from decimal import Decimal
 
 import duckdb
 import numpy as np
@@ -137,3 +138,28 @@ def test_rules_come_straight_from_mlxtend(tmp_path):
     store.ingest(rcm.Rules(rules, transactions=100), period="2024-01")
     [row] = store.show("tea => cake, iced")
     assert (row["rule_count"], row["body_count"]) == (45, 60)
+
+
+@pytest.mark.parametrize(
+    "rates",
+    [
+        pd.Series([1.125, 2.375]),
+        pd.Series([1.125, 2.375], dtype=object),
+        pd.Series([1.125, 2.375], dtype="category"),
+        pd.Series([Decimal("1.125"), Decimal("2.375")]),
+    ],
+)
+@pytest.mark.parametrize("form", [pd.DataFrame, pa.table])
+def test_a_number_keeps_its_value_beside_decimal_commas(form, rates, tmp_path):
+    store = rcm.Store(tmp_path / "rates.db")
+    store.ingest(form(pd.DataFrame({"date": "2024-01-05", "size": ["1,3", "2,4"], "rate": rates})))
+    names = store.sql("SELECT name FROM ITEM WHERE name LIKE 'rate=%' ORDER BY name")
+    assert [row["name"] for row in names] == ["rate=1.125", "rate=2.375"]
+
+
+def test_a_zone_has_its_current_rules(tmp_path):
+    # Vancouver stays at UTC-7 from 2026 on, so this is half past midnight there.
+    times = pa.array([pd.Timestamp("2026-12-01T07:30Z")] * 5).cast(pa.timestamp("us", "America/Vancouver"))
+    store = rcm.Store(tmp_path / "zone.db")
+    store.ingest(pa.table({"time": times, "kind": ["a"] * 5}))
+    assert [row["label"] for row in store.sql("SELECT label FROM PERIOD")] == ["2026-12"]

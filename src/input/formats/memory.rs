@@ -13,6 +13,8 @@ pub struct Memory {
     /// What messages call it.
     pub name: String,
     pub columns: Vec<String>,
+    /// For each column, whether the program had its numbers as numbers and not as text.
+    pub has_typed_numbers: Vec<bool>,
     /// All the cells, row by row.
     text: String,
     /// Each cell's length in bytes, as a varint.
@@ -23,6 +25,7 @@ impl Memory {
     pub fn new(name: String, columns: Vec<String>) -> Self {
         Self {
             name,
+            has_typed_numbers: vec![false; columns.len()],
             columns,
             text: String::new(),
             lengths: Vec::new(),
@@ -77,9 +80,10 @@ impl Rows for Reader {
         }
         self.number += 1;
         row.start(self.number);
-        for _ in &self.memory.columns {
+        for &is_typed in &self.memory.has_typed_numbers {
             let end = self.in_text + varint::take(&mut lengths).unwrap_or(0) as usize;
-            row.cells.push_field(&self.memory.text[self.in_text..end]);
+            let cell = &self.memory.text[self.in_text..end];
+            row.push(cell, is_typed && cell.parse::<f64>().is_ok());
             self.in_text = end;
         }
         self.in_lengths = self.memory.lengths.len() - lengths.len();

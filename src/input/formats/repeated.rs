@@ -96,8 +96,8 @@ impl Rows for Merged {
         row.fault = self.wide.fault.take();
         for group in &self.groups {
             let cells = group.iter().map(|&column| self.wide.cell(column));
-            if group.len() == 1 {
-                row.cells.extend(cells);
+            if let [column] = group[..] {
+                row.push(self.wide.cell(column), self.wide.is_typed_number(column));
             } else {
                 let list = serde_json::Value::from_iter(cells.filter(|cell| !cell.is_empty()));
                 row.cells.push_field(&list.to_string());

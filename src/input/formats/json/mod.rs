@@ -196,16 +196,22 @@ impl Rows for Json {
         row.start(record.line);
         let width = self.columns.names.len();
         match record.value {
-            Ok(Value::Array(cells)) if width == 0 => row.cells.extend(cells.iter().map(cell_text)),
+            Ok(Value::Array(cells)) if width == 0 => {
+                for cell in &cells {
+                    row.push(&cell_text(cell), cell.is_f64());
+                }
+            }
             Ok(Value::Object(object)) if width > 0 => {
-                let mut cells = vec![String::new(); width];
+                let mut cells = vec![(String::new(), false); width];
                 flatten(&object, "", &mut |key, value| {
                     if let Some(&column) = self.columns.by_spelling.get(key) {
-                        cells[column] = cell_text(value);
+                        cells[column] = (cell_text(value), value.is_f64());
                     }
                     Ok(())
                 })?;
-                row.cells.extend(cells);
+                for (cell, is_typed_number) in &cells {
+                    row.push(cell, *is_typed_number);
+                }
             }
             Ok(_) => {
                 row.fault = Some(

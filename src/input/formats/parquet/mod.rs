@@ -42,7 +42,7 @@ impl Shape {
     /// A struct that is null has blanks.
     fn write(&self, field: &Field, row: &mut Row) {
         match (self, field) {
-            (Self::Cell(spelling), _) => row.cells.push_field(&spelling.text(field)),
+            (Self::Cell(spelling), _) => row.push(&spelling.text(field), may_be_fraction(field)),
             (Self::Struct(shapes), Field::Group(group)) => {
                 for (shape, (_, field)) in shapes.iter().zip(group.get_column_iter()) {
                     shape.write(field, row);
@@ -55,6 +55,13 @@ impl Shape {
             }
         }
     }
+}
+
+fn may_be_fraction(field: &Field) -> bool {
+    matches!(
+        field,
+        Field::Float16(_) | Field::Float(_) | Field::Double(_) | Field::Decimal(_)
+    )
 }
 
 fn is_struct(field: &Type) -> bool {

@@ -45,6 +45,7 @@ enum Kind {
 pub struct Cell {
     text: Box<str>,
     kind: Kind,
+    is_typed_number: bool,
 }
 
 pub fn broken(error: impl std::fmt::Display) -> Error {
@@ -69,6 +70,7 @@ impl Cell {
         Self {
             text: text_of(value).into(),
             kind,
+            is_typed_number: matches!(value, Data::Float(_)),
         }
     }
 
@@ -322,10 +324,13 @@ impl<'a> Cells<'a> {
     }
 
     pub fn into_rows(self) -> Vec<Row> {
-        let row_of = |(row, cells): (u32, Vec<Cell>)| Row {
-            cells: cells.iter().map(|cell| &*cell.text).collect(),
-            line: u64::from(row) + 1,
-            fault: None,
+        let row_of = |(row, cells): (u32, Vec<Cell>)| {
+            let mut read = Row::default();
+            read.start(u64::from(row) + 1);
+            for cell in cells {
+                read.push(&cell.text, cell.is_typed_number);
+            }
+            read
         };
         self.rows
             .into_iter()
