@@ -19,6 +19,8 @@ type Speller = Box<dyn Fn(usize, &mut String)>;
 #[derive(Default)]
 pub struct Columns {
     pub names: Vec<String>,
+    /// Those of the names whose values are numbers.
+    pub numbers: Vec<String>,
     /// The columns that no text stands for, each named with its type, as in `photo (Binary)`.
     pub left_out: Vec<String>,
 }
@@ -39,11 +41,22 @@ impl Columns {
                 self.add(inner, &format!("{name}."));
             }
         } else if speller(&new_empty_array(field.data_type())).is_some() {
+            if holds_numbers(field.data_type()) {
+                self.numbers.push(name.clone());
+            }
             self.names.push(name);
         } else {
             self.left_out
                 .push(format!("{name} ({})", field.data_type()));
         }
+    }
+}
+
+fn holds_numbers(kind: &DataType) -> bool {
+    match kind {
+        DataType::Dictionary(_, labels) => holds_numbers(labels),
+        DataType::Duration(_) => true,
+        _ => kind.is_numeric(),
     }
 }
 
@@ -242,13 +255,20 @@ fn duration<T: ArrowTemporalType<Native = i64>>(array: &ArrayRef) -> Speller {
 
 /// A time with a zone is written on that zone's clock, so that its day is the local one.
 fn timestamp<T: ArrowTimestampType + ArrowTemporalType>(array: &ArrayRef) -> Option<Speller> {
+    const WITH_OFFSET: &str = "%Y-%m-%d %H:%M:%S%:z";
     let array = array.as_primitive::<T>().clone();
     let Some(zone) = array.timezone() else {
         return Some(shown(move |row| array.value_as_datetime(row)));
     };
-    let zone: Tz = zone.parse().ok()?;
+    if let Some(zone) = rcm::Zone::named(zone) {
+        return Some(shown(move |row| {
+            let time = zone.clock_at(array.value_as_datetime(row)?);
+            Some(time.format(WITH_OFFSET))
+        }));
+    }
+    let offset: Tz = zone.parse().ok()?;
     Some(shown(move |row| {
-        let time = array.value_as_datetime_with_tz(row, zone)?;
-        Some(time.format("%Y-%m-%d %H:%M:%S%:z"))
+        let time = array.value_as_datetime_with_tz(row, offset)?;
+        Some(time.format(WITH_OFFSET))
     }))
 }

@@ -4,10 +4,15 @@ use crate::support::error::Error;
 use crate::support::words::number;
 
 pub const ROW_BYTES: usize = 16 << 20;
-/// Those of a table, whose columns are compared with each other.
+/// Those of a store's table over all its ingests, since they are compared with each other.
 pub const TABLE_COLUMNS: usize = 5000;
 pub const COLUMNS: usize = 100_000;
+/// JSON's records each get a cell for every key in the file. They may come to this many cells, or
+/// to [`CELLS_PER_VALUE`] for each value that they hold if that is more.
+pub const SPARSE_CELLS: usize = 25_000_000;
+pub const CELLS_PER_VALUE: usize = 1000;
 pub const ITEM_BYTES: usize = 4096;
+/// In one ingest, whatever the store has already.
 pub const DISTINCT_ITEMS: usize = 2_000_000;
 pub const RULE_ITEMS: usize = 16;
 pub const NESTING: usize = 64;
@@ -31,6 +36,25 @@ pub fn exceeded(what: &str, limit: usize) -> Error {
 
 pub fn unpacked_limit(packed: u64) -> u64 {
     UNPACKED_BYTES.max(packed.saturating_mul(UNPACK_RATIO))
+}
+
+/// The bytes that a compressed file may still unpack to.
+#[derive(Clone, Copy)]
+pub struct Room(u64);
+
+impl Room {
+    pub fn for_file_of(packed: u64) -> Self {
+        Self(unpacked_limit(packed))
+    }
+
+    pub fn left(self) -> u64 {
+        self.0
+    }
+
+    pub fn take(&mut self, bytes: u64) -> Result<(), Error> {
+        self.0 = self.0.checked_sub(bytes).ok_or_else(unpacks_too_far)?;
+        Ok(())
+    }
 }
 
 pub fn unpacks_too_far() -> Error {

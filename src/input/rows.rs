@@ -111,6 +111,7 @@ impl<'a> RowReader<'a> {
         }
         let vocabulary = Vocabulary {
             items,
+            met: std::mem::take(&mut tally.items),
             missing: Missing(plan.settings.missing.clone()),
             is_excluded: Box::new(plan.settings.exclude.matcher()),
         };
@@ -151,6 +152,7 @@ impl<'a> RowReader<'a> {
 
     /// Enters in the tally what was reinterpreted. `rows` have been read to their end.
     pub fn finish(self, rows: &dyn Rows) {
+        self.tally.items = self.vocabulary.met;
         let mut remarks = rows.remarks();
         if self.continued > 0 {
             remarks.push(format!(
@@ -215,7 +217,7 @@ impl<'a> RowReader<'a> {
         line.items.clear();
         line.numbers.clear();
         let reason = match self.fill(row, line) {
-            Ok(None) if self.vocabulary.items.bound() > limits::DISTINCT_ITEMS => {
+            Ok(None) if self.vocabulary.met.len() > limits::DISTINCT_ITEMS => {
                 let error = limits::exceeded("distinct items", limits::DISTINCT_ITEMS)
                     .fix("check that the item column is not an id, or leave it out with --ignore");
                 return Err(error.at_line(row.line).in_file(&self.file.name));
@@ -286,9 +288,7 @@ impl<'a> RowReader<'a> {
                 let add = |item| line.add(item, None);
                 speller.spell_set(cell, listing, *blank_is_empty, vocabulary, add)?;
             } else {
-                // The speller trims a cell only when it meets it for the first time.
-                let untrimmed = row.cells.get(speller.column).unwrap_or_default();
-                let spelt = speller.spell(untrimmed, vocabulary)?;
+                let spelt = speller.spell_in(row, vocabulary)?;
                 line.add(spelt.item, None);
                 line.numbers.extend(spelt.number);
             }
@@ -300,7 +300,7 @@ impl<'a> RowReader<'a> {
     fn fill_one_hot(&mut self, row: &Row, line: &mut Line) -> Result<()> {
         for speller in &self.attributes {
             if is_present(
-                row.cell(speller.column),
+                &row.numeral(speller.column, speller.decimal),
                 speller.decimal,
                 &self.vocabulary.missing,
             )? {
@@ -373,7 +373,8 @@ impl<'a> RowReader<'a> {
         if self.vocabulary.missing.covers(cell) {
             return Ok(Some(0.0));
         }
-        let Some(number) = parse_number(cell, self.file.decimals[column]) else {
+        let decimal = self.file.decimals[column];
+        let Some(number) = parse_number(&row.numeral(column, decimal), decimal) else {
             let name = &self.file.header[column];
             let cause = format!("{} in `{name}` is no number", words::quoted(cell));
             return Err(Error::input(cause).fix("mend it"));
@@ -413,7 +414,7 @@ impl<'a> RowReader<'a> {
         let stamp = parse_date(cell, format).ok_or_else(|| unreadable_date(cell, name, format))?;
         self.has_unknown_zone = stamp.has_unknown_zone && self.plan.zone.is_some();
         cell.clone_into(&mut self.last_time.cell);
-        self.last_time.time = Some((stamp.local(self.plan.zone), stamp.unit));
+        self.last_time.time = Some((stamp.local(self.plan.zone.as_ref()), stamp.unit));
         Ok(self.last_time.time)
     }
 }
@@ -506,5 +507,40 @@ fn is_present(cell: &str, decimal: Decimal, missing: &Missing) -> Result<bool> {
                 ))
                 .fix("a one-hot table holds 0 and 1, or true and false")
             }),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::input::{FileOptions, Memory, Request, understand};
+    use crate::model::ReadingSettings;
+    use crate::support::progress::Silent;
+
+    #[test]
+    fn the_limit_on_items_counts_those_of_all_files_and_not_those_of_the_store() {
+        let sources = [["a", "b"], ["b", "c"]].map(|kinds| {
+            let mut memory = Memory::new("rows".to_owned(), vec!["kind".to_owned()]);
+            for kind in kinds {
+                memory.push([kind].into_iter()).unwrap();
+            }
+            Source::of_memory(&Arc::new(memory))
+        });
+        let nothing = ReadingSettings::default();
+        let request = Request {
+            settings: nothing.clone(),
+            given: &nothing,
+            remembered: &nothing,
+            options: &FileOptions::default(),
+            needs_time: false,
+            progress: &Silent,
+        };
+        let plan = understand(&sources, request).unwrap();
+        let mut items = Items::default();
+        items.reserve_ids(limits::DISTINCT_ITEMS + 1);
+        let tally = read_rows(&sources, &plan, &mut items, false, |_, _, _| Ok(())).unwrap();
+        assert_eq!(tally.items.len(), 3);
     }
 }

@@ -2,20 +2,20 @@
 
 mod arrow_schema;
 mod metadata;
+mod size;
 mod values;
 
-use std::fs::File;
-use std::path::Path;
 use std::sync::Arc;
 
 use parquet::basic::{ConvertedType, LogicalType, Repetition};
 use parquet::errors::ParquetError;
-use parquet::file::metadata::{FileMetaData, ParquetMetaData};
+use parquet::file::metadata::FileMetaData;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::record::{Field, reader::RowIter};
 use parquet::schema::types::{Type, TypePtr};
 
 use super::{contain, header, unreadable};
+use crate::input::content::Content;
 use crate::input::limits;
 use crate::input::sheet::{Hints, Row, Rows, Sheet};
 use crate::model::tidy;
@@ -42,7 +42,7 @@ impl Shape {
     /// A struct that is null has blanks.
     fn write(&self, field: &Field, row: &mut Row) {
         match (self, field) {
-            (Self::Cell(spelling), _) => row.cells.push_field(&spelling.text(field)),
+            (Self::Cell(spelling), _) => row.push(&spelling.text(field), may_be_fraction(field)),
             (Self::Struct(shapes), Field::Group(group)) => {
                 for (shape, (_, field)) in shapes.iter().zip(group.get_column_iter()) {
                     shape.write(field, row);
@@ -55,6 +55,13 @@ impl Shape {
             }
         }
     }
+}
+
+fn may_be_fraction(field: &Field) -> bool {
+    matches!(
+        field,
+        Field::Float16(_) | Field::Float(_) | Field::Double(_) | Field::Decimal(_)
+    )
 }
 
 fn is_struct(field: &Type) -> bool {
@@ -141,24 +148,6 @@ impl Columns {
     }
 }
 
-/// A run of equal values takes almost no room even unpacked, so each value counts as a byte.
-fn check_size(metadata: &ParquetMetaData, file_bytes: u64) -> Result<()> {
-    let columns = metadata
-        .row_groups()
-        .iter()
-        .flat_map(|group| group.columns());
-    let sizes = columns.map(|column| {
-        column
-            .num_values()
-            .max(column.uncompressed_size())
-            .unsigned_abs()
-    });
-    if sizes.fold(0, u64::saturating_add) > limits::unpacked_limit(file_bytes) {
-        return Err(limits::unpacks_too_far());
-    }
-    Ok(())
-}
-
 struct Parquet {
     rows: RowIter<'static>,
     shapes: Vec<Shape>,
@@ -167,10 +156,13 @@ struct Parquet {
     left_out: Vec<String>,
 }
 
-pub fn open(path: &Path, hints: &Hints) -> Result<Sheet> {
+pub fn open(content: &Content, hints: &Hints) -> Result<Sheet> {
     contain(FORMAT, || {
-        let reader = SerializedFileReader::new(File::open(path)?).map_err(broken)?;
-        check_size(reader.metadata(), path.metadata()?.len())?;
+        let reader = SerializedFileReader::new(content.file()?).map_err(broken)?;
+        let limit = limits::unpacked_limit(content.size()?);
+        if !size::is_within(&reader, limit).map_err(broken)? {
+            return Err(limits::unpacks_too_far());
+        }
         let file = reader.metadata().file_metadata();
         let mut columns = Columns::new(file, hints);
         let (fields, shapes) = columns

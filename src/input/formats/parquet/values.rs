@@ -20,7 +20,10 @@ pub struct Spelling {
 }
 
 fn hexadecimal(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+    let halves = bytes.iter().flat_map(|byte| [byte >> 4, byte & 0xf]);
+    halves
+        .filter_map(|half| char::from_digit(half.into(), 16))
+        .collect()
 }
 
 impl Spelling {
@@ -123,7 +126,10 @@ impl Spelling {
     fn time(&self, time: DateTime<Utc>) -> String {
         const WITH_OFFSET: &str = "%Y-%m-%d %H:%M:%S%:z";
         match &self.times {
-            Some(Times::Zone(zone)) => time.with_timezone(zone).format(WITH_OFFSET).to_string(),
+            Some(Times::Zone(zone)) => zone
+                .clock_at(time.naive_utc())
+                .format(WITH_OFFSET)
+                .to_string(),
             Some(Times::Offset(offset)) => {
                 time.with_timezone(offset).format(WITH_OFFSET).to_string()
             }
