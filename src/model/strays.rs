@@ -44,12 +44,12 @@ pub fn blocks_before_strays(blocks: &[Block], whole: f64) -> usize {
     real
 }
 
-/// The gap that nine in ten do not exceed, and at least a day.
+/// The gap that nineteen in twenty do not exceed, and at least a day.
 fn usual_gap(blocks: &[Block]) -> i64 {
     let between = |pair: &[Block]| pair[1].first - pair[0].last;
     let mut gaps: Vec<i64> = blocks.windows(2).map(between).collect();
     gaps.sort_unstable();
-    let usual = gaps.get(gaps.len().saturating_sub(1) * 9 / 10);
+    let usual = gaps.get(gaps.len().saturating_sub(1) * 19 / 20);
     usual.map_or(DAY_SECONDS, |&gap| gap.max(DAY_SECONDS))
 }
 

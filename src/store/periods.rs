@@ -162,7 +162,7 @@ impl Store {
         })?;
         let latest = days.keys().next_back().copied();
         if let Some((latest, real)) = latest.zip(real_last_day(days)) {
-            *last = *last - TimeDelta::days(latest - real);
+            *last -= TimeDelta::days(latest - real);
         }
         Ok(())
     }
