@@ -25,20 +25,23 @@
 mod api;
 #[cfg(feature = "cli")]
 mod cli;
-mod detection;
+mod columns;
 mod drift;
-mod evaluation;
 mod findings;
 mod forecast;
+mod history;
 mod input;
 mod jobs;
-mod mining;
 mod model;
 mod output;
 mod preferences;
+mod rules;
 mod stats;
 mod store;
 mod support;
+mod table;
+#[cfg(test)]
+mod testing;
 mod web;
 mod wording;
 

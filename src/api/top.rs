@@ -3,13 +3,13 @@
 use super::options::{at_least, options};
 use super::results::record;
 use super::{Measure, Pattern, Results, Score, Store};
-use crate::detection::{Blanks, DetectSettings};
 use crate::jobs::analysis::{DetectSummary, results_of};
 use crate::jobs::naming::matching_items;
 use crate::jobs::ranking::rank;
 use crate::jobs::weights::has_weights;
 use crate::model::{ItemPatterns, Items, Named, ends};
 use crate::output::Page;
+use crate::rules::detection::{Blanks, DetectSettings};
 use crate::store::{ItemFilter, Job, Ranking, Table};
 use crate::support::error::{Error, Result};
 use crate::wording::sparkline;

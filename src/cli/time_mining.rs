@@ -6,8 +6,8 @@ use std::time::Instant;
 use clap::Args;
 
 use super::Context;
-use crate::mining::{Constraints, frequent_itemsets};
 use crate::model::Share;
+use crate::rules::mining::{Constraints, frequent_itemsets};
 use crate::support::error::{Error, Result};
 
 /// Only a guard against running out of memory.

@@ -5,12 +5,10 @@
 
 use rayon::prelude::*;
 
-use super::columns::QuestionRows;
-use super::row_set::RowSet;
-use super::table::Table;
-use crate::mining::bitmap;
 use crate::model::{Counts, Finding, ItemId, Lattice, Measure, Rule, Series, SetId};
 use crate::stats::chi_squared;
+use crate::support::bitmap;
+use crate::table::{QuestionRows, RowSet, Table};
 
 /// The part of a history's change that a finding has to predict.
 const LEAST_SHARE: f64 = 0.25;

@@ -3,10 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::notes::{NOTE_LEVEL, extremes};
-use super::row_set::RowSet;
-use super::table::Table;
 use crate::model::{Extreme, Note};
 use crate::stats::tails;
+use crate::table::{RowSet, Table};
 
 /// The largest mean size of a basket has to be this multiple of the smallest.
 const NOTABLE_SIZE_RATIO: f64 = 1.1;

@@ -6,12 +6,12 @@
 use rayon::prelude::*;
 
 use super::claims::{self, Telling};
-use super::columns::term_of_item;
-use super::events::{Expectation, Fit, Wobble, best_single_gain};
-use super::evidence::{Observed, Sums, Tally};
 use super::selection::{Family, smallest_visible_shift};
 use super::{Brief, Findings, notes};
+use crate::columns::term_of_item;
+use crate::history::{Expectation, Fit, Wobble, best_single_gain};
 use crate::model::{Counts, Finding, ItemId, Measure, Note, Rule, RuleSet, UNKNOWN};
+use crate::table::{Observed, Sums, Tally};
 
 /// A finding that passed, and may yet give way to a stronger one about the same column.
 struct Scored {

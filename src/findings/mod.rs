@@ -1,40 +1,30 @@
 //! Findings: the few changes that explain the rest, each true of the rows.
 //!
-//! Five steps, each a module: [`columns`], [`evidence`], [`events`], [`selection`] and [`claims`].
+//! Once the columns are judged, [`selection`] searches the table and [`claims`] takes the figures.
 //! `docs/findings.md` has the whole method.
 
 mod attribution;
 mod basket_size;
 mod breakdown;
-mod breaks;
 mod claims;
-mod columns;
-mod events;
-mod evidence;
 mod fallback;
 mod notes;
-mod row_set;
 mod selection;
-mod table;
-#[cfg(test)]
-mod testing;
 mod volume;
 
 pub use attribution::Attribution;
 pub use breakdown::{Breakdown, Total, break_down};
-pub use breaks::{Breaks, Reading, breaks};
 pub use fallback::Fallback;
 pub use notes::moving_answer_rate;
-pub use table::{Table, TableBuilder};
 
 use serde::{Deserialize, Serialize};
 
+use crate::columns::{Columns, Given};
 use crate::model::{
     AttributeId, ColumnVerdict, Finding, ItemPatterns, Items, Metric, Note, Period,
-    ReadingSettings, StatedKind, StatedKinds, TimeAxis, fold,
+    ReadingSettings, StatedKinds, TimeAxis,
 };
-use columns::Columns;
-use evidence::Evidence;
+use crate::table::{Evidence, Table};
 use selection::Selector;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -117,13 +107,14 @@ pub struct Brief<'a> {
 }
 
 impl Brief<'_> {
-    fn stated_kind(&self, column: &str) -> Option<StatedKind> {
-        let key = fold(column);
-        self.settings
-            .kind
-            .get(&key)
-            .or_else(|| self.reading.kinds.get(&key))
-            .copied()
+    pub fn columns(&self, table: &Table<'_>) -> Columns {
+        let given = Given {
+            reading: self.reading,
+            kinds: &self.settings.kind,
+            ignored: &self.scope.ignored,
+            are_rows_independent: self.settings.independent,
+        };
+        Columns::new(table, &given)
     }
 }
 
@@ -144,12 +135,12 @@ pub struct Findings {
 
 /// The first step alone.
 pub fn judge_columns(table: &Table<'_>, brief: &Brief<'_>) -> Vec<ColumnVerdict> {
-    Columns::new(table, brief).verdicts
+    brief.columns(table).verdicts
 }
 
 /// The findings in a table, and what tells which other changes follow from them.
 pub fn find<'a>(table: &'a Table<'a>, brief: &Brief<'_>) -> (Findings, Attribution<'a>) {
-    let columns = Columns::new(table, brief);
+    let columns = brief.columns(table);
     let evidence = Evidence::new(table, columns.units.as_ref());
     let mut notes = notes::on_periods(brief, &columns, &evidence.partial_periods);
     let mut selector = Selector::new(&evidence, &columns, brief.axis, brief.settings, brief.scope);

@@ -2,14 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use super::columns::Columns;
-use super::evidence::PartialPeriod;
-use super::table::Table;
 use super::{Brief, volume};
+use crate::columns::Columns;
 use crate::model::{
     AttributeId, ColumnVerdict, Extreme, Metric, Note, Period, Verdict, stray_periods,
 };
 use crate::stats::{chi_squared, tails};
+use crate::table::{PartialPeriod, Table};
 
 /// An answer rate has to move this far to be worth a note.
 const NOTABLE_RATE: f64 = 0.05;

@@ -2,9 +2,9 @@
 
 use super::Brief;
 use super::claims::{self, Telling};
-use super::events::{Expectation, Fit};
-use super::evidence::{Observed, Sums, Tally};
+use crate::history::{Expectation, Fit};
 use crate::model::{Every, Note, Shape};
+use crate::table::{Observed, Sums, Tally};
 
 /// The larger of the two levels has to be this multiple of the smaller.
 const NOTABLE_RATIO: f64 = 1.25;

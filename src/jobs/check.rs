@@ -2,10 +2,10 @@
 
 use super::ingest::pipeline::{Miner, Workshop};
 use super::periods::stored_digest;
-use crate::mining::recount;
 use crate::model::{
     Items, Kept, Lattice, MiningSettings, Period, RuleId, Share, Transactions, UNKNOWN,
 };
+use crate::rules::mining::recount;
 use crate::store::{Digest, Store, digest_of};
 use crate::support::error::{ErrorKind, Result};
 use crate::support::progress::Progress;

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use crate::mining::recount;
 use crate::model::{AttributeId, ItemId, Items, Kept, Lattice, Period, SetId, UNKNOWN};
+use crate::rules::mining::recount;
 use crate::store::Store;
 use crate::support::error::Result;
 

@@ -1,10 +1,10 @@
 //! All rules and their patterns in memory, for searching and sorting faster than SQL can.
 
 use super::naming::matching_items;
-use crate::evaluation::{ChangePattern, RulePatterns, prune::Verdict};
 use crate::model::{
     ItemId, ItemPatterns, Items, Measure, Pattern, Rule, RuleSet, fold, named_enum,
 };
+use crate::rules::evaluation::{ChangePattern, RulePatterns, prune::Verdict};
 use crate::store::Store;
 use crate::support::error::Result;
 

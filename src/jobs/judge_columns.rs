@@ -3,7 +3,7 @@
 use super::analysis::{Rows, read_table};
 use super::columns::rows;
 use super::ingest::{self, IngestOptions, Intake};
-use crate::findings::{self, Brief, ExplainSettings, Scope, Table, TableBuilder};
+use crate::findings::{self, Brief, ExplainSettings, Scope};
 use crate::input::Stream;
 use crate::model::{
     ItemId, Items, Kept, Layout, Period, PeriodId, ReadingSettings, StoredMetric, TimeAxis,
@@ -11,6 +11,7 @@ use crate::model::{
 use crate::store::{ColumnRow, Job, Store};
 use crate::support::error::Result;
 use crate::support::progress::Silent;
+use crate::table::{Table, TableBuilder};
 
 /// The bytes for the items' bitmaps, as in an analysis without `--memory`.
 const MEMORY: usize = 1 << 30;

@@ -2,9 +2,9 @@
 
 use super::naming::parse_rule;
 use super::trace::{Trace, trace};
-use crate::detection::{Blanks, DetectSettings};
-use crate::evaluation::{RulePatterns, by_measure, prune::Verdict};
 use crate::model::{Items, Measure, Named, Period, Series, TimeAxis, UNKNOWN, ends};
+use crate::rules::detection::{Blanks, DetectSettings};
+use crate::rules::evaluation::{RulePatterns, by_measure, prune::Verdict};
 use crate::stats::{chi_squared, tails};
 use crate::store::{Job, Store, Table, Value};
 use crate::support::error::{Error, Result};

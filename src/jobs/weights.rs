@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use rayon::prelude::*;
 
 use super::gaps::column_of;
-use crate::mining::Scales;
 use crate::model::{ItemId, Items, Kept, Lattice, Measure, Period, SetId, Transactions, UNKNOWN};
+use crate::rules::mining::Scales;
 use crate::store::{RuleWeights, Store};
 use crate::support::error::Result;
 

@@ -1,6 +1,7 @@
 //! What every layer may use, and what knows nothing of rules.
 
 pub mod access;
+pub mod bitmap;
 pub mod cancel;
 pub mod contain;
 pub mod draft;

@@ -4,9 +4,9 @@ use maud::{Markup, html};
 
 use super::findings::analysed_periods;
 use super::layout::text;
-use crate::detection::DetectSettings;
 use crate::findings::ExplainSettings;
 use crate::model::{Layout, Period};
+use crate::rules::detection::DetectSettings;
 use crate::store::{Job, Store};
 use crate::support::error::Result;
 use crate::support::words;

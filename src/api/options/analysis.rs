@@ -5,12 +5,12 @@ use super::values::{
     Share, Smoothing, TrendMethod,
 };
 use super::{at_least, options, within};
-use crate::detection::DetectSettings;
-use crate::evaluation::prune::PruneSettings;
-use crate::evaluation::rank::RankSettings;
 use crate::findings::ExplainSettings;
 use crate::jobs::analysis::Analysis;
 use crate::model::{self, ItemPatterns, Window};
+use crate::rules::detection::DetectSettings;
+use crate::rules::evaluation::prune::PruneSettings;
+use crate::rules::evaluation::rank::RankSettings;
 use crate::support::error::Result;
 
 /// No cycle has more periods, and no page more findings.

@@ -8,15 +8,15 @@ use crate::model::{self, Bins, Named, StatedKind, Treatment, fold};
 use crate::support::error::{Error, Result};
 use crate::support::words;
 
-pub use crate::detection::{Blanks, Correction, MinedIn, TrendMethod};
 pub use crate::drift::{rare::RareDetector, rare::Thresholds, utility::UtilityDetector};
-pub use crate::evaluation::prune::{PruneTest, Related};
-pub use crate::evaluation::rank::Aggregate;
 pub use crate::forecast::Model;
 pub use crate::jobs::forecast::Quantity;
 pub use crate::model::{Decimal, Layout, Measure, Pattern};
 pub use crate::output::{FileFormat, Format};
 pub use crate::preferences::Entropy;
+pub use crate::rules::detection::{Blanks, Correction, MinedIn, TrendMethod};
+pub use crate::rules::evaluation::prune::{PruneTest, Related};
+pub use crate::rules::evaluation::rank::Aggregate;
 pub use crate::store::Score;
 
 model::named_enum! {

@@ -14,13 +14,11 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::Brief;
-use super::columns::{Choice, Column, Columns, Question, QuestionRows};
-use super::evidence::{Evidence, Sums};
-use super::row_set::RowSet;
 use super::selection::even_runs;
-use super::table::Table;
+use crate::columns::{Choice, Column, Columns, Question};
 use crate::model::{ItemId, Term};
 use crate::stats::tails;
+use crate::table::{Evidence, QuestionRows, RowSet, Sums, Table};
 use parts::{Case, Sides};
 
 /// The chance that noise adds a segment.
@@ -82,7 +80,7 @@ pub fn break_down(
     is_after: &[bool],
     most_segments: usize,
 ) -> Option<Breakdown> {
-    let columns = Columns::new(table, brief);
+    let columns = brief.columns(table);
     let (all, own_column) = rows_of(table, &columns, total)?;
     let mut splitter = Splitter {
         evidence: Evidence::new(table, columns.units.as_ref()),

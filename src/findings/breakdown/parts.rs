@@ -1,6 +1,6 @@
 //! One segment's part in a change: its rate and its mix, and whether they are more than noise.
 
-use crate::findings::evidence::{Kind, Sums};
+use crate::table::{Kind, Sums};
 
 /// A segment with more than this part of the rows is the rest, as far as the mix goes.
 const MOST_SHARE: f64 = 0.7;

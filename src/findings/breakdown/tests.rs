@@ -1,6 +1,6 @@
 use super::parts::{Part, Sides};
-use crate::findings::evidence::{Kind, Sums};
 use crate::stats::assert_close;
+use crate::table::{Kind, Sums};
 
 fn shares(before: (u32, u32), after: (u32, u32)) -> Sides {
     Sides::new(

@@ -4,9 +4,9 @@ mod absence;
 mod pools;
 mod shapes;
 
-use super::events::Fit;
-use super::evidence::{Kind, Observed, Sums, Tally};
+use crate::history::Fit;
 use crate::model::{Claim, Elsewhere, Event, Point};
+use crate::table::{Kind, Observed, Sums, Tally};
 use pools::{Pools, spread};
 use shapes::Narrator;
 

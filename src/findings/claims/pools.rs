@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::Telling;
-use crate::findings::events::{Cycle, Departures, Expectation, Form, NORMAL_FREEDOM, Wobble};
-use crate::findings::evidence::{Kind, Sums, Tally};
+use crate::history::{Cycle, Departures, Expectation, Form, NORMAL_FREEDOM, Wobble};
 use crate::model::Claim;
 use crate::stats::tails;
+use crate::table::{Kind, Sums, Tally};
 
 /// A pool takes in the neighbours whose fitted level is within this part of the change: an eighth
 /// of a trend at either end. Where that is too few rows to show the change, it takes a third.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Telling;
 use super::pools::{Comparison, NEAR, Pool, Pools, Seed};
-use crate::findings::events::{FittedEvent, Form};
+use crate::history::{FittedEvent, Form};
 use crate::model::{Event, Shape};
 
 /// A wave's peak and dip are the points beyond this part of its height: a quarter of a year each.

@@ -3,9 +3,9 @@ use std::f64::consts::TAU;
 use fastrand::Rng;
 
 use super::*;
-use crate::findings::events::Expectation;
-use crate::findings::testing::{draw, exactly, lifted, normal, times};
+use crate::history::Expectation;
 use crate::model::Shape;
+use crate::testing::{draw, exactly, lifted, normal, times};
 
 fn story(observed: &Observed, outside: Option<&Tally>) -> Option<Story> {
     let history = observed.departures(&times(observed.tally.periods.len()), None);

@@ -5,8 +5,7 @@
 
 use std::sync::Arc;
 
-use crate::findings::columns::{Amounts, QuestionRows};
-use crate::findings::evidence::Evidence;
+use crate::table::{Amounts, Evidence, QuestionRows};
 
 /// The amounts of `rows`, changed within their base so that it has the same value in every period.
 pub fn levelled(evidence: &Evidence<'_>, rows: &QuestionRows, amounts: &Arc<Amounts>) -> Amounts {

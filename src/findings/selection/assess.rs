@@ -4,9 +4,9 @@ use std::sync::PoisonError;
 
 use super::Selector;
 use super::family::Family;
-use crate::findings::columns::{Question, QuestionRows};
-use crate::findings::events::{Departures, Fit, best_single_gain};
-use crate::findings::evidence::Observed;
+use crate::columns::Question;
+use crate::history::{Departures, Fit, best_single_gain};
+use crate::table::{Observed, QuestionRows};
 
 /// A change is mostly explained already where the model leaves less than this part of its evidence.
 const LEAST_UNEXPLAINED: f64 = 1.0 / 6.0;

@@ -6,8 +6,8 @@ use super::leads::{LEAST_GAIN_OF_LEAD, Lead};
 use super::questions::Outcome;
 use super::wobbles::{Overall, Wobbles};
 use super::{Family, Selector};
-use crate::findings::columns::{Choice, Question};
-use crate::findings::evidence::Evidence;
+use crate::columns::{Choice, Question};
+use crate::table::Evidence;
 
 /// Each column that has surely changed eases the limit for the others, up to so many. A table in
 /// which everything moves would otherwise hide a large change behind a short history's wobble.

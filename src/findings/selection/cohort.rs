@@ -4,7 +4,7 @@
 use std::ops::RangeInclusive;
 
 use super::{Selected, Selector};
-use crate::findings::columns::{Choice, Question};
+use crate::columns::{Choice, Question};
 use crate::model::Shape;
 
 /// Fewer values may coincide by chance, and are each worth a finding. More cannot be read at once.

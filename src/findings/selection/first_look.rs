@@ -4,11 +4,9 @@ use super::Selector;
 use super::candidates::Candidate;
 use super::family::{FEWEST_LOOKS, FIRST_LOOK_PART, Family};
 use super::questions::Outcome;
-use crate::findings::columns::{Choice, Question};
-use crate::findings::events::{self, Departures, best_single_gain};
-use crate::findings::evidence::{Kind, Tally};
-use crate::findings::row_set::RowSet;
-use crate::findings::table::LEAST_ROWS;
+use crate::columns::{Choice, Question};
+use crate::history::{self, Departures, best_single_gain};
+use crate::table::{Kind, LEAST_ROWS, RowSet, Tally};
 
 /// A segment that differs less than this (four standard errors) from the rest of a wider segment
 /// only repeats that one's change.
@@ -74,7 +72,7 @@ impl Selector<'_> {
         let wobble = history.wobble(self.wobbles.expectation(&tally, wobble_of_whole));
         // A season hides behind its own wobble until it is fitted, hence the second allowance.
         let hope = best_single_gain(&history, season, wobble.variance) / FIRST_LOOK_PART.powi(2);
-        let p_value = events::tail(hope, 1, wobble) * FEWEST_LOOKS * family.size;
+        let p_value = history::tail(hope, 1, wobble) * FEWEST_LOOKS * family.size;
         (p_value <= self.settings.false_alarms).then(|| Candidate {
             question: Question {
                 segment: segment.to_vec(),

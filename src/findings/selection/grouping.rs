@@ -1,6 +1,6 @@
 //! Which of a column's values belong in a segment: a range of them, or a few that change alike.
 
-use crate::findings::evidence::Response;
+use crate::table::Response;
 
 /// A list of more values cannot be read at once.
 const MOST_VALUES: usize = 6;

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::Selector;
 use super::assess::Assessment;
-use crate::findings::columns::{Choice, NO_CODE, Question, QuestionRows};
-use crate::findings::row_set::RowSet;
+use crate::columns::{Choice, Question};
+use crate::table::{NO_CODE, QuestionRows, RowSet};
 
 /// A change has to show in so many units. One storm or one customer is an anecdote.
 const FEWEST_UNITS: usize = 5;

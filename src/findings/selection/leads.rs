@@ -6,7 +6,7 @@ use super::candidates::Candidate;
 use super::first_look::Look;
 use super::questions::Outcome;
 use super::{Family, Selector};
-use crate::findings::columns::Choice;
+use crate::columns::Choice;
 
 /// From so many rows on, a pair that is too small to be asked about can show a change that neither
 /// of its values shows for sure. So many leads are then tried with every further value.

@@ -5,10 +5,8 @@ use std::sync::Arc;
 use super::adjust::levelled;
 use super::questions::even_runs;
 use super::{Selected, Selector};
-use crate::findings::columns::{Choice, Column, QuestionRows};
-use crate::findings::evidence::Response;
-use crate::findings::row_set::RowSet;
-use crate::findings::table::Table;
+use crate::columns::{Choice, Column};
+use crate::table::{QuestionRows, Response, RowSet, Table};
 
 /// A numeric outcome is learnt in so many ranges, which leaves no other edge of it any news.
 const LEARNT_RANGES: usize = 6;

@@ -8,8 +8,9 @@ use std::collections::BTreeMap;
 
 use super::Selector;
 use super::assess::Assessment;
-use crate::findings::columns::{Amounts, Choice, Question};
+use crate::columns::{Choice, Question};
 use crate::model::Amount;
+use crate::table::Amounts;
 
 /// With more periods on both sides of a change, segments' own histories tell them apart.
 const MOST_PERIODS: usize = 5;

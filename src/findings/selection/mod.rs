@@ -28,11 +28,10 @@ use std::sync::{Arc, Mutex};
 
 use rayon::prelude::*;
 
-use super::columns::{Amounts, Choice, Columns, Question, QuestionRows};
-use super::evidence::Evidence;
-use super::row_set::RowSet;
 use super::{ExplainSettings, Scope};
+use crate::columns::{Choice, Columns, Question};
 use crate::model::{Finding, TimeAxis};
+use crate::table::{Amounts, Evidence, QuestionRows, RowSet};
 pub use family::Family;
 use model::PeriodModel;
 pub use questions::even_runs;

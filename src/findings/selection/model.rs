@@ -6,8 +6,7 @@
 
 use multiversion::multiversion;
 
-use crate::findings::row_set::RowSet;
-use crate::findings::table::Table;
+use crate::table::{RowSet, Table};
 
 /// Periods are padded to whole vectors of this many.
 const LANES: usize = 8;

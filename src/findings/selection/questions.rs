@@ -8,9 +8,9 @@ use std::cmp::Reverse;
 use rayon::prelude::*;
 
 use super::Selector;
+use crate::columns::{Choice, Column, Columns};
 use crate::findings::Scope;
-use crate::findings::columns::{Choice, Column, Columns, QuestionRows};
-use crate::findings::evidence::{Evidence, Tally};
+use crate::table::{Evidence, QuestionRows, Tally};
 
 /// An ordered column is first tried in so many ranges of equal size; the edges are refined later.
 const FIRST_RANGES: usize = 4;

@@ -9,8 +9,8 @@ use super::assess::Assessment;
 use super::family::Family;
 use super::grouping::{Split, best_range, best_set};
 use super::questions::outcomes_of;
-use crate::findings::columns::{Choice, Question, QuestionRows};
-use crate::findings::evidence::Response;
+use crate::columns::{Choice, Question};
+use crate::table::{QuestionRows, Response};
 
 /// A segment of more conditions cannot be read at once.
 const MOST_CONDITIONS: usize = 3;

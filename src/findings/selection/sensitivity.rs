@@ -2,8 +2,8 @@
 
 use super::Selector;
 use super::questions::Outcome;
-use crate::findings::events::{Form, Wobble};
-use crate::findings::evidence::{Kind, LEAST_ODDS_EFFECT};
+use crate::history::{Form, Wobble};
+use crate::table::{Kind, LEAST_ODDS_EFFECT};
 
 /// So many standard errors beyond the limit, a shift is found four times in five.
 const FOUR_IN_FIVE: f64 = 0.84;

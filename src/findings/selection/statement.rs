@@ -3,8 +3,8 @@
 use super::assess::Assessment;
 use super::candidates::Candidate;
 use super::{Selected, Selector};
+use crate::columns::{Question, median};
 use crate::findings::claims::{self, Story, Telling};
-use crate::findings::columns::{Question, median};
 use crate::model::{Event, Finding, Shape};
 
 /// A metric that is back to normal ranks as one that still departs by this part as much.

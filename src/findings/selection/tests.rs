@@ -1,8 +1,8 @@
 use fastrand::Rng;
 
 use super::*;
-use crate::findings::testing::{Survey, pick, yes_at};
 use crate::stats::assert_close;
+use crate::testing::{Survey, pick, yes_at};
 
 /// The same model on every row in f64, without classes or samples, and run until it is still.
 struct PlainModel {
@@ -264,7 +264,7 @@ fn a_burst_of_identical_rows_is_one_episode() {
 #[test]
 fn the_smallest_visible_shift_follows_from_the_limit_and_the_error() {
     // Two periods of 1,000 rows at 5%: (1.962 + 0.84) * sqrt(2 * 0.25 / 1000).
-    let calm = crate::findings::events::Wobble::NONE;
+    let calm = crate::history::Wobble::NONE;
     assert_close(
         smallest_visible_shift(&[0.001, 0.001], calm, 0.05),
         0.0627,

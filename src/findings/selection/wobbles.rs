@@ -1,7 +1,7 @@
 //! What the table as a whole says about the wobble of one of its histories.
 
-use crate::findings::events::{Expectation, own_variance};
-use crate::findings::evidence::{Kind, Tally};
+use crate::history::{Expectation, own_variance};
+use crate::table::{Kind, Tally};
 
 /// With fewer columns, their median wobble may well be that of the ones that changed.
 const FEWEST_COLUMNS: usize = 5;

@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use super::{Histories, shapes::ShapeFinder};
-use crate::detection::{DetectSettings, Detector, Tested, map_histories};
-use crate::evaluation::{ChangePattern, RulePatterns, by_measure};
 use crate::model::{DetectSummary, History, Kept, Period, Series};
+use crate::rules::detection::{DetectSettings, Detector, Tested, map_histories};
+use crate::rules::evaluation::{ChangePattern, RulePatterns, by_measure};
 use crate::store::ShapeRow;
 use crate::support::error::Result;
 use crate::support::progress::Progress;

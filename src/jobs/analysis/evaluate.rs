@@ -1,11 +1,11 @@
 //! The prune and rank jobs.
 
 use super::Histories;
-use crate::evaluation::prune::{PruneSettings, Pruner, Verdict};
-use crate::evaluation::rank::{RankSettings, Ranker};
-use crate::evaluation::{RulePatterns, by_measure};
 use crate::jobs::trace::{known_counts, trace_ids};
 use crate::model::{Counts, PeriodId, Rule, RuleId};
+use crate::rules::evaluation::prune::{PruneSettings, Pruner, Verdict};
+use crate::rules::evaluation::rank::{RankSettings, Ranker};
+use crate::rules::evaluation::{RulePatterns, by_measure};
 use crate::store::{HistoryRow, Store};
 use crate::support::error::Result;
 use crate::support::progress::Progress;

@@ -2,9 +2,7 @@
 
 use super::explanation::Explanation;
 use super::{Detection, Histories, Rows, read_table};
-use crate::detection::DetectSettings;
-use crate::evaluation::prune::Verdict;
-use crate::findings::{self, Brief, ExplainSettings, Fallback, Findings, Scope, Table};
+use crate::findings::{self, Brief, ExplainSettings, Fallback, Findings, Scope};
 use crate::jobs::columns::{self, find_column};
 use crate::jobs::identity::Subject;
 use crate::jobs::{metrics, naming::matching_items};
@@ -12,8 +10,11 @@ use crate::model::{
     Counts, ExplainSummary, Finding, Kept, Measure, MiningSettings, Period, ReadingSettings, Rule,
     Shape, StoredMetric, TimeAxis, Window,
 };
+use crate::rules::detection::DetectSettings;
+use crate::rules::evaluation::prune::Verdict;
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
+use crate::table::Table;
 use crate::wording;
 
 pub struct Explainer<'a> {

@@ -4,7 +4,6 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
-use crate::detection::{Blanks, DetectSettings, MinedIn};
 use crate::findings::moving_answer_rate;
 use crate::jobs::periods::{map_periods, select_periods};
 use crate::jobs::{
@@ -14,6 +13,7 @@ use crate::model::{
     AttributeId, Counts, ItemId, Items, Kept, Lattice, Period, Rule, RuleId, RuleSet, TimeAxis,
     UNKNOWN,
 };
+use crate::rules::detection::{Blanks, DetectSettings, MinedIn};
 use crate::store::{HistoryRow, Location, Store};
 use crate::support::error::Result;
 use crate::support::progress::Progress;

@@ -16,12 +16,12 @@ pub use table::{Rows, read_table};
 use rayon::prelude::*;
 
 use super::{join, metrics};
-use crate::detection::DetectSettings;
-use crate::evaluation::by_measure;
-use crate::evaluation::prune::{PruneSettings, Verdict};
-use crate::evaluation::rank::RankSettings;
 use crate::findings::ExplainSettings;
 use crate::model::{Layout, MiningSettings, PruneSummary, RankSummary, ReadingSettings};
+use crate::rules::detection::DetectSettings;
+use crate::rules::evaluation::by_measure;
+use crate::rules::evaluation::prune::{PruneSettings, Verdict};
+use crate::rules::evaluation::rank::RankSettings;
 use crate::store::{Job, Run, StartedRun, Store};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;

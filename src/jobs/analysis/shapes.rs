@@ -1,8 +1,8 @@
 //! The shapes of all histories, as part of detection.
 
-use crate::detection::shapes::{Change, Form, Shapes};
-use crate::detection::{DetectSettings, Detector};
 use crate::model::{Measure, Named, Period, Rule, RuleId, Series, Shape};
+use crate::rules::detection::shapes::{Change, Form, Shapes};
+use crate::rules::detection::{DetectSettings, Detector};
 use crate::stats::tails;
 use crate::store::ShapeRow;
 

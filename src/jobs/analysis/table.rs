@@ -1,10 +1,10 @@
 //! Reading the stored transactions into the table that findings are made from.
 
-use crate::findings::{Table, TableBuilder};
 use crate::jobs::periods::map_periods;
 use crate::model::{Items, Kept, Period, ReadingSettings, StoredMetric};
 use crate::store::Location;
 use crate::support::error::Result;
+use crate::table::{Table, TableBuilder};
 
 /// However small the budget, the bitmaps of the items may take this many bytes.
 const LEAST_MEMORY: usize = 64 << 20;

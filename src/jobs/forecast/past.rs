@@ -1,8 +1,8 @@
 //! The periods that are forecast from, and the part of a history in them that says what comes next.
 
 use super::history::{Scale, Values};
-use crate::findings::{Breaks, Reading, breaks};
 use crate::forecast::{Model, Track};
+use crate::history::{Breaks, Reading, breaks};
 use crate::model::{Period, Span, TimeAxis, UNKNOWN, are_nearly_empty};
 use crate::stats::mean;
 

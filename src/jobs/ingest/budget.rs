@@ -9,8 +9,8 @@ use foldhash::quality::FixedState;
 
 use super::Step;
 use crate::input::ReadPeriods;
-use crate::mining::{self, Constraints, Mined};
 use crate::model::{FittingSummary, ItemId, Items, MiningSettings, Share, Transactions};
+use crate::rules::mining::{self, Constraints, Mined};
 use crate::support::error::Result;
 
 /// A table with so few columns has few rules, whatever it holds.

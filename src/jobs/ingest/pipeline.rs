@@ -6,10 +6,10 @@ use chrono::NaiveDate;
 
 use super::weights::PeriodWeights;
 use crate::jobs::join;
-use crate::mining::{self, Constraints, Mined};
 use crate::model::{
     AttributeId, BodyId, ItemId, Items, Kept, MiningSettings, PeriodId, Span, Transactions,
 };
+use crate::rules::mining::{self, Constraints, Mined};
 use crate::store::{Catalog, HistoryRow, NewBatch, NewPeriod, NewRules, Store};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;

@@ -4,8 +4,8 @@ use rayon::prelude::*;
 
 use super::pipeline::Workshop;
 use crate::jobs::weights::RuleScales;
-use crate::mining::{Mined, MinedRule};
 use crate::model::{ItemId, Items, RuleId, Transactions};
+use crate::rules::mining::{Mined, MinedRule};
 use crate::store::RuleWeights;
 use crate::support::error::Result;
 

@@ -4,8 +4,8 @@ mod matching;
 
 use super::identity::Subject;
 use super::periods::select_periods;
-use crate::detection::DetectSettings;
 use crate::model::{Period, Shape};
+use crate::rules::detection::DetectSettings;
 use crate::store::{Job, LedgerEntry, Occurrence, Reason, Store, StoredEvent, StoredFinding};
 use crate::support::error::Result;
 use matching::{Known, Placed};

@@ -1,0 +1,248 @@
+//! One column and its values, each with the rows that have it.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::{metrics, numbers};
+use crate::model::{
+    AttributeId, ItemId, Items, ReadingSettings, StatedKind, Term, TermValue, Treatment, Verdict,
+    fold,
+};
+use crate::table::{Amounts, MetricColumn, NO_CODE, RowSet, Table};
+
+/// A unit makes a segment only with this share of its column's answers, and with rows in this part
+/// of the periods. Lower limits would let one customer's doings pass for findings.
+const LEAST_SHARE_OF_UNIT: f64 = 0.01;
+const LEAST_PRESENCE_OF_UNIT: f64 = 0.75;
+
+/// One value of a column, or one slice of its numbers.
+#[derive(Clone)]
+pub struct Value {
+    /// Several where it was renamed, the latest last.
+    pub terms: Vec<TermValue>,
+    /// The item that stands for it in a rule.
+    pub item: ItemId,
+    pub rows: Arc<RowSet>,
+    pub size: usize,
+    /// For a slice that holds one number alone, that number.
+    pub only_number: Option<f64>,
+    /// Whether a new form brought or dropped it, so that its history says nothing.
+    pub is_recoded: bool,
+}
+
+impl Value {
+    pub(super) fn new(table: &Table<'_>, item: ItemId, rows: Arc<RowSet>) -> Self {
+        Self {
+            terms: Vec::new(),
+            item,
+            size: table.size(&rows),
+            rows,
+            only_number: None,
+            is_recoded: false,
+        }
+    }
+
+    /// None for an item that is too rare to have a bitmap.
+    pub(super) fn of_item(
+        table: &Table<'_>,
+        reading: &ReadingSettings,
+        item: ItemId,
+    ) -> Option<Self> {
+        let rows = Arc::clone(table.rows_with(item)?);
+        Some(Self {
+            terms: vec![value_of_item(table.items, reading, item)],
+            ..Self::new(table, item, rows)
+        })
+    }
+}
+
+/// A column of a table. An item of baskets, or an option of a set, is a column with that one value.
+pub struct Column {
+    /// None for an item of a basket.
+    pub name: Option<String>,
+    pub attribute: Option<AttributeId>,
+    /// Whether the values are ascending ranges of numbers. Otherwise the commonest comes first.
+    pub is_ordered: bool,
+    /// Those that are common enough to have a bitmap. No row has two of them.
+    pub values: Vec<Value>,
+    /// The number of its items, the rare ones too.
+    pub(super) distinct: usize,
+    /// By row, and NaN without an answer. None unless it is ordered and its numbers are known.
+    pub numbers: Option<Arc<Vec<f64>>>,
+    /// For a metric, which has one value and is never in a segment.
+    pub amounts: Option<Arc<Amounts>>,
+    pub answered: Arc<RowSet>,
+    pub answers: usize,
+    /// Whether it names units, and so is never an outcome.
+    pub is_unit: bool,
+    /// The periods in which a new form changed its values.
+    pub recoded_in: BTreeSet<usize>,
+}
+
+impl Column {
+    pub(super) fn new(table: &Table<'_>, answered: &Arc<RowSet>, values: Vec<Value>) -> Self {
+        Self {
+            name: None,
+            attribute: None,
+            is_ordered: false,
+            distinct: values.len(),
+            values,
+            numbers: None,
+            answers: table.size(answered),
+            amounts: None,
+            answered: Arc::clone(answered),
+            is_unit: false,
+            recoded_in: BTreeSet::new(),
+        }
+    }
+
+    /// `items` are those of the column, each with its count.
+    pub(super) fn of_table(
+        table: &Table<'_>,
+        reading: &ReadingSettings,
+        attribute: AttributeId,
+        items: &[(ItemId, u64)],
+        stated: Option<StatedKind>,
+    ) -> Self {
+        let name = table.items.attribute_name(attribute);
+        let mut values: Vec<Value> = items
+            .iter()
+            .filter_map(|&(item, _)| Value::of_item(table, reading, item))
+            .collect();
+        values.sort_by_key(|value| std::cmp::Reverse(value.size));
+        let answered = table.rows_answering(attribute);
+        let bins = numbers::ordered_bins(table, reading, &values);
+        let is_scale = || {
+            reading.treatments.get(&fold(name)) == Some(&Treatment::Number)
+                && numbers::look_like_steps(table, items)
+        };
+        let numbers = match stated {
+            Some(StatedKind::Category | StatedKind::Unit) => None,
+            // Periods that came from elsewhere have the bins alone.
+            _ if !bins.is_empty() => reading
+                .number_column(name)
+                .and_then(|column| table.numbers(column, bins.iter().map(|bin| bin.size).sum())),
+            None if !is_scale() => None,
+            _ => numbers::of_named_values(table, attribute, items).map(Arc::new),
+        };
+        let is_ordered = numbers.is_some() || !bins.is_empty();
+        if let Some(numbers) = &numbers {
+            values = numbers::slices(
+                table,
+                numbers,
+                if bins.is_empty() { &values } else { &bins },
+            );
+        } else if is_ordered {
+            values = bins;
+        }
+        Self {
+            name: Some(name.to_owned()),
+            attribute: Some(attribute),
+            is_ordered,
+            distinct: items.len(),
+            numbers,
+            ..Self::new(table, answered, values)
+        }
+    }
+
+    /// `cells` are given where the rows are totals.
+    pub(super) fn of_metric(
+        table: &Table<'_>,
+        metric: &MetricColumn,
+        cells: Option<&[u64]>,
+    ) -> Self {
+        let name = &metric.metric.name;
+        let value = Value {
+            terms: Term::of_metric(name).values,
+            ..Value::new(
+                table,
+                table.items.find(name).unwrap_or_default(),
+                Arc::clone(&metric.rows),
+            )
+        };
+        Self {
+            name: Some(name.clone()),
+            amounts: Some(Arc::new(metrics::amounts_of(table, metric, cells))),
+            ..Self::new(table, &metric.rows, vec![value])
+        }
+    }
+
+    /// Whether the value is a unit that makes no segment. A city among forty does, being there
+    /// throughout; a customer or a storm does not.
+    pub fn is_passing_unit(&self, table: &Table<'_>, value: usize) -> bool {
+        let value = &self.values[value];
+        let presence = || {
+            let present = table
+                .count(&value.rows)
+                .into_iter()
+                .filter(|&rows| rows > 0);
+            present.count() as f64 / table.periods.len() as f64
+        };
+        self.is_unit
+            && ((value.size as f64) < LEAST_SHARE_OF_UNIT * self.answers as f64
+                || presence() < LEAST_PRESENCE_OF_UNIT)
+    }
+
+    /// Whether every answer is one of just two values, so that either says all.
+    pub fn is_two_valued(&self) -> bool {
+        let covered: usize = self.values.iter().map(|value| value.size).sum();
+        self.values.len() == 2 && covered == self.answers
+    }
+
+    /// By row, a number for its value; in an ordered column, the value's position.
+    pub(super) fn codes(&self, table: &Table<'_>) -> Vec<u32> {
+        if !self.is_ordered
+            && let Some(attribute) = self.attribute
+            && let Some(items) = table.items_by_row(attribute)
+        {
+            return items.to_vec();
+        }
+        let mut codes = vec![NO_CODE; table.row_bound()];
+        for (value, code) in self.values.iter().zip(0..) {
+            value.rows.for_each(|row| codes[row] = code);
+        }
+        codes
+    }
+
+    pub(super) fn plain_verdict(&self, reading: &ReadingSettings) -> Verdict {
+        let treatment = self
+            .name
+            .as_ref()
+            .and_then(|name| reading.treatments.get(&fold(name)));
+        if self.is_ordered {
+            Verdict::Number {
+                is_exact: self.numbers.is_some(),
+            }
+        } else if treatment == Some(&Treatment::Code) {
+            Verdict::Code {
+                values: self.distinct,
+            }
+        } else {
+            Verdict::Category {
+                values: self.distinct,
+            }
+        }
+    }
+}
+
+/// A bin becomes its range, and any other item its name.
+pub(super) fn value_of_item(items: &Items, reading: &ReadingSettings, item: ItemId) -> TermValue {
+    let label = items.value(item);
+    let column = items
+        .get(item)
+        .attribute
+        .map(|id| fold(items.attribute_name(id)));
+    let range = match column.and_then(|column| reading.treatments.get(&column)) {
+        Some(Treatment::Binned(bins)) => bins.range_of(label),
+        _ => None,
+    };
+    range.unwrap_or_else(|| TermValue::Named(label.to_owned()))
+}
+
+pub fn term_of_item(items: &Items, reading: &ReadingSettings, item: ItemId) -> Term {
+    let attribute = items.get(item).attribute;
+    Term {
+        column: attribute.map(|id| items.attribute_name(id).to_owned()),
+        values: vec![value_of_item(items, reading, item)],
+    }
+}

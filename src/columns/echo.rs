@@ -1,0 +1,289 @@
+//! Columns that only restate the time: the month, a year dummy, a wave, a serial number.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use chrono::{DateTime, Datelike, NaiveDateTime, Timelike};
+
+use super::Column;
+use super::sample::{Codes, Pairs, Sample, Sampled};
+use crate::model::{DAY_SECONDS, Echo, TermValue, fold};
+use crate::table::NO_CODE;
+
+/// The date "all but determines" a column from this agreement on.
+const DETERMINED: f64 = 0.9;
+
+/// A day or a weekday may be that of another time zone. Shifts of three hours come near enough to
+/// any zone for this agreement.
+const DETERMINED_IN_A_ZONE: f64 = 0.8;
+const ZONE_HOURS: [i64; 9] = [0, -3, 3, -6, 6, -9, 9, -12, 12];
+
+/// Numbers are in sequence where they explain this part of the order of the rows in time. A
+/// quantity that merely grows fast stays well below.
+const IN_ORDER: f64 = 0.97;
+
+/// Those that cannot be serial numbers have to be in all but perfect order, as a decimal year is.
+/// A volume of trade that grows fiftyfold is news.
+const IN_ORDER_IF_NO_SERIAL: f64 = 0.995;
+
+/// Serial numbers grow evenly: their median lies at least this part of the way up their range.
+const LOWEST_MEDIAN_OF_SERIAL: f64 = 0.1;
+
+/// Rows of one day agree for other reasons too, such as being one order. That is ruled out where
+/// a day has so many.
+const LEAST_ROWS_A_DAY: usize = 30;
+
+/// A column that a serial number determines is an echo too, if that number repeats so often.
+const LEAST_REPEATS: usize = 5;
+
+/// One row in so many, at either end, may be out of place without spoiling a sequence. Allowing
+/// more would let values that really overlap in time pass for one.
+const STRAYS_ONE_IN: usize = 100;
+
+const HOUR_SECONDS: i64 = 3600;
+
+/// Names of the parts of a date, each with the number of values that it can have.
+const DATE_PARTS: [(&str, usize); 9] = [
+    ("month", 12),
+    ("mon", 12),
+    ("quarter", 4),
+    ("qtr", 4),
+    ("week", 54),
+    ("day", 31),
+    ("weekday", 7),
+    ("wday", 7),
+    ("dow", 7),
+];
+
+/// Whole numbers in this range that follow the time are years.
+const YEARS: Range<f64> = 1700.0..2200.0;
+
+/// Pairs of rows that share something about their time.
+struct SharedTime {
+    pairs: Pairs,
+    /// A column is an echo of that where the pairs agree in it so far.
+    needed: f64,
+}
+
+impl SharedTime {
+    fn new(pairs: Pairs) -> Self {
+        Self {
+            pairs,
+            needed: DETERMINED,
+        }
+    }
+
+    fn determines(&self, codes: &Codes) -> bool {
+        codes
+            .agreement(&self.pairs)
+            .is_some_and(|agreement| agreement >= self.needed)
+    }
+}
+
+/// Rows of different days that share a month, a day of the year, of the month or of the week, or an
+/// hour.
+fn sharing_part_of_date(sample: &Sample, has_hours: bool) -> Vec<SharedTime> {
+    let is_same_day = |first: usize, second: usize| sample.day(first) == sample.day(second);
+    let sharing = |hours: i64, part: fn(NaiveDateTime) -> u32| {
+        let part_of = |&time: &i64| {
+            let in_zone = DateTime::from_timestamp(time + HOUR_SECONDS * hours, 0)?;
+            Some(part(in_zone.naive_utc()))
+        };
+        Pairs::sharing(sample.times.iter().map(part_of)).without(is_same_day)
+    };
+    let mut shared = vec![
+        SharedTime::new(sharing(0, |time| time.month())),
+        SharedTime::new(sharing(0, |time| time.ordinal())),
+    ];
+    let zones: &[i64] = if has_hours { &ZONE_HOURS } else { &[0] };
+    let needed = if has_hours {
+        DETERMINED_IN_A_ZONE
+    } else {
+        DETERMINED
+    };
+    for &hours in zones {
+        let by_day = sharing(hours, |time| time.day());
+        let by_weekday = sharing(hours, |time| time.weekday() as u32);
+        shared.extend([by_day, by_weekday].map(|pairs| SharedTime { pairs, needed }));
+    }
+    if has_hours {
+        shared.push(SharedTime::new(sharing(0, |time| time.hour())));
+    }
+    shared
+}
+
+/// Rows of one period, and rows of one day. Those of the very same time may be one order's lines,
+/// and are left out where there are others.
+fn sharing_period_or_day(sample: &Sample, has_hours: bool) -> Vec<SharedTime> {
+    let is_same_time = |first: usize, second: usize| sample.times[first] == sample.times[second];
+    let mut by_period = Pairs::sharing(sample.periods.iter().map(Some));
+    let has_times = by_period
+        .0
+        .iter()
+        .any(|&(first, second)| !is_same_time(first as usize, second as usize));
+    if has_times {
+        by_period = by_period.without(is_same_time);
+    }
+    let mut shared = vec![SharedTime::new(by_period)];
+
+    let rows = sample.rows.len();
+    let by_day = Pairs::sharing((0..rows).map(|position| Some(sample.day(position))));
+    // Each day has one pair fewer than it has rows.
+    let days = rows - by_day.0.len();
+    if has_hours {
+        shared.push(SharedTime::new(by_day.without(is_same_time)));
+    } else if rows >= LEAST_ROWS_A_DAY * days {
+        shared.push(SharedTime::new(by_day));
+    }
+    shared
+}
+
+/// The ways in which rows can share a time.
+pub struct Clock<'a> {
+    sample: &'a Sample,
+    calendar: Vec<SharedTime>,
+    at_one_time: Vec<SharedTime>,
+}
+
+impl<'a> Clock<'a> {
+    pub fn new(sample: &'a Sample) -> Self {
+        let has_hours = sample.times.iter().any(|time| time % DAY_SECONDS != 0);
+        Self {
+            sample,
+            calendar: sharing_part_of_date(sample, has_hours),
+            at_one_time: sharing_period_or_day(sample, has_hours),
+        }
+    }
+
+    pub fn echo(&self, column: &Column, sampled: &Sampled) -> Option<Echo> {
+        let codes = &sampled.coarse;
+        let has_several_times = self.sample.times.first() != self.sample.times.last();
+        if codes.distinct < 2 || !has_several_times {
+            None
+        } else if is_named_part_of_date(column, sampled) {
+            Some(Echo::Calendar)
+        } else if self.is_in_sequence(column, codes) {
+            Some(if holds_years(column) {
+                Echo::Calendar
+            } else {
+                Echo::InSequence
+            })
+        } else if self.calendar.iter().any(|time| time.determines(codes)) {
+            Some(Echo::Calendar)
+        } else if self.at_one_time.iter().any(|time| time.determines(codes)) {
+            Some(Echo::SameAtOneTime)
+        } else {
+            None
+        }
+    }
+
+    /// By code, the positions of its rows among those that answered, which are in time order.
+    /// Rows of one time share the range of their positions.
+    fn places(&self, codes: &Codes) -> BTreeMap<u32, Vec<Range<usize>>> {
+        let answered = codes
+            .codes
+            .iter()
+            .zip(&self.sample.times)
+            .filter(|&(&code, _)| code != NO_CODE);
+        let answered: Vec<(&u32, &i64)> = answered.collect();
+        let mut places: BTreeMap<u32, Vec<_>> = BTreeMap::new();
+        let mut start = 0;
+        for at_one_time in answered.chunk_by(|a, b| a.1 == b.1) {
+            for &(&code, _) in at_one_time {
+                places
+                    .entry(code)
+                    .or_default()
+                    .push(start..start + at_one_time.len());
+            }
+            start += at_one_time.len();
+        }
+        places
+    }
+
+    fn could_be_serial(&self, column: &Column) -> bool {
+        let Some(numbers) = &column.numbers else {
+            return true;
+        };
+        let sampled = self.sample.rows.iter().map(|&row| numbers[row]);
+        let mut sorted: Vec<f64> = sampled.filter(|number| !number.is_nan()).collect();
+        sorted.sort_by(f64::total_cmp);
+        // Without the odd stray at either end.
+        let strays = sorted.len() / STRAYS_ONE_IN;
+        let [low, .., high] = sorted[strays..sorted.len() - strays] else {
+            return true;
+        };
+        sorted.iter().all(|number| number.fract() == 0.0)
+            && sorted[sorted.len() / 2] - low >= LOWEST_MEDIAN_OF_SERIAL * (high - low)
+    }
+
+    fn is_in_sequence(&self, column: &Column, codes: &Codes) -> bool {
+        let places = self.places(codes);
+        let total = places.values().map(Vec::len).sum::<usize>() as f64;
+        if !column.is_ordered {
+            // How far each value has its stretch of time to itself, a few strays aside.
+            let purity = |own: &Vec<Range<usize>>| {
+                let strays = own.len() / STRAYS_ONE_IN;
+                let stretch = own[own.len() - 1 - strays].end - own[strays].start;
+                let share = own.len() as f64 / total;
+                (((own.len() - 2 * strays) as f64 / stretch as f64) - share) / (1.0 - share)
+            };
+            return places.values().map(purity).sum::<f64>() >= DETERMINED * places.len() as f64;
+        }
+        let middle = |place: &Range<usize>| (place.start + place.end) as f64 / 2.0 / total - 0.5;
+        let whole: f64 = places
+            .values()
+            .flatten()
+            .map(|place| middle(place).powi(2))
+            .sum();
+        let between: f64 = places
+            .values()
+            .map(|own| own.iter().map(middle).sum::<f64>().powi(2) / own.len() as f64)
+            .sum();
+        // Even slices that follow one another leave the order within each unexplained.
+        let attainable = 1.0
+            - places
+                .values()
+                .map(|own| (own.len() as f64 / total).powi(3))
+                .sum::<f64>();
+        let needed = if self.could_be_serial(column) {
+            IN_ORDER
+        } else {
+            IN_ORDER_IF_NO_SERIAL
+        };
+        places.len() > 2 && whole > 0.0 && between >= needed * attainable * whole
+    }
+}
+
+/// The time column may hold the year alone, and then cannot show that `month` is a part of it.
+fn is_named_part_of_date(column: &Column, sampled: &Sampled) -> bool {
+    let name = fold(column.name.as_deref().unwrap_or_default());
+    DATE_PARTS
+        .iter()
+        .any(|&(part, values)| name == part && sampled.finest().distinct <= values)
+}
+
+fn holds_years(column: &Column) -> bool {
+    column
+        .values
+        .iter()
+        .flat_map(|value| &value.terms)
+        .all(|term| match term {
+            TermValue::Named(name) => name.parse().is_ok_and(|number| YEARS.contains(&number)),
+            TermValue::Range { low, high } => {
+                low.iter().chain(high).all(|edge| YEARS.contains(edge))
+            }
+        })
+}
+
+/// Whether a column follows from a numeric echo that is finer than the time column, as the month
+/// does from a decimal year.
+pub fn follows_from(echo: &Sampled, other: &Sampled) -> bool {
+    echo.exact.as_ref().is_some_and(|exact| {
+        let repeats = exact.codes.len() >= LEAST_REPEATS * exact.distinct;
+        repeats
+            && other
+                .coarse
+                .agreement(&exact.pairs())
+                .is_some_and(|agreement| agreement >= super::twins::DETERMINED)
+    })
+}
