@@ -15,6 +15,26 @@ pub fn normal(rng: &mut Rng) -> f64 {
     (-2.0 * (1.0 - rng.f64()).ln()).sqrt() * (std::f64::consts::TAU * rng.f64()).cos()
 }
 
+/// A wobble with this standard deviation, of which `lingers` is left in the next period.
+pub fn lingering(rng: &mut Rng, periods: usize, lingers: f64, size: f64) -> Vec<f64> {
+    let mut wobble = normal(rng);
+    let next = |_| {
+        wobble = lingers * wobble + (1.0 - lingers * lingers).sqrt() * normal(rng);
+        size * wobble
+    };
+    (0..periods).map(next).collect()
+}
+
+/// So many cases of a property, the same in every run.
+pub fn seeded(cases: u32) -> proptest::test_runner::Config {
+    proptest::test_runner::Config {
+        cases,
+        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Default::default()
+    }
+}
+
 /// The share with its log odds moved by `lift`.
 pub fn lifted(share: f64, lift: f64) -> f64 {
     share * lift.exp() / (share * lift.exp() + 1.0 - share)

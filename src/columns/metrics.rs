@@ -24,6 +24,9 @@ const FEWEST_EVENTS: f64 = 3.0;
 /// With fewer such pairs, counts are taken to vary as Poisson's do.
 const FEWEST_PAIRS: usize = 10;
 
+/// A metric still changes by factors while its negative rows are at most this part of its size.
+const MOST_REFUNDS: f64 = 0.05;
+
 /// A third of the squares of standard normal values lie below this.
 const LOWER_THIRD_OF_SQUARES: f64 = 0.1855;
 
@@ -105,14 +108,17 @@ fn dispersion(rows: &RowSet, amounts: &[Amount], cells: &[u64]) -> f64 {
 /// `cells` are given where the rows are totals.
 pub fn amounts_of(table: &Table<'_>, metric: &MetricColumn, cells: Option<&[u64]>) -> Amounts {
     let mut size = 0.0;
-    metric
-        .rows
-        .for_each(|row| size += table.mass(row) * metric.amounts[row].numerator.abs());
+    let mut losses = 0.0;
+    metric.rows.for_each(|row| {
+        let amount = table.mass(row) * metric.amounts[row].numerator;
+        size += amount.abs();
+        losses -= amount.min(0.0);
+    });
     Amounts {
         size,
         by_row: Arc::clone(&metric.amounts),
         is_sum: metric.metric.is_sum(),
-        is_signed: metric.amounts.iter().any(|amount| amount.numerator < 0.0),
+        is_signed: losses > MOST_REFUNDS * size,
         dispersion: cells.map(|cells| dispersion(&metric.rows, &metric.amounts, cells)),
         is_recorded: table
             .count(&metric.rows)

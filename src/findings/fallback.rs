@@ -9,7 +9,7 @@ use super::claims::{self, Telling};
 use super::selection::{Family, smallest_visible_shift};
 use super::{Brief, Findings, notes};
 use crate::columns::term_of_item;
-use crate::history::{Expectation, Fit, Wobble, best_single_gain};
+use crate::history::{Certainty, Expectation, Fit, Noise, glance};
 use crate::model::{Counts, Finding, ItemId, Measure, Note, Rule, RuleSet, UNKNOWN};
 use crate::table::{Observed, Sums, Tally};
 
@@ -87,11 +87,21 @@ impl<'a> Fallback<'a> {
         } = *self.brief;
         let observed = self.observe(rule, counts);
         let history = observed.departures(&axis.times, None);
-        let gain = best_single_gain(&history, axis.season, 0.0);
+        let glance = glance(&history, axis.season, 0.0);
+        let gain = glance.gain;
         if gain < self.family.least_gain {
             return None;
         }
-        let fit = Fit::of(history, axis.season, Expectation::default())?;
+        // A history that shows no wobble beside its best event seldom has one.
+        let expectation = Expectation {
+            chance_of_other: if glance.wobbles() {
+                1.0
+            } else {
+                self.family.size.sqrt().recip()
+            },
+            ..Expectation::default()
+        };
+        let fit = Fit::of(history, axis.season, expectation)?;
         let p_value = fit.p_value() * self.family.size;
         if p_value > settings.false_alarms || !observed.tally.scale().matters(fit.range()) {
             return None;
@@ -155,7 +165,8 @@ impl<'a> Fallback<'a> {
             has_more,
             smallest_visible: smallest_visible_shift(
                 &variances,
-                Wobble::NONE,
+                Noise::default(),
+                Certainty::FULL,
                 settings.false_alarms / self.family.size,
             ),
         }

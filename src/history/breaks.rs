@@ -2,7 +2,11 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Departures, EVENT_COST, Expectation, Fit, Form, best_single_gain};
+use super::departures::Departures;
+use super::fit::Fit;
+use super::form::{EVENT_COST, Form};
+use super::glance::glance;
+use super::noise::Expectation;
 
 /// An event counts from this p-value on, corrected for the places where it was looked for.
 const SURE: f64 = 0.01;
@@ -47,11 +51,10 @@ pub fn breaks(readings: &[Reading], season: Option<f64>) -> Breaks {
     if history.len() < FEWEST_POINTS {
         return found;
     }
-    let wobble = history.wobble(Expectation::default()).variance;
-    if best_single_gain(&history, season, wobble) < LEAST_FIRST_GAIN {
+    if glance(&history, season, history.rough_wobble()).gain < LEAST_FIRST_GAIN {
         return found;
     }
-    let Some(fit) = Fit::of(history, season, Expectation::default()) else {
+    let Some(fit) = Fit::within(history, season, Expectation::default(), SURE) else {
         return found;
     };
     let periods = &fit.history.periods;

@@ -4,9 +4,7 @@
 /// A lower limit accepts closer columns, whose coefficients are then mostly rounding.
 const LEAST_OWN_PART: f64 = 1e-20;
 
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
+use super::dot;
 
 /// The coefficients, and the sum of squared residuals. None where the columns are not independent.
 pub fn solve(mut columns: Vec<Vec<f64>>, mut target: Vec<f64>) -> Option<(Vec<f64>, f64)> {

@@ -1,7 +1,8 @@
-//! The scale on which a history's variance is even: the angle of a share, the logarithm of an
-//! amount, and the amount itself where it can be negative.
+//! The scale on which a history's variance is even: the angle of a share, and for an amount a
+//! logarithm that turns straight around zero, so that it takes negative values too.
 
 use super::{Kind, Sums, Tally, angle};
+use crate::stats::median;
 
 /// A change of the odds by less than about 15% is too small to matter, however sure it is.
 pub const LEAST_ODDS_EFFECT: f64 = 0.14;
@@ -18,6 +19,11 @@ pub const LEAST_SHARE: f64 = 1e-9;
 const LEAST_FLOOR: f64 = 0.02;
 const FLOOR_PER_VARIANCE: f64 = 4.0;
 
+/// Where over one period in so many is negative, zero is no bound. The scale is then all but
+/// straight as far as the values reach, through a floor of so many times their size.
+const PERIODS_PER_NEGATIVE: usize = 20;
+const STRAIGHT_FLOOR: f64 = 10.0;
+
 /// With fewer rows in a usual period, their spread is taken over all periods together.
 const FEWEST_ROWS_FOR_SPREAD: f64 = 10.0;
 
@@ -32,9 +38,12 @@ pub enum Scale {
 
 #[derive(Clone, Copy, Debug)]
 pub struct AmountScale {
-    /// What is added before the logarithm is taken. None where none is taken.
-    floor: Option<f64>,
-    /// The median of the periods' values; where values can be negative, the size of a usual one.
+    /// What is added to a value's size before the logarithm is taken.
+    floor: f64,
+    /// Whether any period's value is below zero.
+    has_negatives: bool,
+    /// The median of the periods' values, and of their sizes.
+    level: f64,
     usual: f64,
     /// A usual period's variance times its denominator, in the amount's own unit.
     unit_variance: f64,
@@ -42,18 +51,8 @@ pub struct AmountScale {
     is_modelled: bool,
 }
 
-fn median(values: impl Iterator<Item = f64>) -> f64 {
-    let mut values: Vec<f64> = values.collect();
-    let middle = values.len() / 2;
-    if values.is_empty() {
-        0.0
-    } else {
-        *values.select_nth_unstable_by(middle, f64::total_cmp).1
-    }
-}
-
 impl AmountScale {
-    fn new(tally: &Tally, is_signed: bool, is_modelled: bool) -> Self {
+    fn new(tally: &Tally, is_modelled: bool) -> Self {
         let total = tally.total();
         let typical =
             |figure: fn(&Sums) -> f64| median(tally.known().map(|(_, sums)| figure(sums)));
@@ -70,18 +69,16 @@ impl AmountScale {
             1.0,
         ];
         let usual = sizes.into_iter().find(|&size| size > 0.0).unwrap_or(1.0);
-        if is_signed {
-            return Self {
-                floor: None,
-                usual: usual.max(variance.sqrt()),
-                unit_variance,
-                is_modelled,
-            };
-        }
-        let floor =
-            usual * (FLOOR_PER_VARIANCE * variance / (usual * usual)).clamp(LEAST_FLOOR, 1.0);
+        let negative = tally.known().filter(|(_, sums)| sums.hits < 0.0).count();
+        let floor = if negative * PERIODS_PER_NEGATIVE > tally.known().count() {
+            STRAIGHT_FLOOR * usual.max(variance.sqrt())
+        } else {
+            usual * (FLOOR_PER_VARIANCE * variance / (usual * usual)).clamp(LEAST_FLOOR, 1.0)
+        };
         Self {
-            floor: Some(floor),
+            floor,
+            has_negatives: negative > 0,
+            level: typical(Sums::estimate),
             usual,
             unit_variance,
             is_modelled,
@@ -89,19 +86,20 @@ impl AmountScale {
     }
 
     fn position(&self, value: f64) -> f64 {
-        self.floor
-            .map_or(value / self.usual, |floor| (value.max(0.0) + floor).ln())
+        (value.abs() / self.floor).ln_1p().copysign(value)
     }
 
     fn value_at(&self, position: f64) -> f64 {
-        self.floor.map_or(position * self.usual, |floor| {
-            (position.exp() - floor).max(0.0)
-        })
+        let value = (position.abs().exp_m1() * self.floor).copysign(position);
+        if self.has_negatives {
+            value
+        } else {
+            value.max(0.0)
+        }
     }
 
     fn slope(&self, value: f64) -> f64 {
-        self.floor
-            .map_or(self.usual, |floor| value.max(0.0) + floor)
+        value.abs() + self.floor
     }
 
     /// A period's own variance is large where one huge order makes it up, which keeps that from
@@ -114,6 +112,18 @@ impl AmountScale {
         }
         own.max(usual).max(LEAST_RELATIVE_VARIANCE)
     }
+
+    /// The logarithm would make a period that one huge row dominates look surer than it is. So no
+    /// departure counts for more standard errors than the period's own rows give it.
+    fn departure(&self, sums: &Sums) -> (f64, f64) {
+        let departure = self.position(sums.estimate()) - self.position(self.level);
+        let distance = sums.estimate() - self.level;
+        let mut variance = self.variance(sums);
+        if !self.is_modelled && distance != 0.0 {
+            variance = variance.max(sums.variance() * (departure / distance).powi(2));
+        }
+        (departure, variance)
+    }
 }
 
 impl Scale {
@@ -122,11 +132,7 @@ impl Scale {
             Kind::Share => Self::Angle {
                 share: tally.total().estimate(),
             },
-            Kind::Amount {
-                is_signed,
-                is_modelled,
-                ..
-            } => Self::Amount(AmountScale::new(tally, is_signed, is_modelled)),
+            Kind::Amount { is_modelled, .. } => Self::Amount(AmountScale::new(tally, is_modelled)),
         }
     }
 
@@ -155,10 +161,7 @@ impl Scale {
                     angle::variance_of_departure(sums, departure, share),
                 )
             }
-            Self::Amount(scale) => (
-                self.position(sums) - scale.position(scale.usual),
-                scale.variance(sums),
-            ),
+            Self::Amount(scale) => scale.departure(sums),
         }
     }
 
@@ -168,7 +171,7 @@ impl Scale {
             Self::Angle { share } => {
                 angle::share_at(sums, angle::expected(sums, share) + departure)
             }
-            Self::Amount(scale) => scale.value_at(scale.position(scale.usual) + departure),
+            Self::Amount(scale) => scale.value_at(scale.position(scale.level) + departure),
         }
     }
 
@@ -202,10 +205,9 @@ impl Scale {
     /// The margin of the difference between two values, where `reach` is that on the scale. On a
     /// logarithmic scale it is the side of the interval that is nearer to no change.
     pub fn margin(&self, before: f64, after: f64, reach: f64) -> f64 {
-        let slope = self.slope(before.max(after));
         match self {
-            Self::Amount(AmountScale { floor: Some(_), .. }) => slope * (1.0 - (-reach).exp()),
-            _ => slope * reach,
+            Self::Amount(scale) => scale.slope(before.abs().max(after.abs())) * -(-reach).exp_m1(),
+            Self::Angle { .. } => self.slope(before.max(after)) * reach,
         }
     }
 

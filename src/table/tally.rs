@@ -13,7 +13,7 @@ pub enum Kind {
     Amount {
         /// A sum has no denominator of rows: it is taken for each period.
         is_sum: bool,
-        /// Whether some rows are negative.
+        /// Whether more than a few refunds are negative.
         is_signed: bool,
         /// Whether the rows are totals of cells, whose differences are no noise.
         is_modelled: bool,

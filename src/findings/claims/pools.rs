@@ -3,9 +3,8 @@
 use std::ops::Range;
 
 use super::Telling;
-use crate::history::{Cycle, Departures, Expectation, Form, NORMAL_FREEDOM, Wobble};
+use crate::history::{Cycle, Departures, Form, Noise};
 use crate::model::Claim;
-use crate::stats::tails;
 use crate::table::{Kind, Sums, Tally};
 
 /// A pool takes in the neighbours whose fitted level is within this part of the change: an eighth
@@ -100,11 +99,11 @@ pub struct Pools<'a> {
     tally: &'a Tally,
     /// The fit without its season, at each point.
     pub levels: Vec<f64>,
-    wobble: Wobble,
+    noise: Noise,
 }
 
 /// Periods without the outcome cannot wobble, and would make those with it look calm.
-fn wobble_where_present(telling: &Telling<'_>) -> Wobble {
+fn noise_where_present(telling: &Telling<'_>) -> Noise {
     let fit = telling.fit;
     let mut present = Departures::default();
     for (point, &period) in fit.history.periods.iter().enumerate() {
@@ -119,13 +118,12 @@ fn wobble_where_present(telling: &Telling<'_>) -> Wobble {
         }
     }
     if present.len() == fit.history.len() {
-        return fit.wobble;
+        return fit.noise;
     }
-    present.wobble(Expectation {
-        typical: 0.0,
-        least: fit.wobble.variance,
-        most: (fit.wobble.part_of_most > 0.0).then_some(fit.wobble.variance),
-    })
+    Noise {
+        wobble: present.rough_wobble().max(fit.noise.wobble),
+        ..fit.noise
+    }
 }
 
 impl<'a> Pools<'a> {
@@ -141,7 +139,7 @@ impl<'a> Pools<'a> {
             telling,
             tally: &telling.observed.tally,
             levels,
-            wobble: wobble_where_present(telling),
+            noise: noise_where_present(telling),
         }
     }
 
@@ -299,28 +297,36 @@ impl<'a> Pools<'a> {
     pub fn margin(&self, tally: &Tally, before: &[usize], after: &[usize]) -> f64 {
         let scale = tally.scale();
         let design_effect = self.telling.observed.design_effect;
-        let wobble_of = |periods: &[usize]| {
-            let trials = tally.pooled(periods).trials;
-            let shares = periods
-                .iter()
-                .map(|&period| tally.periods[period].trials / trials);
-            self.wobble.variance * shares.map(|share| share * share).sum::<f64>()
-        };
-        let at_most =
-            tails::student_limit(MARGIN_LEVEL, NORMAL_FREEDOM) / self.wobble.part_of_most.sqrt();
-        let errors = self.wobble.errors_for(MARGIN_LEVEL).min(at_most);
-        if tally.kind == Kind::Share {
-            let variance = |periods: &[usize]| {
-                let pooled = tally.pooled(periods);
-                scale.cautious_variance(&pooled) * design_effect
-                    + wobble_of(periods) * scale.slope(pooled.estimate()).powi(2)
+        let history = &self.telling.fit.history;
+        let errors = self.telling.fit.certainty.errors_for(MARGIN_LEVEL);
+        let is_share = tally.kind == Kind::Share;
+        let mut sampling = 0.0;
+        // Each period's time and its weight in the difference.
+        let mut terms = Vec::new();
+        for (periods, sign) in [(before, -1.0), (after, 1.0)] {
+            let pooled = tally.pooled(periods);
+            let (variance, slope) = if is_share {
+                (
+                    scale.cautious_variance(&pooled),
+                    scale.slope(pooled.estimate()),
+                )
+            } else {
+                (scale.variance(&pooled), 1.0)
             };
-            return errors * (variance(before) + variance(after)).sqrt();
+            sampling += variance * design_effect;
+            for &period in periods {
+                let time = history.times[history.periods.partition_point(|&own| own < period)];
+                terms.push((
+                    time,
+                    sign * slope * tally.periods[period].trials / pooled.trials,
+                ));
+            }
         }
-        let variance = |periods: &[usize]| {
-            scale.variance(&tally.pooled(periods)) * design_effect + wobble_of(periods)
-        };
-        let reach = errors * (variance(before) + variance(after)).sqrt();
+        terms.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let reach = errors * (sampling + self.noise.variance_of_sum(terms)).sqrt();
+        if is_share {
+            return reach;
+        }
         scale.margin(
             tally.pooled(before).estimate(),
             tally.pooled(after).estimate(),

@@ -52,9 +52,8 @@ impl<'a> Narrator<'a> {
         let event = match fitted.form {
             Form::Shift { at } => self.shift(at)?,
             Form::Ramp { from, to } => self.ramp(from, to)?,
-            Form::Turn { at } => self.turn(at)?,
             Form::Episode { from, to } => return self.episode(from..to + 1),
-            Form::Wave | Form::Stretch { .. } => return self.season(fitted),
+            Form::Wave { .. } | Form::Stretch { .. } => return self.season(fitted),
         };
         Some(self.absence(&event).unwrap_or(event))
     }
@@ -155,24 +154,6 @@ impl<'a> Narrator<'a> {
         })
     }
 
-    fn turn(&self, at: usize) -> Option<Event> {
-        let last = self.points - 1;
-        match (self.ends_of_move(0, at), self.ends_of_move(at, last)) {
-            (Some(first), Some(second)) if first.change() * second.change() < 0.0 => {
-                let is_reversal =
-                    (second.before.value - first.before.value) * second.change() < 0.0;
-                let start = is_reversal.then_some(first.before);
-                Some(Event {
-                    start,
-                    ..self.plain(Shape::Turn, at, second)
-                })
-            }
-            (Some(_), Some(_)) => Some(self.plain(Shape::Trend, 0, self.ends_of_move(0, last)?)),
-            (Some(_), None) => self.ramp(0, at),
-            (None, _) => self.ramp(at, last),
-        }
-    }
-
     fn is_steady(&self) -> bool {
         let fit = self.telling.fit;
         if fit.events.len() > 1 || self.points < STEADY_STRETCHES {
@@ -233,10 +214,10 @@ impl<'a> Narrator<'a> {
         let part = &fitted.part;
         let by_size = |a: &f64, b: &f64| a.abs().total_cmp(&b.abs());
         let height = match fitted.form {
-            Form::Wave => part.iter().copied().fold(0.0, f64::max),
+            Form::Wave { .. } => part.iter().copied().fold(0.0, f64::max),
             _ => part.iter().copied().max_by(by_size)?,
         };
-        let low_limit = if fitted.form == Form::Wave {
+        let low_limit = if matches!(fitted.form, Form::Wave { .. }) {
             -PEAK_PART
         } else {
             0.0

@@ -5,7 +5,7 @@ use std::sync::PoisonError;
 use super::Selector;
 use super::family::Family;
 use crate::columns::Question;
-use crate::history::{Departures, Fit, best_single_gain};
+use crate::history::{Departures, Fit, glance};
 use crate::table::{Observed, QuestionRows};
 
 /// A change is mostly explained already where the model leaves less than this part of its evidence.
@@ -31,15 +31,12 @@ pub struct Assessment {
     pub residual: Fit,
 }
 
-/// What a fit gains against sampling alone. Unlike its statistic, this can be compared between
-/// questions: it is about twice the gain in the likelihood of the rows.
-fn sampling_gain(fit: &Fit) -> f64 {
-    fit.statistic * fit.inflation()
-}
-
 impl Assessment {
     pub fn gain(&self) -> f64 {
-        sampling_gain(&self.plain).min(sampling_gain(&self.residual)) * self.observed.design_effect
+        self.plain
+            .sampling_gain()
+            .min(self.residual.sampling_gain())
+            * self.observed.design_effect
     }
 
     /// By how much wobble and units together multiply a sampling variance.
@@ -101,7 +98,7 @@ impl Assessment {
         let agreement: f64 = together
             .map(|(plain, residual)| (plain - mean) * residual)
             .sum();
-        let unexplained = sampling_gain(&self.residual) / sampling_gain(&self.plain);
+        let unexplained = self.residual.sampling_gain() / self.plain.sampling_gain();
         // The sentence leads with the main event, which a metric's smaller events cannot carry.
         let leads_with_news =
             self.rows.amounts.is_none() || self.main_event_left() >= LEAST_OF_MAIN_EVENT;
@@ -143,11 +140,8 @@ impl Selector<'_> {
     pub(super) fn residual_gain(&self, question: &Question) -> f64 {
         let rows = self.columns.rows(question);
         let observed = Observed::whole(self.evidence.tally(&rows));
-        best_single_gain(
-            &self.residuals(question, &rows, &observed),
-            self.axis.season,
-            0.0,
-        )
+        let residuals = self.residuals(question, &rows, &observed);
+        glance(&residuals, self.axis.season, 0.0).gain
     }
 
     /// None unless the history has an event, both as it is and as the model leaves it.
@@ -170,12 +164,16 @@ impl Selector<'_> {
                 .tally(&self.columns.rows_overall(&question.outcome));
             wobble_of_whole = self.wobbles.of_whole(&overall, times);
         }
-        let expectation = self.wobbles.expectation(&observed.tally, wobble_of_whole);
+        let depth = question.segment.len();
+        let expectation = self
+            .wobbles
+            .expectation(&observed.tally, depth, wobble_of_whole);
         let fit = |observed: &Observed| {
-            Fit::of(
+            Fit::within(
                 observed.departures(times, None),
                 self.axis.season,
                 expectation,
+                level,
             )
         };
         let mut plain = fit(&observed).filter(|fit| fit.p_value() <= HOPELESS * level)?;
@@ -195,11 +193,12 @@ impl Selector<'_> {
             plain.clone()
         } else {
             // The model may have taken the wobble of the whole away.
-            let expectation = self.wobbles.expectation(&observed.tally, 0.0);
-            Fit::of(
+            let expectation = self.wobbles.expectation(&observed.tally, depth, 0.0);
+            Fit::within(
                 self.residuals(&question, &rows, &observed),
                 self.axis.season,
                 expectation,
+                level,
             )?
         };
         Some(Assessment {

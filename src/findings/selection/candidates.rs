@@ -7,6 +7,7 @@ use super::questions::Outcome;
 use super::wobbles::{Overall, Wobbles};
 use super::{Family, Selector};
 use crate::columns::{Choice, Question};
+use crate::model::TimeAxis;
 use crate::table::Evidence;
 
 /// Each column that has surely changed eases the limit for the others, up to so many. A table in
@@ -54,10 +55,12 @@ struct Screened<'q> {
     candidates: Vec<Candidate>,
     /// Empty except in a large table.
     leads: Vec<Lead<'q>>,
+    /// The questions that might pass, were it not for a wobble of their own.
+    wobbling: usize,
 }
 
 /// What the commonest outcome of each column says about wobble.
-pub fn wobbles(outcomes: &[Outcome], evidence: &Evidence<'_>, times: &[f64]) -> Wobbles {
+pub fn wobbles(outcomes: &[Outcome], evidence: &Evidence<'_>, axis: &TimeAxis) -> Wobbles {
     let mut seen = foldhash::HashSet::default();
     let commonest: Vec<&Outcome> = outcomes
         .iter()
@@ -71,12 +74,12 @@ pub fn wobbles(outcomes: &[Outcome], evidence: &Evidence<'_>, times: &[f64]) -> 
             design_effect: evidence.noise_of_units(&outcome.rows, &outcome.tally),
         })
         .collect();
-    Wobbles::new(&overall, times)
+    Wobbles::new(&overall, &axis.times, axis.season)
 }
 
 impl Selector<'_> {
     /// The questions that are worth a closer look, and the number that were asked.
-    pub(super) fn candidates(&self, outcomes: &[Outcome]) -> (Vec<Candidate>, usize) {
+    pub(super) fn candidates(&mut self, outcomes: &[Outcome]) -> (Vec<Candidate>, usize) {
         let sure = self.sure_columns(self.overall_candidates(outcomes, 0));
         let mut candidates = self.overall_candidates(outcomes, sure);
         let common = &outcomes[..outcomes.len().min(MOST_OUTCOMES)];
@@ -88,6 +91,7 @@ impl Selector<'_> {
         let asked_of_singles = self.count_questions(&singles, common);
         let family = self.family(asked_of_singles as f64, 1);
         let screened = self.screen_all(&singles, common, family);
+        self.wobbles.count(1, screened.wobbling, asked_of_singles);
         candidates.extend(screened.candidates);
         candidates.extend(self.follow_leads(screened.leads, &singles, asked_of_singles));
 
@@ -95,7 +99,9 @@ impl Selector<'_> {
         pairs.truncate(affordable.max(FEWEST_PAIRS));
         let asked_of_pairs = self.count_questions(&pairs, common);
         let family = self.family(asked_of_pairs as f64, 2);
-        candidates.extend(self.screen_all(&pairs, common, family).candidates);
+        let screened = self.screen_all(&pairs, common, family);
+        self.wobbles.count(2, screened.wobbling, asked_of_pairs);
+        candidates.extend(screened.candidates);
 
         let asked = outcomes.len() + asked_of_singles + asked_of_pairs;
         candidates.sort_by(|a, b| {
@@ -140,10 +146,9 @@ impl Selector<'_> {
         let mut seen = foldhash::HashSet::default();
         candidates.retain(|candidate| seen.insert(candidate.question.outcome.column));
         let passes = |candidate: &&Candidate| {
-            self.assess(candidate.question.clone())
-                .is_some_and(|found| {
-                    found.p_value() * candidate.family.size <= self.settings.false_alarms
-                })
+            let level = self.settings.false_alarms / candidate.family.size;
+            self.assess_within(candidate.question.clone(), level)
+                .is_some()
         };
         let strongest = candidates.iter().take(MOST_TESTED_COLUMNS);
         strongest.filter(passes).take(MOST_SURE_COLUMNS).count()
@@ -191,8 +196,11 @@ impl Selector<'_> {
                     kept.leads
                         .extend(self.lead(&look, segment, outcome, family));
                 }
-                let candidate = self.candidate(look, segment, outcome, wobble, family);
-                kept.candidates.extend(candidate);
+                if self.is_its_own(&look, segment, outcome, family) {
+                    kept.wobbling += usize::from(look.glance.wobbles());
+                    let candidate = self.candidate(look, segment, outcome, wobble, family);
+                    kept.candidates.extend(candidate);
+                }
             }
             kept
         };
@@ -201,6 +209,7 @@ impl Selector<'_> {
         for kept in by_segment {
             all.candidates.extend(kept.candidates);
             all.leads.extend(kept.leads);
+            all.wobbling += kept.wobbling;
         }
         all
     }

@@ -5,7 +5,8 @@ use super::candidates::Candidate;
 use super::family::{FEWEST_LOOKS, FIRST_LOOK_PART, Family};
 use super::questions::Outcome;
 use crate::columns::{Choice, Question};
-use crate::history::{self, Departures, best_single_gain};
+use crate::history::{Departures, Glance, glance};
+use crate::stats::tails;
 use crate::table::{Kind, LEAST_ROWS, RowSet, Tally};
 
 /// A segment that differs less than this (four standard errors) from the rest of a wider segment
@@ -16,8 +17,8 @@ const LEAST_DIFFERENCE: f64 = 16.0;
 pub struct Look {
     pub tally: Tally,
     history: Departures,
-    /// What its best single event gains, against sampling alone.
-    pub gain: f64,
+    /// Against sampling alone.
+    pub glance: Glance,
 }
 
 impl Selector<'_> {
@@ -38,12 +39,24 @@ impl Selector<'_> {
             return None;
         }
         let history = tally.departures(&self.axis.times);
-        let gain = best_single_gain(&history, self.axis.season, 0.0);
-        (gain >= least_gain).then_some(Look {
+        let glance = glance(&history, self.axis.season, 0.0);
+        (glance.gain >= least_gain).then_some(Look {
             tally,
             history,
-            gain,
+            glance,
         })
+    }
+
+    /// Whether what was seen is enough for the family, and no repeat of a wider segment's change.
+    pub(super) fn is_its_own(
+        &self,
+        look: &Look,
+        segment: &[Choice],
+        outcome: &Outcome,
+        family: Family,
+    ) -> bool {
+        look.glance.gain >= family.least_gain
+            && self.differs_from_wider(segment, outcome, &look.tally, LEAST_DIFFERENCE)
     }
 
     /// None unless the question may pass.
@@ -58,28 +71,26 @@ impl Selector<'_> {
         let Look {
             tally,
             mut history,
-            gain,
+            glance: first,
         } = look;
-        if gain < family.least_gain
-            || !self.differs_from_wider(segment, outcome, &tally, LEAST_DIFFERENCE)
-        {
-            return None;
-        }
         let season = self.axis.season;
         if segment.is_empty() {
             history.scale_variances(self.evidence.noise_of_units(&outcome.rows, &tally));
         }
-        let wobble = history.wobble(self.wobbles.expectation(&tally, wobble_of_whole));
+        let expectation = self
+            .wobbles
+            .expectation(&tally, segment.len(), wobble_of_whole);
+        let wobble = expectation.bounded(history.rough_wobble());
         // A season hides behind its own wobble until it is fitted, hence the second allowance.
-        let hope = best_single_gain(&history, season, wobble.variance) / FIRST_LOOK_PART.powi(2);
-        let p_value = history::tail(hope, 1, wobble) * FEWEST_LOOKS * family.size;
+        let hope = glance(&history, season, wobble).gain / FIRST_LOOK_PART.powi(2);
+        let p_value = tails::chi_squared(hope, 1.0) * FEWEST_LOOKS * family.size;
         (p_value <= self.settings.false_alarms).then(|| Candidate {
             question: Question {
                 segment: segment.to_vec(),
                 outcome: outcome.choice.clone(),
             },
             family,
-            gain,
+            gain: first.gain,
         })
     }
 
@@ -95,7 +106,7 @@ impl Selector<'_> {
         let differs_from = |wider: &Tally| {
             let rest = wider.less(tally);
             let difference = tally.departures(times).against(&rest.departures(times));
-            best_single_gain(&difference, self.axis.season, 0.0) >= least_gain
+            glance(&difference, self.axis.season, 0.0).gain >= least_gain
         };
         let within = |choice: &Choice| {
             self.evidence

@@ -42,12 +42,12 @@ impl Selector<'_> {
         outcome: &'q Outcome,
         family: Family,
     ) -> Option<Lead<'q>> {
-        let is_lead = look.gain < STRONGEST_LEAD * family.least_gain
+        let is_lead = look.glance.gain < STRONGEST_LEAD * family.least_gain
             && self.differs_from_wider(segment, outcome, &look.tally, LEAST_GAIN_OF_LEAD);
         is_lead.then_some(Lead {
             segment,
             outcome,
-            gain: look.gain,
+            gain: look.glance.gain,
         })
     }
 
@@ -77,6 +77,9 @@ impl Selector<'_> {
                 }
                 let rows = rows.and(&self.columns.rows_of(further));
                 let look = self.first_look(&rows, lead.outcome, family.least_gain)?;
+                if !self.is_its_own(&look, &pair, lead.outcome, family) {
+                    return None;
+                }
                 self.candidate(look, &pair, lead.outcome, wobble, family)
             };
             singles

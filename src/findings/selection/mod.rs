@@ -116,7 +116,7 @@ impl<'a> Selector<'a> {
 
     pub fn run(mut self) -> Selection {
         let outcomes = questions::outcomes(self.columns, self.evidence, self.scope);
-        self.wobbles = candidates::wobbles(&outcomes, self.evidence, &self.axis.times);
+        self.wobbles = candidates::wobbles(&outcomes, self.evidence, self.axis);
         let (candidates, asked) = self.candidates(&outcomes);
         let mut selection = Selection {
             selected: Vec::new(),

@@ -2,7 +2,7 @@
 
 use super::Selector;
 use super::questions::Outcome;
-use crate::history::{Form, Wobble};
+use crate::history::{Certainty, Form, Noise};
 use crate::table::{Kind, LEAST_ODDS_EFFECT};
 
 /// So many standard errors beyond the limit, a shift is found four times in five.
@@ -13,23 +13,34 @@ const FOUR_IN_FIVE: f64 = 0.84;
 const COMMONEST: usize = 20;
 
 /// The smallest shift of a share near one half, halfway through a history with these sampling
-/// variances, that a test at this level would find. At most one.
-pub fn smallest_visible_shift(variances: &[f64], wobble: Wobble, level: f64) -> f64 {
+/// variances and this noise, that a test at this level would find. At most one.
+pub fn smallest_visible_shift(
+    variances: &[f64],
+    noise: Noise,
+    certainty: Certainty,
+    level: f64,
+) -> f64 {
     if variances.len() < 2 {
         return 1.0;
     }
     let at = variances.len() / 2;
-    let variance_of_mean = |half: &[f64]| {
-        1.0 / half
-            .iter()
-            .map(|own| 1.0 / (own + wobble.variance))
-            .sum::<f64>()
+    let weight = |variance: &f64| (variance + noise.wobble).recip();
+    let halves =
+        [&variances[..at], &variances[at..]].map(|half| half.iter().map(weight).sum::<f64>());
+    let signed = |point: usize| {
+        let half = if point < at { -halves[0] } else { halves[1] };
+        weight(&variances[point]) / half
     };
-    let error = (variance_of_mean(&variances[..at]) + variance_of_mean(&variances[at..])).sqrt();
+    let points = 0..variances.len();
+    let sampling: f64 = points
+        .clone()
+        .map(|point| signed(point).powi(2) * variances[point])
+        .sum();
+    let wobble = noise.variance_of_sum(points.map(|point| (point as f64, signed(point))));
     let looks = Form::Shift { at }.looks(variances.len(), None);
-    let limit = wobble.errors_for(level / looks);
+    let errors = certainty.errors_for(level / looks) + FOUR_IN_FIVE;
     // Near one half, a share moves by half its angle, and by a quarter of its log odds.
-    ((limit + FOUR_IN_FIVE) * error / 2.0).clamp(LEAST_ODDS_EFFECT / 4.0, 1.0)
+    (errors * (sampling + wobble).sqrt() / 2.0).clamp(LEAST_ODDS_EFFECT / 4.0, 1.0)
 }
 
 impl Selector<'_> {
@@ -39,14 +50,16 @@ impl Selector<'_> {
         let level = self.settings.false_alarms / family.size;
         let of_outcome = |outcome: &Outcome| {
             let history = outcome.tally.departures(&self.axis.times);
-            let wobble = history.wobble(self.wobbles.expectation(&outcome.tally, 0.0));
-            let shift = smallest_visible_shift(&history.variances, wobble, level);
+            let expectation = self.wobbles.expectation(&outcome.tally, 0, 0.0);
+            let noise = Noise::without_events(&history, expectation);
+            let certainty = Certainty::of(noise, &history, 1, expectation);
+            let shift = smallest_visible_shift(&history.variances, noise, certainty, level);
             // A metric moves by as large a part as its logarithm does, and a share by half its
             // angle.
             if outcome.tally.kind == Kind::Share {
                 shift
             } else {
-                2.0 * shift
+                2.0 * shift * outcome.tally.scale().effect_per_unit()
             }
         };
         let has_metrics = !self.evidence.table.metrics.is_empty();

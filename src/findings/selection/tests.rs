@@ -264,9 +264,12 @@ fn a_burst_of_identical_rows_is_one_episode() {
 #[test]
 fn the_smallest_visible_shift_follows_from_the_limit_and_the_error() {
     // Two periods of 1,000 rows at 5%: (1.962 + 0.84) * sqrt(2 * 0.25 / 1000).
-    let calm = crate::history::Wobble::NONE;
+    let (noise, certainty) = (
+        crate::history::Noise::default(),
+        crate::history::Certainty::FULL,
+    );
     assert_close(
-        smallest_visible_shift(&[0.001, 0.001], calm, 0.05),
+        smallest_visible_shift(&[0.001, 0.001], noise, certainty, 0.05),
         0.0627,
         1e-4,
     );

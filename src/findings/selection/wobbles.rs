@@ -1,6 +1,7 @@
 //! What the table as a whole says about the wobble of one of its histories.
 
-use crate::history::{Expectation, own_variance};
+use crate::history::{Expectation, glance};
+use crate::stats::median;
 use crate::table::{Kind, Tally};
 
 /// With fewer columns, their median wobble may well be that of the ones that changed.
@@ -16,6 +17,9 @@ const MOST_SWING: f64 = 0.2;
 const FEW_PERIODS: usize = 6;
 const MOST_SWING_OF_ODDS: f64 = 0.5;
 
+/// Where the typical column wobbles, at most this share of histories is far from that.
+const MOST_UNLIKE_TYPICAL: f64 = 0.25;
+
 /// An outcome's history in the whole table.
 pub struct Overall<'a> {
     pub tally: &'a Tally,
@@ -29,56 +33,75 @@ pub struct Overall<'a> {
 pub struct Wobbles {
     /// The median over the columns; zero where they are too few to tell.
     typical: f64,
+    /// By the conditions of their segments, the share of the questions that wobble. Only those
+    /// have to rule out that their events are lingering noise.
+    wobbling: [f64; 3],
 }
 
 impl Wobbles {
     /// From one outcome of each column.
-    pub fn new(outcomes: &[Overall<'_>], times: &[f64]) -> Self {
-        let own = |outcome: &Overall<'_>| {
+    pub fn new(outcomes: &[Overall<'_>], times: &[f64], season: Option<f64>) -> Self {
+        let mut variances = Vec::new();
+        let mut wobbling = 0;
+        for outcome in outcomes.iter().filter(|own| own.tally.kind == Kind::Share) {
             let mut history = outcome.tally.departures(times);
             history.scale_variances(outcome.design_effect);
-            own_variance(&history.times, &history.values, &history.variances)
-                * outcome.tally.scale().effect_per_unit().powi(2)
-        };
-        let mut variances: Vec<f64> = outcomes
-            .iter()
-            .filter(|outcome| outcome.tally.kind == Kind::Share)
-            .map(own)
-            .collect();
-        if variances.len() < FEWEST_COLUMNS {
-            return Self::default();
+            variances
+                .push(history.rough_wobble() * outcome.tally.scale().effect_per_unit().powi(2));
+            wobbling += usize::from(glance(&history, season, 0.0).wobbles());
         }
-        variances.sort_by(f64::total_cmp);
-        Self {
-            typical: variances[(variances.len() - 1) / 2],
+        let mut wobbles = Self::default();
+        wobbles.count(0, wobbling, variances.len());
+        if variances.len() >= FEWEST_COLUMNS {
+            wobbles.typical = median(variances);
         }
+        wobbles
+    }
+
+    /// Enters how many of the questions with so many conditions were seen to wobble. As many more
+    /// may have a wobble that passed for an event, and seeing none does not show that none does.
+    pub fn count(&mut self, depth: usize, wobbling: usize, asked: usize) {
+        self.wobbling[depth] = ((2.0 * wobbling as f64 + 0.5) / asked as f64).min(1.0);
     }
 
     /// An outcome's wobble in the whole table, as a variance of the log odds.
     pub fn of_whole(&self, overall: &Tally, times: &[f64]) -> f64 {
-        let wobble = overall
-            .departures(times)
-            .wobble(self.expectation(overall, 0.0));
-        wobble.variance * overall.scale().effect_per_unit().powi(2)
+        let own = overall.departures(times).rough_wobble();
+        let own = if times.len() > FEW_PERIODS { own } else { 0.0 };
+        self.expectation(overall, 0, 0.0).bounded(own) * overall.scale().effect_per_unit().powi(2)
     }
 
-    /// `of_whole` is zero for a history that is no part of another.
-    pub fn expectation(&self, tally: &Tally, of_whole: f64) -> Expectation {
+    /// For a segment of `depth` conditions. `of_whole` is zero where it has none.
+    pub fn expectation(&self, tally: &Tally, depth: usize, of_whole: f64) -> Expectation {
         let to_angles = tally.scale().effect_per_unit().powi(-2);
         let periods = tally.periods.len();
-        let most_swing = if tally.kind == Kind::Share {
-            (periods <= FEW_PERIODS).then_some(MOST_SWING_OF_ODDS)
-        } else {
-            (tally.kind.is_modelled() && periods < ENOUGH_PERIODS).then_some(MOST_SWING)
-        };
+        let wobbling = self.wobbling[depth.min(self.wobbling.len() - 1)];
+        let least = of_whole * to_angles;
+        let at_most = |swing: f64| swing.powi(2) * to_angles;
+        if tally.kind == Kind::Share {
+            let has_typical = self.typical > 0.0;
+            return Expectation {
+                typical: self.typical * to_angles,
+                least,
+                most: (periods <= FEW_PERIODS).then(|| at_most(MOST_SWING_OF_ODDS)),
+                chance_of_other: wobbling.min(if has_typical {
+                    MOST_UNLIKE_TYPICAL
+                } else {
+                    1.0
+                }),
+            };
+        }
+        // The variance of totals is itself only a guess from their differences.
+        let is_modelled = tally.kind.is_modelled();
         Expectation {
-            typical: if tally.kind == Kind::Share {
-                self.typical * to_angles
+            typical: 0.0,
+            least,
+            most: (is_modelled && periods < ENOUGH_PERIODS).then(|| at_most(MOST_SWING)),
+            chance_of_other: if is_modelled || depth == 0 {
+                1.0
             } else {
-                0.0
+                wobbling
             },
-            least: of_whole * to_angles,
-            most: most_swing.map(|swing| swing.powi(2) * to_angles),
         }
     }
 }

@@ -1,7 +1,11 @@
-//! A quick look at a history, to tell whether fitting its events is worth the time.
+//! The cheap first stage: what the best single event gains, from prefix sums.
 
-use super::Departures;
+use super::departures::Departures;
 use super::form::{Cycle, longest_episode};
+use crate::stats::{dot, tails};
+
+/// Sampling alone makes a history count as wobbling this rarely.
+const WOBBLE_LEVEL: f64 = 0.001;
 
 /// Episodes are tried at lengths that grow by this factor, which misses little of any.
 const LENGTH_FACTOR: f64 = 1.5;
@@ -20,11 +24,28 @@ impl Totals {
     }
 }
 
-/// About the most that one event lowers the weighted sum of squares, with this wobble.
-pub fn best_single_gain(history: &Departures, season: Option<f64>, wobble: f64) -> f64 {
+/// What one event does to a history's weighted sum of squares.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Glance {
+    /// About the most that it lowers the sum by.
+    pub gain: f64,
+    /// What it leaves.
+    pub left: f64,
+    points: usize,
+}
+
+impl Glance {
+    /// Whether it leaves more than the noise that it was given explains.
+    pub fn wobbles(&self) -> bool {
+        self.points > 2 && tails::chi_squared(self.left, (self.points - 2) as f64) <= WOBBLE_LEVEL
+    }
+}
+
+/// Takes the `wobble` as known, and as not lingering.
+pub fn glance(history: &Departures, season: Option<f64>, wobble: f64) -> Glance {
     let points = history.len();
     if points < 2 {
-        return 0.0;
+        return Glance::default();
     }
     let weights: Vec<f64> = history
         .variances
@@ -32,7 +53,7 @@ pub fn best_single_gain(history: &Departures, season: Option<f64>, wobble: f64) 
         .map(|variance| 1.0 / (variance + wobble))
         .collect();
     let total: f64 = weights.iter().sum();
-    let mean_of = |values: &[f64]| super::regression::dot(values, &weights) / total;
+    let mean_of = |values: &[f64]| dot(values, &weights) / total;
     let level = mean_of(&history.values);
     let middle = mean_of(&history.times);
 
@@ -41,10 +62,12 @@ pub fn best_single_gain(history: &Departures, season: Option<f64>, wobble: f64) 
     let mut sums = Totals::default();
     let mut tilt = 0.0;
     let mut spread = 0.0;
+    let mut squares = 0.0;
     prefixes.push(sums);
     for ((weight, value), time) in weights.iter().zip(&history.values).zip(&history.times) {
         sums.add_point(value - level, *weight);
         prefixes.push(sums);
+        squares += weight * (value - level).powi(2);
         tilt += weight * (value - level) * (time - middle);
         spread += weight * (time - middle).powi(2);
     }
@@ -68,7 +91,11 @@ pub fn best_single_gain(history: &Departures, season: Option<f64>, wobble: f64) 
     if let Some(cycle) = Cycle::within(season, &history.times) {
         best = best.max(gain_of_season(history, &weights, level, cycle));
     }
-    best
+    Glance {
+        gain: best,
+        left: (squares - best).max(0.0),
+        points,
+    }
 }
 
 /// What a level for each phase gains, less the one that each gains by chance.
