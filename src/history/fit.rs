@@ -7,16 +7,9 @@ use super::noise::{Certainty, Expectation, Noise};
 use super::search::{Search, Solution};
 use crate::stats::{dot, tails};
 
-/// The histories with one event, two and three get a half, a quarter and an eighth of the rate
-/// of false alarms, and so on.
-const LOOKS_PER_FURTHER_EVENT: f64 = 2.0;
-
 /// So few points can hardly tell a line from a step. A step that fits better is then told, although
 /// it costs more, since it says when.
 const FEW_POINTS: usize = 8;
-
-/// Polishing seldom lowers a p-value by more than this factor.
-const GAIN_OF_POLISH: f64 = 1e3;
 
 #[derive(Clone, Debug)]
 pub struct FittedEvent {
@@ -43,13 +36,6 @@ pub struct Fit {
     p_value: f64,
 }
 
-fn p_value(solution: &Solution, points: usize, cycle: Option<Cycle>) -> f64 {
-    let events = solution.forms.len() as f64;
-    let log_looks = form::log_looks(&solution.forms, points, cycle)
-        + (events - 1.0) * LOOKS_PER_FURTHER_EVENT.ln();
-    (tails::chi_squared(solution.statistic, events).ln() + log_looks).exp()
-}
-
 impl Fit {
     /// None where no event is worth its cost.
     pub fn of(history: Departures, season: Option<f64>, expectation: Expectation) -> Option<Self> {
@@ -70,10 +56,9 @@ impl Fit {
         let cycle = Cycle::within(season, &history.times);
         let catalogue = Catalogue::new(&history.times, cycle);
         let mut search = Search::new(&history, &catalogue, expectation);
-        let mut solution =
-            search.best(|own| p_value(own, points, cycle) > GAIN_OF_POLISH * level)?;
-        // That something changed was tested on the line, and stands however it is told.
-        let p_value = p_value(&solution, points, cycle);
+        let mut solution = search.best(level)?;
+        // That something changed is settled, and stands however it is told.
+        let p_value = search.p_value;
         let line = Form::Ramp {
             from: 0,
             to: points - 1,

@@ -17,8 +17,9 @@ const MOST_SWING: f64 = 0.2;
 const FEW_PERIODS: usize = 6;
 const MOST_SWING_OF_ODDS: f64 = 0.5;
 
-/// Where the typical column wobbles, at most this share of histories is far from that.
-const MOST_UNLIKE_TYPICAL: f64 = 0.25;
+/// A history that wobbles has about this chance of just the size and lingering that would explain
+/// its events away.
+const CHANCE_OF_BEST_WOBBLE: f64 = 0.25;
 
 /// An outcome's history in the whole table.
 pub struct Overall<'a> {
@@ -58,10 +59,11 @@ impl Wobbles {
         wobbles
     }
 
-    /// Enters how many of the questions with so many conditions were seen to wobble. As many more
-    /// may have a wobble that passed for an event, and seeing none does not show that none does.
+    /// Enters how many of the questions with so many conditions were seen to wobble. Seeing none
+    /// does not show that none does.
     pub fn count(&mut self, depth: usize, wobbling: usize, asked: usize) {
-        self.wobbling[depth] = ((2.0 * wobbling as f64 + 0.5) / asked as f64).min(1.0);
+        let share = (wobbling as f64 + 0.25) / asked.max(1) as f64;
+        self.wobbling[depth] = share * CHANCE_OF_BEST_WOBBLE;
     }
 
     /// An outcome's wobble in the whole table, as a variance of the log odds.
@@ -79,16 +81,11 @@ impl Wobbles {
         let least = of_whole * to_angles;
         let at_most = |swing: f64| swing.powi(2) * to_angles;
         if tally.kind == Kind::Share {
-            let has_typical = self.typical > 0.0;
             return Expectation {
                 typical: self.typical * to_angles,
                 least,
                 most: (periods <= FEW_PERIODS).then(|| at_most(MOST_SWING_OF_ODDS)),
-                chance_of_other: wobbling.min(if has_typical {
-                    MOST_UNLIKE_TYPICAL
-                } else {
-                    1.0
-                }),
+                chance_of_other: wobbling,
             };
         }
         // The variance of totals is itself only a guess from their differences.
