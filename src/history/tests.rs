@@ -111,7 +111,7 @@ proptest! {
 
         let mut compared = 0;
         for (index, &form) in catalogue.forms.iter().enumerate() {
-            if let Some(gain) = regression.gain_above(index, 0.0) {
+            if let Some((_, gain)) = regression.first_above(index..index + 1, 0.0) {
                 let larger = plain_squares(&history, noise, &[&kept[..], &[form]].concat());
                 assert_close(gain, squares - larger.unwrap(), 1e-6);
                 compared += 1;

@@ -11,6 +11,7 @@ mod drift;
 mod exports;
 mod findings;
 mod forms;
+mod histories;
 mod import;
 mod ingest;
 mod library;
