@@ -3,12 +3,12 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::{metrics, numbers};
+use super::numbers;
 use crate::model::{
     AttributeId, ItemId, Items, ReadingSettings, StatedKind, Term, TermValue, Treatment, Verdict,
     fold,
 };
-use crate::table::{Amounts, MetricColumn, NO_CODE, RowSet, Table};
+use crate::table::{MetricColumn, NO_CODE, Outcome, RowSet, Table};
 
 /// A unit makes a segment only with this share of its column's answers, and with rows in this part
 /// of the periods. Lower limits would let one customer's doings pass for findings.
@@ -69,8 +69,8 @@ pub struct Column {
     pub(super) distinct: usize,
     /// By row, and NaN without an answer. None unless it is ordered and its numbers are known.
     pub numbers: Option<Arc<Vec<f64>>>,
-    /// For a metric, which has one value and is never in a segment.
-    pub amounts: Option<Arc<Amounts>>,
+    /// What it is as an outcome. A metric has one value and is never in a segment.
+    pub outcome: Outcome,
     pub answered: Arc<RowSet>,
     pub answers: usize,
     /// Whether it names units, and so is never an outcome.
@@ -89,7 +89,7 @@ impl Column {
             values,
             numbers: None,
             answers: table.size(answered),
-            amounts: None,
+            outcome: Outcome::Share,
             answered: Arc::clone(answered),
             is_unit: false,
             recoded_in: BTreeSet::new(),
@@ -139,6 +139,11 @@ impl Column {
             name: Some(name.to_owned()),
             attribute: Some(attribute),
             is_ordered,
+            outcome: if is_ordered {
+                Outcome::Number
+            } else {
+                Outcome::Share
+            },
             distinct: items.len(),
             numbers,
             ..Self::new(table, answered, values)
@@ -162,7 +167,7 @@ impl Column {
         };
         Self {
             name: Some(name.clone()),
-            amounts: Some(Arc::new(metrics::amounts_of(table, metric, cells))),
+            outcome: Outcome::of_metric(table, metric, cells),
             ..Self::new(table, &metric.rows, vec![value])
         }
     }

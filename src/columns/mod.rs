@@ -5,7 +5,6 @@ mod echo;
 mod keys;
 mod kinds;
 mod lives;
-mod metrics;
 mod names;
 mod new_forms;
 mod numbers;
@@ -13,6 +12,7 @@ mod question;
 mod renamings;
 mod sample;
 mod sets;
+mod totals;
 mod twins;
 mod units;
 
@@ -145,7 +145,7 @@ impl Columns {
             .par_iter()
             .map(|own| own.column(table, reading))
             .collect();
-        self.cells = metrics::cells_of_totals(table, &list);
+        self.cells = totals::cells_of_totals(table, &list);
         let are_totals = self.cells.is_some();
         if are_totals {
             // The few numbers that totals were grouped by are names, such as a bit rate or a

@@ -92,7 +92,7 @@ impl Columns {
         QuestionRows {
             base: Arc::clone(&self.list[outcome.column].answered),
             hits: self.rows_of(outcome),
-            amounts: self.list[outcome.column].amounts.clone(),
+            outcome: self.list[outcome.column].outcome.clone(),
         }
     }
 

@@ -48,7 +48,7 @@ impl<'a> Attribution<'a> {
     }
 
     pub(super) fn add(&mut self, finding: &Finding, rows: QuestionRows) {
-        if rows.amounts.is_some() {
+        if rows.outcome.is_metric() {
             // A flat course explains no rule's change, whatever its share.
             let course = vec![0.0; finding.points.len()];
             self.sources.push(Source {

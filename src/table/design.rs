@@ -88,16 +88,6 @@ fn sample_of_units(table: &Table<'_>, units: &Units) -> Option<RowSet> {
     Some(sample)
 }
 
-/// What a row's residual is taken from. A sum varies with the number of its rows too, so all of
-/// each row counts.
-fn level_of(tally: &Tally, sums: &Sums) -> f64 {
-    if tally.kind.is_sum() {
-        0.0
-    } else {
-        sums.estimate()
-    }
-}
-
 /// The periods that have a value and a part in the comparison, with their sums.
 fn compared_periods<'a>(
     tally: &'a Tally,
@@ -133,7 +123,7 @@ impl<'a> Design<'a> {
             2 * (hits + misses) >= SAMPLED_ROWS && hits.min(misses) >= FEWEST_SAMPLED_OF_SIDE
         };
         let within = self.sample.as_ref().filter(serves).unwrap_or(&rows.base);
-        if self.table.is_plain() && rows.amounts.is_none() && !by_period {
+        if self.table.is_plain() && rows.outcome.is_share() && !by_period {
             self.squares_of_plain_share(rows, tally, coefficients, within)
         } else {
             self.squares_row_by_row(rows, tally, coefficients, within, by_period)
@@ -192,7 +182,7 @@ impl<'a> Design<'a> {
         // By unit, its sums and the period of its latest row.
         let mut units = vec![(UnitSums::default(), 0); self.units.bound];
         for (period, sums) in compared_periods(tally, coefficients) {
-            let level = level_of(tally, sums);
+            let level = tally.outcome.level_of_rows(sums);
             let coefficient = coefficients[period] / sums.trials;
             self.table
                 .for_each_in_both(period, &rows.base, within, |row| {
@@ -257,7 +247,7 @@ impl<'a> Design<'a> {
     pub fn variances(&self, rows: &QuestionRows, tally: &Tally) -> Vec<f64> {
         let mut by_unit = vec![0.0; self.units.bound];
         let of_period = |(period, sums): (usize, &Sums)| {
-            let level = level_of(tally, sums);
+            let level = tally.outcome.level_of_rows(sums);
             let mut seen = Vec::new();
             let mut squares = 0.0;
             self.table.for_each_row_in(period, &rows.base, |row| {

@@ -4,7 +4,7 @@
 
 use super::design::Design;
 use super::partial::{self, Correction, PartialPeriod};
-use super::{Kind, QuestionRows, RowSet, Sums, Table, Tally, Units};
+use super::{QuestionRows, RowSet, Sums, Table, Tally, Units};
 use crate::history::Departures;
 
 /// A history as it was observed.
@@ -95,12 +95,15 @@ impl<'a> Evidence<'a> {
 
     /// The tally of those rows that are also `within` the other set.
     pub fn tally_within(&self, rows: &QuestionRows, within: &RowSet) -> Tally {
-        if rows.amounts.is_some() || self.table.is_weighted() {
+        if rows.outcome.is_metric() || self.table.is_weighted() {
             return self.tally_row_by_row(rows, within);
         }
         let hits = self.table.count_both(&rows.hits, within);
         let trials = self.table.count_both(&rows.base, within);
-        Tally::of_counts(&hits, &trials)
+        Tally {
+            outcome: rows.outcome.clone(),
+            ..Tally::of_counts(&hits, &trials)
+        }
     }
 
     fn tally_row_by_row(&self, rows: &QuestionRows, within: &RowSet) -> Tally {
@@ -113,28 +116,12 @@ impl<'a> Evidence<'a> {
                 sums.add_rows(amount, table.weight(row), table.count_of(row).into());
                 size += amount.numerator.abs();
             });
-            let Some(amounts) = &rows.amounts else {
-                return sums;
-            };
-            if let Some(dispersion) = amounts.dispersion {
-                sums = sums.with_fixed_denominator(dispersion * size);
+            match rows.outcome.dispersion() {
+                Some(dispersion) => sums.with_fixed_denominator(dispersion * size),
+                None => sums,
             }
-            if amounts.is_sum {
-                // The number of rows is as much a matter of chance as their amounts are.
-                sums = Sums {
-                    trials: f64::from(amounts.is_recorded[period]),
-                    ..sums.with_fixed_denominator(sums.hits_squared)
-                };
-            }
-            sums
         };
-        Tally {
-            kind: rows
-                .amounts
-                .as_ref()
-                .map_or(Kind::Share, |amounts| amounts.kind()),
-            periods: (0..table.periods.len()).map(of_period).collect(),
-        }
+        Tally::new(&rows.outcome, (0..table.periods.len()).map(of_period))
     }
 
     pub fn tally(&self, rows: &QuestionRows) -> Tally {
@@ -152,7 +139,7 @@ impl<'a> Evidence<'a> {
     pub fn observe(&self, rows: &QuestionRows) -> Observed {
         let tally = self.tally(rows);
         let correct = |partial: &PartialPeriod| match &partial.like {
-            Some(like) if !tally.kind.is_sum() => {
+            Some(like) if !tally.outcome.is_sum() => {
                 Correction::new(partial.period, &tally, &self.tally_within(rows, like))
             }
             _ => Correction::leaving_out(partial.period),

@@ -1,12 +1,16 @@
 //! The one counter: from rows and an outcome to an estimate and its variance, by period.
 
+mod amounts;
 mod angle;
 mod builder;
 mod counting;
+mod departures;
 mod design;
 mod evidence;
+mod levelling;
 mod outcome;
 mod partial;
+mod question_rows;
 mod response;
 mod row_set;
 mod rows;
@@ -17,14 +21,15 @@ mod units;
 
 pub use builder::TableBuilder;
 pub use evidence::{Evidence, Observed};
-pub use outcome::{Amounts, QuestionRows};
+pub use outcome::Outcome;
 pub use partial::PartialPeriod;
+pub use question_rows::QuestionRows;
 pub use response::Response;
 pub use row_set::{GOLDEN_MULTIPLIER, RowSet, scatter};
 pub use rows::{LEAST_ROWS, MANY_VALUES, MetricColumn, Table};
 pub use scale::{LEAST_ODDS_EFFECT, Scale};
 pub use sums::Sums;
-pub use tally::{Kind, Tally};
+pub use tally::Tally;
 pub use units::{NO_CODE, Units};
 
 #[cfg(test)]

@@ -1,84 +1,158 @@
-//! What is counted: some rows, and what each adds to an estimate.
+//! What is estimated, and how counting differs by that.
 
 use std::sync::Arc;
 
-use super::row_set::RowSet;
-use super::tally::Kind;
-use crate::model::Amount;
+use super::amounts::Amounts;
+use super::{MetricColumn, Sums, Table};
+use crate::model::{Formula, Metric};
 
-#[derive(Clone)]
-pub struct Amounts {
-    /// By row, what it adds to the numerator and to the denominator.
-    pub by_row: Arc<Vec<Amount>>,
-    pub is_sum: bool,
-    pub is_signed: bool,
-    /// The sum of all the rows' numerators, without their signs.
-    pub size: f64,
-    /// None where rows are single observations, whose own spread is the noise. Where they are the
-    /// totals of cells, their differences are no noise, and this times a row's size is its
-    /// variance.
-    pub dispersion: Option<f64>,
-    /// By period, whether any row has the metric. Where none has, a sum is a gap and not zero.
-    pub is_recorded: Vec<bool>,
+/// Each is a numerator over a denominator. A metric's formula decides only what a row adds to
+/// those, and whether the denominator is added up or counts periods.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Outcome {
+    /// The share of the rows that have a value.
+    #[default]
+    Share,
+    /// A column of numbers, as the share of the rows in a range.
+    Number,
+    /// A metric that is added up for each period. A count is the sum of ones.
+    Sum(Arc<Amounts>),
+    /// One sum over another. A mean is the ratio to a sum of ones.
+    Ratio(Arc<Amounts>),
 }
 
-impl Amounts {
-    pub fn kind(&self) -> Kind {
-        Kind::Amount {
-            is_sum: self.is_sum,
-            is_signed: self.is_signed,
-            is_modelled: self.dispersion.is_some(),
-        }
+impl Outcome {
+    /// `cells` are given where the rows are totals.
+    pub fn of_metric(table: &Table<'_>, column: &MetricColumn, cells: Option<&[u64]>) -> Self {
+        Self::of_formula(&column.metric.formula, Amounts::new(table, column, cells))
     }
-}
 
-/// The rows behind a question.
-#[derive(Clone)]
-pub struct QuestionRows {
-    /// Those in the segment that answered the outcome's column.
-    pub base: Arc<RowSet>,
-    /// Those of the base that have the outcome. For a metric, all of them.
-    pub hits: Arc<RowSet>,
-    /// None for a share.
-    pub amounts: Option<Arc<Amounts>>,
-}
+    /// For stored rows, which are added up as they are read and so have no table.
+    pub fn of_stored_metric(metric: &Metric) -> Self {
+        Self::of_formula(&metric.formula, Amounts::default())
+    }
 
-impl QuestionRows {
-    pub fn of_share(base: Arc<RowSet>, hits: Arc<RowSet>) -> Self {
-        Self {
-            base,
-            hits,
-            amounts: None,
+    fn of_formula(formula: &Formula, amounts: Amounts) -> Self {
+        match formula {
+            Formula::Sum(_) => Self::Sum(Arc::new(amounts)),
+            Formula::Mean(_) | Formula::Ratio(..) => Self::Ratio(Arc::new(amounts)),
         }
     }
 
-    pub fn with_amounts(&self, amounts: &Arc<Amounts>) -> Self {
-        Self {
-            amounts: Some(Arc::clone(amounts)),
-            ..self.clone()
+    pub(super) fn amounts(&self) -> Option<&Amounts> {
+        match self {
+            Self::Share | Self::Number => None,
+            Self::Sum(amounts) | Self::Ratio(amounts) => Some(amounts),
         }
     }
 
-    /// What one row of the base adds to the numerator and to the denominator.
-    pub fn amount(&self, row: usize) -> Amount {
-        match &self.amounts {
-            Some(amounts) => amounts.by_row[row],
-            None => Amount {
-                numerator: f64::from(self.hits.contains(row)),
-                denominator: 1.0,
-            },
+    pub(super) fn amounts_mut(&mut self) -> Option<&mut Amounts> {
+        match self {
+            Self::Share | Self::Number => None,
+            Self::Sum(amounts) | Self::Ratio(amounts) => Some(Arc::make_mut(amounts)),
         }
     }
 
-    pub fn within(&self, rows: &RowSet) -> Self {
-        Self {
-            base: Arc::new(self.base.and(rows)),
-            hits: Arc::new(self.hits.and(rows)),
-            amounts: self.amounts.clone(),
+    /// Of a value, or of a range of numbers.
+    pub fn is_share(&self) -> bool {
+        self.amounts().is_none()
+    }
+
+    pub fn is_metric(&self) -> bool {
+        !self.is_share()
+    }
+
+    pub fn is_sum(&self) -> bool {
+        matches!(self, Self::Sum(_))
+    }
+
+    /// Whether it is a metric that cannot be negative, so that its changes are relative.
+    pub fn is_unsigned_amount(&self) -> bool {
+        self.amounts().is_some_and(|amounts| !amounts.is_signed)
+    }
+
+    /// Whether the rows are totals of cells, whose differences are no noise.
+    pub fn is_modelled(&self) -> bool {
+        self.dispersion().is_some()
+    }
+
+    /// For totals of cells, a row's variance over its size.
+    pub fn dispersion(&self) -> Option<f64> {
+        self.amounts()?.dispersion
+    }
+
+    /// Whether it can emerge or vanish. A range or a metric only rises and falls.
+    pub fn can_be_absent(&self) -> bool {
+        matches!(self, Self::Share)
+    }
+
+    /// How much there is in the whole table, of which a change moves a part.
+    pub fn size(&self, table: &Table<'_>) -> f64 {
+        self.amounts()
+            .map_or_else(|| table.mass_of(table.all()), |amounts| amounts.size)
+    }
+
+    /// What a change from this value is a part of: all rows for a share, the value for a metric.
+    pub fn unit_of_change(&self, before: f64) -> f64 {
+        if self.is_share() { 1.0 } else { before.abs() }
+    }
+
+    /// A period's sums, from those of its rows. Only these can be pooled with other periods'.
+    pub fn of_period(&self, period: usize, rows: Sums) -> Sums {
+        let Self::Sum(amounts) = self else {
+            return rows;
+        };
+        let is_gap = amounts.is_recorded.get(period) == Some(&false);
+        // The number of rows is as much a matter of chance as their amounts are.
+        Sums {
+            trials: f64::from(!is_gap),
+            ..rows.with_fixed_denominator(rows.hits_squared)
         }
     }
 
-    pub fn misses(&self) -> RowSet {
-        self.base.without(&self.hits)
+    /// A period's sums without those of a part of its rows.
+    pub(super) fn rest(&self, whole: Sums, part: Sums) -> Sums {
+        let mut rest = whole - part;
+        if self.is_sum() {
+            rest.trials = whole.trials;
+        }
+        rest
+    }
+
+    /// How much of the base these sums cover: the denominator, or of a sum the sum itself.
+    pub(super) fn bulk(&self, sums: &Sums) -> f64 {
+        match self {
+            // Gains and losses cancel, and would make any rows look like none.
+            Self::Sum(amounts) if amounts.is_signed => sums.rows,
+            Self::Sum(_) => sums.hits,
+            Self::Share | Self::Number | Self::Ratio(_) => sums.trials,
+        }
+    }
+
+    pub(super) fn is_thin(&self, sums: &Sums, fewest_rows: f64) -> bool {
+        match self {
+            Self::Share | Self::Number => sums.effective_rows() < fewest_rows,
+            Self::Sum(_) => false,
+            Self::Ratio(_) => !self.is_modelled() && sums.rows < fewest_rows,
+        }
+    }
+
+    /// What a row's residual is taken from. A sum varies with the number of its rows too, so all
+    /// of each row counts.
+    pub(super) fn level_of_rows(&self, sums: &Sums) -> f64 {
+        if self.is_sum() { 0.0 } else { sums.estimate() }
+    }
+
+    /// How far the estimate moves for a change that is equally strong in any group of rows. For a
+    /// share, that is one unit of the log odds.
+    pub(super) fn move_per_strength(&self, sums: &Sums) -> f64 {
+        match self {
+            Self::Share | Self::Number => sums.estimate() * (1.0 - sums.estimate()),
+            // What a cell adds to a rate is its own move, however high it was.
+            Self::Ratio(amounts) if amounts.is_signed || self.is_modelled() => 1.0,
+            Self::Sum(amounts) if amounts.is_signed => sums.rows / sums.trials,
+            // An amount that cannot be negative changes by factors.
+            Self::Sum(_) | Self::Ratio(_) => sums.estimate(),
+        }
     }
 }

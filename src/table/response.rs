@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Sub};
 
-use super::{Kind, Tally};
+use super::Tally;
 
 /// A score and its information. Those of groups without a common row add up.
 #[derive(Clone, Copy, Debug, Default)]
@@ -41,21 +41,7 @@ impl Response {
             spread += (level - centre).powi(2) * sums.trials;
         }
         // The slope of the share is `covariance / spread`; this turns it into one of the log odds.
-        let per_log_odds = match tally.kind {
-            Kind::Share => total.estimate() * (1.0 - total.estimate()),
-            // What a cell adds to a rate is its own move, however high it was.
-            Kind::Amount {
-                is_modelled: true,
-                is_sum: false,
-                ..
-            } => 1.0,
-            // For another amount the change is relative, unless it can be negative.
-            Kind::Amount {
-                is_signed: false, ..
-            } => total.estimate(),
-            Kind::Amount { is_sum: true, .. } => total.rows / total.trials,
-            Kind::Amount { .. } => 1.0,
-        };
+        let per_log_odds = tally.outcome.move_per_strength(&total);
         let variance_per_trial = total.variance() * total.trials;
         // Rounding leaves a little of a course that is flat in these periods.
         if spread <= NO_INFORMATION * total.trials {

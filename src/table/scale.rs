@@ -1,7 +1,7 @@
 //! The scale on which a history's variance is even: the angle of a share, and for an amount a
 //! logarithm that turns straight around zero, so that it takes negative values too.
 
-use super::{Kind, Sums, Tally, angle};
+use super::{Sums, Tally, angle};
 use crate::stats::median;
 
 /// A change of the odds by less than about 15% is too small to matter, however sure it is.
@@ -128,11 +128,11 @@ impl AmountScale {
 
 impl Scale {
     pub fn of(tally: &Tally) -> Self {
-        match tally.kind {
-            Kind::Share => Self::Angle {
-                share: tally.total().estimate(),
-            },
-            Kind::Amount { is_modelled, .. } => Self::Amount(AmountScale::new(tally, is_modelled)),
+        if tally.outcome.is_metric() {
+            return Self::Amount(AmountScale::new(tally, tally.outcome.is_modelled()));
+        }
+        Self::Angle {
+            share: tally.total().estimate(),
         }
     }
 

@@ -141,7 +141,7 @@ fn rows_of(
         let column = columns
             .list
             .iter()
-            .position(|column| column.amounts.is_some())?;
+            .position(|column| column.outcome.is_metric())?;
         return Some((
             columns.rows_overall(&Choice::new(column, [0])),
             Some(column),
@@ -199,7 +199,7 @@ impl Splitter<'_> {
         for (own, &is_after) in tally.periods.iter().zip(self.is_after) {
             sums[usize::from(is_after)] = sums[usize::from(is_after)] + *own;
         }
-        Sides::new(sums, tally.kind)
+        Sides::new(sums, tally.outcome)
     }
 
     /// By how much units multiply the variance of the segment's change.

@@ -1,6 +1,6 @@
 //! One segment's part in a change: its rate and its mix, and whether they are more than noise.
 
-use crate::table::{Kind, Sums};
+use crate::table::{Outcome, Sums};
 
 /// A segment with more than this part of the rows is the rest, as far as the mix goes.
 const MOST_SHARE: f64 = 0.7;
@@ -10,12 +10,10 @@ const MOST_SHARE: f64 = 0.7;
 const MOST_CHANGE: f64 = 0.1;
 
 /// Some rows' sums before and after.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Sides {
     sums: [Sums; 2],
-    is_sum: bool,
-    /// Whether the rows are totals, whose sizes are taken as they are.
-    is_modelled: bool,
+    outcome: Outcome,
 }
 
 /// What a segment adds to the total change, and the figures behind that.
@@ -56,32 +54,28 @@ fn squared_z(difference: f64, variance: f64) -> f64 {
 }
 
 impl Sides {
-    pub fn new(mut sums: [Sums; 2], kind: Kind) -> Self {
-        if kind.is_sum() {
+    pub fn new(mut sums: [Sums; 2], outcome: Outcome) -> Self {
+        if outcome.is_sum() {
             // A sum is its rows times their mean. Their number is then the denominator.
             sums = sums.map(|own| Sums {
                 trials: own.rows,
                 ..own
             });
         }
-        Self {
-            sums,
-            is_sum: kind.is_sum(),
-            is_modelled: kind.is_modelled(),
-        }
+        Self { sums, outcome }
     }
 
     pub fn less(&self, part: &Self) -> Self {
         Self {
             sums: [0, 1].map(|side| self.sums[side] - part.sums[side]),
-            ..*self
+            outcome: self.outcome.clone(),
         }
     }
 
     /// The outcome's value on each side; None where a side has no rows.
     pub fn totals(&self) -> Option<[f64; 2]> {
         let total = |sums: Sums| {
-            if self.is_sum {
+            if self.outcome.is_sum() {
                 sums.hits
             } else {
                 sums.estimate()
@@ -95,7 +89,7 @@ impl Sides {
 
     /// What one period's estimate is multiplied by in the change.
     pub fn coefficient(&self, sums: &Sums, is_after: bool) -> f64 {
-        let share = if self.is_sum {
+        let share = if self.outcome.is_sum() {
             1.0
         } else {
             sums.trials
@@ -107,7 +101,7 @@ impl Sides {
     }
 
     fn sizes(&self, whole: &Self) -> [f64; 2] {
-        if self.is_sum {
+        if self.outcome.is_sum() {
             return self.sums.map(|sums| sums.trials);
         }
         self.parts_of(whole)
@@ -140,7 +134,7 @@ impl Sides {
         let of_side = |side: usize| {
             let own = self.sums[side];
             let usual = usual.sums[side];
-            let at_least = if self.is_modelled || usual.is_empty() {
+            let at_least = if self.outcome.is_modelled() || usual.is_empty() {
                 0.0
             } else {
                 usual.variance() * usual.rows / own.rows.powi(2)
@@ -174,14 +168,14 @@ impl Sides {
             return 0.0;
         }
         let rows = |sums: Sums| match sums.effective_rows() {
-            _ if self.is_modelled && !self.is_sum => sums.trials,
+            _ if self.outcome.is_modelled() && !self.outcome.is_sum() => sums.trials,
             0.0 => sums.rows,
             effective => effective,
         };
         let variance =
             middle(shares) * (1.0 - middle(shares)) * (1.0 / rows(both[0]) + 1.0 / rows(both[1]));
         let moved = squared_z(step(shares), variance);
-        if self.is_sum {
+        if self.outcome.is_sum() {
             return moved;
         }
         let [own, other] = [self, others].map(|sides| sides.sums[0] + sides.sums[1]);
@@ -230,7 +224,7 @@ impl Part {
     pub fn new(own: &Sides, rest: &Sides, whole: &Sides) -> Self {
         let sizes = own.sizes(whole);
         // What one segment gains of a share or a mean, the rest loses. A sum just grows.
-        let displaced = if own.is_sum {
+        let displaced = if own.outcome.is_sum() {
             0.0
         } else {
             middle(rest.levels())

@@ -1,11 +1,11 @@
 use super::parts::{Part, Sides};
 use crate::stats::assert_close;
-use crate::table::{Kind, Sums};
+use crate::table::{Outcome, Sums};
 
 fn shares(before: (u32, u32), after: (u32, u32)) -> Sides {
     Sides::new(
         [before, after].map(|(hits, rows)| Sums::of_counts(hits, rows)),
-        Kind::Share,
+        Outcome::Share,
     )
 }
 

@@ -6,7 +6,7 @@ mod shapes;
 
 use crate::history::Fit;
 use crate::model::{Claim, Elsewhere, Event, Point};
-use crate::table::{Kind, Observed, Sums, Tally};
+use crate::table::{Observed, Sums, Tally};
 use pools::{Pools, spread};
 use shapes::Narrator;
 
@@ -79,7 +79,7 @@ fn elsewhere(pools: &Pools<'_>, outside: &Tally, main: &Event) -> Option<Elsewhe
     let both = claim([&before.periods[..], &after.periods[..]].concat())?;
 
     let mut size = main.change().abs();
-    if outside.kind.is_unsigned_amount() {
+    if outside.outcome.is_unsigned_amount() {
         // An amount that halves has not stayed, however small it is beside the segment's.
         size = size.min(both.value.abs());
     }
@@ -128,7 +128,7 @@ pub fn rows_moved(tally: &Tally, fit: &Fit) -> f64 {
         .sum::<f64>()
         / trials().sum::<f64>();
     let scale = tally.scale();
-    if tally.kind != Kind::Share {
+    if tally.outcome.is_metric() {
         let value = |departure: f64| scale.value_at(&tally.total(), departure);
         return trials()
             .zip(&fit.fitted)

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::Telling;
 use crate::history::{Cycle, Departures, Form, Noise};
 use crate::model::Claim;
-use crate::table::{Kind, Sums, Tally};
+use crate::table::{Sums, Tally};
 
 /// A pool takes in the neighbours whose fitted level is within this part of the change: an eighth
 /// of a trend at either end. Where that is too few rows to show the change, it takes a third.
@@ -299,7 +299,7 @@ impl<'a> Pools<'a> {
         let design_effect = self.telling.observed.design_effect;
         let history = &self.telling.fit.history;
         let errors = self.telling.fit.certainty.errors_for(MARGIN_LEVEL);
-        let is_share = tally.kind == Kind::Share;
+        let is_share = tally.outcome.is_share();
         let mut sampling = 0.0;
         // Each period's time and its weight in the difference.
         let mut terms = Vec::new();

@@ -101,7 +101,7 @@ impl Assessment {
         let unexplained = self.residual.sampling_gain() / self.plain.sampling_gain();
         // The sentence leads with the main event, which a metric's smaller events cannot carry.
         let leads_with_news =
-            self.rows.amounts.is_none() || self.main_event_left() >= LEAST_OF_MAIN_EVENT;
+            self.rows.outcome.is_share() || self.main_event_left() >= LEAST_OF_MAIN_EVENT;
         matters && leads_with_news && agreement > 0.0 && unexplained >= LEAST_UNEXPLAINED
     }
 }
@@ -109,7 +109,10 @@ impl Assessment {
 impl Selector<'_> {
     /// Whether earlier findings have anything to say about this question.
     fn has_learnt_of(&self, question: &Question) -> bool {
-        if self.columns.list[question.outcome.column].amounts.is_some() {
+        if self.columns.list[question.outcome.column]
+            .outcome
+            .is_metric()
+        {
             self.levelled.contains_key(&question.outcome.column)
         } else {
             self.model.version() > 0
@@ -122,8 +125,8 @@ impl Selector<'_> {
         rows: &QuestionRows,
         observed: &Observed,
     ) -> Departures {
-        if let Some(amounts) = self.levelled.get(&question.outcome.column) {
-            let tally = self.evidence.tally(&rows.with_amounts(amounts));
+        if let Some(left) = self.levelled.get(&question.outcome.column) {
+            let tally = self.evidence.tally(&rows.with_outcome(left));
             let levelled = Observed {
                 tally,
                 ..observed.clone()

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::leads::{LEAST_GAIN_OF_LEAD, Lead};
-use super::questions::Outcome;
+use super::questions::WholeOutcome;
 use super::wobbles::{Overall, Wobbles};
 use super::{Family, Selector};
 use crate::columns::{Choice, Question};
@@ -60,9 +60,9 @@ struct Screened<'q> {
 }
 
 /// What the commonest outcome of each column says about wobble.
-pub fn wobbles(outcomes: &[Outcome], evidence: &Evidence<'_>, axis: &TimeAxis) -> Wobbles {
+pub fn wobbles(outcomes: &[WholeOutcome], evidence: &Evidence<'_>, axis: &TimeAxis) -> Wobbles {
     let mut seen = foldhash::HashSet::default();
-    let commonest: Vec<&Outcome> = outcomes
+    let commonest: Vec<&WholeOutcome> = outcomes
         .iter()
         .take(MOST_OUTCOMES)
         .filter(|outcome| seen.insert(outcome.choice.column))
@@ -79,7 +79,7 @@ pub fn wobbles(outcomes: &[Outcome], evidence: &Evidence<'_>, axis: &TimeAxis) -
 
 impl Selector<'_> {
     /// The questions that are worth a closer look, and the number that were asked.
-    pub(super) fn candidates(&mut self, outcomes: &[Outcome]) -> (Vec<Candidate>, usize) {
+    pub(super) fn candidates(&mut self, outcomes: &[WholeOutcome]) -> (Vec<Candidate>, usize) {
         let sure = self.sure_columns(self.overall_candidates(outcomes, 0));
         let mut candidates = self.overall_candidates(outcomes, sure);
         let common = &outcomes[..outcomes.len().min(MOST_OUTCOMES)];
@@ -112,7 +112,7 @@ impl Selector<'_> {
         (candidates, asked)
     }
 
-    fn count_questions(&self, segments: &[Vec<Choice>], outcomes: &[Outcome]) -> usize {
+    fn count_questions(&self, segments: &[Vec<Choice>], outcomes: &[WholeOutcome]) -> usize {
         let of_segment = |segment: &Vec<Choice>| {
             outcomes
                 .iter()
@@ -125,13 +125,13 @@ impl Selector<'_> {
     /// The questions without a segment. Each column has an equal part of the false-alarm rate, so
     /// that one with fifty values does not crowd out the rest. With `sure` columns known to have
     /// changed, the limit is that of the next step of Benjamini and Hochberg's procedure.
-    fn overall_candidates(&self, outcomes: &[Outcome], sure: usize) -> Vec<Candidate> {
+    fn overall_candidates(&self, outcomes: &[WholeOutcome], sure: usize) -> Vec<Candidate> {
         let mut by_column: foldhash::HashMap<usize, usize> = foldhash::HashMap::default();
         for outcome in outcomes {
             *by_column.entry(outcome.choice.column).or_default() += 1;
         }
         let all = self.evidence.table.all();
-        let screen = |outcome: &Outcome| {
+        let screen = |outcome: &WholeOutcome| {
             let questions = by_column.len() * by_column[&outcome.choice.column];
             let family = self.family(questions as f64 / (1 + sure) as f64, 0);
             let look = self.first_look(all, outcome, family.least_gain)?;
@@ -171,7 +171,7 @@ impl Selector<'_> {
     fn screen_all<'q>(
         &self,
         segments: &'q [Vec<Choice>],
-        outcomes: &'q [Outcome],
+        outcomes: &'q [WholeOutcome],
         family: Family,
     ) -> Screened<'q> {
         let wants_leads = self.wants_leads(segments);
@@ -180,7 +180,8 @@ impl Selector<'_> {
         } else {
             family.least_gain
         };
-        let of_whole = |outcome: &Outcome| self.wobbles.of_whole(&outcome.tally, &self.axis.times);
+        let of_whole =
+            |outcome: &WholeOutcome| self.wobbles.of_whole(&outcome.tally, &self.axis.times);
         let wobbles: Vec<f64> = outcomes.iter().map(of_whole).collect();
         let screen_segment = |segment: &'q Vec<Choice>| {
             let rows = self.columns.rows_in(segment);

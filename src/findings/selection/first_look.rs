@@ -3,11 +3,11 @@
 use super::Selector;
 use super::candidates::Candidate;
 use super::family::{FEWEST_LOOKS, FIRST_LOOK_PART, Family};
-use super::questions::Outcome;
+use super::questions::WholeOutcome;
 use crate::columns::{Choice, Question};
 use crate::history::{Departures, Glance, glance};
 use crate::stats::tails;
-use crate::table::{Kind, LEAST_ROWS, RowSet, Tally};
+use crate::table::{LEAST_ROWS, RowSet, Tally};
 
 /// A segment that differs less than this (four standard errors) from the rest of a wider segment
 /// only repeats that one's change.
@@ -26,7 +26,7 @@ impl Selector<'_> {
     pub(super) fn first_look(
         &self,
         rows: &RowSet,
-        outcome: &Outcome,
+        outcome: &WholeOutcome,
         least_gain: f64,
     ) -> Option<Look> {
         let tally = self.evidence.tally_within(&outcome.rows, rows);
@@ -35,7 +35,7 @@ impl Selector<'_> {
             tally.total().hit_rows < LEAST_ROWS as f64
                 || tally.excess_spread() < least_gain - chance_spread
         };
-        if tally.kind == Kind::Share && is_hopeless() {
+        if tally.outcome.is_share() && is_hopeless() {
             return None;
         }
         let history = tally.departures(&self.axis.times);
@@ -52,7 +52,7 @@ impl Selector<'_> {
         &self,
         look: &Look,
         segment: &[Choice],
-        outcome: &Outcome,
+        outcome: &WholeOutcome,
         family: Family,
     ) -> bool {
         look.glance.gain >= family.least_gain
@@ -64,7 +64,7 @@ impl Selector<'_> {
         &self,
         look: Look,
         segment: &[Choice],
-        outcome: &Outcome,
+        outcome: &WholeOutcome,
         wobble_of_whole: f64,
         family: Family,
     ) -> Option<Candidate> {
@@ -98,7 +98,7 @@ impl Selector<'_> {
     pub(super) fn differs_from_wider(
         &self,
         segment: &[Choice],
-        outcome: &Outcome,
+        outcome: &WholeOutcome,
         tally: &Tally,
         least_gain: f64,
     ) -> bool {

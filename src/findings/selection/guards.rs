@@ -38,13 +38,7 @@ impl Selector<'_> {
             });
             seen.len() + alone < FEWEST_UNITS
         };
-        let misses = found.rows.misses();
-        let low = if found.rows.amounts.is_some() {
-            &*found.rows.base
-        } else {
-            &misses
-        };
-        has_few_units(&found.rows.hits, true) || has_few_units(low, false)
+        has_few_units(&found.rows.hits, true) || has_few_units(&found.rows.lowering(), false)
     }
 
     /// Whether the segment was picked from a column whose values all go their own ways, and does

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::candidates::Candidate;
 use super::first_look::Look;
-use super::questions::Outcome;
+use super::questions::WholeOutcome;
 use super::{Family, Selector};
 use crate::columns::Choice;
 
@@ -22,7 +22,7 @@ const STRONGEST_LEAD: f64 = 4.0;
 /// segment.
 pub struct Lead<'a> {
     segment: &'a [Choice],
-    outcome: &'a Outcome,
+    outcome: &'a WholeOutcome,
     gain: f64,
 }
 
@@ -39,7 +39,7 @@ impl Selector<'_> {
         &self,
         look: &Look,
         segment: &'q [Choice],
-        outcome: &'q Outcome,
+        outcome: &'q WholeOutcome,
         family: Family,
     ) -> Option<Lead<'q>> {
         let is_lead = look.glance.gain < STRONGEST_LEAD * family.least_gain

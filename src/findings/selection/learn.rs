@@ -1,12 +1,9 @@
 //! Adding a finding to the model, so that what merely follows from it is no news.
 
-use std::sync::Arc;
-
-use super::adjust::levelled;
 use super::questions::even_runs;
 use super::{Selected, Selector};
 use crate::columns::{Choice, Column};
-use crate::table::{QuestionRows, Response, RowSet, Table};
+use crate::table::{QuestionRows, Response, RowSet, Table, Tally};
 
 /// A numeric outcome is learnt in so many ranges, which leaves no other edge of it any news.
 const LEARNT_RANGES: usize = 6;
@@ -39,20 +36,11 @@ pub fn drifts(table: &Table<'_>, column: &Column) -> bool {
     let third = asked.len().div_ceil(3);
     let early = &asked[..third];
     let late = &asked[asked.len() - third..];
-    let share = |counts: &[u32], periods: &[usize]| {
-        let sum = |counts: &[u32]| {
-            periods
-                .iter()
-                .map(|&period| f64::from(counts[period]))
-                .sum::<f64>()
-        };
-        sum(counts) / sum(&answers)
-    };
     // How far the share up to each edge has moved.
     let mut moved = 0.0;
     for value in &column.values {
-        let counts = table.count(&value.rows);
-        moved += share(&counts, late) - share(&counts, early);
+        let tally = Tally::of_counts(&table.count(&value.rows), &answers);
+        moved += tally.pooled(late).estimate() - tally.pooled(early).estimate();
         if moved.abs() >= UNFIT_FOR_RANGES {
             return true;
         }
@@ -62,16 +50,13 @@ pub fn drifts(table: &Table<'_>, column: &Column) -> bool {
 
 impl Selector<'_> {
     pub(super) fn learn(&mut self, found: &Selected) {
-        if let Some(amounts) = &found.rows.amounts {
-            let left = self
-                .levelled
-                .entry(found.question.outcome.column)
-                .or_insert_with(|| Arc::clone(amounts));
-            *left = Arc::new(levelled(self.evidence, &found.rows, left));
+        let column = found.question.outcome.column;
+        if found.rows.outcome.is_metric() {
+            let left = self.rows_left(column, &found.rows);
+            self.levelled.insert(column, self.evidence.levelled(&left));
             self.version += 1;
             return;
         }
-        let column = found.question.outcome.column;
         if self.columns.list[column].is_ordered {
             let moved = self.moved.entry(column).or_default();
             *moved = moved.max(found.finding.main_event().change().abs());
@@ -85,6 +70,11 @@ impl Selector<'_> {
         }
         groups.retain(|group| group.len() > 0);
         self.allow_for(&groups);
+    }
+
+    /// The same rows, with what the findings so far leave of this column's metric.
+    pub(super) fn rows_left(&self, column: usize, rows: &QuestionRows) -> QuestionRows {
+        rows.with_outcome(self.levelled.get(&column).unwrap_or(&rows.outcome))
     }
 
     /// Whether a range of this number holds other rows at other times, and so is no segment.

@@ -10,7 +10,7 @@ use super::Selector;
 use super::assess::Assessment;
 use crate::columns::{Choice, Question};
 use crate::model::Amount;
-use crate::table::Amounts;
+use crate::table::{Outcome, QuestionRows};
 
 /// With more periods on both sides of a change, segments' own histories tell them apart.
 const MOST_PERIODS: usize = 5;
@@ -47,7 +47,7 @@ struct Cell {
 
 /// For each cell, the logarithm of the evidence that it rose, or minus that of the evidence
 /// against.
-fn votes(cells: &[Cell], is_sum: bool) -> Vec<f64> {
+fn votes(cells: &[Cell], outcome: &Outcome) -> Vec<f64> {
     let low = |part: fn(&Amount) -> f64| cells.iter().map(|cell| part(&cell.low)).sum::<f64>();
     let usual = (low(|sums| sums.numerator) + PADDING_EVENTS) / low(|sums| sums.denominator);
     let expected = |cell: &Cell| {
@@ -56,7 +56,7 @@ fn votes(cells: &[Cell], is_sum: bool) -> Vec<f64> {
     };
     // A rate rises by so much for each unit of its denominator, and a sum by a factor.
     let exposure = |cell: &Cell| {
-        if is_sum {
+        if outcome.is_sum() {
             expected(cell)
         } else {
             cell.high.denominator
@@ -185,17 +185,17 @@ impl Selector<'_> {
     /// that cannot be negative, and the change is brief or has a brief past.
     pub(super) fn located(&self, found: &Assessment) -> Option<Question> {
         let outcome = found.question.outcome.clone();
-        let amounts = self
-            .levelled
-            .get(&outcome.column)
-            .or(found.rows.amounts.as_ref())?;
-        let is_high = found.high_periods();
-        let periods_where = |side: bool| is_high.iter().filter(|&&own| own == Some(side)).count();
-        if amounts.is_signed || periods_where(true).min(periods_where(false)) > MOST_PERIODS {
+        let left = self.rows_left(outcome.column, &found.rows);
+        if !left.outcome.is_unsigned_amount() {
             return None;
         }
-        let cells = self.cells(outcome.column, amounts, &is_high)?;
-        let votes = votes(&cells, amounts.is_sum);
+        let is_high = found.high_periods();
+        let periods_where = |side: bool| is_high.iter().filter(|&&own| own == Some(side)).count();
+        if periods_where(true).min(periods_where(false)) > MOST_PERIODS {
+            return None;
+        }
+        let cells = self.cells(outcome.column, &left, &is_high)?;
+        let votes = votes(&cells, &left.outcome);
         let segment = elect(self.dimensions(&cells), &votes)?;
         Some(Question { segment, outcome })
     }
@@ -204,11 +204,14 @@ impl Selector<'_> {
     fn cells(
         &self,
         metric: usize,
-        amounts: &Amounts,
+        rows: &QuestionRows,
         is_high: &[Option<bool>],
     ) -> Option<Vec<Cell>> {
         let keys = self.columns.cells.as_ref()?;
-        let dispersion = amounts.dispersion.filter(|&dispersion| dispersion > 0.0)?;
+        let dispersion = rows
+            .outcome
+            .dispersion()
+            .filter(|&dispersion| dispersion > 0.0)?;
         let mut cells: BTreeMap<u64, Cell> = BTreeMap::new();
         self.evidence
             .table
@@ -221,8 +224,9 @@ impl Selector<'_> {
                     } else {
                         &mut cell.low
                     };
-                    side.numerator += amounts.by_row[row].numerator / dispersion;
-                    side.denominator += amounts.by_row[row].denominator;
+                    let amount = rows.amount(row);
+                    side.numerator += amount.numerator / dispersion;
+                    side.denominator += amount.denominator;
                 }
             });
         Some(cells.into_values().collect())

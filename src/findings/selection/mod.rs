@@ -4,7 +4,6 @@
 //! departs most from the model becomes a finding and joins the model, and whatever merely followed
 //! it then departs no more.
 
-mod adjust;
 mod assess;
 mod candidates;
 mod cohort;
@@ -24,14 +23,14 @@ mod sensitivity;
 mod statement;
 mod wobbles;
 
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 
 use rayon::prelude::*;
 
 use super::{ExplainSettings, Scope};
 use crate::columns::{Choice, Columns, Question};
 use crate::model::{Finding, TimeAxis};
-use crate::table::{Amounts, Evidence, QuestionRows, RowSet};
+use crate::table::{Evidence, Outcome, QuestionRows, RowSet};
 pub use family::Family;
 use model::PeriodModel;
 pub use questions::even_runs;
@@ -68,7 +67,7 @@ pub struct Selector<'a> {
     wobbles: Wobbles,
     model: PeriodModel<'a>,
     /// By the column of a metric, what the findings so far leave of it.
-    levelled: foldhash::HashMap<usize, Arc<Amounts>>,
+    levelled: foldhash::HashMap<usize, Outcome>,
     /// By the column of a number, how far its largest finding has moved a share.
     moved: foldhash::HashMap<usize, f64>,
     /// By column, whether it is a number that lies in other ranges at the end than at the start.
@@ -151,11 +150,7 @@ impl<'a> Selector<'a> {
     /// metric.
     fn is_large_enough(&self, found: &Selected) -> bool {
         let event = found.finding.main_event();
-        let unit = if found.rows.amounts.is_some() {
-            event.before.value.abs()
-        } else {
-            1.0
-        };
+        let unit = found.rows.outcome.unit_of_change(event.before.value);
         event.change().abs() >= self.settings.min_change * unit
     }
 

@@ -23,7 +23,7 @@ const LEAST_PAIR_SHARE: f64 = 0.02;
 const MOST_PAIRED: usize = 150;
 
 /// An outcome in the whole table.
-pub struct Outcome {
+pub struct WholeOutcome {
     pub choice: Choice,
     pub rows: QuestionRows,
     pub tally: Tally,
@@ -53,7 +53,7 @@ pub fn even_runs(column: &Column, count: usize) -> Vec<std::ops::Range<usize>> {
 /// The outcomes of one column: each value, or for numbers the share from an edge upwards.
 pub fn outcomes_of(columns: &Columns, index: usize, scope: &Scope, edges: usize) -> Vec<Choice> {
     let column = &columns.list[index];
-    if column.amounts.is_some() {
+    if column.outcome.is_metric() {
         return vec![Choice::new(index, [0])];
     }
     let is_allowed = |value: &usize| {
@@ -78,13 +78,13 @@ pub fn outcomes_of(columns: &Columns, index: usize, scope: &Scope, edges: usize)
 }
 
 /// Every outcome, the commonest first.
-pub fn outcomes(columns: &Columns, evidence: &Evidence<'_>, scope: &Scope) -> Vec<Outcome> {
+pub fn outcomes(columns: &Columns, evidence: &Evidence<'_>, scope: &Scope) -> Vec<WholeOutcome> {
     let of_column = |index| outcomes_of(columns, index, scope, FIRST_RANGES);
     let mut choices: Vec<Choice> = (0..columns.list.len()).flat_map(of_column).collect();
     choices.sort_by_cached_key(|choice| Reverse(columns.size_of(choice)));
     let observe = |choice: Choice| {
         let rows = columns.rows_overall(&choice);
-        Outcome {
+        WholeOutcome {
             tally: evidence.tally(&rows),
             choice,
             rows,
@@ -105,7 +105,7 @@ impl Selector<'_> {
         self.scope.may_be_in_segment[own.item.index()]
             && !own.is_recoded
             && !column.is_passing_unit(self.evidence.table, value)
-            && column.amounts.is_none()
+            && column.outcome.is_share()
     }
 
     /// The largest first.

@@ -45,7 +45,7 @@ const FINAL_RANGES: usize = 10;
 const RIVAL_OUTCOMES: usize = 3;
 
 fn most_kept(chosen: &Assessment) -> f64 {
-    if chosen.rows.amounts.is_some() {
+    if chosen.rows.outcome.is_metric() {
         MOST_OF_METRIC_KEPT
     } else {
         MOST_ROWS_KEPT
@@ -58,7 +58,7 @@ impl Selector<'_> {
         let better = |question: Question, chosen: &Assessment| {
             let found = self.assess(question)?;
             // A metric's gain is no likelihood, and favours the rows that were large to begin with.
-            let gains = found.rows.amounts.is_some() || found.gain() > chosen.gain();
+            let gains = found.rows.outcome.is_metric() || found.gain() > chosen.gain();
             (gains && self.holds_up(&found, family)).then_some(found)
         };
         // A value is set against the rest only once its like have joined it.

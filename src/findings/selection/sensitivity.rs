@@ -1,9 +1,9 @@
 //! What could not have been seen, for an analysis that found nothing.
 
 use super::Selector;
-use super::questions::Outcome;
+use super::questions::WholeOutcome;
 use crate::history::{Certainty, Form, Noise};
-use crate::table::{Kind, LEAST_ODDS_EFFECT};
+use crate::table::LEAST_ODDS_EFFECT;
 
 /// So many standard errors beyond the limit, a shift is found four times in five.
 const FOUR_IN_FIVE: f64 = 0.84;
@@ -45,10 +45,10 @@ pub fn smallest_visible_shift(
 
 impl Selector<'_> {
     /// The smallest overall shift that would have shown in a usual one of these outcomes.
-    pub(super) fn smallest_visible(&self, outcomes: &[Outcome]) -> f64 {
+    pub(super) fn smallest_visible(&self, outcomes: &[WholeOutcome]) -> f64 {
         let family = self.family(outcomes.len() as f64, 0);
         let level = self.settings.false_alarms / family.size;
-        let of_outcome = |outcome: &Outcome| {
+        let of_outcome = |outcome: &WholeOutcome| {
             let history = outcome.tally.departures(&self.axis.times);
             let expectation = self.wobbles.expectation(&outcome.tally, 0, 0.0);
             let noise = Noise::without_events(&history, expectation);
@@ -56,7 +56,7 @@ impl Selector<'_> {
             let shift = smallest_visible_shift(&history.variances, noise, certainty, level);
             // A metric moves by as large a part as its logarithm does, and a share by half its
             // angle.
-            if outcome.tally.kind == Kind::Share {
+            if outcome.tally.outcome.is_share() {
                 shift
             } else {
                 2.0 * shift * outcome.tally.scale().effect_per_unit()
@@ -65,7 +65,7 @@ impl Selector<'_> {
         let has_metrics = !self.evidence.table.metrics.is_empty();
         let sought = outcomes
             .iter()
-            .filter(|outcome| !has_metrics || outcome.tally.kind != Kind::Share);
+            .filter(|outcome| !has_metrics || outcome.tally.outcome.is_metric());
         let mut shifts: Vec<f64> = sought.take(COMMONEST).map(of_outcome).collect();
         shifts.sort_by(f64::total_cmp);
         // In a short history, one outcome or another always seems to wobble.

@@ -107,7 +107,7 @@ impl Selector<'_> {
             observed: &found.observed,
             fit: &found.plain,
             outside: outside.as_ref(),
-            can_be_absent: !column.is_ordered && rows.amounts.is_none(),
+            can_be_absent: rows.outcome.can_be_absent(),
         })?;
         if let Some(numbers) = &column.numbers {
             for claim in story.events.iter_mut().flat_map(Event::claims_mut) {
@@ -123,11 +123,9 @@ impl Selector<'_> {
         let tally = &found.observed.tally;
         let moved =
             claims::rows_moved(tally, &found.plain).min(claims::rows_moved(tally, &found.residual));
-        let Some(amounts) = &found.rows.amounts else {
-            return moved / table.mass_of(table.all());
-        };
-        let is_over = events.iter().all(|event| event.shape == Shape::Episode);
+        let is_over =
+            tally.outcome.is_metric() && events.iter().all(|event| event.shape == Shape::Episode);
         let urgency = if is_over { PART_WHEN_OVER } else { 1.0 };
-        urgency * moved / amounts.size
+        urgency * moved / tally.outcome.size(table)
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::history::{Expectation, glance};
 use crate::stats::median;
-use crate::table::{Kind, Tally};
+use crate::table::Tally;
 
 /// With fewer columns, their median wobble may well be that of the ones that changed.
 const FEWEST_COLUMNS: usize = 5;
@@ -43,7 +43,7 @@ impl Wobbles {
     pub fn new(outcomes: &[Overall<'_>], times: &[f64], season: Option<f64>) -> Self {
         let mut variances = Vec::new();
         let mut wobbling = 0;
-        for outcome in outcomes.iter().filter(|own| own.tally.kind == Kind::Share) {
+        for outcome in outcomes.iter().filter(|own| own.tally.outcome.is_share()) {
             let mut history = outcome.tally.departures(times);
             history.scale_variances(outcome.design_effect);
             variances
@@ -78,7 +78,7 @@ impl Wobbles {
         let wobbling = self.wobbling[depth.min(self.wobbling.len() - 1)];
         let least = of_whole * to_angles;
         let at_most = |swing: f64| swing.powi(2) * to_angles;
-        if tally.kind == Kind::Share {
+        if tally.outcome.is_share() {
             let has_typical = self.typical > 0.0;
             return Expectation {
                 typical: self.typical * to_angles,
@@ -92,7 +92,7 @@ impl Wobbles {
             };
         }
         // The variance of totals is itself only a guess from their differences.
-        let is_modelled = tally.kind.is_modelled();
+        let is_modelled = tally.outcome.is_modelled();
         Expectation {
             typical: 0.0,
             least,
