@@ -2,12 +2,11 @@
 
 use foldhash::HashMap;
 
-use crate::model::{
-    ItemId, Items, Kept, Metric, MetricSums, Period, ReadingSettings, StoredMetric,
-};
+use crate::model::{ItemId, Items, Kept, Metric, Period, ReadingSettings, StoredMetric};
 use crate::store::{Store, Table};
 use crate::support::error::{Error, Result};
 use crate::support::words;
+use crate::table::{Outcome, Sums};
 
 pub fn resolve(metric: &Metric, items: &Items, reading: &ReadingSettings) -> Result<StoredMetric> {
     StoredMetric::new(metric, items, reading).map_err(|column| {
@@ -43,14 +42,14 @@ fn sums_in(
     period: &Period,
     metric: &StoredMetric,
     body: &[ItemId],
-) -> Result<Option<MetricSums>> {
+) -> Result<Option<Sums>> {
     let mut sums = None;
     if period.kept == Kept::All {
         store.visit_transactions(period.id, |transaction| {
             if let Some(amount) = metric.read(&transaction) {
-                let sums = sums.get_or_insert_with(MetricSums::default);
+                let sums = sums.get_or_insert_with(Sums::default);
                 if body.iter().all(|item| transaction.items.contains(item)) {
-                    sums.add(amount, &transaction);
+                    *sums += Sums::of_row(amount, &transaction);
                 }
             }
         })?;
@@ -63,12 +62,13 @@ pub fn sums_by_item(
     store: &Store,
     period: &Period,
     metric: &StoredMetric,
-) -> Result<Vec<(Option<ItemId>, MetricSums)>> {
-    let mut by_item: HashMap<Option<ItemId>, MetricSums> = HashMap::default();
+) -> Result<Vec<(Option<ItemId>, Sums)>> {
+    let mut by_item: HashMap<Option<ItemId>, Sums> = HashMap::default();
     store.visit_transactions(period.id, |transaction| {
         if let Some(amount) = metric.read(&transaction) {
+            let own = Sums::of_row(amount, &transaction);
             for item in transaction.items.iter().copied().map(Some).chain([None]) {
-                by_item.entry(item).or_default().add(amount, &transaction);
+                *by_item.entry(item).or_default() += own;
             }
         }
     })?;
@@ -81,8 +81,9 @@ pub fn sums_by_item(
 #[derive(Clone, Debug)]
 pub struct MetricHistory {
     pub metric: Metric,
+    outcome: Outcome,
     /// By period; None in a gap.
-    sums: Vec<Option<MetricSums>>,
+    sums: Vec<Option<Sums>>,
 }
 
 impl MetricHistory {
@@ -98,24 +99,25 @@ impl MetricHistory {
         Ok(Self {
             sums: sums.collect::<Result<_>>()?,
             metric: metric.metric.clone(),
+            outcome: Outcome::of_stored_metric(&metric.metric),
         })
     }
 
     pub fn values(&self) -> Vec<Option<f64>> {
         self.sums
             .iter()
-            .map(|sums| sums.as_ref()?.value(&self.metric))
+            .map(|sums| self.outcome.value_of(sums.as_ref()?))
             .collect()
     }
 
     pub fn table(&self, periods: &[Period]) -> Table {
-        let row = |(period, sums): (&Period, &Option<MetricSums>)| {
+        let row = |(period, sums): (&Period, &Option<Sums>)| {
             vec![
                 period.label().into(),
-                sums.map(|sums| sums.transactions as i64).into(),
-                sums.map(|sums| sums.numerator).into(),
-                sums.map(|sums| sums.denominator).into(),
-                sums.and_then(|sums| sums.value(&self.metric)).into(),
+                sums.map(|sums| sums.rows as i64).into(),
+                sums.map(|sums| sums.hits).into(),
+                sums.map(|sums| sums.trials).into(),
+                sums.and_then(|sums| self.outcome.value_of(&sums)).into(),
             ]
         };
         Table::new(

@@ -5,11 +5,12 @@ use foldhash::{HashMap, HashSet};
 use super::columns::{is_redundant, ordered_values};
 use super::metrics;
 use crate::model::{
-    Amount, AttributeId, ItemId, Items, Kept, Metric, MetricSums, Period, ReadingSettings, Side,
-    StoredMetric, Term, TermValue, Transaction, Treatment, fold,
+    Amount, AttributeId, ItemId, Items, Kept, Metric, Period, ReadingSettings, Side, StoredMetric,
+    Term, TermValue, Transaction, Treatment, fold,
 };
 use crate::store::{Store, StoredFinding};
 use crate::support::error::{Error, Result};
+use crate::table::{Outcome, Sums, Tally};
 
 /// Only the largest parts are kept.
 const MOST_PARTS: usize = 20;
@@ -79,12 +80,13 @@ impl<'a> Condition<'a> {
     }
 }
 
-enum Outcome<'a> {
+/// Takes from a stored row what it adds to the outcome.
+enum Reader<'a> {
     Share(Condition<'a>),
     Metric(StoredMetric),
 }
 
-impl Outcome<'_> {
+impl Reader<'_> {
     /// None where the row did not answer.
     fn read(&self, row: &Transaction<'_>, items: &Items) -> Option<Amount> {
         let condition = match self {
@@ -101,16 +103,11 @@ impl Outcome<'_> {
         })
     }
 
-    /// The share or the metric over some periods. For a sum, that of the average period.
-    fn pooled<'s>(&self, periods: impl Iterator<Item = &'s MetricSums>) -> Option<f64> {
-        let is_sum = matches!(self, Self::Metric(stored) if stored.metric.is_sum());
-        let mut numerator = 0.0;
-        let mut denominator = 0.0;
-        for sums in periods {
-            numerator += sums.numerator;
-            denominator += if is_sum { 1.0 } else { sums.denominator };
+    fn outcome(&self) -> Outcome {
+        match self {
+            Self::Share(_) => Outcome::Share,
+            Self::Metric(stored) => Outcome::of_stored_metric(&stored.metric),
         }
-        (denominator != 0.0).then(|| numerator / denominator)
     }
 }
 
@@ -163,32 +160,32 @@ pub fn split(
         .iter()
         .map(|term| Condition::new(term, &items, &reading))
         .collect();
-    let outcome = if outcome_term.is_metric() {
+    let reader = if outcome_term.is_metric() {
         let metric: Metric = outcome_term
             .column
             .as_deref()
             .unwrap_or_default()
             .parse()
             .map_err(Error::store)?;
-        Outcome::Metric(metrics::resolve(&metric, &items, &reading)?)
+        Reader::Metric(metrics::resolve(&metric, &items, &reading)?)
     } else {
-        Outcome::Share(Condition::new(&outcome_term, &items, &reading))
+        Reader::Share(Condition::new(&outcome_term, &items, &reading))
     };
     // In baskets, a part for one of the finding's own items would say nothing.
     let mut own_items: Vec<ItemId> = segment
         .iter()
         .flat_map(|condition| condition.items.clone())
         .collect();
-    if let Outcome::Share(condition) = &outcome {
+    if let Reader::Share(condition) = &reader {
         own_items.extend(&condition.items);
     }
     let makes_part = |item: &ItemId| {
         items.get(*item).attribute == by && (by.is_some() || !own_items.contains(item))
     };
 
-    let empty = vec![MetricSums::default(); periods.len()];
+    let empty = vec![Sums::default(); periods.len()];
     let mut whole = empty.clone();
-    let mut by_item: HashMap<Option<ItemId>, Vec<MetricSums>> = HashMap::default();
+    let mut by_item: HashMap<Option<ItemId>, Vec<Sums>> = HashMap::default();
     for (at, period) in periods
         .iter()
         .enumerate()
@@ -196,12 +193,12 @@ pub fn split(
     {
         store.visit_transactions(period.id, |row| {
             let is_inside = segment.iter().all(|condition| condition.is_met(&row));
-            let Some(amount) = outcome.read(&row, &items).filter(|_| is_inside) else {
+            let Some(amount) = reader.read(&row, &items).filter(|_| is_inside) else {
                 return;
             };
-            whole[at].add(amount, &row);
-            let mut add =
-                |item| by_item.entry(item).or_insert_with(|| empty.clone())[at].add(amount, &row);
+            let own = Sums::of_row(amount, &row);
+            whole[at] += own;
+            let mut add = |item| by_item.entry(item).or_insert_with(|| empty.clone())[at] += own;
             for &item in row.items.iter().filter(|item| makes_part(item)) {
                 add(Some(item));
             }
@@ -212,15 +209,16 @@ pub fn split(
     }
 
     let [before, after] = compared_periods(store, finding, periods)?;
-    let part = |item: Option<ItemId>, sums: &[MetricSums]| Part {
-        item,
-        transactions: sums.iter().map(|sums| sums.transactions).sum(),
-        values: sums
-            .iter()
-            .map(|sums| outcome.pooled(std::iter::once(sums)))
-            .collect(),
-        before: outcome.pooled(before.iter().map(|&at| &sums[at])),
-        after: outcome.pooled(after.iter().map(|&at| &sums[at])),
+    let outcome = reader.outcome();
+    let part = |item: Option<ItemId>, rows: &[Sums]| {
+        let tally = Tally::new(&outcome, rows.iter().copied());
+        Part {
+            item,
+            transactions: tally.total().rows as u64,
+            values: tally.periods.iter().map(Sums::value).collect(),
+            before: tally.pooled(&before).value(),
+            after: tally.pooled(&after).value(),
+        }
     };
     let mut parts: Vec<Part> = by_item
         .iter()

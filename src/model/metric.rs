@@ -170,30 +170,6 @@ impl StoredMetric {
     }
 }
 
-/// A metric's sums over some rows, each counted and weighted as it says.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct MetricSums {
-    pub transactions: u64,
-    pub numerator: f64,
-    pub denominator: f64,
-}
-
-impl MetricSums {
-    pub fn add(&mut self, amount: Amount, transaction: &Transaction<'_>) {
-        self.transactions += u64::from(transaction.facts.count);
-        self.numerator += transaction.facts.mass() * amount.numerator;
-        self.denominator += transaction.facts.mass() * amount.denominator;
-    }
-
-    /// None where a mean or a ratio has nothing to divide by.
-    pub fn value(&self, metric: &Metric) -> Option<f64> {
-        if metric.is_sum() {
-            return Some(self.numerator);
-        }
-        (self.denominator != 0.0).then(|| self.numerator / self.denominator)
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -2,8 +2,9 @@
 
 use super::Store;
 use super::bulk::{integer, real, text};
-use crate::model::{ItemId, Metric, MetricSums, PeriodId, RuleId};
+use crate::model::{ItemId, Metric, PeriodId, RuleId};
 use crate::support::error::Result;
+use crate::table::{Outcome, Sums};
 
 /// The weight of the rows that a rule's counts count, in one period.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -73,17 +74,18 @@ impl Store {
         &self,
         metric: &Metric,
         period: PeriodId,
-        sums: &[(Option<ItemId>, MetricSums)],
+        sums: &[(Option<ItemId>, Sums)],
     ) -> Result<()> {
-        let row = |(item, sums): &(Option<ItemId>, MetricSums)| {
+        let outcome = Outcome::of_stored_metric(metric);
+        let row = |(item, sums): &(Option<ItemId>, Sums)| {
             [
                 text(&metric.name),
                 integer(item.unwrap_or_default().0),
                 integer(period.0),
-                integer(sums.transactions as i64),
-                real(sums.numerator),
-                real(sums.denominator),
-                real(sums.value(metric).unwrap_or(f64::NAN)),
+                integer(sums.rows as i64),
+                real(sums.hits),
+                real(sums.trials),
+                real(outcome.value_of(sums).unwrap_or(f64::NAN)),
             ]
         };
         self.insert_all("metric_sum", sums.iter().map(row))

@@ -98,7 +98,7 @@ impl Outcome {
     }
 
     /// A period's sums, from those of its rows. Only these can be pooled with other periods'.
-    pub fn of_period(&self, period: usize, rows: Sums) -> Sums {
+    pub(super) fn of_period(&self, period: usize, rows: Sums) -> Sums {
         let Self::Sum(amounts) = self else {
             return rows;
         };
@@ -107,6 +107,15 @@ impl Outcome {
         Sums {
             trials: f64::from(!is_gap),
             ..rows.with_fixed_denominator(rows.hits_squared)
+        }
+    }
+
+    /// The value that the rows of one period give. None where there is nothing to divide by.
+    pub fn value_of(&self, rows: &Sums) -> Option<f64> {
+        if self.is_sum() {
+            Some(rows.hits)
+        } else {
+            rows.value()
         }
     }
 

@@ -27,7 +27,7 @@ impl Response {
         let mut total = super::Sums::default();
         let mut moment = 0.0;
         for (level, sums) in points() {
-            total = total + *sums;
+            total += *sums;
             moment += level * sums.trials;
         }
         if total.is_empty() || total.variance() <= 0.0 {

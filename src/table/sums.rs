@@ -1,8 +1,8 @@
 //! The sums over some rows, from which an estimate and its variance follow.
 
-use std::ops::{Add, Sub};
+use std::ops::{Add, AddAssign, Sub};
 
-use crate::model::{Amount, Observation};
+use crate::model::{Amount, Observation, Transaction};
 
 /// A share, a mean and a ratio are all a numerator over a denominator. Sums add up, so periods and
 /// segments can be pooled.
@@ -39,6 +39,13 @@ impl Sums {
         Self::of_share(hits.into(), trials.into())
     }
 
+    /// Of one stored row, counted and weighted as it says.
+    pub fn of_row(amount: Amount, row: &Transaction<'_>) -> Self {
+        let mut sums = Self::default();
+        sums.add_rows(amount, row.facts.weight, row.facts.count.into());
+        sums
+    }
+
     /// Adds `count` independent rows, each with this weight.
     #[inline]
     pub fn add_rows(&mut self, amount: Amount, weight: f64, count: f64) {
@@ -69,6 +76,11 @@ impl Sums {
 
     pub fn estimate(&self) -> f64 {
         self.hits / self.trials
+    }
+
+    /// The estimate, unless there is nothing to divide by.
+    pub fn value(&self) -> Option<f64> {
+        (self.trials != 0.0).then(|| self.estimate())
     }
 
     /// None without rows.
@@ -116,6 +128,12 @@ impl Add for Sums {
 
     fn add(self, other: Self) -> Self {
         self.combined(other, 1.0)
+    }
+}
+
+impl AddAssign for Sums {
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
     }
 }
 

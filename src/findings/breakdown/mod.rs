@@ -197,7 +197,7 @@ impl Splitter<'_> {
         let tally = self.evidence.tally_within(&self.left, within);
         let mut sums = [Sums::default(); 2];
         for (own, &is_after) in tally.periods.iter().zip(self.is_after) {
-            sums[usize::from(is_after)] = sums[usize::from(is_after)] + *own;
+            sums[usize::from(is_after)] += *own;
         }
         Sides::new(sums, tally.outcome)
     }
