@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::numbers;
+use super::value::Value;
 use crate::model::{
-    AttributeId, ItemId, Items, ReadingSettings, StatedKind, Term, TermValue, Treatment, Verdict,
-    fold,
+    AttributeId, ItemId, ReadingSettings, StatedKind, Term, Treatment, Verdict, fold,
 };
 use crate::table::{MetricColumn, NO_CODE, Outcome, RowSet, Table};
 
@@ -14,47 +14,6 @@ use crate::table::{MetricColumn, NO_CODE, Outcome, RowSet, Table};
 /// of the periods. Lower limits would let one customer's doings pass for findings.
 const LEAST_SHARE_OF_UNIT: f64 = 0.01;
 const LEAST_PRESENCE_OF_UNIT: f64 = 0.75;
-
-/// One value of a column, or one slice of its numbers.
-#[derive(Clone)]
-pub struct Value {
-    /// Several where it was renamed, the latest last.
-    pub terms: Vec<TermValue>,
-    /// The item that stands for it in a rule.
-    pub item: ItemId,
-    pub rows: Arc<RowSet>,
-    pub size: usize,
-    /// For a slice that holds one number alone, that number.
-    pub only_number: Option<f64>,
-    /// Whether a new form brought or dropped it, so that its history says nothing.
-    pub is_recoded: bool,
-}
-
-impl Value {
-    pub(super) fn new(table: &Table<'_>, item: ItemId, rows: Arc<RowSet>) -> Self {
-        Self {
-            terms: Vec::new(),
-            item,
-            size: table.size(&rows),
-            rows,
-            only_number: None,
-            is_recoded: false,
-        }
-    }
-
-    /// None for an item that is too rare to have a bitmap.
-    pub(super) fn of_item(
-        table: &Table<'_>,
-        reading: &ReadingSettings,
-        item: ItemId,
-    ) -> Option<Self> {
-        let rows = Arc::clone(table.rows_with(item)?);
-        Some(Self {
-            terms: vec![value_of_item(table.items, reading, item)],
-            ..Self::new(table, item, rows)
-        })
-    }
-}
 
 /// A column of a table. An item of baskets, or an option of a set, is a column with that one value.
 pub struct Column {
@@ -227,27 +186,5 @@ impl Column {
                 values: self.distinct,
             }
         }
-    }
-}
-
-/// A bin becomes its range, and any other item its name.
-pub(super) fn value_of_item(items: &Items, reading: &ReadingSettings, item: ItemId) -> TermValue {
-    let label = items.value(item);
-    let column = items
-        .get(item)
-        .attribute
-        .map(|id| fold(items.attribute_name(id)));
-    let range = match column.and_then(|column| reading.treatments.get(&column)) {
-        Some(Treatment::Binned(bins)) => bins.range_of(label),
-        _ => None,
-    };
-    range.unwrap_or_else(|| TermValue::Named(label.to_owned()))
-}
-
-pub fn term_of_item(items: &Items, reading: &ReadingSettings, item: ItemId) -> Term {
-    let attribute = items.get(item).attribute;
-    Term {
-        column: attribute.map(|id| items.attribute_name(id).to_owned()),
-        values: vec![value_of_item(items, reading, item)],
     }
 }

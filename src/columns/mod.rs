@@ -15,10 +15,12 @@ mod sets;
 mod totals;
 mod twins;
 mod units;
+mod value;
 
-pub use column::{Column, Value, term_of_item};
+pub use column::Column;
 pub use numbers::median;
 pub use question::{Choice, Question};
+pub use value::{Value, term_of_item};
 
 use std::sync::{Arc, Mutex};
 

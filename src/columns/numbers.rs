@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::column::{Value, value_of_item};
+use super::value::{Value, value_of_item};
 use crate::model::{AttributeId, Bins, ItemId, ReadingSettings, TermValue};
 use crate::table::{RowSet, Table};
 

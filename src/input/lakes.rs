@@ -7,7 +7,7 @@ use std::path::{Component, Path};
 
 use serde_json::Value;
 
-use super::folder::{Part, PartitionColumn, unescape};
+use super::part::{Part, PartitionColumn, unescape};
 use crate::support::error::{Error, Result};
 use crate::support::words;
 

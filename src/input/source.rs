@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use super::content::Content;
 use super::dates::looks_like_date;
-use super::folder::{self, Part, PartitionColumn};
+use super::folder;
 use super::formats::{self, Memory, Opened};
+use super::part::{self, Part, PartitionColumn};
 use super::sheet::{FileOptions, Form, Hints, Row, Rows, Sheet, find_column};
 use crate::model::ReadingSettings;
 use crate::support::error::{Error, Result};
@@ -165,7 +166,7 @@ impl Source {
             let name = match (hints.reading.began_in_format_1, column.is_in_own_name) {
                 (true, true) => continue,
                 (true, false) => column.name.clone(),
-                (false, _) => folder::unescape(&column.name),
+                (false, _) => part::unescape(&column.name),
             };
             if find_column(&sheet.header[..width], &name).is_none() {
                 sheet.header.push(name);

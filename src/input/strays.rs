@@ -2,7 +2,7 @@
 
 use chrono::{Datelike, NaiveDate};
 
-use super::cut::ReadPeriods;
+use super::periods::ReadPeriods;
 use crate::support::error::Result;
 use crate::support::words;
 

@@ -1,6 +1,7 @@
 //! `rcm check`: the file, its references, and its counts against its transactions.
 
-use super::ingest::pipeline::{Miner, Workshop};
+use super::ingest::pipeline::Miner;
+use super::ingest::workshop::Workshop;
 use super::periods::stored_digest;
 use crate::model::{
     Items, Kept, Lattice, MiningSettings, Period, RuleId, Share, Transactions, UNKNOWN,

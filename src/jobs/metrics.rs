@@ -80,7 +80,6 @@ pub fn sums_by_item(
 /// A metric among the rows with a rule's body.
 #[derive(Clone, Debug)]
 pub struct MetricHistory {
-    pub metric: Metric,
     outcome: Outcome,
     /// By period; None in a gap.
     sums: Vec<Option<Sums>>,
@@ -98,7 +97,6 @@ impl MetricHistory {
             .map(|period| sums_in(store, period, metric, body));
         Ok(Self {
             sums: sums.collect::<Result<_>>()?,
-            metric: metric.metric.clone(),
             outcome: Outcome::of_stored_metric(&metric.metric),
         })
     }

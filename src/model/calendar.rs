@@ -2,9 +2,7 @@
 
 use std::{fmt, ops::RangeInclusive, str::FromStr};
 
-use chrono::{Datelike, Days, Months, NaiveDate, Weekday};
-
-use super::Hours;
+use chrono::{Datelike, Days, Months, NaiveDate, NaiveTime, Weekday};
 
 super::named_enum! {
     /// A length of calendar time, from fine to coarse.
@@ -58,6 +56,14 @@ pub struct Span {
     pub label: String,
     /// False where the periods only have an order, and the dates merely keep it.
     pub dated: bool,
+}
+
+/// The times of day at which a period starts on its first day, and ends on its last. Both are
+/// included.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Hours {
+    pub first: NaiveTime,
+    pub last: NaiveTime,
 }
 
 impl Span {

@@ -2,7 +2,7 @@
 
 use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime, Timelike};
 
-use super::Span;
+use super::{Hours, Span};
 
 pub const MINUTE_SECONDS: u32 = 60;
 pub const HOUR_SECONDS: u32 = 3600;
@@ -17,14 +17,6 @@ pub fn time_at(seconds: i64) -> NaiveDateTime {
     DateTime::from_timestamp(seconds, 0)
         .unwrap_or_default()
         .naive_utc()
-}
-
-/// The times of day at which a period starts on its first day, and ends on its last. Both are
-/// included.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Hours {
-    pub first: NaiveTime,
-    pub last: NaiveTime,
 }
 
 impl Span {

@@ -1,21 +1,6 @@
 //! What a table's column was taken for, and why.
 
-use std::collections::BTreeMap;
-
-super::named_enum! {
-    /// What a user says that a column is, in the place of rcm's own decision.
-    StatedKind {
-        /// Its values are names, to be taken as they are
-        Category = "category",
-        /// Its values are quantities
-        Number = "number",
-        /// Rows with the same value are not independent
-        Unit = "unit",
-    }
-}
-
-/// By folded column name.
-pub type StatedKinds = BTreeMap<String, StatedKind>;
+use super::{StatedKind, Treatment};
 
 /// How a column restates the time.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -83,7 +68,7 @@ impl Verdict {
             Self::Echo(_) => "echo",
             Self::Twin(_) => "twin",
             Self::HashedUnit | Self::Unit { .. } | Self::Stated(StatedKind::Unit) => "unit",
-            Self::LeftOut(reason) if reason == super::Treatment::ID => "id",
+            Self::LeftOut(reason) if reason == Treatment::ID => "id",
             Self::LeftOut(_) | Self::Ignored => "left out",
         }
     }

@@ -5,7 +5,22 @@ use std::collections::BTreeMap;
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
-use super::{Bins, Every, ItemPatterns, Items, Metric, Share, StatedKinds};
+use super::{Bins, Every, ItemPatterns, Items, Metric, Share};
+
+super::named_enum! {
+    /// What a user says that a column is, in the place of rcm's own decision.
+    StatedKind {
+        /// Its values are names, to be taken as they are
+        Category = "category",
+        /// Its values are quantities
+        Number = "number",
+        /// Rows with the same value are not independent
+        Unit = "unit",
+    }
+}
+
+/// By folded column name.
+pub type StatedKinds = BTreeMap<String, StatedKind>;
 
 super::named_enum! {
     /// How a file's rows make transactions.

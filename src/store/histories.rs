@@ -114,7 +114,14 @@ impl Store {
     ) -> Result<Vec<HistoryRow>> {
         let values = (period, rules.start(), rules.end());
         let packed: Vec<u8> = self.one(job_sql!("period_history"), values)?;
-        Ok(super::pack::unpack(&packed))
+        let read = |[rule, rule_count, body_count]: [u32; 3]| HistoryRow {
+            rule: RuleId(rule),
+            rule_count,
+            body_count,
+        };
+        let mut rows: Vec<HistoryRow> = super::pack::unpack(&packed).map(read).collect();
+        rows.sort_unstable_by_key(|row| row.rule);
+        Ok(rows)
     }
 
     pub fn item_counts(&self, period: PeriodId) -> Result<Vec<(ItemId, u32)>> {

@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use rusqlite::{Connection, OpenFlags};
 
@@ -11,6 +12,11 @@ use crate::support::error::Result;
 
 pub(super) const READ_WRITE: OpenFlags =
     OpenFlags::SQLITE_OPEN_READ_WRITE.union(OpenFlags::SQLITE_OPEN_NO_MUTEX);
+
+/// Sets how long a statement waits for a lock. SQLite takes the milliseconds as a 32-bit number.
+pub fn set_wait(connection: &Connection, wait: Duration) -> rusqlite::Result<()> {
+    connection.busy_timeout(wait.min(Duration::from_millis(i32::MAX as u64)))
+}
 
 /// Where a store is, or is to be.
 #[derive(Clone, Debug)]

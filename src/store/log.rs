@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use rusqlite::{Connection, ErrorCode};
 
+use super::location::set_wait;
 use super::{Location, side_files};
 use crate::support::error::{Error, ErrorKind, Result};
 
@@ -21,11 +22,6 @@ const PARTING_WAIT: Duration = Duration::from_secs(2);
 /// catch the gaps between brief reads, and cost more tries during a long one.
 const FIRST_PAUSE: Duration = Duration::from_millis(1);
 const LONGEST_PAUSE: Duration = Duration::from_millis(25);
-
-/// Sets how long a statement waits for a lock. SQLite takes the milliseconds as a 32-bit number.
-pub fn set_wait(connection: &Connection, wait: Duration) -> rusqlite::Result<()> {
-    connection.busy_timeout(wait.min(Duration::from_millis(i32::MAX as u64)))
-}
 
 fn is_busy(error: &rusqlite::Error) -> bool {
     error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy)

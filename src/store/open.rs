@@ -8,7 +8,7 @@ use rusqlite::{Connection, ErrorCode, OpenFlags};
 use super::bare_history::Stripped;
 use super::format::{due_migrations, upgrade};
 use super::guard::Guard;
-use super::location::READ_WRITE;
+use super::location::{READ_WRITE, set_wait};
 use super::lock::WriteLock;
 use super::{Location, Store, log, overlay, pack, reader, side_files};
 use crate::support::draft::{self, Draft};
@@ -157,7 +157,7 @@ impl Location {
 
     fn connect_writer(&self, wait: Duration) -> Result<Connection> {
         let connection = self.connect()?;
-        log::set_wait(&connection, wait)?;
+        set_wait(&connection, wait)?;
         // Checked before any pragma that writes, so that a newer store stays untouched.
         due_migrations(&connection)?;
         connection.execute_batch(&format!(

@@ -5,10 +5,7 @@
 use rusqlite::Connection;
 use rusqlite::functions::{Aggregate, Context, FunctionFlags};
 
-use super::HistoryRow;
-use crate::model::RuleId;
-
-/// The arguments are the fields of a [`HistoryRow`]. Each is packed as four bytes.
+/// The arguments are a rule and its two counts. Each is packed as four bytes.
 const FIELDS: usize = 3;
 
 struct Pack;
@@ -40,16 +37,8 @@ pub fn install(connection: &Connection) -> rusqlite::Result<()> {
     )
 }
 
-/// Ascending by rule.
-pub fn unpack(bytes: &[u8]) -> Vec<HistoryRow> {
-    let read = |&[rule, rule_count, body_count]: &[[u8; 4]; FIELDS]| HistoryRow {
-        rule: RuleId(u32::from_le_bytes(rule)),
-        rule_count: u32::from_le_bytes(rule_count),
-        body_count: u32::from_le_bytes(body_count),
-    };
+pub fn unpack(bytes: &[u8]) -> impl Iterator<Item = [u32; FIELDS]> {
     let (numbers, _) = bytes.as_chunks::<4>();
-    let (packed_rows, _) = numbers.as_chunks::<FIELDS>();
-    let mut rows: Vec<HistoryRow> = packed_rows.iter().map(read).collect();
-    rows.sort_unstable_by_key(|row| row.rule);
-    rows
+    let (rows, _) = numbers.as_chunks::<FIELDS>();
+    rows.iter().map(|row| row.map(u32::from_le_bytes))
 }

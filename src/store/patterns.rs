@@ -7,9 +7,7 @@ use super::Store;
 use super::bulk::{integer, optional, real};
 use crate::model::{Measure, Pattern, Rule, RuleId, RuleSet};
 use crate::rules::detection::Detected;
-use crate::rules::evaluation::{
-    ChangePattern, RulePatterns, by_measure, prune::Verdict, rank::Scores,
-};
+use crate::rules::evaluation::{ChangePattern, RulePatterns, Scores, by_measure, prune::Verdict};
 use crate::support::error::Result;
 
 /// The columns that the table `pattern_row` and the view `pattern` share. The last seven are the

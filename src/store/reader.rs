@@ -6,6 +6,7 @@ use std::time::{Duration, Instant, SystemTime};
 use rusqlite::backup::Backup;
 use rusqlite::{Connection, ErrorCode, MAIN_DB};
 
+use super::location::set_wait;
 use super::upkeep::ALL_PAGES;
 use super::{Location, log};
 use crate::support::error::{Error, ErrorKind, Result};
@@ -52,7 +53,7 @@ fn is_refusal(error: &rusqlite::Error) -> bool {
 /// None where a writer came between.
 fn try_to_begin(location: &Location) -> rusqlite::Result<Option<Connection>> {
     let connection = location.connect()?;
-    log::set_wait(&connection, WAIT)?;
+    set_wait(&connection, WAIT)?;
     let lacks_log = || !location.is_open() && log::is_wanted(location);
     // Only a connection that may write removes the side files again.
     let is_protected =
@@ -83,7 +84,7 @@ fn is_disk_failure(error: &rusqlite::Error) -> bool {
 /// write that file, it builds the index in memory, and still takes its locks.
 fn with_index_in_memory(location: &Location) -> rusqlite::Result<Connection> {
     let connection = location.connect_with("readonly_shm=1")?;
-    log::set_wait(&connection, WAIT)?;
+    set_wait(&connection, WAIT)?;
     connection.execute_batch(BEGIN_READING)?;
     Ok(connection)
 }

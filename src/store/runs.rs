@@ -6,28 +6,11 @@ use rusqlite::params;
 use serde::{Serialize, de::DeserializeOwned};
 
 use super::convert::{from_json, to_json};
-use super::{Digest, Store};
-use crate::model::named_enum;
+use super::{Digest, Job, Store};
 use crate::support::error::Result;
 
 /// Runs of each job that stay in the log. Bulk results stay only for the latest.
 const RUNS_KEPT: u32 = 20;
-
-named_enum! {
-    Job {
-        Ingest = "ingest",
-        Remine = "remine",
-        Detect = "detect",
-        Prune = "prune",
-        Rank = "rank",
-        Explain = "explain",
-        Forecast = "forecast",
-        Preferences = "preferences",
-        Breakdown = "breakdown",
-        DriftRare = "drift rare",
-        DriftUtility = "drift utility",
-    }
-}
 
 #[derive(Clone, Debug)]
 pub struct Run {

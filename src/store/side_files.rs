@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{Read, Write};
 use std::time::Duration;
 
-use super::{Location, log};
+use super::location::{Location, set_wait};
 use crate::support::error::{Error, Result};
 use crate::support::{access, durable};
 
@@ -100,7 +100,7 @@ pub fn remove_foreign(location: &Location, wait: Duration) -> Result<()> {
         return Ok(());
     }
     let connection = location.connect()?;
-    log::set_wait(&connection, wait)?;
+    set_wait(&connection, wait)?;
     // In write-ahead mode this read waits until no other connection has the files open.
     connection
         .execute_batch("PRAGMA locking_mode = EXCLUSIVE; SELECT count(*) FROM sqlite_master")?;

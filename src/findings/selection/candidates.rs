@@ -3,10 +3,10 @@
 use rayon::prelude::*;
 
 use super::leads::{LEAST_GAIN_OF_LEAD, Lead};
-use super::questions::WholeOutcome;
+use super::questions::{Candidate, WholeOutcome};
 use super::wobbles::{Overall, Wobbles};
 use super::{Family, Selector};
-use crate::columns::{Choice, Question};
+use crate::columns::Choice;
 use crate::model::TimeAxis;
 use crate::table::Evidence;
 
@@ -40,14 +40,6 @@ const WORK_PER_PERIOD: usize = 30;
 
 /// The strongest so many are kept. Each is scored again and again, and a page takes twenty.
 const MOST_CANDIDATES: usize = 4000;
-
-/// A question that may pass.
-pub struct Candidate {
-    pub question: Question,
-    pub family: Family,
-    /// What its best single event gains, against sampling alone.
-    pub gain: f64,
-}
 
 /// What is kept of the questions about some segments.
 #[derive(Default)]

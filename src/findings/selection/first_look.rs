@@ -1,9 +1,8 @@
 //! A quick look at one question, which tells whether it may pass.
 
 use super::Selector;
-use super::candidates::Candidate;
 use super::family::{FEWEST_LOOKS, FIRST_LOOK_PART, Family};
-use super::questions::WholeOutcome;
+use super::questions::{Candidate, WholeOutcome};
 use crate::columns::{Choice, Question};
 use crate::history::{Departures, Glance, glance};
 use crate::stats::tails;

@@ -2,9 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::candidates::Candidate;
 use super::first_look::Look;
-use super::questions::WholeOutcome;
+use super::questions::{Candidate, WholeOutcome};
 use super::{Family, Selector};
 use crate::columns::Choice;
 

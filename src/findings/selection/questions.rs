@@ -7,8 +7,8 @@ use std::cmp::Reverse;
 
 use rayon::prelude::*;
 
-use super::Selector;
-use crate::columns::{Choice, Column, Columns};
+use super::{Family, Selector};
+use crate::columns::{Choice, Column, Columns, Question};
 use crate::findings::Scope;
 use crate::table::{Evidence, QuestionRows, Tally};
 
@@ -27,6 +27,14 @@ pub struct WholeOutcome {
     pub choice: Choice,
     pub rows: QuestionRows,
     pub tally: Tally,
+}
+
+/// A question that may pass.
+pub struct Candidate {
+    pub question: Question,
+    pub family: Family,
+    /// What its best single event gains, against sampling alone.
+    pub gain: f64,
 }
 
 /// Splits an ordered column's values into up to `count` runs of about equal size.

@@ -4,7 +4,7 @@ use std::collections::BinaryHeap;
 
 use rayon::prelude::*;
 
-use super::candidates::Candidate;
+use super::questions::Candidate;
 use super::{Selected, Selector};
 
 /// Candidates that are scored again, or tried, together. Fixed, so that threads do not change the

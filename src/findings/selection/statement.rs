@@ -1,7 +1,7 @@
 //! From a candidate to a finding: tested, reworded, told in figures and ranked.
 
 use super::assess::Assessment;
-use super::candidates::Candidate;
+use super::questions::Candidate;
 use super::{Selected, Selector};
 use crate::columns::{Question, median};
 use crate::findings::claims::{self, Story, Telling};

@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 
 use super::grid::Grid;
-use super::header::{commonest, is_data};
+use super::usual::{commonest, is_data};
 use crate::input::dates::looks_like_date;
 use crate::input::numbers::Missing;
 use crate::input::sheet::{Form, Hints, Row, Rows, Sheet};

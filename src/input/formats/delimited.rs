@@ -5,6 +5,7 @@ use std::io::{self, BufRead, Read};
 use csv::{ByteRecord, ReaderBuilder, StringRecord};
 
 use super::text::{Text, not_utf8};
+use super::usual::commonest;
 use super::{BUFFER_BYTES, header};
 use crate::input::dates::looks_like_date;
 use crate::input::limits;
@@ -105,7 +106,7 @@ impl Fit {
         let is_even = whole.len() + 1 >= FEWEST_ROWS
             && whole.iter().all(|&width| width > 1 && width == whole[0]);
         widths.retain(|&width| width > 1);
-        let usual = header::commonest(widths.iter().copied());
+        let usual = commonest(widths.iter().copied());
         let agreeing = widths.iter().filter(|&&width| width == usual).count();
         Self {
             is_even,

@@ -13,6 +13,7 @@ mod parquet;
 mod repeated;
 mod survey;
 mod text;
+mod usual;
 mod workbook;
 
 pub use memory::Memory;

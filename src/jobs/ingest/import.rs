@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use serde_json::json;
 
-use super::pipeline::{self, Finished, Workshop};
+use super::pipeline::{self, Finished};
+use super::workshop::Workshop;
 use super::{Action, IngestOptions, OnConflict, Step, placement};
 use crate::input::rules::{Record, Recovered, read_rules, recover};
 use crate::input::{Cut, Source};

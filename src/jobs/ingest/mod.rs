@@ -15,6 +15,7 @@ mod sync;
 mod watch;
 mod weights;
 mod wiped;
+pub mod workshop;
 
 pub use import::Import;
 pub use options::{IngestOptions, MiningOptions, OnConflict};
@@ -36,7 +37,8 @@ use crate::support::progress::Progress;
 use crate::support::words;
 use crate::wording::spans;
 use changes::Changes;
-use pipeline::{Miner, Workshop};
+use pipeline::Miner;
+use workshop::Workshop;
 
 /// Files that have been read and placed. Nothing is stored yet, so this is also the dry run.
 pub struct Intake {

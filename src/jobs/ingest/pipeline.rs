@@ -5,12 +5,13 @@ use std::sync::mpsc;
 use chrono::NaiveDate;
 
 use super::weights::PeriodWeights;
+use super::workshop::Workshop;
 use crate::jobs::join;
 use crate::model::{
     AttributeId, BodyId, ItemId, Items, Kept, MiningSettings, PeriodId, Span, Transactions,
 };
 use crate::rules::mining::{self, Constraints, Mined};
-use crate::store::{Catalog, HistoryRow, NewBatch, NewPeriod, NewRules, Store};
+use crate::store::{HistoryRow, NewBatch, NewPeriod, NewRules, Store};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
 use crate::support::{threads, words};
@@ -31,13 +32,6 @@ pub struct Finished {
     pub weights: PeriodWeights,
     pub batches: Vec<NewBatch>,
     pub drops_batches: bool,
-}
-
-/// What the thread that prepares periods works with.
-pub struct Workshop<'a> {
-    /// The store as it was before this command; None if it is new.
-    pub stored: Option<&'a Store>,
-    pub catalog: Catalog,
 }
 
 /// Stores what `prepare` makes of each task, in order. Belongs in a transaction.

@@ -4,7 +4,8 @@ use std::path::Path;
 
 use foldhash::{HashMap, HashSet};
 
-use super::pipeline::{self, Finished, Workshop};
+use super::pipeline::{self, Finished};
+use super::workshop::Workshop;
 use super::{Action, IngestOptions, MiningOptions, OnConflict, Step, import, options, placement};
 use crate::input::Cut;
 use crate::input::spark::{SparkOutput, broken};

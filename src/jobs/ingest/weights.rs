@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::pipeline::Workshop;
+use super::workshop::Workshop;
 use crate::jobs::weights::RuleScales;
 use crate::model::{ItemId, Items, RuleId, Transactions};
 use crate::rules::mining::{Mined, MinedRule};

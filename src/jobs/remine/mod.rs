@@ -7,7 +7,8 @@ pub use rewrite::ItemChanges;
 
 use serde_json::json;
 
-use super::ingest::pipeline::{self, Finished, Miner, Workshop};
+use super::ingest::pipeline::{self, Finished, Miner};
+use super::ingest::workshop::Workshop;
 use super::ingest::{MiningOptions, announce_written, check_patterns};
 use crate::model::{Every, Items, Kept, MiningSettings, Period, StoreSettings, Transactions, fold};
 use crate::store::{Job, NewBatch, Store};

@@ -5,7 +5,7 @@
 
 use std::sync::LazyLock;
 
-use super::rank::Scores;
+use super::scores::Scores;
 use crate::model::{History, Measure, Series};
 use crate::stats::{mann_kendall, regression::fit_line};
 

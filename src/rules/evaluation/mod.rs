@@ -3,6 +3,9 @@
 mod interest;
 pub mod prune;
 pub mod rank;
+mod scores;
+
+pub use scores::Scores;
 
 use crate::model::{Measure, Pattern};
 use crate::rules::detection::Detected;
@@ -12,7 +15,7 @@ use crate::rules::detection::Detected;
 pub struct ChangePattern {
     pub detected: Detected,
     pub verdict: prune::Verdict,
-    pub scores: rank::Scores,
+    pub scores: Scores,
 }
 
 impl ChangePattern {
@@ -20,7 +23,7 @@ impl ChangePattern {
         Self {
             detected,
             verdict: prune::Verdict::Unpruned,
-            scores: rank::Scores::NONE,
+            scores: Scores::NONE,
         }
     }
 
