@@ -13,6 +13,7 @@ mod findings;
 mod forms;
 mod import;
 mod ingest;
+mod layout;
 mod library;
 mod measures;
 mod metrics;
