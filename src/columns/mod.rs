@@ -5,7 +5,6 @@ mod echo;
 mod keys;
 mod kinds;
 mod lives;
-mod metrics;
 mod names;
 mod new_forms;
 mod numbers;
@@ -13,12 +12,15 @@ mod question;
 mod renamings;
 mod sample;
 mod sets;
+mod totals;
 mod twins;
 mod units;
+mod value;
 
-pub use column::{Column, Value, term_of_item};
+pub use column::Column;
 pub use numbers::median;
 pub use question::{Choice, Question};
+pub use value::{Value, term_of_item};
 
 use std::sync::{Arc, Mutex};
 
@@ -145,7 +147,7 @@ impl Columns {
             .par_iter()
             .map(|own| own.column(table, reading))
             .collect();
-        self.cells = metrics::cells_of_totals(table, &list);
+        self.cells = totals::cells_of_totals(table, &list);
         let are_totals = self.cells.is_some();
         if are_totals {
             // The few numbers that totals were grouped by are names, such as a bit rate or a

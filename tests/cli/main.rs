@@ -14,6 +14,7 @@ mod forms;
 mod histories;
 mod import;
 mod ingest;
+mod layout;
 mod library;
 mod measures;
 mod metrics;

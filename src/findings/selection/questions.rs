@@ -7,8 +7,8 @@ use std::cmp::Reverse;
 
 use rayon::prelude::*;
 
-use super::Selector;
-use crate::columns::{Choice, Column, Columns};
+use super::{Family, Selector};
+use crate::columns::{Choice, Column, Columns, Question};
 use crate::findings::Scope;
 use crate::table::{Evidence, QuestionRows, Tally};
 
@@ -23,10 +23,18 @@ const LEAST_PAIR_SHARE: f64 = 0.02;
 const MOST_PAIRED: usize = 150;
 
 /// An outcome in the whole table.
-pub struct Outcome {
+pub struct WholeOutcome {
     pub choice: Choice,
     pub rows: QuestionRows,
     pub tally: Tally,
+}
+
+/// A question that may pass.
+pub struct Candidate {
+    pub question: Question,
+    pub family: Family,
+    /// What its best single event gains, against sampling alone.
+    pub gain: f64,
 }
 
 /// Splits an ordered column's values into up to `count` runs of about equal size.
@@ -53,7 +61,7 @@ pub fn even_runs(column: &Column, count: usize) -> Vec<std::ops::Range<usize>> {
 /// The outcomes of one column: each value, or for numbers the share from an edge upwards.
 pub fn outcomes_of(columns: &Columns, index: usize, scope: &Scope, edges: usize) -> Vec<Choice> {
     let column = &columns.list[index];
-    if column.amounts.is_some() {
+    if column.outcome.is_metric() {
         return vec![Choice::new(index, [0])];
     }
     let is_allowed = |value: &usize| {
@@ -78,13 +86,13 @@ pub fn outcomes_of(columns: &Columns, index: usize, scope: &Scope, edges: usize)
 }
 
 /// Every outcome, the commonest first.
-pub fn outcomes(columns: &Columns, evidence: &Evidence<'_>, scope: &Scope) -> Vec<Outcome> {
+pub fn outcomes(columns: &Columns, evidence: &Evidence<'_>, scope: &Scope) -> Vec<WholeOutcome> {
     let of_column = |index| outcomes_of(columns, index, scope, FIRST_RANGES);
     let mut choices: Vec<Choice> = (0..columns.list.len()).flat_map(of_column).collect();
     choices.sort_by_cached_key(|choice| Reverse(columns.size_of(choice)));
     let observe = |choice: Choice| {
         let rows = columns.rows_overall(&choice);
-        Outcome {
+        WholeOutcome {
             tally: evidence.tally(&rows),
             choice,
             rows,
@@ -105,7 +113,7 @@ impl Selector<'_> {
         self.scope.may_be_in_segment[own.item.index()]
             && !own.is_recoded
             && !column.is_passing_unit(self.evidence.table, value)
-            && column.amounts.is_none()
+            && column.outcome.is_share()
     }
 
     /// The largest first.
