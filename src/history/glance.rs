@@ -12,9 +12,9 @@ const LENGTH_FACTOR: f64 = 1.5;
 
 /// The sums over some points of their weighted residuals, and of their weights.
 #[derive(Clone, Copy, Default)]
-struct Totals {
-    residual: f64,
-    weight: f64,
+pub(super) struct Totals {
+    pub residual: f64,
+    pub weight: f64,
 }
 
 impl Totals {
@@ -22,6 +22,25 @@ impl Totals {
         self.residual += weight * residual;
         self.weight += weight;
     }
+
+    pub fn plus(self, other: &Self) -> Self {
+        Self {
+            residual: self.residual + other.residual,
+            weight: self.weight + other.weight,
+        }
+    }
+
+    pub fn times(self, factor: f64) -> Self {
+        Self {
+            residual: self.residual * factor,
+            weight: self.weight * factor,
+        }
+    }
+}
+
+pub(super) fn episode_lengths(points: usize) -> impl Iterator<Item = usize> {
+    let longer = |&length: &usize| Some((length as f64 * LENGTH_FACTOR).ceil() as usize);
+    std::iter::successors(Some(1), longer).take_while(move |&own| own <= longest_episode(points))
 }
 
 /// What one event does to a history's weighted sum of squares.
@@ -81,12 +100,10 @@ pub fn glance(history: &Departures, season: Option<f64>, wobble: f64) -> Glance 
     for at in 1..points {
         best = best.max(gain_of(0, at));
     }
-    let mut length = 1;
-    while length <= longest_episode(points) {
+    for length in episode_lengths(points) {
         for start in 1..points - length {
             best = best.max(gain_of(start, start + length));
         }
-        length = (length as f64 * LENGTH_FACTOR).ceil() as usize;
     }
     if let Some(cycle) = Cycle::within(season, &history.times) {
         best = best.max(gain_of_season(history, &weights, level, cycle));
