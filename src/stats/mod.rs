@@ -3,7 +3,6 @@
 pub mod benjamini_hochberg;
 pub mod chi_squared;
 pub mod cox_stuart;
-pub mod lanes;
 pub mod least_squares;
 pub mod mann_kendall;
 pub mod regression;

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::{Histories, shapes::ShapeFinder};
 use crate::model::{DetectSummary, History, Kept, Period, Series};
+use crate::rules::detection::shape::{Scratch, ShapeTest};
 use crate::rules::detection::{DetectSettings, Detector, Tested, map_histories};
 use crate::rules::evaluation::{ChangePattern, RulePatterns, by_measure};
 use crate::store::ShapeRow;
@@ -41,16 +42,22 @@ pub fn detect(
     }
     progress.begin("Testing rules", rules.len() as u64);
     let mut tests: Vec<[Option<Tested>; 3]> = Vec::with_capacity(rules.len());
-    let mut finder = ShapeFinder::new(settings, histories.periods.len(), histories.axis.season);
+    let shape_test = ShapeTest::new(
+        settings.alpha,
+        histories.periods.len(),
+        histories.axis.season,
+    );
+    let mut finder = ShapeFinder::default();
     histories.for_each_block(|block, counts| {
-        let test = |series: &mut Series, history: History<'_>| {
+        let test = |(series, scratch): &mut (Series, Scratch), history: History<'_>| {
             if progress.check().is_ok() && detector.load(series, history) {
-                (detector.test(series), finder.examine(series))
+                (detector.test(series), shape_test.examine(series, scratch))
             } else {
                 (None, None)
             }
         };
-        let outcomes = map_histories(&rules[block.clone()], counts, Series::default, test);
+        let buffers = || (Series::default(), shape_test.scratch());
+        let outcomes = map_histories(&rules[block.clone()], counts, buffers, test);
         for (rule, of_rule) in rules[block.clone()].iter().zip(outcomes) {
             tests.push(of_rule.each_ref().map(|(tested, _)| *tested));
             for (measure, (_, examined)) in of_rule.into_iter().enumerate() {
@@ -69,7 +76,7 @@ pub fn detect(
     };
     let (classified, shapes): (Vec<Vec<_>>, _) = rayon::join(
         || (0..3).into_par_iter().map(classify).collect(),
-        || finder.finish(&detector, &histories.periods),
+        || finder.finish(&detector, settings.alpha, &histories.periods),
     );
     let of_rule = |rule: usize| {
         std::array::from_fn(|measure| classified[measure][rule].map(ChangePattern::new))

@@ -2,7 +2,7 @@
 
 mod patterns;
 mod settings;
-pub mod shapes;
+pub mod shape;
 
 pub use patterns::*;
 pub use settings::*;
@@ -43,3 +43,6 @@ pub fn map_histories<S, T: Clone + Send + Sync>(
     };
     rules.par_iter().map_init(&scratch, all_three).collect()
 }
+
+#[cfg(test)]
+mod shape_tests;
