@@ -214,8 +214,10 @@ impl Lookout {
         let sightings = || (0..KINDS).filter_map(sighting);
         let spreads = sightings().map(|own| own.spread(own.left));
         let spread = spreads.fold(f64::MAX, f64::min);
-        let merit =
-            |own: &Sighting| own.gain / spread - own.price - EVENT_COST * own.coefficients();
+        let merit = |own: &Sighting| {
+            let discount = own.next.map_or(0.0, |_| form::TURN_DISCOUNT);
+            own.gain / spread - own.price - EVENT_COST * own.coefficients() + discount
+        };
         first_highest(sightings(), merit).expect("the trend is always among them")
     }
 
