@@ -196,6 +196,7 @@ fn findings_page(
         page.paragraph("", verdict);
     }
     let findings = store.findings()?;
+    let noun = wording::transaction_noun(&store.reading()?);
     // On a first run everything is new, which needs no mark.
     let marks_new = !findings.iter().all(|finding| finding.is_new);
     for finding in &findings {
@@ -206,7 +207,7 @@ fn findings_page(
         if !page.blocks.is_empty() {
             page.blank();
         }
-        add_finding(&mut page, finding, marks_new && alert.is_some());
+        add_finding(&mut page, finding, noun, marks_new && alert.is_some());
         if let Some(alert) = alert.filter(|alert| !alert.further_events.is_empty()) {
             let periods = words::list(&alert.further_events, alert.further_events.len());
             page.paragraph(
@@ -232,7 +233,7 @@ fn findings_page(
     Ok(page)
 }
 
-pub(super) fn add_finding(page: &mut Page, finding: &StoredFinding, marks_new: bool) {
+pub(super) fn add_finding(page: &mut Page, finding: &StoredFinding, noun: &str, marks_new: bool) {
     let mark = if finding.is_acknowledged {
         "  (acknowledged)"
     } else if finding.is_new && marks_new {
@@ -244,6 +245,7 @@ pub(super) fn add_finding(page: &mut Page, finding: &StoredFinding, marks_new: b
         finding.change(),
         finding.margin,
         finding.transactions,
+        noun,
         finding.is_metric,
     );
     let lead = format!("{}. ", wording::finding_label(finding.id));

@@ -91,8 +91,14 @@ fn finding_results(
 ) -> Result<Results<HistoryPoint>> {
     let history = store.finding_table(finding)?;
     let mut page = Page::default();
-    add_finding(&mut page, finding, false);
+    let noun = wording::transaction_noun(&store.reading()?);
+    add_finding(&mut page, finding, noun, false);
     page.blank();
+    let events = store.finding_event_table(finding)?;
+    if events.rows.len() > 1 {
+        page.table(events);
+        page.blank();
+    }
     let has_others = history
         .records()
         .any(|row| row.number("elsewhere").is_some());
@@ -188,7 +194,8 @@ fn add_findings(page: &mut Page, store: &OpenStore, rule: RuleId, limit: u32) ->
         };
         page.blank();
         page.line(heading);
-        add_finding(page, &finding, false);
+        let noun = wording::transaction_noun(&store.reading()?);
+        add_finding(page, &finding, noun, false);
         if finding.rule == rule && finding.explains > 0 {
             add_explained(page, store, &finding, limit)?;
         }

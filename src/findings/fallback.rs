@@ -124,6 +124,7 @@ impl<'a> Fallback<'a> {
             body,
             head: rule.head,
             events: story.events,
+            account: story.account,
             elsewhere: None,
             points: story.points,
             partial_periods: observed.partial_periods(),

@@ -3,7 +3,7 @@
 use super::Brief;
 use super::claims::{self, Telling};
 use crate::history::{Expectation, Fit};
-use crate::model::{Every, Note, Shape};
+use crate::model::{Event, Every, Note, Shape};
 use crate::table::{Observed, Sums, Tally};
 
 /// The larger of the two levels has to be this multiple of the smaller.
@@ -45,7 +45,13 @@ pub fn note(brief: &Brief<'_>, partial_periods: &[usize]) -> Option<Note> {
     })?;
 
     let mut notable = Vec::new();
-    for mut event in story.events {
+    let overall = Event {
+        // The date is that of one move, and the figures are those of several.
+        shape: Shape::Trend,
+        ..story.account.lead
+    };
+    let overall = (story.account.moves > 1).then_some(overall);
+    for mut event in overall.into_iter().chain(story.events) {
         for claim in event.claims_mut() {
             let total: f64 = claim.periods.iter().map(|&period| rows(period)).sum();
             claim.value = total / claim.periods.len() as f64;

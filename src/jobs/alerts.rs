@@ -1,6 +1,5 @@
 //! Alerts: the events of the current findings that nobody has been told of.
 
-use super::analysis::results_of;
 use super::ledger::{Ledger, Sighting};
 use crate::findings::ExplainSettings;
 use crate::model::{DAY_SECONDS, FindingId, Period};
@@ -44,8 +43,14 @@ pub struct Alerts<'a> {
 
 impl<'a> Alerts<'a> {
     pub fn of(store: &'a Store) -> Result<Self> {
-        let settings: ExplainSettings = results_of(store, Job::Explain)?.settings()?;
-        let ledger = Ledger::current(store)?;
+        Self::in_ledger(Ledger::current(store)?)
+    }
+
+    pub(super) fn in_ledger(ledger: Ledger<'a>) -> Result<Self> {
+        let store = ledger.store;
+        let run = store.current_run(Job::Explain)?;
+        let settings: Option<ExplainSettings> = run.map(|run| run.settings()).transpose()?;
+        let settings = settings.unwrap_or_default();
         let level = settings.false_alarms * part_of_year(&ledger.periods);
         let mut due = Vec::new();
         let mut held_back = 0;
@@ -54,7 +59,7 @@ impl<'a> Alerts<'a> {
             let (known, unknown): (Vec<Sighting>, Vec<Sighting>) = ledger
                 .sightings(&finding)?
                 .into_iter()
-                .partition(|sighting| sighting.entry.is_some());
+                .partition(Sighting::is_known);
             for sighting in &known {
                 if let Some(entry) = ledger.entry_going_on(sighting) {
                     going_on.push((entry, sighting.occurrence.seen));

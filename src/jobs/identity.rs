@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use crate::model::{Direction, Finding, FindingId, ItemId, Period, RuleId, Shape, Term, TermValue};
+use crate::model::{
+    Direction, Event, Finding, FindingId, ItemId, Period, RuleId, Shape, Term, TermValue,
+};
 use crate::store::{LedgerEntry, Store, StoredFinding};
 use crate::support::error::Result;
 
@@ -136,10 +138,6 @@ impl Subject {
             None
         }
     }
-
-    pub fn is_continued_by(&self, later: &Finding) -> bool {
-        self.likeness(&Self::of(later)).is_some()
-    }
 }
 
 /// A spike is one period's event, and what ended and starts at another time is news again.
@@ -193,10 +191,18 @@ pub fn continue_findings(
     ];
     for (likeness, has_ended) in rounds {
         for (id, finding) in ids.iter_mut().zip(findings).filter(|(id, _)| id.is_none()) {
-            let later = Subject::of(finding);
+            // Another of its events may have become the main one.
+            let as_told_by = |event: &Event| Subject {
+                shape: event.shape,
+                direction: event.direction(),
+                ..Subject::of(finding)
+            };
+            let later: Vec<Subject> = finding.events.iter().map(as_told_by).collect();
             let fits = |(stored, subject): &(StoredFinding, Subject)| {
                 stored.has_ended == has_ended
-                    && subject.likeness(&later) == Some(likeness)
+                    && later
+                        .iter()
+                        .any(|own| subject.likeness(own) == Some(likeness))
                     && is_same_occasion(stored, finding, periods)
             };
             if let Some(position) = earlier.iter().position(fits) {

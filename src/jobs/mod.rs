@@ -24,6 +24,7 @@ pub mod remine;
 pub mod show;
 pub mod split;
 pub mod trace;
+mod upgrade;
 pub mod weights;
 
 /// Waits for the thread's result. Its panic, if it had one, goes on in this thread.

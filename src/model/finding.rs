@@ -132,6 +132,18 @@ impl Claim {
             median: None,
         }
     }
+
+    pub fn first(&self) -> usize {
+        self.periods[0]
+    }
+
+    pub fn last(&self) -> usize {
+        self.periods[self.periods.len() - 1]
+    }
+
+    pub fn precedes(&self, other: &Self) -> bool {
+        self.last() < other.first()
+    }
 }
 
 /// One thing that happened in a history.
@@ -144,15 +156,13 @@ pub struct Event {
     pub until: Option<usize>,
     pub before: Claim,
     pub after: Claim,
-    /// Where a turn reverses the direction: the level from which the first leg set out.
-    pub start: Option<Claim>,
     /// Where an episode ended: the level that followed it.
     pub afterwards: Option<Claim>,
     /// Half the width of the 95% interval around [`Self::change`].
     pub margin: f64,
     /// Whether a trend was tested for an even pace, and has one.
     pub is_steady: bool,
-    /// False for an event that is too small to lengthen the sentence for.
+    /// False for an event that the sentence only counts.
     pub is_told: bool,
 }
 
@@ -160,7 +170,6 @@ impl Event {
     pub fn claims_mut(&mut self) -> impl Iterator<Item = &mut Claim> {
         [&mut self.before, &mut self.after]
             .into_iter()
-            .chain(&mut self.start)
             .chain(&mut self.afterwards)
     }
 
@@ -173,7 +182,49 @@ impl Event {
     }
 }
 
-/// What the rows outside the segment did during the main event.
+/// The figures that a sentence gives of a history. In the order of time they are the lead's
+/// `before`, the waypoints, the lead's `after` and `afterwards`, and the sequels' `after`.
+#[derive(Clone, Debug)]
+pub struct Account {
+    /// The main event. Where it stands for several moves, its figures are the start and now.
+    pub lead: Event,
+    /// The number of events that the lead stands for.
+    pub moves: usize,
+    /// Levels on the way from the start to now.
+    pub waypoints: Vec<Claim>,
+    /// Lasting changes that came after the lead.
+    pub sequels: Vec<Event>,
+}
+
+impl Account {
+    pub fn of(lead: Event) -> Self {
+        Self {
+            lead,
+            moves: 1,
+            waypoints: Vec::new(),
+            sequels: Vec::new(),
+        }
+    }
+
+    /// In the order of time.
+    pub fn claims(&self) -> Vec<&Claim> {
+        let mut claims = vec![&self.lead.before];
+        claims.extend(&self.waypoints);
+        claims.push(&self.lead.after);
+        claims.extend(&self.lead.afterwards);
+        claims.extend(self.sequels.iter().map(|sequel| &sequel.after));
+        claims
+    }
+
+    pub fn claims_mut(&mut self) -> impl Iterator<Item = &mut Claim> {
+        self.lead
+            .claims_mut()
+            .chain(&mut self.waypoints)
+            .chain(self.sequels.iter_mut().map(|sequel| &mut sequel.after))
+    }
+}
+
+/// What the rows outside the segment did in the periods of the lead.
 #[derive(Clone, Debug)]
 pub enum Elsewhere {
     Stayed(Claim),
@@ -213,6 +264,7 @@ pub struct Finding {
     pub head: ItemId,
     /// The main event first, and then the others in time order. Never empty.
     pub events: Vec<Event>,
+    pub account: Account,
     pub elsewhere: Option<Elsewhere>,
     /// By period; None where the segment has no row that answered.
     pub points: Vec<Option<Point>>,
@@ -225,8 +277,9 @@ pub struct Finding {
 }
 
 impl Finding {
+    /// The main event with the figures that the sentence leads with.
     pub fn main_event(&self) -> &Event {
-        &self.events[0]
+        &self.account.lead
     }
 
     /// The rows that its values are taken from.
@@ -259,31 +312,11 @@ impl Finding {
             .collect()
     }
 
-    /// Every figure that the sentence may quote, each once.
+    /// The figures of the sentence, in its order.
     pub fn claims(&self) -> Vec<(Side, &Claim)> {
-        let mut claims = Vec::new();
-        for (position, event) in self
-            .events
-            .iter()
-            .enumerate()
-            .filter(|(_, event)| event.is_told)
-        {
-            let mut own: Vec<&Claim> = event
-                .start
-                .iter()
-                .chain([&event.before, &event.after])
-                .collect();
-            own.extend(&event.afterwards);
-            // An episode beside the main event is only mentioned.
-            if position > 0 && event.shape == Shape::Episode {
-                own = vec![&event.after];
-            }
-            for claim in own {
-                if !claims.contains(&(Side::Segment, claim)) {
-                    claims.push((Side::Segment, claim));
-                }
-            }
-        }
+        let own = self.account.claims().into_iter();
+        let mut claims: Vec<_> = own.map(|claim| (Side::Segment, claim)).collect();
+        let sequels = claims.split_off(claims.len() - self.account.sequels.len());
         match &self.elsewhere {
             Some(Elsewhere::Stayed(claim)) => claims.push((Side::Elsewhere, claim)),
             Some(Elsewhere::Went { before, after }) => {
@@ -292,6 +325,7 @@ impl Finding {
             }
             None => {}
         }
+        claims.extend(sequels);
         claims
     }
 }

@@ -66,6 +66,8 @@ pub struct StoredEvent {
     pub until: Option<String>,
     pub change: f64,
     pub margin: f64,
+    /// False for one that the sentence only counts.
+    pub is_told: bool,
 }
 
 /// A row of the view `finding_series`.
@@ -177,10 +179,10 @@ impl Store {
         Ok(outcome.map(|outcome| (terms.into_iter().map(|(_, term)| term).collect(), outcome)))
     }
 
-    /// The events that the finding's sentence tells of, the main one first.
-    pub fn told_events(&self, finding: FindingId) -> Result<Vec<StoredEvent>> {
+    /// All the finding's events, the main one first.
+    pub fn finding_events(&self, finding: FindingId) -> Result<Vec<StoredEvent>> {
         let sql = "SELECT *, value_after - value_before AS change FROM finding_event
-               WHERE finding_id = ? AND is_told ORDER BY position";
+               WHERE finding_id = ? ORDER BY position";
         self.all(sql, [finding], |row| {
             Ok(StoredEvent {
                 shape: row.get("shape")?,
@@ -189,8 +191,25 @@ impl Store {
                 until: row.get("until")?,
                 change: row.get("change")?,
                 margin: row.get("margin")?,
+                is_told: row.get("is_told")?,
             })
         })
+    }
+
+    /// The same as a table for people, in the order of time.
+    pub fn finding_event_table(&self, finding: &StoredFinding) -> Result<Table> {
+        let figures = if finding.is_metric {
+            "value_before AS before, value_after AS after"
+        } else {
+            "printf('%.1f%%', 100 * value_before) AS before,
+             printf('%.1f%%', 100 * value_after) AS after"
+        };
+        self.query_table(&Query::new(format!(
+            "SELECT shape AS event, since, until, {figures}
+             FROM finding_event LEFT JOIN PERIOD ON label = since
+             WHERE finding_id = {} ORDER BY pstart, position",
+            finding.id
+        )))
     }
 
     /// A current finding's history, in time order.

@@ -15,8 +15,6 @@ pub struct NewFinding<'a> {
     pub rule: RuleId,
     pub summary: String,
     pub sparkline: String,
-    /// True where only an upgrade of rcm has brought it to light, so that it must not alert.
-    pub is_old_news: bool,
     pub finding: &'a Finding,
 }
 
@@ -88,7 +86,6 @@ impl Store {
             new.summary,
             new.sparkline,
             now,
-            !new.is_old_news,
         ];
         self.one(job_sql!("put_finding"), values)
     }
@@ -205,10 +202,13 @@ impl Store {
 
     /// The label of the last period that the release before an upgrade had analysed.
     pub fn upgrade_baseline(&self) -> Result<Option<String>> {
-        self.one("SELECT (SELECT period FROM upgrade_baseline)", [])
+        let sql = "SELECT coalesce((SELECT period FROM upgrade_baseline_3),
+                                   (SELECT period FROM upgrade_baseline))";
+        self.one(sql, [])
     }
 
     pub fn drop_upgrade_baseline(&self) -> Result<()> {
-        self.execute("DELETE FROM upgrade_baseline", []).map(drop)
+        let sql = "DELETE FROM upgrade_baseline; DELETE FROM upgrade_baseline_3";
+        Ok(self.connection.execute_batch(sql)?)
     }
 }

@@ -97,8 +97,8 @@ pub struct Chart {
     pub times: Vec<f64>,
     pub lines: Vec<Line>,
     pub levels: Vec<Level>,
-    /// A period to point at, with a word for it.
-    pub marker: Option<(usize, String)>,
+    /// Periods to point at, each with a word for it. There is room to write out the first.
+    pub markers: Vec<(usize, String)>,
     pub in_percent: bool,
     /// What the bands show.
     pub band_name: String,
@@ -144,7 +144,7 @@ impl Chart {
             times,
             lines,
             levels: Vec::new(),
-            marker: None,
+            markers: Vec::new(),
             in_percent: true,
             band_name: "95% interval".to_owned(),
             starts_at_zero: true,
@@ -268,8 +268,10 @@ impl Chart {
                         text.value x="-8" y=(at(y(value))) { (self.amount(value, 4)) }
                     }
                     @for (index, class) in self.ticks(&xs) { text class=(class) x=(at(xs[index])) y="100%" dy="20" { (text(&self.labels[index])) } }
-                    @if let Some((index, word)) = &self.marker {
-                        line.marker x1=(at(xs[*index])) x2=(at(xs[*index])) y1="-4" y2="100%" {}
+                    @for (index, word) in &self.markers {
+                        line.marker x1=(at(xs[*index])) x2=(at(xs[*index])) y1="-4" y2="100%" { title { (text(word)) } }
+                    }
+                    @if let Some((index, word)) = self.markers.first() {
                         text.note.last[xs[*index] > 100.0 - NEAR_EDGE].first[xs[*index] < NEAR_EDGE] x=(at(xs[*index])) y="-9" { (text(word)) }
                     }
                     svg viewBox="0 0 100 100" preserveAspectRatio="none" {

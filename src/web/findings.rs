@@ -8,7 +8,7 @@ use super::layout::{Medium, outdated, text};
 use crate::jobs::analysis::ExplainSummary;
 use crate::model::{Direction, Items, Period, Shape, Side, Term};
 use crate::rules::detection::DetectSettings;
-use crate::store::{Job, Store, StoredClaim, StoredFinding};
+use crate::store::{Job, Store, StoredClaim, StoredEvent, StoredFinding};
 use crate::support::error::Result;
 use crate::support::words;
 use crate::wording;
@@ -69,6 +69,7 @@ pub struct Cards<'a> {
     medium: Medium,
     leanings: &'a Leanings,
     marks_new: bool,
+    noun: &'static str,
     items: Items,
     periods: Vec<Period>,
 }
@@ -80,6 +81,7 @@ impl<'a> Cards<'a> {
             medium,
             leanings,
             marks_new: false,
+            noun: wording::transaction_noun(&store.reading()?),
             items: store.items()?,
             periods: analysed_periods(store)?,
         })
@@ -110,7 +112,7 @@ impl<'a> Cards<'a> {
                         }
                     }
                     p.sentence { (sentence(&finding.summary, &segment, &outcome)) }
-                    p.quiet { (wording::evidence(finding.change(), finding.margin, finding.transactions, finding.is_metric)) }
+                    p.quiet { (wording::evidence(finding.change(), finding.margin, finding.transactions, self.noun, finding.is_metric)) }
                     @if self.medium == Medium::Browser { p { (self.medium.finding_link(finding.id, html! { "Open " (label) })) } }
                 }
                 (chart.draw())
@@ -175,7 +177,9 @@ fn chart(store: &Store, finding: &StoredFinding, name: &str, periods: &[Period])
         lines,
     );
     chart.in_percent = !finding.is_metric;
-    chart.marker = marker(finding, periods);
+    let events = store.finding_events(finding.id)?;
+    let markers = events.iter().filter_map(|event| marker(event, periods));
+    chart.markers = markers.collect();
     for claim in store.finding_claims(finding.id)? {
         chart
             .levels
@@ -184,17 +188,15 @@ fn chart(store: &Store, finding: &StoredFinding, name: &str, periods: &[Period])
     Ok(chart)
 }
 
-/// A trend and a season have no one period to point at.
-fn marker(finding: &StoredFinding, periods: &[Period]) -> Option<(usize, String)> {
-    if matches!(finding.shape, Shape::Trend | Shape::Season) {
-        return None;
-    }
+/// A season, and a trend that was under way from the start, have no one period to point at.
+fn marker(event: &StoredEvent, periods: &[Period]) -> Option<(usize, String)> {
     let since = periods
         .iter()
-        .position(|period| period.label() == finding.since)?;
+        .position(|period| period.label() == event.since)
+        .filter(|&since| since > 0 && event.shape != Shape::Season)?;
     Some((
         since,
-        format!("{} {}", finding.shape, periods[since].span.short_label()),
+        format!("{} {}", event.shape, periods[since].span.short_label()),
     ))
 }
 

@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use super::findings::analysed_periods;
 use super::layout::text;
 use crate::findings::ExplainSettings;
-use crate::model::{Layout, Period};
+use crate::model::Period;
 use crate::rules::detection::DetectSettings;
 use crate::store::{Job, Store};
 use crate::support::error::Result;
@@ -26,11 +26,7 @@ pub fn section(store: &Store) -> Result<Markup> {
         .iter()
         .map(|period| u64::from(period.transactions))
         .sum();
-    let noun = match reading.layout {
-        Some(Layout::Table) if reading.roles.count.is_none() => "row",
-        Some(Layout::Table) | None => "transaction",
-        Some(_) => "basket",
-    };
+    let noun = wording::transaction_noun(&reading);
     let files = file_names(store, &periods)?;
     let filters = filters(store, periods.len())?;
     Ok(html! {

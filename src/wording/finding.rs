@@ -1,7 +1,9 @@
 //! Findings in plain words. Every figure is one of the finding's claims; nothing says why.
 
-use super::{periods, terms};
-use crate::model::{Claim, Direction, Elsewhere, Event, Finding, Metric, Period, Shape, TermValue};
+use super::{further_events, periods, terms};
+use crate::model::{
+    Account, Claim, Direction, Elsewhere, Event, Finding, Metric, Period, Shape, TermValue,
+};
 use crate::support::words;
 
 pub const HISTORY_LEGEND: &str = "Transactions are the segment's rows that answered the outcome. Low and high are the \
@@ -17,56 +19,49 @@ const LARGEST_TELLING_SHIFT: f64 = 0.15;
 const YEARS: std::ops::Range<f64> = 1700.0..2200.0;
 
 pub fn sentence(finding: &Finding, periods: &[Period]) -> String {
+    let account = &finding.account;
+    let lead = &account.lead;
     let writer = Writer {
         periods,
+        has_rows: &|period| finding.points[period].is_some(),
         figures: if finding.outcome.is_metric() {
             Figures::Amounts
         } else {
             Figures::Shares
         },
     };
-    let main = finding.main_event();
+    let in_medians = Writer {
+        figures: Figures::Medians,
+        ..writer
+    };
     let segment = terms::segment(&finding.segment)
         .map(|segment| format!(" {segment}"))
         .unwrap_or_default();
-    let medians = main.before.median.zip(main.after.median);
-    let is_plain_move = matches!(
-        main.shape,
-        Shape::Shift | Shape::Spike | Shape::Trend | Shape::Turn
-    ) && main.start.is_none();
-    let leads_with_median = is_plain_move
-        && medians.is_some_and(|(before, after)| (after - before) * main.change() > 0.0);
+    // Medians double the figures, so there is room for them only beside two.
+    let medians = lead.before.median.zip(lead.after.median);
+    let medians = medians.filter(|_| account.claims().len() == 2);
+    let leads_with_median = lead.shape != Shape::Season
+        && medians.is_some_and(|(before, after)| (after - before) * lead.change() > 0.0);
     let mut text = if leads_with_median {
         let column = finding.outcome.column.as_deref().unwrap_or_default();
-        // Only the share was tested for an even pace.
-        let moved = Writer {
-            periods,
-            figures: Figures::Medians,
-        }
-        .predicate(&Event {
-            is_steady: false,
-            ..main.clone()
-        });
-        let [before, after] = writer.pair(&main.before, &main.after);
+        let [before, after] = writer.pair(&lead.before, &lead.after);
         format!(
-            "The median of {column} {moved}{segment}. {} went from {before} to {after}",
+            "The median of {column} {}{segment}. {} went from {before} to {after}",
+            in_medians.opening(account),
             subject(finding)
         )
     } else {
-        format!("{} {}{segment}", subject(finding), writer.predicate(main))
+        format!("{} {}{segment}", subject(finding), writer.opening(account))
     };
     if let Some(elsewhere) = &finding.elsewhere {
-        text += &format!("; {}", writer.elsewhere(elsewhere, main));
+        text += &format!("; {}", writer.elsewhere(elsewhere, lead));
     }
     text += ".";
-    text += &writer.further_events(finding);
     if medians.is_some() && !leads_with_median {
-        text += &Writer {
-            periods,
-            figures: Figures::Medians,
-        }
-        .medians_aside(main);
+        text += &in_medians.medians_aside(lead);
     }
+    text += &writer.sequels(&account.sequels);
+    text += &further_events::count(finding, periods);
     let is_quoted = |period: &usize| {
         finding
             .claims()
@@ -95,8 +90,16 @@ fn verb(change: f64) -> &'static str {
     if change > 0.0 { "rose" } else { "fell" }
 }
 
+fn verb_of(event: &Event) -> &'static str {
+    match (event.shape, event.direction()) {
+        (Shape::Spike, Direction::Up) => "jumped",
+        (Shape::Spike, _) => "dropped",
+        _ => verb(event.change()),
+    }
+}
+
 /// Which figure of a claim is written, and how.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 enum Figures {
     Shares,
     Medians,
@@ -108,13 +111,17 @@ enum Figures {
 pub(super) fn predicate_of_count(event: &Event, periods: &[Period]) -> String {
     Writer {
         periods,
+        has_rows: &|_| true,
         figures: Figures::Counts,
     }
     .predicate(event)
 }
 
+#[derive(Clone, Copy)]
 struct Writer<'a> {
     periods: &'a [Period],
+    /// Whether a period could have been part of a figure.
+    has_rows: &'a dyn Fn(usize) -> bool,
     figures: Figures,
 }
 
@@ -154,11 +161,7 @@ impl Writer<'_> {
         if before == after {
             return format!(" The median was {before} both times.");
         }
-        format!(
-            " The median was {before} ({}) and {after} ({}).",
-            self.stretch(&event.before),
-            self.stretch(&event.after)
-        )
+        format!(" The median went from {before} to {after}.")
     }
 
     fn elsewhere(&self, elsewhere: &Elsewhere, main: &Event) -> String {
@@ -169,12 +172,8 @@ impl Writer<'_> {
             Elsewhere::Went { before, after } => {
                 let [before, after] = self.pair(before, after);
                 match main.shape {
-                    Shape::Season => format!("elsewhere it was {after} against {before}"),
                     Shape::Episode => {
                         format!("elsewhere it was {before} before and {after} meanwhile")
-                    }
-                    _ if main.start.is_some() => {
-                        format!("elsewhere it went from {before} to {after} after the turn")
                     }
                     _ => format!("elsewhere it went from {before} to {after}"),
                 }
@@ -182,10 +181,20 @@ impl Writer<'_> {
         }
     }
 
+    /// `2024-01 to 12`, or `2024-01 to 12 but for 2 months` where it leaves episodes out.
     fn stretch(&self, claim: &Claim) -> String {
-        let first = &self.periods[claim.periods[0]];
-        let last = &self.periods[claim.periods[claim.periods.len() - 1]];
-        periods::stretch(&first.span, &last.span)
+        let first = &self.periods[claim.first()].span;
+        let stretch = periods::stretch(first, &self.periods[claim.last()].span);
+        let is_left_out = |period: &usize| {
+            (self.has_rows)(*period) && claim.periods.binary_search(period).is_err()
+        };
+        match (claim.first()..claim.last()).filter(is_left_out).count() {
+            0 => stretch,
+            left_out => format!(
+                "{stretch} but for {}",
+                words::counted(left_out, periods::noun(first))
+            ),
+        }
     }
 
     /// `13% (2024-01 to 03)`.
@@ -193,75 +202,61 @@ impl Writer<'_> {
         format!("{} ({})", self.number(claim), self.stretch(claim))
     }
 
-    /// The events besides the main one. Highs that follow each other share a sentence, as do lows.
-    fn further_events(&self, finding: &Finding) -> String {
-        let told: Vec<&Event> = finding.events[1..]
-            .iter()
-            .filter(|event| event.is_told)
-            .collect();
-        let are_like_episodes = |first: &&Event, second: &&Event| {
-            first.shape == Shape::Episode
-                && second.shape == Shape::Episode
-                && first.direction() == second.direction()
-        };
-        let mut text = String::new();
-        let mut previous = finding.main_event();
-        for events in told.chunk_by(are_like_episodes) {
-            if events[0].shape == Shape::Episode {
-                text += &format!(" {}.", self.episodes(events));
+    /// What the sentence leads with.
+    fn opening(&self, account: &Account) -> String {
+        let lead = &account.lead;
+        if account.moves == 1 {
+            return self.predicate(lead);
+        }
+        let claims = account.claims();
+        let waypoint = |around: &[&Claim]| {
+            let [earlier, own, later] = [0, 1, 2].map(|place| around[place].value);
+            let kind = if own > earlier.max(later) {
+                "a high of "
+            } else if own < earlier.min(later) {
+                "a low of "
             } else {
-                text += &format!(" {}.", self.further(events[0], previous));
-                previous = events[0];
-            }
-        }
-        text
-    }
-
-    /// For episodes of one direction.
-    fn episodes(&self, events: &[&Event]) -> String {
-        let kind = if events[0].direction() == Direction::Up {
-            "high"
-        } else {
-            "low"
+                ""
+            };
+            format!("{kind}{}", self.figure(around[1]))
         };
-        let figures: Vec<String> = events
-            .iter()
-            .map(|event| self.figure(&event.after))
-            .collect();
-        match &figures[..] {
-            [figure] => format!("It had a {kind} of {figure}"),
-            _ => format!("It had {kind}s of {}", words::list(&figures, figures.len())),
-        }
+        let waypoints = claims.windows(3).take(account.waypoints.len());
+        let waypoints: Vec<String> = waypoints.map(waypoint).collect();
+        let way = if waypoints.is_empty() {
+            String::new()
+        } else {
+            format!(", by way of {},", waypoints.join(" and "))
+        };
+        let [before, after] = self.dated_pair(lead);
+        format!(
+            "{} overall from {before}{way} to {after}",
+            verb(lead.change())
+        )
     }
 
-    /// A short sentence for an event that is neither the main one nor an episode.
-    fn further(&self, event: &Event, previous: &Event) -> String {
-        let after = self.figure(&event.after);
-        let follows_on = event.before == previous.after && event.start.is_none();
-        match event.shape {
-            Shape::Season => format!(
-                "It {}",
-                self.predicate(event).replacen("is ", "is also ", 1)
-            ),
-            _ if follows_on => format!("It then {} to {after}", verb(event.change())),
-            _ => format!("It also {}", self.predicate(event)),
+    /// ` It then fell to 12% (2025-01 to 06) and jumped to 40% (2025-07).`
+    fn sequels(&self, sequels: &[Event]) -> String {
+        let told = |event: &Event| format!("{} to {}", verb_of(event), self.figure(&event.after));
+        let told: Vec<String> = sequels.iter().map(told).collect();
+        if told.is_empty() {
+            return String::new();
         }
+        format!(" It then {}.", told.join(" and "))
+    }
+
+    fn dated_pair(&self, event: &Event) -> [String; 2] {
+        let [before, after] = self.pair(&event.before, &event.after);
+        [
+            format!("{before} ({})", self.stretch(&event.before)),
+            format!("{after} ({})", self.stretch(&event.after)),
+        ]
     }
 
     fn predicate(&self, event: &Event) -> String {
-        let [before_value, after_value] = self.pair(&event.before, &event.after);
-        let before = format!("{before_value} ({})", self.stretch(&event.before));
-        let after = format!("{after_value} ({})", self.stretch(&event.after));
-        let moved = verb(event.change());
+        let [before, after] = self.dated_pair(event);
+        let moved = verb_of(event);
         let when = periods::when(&self.periods[event.since].span);
         let is_up = event.direction() == Direction::Up;
-        if let Some(start) = &event.start {
-            let first_leg = verb(event.before.value - start.value);
-            return format!(
-                "{first_leg} from {} to {before}, then {moved} to {after}",
-                self.figure(start)
-            );
-        }
         if let Some(afterwards) = &event.afterwards {
             let is_back =
                 (afterwards.value - event.before.value).abs() <= BACK_WITHIN * event.change().abs();
@@ -273,29 +268,34 @@ impl Writer<'_> {
             );
         }
         match event.shape {
-            Shape::Trend if event.is_steady => format!("{moved} steadily from {before} to {after}"),
+            // Only the share was tested for an even pace.
+            Shape::Trend if event.is_steady && self.figures != Figures::Medians => {
+                format!("{moved} steadily from {before} to {after}")
+            }
             Shape::Shift if event.after.periods != [event.since] => {
                 format!("{moved} {when}, from {before} to {after}")
             }
-            Shape::Spike => format!(
-                "{} from {before} to {after}",
-                if is_up { "jumped" } else { "dropped" }
-            ),
             Shape::Emerged => format!("emerged {when}, going from {before} to {after}"),
             Shape::Vanished => format!("vanished {when}, going from {before} to {after}"),
             Shape::Season if is_up => {
-                format!("is seasonal, with a peak of {after} against {before}")
+                format!("is seasonal, and rose from {before} to a peak of {after}")
             }
-            Shape::Season => format!("is seasonal, with a dip to {after} from {before}"),
-            Shape::Trend | Shape::Turn | Shape::Shift | Shape::Episode => {
+            Shape::Season => format!("is seasonal, and fell from {before} to a dip of {after}"),
+            Shape::Trend | Shape::Turn | Shape::Shift | Shape::Spike | Shape::Episode => {
                 format!("{moved} from {before} to {after}")
             }
         }
     }
 }
 
-/// The size of a change with its margin, and the data behind it.
-pub fn evidence(change: f64, margin: f64, transactions: i64, is_metric: bool) -> String {
+/// The size of a change with its margin, and the data behind it. `noun` names a transaction.
+pub fn evidence(
+    change: f64,
+    margin: f64,
+    transactions: i64,
+    noun: &str,
+    is_metric: bool,
+) -> String {
     let sign = if change > 0.0 { '+' } else { '−' };
     let size = if is_metric {
         format!(
@@ -310,15 +310,13 @@ pub fn evidence(change: f64, margin: f64, transactions: i64, is_metric: bool) ->
             words::points(margin)
         )
     };
-    format!(
-        "{sign}{size}, in {}",
-        words::counted(transactions, "transaction")
-    )
+    format!("{sign}{size}, in {}", words::counted(transactions, noun))
 }
 
 /// Whether nothing changed or the data is too little to tell, with what could not have been seen.
 pub fn nothing_found(
     periods: &[Period],
+    noun: &str,
     asked: usize,
     smallest_visible: f64,
     is_metric: bool,
@@ -329,7 +327,7 @@ pub fn nothing_found(
         .sum();
     let data = format!(
         "{} in {}",
-        words::counted(total, "transaction"),
+        words::counted(total, noun),
         words::counted(periods.len(), "period")
     );
     let size = if is_metric {

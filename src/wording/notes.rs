@@ -10,7 +10,8 @@ const MOST_NAMES: usize = 8;
 /// And so many values.
 const MOST_EXAMPLES: usize = 4;
 
-pub fn note(note: &Note, periods: &[Period]) -> String {
+/// `noun` names a transaction.
+pub fn note(note: &Note, periods: &[Period], noun: &str) -> String {
     let label = |extreme: &Extreme| {
         let span = &periods[extreme.period].span;
         periods::stretch(span, span)
@@ -18,7 +19,7 @@ pub fn note(note: &Note, periods: &[Period]) -> String {
     let when = |period: usize| periods::when(&periods[period].span);
     match note {
         Note::Volume(event) => format!(
-            "The number of transactions a period {}.",
+            "The number of {noun}s a period {}.",
             super::finding::predicate_of_count(event, periods)
         ),
         Note::NewForm {
@@ -92,7 +93,7 @@ pub fn note(note: &Note, periods: &[Period]) -> String {
             period,
             is_compared,
         } => partial_period(&periods[*period], *is_compared),
-        Note::StrayPeriods(strays) => stray_periods(periods, *strays),
+        Note::StrayPeriods(strays) => stray_periods(periods, noun, *strays),
         Note::BasketSize { smallest, largest } => format!(
             "Basket size varies, from {:.1} items ({}) to {:.1} ({}), \
              which moves most items at once; findings allow for that.",
@@ -124,14 +125,14 @@ pub fn note(note: &Note, periods: &[Period]) -> String {
     }
 }
 
-fn stray_periods(periods: &[Period], strays: usize) -> String {
+fn stray_periods(periods: &[Period], noun: &str, strays: usize) -> String {
     let sizes = periods[..strays]
         .iter()
         .map(|period| u64::from(period.transactions));
     format!(
         "The data really begins {}. Findings leave out the {} before that.",
         periods::when(&periods[strays].span),
-        words::counted(sizes.sum::<u64>(), "transaction")
+        words::counted(sizes.sum::<u64>(), noun)
     )
 }
 

@@ -1,11 +1,23 @@
 //! Periods and stretches of them, as they stand in sentences.
 
-use crate::model::{Period, Span};
+use crate::model::{Period, Span, Unit};
 use crate::support::words;
 
 /// A label such as `7`, which would read as one more figure.
 fn is_bare_number(span: &Span) -> bool {
     !span.dated && span.label.parse::<u32>().is_ok()
+}
+
+/// What one such period is called.
+pub fn noun(span: &Span) -> &'static str {
+    match span.unit().filter(|_| span.dated && span.hours.is_none()) {
+        Some(Unit::Day) => "day",
+        Some(Unit::Week) => "week",
+        Some(Unit::Month) => "month",
+        Some(Unit::Quarter) => "quarter",
+        Some(Unit::Year) => "year",
+        _ => "period",
+    }
 }
 
 /// `in 2024-03`, `on 2024-03-15` or `in the period from 2024-03-04`.

@@ -1,6 +1,6 @@
 //! Segments and outcomes in words.
 
-use crate::model::{FindingId, Term, TermValue};
+use crate::model::{FindingId, Layout, ReadingSettings, Term, TermValue};
 
 /// `a, b or c`.
 fn alternatives(names: &[String]) -> String {
@@ -72,6 +72,15 @@ pub fn subject(segment_terms: &[Term], outcome: &Term) -> String {
 /// `F3`. The letter tells a finding's number from a rule's.
 pub fn finding_label(id: FindingId) -> String {
     format!("F{id}")
+}
+
+/// What the user would call a transaction. A row with a count is many of them.
+pub fn transaction_noun(reading: &ReadingSettings) -> &'static str {
+    match reading.layout {
+        Some(Layout::Table) if reading.roles.count.is_none() => "row",
+        Some(Layout::Table) | None => "transaction",
+        Some(_) => "basket",
+    }
 }
 
 #[cfg(test)]

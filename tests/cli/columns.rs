@@ -310,7 +310,7 @@ fn a_change_in_the_number_of_rows_is_said() {
     let sandbox = Sandbox::after_run(rows(6, 300) + &later.join("\n"), "");
     assert_eq!(
         note(&sandbox, "volume"),
-        "The number of transactions a period rose in 2020-07, from 300 (2020-01 to 06) to 900 (2020-07 to 12)."
+        "The number of rows a period rose in 2020-07, from 300 (2020-01 to 06) to 900 (2020-07 to 12)."
     );
 }
 

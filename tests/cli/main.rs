@@ -8,6 +8,7 @@ mod claims;
 mod clock;
 mod columns;
 mod drift;
+mod events;
 mod exports;
 mod findings;
 mod forms;

@@ -57,7 +57,7 @@ fn ids_acknowledgements_and_ingested_files_survive_and_nothing_is_new() {
     sandbox.write("data.csv", FIXTURE);
     let output = sandbox.ok(&format!("run data.csv {WINDOW} --fail-on-new"));
     assert_contains(&output.stderr, &["Nothing new"]);
-    assert_eq!(sandbox.number(FORMAT), 2.0);
+    assert_eq!(sandbox.number(FORMAT), 3.0);
     assert_eq!(sandbox.rows(shift), acknowledged);
     let now = sandbox.rows("SELECT finding_id FROM findings ORDER BY 1");
     assert!(

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::pools::Pool;
 use super::shapes::Narrator;
-use crate::model::{Event, Shape};
+use crate::model::{Claim, Event, Shape};
 
 /// An outcome counts as absent while its share stays below this part of its level when present.
 const ABSENT_PART: f64 = 0.04;
@@ -20,13 +20,13 @@ const NEIGHBOURS: usize = 3;
 impl Narrator<'_> {
     /// The same event as one that starts from about zero or ends there, if it was observed to.
     pub fn absence(&self, event: &Event) -> Option<Event> {
-        if !self.telling.can_be_absent || event.start.is_some() {
+        if !self.telling.can_be_absent {
             return None;
         }
         let limit = ABSENT_PART * event.before.value.max(event.after.value);
         let is_absent = |point: &usize| self.pools.sums(&(*point..point + 1)).estimate() <= limit;
-        let before = self.points_of(&event.before.periods);
-        let after = self.points_of(&event.after.periods);
+        let before = self.points_of(&event.before);
+        let after = self.points_of(&event.after);
         if event.change() > 0.0 {
             let first = (0..self.points).take_while(is_absent).count();
             self.emerged(first, before, after)
@@ -69,11 +69,9 @@ impl Narrator<'_> {
             .then(|| self.plain(Shape::Vanished, first, comparison))
     }
 
-    /// The points from the first of these periods to the last.
-    fn points_of(&self, periods: &[usize]) -> Range<usize> {
-        let all = &self.telling.fit.history.periods;
-        let point = |period: usize| all.partition_point(|&other| other < period);
-        point(periods[0])..point(periods[periods.len() - 1]) + 1
+    /// The points from the first of its periods to the last.
+    fn points_of(&self, claim: &Claim) -> Range<usize> {
+        self.point(claim.first())..self.point(claim.last()) + 1
     }
 
     /// Whether the outcome would have shown in the `absent` points, at its level `beside` them.
@@ -84,6 +82,15 @@ impl Narrator<'_> {
             .estimate();
         self.pools.sums(&absent).effective_rows() * level
             >= LEAST_MISSING_HITS * self.telling.observed.design_effect
+    }
+}
+
+/// False where its shape speaks of an absence that its figures do not show.
+pub fn is_borne_out(event: &Event) -> bool {
+    match event.shape {
+        Shape::Emerged => is_tiny(event.before.value, event.after.value),
+        Shape::Vanished => is_tiny(event.after.value, event.before.value),
+        _ => true,
     }
 }
 

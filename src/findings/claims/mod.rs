@@ -1,17 +1,15 @@
 //! Step 5, claims: the fit chooses what to say, and the rows supply every figure.
 
 mod absence;
+mod account;
 mod pools;
 mod shapes;
 
 use crate::history::Fit;
-use crate::model::{Claim, Elsewhere, Event, Point};
+use crate::model::{Account, Claim, Elsewhere, Event, Point};
 use crate::table::{Kind, Observed, Sums, Tally};
 use pools::{Pools, spread};
 use shapes::Narrator;
-
-/// A further event is told in the sentence if it is at least this part of the main one's size.
-const LEAST_TOLD_PART: f64 = 1.0 / 3.0;
 
 /// The rest "stayed" only if it moved by less than this part of the segment's change, or by less
 /// than its own margin and [`MOST_DOUBT`].
@@ -38,29 +36,30 @@ pub struct Telling<'a> {
 /// The parts of a [`crate::model::Finding`] that are figures.
 pub struct Story {
     pub events: Vec<Event>,
+    pub account: Account,
     pub elsewhere: Option<Elsewhere>,
     pub points: Vec<Option<Point>>,
 }
 
-/// None where the observed values do not bear the main event out.
+/// None where the observed values bear out no event that a sentence could lead with.
 pub fn tell(telling: &Telling<'_>) -> Option<Story> {
     let narrator = Narrator::new(telling);
-    let (main, others) = telling.fit.events.split_first()?;
-    let mut events = vec![narrator.event(main)?];
-    for mut event in others.iter().filter_map(|fitted| narrator.event(fitted)) {
-        let is_same =
-            |other: &Event| other.since == event.since && other.direction() == event.direction();
-        if !events.iter().any(is_same) {
-            event.is_told = event.change().abs() >= LEAST_TOLD_PART * events[0].change().abs();
-            events.push(event);
-        }
+    let mut events: Vec<Event> = Vec::new();
+    for fitted in &telling.fit.events {
+        // A step and the climb after it may both be the outcome's emergence.
+        let is_new = |event: &Event| {
+            let is_same = |other: &Event| (other.shape, other.since) == (event.shape, event.since);
+            !events.iter().any(is_same)
+        };
+        events.extend(narrator.event(fitted).filter(is_new));
     }
-    events[1..].sort_by_key(|event| event.since);
+    let account = account::choose(&narrator, &mut events)?;
     let elsewhere = telling
         .outside
-        .and_then(|outside| elsewhere(&narrator.pools, outside, &events[0]));
+        .and_then(|outside| elsewhere(&narrator.pools, outside, &account.lead));
     Some(Story {
         events,
+        account,
         elsewhere,
         points: points(telling),
     })

@@ -15,6 +15,16 @@ const TOLERANCES: [f64; 2] = [NEAR, 0.34];
 /// A figure from fewer rows says little, so its pool grows whatever the fit says.
 const FEWEST_ROWS: f64 = 30.0;
 
+/// Unless they are this part of all the rows that there are.
+const ENOUGH_OF_ROWS: f64 = 0.1;
+
+/// Nor are two days of 365 a level. It takes this part of a history's periods, or else so many.
+const ENOUGH_OF_PERIODS: f64 = 0.02;
+const ENOUGH_PERIODS: usize = 7;
+
+/// A season that swings by less than this part of a change need not be allowed for.
+const SLIGHT_SEASON: f64 = 1.0 / 3.0;
+
 /// Periods are alike while their spread beyond sampling, as a standard deviation, stays below this
 /// part of the change. "Averaged 49%" is false of 98% and 0%.
 const MOST_SPREAD: f64 = 0.45;
@@ -38,6 +48,13 @@ impl Pool {
     /// Whether the point farthest from the anchor is the first.
     fn is_far_at_start(&self) -> bool {
         self.anchor - self.points.start > self.points.end - 1 - self.anchor
+    }
+
+    /// Keeps the points nearest to the anchor.
+    fn shorten_to(&mut self, length: usize) {
+        while self.points.len() > length.max(1) {
+            self.drop_end(self.is_far_at_start());
+        }
     }
 
     fn drop_end(&mut self, at_start: bool) {
@@ -97,8 +114,11 @@ pub struct Pools<'a> {
     telling: &'a Telling<'a>,
     /// That of the rows in the segment.
     tally: &'a Tally,
-    /// The fit without its season, at each point.
+    /// The fit without its season and its episodes, at each point.
     pub levels: Vec<f64>,
+    in_episode: Vec<bool>,
+    /// From the season's lowest point to its highest.
+    swing: f64,
     noise: Noise,
 }
 
@@ -129,9 +149,18 @@ fn noise_where_present(telling: &Telling<'_>) -> Noise {
 impl<'a> Pools<'a> {
     pub fn new(telling: &'a Telling<'a>) -> Self {
         let mut levels = telling.fit.fitted.clone();
-        let events = &telling.fit.events;
-        for season in events.iter().filter(|event| event.form.is_seasonal()) {
-            for (level, part) in levels.iter_mut().zip(&season.part) {
+        let mut in_episode = vec![false; levels.len()];
+        let mut swing = 0.0;
+        for event in &telling.fit.events {
+            match event.form {
+                Form::Shift { .. } | Form::Ramp { .. } => continue,
+                Form::Episode { from, to } => in_episode[from..=to].fill(true),
+                Form::Wave { .. } | Form::Stretch { .. } => {
+                    let part = || event.part.iter().copied();
+                    swing = part().fold(f64::MIN, f64::max) - part().fold(f64::MAX, f64::min);
+                }
+            }
+            for (level, part) in levels.iter_mut().zip(&event.part) {
                 *level -= part;
             }
         }
@@ -139,23 +168,38 @@ impl<'a> Pools<'a> {
             telling,
             tally: &telling.observed.tally,
             levels,
+            in_episode,
+            swing,
             noise: noise_where_present(telling),
         }
     }
 
-    /// A partly covered period is unlike the whole ones, and counts only where it stands alone.
+    /// Episodes and partly covered periods are unlike the usual ones, and count only without them.
     fn periods(&self, points: &Range<usize>) -> Vec<usize> {
-        let all = &self.telling.fit.history.periods[points.clone()];
-        let whole: Vec<usize> = all
-            .iter()
-            .copied()
-            .filter(|&period| !self.telling.observed.is_partial(period))
-            .collect();
-        if whole.is_empty() {
-            all.to_vec()
-        } else {
-            whole
-        }
+        let oddness = |point: usize| (self.is_partial(point), self.in_episode[point]);
+        let least = points.clone().map(oddness).min();
+        let alike = points.clone().filter(|&own| Some(oddness(own)) == least);
+        alike
+            .map(|point| self.telling.fit.history.periods[point])
+            .collect()
+    }
+
+    fn is_partial(&self, point: usize) -> bool {
+        let period = self.telling.fit.history.periods[point];
+        self.telling.observed.is_partial(period)
+    }
+
+    fn is_thin(&self, points: &Range<usize>) -> bool {
+        self.tally.is_thin(&self.sums(points), FEWEST_ROWS)
+    }
+
+    /// Whether these points have the rows and the periods to be a level.
+    pub fn is_enough(&self, points: &Range<usize>) -> bool {
+        let has_periods = points.len() >= ENOUGH_PERIODS
+            || points.len() as f64 >= ENOUGH_OF_PERIODS * self.levels.len() as f64;
+        let has_rows = !self.is_thin(points)
+            || self.sums(points).rows >= ENOUGH_OF_ROWS * self.tally.total().rows;
+        has_periods && has_rows
     }
 
     pub fn sums(&self, points: &Range<usize>) -> Sums {
@@ -167,13 +211,8 @@ impl<'a> Pools<'a> {
     }
 
     /// Whether a point should not stand for the level around it.
-    pub fn is_odd(&self, point: usize) -> bool {
-        let fit = self.telling.fit;
-        let in_episode = fit.events.iter().any(|event| match event.form {
-            Form::Episode { from, to } => (from..=to).contains(&point),
-            _ => false,
-        });
-        in_episode || self.telling.observed.is_partial(fit.history.periods[point])
+    fn is_odd(&self, point: usize) -> bool {
+        self.in_episode[point] || self.is_partial(point)
     }
 
     /// The first of these points that is not odd, or else the first.
@@ -194,7 +233,7 @@ impl<'a> Pools<'a> {
         while points.end < seed.room.end && is_near(points.end) {
             points.end += 1;
         }
-        while points != seed.room && self.tally.is_thin(&self.sums(&points), FEWEST_ROWS) {
+        while points != seed.room && self.is_thin(&points) {
             points.start = points.start.saturating_sub(1).max(seed.room.start);
             points.end = (points.end + 1).min(seed.room.end);
         }
@@ -204,13 +243,61 @@ impl<'a> Pools<'a> {
     /// The levels at two points, if the rows show that they differ as the fit says.
     pub fn compare_levels(&self, before: &Seed, after: &Seed) -> Option<Comparison> {
         let fitted_change = self.levels[after.anchor] - self.levels[before.anchor];
-        TOLERANCES.iter().find_map(|tolerance| {
-            let reach = tolerance * fitted_change.abs();
-            let earlier = self.grow(before, reach);
-            let later = self.grow(after, reach);
-            let in_season = self.compare_same_season(before, &later, fitted_change);
-            in_season.or_else(|| self.compare(earlier, later, fitted_change))
-        })
+        self.compare_seeds(before, after, fitted_change)
+    }
+
+    /// The same for any change that the fit has between them.
+    pub fn compare_seeds(&self, before: &Seed, after: &Seed, change: f64) -> Option<Comparison> {
+        let is_seasonal = self.swing > SLIGHT_SEASON * change.abs();
+        let cycle = self.telling.fit.cycle.filter(|_| is_seasonal);
+        let grown =
+            |tolerance: f64| [before, after].map(|own| self.grow(own, tolerance * change.abs()));
+        let of_long_pools = TOLERANCES.iter().find_map(|&tolerance| {
+            let [earlier, later] = grown(tolerance);
+            let in_season = cycle.and_then(|cycle| {
+                self.compare_whole_cycles([&earlier, &later], cycle, change)
+                    .or_else(|| self.compare_same_season(before, &later, cycle, change))
+            });
+            in_season.or_else(|| self.compare(earlier, later, change))
+        });
+        of_long_pools.or_else(|| self.compare_closely(grown(NEAR), change))
+    }
+
+    /// Noise that lingers drifts far over long pools, and little across a jump. So the pools are
+    /// halved until the change stands out.
+    fn compare_closely(&self, mut pools: [Pool; 2], change: f64) -> Option<Comparison> {
+        let longest = pools[0].points.len().max(pools[1].points.len());
+        let halves = std::iter::successors(Some(longest / 2), |length| Some(length / 2));
+        for length in halves.take_while(|&length| length > 0) {
+            pools.iter_mut().for_each(|pool| pool.shorten_to(length));
+            if pools.iter().any(|pool| self.is_thin(&pool.points)) {
+                break;
+            }
+            if let Some(found) = self.compare(pools[0].clone(), pools[1].clone(), change) {
+                return Some(found);
+            }
+        }
+        None
+    }
+
+    /// Where there is a season and the change outweighs it: as many whole cycles as each pool has.
+    fn compare_whole_cycles(
+        &self,
+        pools: [&Pool; 2],
+        Cycle(cycle): Cycle,
+        change: f64,
+    ) -> Option<Comparison> {
+        let [earlier, later] = pools.map(|pool| {
+            let cycles = (pool.points.len() as f64 / cycle).floor();
+            let mut whole = pool.clone();
+            whole.shorten_to((cycles * cycle).round() as usize);
+            (cycles >= 1.0).then_some(whole)
+        });
+        let (earlier, later) = earlier.zip(later)?;
+        if self.least_alike(&earlier, &later).is_some() {
+            return None;
+        }
+        self.compare(earlier, later, change)
     }
 
     /// Where there is a season: the later pool against the same time of an earlier cycle.
@@ -218,12 +305,10 @@ impl<'a> Pools<'a> {
         &self,
         before: &Seed,
         later: &Pool,
+        Cycle(cycle): Cycle,
         fitted_change: f64,
     ) -> Option<Comparison> {
-        let fit = self.telling.fit;
-        let has_season = fit.events.iter().any(|event| event.form.is_seasonal());
-        let Cycle(cycle) = fit.cycle.filter(|_| has_season)?;
-        let times = &fit.history.times;
+        let times = &self.telling.fit.history.times;
         let distance = times[later.anchor] - times[before.anchor];
         let near = || {
             later
@@ -254,6 +339,9 @@ impl<'a> Pools<'a> {
                 let at_start = later.is_far_at_start();
                 earlier.drop_end(at_start);
                 later.drop_end(at_start);
+            }
+            if earlier.points.clone().all(|point| self.in_episode[point]) {
+                continue;
             }
             return self.compare(earlier, later, fitted_change);
         }

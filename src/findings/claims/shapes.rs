@@ -7,7 +7,7 @@ use super::pools::{Comparison, NEAR, Pool, Pools, Seed};
 use crate::history::{FittedEvent, Form};
 use crate::model::{Event, Shape};
 
-/// A wave's peak and dip are the points beyond this part of its height: a quarter of a year each.
+/// A season's peak and dip are the points beyond this part of its height: of a wave, a quarter each.
 const PEAK_PART: f64 = 0.7;
 
 /// A peak and a dip are compared only where the level between them moves by less than this part of
@@ -21,7 +21,7 @@ const STEADY_STEP: Range<f64> = 0.4..1.8;
 /// And where its points lie on average within this part of the whole change from the line.
 const STEADY_SCATTER: f64 = 0.15;
 
-/// The points of a season's peak, and those of a low beside it.
+/// The points of a season's peak, and those of the low before it.
 struct Swing<'a> {
     peak: &'a Range<usize>,
     low: &'a Range<usize>,
@@ -52,7 +52,7 @@ impl<'a> Narrator<'a> {
         let event = match fitted.form {
             Form::Shift { at } => self.shift(at)?,
             Form::Ramp { from, to } => self.ramp(from, to)?,
-            Form::Episode { from, to } => return self.episode(from..to + 1),
+            Form::Episode { from, to } => return self.episode(from..to + 1, &fitted.part),
             Form::Wave { .. } | Form::Stretch { .. } => return self.season(fitted),
         };
         Some(self.absence(&event).unwrap_or(event))
@@ -60,6 +60,39 @@ impl<'a> Narrator<'a> {
 
     fn period(&self, point: usize) -> usize {
         self.telling.fit.history.periods[point]
+    }
+
+    /// The first point that is not before this period.
+    pub fn point(&self, period: usize) -> usize {
+        let periods = &self.telling.fit.history.periods;
+        periods.partition_point(|&other| other < period)
+    }
+
+    /// Whether enough of the history had passed for the event to have set out from a level.
+    pub fn has_baseline(&self, event: &Event) -> bool {
+        self.pools
+            .is_enough(&(0..self.point(event.before.last()) + 1))
+    }
+
+    /// The first level from the period `start` on, and the last one before the period `end`.
+    pub fn start_and_now(&self, start: usize, end: Option<usize>) -> Option<Comparison> {
+        let points = self.point(start)..end.map_or(self.points, |end| self.point(end));
+        let first = self.pools.first_usual(points.clone())?;
+        let last = self.pools.first_usual(points.clone().rev())?;
+        let distance =
+            |one: usize, other: usize| (self.pools.levels[one] - self.pools.levels[other]).abs();
+        let middle =
+            (first + 1..=last).find(|&point| distance(point, last) < distance(point, first))?;
+        self.pools.compare_levels(
+            &Seed {
+                anchor: first,
+                room: points.start..middle,
+            },
+            &Seed {
+                anchor: last,
+                room: middle..points.end,
+            },
+        )
     }
 
     /// An event that starts at the point `since`, and has nothing but these two figures.
@@ -70,7 +103,6 @@ impl<'a> Narrator<'a> {
             until: None,
             before: comparison.before,
             after: comparison.after,
-            start: None,
             afterwards: None,
             margin: comparison.margin,
             is_steady: false,
@@ -179,11 +211,11 @@ impl<'a> Narrator<'a> {
         has_even_steps && crate::stats::mean(&distances) <= STEADY_SCATTER * fit.range()
     }
 
-    fn episode(&self, points: Range<usize>) -> Option<Event> {
+    fn episode(&self, points: Range<usize>, part: &[f64]) -> Option<Event> {
         let history = &self.telling.fit.history;
         let before = self.seed_before(points.start)?;
         let levels = &self.pools.levels;
-        let height = levels[points.start] - levels[before.anchor];
+        let height = part[points.start];
         let clarity = |point: usize| {
             (history.values[point] - levels[before.anchor]) * height
                 / history.variances[point].sqrt()
@@ -191,13 +223,11 @@ impl<'a> Narrator<'a> {
         let clearest = points
             .clone()
             .max_by(|&a, &b| clarity(a).total_cmp(&clarity(b)))?;
-        let comparison = self.pools.compare_levels(
-            &before,
-            &Seed {
-                anchor: clearest,
-                room: points.clone(),
-            },
-        )?;
+        let during = Seed {
+            anchor: clearest,
+            room: points.clone(),
+        };
+        let comparison = self.pools.compare_seeds(&before, &during, part[clearest])?;
         let afterwards = self
             .pools
             .grow(&self.seed_from(points.end)?, NEAR * height.abs());
@@ -209,21 +239,17 @@ impl<'a> Narrator<'a> {
     }
 
     /// The latest peak, or for a season that is a short dip the latest dip, against the other
-    /// extreme beside it.
+    /// extreme before it.
     fn season(&self, fitted: &FittedEvent) -> Option<Event> {
-        let part = &fitted.part;
-        let by_size = |a: &f64, b: &f64| a.abs().total_cmp(&b.abs());
-        let height = match fitted.form {
-            Form::Wave { .. } => part.iter().copied().fold(0.0, f64::max),
-            _ => part.iter().copied().max_by(by_size)?,
-        };
-        let low_limit = if matches!(fitted.form, Form::Wave { .. }) {
-            -PEAK_PART
-        } else {
-            0.0
-        };
+        let highest = fitted.part.iter().copied().fold(f64::MIN, f64::max);
+        let lowest = fitted.part.iter().copied().fold(f64::MAX, f64::min);
+        let middle = (highest + lowest) / 2.0;
+        let part: Vec<f64> = fitted.part.iter().map(|own| own - middle).collect();
+        let is_mostly_high = 2 * part.iter().filter(|&&own| own > 0.0).count() > self.points;
+        let is_dip = is_mostly_high && !matches!(fitted.form, Form::Wave { .. });
+        let height = if is_dip { lowest } else { highest } - middle;
         let peaks = self.runs(|point| part[point] / height >= PEAK_PART);
-        let lows = self.runs(|point| part[point] / height <= low_limit);
+        let lows = self.runs(|point| part[point] / height <= -PEAK_PART);
 
         let centred = |run: &Range<usize>| Pool::new(run.clone(), (run.start + run.end - 1) / 2);
         let comparison = self
@@ -240,8 +266,7 @@ impl<'a> Narrator<'a> {
         Some(self.plain(Shape::Season, since, comparison))
     }
 
-    /// Each peak with the low on either side: those with little drift first, and of those the
-    /// latest.
+    /// Each peak with the low before it: those with little drift first, and of those the latest.
     fn swings<'r>(
         &self,
         peaks: &'r [Range<usize>],
@@ -250,10 +275,8 @@ impl<'a> Narrator<'a> {
     ) -> Vec<Swing<'r>> {
         let mut swings = Vec::new();
         for peak in peaks.iter().rev() {
-            let earlier = lows.iter().rfind(|low| low.end <= peak.start);
-            let later = lows.iter().find(|low| low.start >= peak.end);
-            for low in earlier.into_iter().chain(later) {
-                let around = &self.pools.levels[peak.start.min(low.start)..peak.end.max(low.end)];
+            if let Some(low) = lows.iter().rfind(|low| low.end <= peak.start) {
+                let around = &self.pools.levels[low.start..peak.end];
                 let drift = around
                     .iter()
                     .map(|level| (level - around[0]).abs())

@@ -22,6 +22,52 @@ fn main_event(hits: &[u32]) -> Event {
     story(&exactly(hits, 1000), None).unwrap().events.remove(0)
 }
 
+/// The sentence's figures in thousandths.
+fn figures(story: &Story) -> Vec<f64> {
+    let claims = story.account.claims().into_iter();
+    claims.map(|claim| (1000.0 * claim.value).round()).collect()
+}
+
+fn steps(levels: &[u32]) -> Story {
+    let hits: Vec<u32> = levels.iter().flat_map(|&level| [level; 10]).collect();
+    story(&exactly(&hits, 1000), None).unwrap()
+}
+
+#[test]
+fn many_steps_are_told_from_start_to_now_by_way_of_the_largest_setback() {
+    let story = steps(&[100, 250, 420, 220, 380, 560]);
+    assert_eq!(story.events.len(), 5);
+    assert_eq!(figures(&story), [100.0, 420.0, 220.0, 560.0]);
+    assert!(story.events[0].change() > 0.0);
+}
+
+#[test]
+fn a_step_that_dwarfs_the_rest_leads_alone() {
+    let story = steps(&[300, 220, 800]);
+    assert_eq!((story.events.len(), story.account.lead.since), (2, 20));
+    assert_eq!(figures(&story), [220.0, 800.0]);
+}
+
+#[test]
+fn a_level_reaches_across_episodes_and_leaves_them_out() {
+    let mut hits = [[200; 20], [400; 20]].concat();
+    for month in [5, 11, 18, 23] {
+        hits[month] += 300;
+    }
+    let story = story(&exactly(&hits, 1000), None).unwrap();
+    assert_eq!(story.events.len(), 5);
+    assert_eq!(figures(&story), [200.0, 400.0]);
+    let Event { before, after, .. } = &story.account.lead;
+    assert_eq!((before.periods.len(), after.periods.len()), (17, 19));
+}
+
+#[test]
+fn two_periods_of_many_are_no_baseline() {
+    let hits = [vec![800; 2], vec![200; 98], vec![300; 100]].concat();
+    let story = story(&exactly(&hits, 1000), None).unwrap();
+    assert_eq!(figures(&story), [200.0, 300.0]);
+}
+
 #[test]
 fn a_trend_is_told_by_the_observed_ends_and_not_by_the_line() {
     let mut hits: Vec<u32> = (0..24).map(|month| 100 + 10 * month).collect();

@@ -84,6 +84,7 @@ impl Selector<'_> {
             body,
             head: columns.nearest_item(outcome),
             events: story.events,
+            account: story.account,
             elsewhere: story.elsewhere,
             points: story.points,
             partial_periods: found.observed.partial_periods(),
@@ -110,7 +111,7 @@ impl Selector<'_> {
             can_be_absent: !column.is_ordered && rows.amounts.is_none(),
         })?;
         if let Some(numbers) = &column.numbers {
-            for claim in story.events.iter_mut().flat_map(Event::claims_mut) {
+            for claim in story.account.claims_mut() {
                 claim.median = median(self.evidence.table, numbers, &rows.base, &claim.periods);
             }
         }

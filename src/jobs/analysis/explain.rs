@@ -75,6 +75,7 @@ impl Explainer<'_> {
             verdict: found.findings.is_empty().then(|| {
                 wording::nothing_found(
                     periods,
+                    wording::transaction_noun(self.reading),
                     found.asked,
                     found.smallest_visible,
                     !metrics.is_empty(),
@@ -268,8 +269,8 @@ impl Explainer<'_> {
             return Ok(vec![false; findings.len()]);
         };
         let had_begun = |finding: &Finding| {
-            let event = finding.main_event();
-            event.since <= last || event.shape == Shape::Season
+            let mut events = finding.events.iter();
+            events.any(|event| event.since <= last || event.shape == Shape::Season)
         };
         if last + 1 == brief.periods.len() || !self.has_transactions() {
             return Ok(findings.iter().map(had_begun).collect());
@@ -285,9 +286,8 @@ impl Explainer<'_> {
         let (earlier, _) = findings::find(&table, &brief_then);
         let earlier: Vec<Subject> = earlier.findings.iter().map(Subject::of).collect();
         let was_there = |finding: &Finding| {
-            earlier
-                .iter()
-                .any(|subject| subject.is_continued_by(finding))
+            let now = Subject::of(finding);
+            earlier.iter().any(|subject| subject.is_related_to(&now))
         };
         Ok(findings
             .iter()

@@ -2,9 +2,9 @@
 
 use super::Histories;
 use crate::findings::Findings;
-use crate::jobs::{identity, ledger::Ledger, metrics, trace::trace_as_writer};
+use crate::jobs::{identity, ledger::Ledger, metrics, trace::trace_as_writer, upgrade::Upgrade};
 use crate::model::{ExplainSummary, Finding, Items, Note, Period, RuleId, StoredMetric};
-use crate::store::{ColumnRow, NewFinding, NewNote, Reason, Store};
+use crate::store::{ColumnRow, NewFinding, NewNote, Store};
 use crate::support::error::Result;
 use crate::wording;
 
@@ -12,7 +12,7 @@ pub struct Explanation {
     pub found: Findings,
     pub columns: Vec<ColumnRow>,
     pub metrics: Vec<StoredMetric>,
-    /// By finding, whether only an upgrade of rcm has brought it to light.
+    /// By finding, whether the data before an upgrade of rcm already showed it.
     pub is_old_news: Vec<bool>,
     /// By item id, whether the run looked at that outcome.
     pub was_sought: Vec<bool>,
@@ -39,16 +39,14 @@ impl Explanation {
         &self,
         store: &Store,
         periods: &[Period],
-        baseline: Option<&str>,
+        upgrade: Option<&Upgrade>,
     ) -> Result<()> {
         let ledger = Ledger::over(store, periods.to_vec())?;
-        let baseline = periods
-            .iter()
-            .find(|period| Some(period.label()) == baseline);
         for (finding, &is_old_news) in store.findings()?.iter().zip(&self.is_old_news) {
-            if let Some(baseline) = baseline.filter(|_| is_old_news) {
-                ledger.enter(finding, Reason::Upgrade, baseline.span.first_second())?;
-            } else if finding.is_new && ledger.has_all_of(finding)? {
+            if let Some(upgrade) = upgrade.filter(|_| is_old_news) {
+                upgrade.enter_old_events(&ledger, finding)?;
+            }
+            if finding.is_new && ledger.has_all_of(finding)? {
                 store.set_new(finding.id, false)?;
             }
         }
@@ -56,7 +54,12 @@ impl Explanation {
     }
 
     /// Belongs in a transaction.
-    pub fn store(&self, store: &Store, histories: &Histories) -> Result<()> {
+    pub fn store(
+        &self,
+        store: &Store,
+        histories: &Histories,
+        upgrade: Option<&Upgrade>,
+    ) -> Result<()> {
         let Histories { items, periods, .. } = histories;
         let findings = &self.found.findings;
         let succession = identity::continue_findings(store, findings, periods, &self.was_sought)?;
@@ -67,7 +70,6 @@ impl Explanation {
                 rule: rule_of(store, items, finding)?,
                 summary: wording::sentence(finding, periods),
                 sparkline: wording::sparkline(&finding.telling_values()),
-                is_old_news: self.is_old_news[position],
                 finding,
             });
         }
@@ -79,17 +81,17 @@ impl Explanation {
         for (trace, finding) in traces.iter().zip(&new) {
             trace.keep(store, finding.rule, periods)?;
         }
+        let noun = wording::transaction_noun(&store.reading()?);
         let worded = |note: &Note| NewNote {
             kind: note.kind(),
-            text: wording::note(note, periods),
+            text: wording::note(note, periods, noun),
         };
         let notes: Vec<NewNote> = self.found.notes.iter().map(worded).collect();
-        let baseline = store.upgrade_baseline()?;
         if self.is_complete {
             store.drop_upgrade_baseline()?;
         }
         store.replace_findings(&new, &succession.ended, &notes, periods)?;
-        self.settle_what_is_new(store, periods, baseline.as_deref())?;
+        self.settle_what_is_new(store, periods, upgrade)?;
         for metric in &self.metrics {
             for period in periods {
                 let sums = metrics::sums_by_item(store, period, metric)?;

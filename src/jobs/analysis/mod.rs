@@ -15,6 +15,7 @@ pub use table::{Rows, read_table};
 
 use rayon::prelude::*;
 
+use super::upgrade::Upgrade;
 use super::{join, metrics};
 use crate::findings::ExplainSettings;
 use crate::model::{Layout, MiningSettings, PruneSummary, RankSummary, ReadingSettings};
@@ -103,17 +104,21 @@ impl Evaluated<'_> {
     }
 
     fn announce(&self, reading: &ReadingSettings, progress: &dyn Progress) {
+        let mut counts = Vec::new();
         if self.detected.is_some() {
-            progress.notice(&self.detection.summary.describe());
-            if reading.roles.unit.is_some() {
-                progress.notice(
-                    "The tests of rules' trends and shapes count every row as independent; \
-                     findings allow for the unit.",
-                );
-            }
+            counts.push(self.detection.summary.describe());
         }
         if self.pruned.is_some() && self.counted.trends > 0 {
-            progress.notice(&self.counted.describe());
+            counts.push(self.counted.describe());
+        }
+        if !counts.is_empty() {
+            progress.notice(&counts.join(" "));
+        }
+        if self.detected.is_some() && reading.roles.unit.is_some() {
+            progress.notice(
+                "The tests of rules' trends and shapes count every row as independent; \
+                 findings allow for the unit.",
+            );
         }
     }
 }
@@ -201,6 +206,7 @@ impl Analysis {
             evaluate::rank(&histories, settings, &mut detection.patterns, progress)
         })?;
         let upgrade_baseline = store.upgrade_baseline()?;
+        let upgrade = Upgrade::pending(store)?;
         let explain = |own| {
             Explainer {
                 histories: &histories,
@@ -230,7 +236,7 @@ impl Analysis {
             written?;
             if let Some(explained) = explained? {
                 let explanation = explained.outcome;
-                explanation.store(store, &histories)?;
+                explanation.store(store, &histories, upgrade.as_ref())?;
                 store.record_run(&explained.run, explained.settings, &explanation.summary)?;
             }
             store.refresh_statistics()

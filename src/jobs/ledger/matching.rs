@@ -7,6 +7,9 @@ use crate::model::{Direction, Shape};
 /// A date moves by up to so many periods as more data comes in.
 const DRIFT: i64 = 1;
 
+/// For so many periods, a weak event may still be gathering the evidence to show.
+const SETTLING: i64 = 3;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Placed {
     pub shape: Shape,
@@ -21,6 +24,8 @@ pub struct Known {
     pub event: Placed,
     /// The last period that had been analysed.
     pub seen: i64,
+    /// False where it was entered for a related finding.
+    pub is_of_same_finding: bool,
     /// False where it was told of another value of the column, whose direction says nothing.
     pub has_same_outcome: bool,
 }
@@ -34,6 +39,11 @@ impl Placed {
             edges.push((until + 1, !rises));
         }
         edges
+    }
+
+    /// Whether it had had its time to show when this period was analysed. A season never has.
+    pub fn was_settled_by(&self, period: i64) -> bool {
+        self.shape != Shape::Season && self.since + SETTLING < period
     }
 
     pub fn is_gradual(&self) -> bool {
@@ -75,11 +85,17 @@ impl Known {
             .filter(|_| self.event.shape == Shape::Episode)
             .unwrap_or(self.seen);
         let had_begun = event.since <= latest + DRIFT || outlasts_window;
+        // An old entry that the fit has dropped must not swallow what the next period brings.
+        let is_far_and_new = event.since > self.seen && self.event.was_settled_by(event.since);
         let was_over_before = event.shape == Shape::Episode
             && event
                 .until
                 .is_some_and(|until| until + DRIFT < self.event.since);
-        !are_seasons && self.goes_same_way(event) && had_begun && !was_over_before
+        !are_seasons
+            && self.goes_same_way(event)
+            && had_begun
+            && !is_far_and_new
+            && !was_over_before
     }
 }
 
@@ -105,6 +121,13 @@ pub fn recognise(events: &[Placed], known: &[Known]) -> Vec<Option<usize>> {
         }
     }
     entries
+}
+
+/// The last period up to which the finding has been reported. `entries` are those recognised.
+pub fn reported_until(known: &[Known], entries: &[Option<usize>]) -> Option<i64> {
+    let own = known.iter().filter(|entry| entry.is_of_same_finding);
+    let recognised = entries.iter().flatten().map(|&index| &known[index]);
+    own.chain(recognised).map(|entry| entry.seen).max()
 }
 
 #[cfg(test)]
@@ -134,12 +157,35 @@ mod tests {
         let known = Known {
             event: told,
             seen,
+            is_of_same_finding: true,
             has_same_outcome: true,
         };
-        recognise(events, &[known])
-            .iter()
-            .map(Option::is_none)
+        let entries = recognise(events, &[known]);
+        let last = reported_until(&[known], &entries).unwrap();
+        let sightings = events.iter().zip(entries);
+        sightings
+            .map(|(event, entry)| entry.is_none() && !event.was_settled_by(last))
             .collect()
+    }
+
+    #[test]
+    fn old_events_that_a_new_fit_brings_out_are_no_news() {
+        let told = event(Shift, Up, 20);
+        let refit = [
+            episode(Down, 3, 4),
+            event(Shift, Up, 12),
+            told,
+            episode(Up, 31, 31),
+        ];
+        assert_eq!(news(told, 30, &refit), [false, false, false, true]);
+    }
+
+    #[test]
+    fn an_entry_that_the_fit_has_dropped_does_not_swallow_a_new_spike() {
+        assert_eq!(
+            news(event(Shift, Up, 5), 30, &[event(Spike, Up, 31)]),
+            [true]
+        );
     }
 
     #[test]

@@ -20,9 +20,15 @@ pub struct Sighting {
     pub occurrence: Occurrence,
     /// The id of the entry that stands for it, and the event as it was when entered.
     pub entry: Option<(u32, Occurrence)>,
+    /// Whether it lies in a past that has been reported, and only a new fit has brought it out.
+    is_bygone: bool,
 }
 
 impl Sighting {
+    pub fn is_known(&self) -> bool {
+        self.entry.is_some() || self.is_bygone
+    }
+
     pub fn is_sure(&self) -> bool {
         self.event.change.abs() >= SURE_MARGINS * self.event.margin
     }
@@ -33,6 +39,8 @@ pub struct Ledger<'a> {
     pub store: &'a Store,
     pub periods: Vec<Period>,
     entries: Vec<(LedgerEntry, Subject)>,
+    /// The position of the last period that the release before an upgrade had analysed.
+    baseline: Option<usize>,
 }
 
 impl<'a> Ledger<'a> {
@@ -43,8 +51,11 @@ impl<'a> Ledger<'a> {
                 entries.push((entry, subject));
             }
         }
+        let baseline = store.upgrade_baseline()?;
+        let is_baseline = |period: &Period| Some(period.label()) == baseline.as_deref();
         Ok(Self {
             store,
+            baseline: periods.iter().position(is_baseline),
             periods,
             entries,
         })
@@ -110,17 +121,19 @@ impl<'a> Ledger<'a> {
                 known.push(Known {
                     event: self.place(entry.occurrence),
                     seen: self.position(entry.occurrence.seen),
+                    is_of_same_finding: entry.finding == finding.id,
                     has_same_outcome: earlier.has_same_outcome(&subject),
                 });
             }
         }
         let mut sightings = Vec::new();
-        for event in self.store.told_events(finding.id)? {
+        for event in self.store.finding_events(finding.id)? {
             if let Some(occurrence) = self.occurrence(&event) {
                 sightings.push(Sighting {
                     event,
                     occurrence,
                     entry: None,
+                    is_bygone: false,
                 });
             }
         }
@@ -128,11 +141,15 @@ impl<'a> Ledger<'a> {
             .iter()
             .map(|sighting| self.place(sighting.occurrence))
             .collect();
-        for (sighting, index) in sightings
-            .iter_mut()
-            .zip(matching::recognise(&placed, &known))
-        {
+        let entries = matching::recognise(&placed, &known);
+        let reported = matching::reported_until(&known, &entries);
+        for ((sighting, event), index) in sightings.iter_mut().zip(&placed).zip(entries) {
             sighting.entry = index.map(|index| related[index]);
+            // The release before let only the events of the sentence alert.
+            let was_mute = !sighting.event.is_told
+                && self.baseline.is_some_and(|last| event.since <= last as i64);
+            sighting.is_bygone =
+                was_mute || reported.is_some_and(|last| event.was_settled_by(last));
         }
         Ok(sightings)
     }
@@ -148,7 +165,7 @@ impl<'a> Ledger<'a> {
     /// Whether the ledger has every event of the finding.
     pub fn has_all_of(&self, finding: &StoredFinding) -> Result<bool> {
         let sightings = self.sightings(finding)?;
-        Ok(!sightings.is_empty() && sightings.iter().all(|sighting| sighting.entry.is_some()))
+        Ok(!sightings.is_empty() && sightings.iter().all(Sighting::is_known))
     }
 
     /// Enters those of the finding's events that it lacks and that had begun by this time.
@@ -158,6 +175,7 @@ impl<'a> Ledger<'a> {
                 event,
                 mut occurrence,
                 entry,
+                ..
             } = sighting;
             if entry.is_none() && (occurrence.began <= by || event.shape == Shape::Season) {
                 occurrence.seen = occurrence.seen.min(by);

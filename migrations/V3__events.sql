@@ -1,0 +1,18 @@
+-- Format 3. Everything here must stay readable by SQLite 3.31 without extensions.
+--
+-- It only creates tables and views, fills the new tables, and replaces views. A command that reads
+-- an older store can therefore run it on temporary tables, and leave the file as it is.
+--
+-- From this format on, a finding has any number of events, and all of them can alert.
+
+-- The same as upgrade_baseline, which is not new and so cannot be filled here. It has the latest
+-- period of any analysis in the log, since the last one may have looked at early periods only.
+CREATE TABLE upgrade_baseline_3 (
+    period TEXT NOT NULL
+);
+
+INSERT INTO upgrade_baseline_3
+SELECT label FROM PERIOD
+WHERE label IN (SELECT json_extract(summary, '$.last_period') FROM run
+                WHERE job = 'detect' AND run_id < (SELECT max(run_id) FROM run WHERE job = 'explain'))
+ORDER BY pstart DESC LIMIT 1;
