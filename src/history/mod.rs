@@ -18,6 +18,7 @@ mod noise;
 mod regression;
 mod search;
 mod sighting;
+mod wandering;
 
 pub use breaks::{Breaks, Reading, breaks};
 pub use departures::Departures;

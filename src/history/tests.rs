@@ -244,6 +244,38 @@ fn straight_moves_meet_and_do_not_overlap() {
 }
 
 #[test]
+fn a_random_walk_is_a_change_and_is_told_by_a_few_large_moves() {
+    let mut rng = Rng::with_seed(5);
+    let mut close = 0;
+    for _ in 0..20 {
+        let mut values = vec![0.0; 400];
+        for point in 1..values.len() {
+            values[point] = values[point - 1] + 4.0 * normal(&mut rng);
+        }
+        values[200] += 60.0;
+        let fit = Fit::of(sampled(&mut rng, &values), None, Expectation::default()).unwrap();
+        let forms = forms_of(&fit);
+        assert!(fit.p_value() < 1e-4 && forms.len() <= 10, "{forms:?}");
+        assert!(forms.contains(&Form::Episode { from: 200, to: 200 }));
+        let level = crate::stats::mean(&values);
+        let squares = |course: &[f64]| -> f64 {
+            let pairs = values.iter().zip(course);
+            pairs.map(|(value, own)| (value - own).powi(2)).sum()
+        };
+        close += usize::from(squares(&fit.fitted) < 0.3 * squares(&[level; 400]));
+    }
+    assert!(close >= 18, "{close}");
+}
+
+#[test]
+fn a_level_of_one_period_is_no_baseline_for_a_long_episode() {
+    let values = [vec![0.0], vec![20.0; 23], vec![0.0; 60]].concat();
+    let history = sampled(&mut Rng::with_seed(6), &values);
+    let fit = Fit::of(history, None, Expectation::default()).unwrap();
+    assert_eq!(forms_of(&fit), [1, 24].map(|at| Form::Shift { at }));
+}
+
+#[test]
 fn the_noise_is_estimated_and_an_odd_period_does_not_inflate_it() {
     let mut rng = Rng::with_seed(2);
     let mut mean = Noise::default();

@@ -252,11 +252,30 @@ impl Writer<'_> {
         ]
     }
 
+    fn season(&self, event: &Event) -> String {
+        let (moved, extreme) = match event.direction() {
+            Direction::Up => ("rose", "peak"),
+            _ => ("fell", "dip"),
+        };
+        if event.before.precedes(&event.after) {
+            let [before, after] = self.dated_pair(event);
+            return format!("is seasonal, and {moved} from {before} to a {extreme} of {after}");
+        }
+        let [before, after] = self.pair(&event.before, &event.after);
+        let [low, high] = [&event.before, &event.after]
+            .map(|claim| periods::recurring(self.periods, &claim.periods));
+        let last = event.after.last().max(event.before.last());
+        let all = periods::stretch(
+            &self.periods[event.before.first()].span,
+            &self.periods[last].span,
+        );
+        format!("is seasonal, and on average {moved} from {before} {low} to {after} {high} ({all})")
+    }
+
     fn predicate(&self, event: &Event) -> String {
         let [before, after] = self.dated_pair(event);
         let moved = verb_of(event);
         let when = periods::when(&self.periods[event.since].span);
-        let is_up = event.direction() == Direction::Up;
         if let Some(afterwards) = &event.afterwards {
             let is_back =
                 (afterwards.value - event.before.value).abs() <= BACK_WITHIN * event.change().abs();
@@ -277,10 +296,7 @@ impl Writer<'_> {
             }
             Shape::Emerged => format!("emerged {when}, going from {before} to {after}"),
             Shape::Vanished => format!("vanished {when}, going from {before} to {after}"),
-            Shape::Season if is_up => {
-                format!("is seasonal, and rose from {before} to a peak of {after}")
-            }
-            Shape::Season => format!("is seasonal, and fell from {before} to a dip of {after}"),
+            Shape::Season => self.season(event),
             Shape::Trend | Shape::Turn | Shape::Shift | Shape::Spike | Shape::Episode => {
                 format!("{moved} from {before} to {after}")
             }

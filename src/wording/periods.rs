@@ -70,6 +70,47 @@ pub fn stretch(first: &Span, last: &Span) -> String {
     }
 }
 
+/// Where a period stands in the calendar's cycle, such as `Saturday` or `March`.
+fn phase(span: &Span) -> Option<String> {
+    if let Some((_, time)) = span.label.split_once(' ').filter(|_| span.hours.is_some()) {
+        return Some(time.to_owned());
+    }
+    let format = match noun(span) {
+        "day" => "%As",
+        "week" => "week %-V",
+        "month" => "%B",
+        "quarter" => "Q%q",
+        _ => return None,
+    };
+    Some(span.start.format(format).to_string())
+}
+
+/// The same stretch of several cycles: `on Saturdays and Sundays`, `in March through May`, or where the
+/// calendar has no name for it, `in 12 periods`.
+pub fn recurring(periods: &[Period], some: &[usize]) -> String {
+    let span = |period: &usize| &periods[*period].span;
+    let phases =
+        |run: &[usize]| -> Option<Vec<String>> { run.iter().map(span).map(phase).collect() };
+    let first = span(&some[0]);
+    let longest = some
+        .chunk_by(|a, b| a + 1 == *b)
+        .max_by_key(|run| run.len());
+    let named = longest.and_then(phases).zip(phases(some));
+    let named = named.filter(|(of_run, all)| all.iter().all(|own| of_run.contains(own)));
+    let Some((names, _)) = named else {
+        return format!("in {}", words::counted(some.len(), noun(first)));
+    };
+    let preposition = match noun(first) {
+        "day" => "on",
+        _ if first.hours.is_some() => "at",
+        _ => "in",
+    };
+    match &names[..] {
+        [first, _, .., last] => format!("{preposition} {first} through {last}"),
+        few => format!("{preposition} {}", few.join(" and ")),
+    }
+}
+
 /// `1 period (2024-03)` or `3 periods (2024-01 to 2024-03)`.
 pub fn spans<'a>(spans: impl Iterator<Item = &'a Span>) -> String {
     match spans.collect::<Vec<_>>().as_slice() {

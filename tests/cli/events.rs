@@ -73,6 +73,19 @@ fn a_further_episode_alerts_once_although_the_sentence_only_counts_it() {
     assert_eq!(alerted, [true, false, true, false]);
 }
 
+#[test]
+fn a_season_is_told_by_all_its_cycles_and_named_by_the_calendar() {
+    let year = [50, 50, 50, 50, 50, 200, 200, 200, 50, 50, 50, 50];
+    let sandbox = Sandbox::after_run(months(&year.repeat(3)), "");
+    assert_eq!(
+        sandbox.rows("SELECT summary FROM findings"),
+        [
+            "late=yes is seasonal, and on average rose from 10% in September through May to 40% \
+          in June through August (2020-01 to 2022-08)."
+        ]
+    );
+}
+
 /// As format 2 would have left it, had that release seen only the main event.
 fn as_format_2(sandbox: &Sandbox) {
     let sql = "DROP TABLE upgrade_baseline_3;

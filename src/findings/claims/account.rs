@@ -112,17 +112,19 @@ fn from_start_to_now(narrator: &Narrator<'_>, moves: &[&Event], start: usize) ->
     })
 }
 
-/// The large moves after the lead, and what happened in the newest period, as far as there is room.
+/// The large moves after the lead, and the last, which says where things are now. As far as there
+/// is room.
 fn add_sequels(account: &mut Account, moves: &[&Event]) {
     let largest = largest(moves);
     for &event in moves {
         let is_large = largest.iter().any(|own| is_same(own, event))
             && size(event) >= DWARFED * size(&account.lead);
+        let is_last = moves.last().is_some_and(|last| is_same(last, event));
         let claims = account.claims();
         let latest = claims[claims.len() - 1];
         let follows = latest.precedes(&event.after)
             && (event.after.value - latest.value) * event.change() > 0.0;
-        if follows && claims.len() < MOST_FIGURES && (is_large || event.shape == Shape::Spike) {
+        if follows && claims.len() < MOST_FIGURES && (is_large || is_last) {
             account.sequels.push(event.clone());
         }
     }

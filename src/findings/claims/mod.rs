@@ -3,6 +3,7 @@
 mod absence;
 mod account;
 mod pools;
+mod season;
 mod shapes;
 
 use crate::history::Fit;

@@ -175,13 +175,22 @@ impl<'a> Pools<'a> {
     }
 
     /// Episodes and partly covered periods are unlike the usual ones, and count only without them.
-    fn periods(&self, points: &Range<usize>) -> Vec<usize> {
+    pub fn usual(&self, points: impl Iterator<Item = usize> + Clone) -> Vec<usize> {
         let oddness = |point: usize| (self.is_partial(point), self.in_episode[point]);
         let least = points.clone().map(oddness).min();
-        let alike = points.clone().filter(|&own| Some(oddness(own)) == least);
+        let mut alike: Vec<usize> = points.filter(|&own| Some(oddness(own)) == least).collect();
+        alike.sort_unstable();
+        alike.dedup();
         alike
-            .map(|point| self.telling.fit.history.periods[point])
-            .collect()
+    }
+
+    fn periods_of(&self, points: &[usize]) -> Vec<usize> {
+        let periods = &self.telling.fit.history.periods;
+        points.iter().map(|&point| periods[point]).collect()
+    }
+
+    fn periods(&self, points: &Range<usize>) -> Vec<usize> {
+        self.periods_of(&self.usual(points.clone()))
     }
 
     fn is_partial(&self, point: usize) -> bool {
@@ -372,6 +381,30 @@ impl<'a> Pools<'a> {
             pools[worse].drop_end(pools[worse].is_far_at_start());
         }
         let [before, after] = pools.map(|pool| self.claim(&pool.points));
+        self.beyond_margin(before, after, fitted_change)
+    }
+
+    /// The same for points that need not be adjacent, and so cannot be shortened.
+    pub fn compare_points(
+        &self,
+        before: &[usize],
+        after: &[usize],
+        fitted_change: f64,
+    ) -> Option<Comparison> {
+        let [before, after] = [before, after].map(|points| {
+            let periods = self.periods_of(points);
+            let value = self.tally.pooled(&periods).estimate();
+            Claim::new(periods, value)
+        });
+        let most = MOST_SPREAD * (after.value - before.value).abs();
+        let is_alike = |claim: &Claim| spread(self.tally, &claim.periods) <= most;
+        if !is_alike(&before) || !is_alike(&after) {
+            return None;
+        }
+        self.beyond_margin(before, after, fitted_change)
+    }
+
+    fn beyond_margin(&self, before: Claim, after: Claim, fitted_change: f64) -> Option<Comparison> {
         let margin = self.margin(self.tally, &before.periods, &after.periods);
         let comparison = Comparison {
             before,

@@ -3,16 +3,9 @@
 use std::ops::Range;
 
 use super::Telling;
-use super::pools::{Comparison, NEAR, Pool, Pools, Seed};
+use super::pools::{Comparison, NEAR, Pools, Seed};
 use crate::history::{FittedEvent, Form};
 use crate::model::{Event, Shape};
-
-/// A season's peak and dip are the points beyond this part of its height: of a wave, a quarter each.
-const PEAK_PART: f64 = 0.7;
-
-/// A peak and a dip are compared only where the level between them moves by less than this part of
-/// the season's own size.
-const MOST_DRIFT: f64 = 0.25;
 
 /// A trend is steady where each of so many stretches takes a step of about the same size.
 const STEADY_STRETCHES: usize = 4;
@@ -20,15 +13,6 @@ const STEADY_STEP: Range<f64> = 0.4..1.8;
 
 /// And where its points lie on average within this part of the whole change from the line.
 const STEADY_SCATTER: f64 = 0.15;
-
-/// The points of a season's peak, and those of the low before it.
-struct Swing<'a> {
-    peak: &'a Range<usize>,
-    low: &'a Range<usize>,
-    /// How far the level beneath the season moves between them. All that is too little to matter
-    /// counts the same.
-    drift: f64,
-}
 
 /// Tells the events of one fit.
 pub struct Narrator<'a> {
@@ -236,68 +220,5 @@ impl<'a> Narrator<'a> {
             afterwards: Some(self.pools.alike(afterwards, comparison.change())),
             ..self.plain(Shape::Episode, points.start, comparison)
         })
-    }
-
-    /// The latest peak, or for a season that is a short dip the latest dip, against the other
-    /// extreme before it.
-    fn season(&self, fitted: &FittedEvent) -> Option<Event> {
-        let highest = fitted.part.iter().copied().fold(f64::MIN, f64::max);
-        let lowest = fitted.part.iter().copied().fold(f64::MAX, f64::min);
-        let middle = (highest + lowest) / 2.0;
-        let part: Vec<f64> = fitted.part.iter().map(|own| own - middle).collect();
-        let is_mostly_high = 2 * part.iter().filter(|&&own| own > 0.0).count() > self.points;
-        let is_dip = is_mostly_high && !matches!(fitted.form, Form::Wave { .. });
-        let height = if is_dip { lowest } else { highest } - middle;
-        let peaks = self.runs(|point| part[point] / height >= PEAK_PART);
-        let lows = self.runs(|point| part[point] / height <= -PEAK_PART);
-
-        let centred = |run: &Range<usize>| Pool::new(run.clone(), (run.start + run.end - 1) / 2);
-        let comparison = self
-            .swings(&peaks, &lows, height)
-            .iter()
-            .find_map(|swing| {
-                self.pools
-                    .compare(centred(swing.low), centred(swing.peak), height)
-            })?;
-        let latest = peaks.last()?.clone();
-        let since = latest
-            .rev()
-            .max_by(|&a, &b| (part[a] / height).total_cmp(&(part[b] / height)))?;
-        Some(self.plain(Shape::Season, since, comparison))
-    }
-
-    /// Each peak with the low before it: those with little drift first, and of those the latest.
-    fn swings<'r>(
-        &self,
-        peaks: &'r [Range<usize>],
-        lows: &'r [Range<usize>],
-        height: f64,
-    ) -> Vec<Swing<'r>> {
-        let mut swings = Vec::new();
-        for peak in peaks.iter().rev() {
-            if let Some(low) = lows.iter().rfind(|low| low.end <= peak.start) {
-                let around = &self.pools.levels[low.start..peak.end];
-                let drift = around
-                    .iter()
-                    .map(|level| (level - around[0]).abs())
-                    .fold(0.0, f64::max);
-                swings.push(Swing {
-                    peak,
-                    low,
-                    drift: drift.max(MOST_DRIFT * height.abs()),
-                });
-            }
-        }
-        swings.sort_by(|a, b| a.drift.total_cmp(&b.drift));
-        swings
-    }
-
-    /// The runs of adjacent points that pass.
-    fn runs(&self, passes: impl Fn(usize) -> bool) -> Vec<Range<usize>> {
-        let points: Vec<usize> = (0..self.points).filter(|&point| passes(point)).collect();
-        points
-            .chunk_by(|a, b| a + 1 == *b)
-            .map(|run| run[0]..run[0] + run.len())
-            .collect()
     }
 }

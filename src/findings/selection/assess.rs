@@ -11,9 +11,6 @@ use crate::table::{Observed, QuestionRows};
 /// A change is mostly explained already where the model leaves less than this part of its evidence.
 const LEAST_UNEXPLAINED: f64 = 1.0 / 6.0;
 
-/// Or less than this part of the size of its main event.
-const LEAST_OF_MAIN_EVENT: f64 = 1.0 / 3.0;
-
 /// The events are fitted again at most so often, while the design effect grows by this factor.
 const DESIGN_ROUNDS: usize = 2;
 const NEGLIGIBLE_EFFECT: f64 = 1.05;
@@ -73,18 +70,6 @@ impl Assessment {
         is_high
     }
 
-    /// The part of the main event that the earlier findings leave.
-    fn main_event_left(&self) -> f64 {
-        let part = &self.plain.events[0].part;
-        let mean = crate::stats::mean(part);
-        let along: f64 = part
-            .iter()
-            .zip(&self.residual.fitted)
-            .map(|(own, left)| (own - mean) * left)
-            .sum();
-        along / part.iter().map(|own| (own - mean).powi(2)).sum::<f64>()
-    }
-
     /// Whether the change is large enough, and news. A segment that merely rose less than the rest
     /// departs from the model too, but its rise is not what it departs by.
     pub fn is_news(&self) -> bool {
@@ -99,10 +84,7 @@ impl Assessment {
             .map(|(plain, residual)| (plain - mean) * residual)
             .sum();
         let unexplained = self.residual.sampling_gain() / self.plain.sampling_gain();
-        // The sentence leads with the main event, which a metric's smaller events cannot carry.
-        let leads_with_news =
-            self.rows.outcome.is_share() || self.main_event_left() >= LEAST_OF_MAIN_EVENT;
-        matters && leads_with_news && agreement > 0.0 && unexplained >= LEAST_UNEXPLAINED
+        matters && agreement > 0.0 && unexplained >= LEAST_UNEXPLAINED
     }
 }
 
