@@ -81,6 +81,19 @@ impl Fit {
         })
     }
 
+    /// False where it is quickly seen that [`Self::within`] would give nothing.
+    pub fn may_reach(
+        history: &Departures,
+        season: Option<f64>,
+        expectation: Expectation,
+        level: f64,
+    ) -> bool {
+        !history.is_long() || {
+            let catalogue = Catalogue::new(&history.times, Cycle::within(season, &history.times));
+            Search::new(history, &catalogue, expectation).may_reach(level)
+        }
+    }
+
     /// The chance of so good a fit in a history without events, whatever the forms and positions.
     /// It may exceed one.
     pub fn p_value(&self) -> f64 {

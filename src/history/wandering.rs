@@ -3,10 +3,10 @@
 //! That it wanders is tested without trying any dates. It is then told by a sketch, of the moves
 //! that are large beside its whole course, and the jumps that stand out even from its wandering.
 
-use super::form;
+use super::form::{self, Form};
 use super::moves;
 use super::noise::Noise;
-use super::search::{Search, Solution};
+use super::search::{LONG_EPISODE, Search, Solution};
 use crate::stats::{mean, tails};
 
 /// The factor on the p-value of wandering. That of a plain trend is about as large.
@@ -20,13 +20,18 @@ const COST: f64 = 8.0;
 const COARSENESS: f64 = 1.0 / 800.0;
 
 impl Search<'_> {
-    /// Tests whether the level wanders, and gives the events that stand out from that.
-    pub(super) fn wandering(&mut self) -> Solution {
+    /// Lowers the p-value as far as the level is seen to wander, and gives the size of that.
+    pub(super) fn test_wandering(&mut self) -> Noise {
         let alone = self.rest(&self.history.values, 0).as_wandering();
         let evidence = (self.without_events(0).deviance - alone.deviance).max(0.0);
         self.p_value = self.p_value.min(LOOKS * tails::chi_squared(evidence, 1.0));
+        alone.noise
+    }
 
-        let setting = self.setting(alone.noise);
+    /// The history as a level that wanders, with the events that stand out from that.
+    pub(super) fn wandering(&mut self) -> Solution {
+        let noise = self.test_wandering();
+        let setting = self.setting(noise);
         let mut draft = self.draft(&setting, &[]);
         draft.settle();
         let outline = Self::outline(&draft);
@@ -54,7 +59,19 @@ impl Search<'_> {
         let setting = self.setting(coarse);
         let mut draft = self.draft(&setting, &sharp);
         draft.improve();
-        let forms = [draft.forms(), &sharp].concat();
+        // There is no usual level for an episode to leave and come back to.
+        let as_told = |&form: &Form| match form {
+            Form::Episode { from, to } if to + 1 - from >= LONG_EPISODE => {
+                vec![Form::Shift { at: from }, Form::Shift { at: to + 1 }]
+            }
+            _ => vec![form],
+        };
+        let forms: Vec<Form> = draft
+            .forms()
+            .iter()
+            .chain(&sharp)
+            .flat_map(as_told)
+            .collect();
         (!forms.is_empty()).then(|| self.fitted(coarse, &forms, |_| {}))
     }
 }

@@ -182,12 +182,14 @@ impl Event {
     }
 }
 
-/// The figures that a sentence gives of a history. In the order of time they are the lead's
-/// `before`, the waypoints, the lead's `after` and `afterwards`, and the sequels' `after`.
+/// The figures that a sentence gives of a history. In the order of time they are the origin, the
+/// lead's `before`, the waypoints, the lead's `after` and `afterwards`, and the sequels' `after`.
 #[derive(Clone, Debug)]
 pub struct Account {
     /// The main event. Where it stands for several moves, its figures are the start and now.
     pub lead: Event,
+    /// For a lead that is a turn, the level from which the history came to it.
+    pub origin: Option<Claim>,
     /// The number of events that the lead stands for.
     pub moves: usize,
     /// Levels on the way from the start to now.
@@ -200,6 +202,7 @@ impl Account {
     pub fn of(lead: Event) -> Self {
         Self {
             lead,
+            origin: None,
             moves: 1,
             waypoints: Vec::new(),
             sequels: Vec::new(),
@@ -208,7 +211,8 @@ impl Account {
 
     /// In the order of time.
     pub fn claims(&self) -> Vec<&Claim> {
-        let mut claims = vec![&self.lead.before];
+        let mut claims = Vec::from_iter(&self.origin);
+        claims.push(&self.lead.before);
         claims.extend(&self.waypoints);
         claims.push(&self.lead.after);
         claims.extend(&self.lead.afterwards);
@@ -219,6 +223,7 @@ impl Account {
     pub fn claims_mut(&mut self) -> impl Iterator<Item = &mut Claim> {
         self.lead
             .claims_mut()
+            .chain(&mut self.origin)
             .chain(&mut self.waypoints)
             .chain(self.sequels.iter_mut().map(|sequel| &mut sequel.after))
     }

@@ -192,6 +192,11 @@ impl Scale {
         }
     }
 
+    /// False for an amount that is often negative. Its zero is arbitrary, and so is a part of it.
+    pub fn has_unit(&self) -> bool {
+        !matches!(self, Self::Amount(scale) if scale.floor > scale.usual)
+    }
+
     /// Whether a move by so many units is large enough to report.
     pub fn matters(&self, range: f64) -> bool {
         let least = if matches!(self, Self::Angle { .. }) {

@@ -205,7 +205,9 @@ impl Writer<'_> {
     /// What the sentence leads with.
     fn opening(&self, account: &Account) -> String {
         let lead = &account.lead;
-        if account.moves == 1 {
+        if let Some(origin) = &account.origin {
+            return self.turn(origin, lead);
+        } else if account.moves == 1 {
             return self.predicate(lead);
         }
         let claims = account.claims();
@@ -231,6 +233,19 @@ impl Writer<'_> {
         format!(
             "{} overall from {before}{way} to {after}",
             verb(lead.change())
+        )
+    }
+
+    fn turn(&self, origin: &Claim, turn: &Event) -> String {
+        let (way, extreme) = match turn.direction() {
+            Direction::Up => ("up", "low"),
+            _ => ("down", "high"),
+        };
+        let [before, after] = self.dated_pair(turn);
+        format!(
+            "turned {way} {}, going from {} to a {extreme} of {before} and then to {after}",
+            periods::when(&self.periods[turn.since].span),
+            self.figure(origin)
         )
     }
 

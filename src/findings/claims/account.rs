@@ -38,6 +38,8 @@ pub fn choose(narrator: &Narrator<'_>, events: &mut [Event]) -> Option<Account> 
         from_start_to_now(narrator, &moves, start.unwrap_or(0))
             .unwrap_or_else(|| Account::of(there_and_back(&moves).clone()))
     };
+    let approach = approach(&account, &moves).cloned();
+    account.origin = approach.as_ref().map(|event| event.before.clone());
     add_sequels(&mut account, &moves);
 
     for event in events.iter_mut() {
@@ -45,7 +47,11 @@ pub fn choose(narrator: &Narrator<'_>, events: &mut [Event]) -> Option<Account> 
             && is_move(event)
             && event.shape != Shape::Spike
             && narrator.has_baseline(event);
-        let mut quoted = account.sequels.iter().chain([&account.lead]);
+        let mut quoted = account
+            .sequels
+            .iter()
+            .chain([&account.lead])
+            .chain(&approach);
         event.is_told = is_on_the_way || quoted.any(|own| is_same(own, event));
     }
     events.sort_by_key(|event| (!is_same(event, &account.lead), event.since));
@@ -72,6 +78,25 @@ fn there_and_back<'e>(moves: &[&'e Event]) -> &'e Event {
     let largest = largest(moves);
     let turn = largest.iter().find(|event| event.shape == Shape::Turn);
     turn.unwrap_or(&largest[0])
+}
+
+/// The move that a leading turn reverses.
+fn approach<'e>(account: &Account, moves: &[&'e Event]) -> Option<&'e Event> {
+    let turn = &account.lead;
+    if turn.shape != Shape::Turn || account.moves > 1 {
+        return None;
+    }
+    let is_reversed = |event: &&&Event| {
+        let way = turn.before.value - event.before.value;
+        event.before.precedes(&turn.before)
+            && way * turn.change() < 0.0
+            && way * event.change() > 0.0
+    };
+    moves
+        .iter()
+        .filter(is_reversed)
+        .copied()
+        .max_by(|a, b| size(a).total_cmp(&size(b)))
 }
 
 /// Several moves as one change since the period `start`. None where they lead back to about there.

@@ -5,15 +5,17 @@ use std::sync::PoisonError;
 use super::Selector;
 use super::family::Family;
 use crate::columns::Question;
+use crate::findings::claims::{self, Telling};
 use crate::history::{Departures, Fit, glance};
-use crate::table::{Observed, QuestionRows};
+use crate::table::{Observed, QuestionRows, Tally};
 
 /// A change is mostly explained already where the model leaves less than this part of its evidence.
 const LEAST_UNEXPLAINED: f64 = 1.0 / 6.0;
 
-/// The events are fitted again at most so often, while the design effect grows by this factor.
+/// The events are fitted again at most so often, while the design effect adds more than this part
+/// to a period's whole variance.
 const DESIGN_ROUNDS: usize = 2;
-const NEGLIGIBLE_EFFECT: f64 = 1.05;
+const NEGLIGIBLE_GROWTH: f64 = 0.05;
 
 /// A p-value of so many times the limit is not brought below it by a larger design effect.
 const HOPELESS: f64 = 10.0;
@@ -70,6 +72,19 @@ impl Assessment {
         is_high
     }
 
+    pub fn telling(&self) -> Telling<'_> {
+        Telling {
+            observed: &self.observed,
+            fit: &self.plain,
+            outside: None,
+            can_be_absent: self.rows.outcome.can_be_absent(),
+        }
+    }
+
+    pub fn can_be_told(&self) -> bool {
+        claims::tell(&self.telling()).is_some()
+    }
+
     /// Whether the change is large enough, and news. A segment that merely rose less than the rest
     /// departs from the model too, but its rise is not what it departs by.
     pub fn is_news(&self) -> bool {
@@ -88,45 +103,50 @@ impl Assessment {
     }
 }
 
+/// What the earlier findings make of a question.
+enum Prediction {
+    /// The share in each period.
+    Shares(Vec<f64>),
+    /// What they leave of a metric.
+    Left(Tally),
+}
+
 impl Selector<'_> {
-    /// Whether earlier findings have anything to say about this question.
-    fn has_learnt_of(&self, question: &Question) -> bool {
-        if self.columns.list[question.outcome.column]
-            .outcome
-            .is_metric()
-        {
-            self.levelled.contains_key(&question.outcome.column)
-        } else {
-            self.model.version() > 0
+    /// None where no earlier finding has anything to say about the question.
+    fn prediction(&self, question: &Question, rows: &QuestionRows) -> Option<Prediction> {
+        if rows.outcome.is_metric() {
+            let left = self.levelled.get(&question.outcome.column)?;
+            return Some(Prediction::Left(
+                self.evidence.tally(&rows.with_outcome(left)),
+            ));
         }
+        let shares = || self.model.expected_shares(&rows.hits, &rows.misses());
+        (self.model.version() > 0).then(|| Prediction::Shares(shares()))
     }
 
-    fn residuals(
-        &self,
-        question: &Question,
-        rows: &QuestionRows,
-        observed: &Observed,
-    ) -> Departures {
-        if let Some(left) = self.levelled.get(&question.outcome.column) {
-            let tally = self.evidence.tally(&rows.with_outcome(left));
-            let levelled = Observed {
-                tally,
+    fn residuals(&self, observed: &Observed, prediction: Option<&Prediction>) -> Departures {
+        let times = &self.axis.times;
+        match prediction {
+            None => observed.departures(times, None),
+            Some(Prediction::Shares(shares)) => observed.departures(times, Some(shares)),
+            Some(Prediction::Left(tally)) => Observed {
+                tally: tally.clone(),
                 ..observed.clone()
-            };
-            return levelled.departures(&self.axis.times, None);
+            }
+            .departures(times, None),
         }
-        let expected = self
-            .has_learnt_of(question)
-            .then(|| self.model.expected_shares(&rows.hits, &rows.misses()));
-        observed.departures(&self.axis.times, expected.as_deref())
     }
 
-    /// A first look at what the model leaves of a question.
-    pub(super) fn residual_gain(&self, question: &Question) -> f64 {
+    /// A first look at what the model leaves of a question. None where that cannot pass.
+    pub(super) fn residual_gain(&self, question: &Question, family: Family) -> Option<f64> {
         let rows = self.columns.rows(question);
         let observed = Observed::whole(self.evidence.tally(&rows));
-        let residuals = self.residuals(question, &rows, &observed);
-        glance(&residuals, self.axis.season, 0.0).gain
+        let residuals = self.residuals(&observed, self.prediction(question, &rows).as_ref());
+        let expectation = self
+            .wobbles
+            .expectation(&observed.tally, question.segment.len(), 0.0);
+        self.may_pass(&residuals, expectation, family)
+            .then(|| glance(&residuals, self.axis.season, 0.0).gain)
     }
 
     /// None unless the history has an event, both as it is and as the model leaves it.
@@ -161,11 +181,21 @@ impl Selector<'_> {
                 level,
             )
         };
+        // The model may have taken the wobble of the whole away.
+        let of_residuals = self.wobbles.expectation(&observed.tally, depth, 0.0);
+        // Most candidates of a large table are explained by now, which is quicker seen than fitted.
+        let prediction = self.prediction(&question, &rows);
+        if prediction.is_some() && level.is_finite() {
+            let residuals = self.residuals(&observed, prediction.as_ref());
+            if !Fit::may_reach(&residuals, self.axis.season, of_residuals, level) {
+                return None;
+            }
+        }
         let mut plain = fit(&observed).filter(|fit| fit.p_value() <= HOPELESS * level)?;
         // The design effect depends on the events, and the events on the design effect.
         for _ in 0..DESIGN_ROUNDS {
             let effect = of_weights * self.design_effect(&question, &rows, &observed, &plain);
-            if effect <= NEGLIGIBLE_EFFECT * observed.design_effect {
+            if effect / observed.design_effect - 1.0 <= NEGLIGIBLE_GROWTH * plain.inflation() {
                 break;
             }
             observed.design_effect = effect;
@@ -174,15 +204,13 @@ impl Selector<'_> {
         if plain.p_value() > level {
             return None;
         }
-        let residual = if !self.has_learnt_of(&question) {
+        let residual = if prediction.is_none() {
             plain.clone()
         } else {
-            // The model may have taken the wobble of the whole away.
-            let expectation = self.wobbles.expectation(&observed.tally, depth, 0.0);
             Fit::within(
-                self.residuals(&question, &rows, &observed),
+                self.residuals(&observed, prediction.as_ref()),
                 self.axis.season,
-                expectation,
+                of_residuals,
                 level,
             )?
         };

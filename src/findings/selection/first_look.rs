@@ -4,7 +4,7 @@ use super::Selector;
 use super::family::{FEWEST_LOOKS, FIRST_LOOK_PART, Family};
 use super::questions::{Candidate, WholeOutcome};
 use crate::columns::{Choice, Question};
-use crate::history::{Departures, Glance, glance};
+use crate::history::{Departures, Expectation, Glance, glance};
 use crate::stats::tails;
 use crate::table::{LEAST_ROWS, RowSet, Tally};
 
@@ -72,25 +72,39 @@ impl Selector<'_> {
             mut history,
             glance: first,
         } = look;
-        let season = self.axis.season;
         if segment.is_empty() {
             history.scale_variances(self.evidence.noise_of_units(&outcome.rows, &tally));
         }
         let expectation = self
             .wobbles
             .expectation(&tally, segment.len(), wobble_of_whole);
+        self.may_pass(&history, expectation, family)
+            .then(|| Candidate {
+                question: Question {
+                    segment: segment.to_vec(),
+                    outcome: outcome.choice.clone(),
+                },
+                family,
+                gain: first.gain,
+            })
+    }
+
+    /// Whether one event stands out enough from the wobble that neighbouring periods show.
+    pub(super) fn may_pass(
+        &self,
+        history: &Departures,
+        expectation: Expectation,
+        family: Family,
+    ) -> bool {
         let wobble = expectation.bounded(history.rough_wobble());
-        // A season hides behind its own wobble until it is fitted, hence the second allowance.
-        let hope = glance(&history, season, wobble).gain / FIRST_LOOK_PART.powi(2);
-        let p_value = tails::chi_squared(hope, 1.0) * FEWEST_LOOKS * family.size;
-        (p_value <= self.settings.false_alarms).then(|| Candidate {
-            question: Question {
-                segment: segment.to_vec(),
-                outcome: outcome.choice.clone(),
-            },
-            family,
-            gain: first.gain,
-        })
+        // In a short history a season hides behind its own wobble, hence the second allowance.
+        let seen = if history.is_long() {
+            1.0
+        } else {
+            FIRST_LOOK_PART.powi(2)
+        };
+        let hope = glance(history, self.axis.season, wobble).gain / seen;
+        tails::chi_squared(hope, 1.0) * FEWEST_LOOKS * family.size <= self.settings.false_alarms
     }
 
     /// Whether the segment, with this tally, changes otherwise than the rest of each wider one.

@@ -97,7 +97,9 @@ impl Selector<'_> {
                 return Some(entry);
             }
             let candidate = &candidates[entry.candidate];
-            let gain = self.residual_gain(&candidate.question).min(candidate.gain);
+            let gain = self
+                .residual_gain(&candidate.question, candidate.family)?
+                .min(candidate.gain);
             let least = candidate
                 .family
                 .least_gain

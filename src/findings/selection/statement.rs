@@ -39,7 +39,9 @@ impl Selector<'_> {
         // The p-value is that of the question as it was first asked. Its rewordings were chosen by
         // looking at the data, so theirs would flatter them.
         let p_value = winner.p_value() * candidate.family.size;
-        if p_value > self.settings.false_alarms {
+        // What the rows do not bear out, such as a season that is smaller than the spread between
+        // its cycles, is not worth rewording.
+        if p_value > self.settings.false_alarms || !winner.can_be_told() {
             return None;
         }
         // That something changed is settled, so the segment need not pass the limit again.
@@ -105,10 +107,8 @@ impl Selector<'_> {
         let outside = (!question.segment.is_empty())
             .then(|| self.evidence.tally(&self.columns.rows_elsewhere(question)));
         let mut story = claims::tell(&Telling {
-            observed: &found.observed,
-            fit: &found.plain,
             outside: outside.as_ref(),
-            can_be_absent: rows.outcome.can_be_absent(),
+            ..found.telling()
         })?;
         if let Some(numbers) = &column.numbers {
             for claim in story.account.claims_mut() {

@@ -17,6 +17,9 @@ const MOST_SWING: f64 = 0.2;
 const FEW_PERIODS: usize = 6;
 const MOST_SWING_OF_ODDS: f64 = 0.5;
 
+/// A wobble of this size is ordinary: in the log odds of a share, or as a part of a metric.
+const ORDINARY_SWING: f64 = 0.13;
+
 /// A history that wobbles has about this chance of just the size and lingering that would explain
 /// its events away.
 const CHANCE_OF_BEST_WOBBLE: f64 = 0.25;
@@ -63,7 +66,12 @@ impl Wobbles {
     /// does not show that none does.
     pub fn count(&mut self, depth: usize, wobbling: usize, asked: usize) {
         let share = (wobbling as f64 + 0.25) / asked.max(1) as f64;
-        self.wobbling[depth] = share * CHANCE_OF_BEST_WOBBLE;
+        // The few questions about all rows say too little of each other to be trusted further.
+        self.wobbling[depth] = if depth == 0 {
+            share
+        } else {
+            share * CHANCE_OF_BEST_WOBBLE
+        };
     }
 
     /// An outcome's wobble in the whole table, as a variance of the log odds.
@@ -86,12 +94,18 @@ impl Wobbles {
                 least,
                 most: (periods <= FEW_PERIODS).then(|| at_most(MOST_SWING_OF_ODDS)),
                 chance_of_other: wobbling,
+                ordinary: at_most(ORDINARY_SWING),
             };
         }
         // The variance of totals is itself only a guess from their differences.
         let is_modelled = tally.outcome.is_modelled();
         Expectation {
             typical: 0.0,
+            ordinary: if tally.scale().has_unit() {
+                at_most(ORDINARY_SWING)
+            } else {
+                f64::INFINITY
+            },
             least,
             most: (is_modelled && periods < ENOUGH_PERIODS).then(|| at_most(MOST_SWING)),
             chance_of_other: if is_modelled || depth == 0 {
