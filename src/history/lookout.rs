@@ -67,7 +67,10 @@ impl Grid {
         let mut grid = Self {
             times: times.to_vec(),
             cycle,
-            prices: examples.map(|forms| 2.0 * form::log_looks(forms, points, cycle)),
+            prices: examples.map(|forms| {
+                2.0 * form::log_looks(forms, points, cycle)
+                    + form::KNOT_COST * form::inner_knots(forms, points)
+            }),
             episode_lengths: episode_lengths(points).collect(),
             ..Self::default()
         };
@@ -214,10 +217,8 @@ impl Lookout {
         let sightings = || (0..KINDS).filter_map(sighting);
         let spreads = sightings().map(|own| own.spread(own.left));
         let spread = spreads.fold(f64::MAX, f64::min);
-        let merit = |own: &Sighting| {
-            let discount = own.next.map_or(0.0, |_| form::TURN_DISCOUNT);
-            own.gain / spread - own.price - EVENT_COST * own.coefficients() + discount
-        };
+        let merit =
+            |own: &Sighting| own.gain / spread - own.price - EVENT_COST * own.coefficients();
         first_highest(sightings(), merit).expect("the trend is always among them")
     }
 

@@ -66,12 +66,9 @@ impl Search<'_> {
             }
             _ => vec![form],
         };
-        let forms: Vec<Form> = draft
-            .forms()
-            .iter()
-            .chain(&sharp)
-            .flat_map(as_told)
-            .collect();
+        // A season that is real has stood out from the wandering.
+        let moves = draft.forms().iter().filter(|form| !form.is_seasonal());
+        let forms: Vec<Form> = moves.chain(&sharp).flat_map(as_told).collect();
         (!forms.is_empty()).then(|| self.fitted(coarse, &forms, |_| {}))
     }
 }

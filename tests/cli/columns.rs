@@ -453,7 +453,7 @@ fn a_few_stray_rows_before_the_data_begins_are_left_out_and_said_so() {
     );
     assert_contains(
         &note(&sandbox, "partial_period"),
-        &["really begins", "3 transactions"],
+        &["really begins", "3 rows"],
     );
     assert_eq!(note(&sandbox, "not_asked"), "");
     assert_eq!(note(&sandbox, "volume"), "");

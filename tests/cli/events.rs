@@ -86,6 +86,32 @@ fn a_season_is_told_by_all_its_cycles_and_named_by_the_calendar() {
     );
 }
 
+#[test]
+fn a_change_is_not_told_again_by_who_makes_it_up() {
+    let mut data = "date,product,plan,bad,n\n".to_owned();
+    for at in 0..24 {
+        for product in ["washer", "fridge", "oven", "dryer"] {
+            for (plan, bad) in [("basic", 50), ("plus", 350)] {
+                // The same points for both plans are a far larger factor for the one.
+                let bad = bad
+                    + if product == "washer" && at >= 12 {
+                        200
+                    } else {
+                        0
+                    };
+                data += &format!("{},{product},{plan},yes,{bad}\n", month(at));
+                data += &format!("{},{product},{plan},no,{}\n", month(at), 1000 - bad);
+            }
+        }
+    }
+    let sandbox = Sandbox::after_run(data, "--count n");
+    let heads = sandbox.rows("SELECT head FROM findings");
+    assert!(
+        !heads.is_empty() && heads.iter().all(|head| head == "bad=yes"),
+        "{heads:?}"
+    );
+}
+
 /// As format 2 would have left it, had that release seen only the main event.
 fn as_format_2(sandbox: &Sandbox) {
     let sql = "DROP TABLE upgrade_baseline_3;

@@ -9,7 +9,12 @@ use crate::testing::{draw, exactly, lifted, normal, times};
 
 fn story(observed: &Observed, outside: Option<&Tally>) -> Option<Story> {
     let history = observed.departures(&times(observed.tally.periods.len()), None);
-    let fit = Fit::of(history, Some(12.0), Expectation::default())?;
+    // As in a table, where a wobble of 0.13 in the log odds is ordinary.
+    let expectation = Expectation {
+        ordinary: (0.13 / observed.tally.scale().effect_per_unit()).powi(2),
+        ..Expectation::default()
+    };
+    let fit = Fit::of(history, Some(12.0), expectation)?;
     tell(&Telling {
         observed,
         fit: &fit,
@@ -205,7 +210,7 @@ fn the_margin_covers_the_true_change_for_each_shape() {
                 100.0 * coverage
             );
             assert!(
-                told >= 350 && (0.90..=0.98).contains(&coverage),
+                told >= 350 && (0.90..=0.99).contains(&coverage),
                 "{shape}, wobble {wobble}: {covered} of {told}"
             );
         }

@@ -23,6 +23,7 @@ const ORDINARY_SWING: f64 = 0.13;
 /// A history that wobbles has about this chance of just the size and lingering that would explain
 /// its events away.
 const CHANCE_OF_BEST_WOBBLE: f64 = 0.25;
+const FEW_QUESTIONS: usize = 20;
 
 /// An outcome's history in the whole table.
 pub struct Overall<'a> {
@@ -66,8 +67,8 @@ impl Wobbles {
     /// does not show that none does.
     pub fn count(&mut self, depth: usize, wobbling: usize, asked: usize) {
         let share = (wobbling as f64 + 0.25) / asked.max(1) as f64;
-        // The few questions about all rows say too little of each other to be trusted further.
-        self.wobbling[depth] = if depth == 0 {
+        // A few questions say too little of each other to be trusted further.
+        self.wobbling[depth] = if asked < FEW_QUESTIONS {
             share
         } else {
             share * CHANCE_OF_BEST_WOBBLE
