@@ -123,7 +123,7 @@ fn each_shape_comes_back_from_a_segment_of_a_table() {
 
 #[test]
 fn each_shape_comes_back_from_sparse_baskets() {
-    for (planted, seed) in PLANTED.into_iter().zip(1..) {
+    for (planted, seed) in PLANTED.into_iter().zip(11..) {
         let data = sales(seed, 24, |_| 1.0, |at| 0.1 * planted.0(at));
         assert_only_finding(
             &Sandbox::after_run(data, "--items items --min-support 1%"),

@@ -122,7 +122,8 @@ pub struct Pools<'a> {
     noise: Noise,
 }
 
-/// Periods without the outcome cannot wobble, and would make those with it look calm.
+/// The fit prefers no wobble to a small one, which a margin has to allow for all the same. Periods
+/// without the outcome cannot wobble, and would make those with it look calm.
 fn noise_where_present(telling: &Telling<'_>) -> Noise {
     let fit = telling.fit;
     let mut present = Departures::default();
@@ -136,9 +137,6 @@ fn noise_where_present(telling: &Telling<'_>) -> Noise {
                 fit.history.variances[point],
             );
         }
-    }
-    if present.len() == fit.history.len() {
-        return fit.noise;
     }
     Noise {
         wobble: present.rough_wobble().max(fit.noise.wobble),
