@@ -16,3 +16,9 @@ SELECT label FROM PERIOD
 WHERE label IN (SELECT json_extract(summary, '$.last_period') FROM run
                 WHERE job = 'detect' AND run_id < (SELECT max(run_id) FROM run WHERE job = 'explain'))
 ORDER BY pstart DESC LIMIT 1;
+
+-- The cells of a young store's rows, as compressed JSON, so that rcm can change its mind about a
+-- column. One row or none.
+CREATE TABLE early_rows (
+    data BLOB NOT NULL
+);

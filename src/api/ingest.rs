@@ -10,12 +10,15 @@ use super::{
 };
 use crate::input::Source;
 use crate::jobs::ingest::{self, Import, Intake, OnConflict, SparkImport, Step};
+use crate::jobs::remine::Remine;
 use crate::jobs::{describe, judge_columns};
 use crate::model::{Items, ReadingSettings};
 use crate::output::Page;
 use crate::store::{Store as OpenStore, Table};
 use crate::support::error::{Error, Result};
+use crate::support::progress::{Progress, Silent};
 use crate::support::words;
+use crate::wording;
 
 /// A preview names so many of the files, and of the items.
 const PREVIEWED_FILES: usize = 10;
@@ -156,7 +159,7 @@ record! {
 }
 
 /// Input that has been read and placed, and not stored yet.
-pub(super) enum Prepared {
+enum Prepared {
     Rows(Box<Intake>),
     Rules(Box<Import>),
     Spark(Box<SparkImport>),
@@ -177,9 +180,8 @@ impl Store {
         let settings = options.settings()?;
         self.work(|| {
             let sources = input.sources()?;
-            let store = self.write_or_create("ingest")?;
-            let prepared = self.prepare(Some(&store), &input, sources, &settings)?;
-            if self.store_prepared(&store, &prepared)? {
+            let mut store = self.write_or_create("ingest")?;
+            if self.take_in(&mut store, &input, sources, &settings)? {
                 store.publish()?;
             }
             Ok(())
@@ -222,7 +224,7 @@ impl Store {
         })
     }
 
-    pub(super) fn prepare(
+    fn prepare(
         &self,
         store: Option<&OpenStore>,
         input: &Input,
@@ -247,8 +249,50 @@ impl Store {
         )?)))
     }
 
-    /// Returns whether there was any input.
-    pub(super) fn store_prepared(&self, store: &OpenStore, prepared: &Prepared) -> Result<bool> {
+    /// Stores the input, and first revises the columns that it shows to be something else. Returns
+    /// whether there was any input.
+    pub(super) fn take_in(
+        &self,
+        store: &mut OpenStore,
+        input: &Input,
+        sources: Vec<Source>,
+        settings: &ingest::IngestOptions,
+    ) -> Result<bool> {
+        let progress = &self.reporter;
+        if input.are_rules || input.spark_output()?.is_some() {
+            return self.store_prepared(store, &self.prepare(Some(store), input, sources, settings)?);
+        }
+        let sources = ingest::with_rows(Some(store), sources, settings, progress)?;
+        if sources.is_empty() {
+            return Ok(false);
+        }
+        let look = ingest::look(Some(store), &sources, settings, progress)?;
+        let Some(revision) = look.revision(store, &sources)? else {
+            ingest::read(look, Some(store), &sources, settings, progress)?.store(store, progress)?;
+            return Ok(true);
+        };
+        // The ingest reads the stored rows through other connections, so the revision has to be
+        // committed first. A file that is refused after all must not have changed anything.
+        let before = store.undo_point()?;
+        Remine::of_revision(store, &revision)?.run(store, &Silent)?;
+        let intake = ingest::prepare(Some(store), &sources, settings, progress);
+        if let Err(error) = intake.and_then(|intake| intake.store(store, progress)) {
+            store.go_back_to(&before)?;
+            return Err(error);
+        }
+        drop(before);
+        progress.notice(&wording::revision(
+            &revision.reading,
+            &revision.columns,
+            revision.has_other_unit,
+        ));
+        if revision.columns.iter().any(|name| !revision.reading.is_mined(name)) {
+            self.rewrite(store, "values that are now left out")?;
+        }
+        Ok(true)
+    }
+
+    fn store_prepared(&self, store: &OpenStore, prepared: &Prepared) -> Result<bool> {
         match prepared {
             Prepared::Rows(intake) => intake.store(store, &self.reporter)?,
             Prepared::Rules(import) => import.store(store, &self.reporter)?,

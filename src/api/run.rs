@@ -50,21 +50,19 @@ impl Store {
             .analysis(&FocusOptions::default(), &ColumnOptions::default())?;
         self.work(|| {
             let sources = input.sources()?;
-            let store = self.write_or_create("run")?;
+            let mut store = self.write_or_create("run")?;
             let (focus, columns) =
                 leave_to_analysis(&mut settings, store.settings()?, input.are_rules);
             let analysis = options.jobs.analysis(&focus, &columns)?;
-            let prepared = self.prepare(Some(&store), &input, sources, &settings)?;
 
             // The analysis reads through other connections, so the ingest has to be committed first.
             let is_new = store.is_draft();
             let may_be_undone = self.reporter.cancel.is_some() && !is_new;
             let before = may_be_undone.then(|| store.undo_point()).transpose()?;
-            let has_stored = self.store_prepared(&store, &prepared)?;
+            let has_stored = self.take_in(&mut store, &input, sources, &settings)?;
             if !has_stored && is_new {
                 return Ok(Results::new(Table::default(), Page::default()));
             }
-            drop(prepared);
             let mut store = store.publish()?;
             let outcome = self.analyse_and_deliver(&store, &analysis, &options.findings, deliver);
             let is_stopped = outcome.is_err() && self.reporter.is_cancelled();

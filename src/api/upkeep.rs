@@ -188,7 +188,7 @@ impl Store {
     }
 
     /// Removes the bytes of what has just been deleted, and gives their space back.
-    fn rewrite(&self, store: &OpenStore, deleted: &str) -> Result<()> {
+    pub(super) fn rewrite(&self, store: &OpenStore, deleted: &str) -> Result<()> {
         let room = room_to_rewrite(store.used_bytes()?);
         let remains = format!("the {deleted} are deleted, but their bytes are still in the file");
         match store.rewrite() {

@@ -197,6 +197,15 @@ impl Profiled<'_> {
         })
     }
 
+    /// For an id that repeats, its distinct values in a thousand rows.
+    pub fn units_in_thousand(&self, treatment: &Treatment) -> Option<u64> {
+        let is_id = matches!(treatment, Treatment::LeftOut(reason) if reason == Treatment::ID);
+        let cells = is_id.then(|| self.cells())?;
+        cells
+            .are_units(self.name)
+            .then(|| cells.distinct() * 1000 / cells.total())
+    }
+
     /// None while the column is blank throughout. One that the user chose is never left out.
     pub fn treatment(&self, is_chosen: bool, stated: Option<StatedKind>) -> Option<Treatment> {
         if self.filled() == 0 {

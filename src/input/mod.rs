@@ -12,6 +12,7 @@ mod content;
 mod cut;
 mod date_words;
 mod dates;
+mod early;
 mod folder;
 mod formats;
 #[cfg(test)]
@@ -45,10 +46,11 @@ mod zone;
 
 pub use cut::read_periods;
 pub use dates::DateFormat;
+pub use early::{Respelt, respell, seal};
 pub use formats::Memory;
 pub use limits::checked_size;
 pub use periods::{Cut, ReadPeriods};
-pub use plan::{Request, understand};
+pub use plan::{Doubt, Plan, Request, Revision, understand};
 pub use profits::read_profits;
 pub use rows::read_rows;
 pub use sheet::FileOptions;

@@ -213,6 +213,22 @@ pub struct Profiler<'a> {
 }
 
 impl Profiler<'_> {
+    /// Of one column's cells, each with the number of times that it occurs.
+    pub fn of_cells<'c>(&self, cells: impl Iterator<Item = (&'c str, u64)>) -> ColumnProfile {
+        let mut column = ColumnProfile::default();
+        for (cell, times) in cells {
+            if self.missing.covers(cell) {
+                column.blank += times;
+                column.na += times * u64::from(cell == "NA");
+            } else {
+                column.dates.add(cell, 0, self.format, self.zone);
+                column.add(cell, false, times);
+            }
+        }
+        column.summarise();
+        column
+    }
+
     /// Reads the sheet to its end. Bad rows are left to the second pass.
     pub fn profile(&self, sheet: &mut Sheet, interests: &[Interest]) -> Result<Vec<ColumnProfile>> {
         let mut columns = vec![ColumnProfile::default(); interests.len()];

@@ -457,7 +457,7 @@ pub fn read_rows(
 }
 
 /// With a key of its own, one store's units cannot be matched with another's.
-fn hash_unit(cell: &str, key: u64) -> u64 {
+pub fn hash_unit(cell: &str, key: u64) -> u64 {
     let mut padded = [0; blake3::KEY_LEN];
     padded[..8].copy_from_slice(&key.to_le_bytes());
     let hash = blake3::keyed_hash(&padded, fold(cell).as_bytes());

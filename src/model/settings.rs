@@ -1,6 +1,6 @@
 //! What a store remembers about how its data is read and mined.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
@@ -38,7 +38,8 @@ super::named_enum! {
     }
 }
 
-/// What becomes of a table's column. Decided when the column is first seen.
+/// What becomes of a table's column. Decided when the column is first seen, and again as more
+/// rows come.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Treatment {
@@ -135,6 +136,13 @@ pub struct ReadingSettings {
     pub exclude: ItemPatterns,
     /// By folded column name.
     pub treatments: BTreeMap<String, Treatment>,
+    /// The folded names of the columns whose treatment rcm chose, and may choose again. A store from
+    /// before format 3 does not say which of its treatments the user gave.
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub judged: BTreeSet<String>,
+    /// Those whose treatment is wrong and cannot be mended, of which the user has been warned.
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub doubted: BTreeSet<String>,
     /// The first file's column names, for later files without a header.
     pub header: Vec<String>,
     pub kinds: StatedKinds,

@@ -64,7 +64,7 @@ impl Erased {
 
 impl Store {
     /// The items that some period's transactions or imported rules have.
-    pub(super) fn items_in_use(&self) -> Result<BTreeSet<ItemId>> {
+    pub fn items_in_use(&self) -> Result<BTreeSet<ItemId>> {
         let ids = self.all(job_sql!("items_in_use"), [], |row| row.get(0))?;
         Ok(ids.into_iter().collect())
     }

@@ -23,6 +23,7 @@ mod codec;
 mod columns;
 mod convert;
 mod drift;
+mod early;
 mod erase;
 mod findings;
 mod forecasts;

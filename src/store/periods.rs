@@ -181,6 +181,7 @@ impl Store {
             }
         }
         self.execute("UPDATE store_info SET revision = revision + 1", [])?;
+        self.drop_early_rows()?;
         self.refresh_statistics()
     }
 }

@@ -1,6 +1,6 @@
 //! Why a column was taken for what it was.
 
-use crate::model::{Echo, Treatment, Verdict};
+use crate::model::{Echo, ReadingSettings, Treatment, Verdict, fold};
 use crate::support::words;
 
 pub fn reason(verdict: &Verdict) -> String {
@@ -37,3 +37,25 @@ pub fn reason(verdict: &Verdict) -> String {
         Verdict::Stated(_) => "as --kind says".to_owned(),
     }
 }
+
+/// What more rows have shown these columns to be.
+pub fn revision(reading: &ReadingSettings, columns: &[String], has_other_unit: bool) -> String {
+    const MOST_COLUMNS: usize = 20;
+    let unit = reading.roles.unit.as_ref().filter(|_| has_other_unit);
+    let decision = |name: &String| match reading.treatments.get(&fold(name)) {
+        Some(Treatment::LeftOut(reason)) => format!("{name} is left out ({reason})"),
+        Some(Treatment::Binned(_)) => format!("{name} is a quantity"),
+        Some(Treatment::Code) => format!("{name} holds codes"),
+        Some(Treatment::Set { .. }) => format!("{name} holds ticked options"),
+        Some(Treatment::Regions) => format!("NA in {name} is a region"),
+        _ => format!("{name} is a category"),
+    };
+    let others = columns.iter().filter(|name| Some(*name) != unit);
+    let mut decisions: Vec<String> = others.map(decision).collect();
+    decisions.extend(unit.map(|name| format!("{name} is the unit")));
+    format!(
+        "With more rows to go by, {}. That now holds for the stored periods too.",
+        words::list(&decisions, MOST_COLUMNS)
+    )
+}
+

@@ -18,7 +18,7 @@ mod sparkline;
 mod summaries;
 mod terms;
 
-pub use columns::reason as column_reason;
+pub use columns::{reason as column_reason, revision};
 pub use finding::{HISTORY_LEGEND, evidence, nothing_found, sentence};
 pub use notes::note;
 pub use periods::{spans, stretch};

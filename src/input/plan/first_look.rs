@@ -43,6 +43,7 @@ impl Planner<'_> {
             usual_decimal: sheet.usual_decimal,
             profiles: Vec::new(),
             roles,
+            candidates: attributes.clone(),
             attributes,
             measures,
             decimals: Vec::new(),

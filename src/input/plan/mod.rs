@@ -3,8 +3,11 @@
 mod first_look;
 mod hints;
 mod measures;
+mod revision;
 mod time;
 mod treatments;
+
+pub use revision::{Doubt, Revision};
 
 use std::hash::{BuildHasher, RandomState};
 
@@ -54,6 +57,8 @@ pub(super) struct FilePlan {
     pub roles: [Option<usize>; Roles::COUNT],
     /// The columns whose cells become items.
     pub attributes: Vec<usize>,
+    /// Those and the ones that were judged and left out.
+    pub candidates: Vec<usize>,
     /// The columns that metrics are made of.
     pub measures: Vec<usize>,
     /// Each column's decimal mark. Empty until all files have been looked at.

@@ -245,6 +245,7 @@ fn treat_new_columns(
             let wholes = options::wholes(&column.sample(), separator);
             settings.whole_options.extend(wholes);
         }
+        settings.judged.insert(key.clone());
         settings.treatments.insert(key, treatment);
     }
     decided
@@ -324,11 +325,8 @@ impl Decided {
             _ => {}
         }
         if let Treatment::LeftOut(reason) = treatment {
-            let cells = column.cells();
-            if reason == Treatment::ID && cells.are_units(&name) {
-                self.units
-                    .push((cells.distinct() * 1000 / cells.total(), name.clone()));
-            }
+            let units = column.units_in_thousand(treatment);
+            self.units.extend(units.map(|count| (count, name.clone())));
             self.left_out.push((name, reason.clone()));
         } else if !is_first {
             self.added.push(name);

@@ -3,12 +3,14 @@
 mod budget;
 mod changes;
 mod days;
+mod early;
 mod forgotten;
 mod import;
 mod merge;
 mod options;
 pub mod pipeline;
 mod placement;
+mod reconsider;
 mod repeats;
 mod spark;
 mod sync;
@@ -17,6 +19,7 @@ mod weights;
 mod wiped;
 pub mod workshop;
 
+pub use early::stored_rows;
 pub use import::Import;
 pub use options::{IngestOptions, MiningOptions, OnConflict};
 pub use placement::{Action, Step};
@@ -26,9 +29,9 @@ use std::borrow::Cow;
 use std::sync::{Mutex, mpsc};
 
 use super::{join, naming::matching_items};
-use crate::input::{self, Cut, ReadPeriods, Request, Source};
+use crate::input::{self, Cut, Plan, ReadPeriods, Request, Revision, Source};
 use crate::model::{
-    Every, IngestSummary, Items, Kept, MiningSettings, Period, StoreSettings, Transactions,
+    EarlyRows, Every, IngestSummary, Items, Kept, Layout, MiningSettings, ReadingSettings, Period, StoreSettings, Transactions,
     WrittenSummary,
 };
 use crate::store::{Digest, Job, NewBatch, NewPeriod, StartedRun, Store};
@@ -37,6 +40,7 @@ use crate::support::progress::Progress;
 use crate::support::words;
 use crate::wording::spans;
 use changes::Changes;
+use early::Young;
 use pipeline::Miner;
 use workshop::Workshop;
 
@@ -50,16 +54,39 @@ pub struct Intake {
     source_names: String,
     /// Whether this ingest sets the limit on a rule's length, and the user gave none.
     has_own_length_cap: bool,
+    /// None unless the rows are still too few to be sure of the columns.
+    young: Option<Young>,
     run: StartedRun,
 }
 
-/// `store` is None where there is none yet.
+/// Files that have had their first look.
+pub struct Look {
+    plan: Plan,
+    remembered: Option<StoreSettings>,
+    /// The remembered reading settings, or the defaults.
+    known: ReadingSettings,
+    early: Option<EarlyRows>,
+    fixed: Option<Cut>,
+    run: StartedRun,
+}
+
+/// Looks and reads, and leaves the stored columns as they are. `store` is None where there is none
+/// yet.
 pub fn prepare(
     store: Option<&Store>,
     sources: &[Source],
     options: &IngestOptions,
     progress: &dyn Progress,
 ) -> Result<Intake> {
+    read(look(store, sources, options, progress)?, store, sources, options, progress)
+}
+
+pub fn look(
+    store: Option<&Store>,
+    sources: &[Source],
+    options: &IngestOptions,
+    progress: &dyn Progress,
+) -> Result<Look> {
     let run = Job::Ingest.start();
     let remembered = store.map(Store::settings).transpose()?.flatten();
     let known = remembered
@@ -88,7 +115,45 @@ pub fn prepare(
         needs_time,
         progress,
     };
-    let plan = input::understand(sources, request)?;
+    Ok(Look {
+        plan: input::understand(sources, request)?,
+        early: store.map(Store::early_rows).transpose()?.flatten(),
+        remembered,
+        known,
+        fixed,
+        run,
+    })
+}
+
+impl Look {
+    /// None where the files leave each stored column what it is.
+    pub fn revision(&self, store: &Store, sources: &[Source]) -> Result<Option<Revision>> {
+        if self.known.layout != Some(Layout::Table) {
+            return Ok(None);
+        }
+        let early = self.early.as_ref();
+        let revision = reconsider::revision(store, &self.known, &self.plan, sources, early)?;
+        Ok((!revision.is_empty()).then_some(revision))
+    }
+}
+
+pub fn read(
+    look: Look,
+    store: Option<&Store>,
+    sources: &[Source],
+    options: &IngestOptions,
+    progress: &dyn Progress,
+) -> Result<Intake> {
+    let Look {
+        mut plan,
+        remembered,
+        known,
+        early,
+        fixed,
+        run,
+    } = look;
+    let is_first_ingest = known.layout.is_none();
+    let doubts = reconsider::warnings(&mut plan, &known, early.as_ref());
     let mut items = store.map(Store::items).transpose()?.unwrap_or_default();
     let mut read = input::read_periods(
         sources,
@@ -98,6 +163,9 @@ pub fn prepare(
         options.skips_bad_rows,
         progress,
     )?;
+    let early = early.or_else(|| is_first_ingest.then(|| Young::at_first(&plan, &options.reading)));
+    let young = early.map(|early| Young::of(early, &plan, sources, read.tally.read, &items));
+    let young = young.transpose()?.flatten();
     let (base, kept_so_far) = match remembered {
         Some(stored) => (stored.mining, stored.keep_transactions),
         None => (MiningSettings::default_for(plan.layout), true),
@@ -127,8 +195,10 @@ pub fn prepare(
         &settings.reading,
         further,
     )?);
+    if !changes.is_idle() {
+        changes.warnings.extend(doubts);
+    }
     let mut notices = plan.notices;
-    let is_first_ingest = known.layout.is_none();
     let mut has_own_length_cap = is_first_ingest && options.mining.max_items.is_none();
     if is_first_ingest && options.mining == MiningOptions::default() {
         let fitted = budget::fit(&mut settings.mining, &read, &changes.steps, &items)?;
@@ -142,6 +212,7 @@ pub fn prepare(
         changes,
         notices,
         has_own_length_cap,
+        young,
         source_names,
         run,
     })
@@ -260,6 +331,9 @@ impl Intake {
             let written = self.write(store, tasks, progress)?;
             store.save_ingested_items(&self.items)?;
             store.finish_data_change()?;
+            if let Some(young) = &self.young {
+                young.save(store, &self.settings.reading)?;
+            }
             let summary = IngestSummary {
                 source: self.source_names.clone(),
                 rows: self.read.tally.read,

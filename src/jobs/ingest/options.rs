@@ -264,6 +264,7 @@ pub fn merge_reading(given: &ReadingSettings, stored: &ReadingSettings) -> Resul
         }
     }
     for (column, treatment) in &given.treatments {
+        merged.judged.remove(column);
         merged
             .treatments
             .entry(column.clone())

@@ -1,6 +1,7 @@
 //! `rcm remine`: new thresholds, periods or items for the stored transactions.
 
 mod recut;
+mod respell;
 mod rewrite;
 
 pub use rewrite::ItemChanges;
@@ -10,12 +11,14 @@ use serde_json::json;
 use super::ingest::pipeline::{self, Finished, Miner};
 use super::ingest::workshop::Workshop;
 use super::ingest::{MiningOptions, announce_written, check_patterns};
-use crate::model::{Every, Items, Kept, MiningSettings, Period, StoreSettings, Transactions, fold};
+use crate::input::Revision;
+use crate::model::{Transaction, Every, Items, Kept, MiningSettings, Period, StoreSettings, Transactions, fold};
 use crate::store::{Job, NewBatch, Store};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
 use crate::support::words;
 use recut::Target;
+use respell::Respelling;
 use rewrite::Rewriter;
 
 /// What is not given stays as it is.
@@ -36,8 +39,25 @@ pub struct Remine {
     /// Whether the targets take the place of the periods.
     pub is_recut: bool,
     /// None where the stored transactions stay as they are.
-    rewriter: Option<Rewriter>,
+    rewriter: Option<Rewriting>,
     changes: ItemChanges,
+}
+
+/// What changes the stored transactions.
+enum Rewriting {
+    /// The user's flags.
+    Items(Rewriter),
+    /// A new decision on some columns.
+    Columns(Respelling),
+}
+
+impl Rewriting {
+    fn rewrite(&self, transaction: Transaction<'_>, rewritten: &mut Transactions) {
+        match self {
+            Self::Items(own) => own.rewrite(transaction, rewritten),
+            Self::Columns(own) => own.rewrite(transaction, rewritten),
+        }
+    }
 }
 
 /// The error for a change that takes more than the store has kept.
@@ -68,11 +88,11 @@ impl Remine {
         };
         let mut rewriter = None;
         if every.is_some() || !options.items.is_empty() {
-            rewriter = Some(Rewriter::new(
+            rewriter = Some(Rewriting::Items(Rewriter::new(
                 &options.items,
                 &mut settings.reading,
                 &mut items,
-            )?);
+            )?));
         }
         check_patterns(&options.mining, &items)?;
         let old = settings.mining.clone();
@@ -90,6 +110,15 @@ impl Remine {
             rewriter,
             changes: options.items.clone(),
         })
+    }
+
+    /// Makes the store what it would be, had its columns been judged so from the start.
+    pub fn of_revision(store: &Store, revision: &Revision) -> Result<Self> {
+        let mut own = Self::plan(store, &RemineOptions::default())?;
+        let respelling = Respelling::new(store, revision, &mut own.items)?;
+        own.rewriter = Some(Rewriting::Columns(respelling));
+        own.settings.reading = revision.reading.clone();
+        Ok(own)
     }
 
     /// Whether some stored rule could fall short of the new thresholds.
@@ -113,6 +142,7 @@ impl Remine {
         let run = Job::Remine.start();
         let miner = Miner::new(&self.settings.mining, &self.items);
         let written = store.transaction(|| {
+            let used_before = store.items_in_use()?;
             store.save_settings(&self.settings)?;
             store.save_items(&self.items)?;
             if self.is_recut {
@@ -123,13 +153,24 @@ impl Remine {
                 |target: &Target, workshop: &mut Workshop<'_>| self.mine(target, &miner, workshop);
             let written =
                 pipeline::write_periods(store, &self.items, &self.targets, progress, mine)?;
-            if let Some(rewriter) = &self.rewriter
-                && self.changes.drops_items()
-            {
-                store.erase_items(&rewriter.dropped_items())?;
-                store.drop_drift_states()?;
+            let mut early = None;
+            match &self.rewriter {
+                Some(Rewriting::Items(rewriter)) if self.changes.drops_items() => {
+                    store.erase_items(&rewriter.dropped_items())?;
+                    store.drop_drift_states()?;
+                }
+                Some(Rewriting::Columns(respelling)) => {
+                    let unused = &used_before - &store.items_in_use()?;
+                    if !unused.is_empty() {
+                        store.erase_items(&unused)?;
+                        store.drop_drift_states()?;
+                    }
+                    early = respelling.early.as_ref();
+                }
+                _ => {}
             }
             store.finish_data_change()?;
+            early.map_or(Ok(()), |early| store.save_early_rows(early))?;
             // As they are stored, since erasing may have taken values out of them.
             let mining = store.settings()?.map(|settings| settings.mining);
             store.record_run(&run, &mining, &json!({ "periods": written.len() }))?;
@@ -163,7 +204,7 @@ impl Remine {
         &self,
         stored: &Store,
         target: &Target,
-        rewriter: &Rewriter,
+        rewriter: &Rewriting,
     ) -> Result<Vec<(String, Transactions)>> {
         let mut by_source: Vec<(String, Transactions)> = Vec::new();
         for period in &target.sources {

@@ -86,6 +86,7 @@ impl Rewriter {
             if !reading.ignore.contains(name) {
                 reading.ignore.push(name.clone());
             }
+            reading.judged.remove(&fold(name));
             reading
                 .treatments
                 .insert(fold(name), Treatment::LeftOut("ignored".to_owned()));
@@ -111,6 +112,7 @@ impl Rewriter {
                 },
             );
             reading.treatments.insert(name.clone(), treatment.clone());
+            reading.judged.remove(name);
         }
 
         let mut is_dropped = vec![false; items.bound()];
