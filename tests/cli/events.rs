@@ -115,6 +115,7 @@ fn a_change_is_not_told_again_by_who_makes_it_up() {
 /// As format 2 would have left it, had that release seen only the main event.
 fn as_format_2(sandbox: &Sandbox) {
     let sql = "DROP TABLE upgrade_baseline_3;
+               DROP TABLE early_rows;
                DELETE FROM refinery_schema_history WHERE version > 2;
                DELETE FROM finding_event WHERE position > 1;
                DELETE FROM alert_term WHERE alert_id > 1;

@@ -23,6 +23,7 @@ mod model;
 mod outlook;
 mod reading;
 mod release;
+mod revision;
 mod safekeeping;
 mod serve;
 mod shares;
