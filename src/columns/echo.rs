@@ -42,18 +42,35 @@ const STRAYS_ONE_IN: usize = 100;
 
 const HOUR_SECONDS: i64 = 3600;
 
-/// Names of the parts of a date, each with the number of values that it can have.
-const DATE_PARTS: [(&str, usize); 9] = [
-    ("month", 12),
-    ("mon", 12),
-    ("quarter", 4),
-    ("qtr", 4),
-    ("week", 54),
-    ("day", 31),
-    ("weekday", 7),
-    ("wday", 7),
-    ("dow", 7),
+/// A part of a date, as a column's name suggests it.
+struct DatePart {
+    names: &'static [&'static str],
+    /// The number of values that it can have, and of days that one of them lasts.
+    values: usize,
+    days: i64,
+}
+
+#[rustfmt::skip]
+const DATE_PARTS: [DatePart; 5] = [
+    DatePart { names: &["quarter", "qtr"], values: 4, days: 92 },
+    DatePart { names: &["month", "mon"], values: 12, days: 31 },
+    DatePart { names: &["week"], values: 54, days: 7 },
+    DatePart { names: &["day"], values: 31, days: 1 },
+    DatePart { names: &["weekday", "wday", "dow"], values: 7, days: 1 },
 ];
+
+/// How months, weekdays and quarters begin where they are written without digits.
+const CALENDAR_STEMS: [&str; 27] = [
+    "jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec", "mon",
+    "tue", "wed", "thu", "fri", "sat", "sun", "i", "ii", "iii", "iv", "fir", "sec", "thi", "fou",
+];
+const STEM_LETTERS: usize = 3;
+
+/// In any language, there are so many weekdays and months.
+const FULL_CYCLES: [usize; 2] = [7, 12];
+
+/// Rows of one day agree at least so far in a part of their date, even in that of another zone.
+const AGREEING_ON_A_DAY: f64 = 0.3;
 
 /// Whole numbers in this range that follow the time are years.
 const YEARS: Range<f64> = 1700.0..2200.0;
@@ -160,7 +177,7 @@ impl<'a> Clock<'a> {
         let has_several_times = self.sample.times.first() != self.sample.times.last();
         if codes.distinct < 2 || !has_several_times {
             None
-        } else if is_named_part_of_date(column, sampled) {
+        } else if self.is_named_part_of_date(column, sampled) {
             Some(Echo::Calendar)
         } else if self.is_in_sequence(column, codes) {
             Some(if holds_years(column) {
@@ -175,6 +192,25 @@ impl<'a> Clock<'a> {
         } else {
             None
         }
+    }
+
+    /// The time column may hold the year alone, and then cannot show that `month` is a part of it.
+    /// A finer time can show that it is not, as with the quarters of a game.
+    fn is_named_part_of_date(&self, column: &Column, sampled: &Sampled) -> bool {
+        let name = fold(column.name.as_deref().unwrap_or_default());
+        let Some(part) = DATE_PARTS
+            .iter()
+            .find(|part| part.names.contains(&name.as_str()))
+        else {
+            return false;
+        };
+        let days = || (0..self.sample.rows.len()).map(|position| self.sample.day(position));
+        let is_time_as_fine = days()
+            .zip(days().skip(1))
+            .any(|(day, next)| (1..=part.days).contains(&(next - day)));
+        let agreement = sampled.coarse.agreement(&Pairs::sharing(days().map(Some)));
+        let is_refuted = is_time_as_fine && agreement.is_some_and(|own| own < AGREEING_ON_A_DAY);
+        sampled.finest().distinct <= part.values && reads_like_calendar(column) && !is_refuted
     }
 
     /// By code, the positions of its rows among those that answered, which are in time order.
@@ -254,12 +290,18 @@ impl<'a> Clock<'a> {
     }
 }
 
-/// The time column may hold the year alone, and then cannot show that `month` is a part of it.
-fn is_named_part_of_date(column: &Column, sampled: &Sampled) -> bool {
-    let name = fold(column.name.as_deref().unwrap_or_default());
-    DATE_PARTS
-        .iter()
-        .any(|&(part, values)| name == part && sampled.finest().distinct <= values)
+fn reads_like_calendar(column: &Column) -> bool {
+    let fits = |term: &TermValue| match term {
+        TermValue::Named(name) => {
+            let stem: String = fold(name).chars().take(STEM_LETTERS).collect();
+            name.contains(|letter: char| letter.is_ascii_digit())
+                || CALENDAR_STEMS.contains(&stem.as_str())
+        }
+        TermValue::Range { .. } => true,
+    };
+    let terms = || column.values.iter().flat_map(|value| &value.terms);
+    FULL_CYCLES.contains(&column.distinct)
+        || 2 * terms().filter(|term| fits(term)).count() >= terms().count()
 }
 
 fn holds_years(column: &Column) -> bool {

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::Column;
 use super::sample::{Pairs, Sampled};
-use crate::model::{TermValue, fold};
+use crate::model::TermValue;
 use crate::table::{LEAST_ROWS, NO_CODE, Table};
 
 /// One column determines another from this agreement on, which leaves room for a few slips.
@@ -174,6 +174,21 @@ fn is_logarithm(own: &Column, other: &Column) -> bool {
     is_near(other.ln()) || is_near(other.log10())
 }
 
+/// Whether the numbers count from one and fill their range evenly.
+fn is_rank(column: &Column) -> bool {
+    /// The mean lies at this part of the highest rank. Shorter lists in some periods lower it.
+    const MEAN_RANK: std::ops::Range<f64> = 0.35..0.6;
+    let Some(numbers) = &column.numbers else {
+        return false;
+    };
+    let known = || numbers.iter().copied().filter(|number| !number.is_nan());
+    let mean = known().sum::<f64>() / known().count() as f64;
+    // Those who tie may share the mean of their ranks.
+    known().all(|number| (2.0 * number).fract() == 0.0)
+        && known().fold(f64::NAN, f64::min) == 1.0
+        && MEAN_RANK.contains(&(mean / known().fold(f64::NAN, f64::max)))
+}
+
 /// Of two twins, whether the first can stand for both; None where neither can.
 pub fn keeps_first(first: &Column, second: &Column) -> Option<bool> {
     let shared = first.answered.shared(&second.answered) as f64;
@@ -184,12 +199,6 @@ pub fn keeps_first(first: &Column, second: &Column) -> Option<bool> {
             && other.is_ordered
             && own.values.len() as f64 > FINER * other.values.len() as f64
     };
-    let is_rank = |column: &Column| {
-        column
-            .name
-            .as_deref()
-            .is_some_and(|name| fold(name).ends_with("rank"))
-    };
     match (first_covers, second_covers) {
         // Of the minute and the hour that it lies in, the finer says all.
         (true, true) if is_finer(first, second) || is_finer(second, first) => {
@@ -199,7 +208,11 @@ pub fn keeps_first(first: &Column, second: &Column) -> Option<bool> {
             Some(is_logarithm(second, first))
         }
         // Ranks are the same in every period, however the scores move.
-        (true, true) if is_rank(first) != is_rank(second) => Some(is_rank(second)),
+        (true, true)
+            if first.is_ordered && second.is_ordered && is_rank(first) != is_rank(second) =>
+        {
+            Some(is_rank(second))
+        }
         (true, true) => Some(readability(first) >= readability(second)),
         (false, false) => None,
         _ => Some(first_covers),
