@@ -64,6 +64,32 @@ const WIDEST_STEP_IN_BLOCK: u64 = 3;
 const FEWEST_BLOCK_GAPS: usize = 5;
 const LEAST_BLOCK_GAPS: f64 = 0.3;
 
+/// Status codes come in families, such as 200, 201, 204 and 400, 401, 404. It takes so many, each
+/// with this part of the rows, and no gap of [`NARROWEST_GAP`] inside.
+const FEWEST_FAMILIES: usize = 3;
+const SMALLEST_FAMILY: f64 = 0.005;
+/// Together they hold this part of the numbers, and none holds more alone.
+const PART_IN_FAMILIES: f64 = 0.65;
+/// They leave most of the range empty.
+const MOST_COVERED_BY_FAMILIES: f64 = 0.25;
+/// Counts that lie close together by chance are seldom in so many rows each.
+const FEWEST_ROWS_OF_STATUS: u64 = 10;
+/// A longer list of statuses shows itself by its blocks or its unevenness.
+const MOST_STATUSES: usize = 80;
+
+/// A fleet is numbered in runs, which begin and end at full height. A quantity has at most two such
+/// cliffs, at its limits.
+const FEWEST_CLIFFS: usize = 3;
+/// Behind a cliff, so many stretches of numbers each hold at least half their mean of rows, which
+/// is at least [`LEAST_ROWS_OF_STRETCH`]. With fewer, a narrow hump would pass.
+const STRETCHES_OF_RUN: u64 = 8;
+const LEAST_ROWS_OF_STRETCH: u64 = 8;
+/// Before it, so many stretches together hold at most one row for so many of that mean.
+const STRETCHES_BEFORE_CLIFF: u64 = 4;
+const DROP_AT_CLIFF: u64 = 3;
+/// Wider stretches see longer runs in fewer rows.
+const STRETCH_WIDTHS: [u64; 3] = [3, 10, 30];
+
 #[derive(Clone, Copy)]
 struct Used {
     number: u64,
@@ -95,6 +121,8 @@ pub fn are_codes(rows: &BTreeMap<u64, u64>, are_sorted: bool) -> bool {
     histogram.is_of_panel()
         || are_sorted && histogram.counts_members()
         || histogram.has_blocks()
+        || histogram.has_families()
+        || histogram.has_runs()
         || histogram.is_uneven(unevenness)
 }
 
@@ -169,6 +197,51 @@ impl Histogram {
             && !self.is_rounded()
     }
 
+    fn has_families(&self) -> bool {
+        let rows = |used: &[Used]| used.iter().map(|own| own.rows).sum::<u64>();
+        let all = rows(&self.used);
+        let is_family = |group: &&[Used]| {
+            let are_close = |pair: &[Used]| pair[1].number - pair[0].number <= WIDEST_STEP_IN_BLOCK;
+            group.windows(2).any(are_close) && rows(group) as f64 >= SMALLEST_FAMILY * all as f64
+        };
+        // Weights around 250, 500 and 1000 grams come in groups too, but each has one hump.
+        let is_hump = |group: &&[Used]| {
+            let commonest = group
+                .iter()
+                .max_by_key(|own| own.rows)
+                .map(|own| own.number);
+            let (first, last) = (group[0].number, group[group.len() - 1].number);
+            last - first < 2 * group.len() as u64
+                && commonest.is_some_and(|own| first < own && own < last)
+        };
+        let groups = self
+            .used
+            .chunk_by(|low, high| high.number - low.number < NARROWEST_GAP);
+        let families: Vec<&[Used]> = groups.filter(is_family).collect();
+        let sizes = || families.iter().map(|family| family.len() as f64);
+        let most = PART_IN_FAMILIES * self.used.len() as f64;
+        let span = |used: &[Used]| (used[used.len() - 1].number - used[0].number) as f64;
+        let covered: f64 = families.iter().map(|family| span(family)).sum();
+        self.used.len() <= MOST_STATUSES
+            && covered <= MOST_COVERED_BY_FAMILIES * span(&self.used)
+            && all >= FEWEST_ROWS_OF_STATUS * self.used.len() as u64
+            && families.len() >= FEWEST_FAMILIES
+            && sizes().sum::<f64>() >= most
+            && sizes().all(|size| size <= most)
+            && !families.iter().all(is_hump)
+    }
+
+    fn has_runs(&self) -> bool {
+        let Some(last) = self.used.last().filter(|_| self.usual_step == 1) else {
+            return false;
+        };
+        let mirrored = self.used.iter().rev().map(|used| Used {
+            number: last.number - used.number,
+            rows: used.rows,
+        });
+        rising_cliffs(&self.used) + rising_cliffs(&mirrored.collect::<Vec<_>>()) >= FEWEST_CLIFFS
+    }
+
     /// Whether they are times of day such as 759 and 800, which leave a gap after each hour.
     fn is_of_clock(&self) -> bool {
         /// Among fewer numbers, none may end in 60 to 99 by chance.
@@ -217,6 +290,38 @@ impl Histogram {
         let all: u64 = self.used.iter().map(|used| used.rows).sum();
         rounded as f64 >= MOST_ROUNDED * all as f64
     }
+}
+
+/// How many runs begin at full height among these ascending numbers.
+fn rising_cliffs(used: &[Used]) -> usize {
+    let mut passed = vec![0];
+    for own in used {
+        passed.push(passed[passed.len() - 1] + own.rows);
+    }
+    let used_below = |number: u64| used.partition_point(|own| own.number < number);
+    let rows_below = |number: u64| passed[used_below(number)];
+    let is_cliff = |number: u64, width: u64| {
+        let edge = |stretch: u64| rows_below(number.saturating_add(stretch * width));
+        let mean = (edge(STRETCHES_OF_RUN) - edge(0)) / STRETCHES_OF_RUN;
+        let before = edge(0) - rows_below(number.saturating_sub(STRETCHES_BEFORE_CLIFF * width));
+        // Sparse numbers that each fill several rows leave gaps by chance.
+        let length = STRETCHES_OF_RUN * width;
+        let in_run = used_below(number.saturating_add(length)) - used_below(number);
+        mean >= LEAST_ROWS_OF_STRETCH
+            && 2 * in_run as u64 > length
+            && before <= mean / DROP_AT_CLIFF
+            && (0..STRETCHES_OF_RUN).all(|stretch| edge(stretch + 1) - edge(stretch) >= mean / 2)
+    };
+    let cliffs: Vec<u64> = used
+        .iter()
+        .map(|own| own.number)
+        .filter(|&number| STRETCH_WIDTHS.iter().any(|&width| is_cliff(number, width)))
+        .collect();
+    // The first few numbers of a run may all pass.
+    let shortest_run = STRETCHES_OF_RUN * STRETCH_WIDTHS[0];
+    cliffs
+        .chunk_by(|low, high| high - low < shortest_run)
+        .count()
 }
 
 #[cfg(test)]

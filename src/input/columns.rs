@@ -2,9 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::ids::{Cells, sounds_like_code, sounds_like_id};
+use super::coordinates::are_coordinates;
+use super::ids::Cells;
 use super::list::Listing;
+use super::name_words::NameWords;
 use super::options;
+use super::outline::Outline;
 use super::profile::{ColumnProfile, LIST_SEPARATORS};
 use crate::model::{Bins, Decimal, StatedKind, Treatment, fold};
 
@@ -46,6 +49,8 @@ const REGIONS: [&str; 10] = [
 const FEWEST_TICKS: u64 = 5;
 /// Dotted numbers with more values than this are measurements, whatever the column's name.
 const MOST_VERSIONS: usize = 200;
+/// Up to so many versions in use may well crowd around one, as measurements do.
+const MANY_VERSIONS: usize = 30;
 const VERSION_WORDS: [&str; 5] = ["version", "ver", "release", "build", "firmware"];
 
 /// A column's profile in each file that has it, with the decimal mark there.
@@ -69,10 +74,13 @@ impl Profiled<'_> {
     }
 
     pub fn cells(&self) -> Cells {
+        let has_fractions =
+            |&(part, decimal): &(&ColumnProfile, Decimal)| part.numbers_with(decimal).fractions > 0;
         Cells::new(
             self.parts
                 .iter()
                 .flat_map(|(part, _)| part.sample.iter().zip(part.sample_counts.iter().copied())),
+            self.holds_numbers() && self.parts.iter().any(has_fractions),
         )
     }
 
@@ -101,6 +109,10 @@ impl Profiled<'_> {
         numbers * 10 >= self.filled() * NUMBERS_IN_TEN
     }
 
+    fn holds_coordinates(&self) -> bool {
+        self.holds_numbers() && are_coordinates(self.name, &self.sample())
+    }
+
     /// Why it makes no items, if it does not.
     fn reason_to_leave_out(&self, cells: &Cells) -> Option<&'static str> {
         let holds_dates = |part: &ColumnProfile| {
@@ -113,16 +125,19 @@ impl Profiled<'_> {
             _ => 0.0,
         };
         let differ = cells.mostly_differ() || cells.all_differ();
-        let is_named_id = sounds_like_id(self.name) && (differ || cells.distinct() > MANY_VALUES)
-            || sounds_like_code(self.name) && differ;
+        let is_named_id = cells.are_named_ids(self.name)
+            && (differ || cells.distinct() > MANY_VALUES)
+            || cells.are_named_codes(self.name) && differ;
         let has_many_texts = cells.mostly_differ()
             || cells.distinct() > MANY_TEXTS && cells.distinct() * REPEATS_OF_LABEL > cells.total();
         if self.parts.iter().all(|(part, _)| holds_lists(part)) {
             Some("lists of ids or of free text")
         } else if self.parts.iter().any(|(part, _)| holds_dates(part)) {
             Some("dates")
+        } else if cells.distinct() > MOST_CODES as u64 && self.holds_coordinates() {
+            Some("coordinates")
         } else if is_named_id
-            || cells.are_row_numbers(range, self.filled())
+            || cells.are_row_numbers(self.name, range, self.filled())
             || cells.are_units(self.name)
         {
             Some(Treatment::ID)
@@ -224,9 +239,10 @@ impl Profiled<'_> {
             return Some(Treatment::LeftOut(reason.to_owned()));
         }
         let is_code = self.is_zero_padded()
-            || sounds_like_id(self.name)
-            || sounds_like_code(self.name)
-            || cells.are_codes(self.parts.iter().all(|(part, _)| part.is_sorted));
+            || cells.are_named_ids(self.name)
+            || cells.are_named_codes(self.name)
+            || cells.distinct() <= MOST_CODES as u64 && self.holds_coordinates()
+            || cells.are_codes(self.name, self.parts.iter().all(|(part, _)| part.is_sorted));
         let histogram = self.histogram();
         // The histogram is rounded, and makes few values of a town's latitudes.
         let numbers = self
@@ -264,8 +280,8 @@ fn lists_ids(sample: &[(&str, u64)]) -> bool {
     distinct.len() as u64 * 2 > entries
 }
 
-/// Numbers with dots are versions if the name says so, or if `2.10` stands beside `2.9`: no
-/// program writes quantities in both ways.
+/// Numbers with dots are versions if `2.10` stands beside `2.9`: no program writes quantities in
+/// both ways. The name will do too, unless they are spread as measurements are.
 pub fn are_versions(name: &str, sample: &[(&str, u64)]) -> bool {
     let is_dotted = |cell: &str| {
         cell.bytes()
@@ -282,15 +298,18 @@ pub fn are_versions(name: &str, sample: &[(&str, u64)]) -> bool {
             .iter()
             .filter_map(|(cell, _)| Some(cell.split_once('.')?.1))
     };
-    let name = fold(name);
-    let is_named = VERSION_WORDS
-        .iter()
-        .any(|word| name.rsplit([' ', '_', '.', '-']).next() == Some(word))
-        || name.contains("version");
+    let name = NameWords::of(name);
+    let is_named = name.ends_in_any(&VERSION_WORDS) || name.has_any(&["version"]);
+    let are_measured = || {
+        let parse = |&(cell, count): &(&str, u64)| Some((cell.parse().ok()?, count));
+        let mut numbers: Vec<(f64, u64)> = sample.iter().filter_map(parse).collect();
+        numbers.sort_by(|a, b| a.0.total_cmp(&b.0));
+        numbers.len() > MANY_VERSIONS && Outline::of(&numbers) != Outline::Other
+    };
     let has_ten = minors().any(|minor| minor == "10");
     let has_short = minors().any(|minor| minor.len() == 1);
     let has_padded = minors().any(|minor| minor.len() > 1 && minor.starts_with('0'));
-    is_named && minors().next().is_some() || has_ten && has_short && !has_padded
+    is_named && minors().next().is_some() && !are_measured() || has_ten && has_short && !has_padded
 }
 
 /// Whether each cell is a list as JSON or Python write them. `[18,30]` may be a label, and is none.

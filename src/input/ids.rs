@@ -1,19 +1,31 @@
 //! Telling ids and units from quantities and categories, by a column's cells.
 //!
-//! A name is only a hint: it lowers what the cells have to show.
+//! A word of the name lowers what the cells have to show, and counts for nothing where they show
+//! the opposite.
 
 use std::collections::BTreeMap;
 
 use super::codes;
+use super::name_words::NameWords;
 use super::numbers::is_digits;
+use super::outline::Outline;
 use crate::model::fold;
 
 /// Below this many cells, that most of them differ says little.
 const ENOUGH_CELLS: u64 = 20;
 
-/// Whole numbers of one length are an id if they have so many digits and mostly differ. Amounts
-/// that large are hardly ever all of one length.
+/// Whole numbers of one length are an id if they have so many digits and mostly differ, unless
+/// they look like amounts.
 const ID_DIGITS: usize = 6;
+
+/// Large amounts are often rounded to multiples of this, which ids are not.
+const ROUND_AMOUNT: u64 = 500;
+
+/// A scale from 0 to 10 and a code for "don't know" span no more. Its steps are no names.
+const WIDEST_SCALE: u64 = 12;
+
+/// The things of a fleet each have so many rows on average.
+const LEAST_ROWS_OF_THING: u64 = 3;
 
 /// Serial numbers may skip so many values for each row that is there.
 const MOST_SKIPPED: f64 = 3.0;
@@ -34,44 +46,60 @@ const LARGEST_UNIT: f64 = 0.02;
 const LEAST_ROWS_OF_UNIT: f64 = 1.5;
 
 /// The last words of names that stand for a row or for whom it is about.
-const ID_WORDS: [&str; 12] = [
-    "id", "uid", "uuid", "guid", "key", "no", "nr", "index", "row", "rownames", "rowid", "#",
+const ID_WORDS: [&str; 11] = [
+    "id", "uid", "uuid", "guid", "key", "no", "nr", "row", "rownames", "rowid", "#",
 ];
 
 /// And of names that stand for a kind of thing, which may well be a segment.
 const CODE_WORDS: [&str; 6] = ["code", "zip", "zipcode", "postcode", "sku", "fips"];
 
-fn last_word(name: &str) -> String {
-    fold(name)
-        .rsplit([' ', '_', '.', '-'])
-        .next()
-        .unwrap_or_default()
-        .to_owned()
+/// And of names that stand for a kind of thing only if the numbers are no scale.
+const KIND_WORDS: [&str; 6] = ["status", "statuscode", "port", "type", "category", "reason"];
+
+/// A column that is named after a thing holds either the thing's number or a count of such things.
+const THINGS: [&str; 20] = [
+    "vehicle", "bike", "bus", "car", "cab", "taxi", "train", "truck", "scooter", "device",
+    "sensor", "machine", "meter", "terminal", "station", "store", "user", "customer", "driver",
+    "serial",
+];
+const NUMBER_WORDS: [&str; 2] = ["number", "num"];
+
+/// Long numbers that are spread evenly may be ids or amounts. These words tip that.
+const AMOUNT_WORDS: [&str; 12] = [
+    "price",
+    "amount",
+    "cost",
+    "salary",
+    "income",
+    "revenue",
+    "sales",
+    "value",
+    "total",
+    "balance",
+    "budget",
+    "population",
+];
+
+fn sounds_like_id(name: &NameWords) -> bool {
+    let thing = name.last().strip_suffix("id");
+    name.ends_in_any(&ID_WORDS) || thing.is_some_and(|thing| THINGS.contains(&thing))
 }
 
-fn ends_in_camel_case(name: &str, words: &[&str]) -> bool {
-    words.iter().any(|word| {
-        name.strip_suffix(word)
-            .is_some_and(|rest| rest.ends_with(char::is_lowercase))
-    })
-}
-
-pub fn sounds_like_id(name: &str) -> bool {
-    ends_in_camel_case(name, &["ID", "Id", "No"]) || ID_WORDS.contains(&last_word(name).as_str())
-}
-
-pub fn sounds_like_code(name: &str) -> bool {
-    ends_in_camel_case(name, &["Code"]) || CODE_WORDS.contains(&last_word(name).as_str())
+/// `17`, or `17.0` as a data frame writes it in a column with blanks.
+fn whole_number(cell: &str) -> Option<u64> {
+    cell.strip_suffix(".0").unwrap_or(cell).parse().ok()
 }
 
 /// The first distinct cells of a column, folded, with how often each occurs.
 pub struct Cells {
     counts: BTreeMap<String, u64>,
     total: u64,
+    /// Whether any is a number with a fraction, under the decimal mark of its file.
+    has_fractions: bool,
 }
 
 impl Cells {
-    pub fn new<'a>(cells: impl Iterator<Item = (&'a String, u64)>) -> Self {
+    pub fn new<'a>(cells: impl Iterator<Item = (&'a String, u64)>, has_fractions: bool) -> Self {
         let mut counts: BTreeMap<String, u64> = BTreeMap::new();
         for (cell, count) in cells {
             *counts.entry(fold(cell)).or_default() += count;
@@ -79,6 +107,7 @@ impl Cells {
         Self {
             total: counts.values().sum(),
             counts,
+            has_fractions,
         }
     }
 
@@ -103,12 +132,65 @@ impl Cells {
         fitting as f64 >= NEARLY_ALL * self.counts.len() as f64
     }
 
-    /// How often each number occurs. None unless every cell is whole and not negative.
+    /// How often each number occurs. None unless every cell is whole and not negative, apart from
+    /// a mark for "unknown" among many.
     fn whole_numbers(&self) -> Option<BTreeMap<u64, u64>> {
-        self.counts
-            .iter()
-            .map(|(cell, &count)| Some((cell.parse().ok()?, count)))
-            .collect()
+        let mut numbers: BTreeMap<u64, u64> = BTreeMap::new();
+        for (cell, &count) in &self.counts {
+            if let Some(number) = whole_number(cell) {
+                *numbers.entry(number).or_default() += count;
+            } else if cell != "-1" && cell.contains(|letter: char| letter.is_ascii_digit()) {
+                return None;
+            }
+        }
+        (2 * numbers.len() > self.counts.len()).then_some(numbers)
+    }
+
+    /// The numbers among the cells, ascending, with how often each occurs.
+    fn numbers(&self) -> Vec<(f64, u64)> {
+        let parse =
+            |(cell, &count): (&String, &u64)| Some((cell.replace(',', ".").parse().ok()?, count));
+        let mut numbers: Vec<(f64, u64)> = self.counts.iter().filter_map(parse).collect();
+        numbers.retain(|(number, _)| number.is_finite());
+        numbers.sort_by(|a, b| a.0.total_cmp(&b.0));
+        numbers
+    }
+
+    pub fn outline_of_rows(&self) -> Outline {
+        Outline::of(&self.numbers())
+    }
+
+    /// Which numbers exist says more about ids than how often each is used.
+    fn outline_of_values(&self) -> Outline {
+        let once_each = self.numbers().into_iter().map(|(number, _)| (number, 1));
+        Outline::of(&once_each.collect::<Vec<_>>())
+    }
+
+    /// Whether the name says id, and the cells do not say otherwise.
+    pub fn are_named_ids(&self, name: &str) -> bool {
+        let name = NameWords::of(name);
+        // After another word, an index is a measure, as of prices or of body mass.
+        let is_row_index = name.is_one_of(&["index"]) && self.outline_of_rows() == Outline::Other;
+        let are_measured = || {
+            self.has_fractions && self.distinct() > WIDEST_SCALE
+                || self.outline_of_values() == Outline::Hump
+        };
+        (sounds_like_id(&name) || is_row_index) && !are_measured()
+    }
+
+    /// Whether the name says code, and the cells do not say otherwise. Those of diseases have dots.
+    pub fn are_named_codes(&self, name: &str) -> bool {
+        let are_measured = || self.has_fractions && self.outline_of_rows() != Outline::Other;
+        NameWords::of(name).ends_in_any(&CODE_WORDS) && !are_measured()
+    }
+
+    /// Whether whole numbers that could be ids look like amounts instead.
+    fn are_amounts(&self, name: &str) -> bool {
+        let is_round =
+            |cell: &&String| whole_number(cell).is_some_and(|own| own.is_multiple_of(ROUND_AMOUNT));
+        2 * self.counts.keys().filter(is_round).count() > self.counts.len()
+            || self.outline_of_values() != Outline::Other
+            || NameWords::of(name).ends_in_any(&AMOUNT_WORDS) && self.are_of_one_length(ID_DIGITS)
     }
 
     /// Whether they are whole numbers of one length, with at least so many digits.
@@ -119,12 +201,13 @@ impl Cells {
 
     /// Whole numbers that name rows: a running number, or long ones of one length. `range` and
     /// `rows` are those of the whole column.
-    pub fn are_row_numbers(&self, range: f64, rows: u64) -> bool {
+    pub fn are_row_numbers(&self, name: &str, range: f64, rows: u64) -> bool {
         let nearly_all_differ = self.distinct() as f64 >= NEARLY_ALL * self.total as f64;
         let is_running = nearly_all_differ && range <= MOST_SKIPPED * rows as f64;
         self.mostly_differ()
             && self.whole_numbers().is_some()
             && (is_running || self.are_of_one_length(ID_DIGITS))
+            && !self.are_amounts(name)
     }
 
     /// An id that repeats, such as a customer's or an order's.
@@ -139,12 +222,15 @@ impl Cells {
             cell.contains('@')
                 || digits >= ID_TEXT_DIGITS && has_letters && !cell.contains([' ', ':'])
         };
-        let look_like_ids =
-            self.nearly_all(is_tag) || self.are_of_one_length(ID_DIGITS) || self.count_up();
+        let look_like_ids = || {
+            self.nearly_all(is_tag)
+                || self.are_of_one_length(ID_DIGITS) && !self.are_amounts(name)
+                || self.count_up()
+        };
         repeats
             && are_many_and_small
-            && !sounds_like_code(name)
-            && (sounds_like_id(name) || look_like_ids)
+            && !self.are_named_codes(name)
+            && (self.are_named_ids(name) || look_like_ids())
     }
 
     /// Whether the numbers run from 1 without a gap and are all used equally often, as in a panel.
@@ -161,10 +247,31 @@ impl Cells {
 
     /// Digits that are no quantity, such as postcodes and flight numbers. `are_sorted` says whether
     /// the file lists its rows in their order.
-    pub fn are_codes(&self, are_sorted: bool) -> bool {
-        self.whole_numbers()
-            .is_some_and(|numbers| codes::are_codes(&numbers, are_sorted))
+    pub fn are_codes(&self, name: &str, are_sorted: bool) -> bool {
+        let Some(numbers) = self.whole_numbers() else {
+            return false;
+        };
+        let name = NameWords::of(name);
+        let is_named_kind = name.ends_in_any(&KIND_WORDS)
+            && numbers.keys().any(|&number| number > WIDEST_SCALE)
+            && self.outline_of_rows() != Outline::Hump;
+        let is_named_thing =
+            name.ends_in_any(&THINGS) || name.ends_in_any(&NUMBER_WORDS) && name.has_any(&THINGS);
+        codes::are_codes(&numbers, are_sorted)
+            || is_named_kind
+            || is_named_thing && could_be_fleet(&numbers)
     }
+}
+
+/// Whether the highest tenth of the numbers are used at least half as often as the others. A count
+/// thins out towards its largest values. Zero stands for no thing at all.
+fn could_be_fleet(numbers: &BTreeMap<u64, u64>) -> bool {
+    let rows: Vec<u64> = numbers.range(1..).map(|(_, &rows)| rows).collect();
+    let mean = |rows: &[u64]| rows.iter().sum::<u64>() as f64 / rows.len() as f64;
+    let highest = &rows[rows.len() - rows.len() / 10..];
+    rows.len() as u64 > WIDEST_SCALE
+        && mean(&rows) >= LEAST_ROWS_OF_THING as f64
+        && 2.0 * mean(highest) >= mean(&rows)
 }
 
 #[cfg(test)]
@@ -173,7 +280,7 @@ mod tests {
 
     fn cells(counted: impl Iterator<Item = (String, u64)>) -> Cells {
         let counted: Vec<(String, u64)> = counted.collect();
-        Cells::new(counted.iter().map(|(cell, count)| (cell, *count)))
+        Cells::new(counted.iter().map(|(cell, count)| (cell, *count)), false)
     }
 
     #[test]
@@ -197,6 +304,9 @@ mod tests {
             )
         }));
         let incomes = cells((0..500).map(|number| ((800 + 431 * number).to_string(), 1)));
-        assert!(ids.are_row_numbers(450_000.0, 556) && !incomes.are_row_numbers(215_000.0, 500));
+        assert!(
+            ids.are_row_numbers("a", 450_000.0, 556)
+                && !incomes.are_row_numbers("a", 215_000.0, 500)
+        );
     }
 }

@@ -562,7 +562,7 @@ fn a_panel_is_neither_receipts_nor_counts_and_its_fast_growing_quantity_is_no_ec
 #[test]
 fn dummies_for_a_region_in_one_period_are_echoes_and_close_numbers_are_numbers() {
     let mut rng = Rng::with_seed(26);
-    let text = table("a,b,c,d,latitude", 6, 400, |at, _| {
+    let text = table("a,b,c,d,width", 6, 400, |at, _| {
         let is_south = rng.usize(..3) == 0;
         let dummies = [1, 2, 3, 4].map(|own| u8::from(is_south && at == own).to_string());
         format!("{},42.0{:03}", dummies.join(","), rng.u32(..700))
@@ -570,7 +570,7 @@ fn dummies_for_a_region_in_one_period_are_echoes_and_close_numbers_are_numbers()
     let sandbox = Sandbox::after_run(text, "--every month");
     assert_eq!(
         sandbox.rows(KINDS)[1..],
-        ["a|echo", "b|echo", "c|echo", "d|echo", "latitude|number"]
+        ["a|echo", "b|echo", "c|echo", "d|echo", "width|number"]
     );
     assert_eq!(sandbox.rows(STATED), [""; 0]);
 }

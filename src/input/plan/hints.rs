@@ -1,6 +1,7 @@
 //! Signs that a table's rows are not what rcm takes them for: one observation each.
 
 use super::{FilePlan, TIME};
+use crate::input::name_words::NameWords;
 use crate::input::profile::ColumnProfile;
 use crate::model::fold;
 use crate::support::words;
@@ -47,7 +48,7 @@ const COUNT_WORDS: [&str; 8] = [
     "number",
 ];
 const WEIGHT_PARTS: [&str; 4] = ["weight", "wgt", "wght", "wt"];
-const TIME_PARTS: [&str; 9] = [
+const TIME_WORDS: [&str; 9] = [
     "year", "yr", "wave", "round", "period", "time", "month", "quarter", "week",
 ];
 
@@ -58,9 +59,17 @@ struct Seen<'a> {
 }
 
 impl Seen<'_> {
-    fn starts_with_any(&self, starts: &[&str]) -> bool {
-        let name = fold(self.name);
-        starts.iter().any(|start| name.starts_with(start)) && !name.contains("date")
+    /// Whether the name begins with this word, and the cells could name baskets or articles.
+    fn is_named(&self, word: &str) -> bool {
+        NameWords::of(self.name).begins_with_any(&[word])
+            && !self.profile.dates.holds_written_dates()
+            && !self.has_fractions()
+    }
+
+    /// Whether its values have about as many rows as receipts have lines, in whatever order.
+    fn has_few_rows_each(&self) -> bool {
+        let lines = self.profile.sampled as f64 / self.profile.sample.len() as f64;
+        lines > 1.0 && lines < LINES_PER_RECEIPT.end
     }
 
     /// Its numbers with their counts, if it holds nothing else.
@@ -143,10 +152,12 @@ pub fn on_table(file: &FilePlan, is_layout_given: bool) -> Vec<String> {
 
 /// Receipt lines read as a table give rules about single lines, which is rarely meant.
 fn on_receipts(file: &FilePlan) -> Option<String> {
-    let named = |starts: &[&str]| {
-        starts
-            .iter()
-            .find_map(|start| seen(file).find(|column| column.starts_with_any(&[start])))
+    let named = |word: &'static str| seen(file).filter(move |column| column.is_named(word));
+    let named_basket = || {
+        BASKET_WORDS
+            .into_iter()
+            .flat_map(named)
+            .find(Seen::has_few_rows_each)
     };
     // A receipt's lines stand together, and its number does not come back.
     let numbers_receipts = |column: &Seen<'_>| {
@@ -165,11 +176,12 @@ fn on_receipts(file: &FilePlan) -> Option<String> {
             && changes_each_line
             && profile.sample.len() * 2 < profile.sampled as usize
     };
-    let basket = named(&BASKET_WORDS).or_else(|| seen(file).find(numbers_receipts))?;
-    let article = named(&ARTICLE_WORDS).or_else(|| seen(file).find(names_articles))?;
+    let basket = named_basket().or_else(|| seen(file).find(numbers_receipts))?;
+    let named_article = ARTICLE_WORDS.into_iter().flat_map(named).next();
+    let article = named_article.or_else(|| seen(file).find(names_articles))?;
     // A panel has every member in every year, but no receipt has half of all articles.
     let lines = basket.profile.filled / basket.profile.runs.max(1);
-    if named(&BASKET_WORDS).is_none() && 2 * lines > article.profile.sample.len() as u64 {
+    if named_basket().is_none() && 2 * lines > article.profile.sample.len() as u64 {
         return None;
     }
     Some(format!(
@@ -269,7 +281,7 @@ fn on_weights(file: &FilePlan) -> Option<String> {
 pub fn likely_time_columns(file: &FilePlan) -> Vec<String> {
     let mut likely = Vec::new();
     for Seen { name, profile } in seen(file).filter(|column| column.profile.sample.len() > 1) {
-        let is_named = TIME_PARTS.iter().any(|part| fold(name).contains(part));
+        let is_named = NameWords::of(name).has_any(&TIME_WORDS);
         let is_sorted_by =
             profile.runs == profile.sample.len() as u64 && profile.filled > 2 * profile.runs;
         if let Some(held) = profile.dates.held_as_numbers() {
