@@ -12,6 +12,8 @@ pub type Flags = (String, Vec<String>);
 /// The fields of the reading settings that no flag sets as they are stored.
 const HIDDEN_READING: &[&str] = &[
     "treatments",
+    "judged",
+    "doubted",
     "header",
     "numbers",
     "unit_key",

@@ -146,6 +146,8 @@ impl Plan {
             _ if !is_sealed || cell.is_empty() => cell.clone(),
             (Some(&known), _) => known.clone(),
             (None, Some(like)) if is_digits(like) => cell.chars().take(like.len()).collect(),
+            // Such as a coordinate, which is no id.
+            (None, Some(like)) if like.parse::<f64>().is_ok() => like.clone(),
             (None, _) => format!("id{cell}"),
         };
         let part_with = |decimal: Decimal| {
