@@ -69,7 +69,7 @@ impl Column {
             .filter_map(|&(item, _)| Value::of_item(table, reading, item))
             .collect();
         values.sort_by_key(|value| std::cmp::Reverse(value.size));
-        let answered = table.rows_answering(attribute);
+        let mut answered = Arc::clone(table.rows_answering(attribute));
         let bins = numbers::ordered_bins(table, reading, &values);
         let is_scale = || {
             reading.treatments.get(&fold(name)) == Some(&Treatment::Number)
@@ -94,6 +94,16 @@ impl Column {
         } else if is_ordered {
             values = bins;
         }
+        if is_ordered {
+            // A word among numbers lies in no range, and would count as below every edge.
+            let mut in_ranges = answered.emptied();
+            for value in &values {
+                in_ranges.add(&value.rows);
+            }
+            if in_ranges.len() < answered.len() {
+                answered = Arc::new(in_ranges);
+            }
+        }
         Self {
             name: Some(name.to_owned()),
             attribute: Some(attribute),
@@ -105,7 +115,7 @@ impl Column {
             },
             distinct: items.len(),
             numbers,
-            ..Self::new(table, answered, values)
+            ..Self::new(table, &answered, values)
         }
     }
 

@@ -215,8 +215,8 @@ pub fn look_like_steps(table: &Table<'_>, values: &[(ItemId, u64)]) -> bool {
     counts.len() >= FEWEST_STEPS && is_scale && climbed <= MOST_CLIMBING * highest
 }
 
-/// The bins among a column's values, ascending. A word among numbers, such as "refused", is an
-/// answer that lies in no range.
+/// The bins among a column's values, ascending. A word among numbers, such as "refused", lies in no
+/// range.
 pub fn ordered_bins(table: &Table<'_>, reading: &ReadingSettings, values: &[Value]) -> Vec<Value> {
     let mut bins = Vec::new();
     for value in values {

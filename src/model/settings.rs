@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
-use super::{Bins, Every, ItemPatterns, Items, Metric, Share};
+use super::{Bins, Every, ItemPatterns, Items, Metric, Notation, Share};
 
 super::named_enum! {
     /// What a user says that a column is, in the place of rcm's own decision.
@@ -149,6 +149,9 @@ pub struct ReadingSettings {
     /// The folded names of the columns whose exact numbers are kept. It only grows, since stored
     /// numbers refer to it by position. The columns of a store of format 1 are not among them.
     pub numbers: Vec<String>,
+    /// By folded name, how each column of numbers has been written.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub notations: BTreeMap<String, Notation>,
     /// The random key with which units are hashed.
     pub unit_key: Option<u64>,
     #[serde(rename = "metric")]

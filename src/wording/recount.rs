@@ -10,6 +10,7 @@ use crate::model::{
 };
 
 pub const ASSUMPTIONS: &str = "It runs in SQLite, DuckDB and PostgreSQL, and takes your rows as a table named data, with NULL for a blank and the time written like 2024-03-15. \
+    Numbers are to be plain and on the scale of the first file, and lists to have its separator. \
     Outside lists of options it spells names as rcm shows them, where rcm itself ignores case and spacing.";
 
 /// One figure of the sentence.
@@ -176,12 +177,10 @@ impl Recount<'_> {
             .filter(|_| self.outcome.is_metric())
             .and_then(|text| text.parse().ok());
         match &metric {
-            Some(metric) => conditions.extend(
-                metric
-                    .columns()
-                    .iter()
-                    .map(|column| format!("{} IS NOT NULL", name(column))),
-            ),
+            Some(metric) => conditions.extend(metric.columns().iter().map(|column| {
+                let is_filled = || format!("{} IS NOT NULL", name(column));
+                self.is_no_word(column).unwrap_or_else(is_filled)
+            })),
             None => conditions.extend(self.answered(self.outcome)),
         }
         conditions.push(any_of(
@@ -239,7 +238,28 @@ impl Recount<'_> {
                 ..
             })
         );
-        (!always).then(|| format!("{} IS NOT NULL", name(column)))
+        let is_filled = || format!("{} IS NOT NULL", name(column));
+        (!always).then(|| self.is_no_word(column).unwrap_or_else(is_filled))
+    }
+
+    /// The test that leaves out the words in a column of numbers, and the blanks. None without words.
+    fn is_no_word(&self, column: &str) -> Option<String> {
+        let notation = self.reading.notations.get(&fold(column));
+        let dashes = notation
+            .into_iter()
+            .flat_map(|own| own.dashes.iter().flatten());
+        let mut words: Vec<String> = dashes.map(|dashes| literal(dashes)).collect();
+        if let Some(Treatment::Binned(bins)) = self.treatment(column) {
+            let values = self.items.values_of(self.items.find_attribute(column)?);
+            let values = values.map(|item| self.items.value(item));
+            words.extend(
+                values
+                    .filter(|value| bins.range_of(value).is_none())
+                    .map(literal),
+            );
+        }
+        let cell = format!("trim(CAST({} AS VARCHAR))", name(column));
+        (!words.is_empty()).then(|| format!("{cell} NOT IN ({})", words.join(", ")))
     }
 
     fn meets(&self, term: &Term) -> String {
@@ -263,7 +283,9 @@ impl Recount<'_> {
             (TermValue::Range { low, high }, _) => {
                 let from = low.map(|low| format!("{} >= {low}", name(column)));
                 let below = high.map(|high| format!("{} < {high}", name(column)));
-                from.into_iter()
+                self.is_no_word(column)
+                    .into_iter()
+                    .chain(from)
                     .chain(below)
                     .collect::<Vec<_>>()
                     .join(" AND ")
