@@ -185,7 +185,7 @@ impl Profiled<'_> {
         let are_dates =
             |part: &ColumnProfile| part.dates.is_all_dates() && part.dates.holds_written_dates();
         if are_numbers(Decimal::Point)
-            || are_numbers(Decimal::Comma)
+            || are_numbers(Decimal::Comma) && !options::are_pairs_of_codes(&sample)
             || self.parts.iter().any(|(part, _)| are_dates(part))
         {
             return None;

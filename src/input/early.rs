@@ -58,7 +58,8 @@ impl Plan {
                 facts: line.facts,
                 ..basket.finish(line.seconds())
             });
-            let cell = |own: usize| row.numeral(own, file.decimals[own]).into_owned();
+            let alike = file.conversions.of_row(&row);
+            let cell = |own: usize| alike.numeral(own, file.decimals[own]).into_owned();
             early.rows.push(EarlyRow {
                 digest: 0,
                 identity: identity(&row, key),

@@ -1,5 +1,6 @@
 //! Numbers as people write them, and the spellings of a missing value.
 
+use super::currencies::take_currency;
 use crate::model::Decimal;
 
 const MISSING: [&str; 14] = [
@@ -49,7 +50,16 @@ pub fn is_digits(text: &str) -> bool {
     text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// Reads `1,234.50`, `1.234,5`, `1 234`, `€12`, `(3)`, `5%` and `1e3`.
+/// Such as `--` or `—`, which reports write where they have no number.
+pub fn is_dashes(cell: &str) -> bool {
+    !cell.is_empty() && cell.chars().all(|letter| "-–—−".contains(letter))
+}
+
+pub fn is_percentage(cell: &str) -> bool {
+    cell.contains('%')
+}
+
+/// Reads `1,234.50`, `1.234,5`, `1 234`, `€12`, `12 EUR`, `$-`, `(3)`, `'-3`, `5%` and `1e3`.
 pub fn parse_number(text: &str, decimal: Decimal) -> Option<f64> {
     if (1..=EXACT_DIGITS).contains(&text.len()) && is_digits(text) {
         let number = text
@@ -60,10 +70,28 @@ pub fn parse_number(text: &str, decimal: Decimal) -> Option<f64> {
     if text.contains(|letter| ('０'..='９').contains(&letter)) {
         return parse_number(&crate::model::fold(text), decimal);
     }
+    // An apostrophe keeps a spreadsheet from taking the sign for the start of a formula.
+    let guarded = text.strip_prefix('\'');
+    let text = guarded
+        .filter(|rest| rest.starts_with(['-', '+']))
+        .unwrap_or(text);
+    parse_amount(text, decimal).or_else(|| {
+        let (_, amount) = take_currency(text)?;
+        // The accounting format writes zero as a dash.
+        let is_zero = amount.chars().count() == 1 && is_dashes(&amount);
+        parse_amount(&amount, decimal).or(is_zero.then_some(0.0))
+    })
+}
+
+/// A number with no more than the commonest signs around it.
+fn parse_amount(text: &str, decimal: Decimal) -> Option<f64> {
     let is_ornament = |letter: char| letter.is_whitespace() || "$€£¥₹%".contains(letter);
     let text = text.trim_matches(is_ornament);
+    // In `12,-` the dash stands for no cents.
+    let whole = text.strip_suffix(",-").or_else(|| text.strip_suffix(".-"));
+    let text = whole.unwrap_or(text);
     let negated = text
-        .strip_prefix(['-', '−'])
+        .strip_prefix(['-', '−', '–'])
         .or_else(|| text.strip_suffix('-'))
         .or_else(|| text.strip_prefix('(')?.strip_suffix(')'));
     let unsigned = negated
@@ -107,7 +135,41 @@ pub fn parse_number(text: &str, decimal: Decimal) -> Option<f64> {
 
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+
     use super::*;
+    use crate::input::durations::parse_duration;
+
+    const CELLS: [&str; 8] = [
+        "US$1,234.50",
+        "'-4e2",
+        "(1.234,5 zł)",
+        "$ -",
+        "Rs. １２",
+        "26.0%",
+        "P1DT2H",
+        "2 days 03:00:00.5",
+    ];
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(20_000))]
+
+        #[test]
+        fn a_mutated_cell_is_a_finite_number_or_none(
+            cell in prop::sample::select(&CELLS[..]),
+            edits in prop::collection::vec((0..20usize, 0..3usize, "[-+.,:'()%$€ eEPTMh0-9İ円]{0,3}|.|9{400}"), 0..4),
+        ) {
+            let mut letters: Vec<char> = cell.chars().collect();
+            for (at, dropped, added) in edits {
+                let range = at.min(letters.len())..(at + dropped).min(letters.len());
+                letters.splice(range, added.chars());
+            }
+            let cell: String = letters.into_iter().collect();
+            let numbers = [Decimal::Point, Decimal::Comma].map(|mark| parse_number(&cell, mark));
+            let mut all = numbers.into_iter().chain([parse_duration(&cell)]).flatten();
+            prop_assert!(all.all(f64::is_finite));
+        }
+    }
 
     #[test]
     fn both_conventions() {

@@ -3,6 +3,7 @@
 use foldhash::{HashMap, HashSet};
 
 use super::list::{self, Listing};
+use super::numbers::is_digits;
 use crate::model::{fold, trim};
 
 /// The rarer marks come first, since options may hold the commoner ones.
@@ -20,6 +21,9 @@ const LEAST_MOBILE: f64 = 0.6;
 const LEAST_CELLS: u64 = 3;
 /// Such own words may be in this part of the cells.
 const MOST_OWN_WORDS: f64 = 0.25;
+
+/// A comma or a space takes over from an earlier separator only if it is in so many times as many cells.
+const CELLS_PER_EARLIER_MARK: usize = 10;
 
 /// Different cells, each with how often it occurs.
 pub type Sample<'a> = [(&'a str, u64)];
@@ -147,6 +151,70 @@ pub fn separator(sample: &Sample<'_>) -> Option<&'static str> {
             )
     };
     SEPARATORS.into_iter().find(separates)
+}
+
+/// Whether cells such as `1,3` and `2` list codes, and have no decimal comma. After the comma stand
+/// several of the same codes that stand elsewhere, and never the one before it.
+pub fn are_pairs_of_codes(sample: &Sample<'_>) -> bool {
+    let is_code =
+        |part: &str| matches!(part.len(), 1 | 2) && is_digits(part) && !part.starts_with('0');
+    let mut firsts = HashSet::default();
+    let mut seconds = HashSet::default();
+    for (cell, _) in sample {
+        let (first, second) = cell.split_once(',').unwrap_or((cell, ""));
+        if !is_code(first) || first == second {
+            return false;
+        }
+        firsts.insert(first);
+        seconds.extend(Some(second).filter(|second| !second.is_empty()));
+    }
+    // Where everybody ticks two, the last code never comes first.
+    let has_singles = sample.iter().any(|(cell, _)| !cell.contains(','));
+    seconds.len() > 1
+        && seconds.iter().all(|second| is_code(second))
+        && seconds.difference(&firsts).count() <= usize::from(!has_singles)
+        && separator(sample) == Some(",")
+}
+
+/// The separator of a later file, if it is not the earlier one, with the options that hold it.
+/// Cutting there too must leave fewer different options, which a mark within names does not.
+pub fn other_separator(
+    sample: &Sample<'_>,
+    earlier: Option<&str>,
+    known_wholes: &[String],
+) -> Option<(&'static str, Vec<String>)> {
+    let listing = Listing {
+        separator: earlier,
+        wholes: known_wholes,
+        cuts_everywhere: false,
+    };
+    let options_in = |cells: &mut dyn Iterator<Item = String>| {
+        let options = cells.flat_map(|cell| options_of(&cell, listing));
+        options.collect::<HashSet<_>>().len()
+    };
+    let cells = || sample.iter().map(|&(cell, _)| cell);
+    let cells_with = |mark: &str| cells().filter(|cell| cell.contains(mark)).count();
+    let is_candidate = |&mark: &&str| {
+        // Names hold commas and spaces, so those only count where the earlier mark is all but gone.
+        let is_in_names = matches!(mark, "," | " ");
+        let rivals = earlier.filter(|_| is_in_names).map_or(0, cells_with);
+        Some(mark) != earlier
+            && cells_with(mark) > rivals * CELLS_PER_EARLIER_MARK
+            && (mark != " " || separator(sample) == Some(mark))
+    };
+    let tried = |mark: &'static str| {
+        let wholes = [known_wholes, &wholes(sample, mark)].concat();
+        let own = Listing {
+            separator: Some(mark),
+            wholes: &wholes,
+            ..listing
+        };
+        let count = options_in(&mut cells().flat_map(|cell| options_of(cell, own)));
+        (count, mark, wholes)
+    };
+    let candidates = SEPARATORS.into_iter().filter(is_candidate).map(tried);
+    let (count, mark, wholes) = candidates.min_by_key(|&(count, ..)| count)?;
+    (count < options_in(&mut cells().map(str::to_owned))).then_some((mark, wholes))
 }
 
 #[cfg(test)]

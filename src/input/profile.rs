@@ -1,11 +1,14 @@
 //! The first pass over a file: what each column holds.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::ahead;
 use super::cell_map::CellMap;
+use super::conversion::Conversion;
+use super::currencies::take_currency;
 use super::dates::DateFormat;
 use super::numbers::{Missing, parse_number};
+use super::options::are_pairs_of_codes;
 use super::sheet::Sheet;
 use super::time_column::DateEvidence;
 use super::zone::Zone;
@@ -56,6 +59,8 @@ pub struct ColumnProfile {
     pub zero_padded: u64,
     /// The cells as numbers, with a decimal point and with a decimal comma.
     pub numbers: [NumberReading; 2],
+    /// The codes of the currencies that those name.
+    pub currencies: BTreeSet<&'static str>,
     /// A cell that is another number under each decimal mark.
     pub two_ways: Option<String>,
     /// Whether the file itself holds any as a number with a decimal point.
@@ -82,6 +87,49 @@ impl ColumnProfile {
     /// The cells of the sample, as if each occurred once.
     pub fn sample_once_each(&self) -> impl Iterator<Item = (&str, u64)> {
         self.sample.iter().map(|cell| (cell.as_str(), 1))
+    }
+
+    /// The cells of the sample, each with how often it occurs there.
+    pub fn counted(&self) -> impl Iterator<Item = (&str, u64)> {
+        let cells = self.sample.iter().map(String::as_str);
+        cells.zip(self.sample_counts.iter().copied())
+    }
+
+    /// What so many cells of the sample come to in the whole file.
+    pub fn in_whole_file(&self, cells: u64) -> u64 {
+        (cells as f64 * self.filled as f64 / self.sampled.max(1) as f64).round() as u64
+    }
+
+    /// Makes it the profile of the converted cells. In a large file, the sample stands for them.
+    pub fn convert(&mut self, conversion: &Conversion, decimal: Decimal) {
+        let mut new = Self::default();
+        let mut blanked = 0;
+        for (cell, count) in self.counted() {
+            // The sample does not say which cells were typed, but a comma file's text has no fraction
+            // after a point.
+            let is_typed = self.has_typed_fractions && parse_number(cell, decimal).is_none();
+            match conversion.of_cell(cell, is_typed) {
+                Some(cell) if cell.is_empty() => blanked += count,
+                Some(cell) if conversion.gives_numbers() && decimal == Decimal::Comma => {
+                    new.add(&cell.replace('.', ","), false, count);
+                }
+                Some(cell) => new.add(&cell, false, count),
+                None => new.add(cell, is_typed, count),
+            }
+        }
+        new.summarise();
+        for reading in &mut new.numbers {
+            reading.cells = self.in_whole_file(reading.cells);
+        }
+        *self = Self {
+            filled: self.in_whole_file(new.filled),
+            blank: self.blank + self.in_whole_file(blanked),
+            na: self.na,
+            runs: self.runs,
+            is_sorted: self.is_sorted,
+            currencies: std::mem::take(&mut self.currencies),
+            ..new
+        };
     }
 
     /// Returns false for a cell that is not held, and so may be missing.
@@ -148,6 +196,10 @@ impl ColumnProfile {
             } else {
                 [Decimal::Point, Decimal::Comma].map(|decimal| parse_number(&cell, decimal))
             };
+            if values != [None; 2] {
+                self.currencies
+                    .extend(take_currency(&cell).map(|(code, _)| code));
+            }
             // The least such cell is kept, so that the map's order does not show in a message.
             if matches!(values, [Some(a), Some(b)] if a != b)
                 && self.two_ways.as_deref().is_none_or(|other| *cell < *other)
@@ -178,6 +230,8 @@ impl ColumnProfile {
             (self.has_typed_fractions && self.two_ways.is_none()).then_some(Decimal::Point)
         } else if point > comma {
             Some(Decimal::Point)
+        } else if are_pairs_of_codes(&self.counted().collect::<Vec<_>>()) {
+            None
         } else {
             Some(Decimal::Comma)
         }

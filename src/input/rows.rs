@@ -216,7 +216,7 @@ impl<'a> RowReader<'a> {
         self.tally.read += 1;
         line.items.clear();
         line.numbers.clear();
-        let reason = match self.fill(row, line) {
+        let reason = match self.fill(&self.file.conversions.of_row(row), line) {
             Ok(None) if self.vocabulary.met.len() > limits::DISTINCT_ITEMS => {
                 let error = limits::exceeded("distinct items", limits::DISTINCT_ITEMS)
                     .fix("check that the item column is not an id, or leave it out with --ignore");

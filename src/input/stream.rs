@@ -185,6 +185,9 @@ impl Stream {
         for notice in &plan.notices {
             progress.notice(notice);
         }
+        for warning in &plan.warnings {
+            progress.warn(warning);
+        }
         let mut items = Items::default();
         let mut tally = RowTally::default();
         let file = &plan.files[0];

@@ -20,6 +20,7 @@ mod library;
 mod measures;
 mod metrics;
 mod model;
+mod numbers_read;
 mod outlook;
 mod reading;
 mod release;

@@ -1,6 +1,7 @@
 //! The first look at one file: which column is what, and what each holds.
 
 use super::{COUNT, FilePlan, ITEMS, PRICE, Planner, QUANTITY, TIME, UNIT, WEIGHT};
+use crate::input::conversion::Conversions;
 use crate::input::joined;
 use crate::input::numbers::Missing;
 use crate::input::profile::{Interest, Profiler};
@@ -47,6 +48,7 @@ impl Planner<'_> {
             attributes,
             measures,
             decimals: Vec::new(),
+            conversions: Conversions::default(),
         };
         let profiler = Profiler {
             missing: &Missing(self.plan.settings.missing.clone()),

@@ -1,5 +1,6 @@
 //! From flags, remembered settings and a first look at the files to a plan for reading them.
 
+mod alike;
 mod first_look;
 mod hints;
 mod measures;
@@ -11,6 +12,7 @@ pub use revision::{Doubt, Revision};
 
 use std::hash::{BuildHasher, RandomState};
 
+use super::conversion::Conversions;
 use super::dates::DateFormat;
 use super::profile::ColumnProfile;
 use super::sheet::{FileOptions, Form, Hints};
@@ -39,6 +41,8 @@ pub struct Plan {
     pub layout: Layout,
     /// What the first look decided, for the user to check.
     pub notices: Vec<String>,
+    /// The same, where it must be seen even with notices turned off.
+    pub warnings: Vec<String>,
     pub(super) hints: Hints,
     pub(super) files: Vec<FilePlan>,
     /// None where the time column holds labels and no dates.
@@ -63,6 +67,8 @@ pub(super) struct FilePlan {
     pub measures: Vec<usize>,
     /// Each column's decimal mark. Empty until all files have been looked at.
     pub decimals: Vec<Decimal>,
+    /// What makes its cells read like those of the earlier files.
+    pub conversions: Conversions,
 }
 
 impl FilePlan {
@@ -186,6 +192,7 @@ impl<'a> Planner<'a> {
         let plan = Plan {
             layout: Layout::Table,
             notices: Vec::new(),
+            warnings: Vec::new(),
             hints,
             files: Vec::new(),
             dates: Some(format),
@@ -205,6 +212,7 @@ impl<'a> Planner<'a> {
             self.plan.files[index].decimals = self.decimals(&self.plan.files[index])?;
         }
         self.find_list_column();
+        self.read_alike();
         self.treat_columns()?;
         let mut plan = self.plan;
         if plan.settings.roles.unit.is_some() && plan.settings.unit_key.is_none() {

@@ -62,6 +62,14 @@ impl Revision {
         if old.is_none_or(|old| is_alike(old, &treatment)) {
             return;
         }
+        // Words after many numbers are a fault of the export, of which there is a warning.
+        let is_quantity = matches!(old, Some(Treatment::Binned(_)))
+            && reading.notations.get(&key).is_some_and(|own| own.is_sure);
+        let numbers = |&(part, decimal): &(&ColumnProfile, _)| part.numbers_with(decimal).cells;
+        let has_words = column.parts.iter().any(|part| numbers(part) < part.0.filled);
+        if is_quantity && has_words && matches!(treatment, Treatment::Text | Treatment::LeftOut(_)) {
+            return;
+        }
         match &treatment {
             Treatment::Binned(_) if !reading.numbers.contains(&key) => {
                 reading.numbers.push(key.clone());

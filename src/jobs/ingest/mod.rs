@@ -197,6 +197,7 @@ pub fn read(
     )?);
     if !changes.is_idle() {
         changes.warnings.extend(doubts);
+        changes.warnings.extend(plan.warnings);
     }
     let mut notices = plan.notices;
     let mut has_own_length_cap = is_first_ingest && options.mining.max_items.is_none();

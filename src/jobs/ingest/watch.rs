@@ -60,7 +60,7 @@ pub fn on_needed_columns(
     }
     let warning = |(column, loss)| {
         format!(
-            "the latest rows have no value in `{column}`, so {loss}. \
+            "`{column}` is missing or blank in the latest rows, so {loss}. \
              If the column was renamed, give it its old name in the export."
         )
     };
