@@ -11,7 +11,7 @@ use super::*;
 use crate::model::{Every, ItemId, Items, ReadingSettings, Roles};
 use crate::support::progress::Silent;
 
-const TRANSACTIONS: [&str; 13] = [
+const TRANSACTIONS: [&str; 20] = [
     "date,id,item,item\nDay,Number,First?,Second?\n\"mardi 5 mars 2024 à 14h30\",1,a,\n\"5. marts 2024 kl. 14.30 EST\",1,b,a\nTotal,2,,\n",
     "date,id,item,,n\n,,a,b,Response\n1900-01-01,1,a,,#REF!\n2024-03-05,,,b,2.10\n2024-03-06,2,a,b,NA\n,2,a,,2.9\n",
     "date,id,item,n\n2024-03-05,1,\"A (x, y), B, c\",1\n2024-03-05,2,\"B, c\",1\n2024-03-06,3,\"B, c, A (x, y)\",1\n",
@@ -25,6 +25,13 @@ const TRANSACTIONS: [&str; 13] = [
     "{\"date\": {\"0\": \"2024-01\", \"1\": \"2024-02\"}, \"item\": [\"a\", \"b\"]}",
     "{\"columns\": [\"date\", \"item\"], \"data\": [[\"2024-01\", \"a\"]]}\n",
     "[\"a\", \"b\"]\n[\"c\"]\n",
+    "date,id,item,n\n,,,60,Grand total\n2024-01,1,a,10\n2024-01,1,b,20\n2024-01,1,Total,30\n2024-02,2,a,12\n2024-02,2,b,18\n2024-02,2 Total,,30\nTotal: All,--,--,60\n\nSource: a shop\n",
+    " date       | id | item | n\n------------+----+------+---\n 2024-01-01 |  1 | a|é  | 2\n 2024-02-01 |  2 | b    | 3\n(2 rows)\n",
+    "┌─────────┬──────┐\n│  date   │ item │\n│ varchar │ text │\n├─────────┼──────┤\n│ 2024-01 │ a    │\n├─────────┴──────┤\n│ 1 rows         │\n└────────────────┘\n",
+    "| date | item |\n|:--|--:|\n| 2024-01 | a\\|b |\n",
+    "date     id  item\n-------  --  ----\n2024-01  1   é\n2024-02  2   b\n",
+    "item,Jan-24,Feb-24,n_2024_03,Q1 2024,Total\na,10,20,30,60,60\nb,1,,3,4,4\nAll,11,20,33,64,64\n",
+    "year,item,Jan,Feb,Mar\n2023,a,1,2,3\n2024,a,4,5,\n",
 ];
 
 const SPLICES: [&str; 34] = [

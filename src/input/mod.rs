@@ -33,6 +33,7 @@ mod profile;
 mod profits;
 mod rows;
 pub mod rules;
+mod shape;
 mod sheet;
 mod source;
 pub mod spark;
@@ -42,6 +43,7 @@ mod strays;
 mod stream;
 mod tally;
 mod time_column;
+mod total_words;
 mod zone;
 
 pub use cut::read_periods;

@@ -28,6 +28,8 @@ pub struct Hints {
     /// The header of an earlier file, for one that has none.
     pub known_header: Vec<String>,
     pub layout: Option<Layout>,
+    /// Whether the periods have to come from the file.
+    pub needs_time: bool,
     /// The flags laid over what the store remembers.
     pub reading: ReadingSettings,
 }

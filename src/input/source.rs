@@ -8,6 +8,7 @@ use super::dates::looks_like_date;
 use super::folder;
 use super::formats::{self, Memory, Opened};
 use super::part::{self, Part, PartitionColumn};
+use super::shape;
 use super::sheet::{FileOptions, Form, Hints, Row, Rows, Sheet, find_column};
 use crate::model::ReadingSettings;
 use crate::support::error::{Error, Result};
@@ -151,6 +152,7 @@ impl Source {
             }
         };
         let sheet = self.add_partition_columns(sheet, hints);
+        let sheet = shape::make_plain(sheet, hints).map_err(|error| error.in_file(&self.name))?;
         Ok(super::joined::add_columns(sheet, hints))
     }
 

@@ -7,7 +7,7 @@ use foldhash::HashSet;
 
 use super::grid::Grid;
 use super::usual::{commonest, is_data};
-use super::{baskets, repeated, survey};
+use super::{baskets, margins, repeated, survey};
 use crate::input::dates::looks_like_date;
 use crate::input::limits;
 use crate::input::sheet::{Form, Hints, Row, Rows, Sheet};
@@ -42,9 +42,12 @@ pub fn find(mut rows: Box<dyn Rows>, hints: &Hints) -> Result<Sheet> {
     {
         return Err(fault.clone().at_line(row.line));
     }
+    let mut remarks = Vec::new();
+    if let Some(header) = &header_row {
+        remarks.extend(drop_top_margin(&mut sample, header.cells.len()));
+    }
     let width = usual_width(&sample);
     let mut names = first_names(header_row.as_ref(), width, hints);
-    let mut remarks = Vec::new();
     let mut questions = Vec::new();
     if let Some(first) = &header_row
         && let Some(extra) = survey::read_header(first, &sample, hints)
@@ -78,6 +81,20 @@ pub fn find(mut rows: Box<dyn Rows>, hints: &Hints) -> Result<Sheet> {
         usual_decimal: None,
         rows,
     })
+}
+
+/// Drops a rule and a grand total from below the header, and says so.
+fn drop_top_margin(sample: &mut Vec<Row>, width: usize) -> Vec<String> {
+    let mut remarks = Vec::new();
+    if sample.first().is_some_and(margins::is_rule) {
+        let line = sample.remove(0).line;
+        remarks.push(format!("Left out the dashes on line {line}."));
+    }
+    if margins::opens_with_total(sample, width) {
+        let line = sample.remove(0).line;
+        remarks.push(format!("Left out the total on line {line}."));
+    }
+    remarks
 }
 
 /// The names from the flags, the header or an earlier file, in that order; or else blank ones.

@@ -2,12 +2,14 @@
 
 mod baskets;
 mod delimited;
+mod drawn;
 mod encoding;
 mod fimi;
 mod grid;
 mod gzip;
 mod header;
 mod json;
+mod margins;
 mod memory;
 mod parquet;
 mod repeated;
@@ -151,6 +153,8 @@ pub fn sheet_of(
     } else if ["<?xml", "<html", "<!doctype"].into_iter().any(starts) {
         Err(Error::input("it is XML or HTML")
             .fix("export the data as CSV; a PMML file of rules goes with --rules"))
+    } else if let Some(drawing) = drawn::recognise(&head, hints)? {
+        drawn::open(text, drawing, hints)
     } else if !is_said_to_be_table(&head, hints) && fimi::is_fimi(&head) {
         Ok(fimi::open(text))
     } else {

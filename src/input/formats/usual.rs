@@ -38,7 +38,16 @@ pub fn is_data(row: &Row, below: &[Row]) -> bool {
     let is_number_above_numbers = |(index, cell): (usize, &str)| {
         is_number(cell) && mostly(index, &is_number) && !mostly(index, &|cell| cell.len() == 1)
     };
+    // A column of ticks may be named by the option that it holds, so its recurring proves nothing.
+    let is_tick = |&(index, cell): &(usize, &str)| {
+        column(index).all(|own| own.is_empty() || own == cell)
+            && column(index).any(str::is_empty)
+            && cell.chars().count() > 1
+    };
+    let telling: Vec<_> = cells()
+        .filter(|cell| !recurs(cell) || !is_tick(cell))
+        .collect();
     cells().any(is_date_above_dates)
-        || cells().filter(recurs).count() * 2 >= cells().count()
+        || telling.iter().filter(|cell| recurs(cell)).count() * 2 >= telling.len()
         || cells().all(is_number_above_numbers)
 }

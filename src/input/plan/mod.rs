@@ -182,6 +182,7 @@ impl<'a> Planner<'a> {
             reading: settings.clone(),
             known_header: settings.header.clone(),
             layout: settings.layout,
+            needs_time: request.needs_time,
         };
         let plan = Plan {
             layout: Layout::Table,

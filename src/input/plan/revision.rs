@@ -113,10 +113,18 @@ impl Plan {
     }
 
     /// Lets `judge` see a column in the new files and these earlier parts.
-    fn with_all<T>(&self, name: &str, earlier: &[Part], judge: impl FnOnce(&Profiled<'_>) -> T) -> T {
+    fn with_all<T>(
+        &self,
+        name: &str,
+        earlier: &[Part],
+        judge: impl FnOnce(&Profiled<'_>) -> T,
+    ) -> T {
         let mut parts: Vec<_> = earlier.iter().map(|part| (&part.0, part.1)).collect();
         parts.extend(self.parts_of(&fold(name)));
-        judge(&Profiled { name, parts: &parts })
+        judge(&Profiled {
+            name,
+            parts: &parts,
+        })
     }
 
     fn treatment_of(&self, column: &Profiled<'_>) -> Option<Treatment> {
@@ -152,11 +160,19 @@ impl Plan {
             let profile = self.profile(cells.iter().map(|(cell, times)| (&cell[..], *times)));
             (!cells.is_empty()).then_some((profile, decimal))
         };
-        [Decimal::Point, Decimal::Comma].into_iter().filter_map(part_with).collect()
+        [Decimal::Point, Decimal::Comma]
+            .into_iter()
+            .filter_map(part_with)
+            .collect()
     }
 
     /// Judges every column anew. `present_units` are the units in a thousand stored rows, if any.
-    pub fn revise_young(&self, revision: &mut Revision, early: &EarlyRows, present_units: Option<u64>) {
+    pub fn revise_young(
+        &self,
+        revision: &mut Revision,
+        early: &EarlyRows,
+        present_units: Option<u64>,
+    ) {
         let mut units: Vec<(u64, &str)> = Vec::new();
         for name in self.candidates() {
             let key = fold(name);
@@ -222,9 +238,16 @@ impl Plan {
     /// What the new files alone say against the way that a column is treated.
     pub fn doubt(&self, name: &str) -> Option<Doubt> {
         let key = fold(name);
-        let cells: u64 = self.parts_of(&key).iter().map(|(part, _)| part.filled).sum();
+        let cells: u64 = self
+            .parts_of(&key)
+            .iter()
+            .map(|(part, _)| part.filled)
+            .sum();
         let old = self.settings.treatments.get(&key)?;
-        let is_open = matches!(old, Treatment::LeftOut(_) | Treatment::Text | Treatment::Number);
+        let is_open = matches!(
+            old,
+            Treatment::LeftOut(_) | Treatment::Text | Treatment::Number
+        );
         if cells < ENOUGH_TO_DOUBT || !is_open || self.settings.doubted.contains(&key) {
             return None;
         }
