@@ -260,7 +260,8 @@ impl Store {
     ) -> Result<bool> {
         let progress = &self.reporter;
         if input.are_rules || input.spark_output()?.is_some() {
-            return self.store_prepared(store, &self.prepare(Some(store), input, sources, settings)?);
+            return self
+                .store_prepared(store, &self.prepare(Some(store), input, sources, settings)?);
         }
         let sources = ingest::with_rows(Some(store), sources, settings, progress)?;
         if sources.is_empty() {
@@ -268,7 +269,8 @@ impl Store {
         }
         let look = ingest::look(Some(store), &sources, settings, progress)?;
         let Some(revision) = look.revision(store, &sources)? else {
-            ingest::read(look, Some(store), &sources, settings, progress)?.store(store, progress)?;
+            ingest::read(look, Some(store), &sources, settings, progress)?
+                .store(store, progress)?;
             return Ok(true);
         };
         // The ingest reads the stored rows through other connections, so the revision has to be
@@ -286,7 +288,11 @@ impl Store {
             &revision.columns,
             revision.has_other_unit,
         ));
-        if revision.columns.iter().any(|name| !revision.reading.is_mined(name)) {
+        if revision
+            .columns
+            .iter()
+            .any(|name| !revision.reading.is_mined(name))
+        {
             self.rewrite(store, "values that are now left out")?;
         }
         Ok(true)

@@ -7,7 +7,8 @@ use crate::support::error::Result;
 
 impl Store {
     pub fn early_rows(&self) -> Result<Option<EarlyRows>> {
-        let mut all: Vec<Vec<u8>> = self.all("SELECT data FROM early_rows", [], |row| row.get(0))?;
+        let mut all: Vec<Vec<u8>> =
+            self.all("SELECT data FROM early_rows", [], |row| row.get(0))?;
         let read = |data: Vec<u8>| {
             let json = zstd::decode_all(&data[..]).ok();
             json.and_then(|json| serde_json::from_slice(&json).ok())
@@ -29,12 +30,16 @@ impl Store {
         let before: i64 = self.one("PRAGMA secure_delete", [])?;
         self.connection.pragma_update(None, "secure_delete", 1)?;
         self.execute("DELETE FROM early_rows", [])?;
-        Ok(self.connection.pragma_update(None, "secure_delete", before)?)
+        Ok(self
+            .connection
+            .pragma_update(None, "secure_delete", before)?)
     }
 
     /// The transactions that have each item, in all periods together.
     pub fn item_totals(&self) -> Result<Vec<(ItemId, u64)>> {
         let sql = "SELECT item_id, sum(count) FROM item_count GROUP BY item_id";
-        self.all(sql, [], |row| Ok((row.get(0)?, row.get::<_, i64>(1)? as u64)))
+        self.all(sql, [], |row| {
+            Ok((row.get(0)?, row.get::<_, i64>(1)? as u64))
+        })
     }
 }

@@ -58,4 +58,3 @@ pub fn revision(reading: &ReadingSettings, columns: &[String], has_other_unit: b
         words::list(&decisions, MOST_COLUMNS)
     )
 }
-

@@ -29,6 +29,7 @@ mod shares;
 mod sharing;
 mod support;
 mod sync;
+mod tables_read;
 mod unattended;
 mod upgrade;
 mod upkeep;

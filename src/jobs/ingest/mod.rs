@@ -31,8 +31,8 @@ use std::sync::{Mutex, mpsc};
 use super::{join, naming::matching_items};
 use crate::input::{self, Cut, Plan, ReadPeriods, Request, Revision, Source};
 use crate::model::{
-    EarlyRows, Every, IngestSummary, Items, Kept, Layout, MiningSettings, ReadingSettings, Period, StoreSettings, Transactions,
-    WrittenSummary,
+    EarlyRows, Every, IngestSummary, Items, Kept, Layout, MiningSettings, Period, ReadingSettings,
+    StoreSettings, Transactions, WrittenSummary,
 };
 use crate::store::{Digest, Job, NewBatch, NewPeriod, StartedRun, Store};
 use crate::support::error::{Error, Result};
@@ -78,7 +78,13 @@ pub fn prepare(
     options: &IngestOptions,
     progress: &dyn Progress,
 ) -> Result<Intake> {
-    read(look(store, sources, options, progress)?, store, sources, options, progress)
+    read(
+        look(store, sources, options, progress)?,
+        store,
+        sources,
+        options,
+        progress,
+    )
 }
 
 pub fn look(

@@ -50,7 +50,11 @@ pub fn revision(
     Ok(revision)
 }
 
-fn values_of<'i>(items: &'i Items, column: &str, count: &dyn Fn(ItemId) -> u64) -> Vec<(&'i str, u64)> {
+fn values_of<'i>(
+    items: &'i Items,
+    column: &str,
+    count: &dyn Fn(ItemId) -> u64,
+) -> Vec<(&'i str, u64)> {
     let values = items.find_attribute(column).into_iter();
     let values = values.flat_map(|attribute| items.values_of(attribute));
     let counted = values.map(|item| (items.value(item), count(item)));
@@ -58,7 +62,11 @@ fn values_of<'i>(items: &'i Items, column: &str, count: &dyn Fn(ItemId) -> u64) 
 }
 
 /// One for each stored column that the new files show to be something else, and only once.
-pub fn warnings(plan: &mut Plan, stored: &ReadingSettings, early: Option<&EarlyRows>) -> Vec<String> {
+pub fn warnings(
+    plan: &mut Plan,
+    stored: &ReadingSettings,
+    early: Option<&EarlyRows>,
+) -> Vec<String> {
     let is_settled = |name: &&str| {
         let key = fold(name);
         stored.treatments.contains_key(&key) && early.is_none_or(|own| own.sealed.contains(&key))
@@ -69,7 +77,10 @@ pub fn warnings(plan: &mut Plan, stored: &ReadingSettings, early: Option<&EarlyR
         .collect();
     let keys = doubts.iter().map(|(name, _)| fold(name));
     plan.settings.doubted.extend(keys);
-    doubts.iter().map(|(name, doubt)| warning(name, *doubt)).collect()
+    doubts
+        .iter()
+        .map(|(name, doubt)| warning(name, *doubt))
+        .collect()
 }
 
 fn warning(name: &str, doubt: Doubt) -> String {

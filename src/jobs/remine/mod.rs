@@ -12,7 +12,9 @@ use super::ingest::pipeline::{self, Finished, Miner};
 use super::ingest::workshop::Workshop;
 use super::ingest::{MiningOptions, announce_written, check_patterns};
 use crate::input::Revision;
-use crate::model::{Transaction, Every, Items, Kept, MiningSettings, Period, StoreSettings, Transactions, fold};
+use crate::model::{
+    Every, Items, Kept, MiningSettings, Period, StoreSettings, Transaction, Transactions, fold,
+};
 use crate::store::{Job, NewBatch, Store};
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;

@@ -72,10 +72,14 @@ impl Respelling {
         let mut by_item = HashMap::default();
         for name in &revision.columns {
             let attribute: Option<AttributeId> = items.find_attribute(name);
-            let old: Vec<ItemId> = attribute.iter().flat_map(|&own| items.values_of(own)).collect();
+            let old: Vec<ItemId> = attribute
+                .iter()
+                .flat_map(|&own| items.values_of(own))
+                .collect();
             let mut new = vec![Respelt::default(); old.len()];
             if early.is_none() {
-                let names: Vec<String> = old.iter().map(|&own| items.value(own).to_owned()).collect();
+                let names: Vec<String> =
+                    old.iter().map(|&own| items.value(own).to_owned()).collect();
                 let rows = names.iter().map(String::as_str).zip(&mut new);
                 input::respell(name, Decimal::Point, rows, reading, items)?;
             }
@@ -116,7 +120,10 @@ impl Respelling {
     /// Adds the transaction, as it now is, to `rewritten`.
     pub fn rewrite(&self, transaction: Transaction<'_>, rewritten: &mut Transactions) {
         let patch = self.early.as_ref().and_then(|_| {
-            let mut left = self.by_digest.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut left = self
+                .by_digest
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner);
             left.get_mut(&digest(transaction))?.pop()
         });
         self.apply(transaction, patch.as_ref(), rewritten);
@@ -134,7 +141,10 @@ impl Respelling {
             }
         }
         for respelt in new {
-            respelt.items.iter().for_each(|&item| basket.add(item, None));
+            respelt
+                .items
+                .iter()
+                .for_each(|&item| basket.add(item, None));
             numbers.extend(&respelt.numbers);
         }
         numbers.sort_unstable_by_key(|number| number.column);
