@@ -20,8 +20,6 @@ use crate::support::words;
 const MOST_PATTERNS: usize = 16;
 /// What stands in a column that a total runs over, as `GROUP BY ROLLUP` and reports write it.
 const BLANKS: [&str; 6] = ["", "-", "--", "NULL", "null", "NA"];
-/// A notice names so many lines and counts the rest.
-const LISTED_LINES: usize = 3;
 
 /// How a row differs from a plain one.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -157,7 +155,7 @@ pub fn leave_out(mut window: Window, width: usize, decimal: Option<Decimal>) -> 
         is_total: is_total.into_iter(),
         patterns,
         left_out: 0,
-        first_lines: Vec::new(),
+        first_line: None,
     })
 }
 
@@ -168,7 +166,7 @@ struct WithoutTotals {
     /// For the rows after them.
     patterns: Vec<Pattern>,
     left_out: usize,
-    first_lines: Vec<String>,
+    first_line: Option<u64>,
 }
 
 impl Rows for WithoutTotals {
@@ -179,9 +177,7 @@ impl Rows for WithoutTotals {
                 return Ok(true);
             }
             self.left_out += 1;
-            if self.first_lines.len() < LISTED_LINES {
-                self.first_lines.push(row.line.to_string());
-            }
+            self.first_line.get_or_insert(row.line);
         }
         Ok(false)
     }
@@ -192,17 +188,12 @@ impl Rows for WithoutTotals {
 
     fn remarks(&self) -> Vec<String> {
         let mut remarks = self.window.remarks();
-        let lines = words::list(&self.first_lines, LISTED_LINES);
-        let place = match self.left_out {
-            0 => return remarks,
-            1 => "on line",
-            2..=LISTED_LINES => "on lines",
-            _ => "the first on lines",
-        };
-        remarks.push(format!(
-            "Left out {} of totals, {place} {lines}.",
-            words::counted(self.left_out, "row")
-        ));
+        if let Some(line) = self.first_line {
+            remarks.push(format!(
+                "Left out {} of totals, starting on line {line}.",
+                words::counted(self.left_out, "row")
+            ));
+        }
         remarks
     }
 }
