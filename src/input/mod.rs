@@ -40,6 +40,7 @@ mod profits;
 mod rows;
 pub mod rules;
 mod scale;
+mod shape;
 mod sheet;
 mod source;
 pub mod spark;
@@ -49,6 +50,7 @@ mod strays;
 mod stream;
 mod tally;
 mod time_column;
+mod total_words;
 mod zone;
 
 pub use cut::read_periods;
