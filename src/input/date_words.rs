@@ -40,13 +40,32 @@ const WEEKDAYS: &str = "monday tuesday wednesday thursday friday saturday sunday
     maanantaina tiistaina keskiviikkona torstaina perjantaina lauantaina sunnuntaina \
     poniedziałek wtorek środa czwartek piątek sobota niedziela";
 
-const MARKS: [&str; 13] = [
-    "-", "/", ".", ",", " ", "\u{a0}", "\u{202f}", "'", "_", "年", "月", "日", "°",
+const MARKS: [&str; 14] = [
+    "-", "/", ".", ",", " ", "\u{a0}", "\u{202f}", "'", "_", "年", "月", "日", "°", "@",
 ];
 
 /// Endings of ordinals, words before the time or between the parts, and weekdays in two letters.
 const FILLERS: &str = "t st nd rd th er º of at de del um à a las la alle ore às om kl klo o r den le \
     mo di mi do fr sa so ma wo vr za zo";
+
+/// Fewer letters would fit several months, and many other words.
+const SHORTEST_NAME: usize = 3;
+
+fn begins_any(word: &str, names: &str) -> bool {
+    word.chars().count() >= SHORTEST_NAME
+        && names.split_whitespace().any(|name| name.starts_with(word))
+}
+
+/// The number of the month that a word in lower case names.
+pub fn month_named(word: &str) -> Option<u32> {
+    let index = MONTHS.iter().position(|names| begins_any(word, names))?;
+    Some(index as u32 + 1)
+}
+
+/// The year of two digits. As in POSIX, 69 to 99 are the last century's.
+pub fn full_year(year: u32) -> i32 {
+    year as i32 + if year < 69 { 2000 } else { 1900 }
+}
 
 pub struct Written {
     pub tokens: Vec<Token>,
@@ -69,9 +88,6 @@ pub fn read(text: &str) -> Option<Written> {
         .chunk_by(|a, b| a.is_ascii_digit() && b.is_ascii_digit() || is_letter(a) && is_letter(b))
     {
         let word: String = run.iter().collect();
-        let begins = |names: &str| {
-            run.len() >= 3 && names.split_whitespace().any(|name| name.starts_with(&word))
-        };
         if let Ok(number) = word.parse::<u32>() {
             digits.push(run.len());
             tokens.push(match (run.len(), part.take()) {
@@ -80,7 +96,7 @@ pub fn read(text: &str) -> Option<Written> {
                 (1 | 2, None) => Token::Small(number),
                 _ => return None,
             });
-        } else if ["q", "quarter"].contains(&word.as_str()) {
+        } else if ["q", "qtr", "quarter"].contains(&word.as_str()) {
             part = Some(Unit::Quarter);
         } else if ["w", "wk", "week", "kw"].contains(&word.as_str()) {
             part = Some(Unit::Week);
@@ -88,9 +104,9 @@ pub fn read(text: &str) -> Option<Written> {
             || FILLERS.split_whitespace().any(|filler| filler == word)
         {
             continue;
-        } else if let Some(month) = MONTHS.into_iter().position(begins) {
-            tokens.push(Token::Month(month as u32 + 1));
-        } else if !begins(WEEKDAYS) {
+        } else if let Some(month) = month_named(&word) {
+            tokens.push(Token::Month(month));
+        } else if !begins_any(&word, WEEKDAYS) {
             return None;
         }
     }

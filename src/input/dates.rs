@@ -1,12 +1,14 @@
 //! One cell as a point in time.
 
+use std::time::{SystemTime, UNIX_EPOCH};
 use std::{fmt, str::FromStr};
 
 use chrono::format::{Parsed, StrftimeItems};
 use chrono::{DateTime, Datelike, Days, NaiveDate, NaiveDateTime, TimeDelta, Weekday};
 
 use super::clock_text::{self, Clock};
-use super::date_words::{self, Token, Written};
+use super::date_words::{self, Token, Written, full_year};
+use super::log_stamps;
 use super::numbers::is_digits;
 use super::zone::Zone;
 use crate::model::{DAY_SECONDS, Unit, parse_label};
@@ -97,6 +99,8 @@ pub struct Stamp {
     /// The finest unit that the text names.
     pub unit: Unit,
     pub has_unknown_zone: bool,
+    /// Whether the text has no year, so that the latest one was taken.
+    pub lacks_year: bool,
 }
 
 impl Stamp {
@@ -106,6 +110,7 @@ impl Stamp {
             offset: None,
             unit,
             has_unknown_zone: false,
+            lacks_year: false,
         }
     }
 
@@ -115,6 +120,7 @@ impl Stamp {
             offset: clock.offset,
             unit,
             has_unknown_zone: clock.has_unknown_zone,
+            lacks_year: false,
         }
     }
 
@@ -159,7 +165,8 @@ pub fn parse_date(text: &str, format: &DateFormat) -> Option<Stamp> {
         _ => compact_in_order(text, format)
             .or_else(|| parse_label(text).map(|(date, unit)| Stamp::of(date, unit)))
             .or_else(|| bare_number(text))
-            .or_else(|| written(text, format)),
+            .or_else(|| written(text, format))
+            .or_else(|| written(&log_stamps::respell(text)?, format)),
     }?;
     POSSIBLE_YEARS
         .contains(&stamp.clock.year())
@@ -280,6 +287,7 @@ fn unix(seconds: f64) -> Option<Stamp> {
         offset: Some(0),
         unit: Unit::Day,
         has_unknown_zone: false,
+        lacks_year: false,
     })
 }
 
@@ -314,10 +322,11 @@ fn bare_number(text: &str) -> Option<Stamp> {
 /// A date in words or with marks between its parts, and any time of day after it.
 fn written(text: &str, format: &DateFormat) -> Option<Stamp> {
     let (date, clock) = clock_text::split(text);
-    let clock = if clock.is_empty() {
-        Clock::default()
-    } else {
+    let has_clock = !clock.is_empty();
+    let clock = if has_clock {
         clock_text::read(&clock)?
+    } else {
+        Clock::default()
     };
     // Most timestamps are ISO, and need no tokens.
     if let Some((day, Unit::Day)) = parse_label(date.trim_end_matches(['T', ' '])) {
@@ -329,6 +338,17 @@ fn written(text: &str, format: &DateFormat) -> Option<Stamp> {
         last_digits,
     } = date_words::read(date)?;
     tokens.extend(clock.year.map(Token::Year));
+    // Syslog's `Mar 15 09:30:00` is a day, whereas a spreadsheet's `Mar-15` is a month.
+    if let [Token::Month(month), Token::Small(day)] | [Token::Small(day), Token::Month(month)] =
+        tokens[..]
+        && has_clock
+        && !date.contains(['-', '/', '\''])
+    {
+        return Some(Stamp {
+            lacks_year: true,
+            ..Stamp::at(latest_day(month, day)?, Unit::Day, &clock)
+        });
+    }
     // No year has one digit, as the parts of a version have.
     let year_digits = if *format == DateFormat::YearFirst {
         first_digits
@@ -342,11 +362,32 @@ fn written(text: &str, format: &DateFormat) -> Option<Stamp> {
     Some(Stamp::at(date, unit, &clock))
 }
 
+/// The latest such day that has begun anywhere on earth.
+fn latest_day(month: u32, day: u32) -> Option<NaiveDate> {
+    /// A 29th of February comes within so many years.
+    const LEAP_YEARS_APART: i32 = 8;
+    let now = SystemTime::now().duration_since(UNIX_EPOCH).ok()?;
+    let tomorrow = unix(now.as_secs_f64())?.clock.date().succ_opt()?;
+    (0..=LEAP_YEARS_APART)
+        .filter_map(|back| NaiveDate::from_ymd_opt(tomorrow.year() - back, month, day))
+        .find(|&date| date <= tomorrow)
+}
+
+/// Ten digits as in `2024040701`. Alone, they could as well be seconds since 1970.
+pub const DAY_AND_HOUR: &str = "%Y%m%d%H";
+
+/// The day of a cell that fits [`DAY_AND_HOUR`].
+pub fn day_before_hour(text: &str) -> Option<NaiveDate> {
+    if text.len() != "YYYYMMDDHH".len() || !is_digits(text) {
+        return None;
+    }
+    let stamp = by_pattern(text, DAY_AND_HOUR).filter(Stamp::is_in_likely_year)?;
+    Some(stamp.clock.date())
+}
+
 /// The first day of what the tokens name, and its length. `format` orders the small numbers.
 fn date_of_tokens(tokens: &[Token], format: &DateFormat) -> Option<(NaiveDate, Unit)> {
     use Token::{Month, Part, Small, Year};
-    // As in POSIX: 69 to 99 are the last century's.
-    let century = |year: u32| year as i32 + if year < 69 { 2000 } else { 1900 };
     let day = |year, month, day| Some((NaiveDate::from_ymd_opt(year, month, day)?, Unit::Day));
     let part = |year, unit, number: u32| match unit {
         Unit::Week => Some((
@@ -367,19 +408,19 @@ fn date_of_tokens(tokens: &[Token], format: &DateFormat) -> Option<(NaiveDate, U
             _,
         ) => day(y, m, d),
         (&[Small(y), Small(m) | Month(m), Small(d)], DateFormat::YearFirst) => {
-            day(century(y), m, d)
+            day(full_year(y), m, d)
         }
         (&[Small(d), Month(m), Small(y)] | &[Month(m), Small(d), Small(y)], _) => {
-            day(century(y), m, d)
+            day(full_year(y), m, d)
         }
         (&[Small(d), Small(m), Year(y)], DateFormat::DayFirst)
         | (&[Small(m), Small(d), Year(y)], DateFormat::MonthFirst) => day(y, m, d),
         (&[Small(d), Small(m), Small(y)], DateFormat::DayFirst)
-        | (&[Small(m), Small(d), Small(y)], DateFormat::MonthFirst) => day(century(y), m, d),
+        | (&[Small(m), Small(d), Small(y)], DateFormat::MonthFirst) => day(full_year(y), m, d),
         (&[Year(y), Month(m) | Small(m)] | &[Month(m) | Small(m), Year(y)], _) => {
             part(y, Unit::Month, m)
         }
-        (&[Month(m), Small(y)], _) => part(century(y), Unit::Month, m),
+        (&[Month(m), Small(y)], _) => part(full_year(y), Unit::Month, m),
         (&[Year(y), Part(unit, number)] | &[Part(unit, number), Year(y)], _) => {
             part(y, unit, number)
         }
@@ -465,6 +506,62 @@ mod tests {
             "536365",
         ] {
             assert_eq!(read(text, "dmy"), None, "{text}");
+        }
+    }
+
+    const LOG_STAMPS: [&str; 16] = [
+        "Mar 5, 2024 @ 13:55:36.000",
+        "[05/Mar/2024:13:55:36 -0700]",
+        "05/Mar/2024:13:55:36 +0000",
+        "[Tue Mar 05 13:55:36.123456 2024]",
+        "2024/03/05 13:55:36",
+        "Tue, 05 Mar 2024 13:55:36 +0100 (CET)",
+        "2024-03-05 13:55:36,123",
+        "2024-03-05 13:55:36.123456789 +0000 UTC m=+0.000012",
+        "2024-03-05T13:55:36.123+01:00[Europe/Berlin]",
+        "Mar 05, 2024 1:55:36 PM",
+        "05-MAR-24 01.55.36.123000 PM",
+        "2024-03-05-13.55.36.123000",
+        "2024:03:05 13:55:36",
+        "2024-03-05_13-55-36",
+        "20240305T135536Z",
+        "20240305 13:55:36",
+    ];
+
+    #[test]
+    fn stamps_of_logs() {
+        for text in LOG_STAMPS {
+            let expected = Some("2024-03-05 13:55:36 day");
+            assert_eq!(read(text, "iso").as_deref(), expected, "{text}");
+        }
+        for text in ["20240305-135536", "2024-03-05-01", "[2024]", "a@b"] {
+            assert_eq!(read(text, "iso"), None, "{text}");
+        }
+    }
+
+    proptest::proptest! {
+        #![proptest_config(proptest::test_runner::Config {
+            cases: 5000,
+            rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..Default::default()
+        })]
+
+        #[test]
+        fn mutated_stamps_never_panic(
+            stamp in proptest::sample::select([&LOG_STAMPS[..], &["Mar  5 13:55:36", "2024030513"]].concat()),
+            edits in proptest::collection::vec((0..60usize, 0..4usize, "[-+:./@ 0-9TZQWhé年İ٣\\[\\]]{0,4}"), 1..4),
+        ) {
+            let mut letters: Vec<char> = stamp.chars().collect();
+            for (at, dropped, added) in edits {
+                let at = at % (letters.len() + 1);
+                letters.splice(at..letters.len().min(at + dropped), added.chars());
+            }
+            let text: String = letters.into_iter().collect();
+            day_before_hour(&text);
+            for format in ["iso", "dmy", "mdy", "ymd", "excel", "unix", DAY_AND_HOUR] {
+                read(&text, format);
+            }
         }
     }
 

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::merge::Merge;
 use super::{OnConflict, repeats};
-use crate::input::Cut;
+use crate::input::{Cut, numbers_of_labels};
 use crate::jobs::periods::stored_digest;
 use crate::model::{Every, Kept, Period, Span, Transactions, fold};
 use crate::store::{Digest, Store, digest_of};
@@ -149,14 +149,41 @@ impl SplitLabel {
         }
     }
 
+    /// The year counts for most wherever it stands, as in `Wave 2 2021`.
+    fn rank(&self) -> (Option<u64>, &[u64]) {
+        const YEARS: std::ops::Range<u64> = 1900..2100;
+        let year = self.numbers.iter().find(|number| YEARS.contains(number));
+        (year.copied(), &self.numbers)
+    }
+
+    fn has_year(&self) -> bool {
+        self.rank().0.is_some()
+    }
+
     /// Whether it has just one number, and a period can have that.
     fn has_period_number(&self) -> bool {
         matches!(self.numbers[..], [number] if number <= Span::MAX_NUMBER.into())
     }
 }
 
+/// None unless the labels name parts of years, as `Q1 FY22` and `June` do.
+fn place_in_years(labels: &[&str], stored: &[Period]) -> Option<Vec<Span>> {
+    let known = |label: &str| stored.iter().find(|old| fold(old.label()) == fold(label));
+    let mut new = labels.to_vec();
+    new.retain(|label| known(label).is_none());
+    let mut numbers = numbers_of_labels(&new, stored)?.into_iter();
+    let place = |&label: &&str| match known(label) {
+        Some(period) => Some(period.span.clone()),
+        None => Some(Span::numbered(numbers.next()?, label.to_owned())),
+    };
+    labels.iter().map(place).collect()
+}
+
 /// Labels that differ only in a number take their place from it; others follow in order of arrival.
 fn place_labels(labels: &[&str], stored: &[Period]) -> Vec<Span> {
+    if let Some(spans) = place_in_years(labels, stored) {
+        return spans;
+    }
     let all: Vec<SplitLabel> = labels
         .iter()
         .copied()
@@ -171,6 +198,8 @@ fn place_labels(labels: &[&str], stored: &[Period]) -> Vec<Span> {
     // "2.10" may be a tenth wave, but a sign leaves no doubt that the labels are quantities.
     if let Some(values) = values.filter(|_| has_negatives) {
         order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
+    } else if is_alike && all.iter().all(SplitLabel::has_year) {
+        order.sort_by_key(|&index| all[index].rank());
     } else if is_alike {
         order.sort_by_key(|&index| &all[index].numbers);
     }
@@ -325,6 +354,6 @@ mod tests {
         };
         assert_eq!(numbers(&["Wave 10", "wave 2", "Wave 4"]), [10, 2, 4]);
         assert_eq!(numbers(&["spring", "autumn"]), [1, 2]);
-        assert_eq!(numbers(&["2021 H1", "2020 H2"]), [2, 1]);
+        assert_eq!(numbers(&["2021 H1", "2020 H2"]), [4042, 4041]);
     }
 }
