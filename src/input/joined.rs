@@ -9,7 +9,7 @@ use crate::support::error::Result;
 
 /// What a column adds to a time, in the order in which the parts are written.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Part {
+pub enum Part {
     Year,
     Quarter,
     Week,
@@ -63,7 +63,7 @@ const NAMES: [(Part, &[&str]); 7] = [
 
 /// The last word that names a part decides, except in `day_of_month` and the like.
 fn part_named(name: &str) -> Part {
-    let name = fold(name);
+    let name = fold(name).replace("ofmonth", "").replace("ofyear", "");
     let mut words: Vec<&str> = name
         .split([' ', '_', '.', '-'])
         .take_while(|&word| word != "of")
@@ -80,6 +80,24 @@ fn part_named(name: &str) -> Part {
     by_word
         .or_else(by_start)
         .map_or(Part::Other, |&(part, _)| part)
+}
+
+/// What a name has beside a word for this part: `order` in `OrderYear`. None without such a word.
+pub fn stem_beside(name: &str, part: Part) -> Option<String> {
+    /// These say no more than the word before them.
+    const ENDINGS: [&str; 7] = ["ofmonth", "ofyear", "number", "name", "num", "no", "nr"];
+    /// Shorter words begin and end too many others.
+    const SHORTEST_AFFIX: usize = 2;
+    let letters = fold(name).replace(|letter: char| !letter.is_alphanumeric(), "");
+    let shortened = ENDINGS.iter().find_map(|end| letters.strip_suffix(end));
+    let (_, words) = NAMES.iter().find(|(own, _)| *own == part)?;
+    let stem_of = |name: &str| {
+        words.iter().find_map(|word| {
+            let stem = name.strip_suffix(word).or(name.strip_prefix(word))?;
+            (stem.is_empty() || word.len() >= SHORTEST_AFFIX).then(|| stem.to_owned())
+        })
+    };
+    shortened.and_then(stem_of).or_else(|| stem_of(&letters))
 }
 
 /// The columns that `name` lists, unless it is one column's own name.

@@ -1,8 +1,8 @@
 //! What a whole column says about its dates: whether it holds any, and which way round.
 
-use chrono::{Datelike, NaiveDate, NaiveTime};
+use chrono::{Datelike, NaiveDate, NaiveTime, TimeDelta};
 
-use super::dates::{DateFormat, parse_date};
+use super::dates::{DateFormat, day_before_hour, parse_date};
 use super::numbers::is_digits;
 use super::zone::Zone;
 use crate::model::{Span, Unit, fold};
@@ -28,10 +28,31 @@ const HOPELESS_LEAD: u64 = 50;
 const DATES_PER_OTHER: u64 = 9;
 
 /// A column sounds like a time if its name has one of these words, or holds one of these parts.
-const TIME_WORDS: [&str; 10] = [
-    "year", "yr", "month", "period", "day", "time", "ts", "jahr", "created", "when",
+const TIME_WORDS: [&str; 11] = [
+    "year", "yr", "month", "period", "day", "time", "ts", "jahr", "created", "when", "hour",
 ];
 const TIME_PARTS: [&str; 3] = ["date", "datum", "timestamp"];
+
+pub fn sounds_like_time(name: &str) -> bool {
+    let name = fold(name);
+    TIME_PARTS.iter().any(|part| name.contains(part))
+        || name
+            .split([' ', '_', '.', '-'])
+            .any(|word| TIME_WORDS.contains(&word))
+}
+
+/// The earliest day of a column and the latest.
+#[derive(Clone, Copy, Debug)]
+pub struct Days {
+    pub first: NaiveDate,
+    pub last: NaiveDate,
+}
+
+impl Days {
+    pub fn length(self) -> TimeDelta {
+        self.last - self.first
+    }
+}
 
 /// A cell to show in a message.
 #[derive(Clone, Debug)]
@@ -59,7 +80,14 @@ pub struct DateEvidence {
     pub finest: Option<Unit>,
     /// Whether any has a time of day other than midnight.
     pub has_hours: bool,
+    /// Whether any has no year.
+    pub lacks_years: bool,
+    /// Whether any is long enough for a day, a month and a year of four digits.
+    has_long_form: bool,
     readings: [Reading; 3],
+    /// The days of the cells that may be a day and an hour, as `2024040701` may.
+    days_with_hours: Option<Days>,
+    has_other_than_days_with_hours: bool,
     /// A cell whose date depends on the order.
     ordered: Option<Example>,
     /// One that reads as two different dates with the day or the month first.
@@ -107,6 +135,9 @@ impl DateEvidence {
             .iter()
             .flatten()
             .any(|stamp| stamp.local(zone).time() != NaiveTime::MIN);
+        self.lacks_years |= plain.is_some_and(|stamp| stamp.lacks_year);
+        self.has_long_form |= cell.len() > "10-11-12".len();
+        self.note_day_with_hour(cell, format);
         let is_number = cell
             .bytes()
             .all(|byte| byte.is_ascii_digit() || byte == b',')
@@ -132,6 +163,49 @@ impl DateEvidence {
         true
     }
 
+    fn note_day_with_hour(&mut self, cell: &str, format: &DateFormat) {
+        if self.has_other_than_days_with_hours {
+            return;
+        }
+        let day = day_before_hour(cell).filter(|_| *format != DateFormat::Unix);
+        self.has_other_than_days_with_hours = day.is_none();
+        self.days_with_hours = day.map(|day| Days {
+            first: self.days_with_hours.map_or(day, |days| days.first.min(day)),
+            last: self.days_with_hours.map_or(day, |days| days.last.max(day)),
+        });
+    }
+
+    /// Of seconds since 1970, none before 2030 would read so, and then one in a hundred.
+    pub fn holds_days_with_hours(&self) -> bool {
+        self.days_with_hours.is_some()
+    }
+
+    /// Whether the cells are as short as `2019-04` and `10-11-12`, which codes are too.
+    pub fn has_short_form(&self) -> bool {
+        !self.has_long_form
+    }
+
+    /// The days that the dates cover, in the order that fits best and keeps them closest together.
+    pub fn closest_days(&self) -> Option<Days> {
+        let readings = self.readings.iter().filter_map(|reading| {
+            let (first, last) = reading.range?;
+            Some((reading.misfit.is_some(), Days { first, last }))
+        });
+        let closest = readings.min_by_key(|&(has_misfit, days)| (has_misfit, days.length()));
+        self.days_with_hours.or(closest.map(|(_, days)| days))
+    }
+
+    /// Whether the cells are long numbers that all make days of our time, as few ids do.
+    pub fn holds_recent_moments(&self) -> bool {
+        const RECENT_YEARS: std::ops::Range<i32> = 2005..2035;
+        let is_recent = |day: NaiveDate| RECENT_YEARS.contains(&day.year());
+        self.is_all_dates()
+            && self.has_long_form
+            && self
+                .closest_days()
+                .is_some_and(|days| is_recent(days.first) && is_recent(days.last))
+    }
+
     /// So many cells were no dates that the rest need not be looked at.
     pub fn is_hopeless(&self) -> bool {
         self.others > HOPELESS_LEAD + self.dates
@@ -151,19 +225,15 @@ impl DateEvidence {
 
     /// Bare numbers count as dates only in a column whose name says so.
     pub fn holds_dates(&self, name: &str) -> bool {
-        let name = fold(name);
-        let sounds_like_time = TIME_PARTS.iter().any(|part| name.contains(part))
-            || name
-                .split([' ', '_', '.', '-'])
-                .any(|word| TIME_WORDS.contains(&word));
-        self.holds_written_dates() || sounds_like_time && self.dates > DATES_PER_OTHER * self.others
+        self.holds_written_dates()
+            || sounds_like_time(name) && self.dates > DATES_PER_OTHER * self.others
     }
 
     /// `1997 to 2002`, where the cells are bare numbers that would do as years or days.
     pub fn held_as_numbers(&self) -> Option<String> {
         /// Four digits outside these years are more likely an amount.
         const LIKELY_YEARS: std::ops::Range<i32> = 1700..2100;
-        let (first, last) = self.readings[DAY_FIRST].range?;
+        let Days { first, last } = self.closest_days()?;
         let unit = self.finest?;
         let is_likely = LIKELY_YEARS.contains(&first.year()) && LIKELY_YEARS.contains(&last.year());
         if !self.is_all_dates() || !is_likely {
@@ -178,6 +248,9 @@ impl DateEvidence {
 
     /// The earliest date under the chosen format.
     pub fn first_day(&self, format: &DateFormat) -> Option<NaiveDate> {
+        if let Some(days) = self.days_with_hours {
+            return Some(days.first);
+        }
         // Where the order does not matter, all the readings are the same.
         let order = ORDERS
             .iter()

@@ -29,6 +29,7 @@ mod shares;
 mod sharing;
 mod support;
 mod sync;
+mod times_read;
 mod unattended;
 mod upgrade;
 mod upkeep;

@@ -5,6 +5,8 @@ mod hints;
 mod measures;
 mod revision;
 mod time;
+mod time_choice;
+mod time_parts;
 mod treatments;
 
 pub use revision::{Doubt, Revision};
@@ -91,6 +93,15 @@ pub fn understand(sources: &[Source], request: Request<'_>) -> Result<Plan> {
     for source in sources {
         let mut sheet = source.open(&planner.plan.hints)?;
         planner.look_at(&source.name, &mut sheet)?;
+    }
+    // The joined column has not been looked at yet.
+    if let Some(parts) = planner.date_in_parts() {
+        let notice = format!("Joined the date from its parts, as --time '{parts}' does.");
+        let mut request = planner.request;
+        request.settings.roles.time = Some(parts);
+        let mut plan = understand(sources, request)?;
+        plan.notices.insert(0, notice);
+        return Ok(plan);
     }
     planner.finish()
 }
@@ -201,6 +212,7 @@ impl<'a> Planner<'a> {
             self.find_time_column()?;
         }
         self.read_time_column()?;
+        self.tell_codes_from_dates();
         for index in 0..self.plan.files.len() {
             self.plan.files[index].decimals = self.decimals(&self.plan.files[index])?;
         }

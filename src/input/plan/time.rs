@@ -1,8 +1,8 @@
 //! Finding the time column, and settling how it is read and cut.
 
-use super::{FilePlan, NO_DATES, Plan, Planner, TIME, hints};
-use crate::input::columns::are_versions;
-use crate::input::dates::DateFormat;
+use super::time_choice::{Choice, Dated, choose};
+use super::{FilePlan, NO_DATES, Plan, Planner, TIME, hints, time_parts};
+use crate::input::dates::{DAY_AND_HOUR, DateFormat};
 use crate::input::profile::ColumnProfile;
 use crate::input::sheet::{find_column, unknown_column};
 use crate::input::time_column::{DateEvidence, TimeColumns, decide_order, proves_order};
@@ -13,35 +13,42 @@ use crate::support::words;
 /// So many columns are suggested as the time. More would bury the other remedies.
 const MOST_HINTS: usize = 3;
 
-/// The names of the columns that pass `test`, apart from versions, which may look like dates.
-fn date_columns(file: &FilePlan, test: impl Fn(&DateEvidence, &str) -> bool) -> Vec<&String> {
-    let mut names = Vec::new();
-    for (name, profile) in file.header.iter().zip(&file.profiles) {
-        let sample: Vec<_> = profile.sample_once_each().collect();
-        if test(&profile.dates, name) && !are_versions(name, &sample) {
-            names.push(name);
-        }
-    }
-    names
+/// More names than these would not help to choose.
+const MOST_NAMES: usize = 10;
+
+fn names_of(columns: &[Dated]) -> String {
+    let names: Vec<&str> = columns.iter().map(|dated| dated.name).collect();
+    words::list(&names, MOST_NAMES)
 }
 
-/// The name of the file's only column of dates. Written dates go before bare numbers.
-fn only_date_column(file: &FilePlan) -> Result<String> {
-    let mut names = date_columns(file, |dates, _| dates.holds_written_dates());
-    if names.is_empty() {
-        names = date_columns(file, DateEvidence::holds_dates);
-    }
-    match names.as_slice() {
-        [only] => Ok((*only).clone()),
-        [] => Err(no_date_column(file)),
-        several => {
-            let cause = format!("several columns hold dates: {}", words::list(several, 10));
+/// The name of the file's only column of dates, and a notice if birthdays were passed over.
+fn only_date_column(file: &FilePlan) -> Result<(String, Option<String>)> {
+    let Choice { likely, birthdays } = choose(file);
+    match likely[..] {
+        [only] => {
+            let notice = (!birthdays.is_empty()).then(|| {
+                format!(
+                    "Took {} for the time, and not {}, which seems to hold birthdays; \
+                     --time chooses another.",
+                    only.name,
+                    names_of(&birthdays)
+                )
+            });
+            Ok((only.name.to_owned(), notice))
+        }
+        [] if birthdays.is_empty() => Err(no_date_column(file, NO_DATES)),
+        [] => {
+            let cause = format!("{NO_DATES} but the birthdays in {}", names_of(&birthdays));
+            Err(no_date_column(file, &cause))
+        }
+        _ => {
+            let cause = format!("several columns hold dates: {}", names_of(&likely));
             Err(Error::input(cause).fix("choose one with --time COL"))
         }
     }
 }
 
-fn no_date_column(file: &FilePlan) -> Error {
+fn no_date_column(file: &FilePlan, cause: &str) -> Error {
     let is_empty =
         |profile: &ColumnProfile| profile.filled + profile.blank == 0 && profile.dates.is_empty();
     if !file.header.is_empty() && file.profiles.iter().all(is_empty) {
@@ -57,16 +64,52 @@ fn no_date_column(file: &FilePlan) -> Error {
     } else {
         format!("or {others}")
     });
-    Error::input(NO_DATES).fix(remedies.join("; "))
+    Error::input(cause).fix(remedies.join("; "))
 }
 
 impl Planner<'_> {
+    /// The columns to join, where the time is sought and no column holds a whole date.
+    pub(super) fn date_in_parts(&self) -> Option<String> {
+        let settings = &self.plan.settings;
+        let years_will_do = matches!(
+            settings.every,
+            Some(Every::Value | Every::Calendar(_, Unit::Year))
+        );
+        let is_stated = settings.roles.time.is_some() || settings.date_format.is_some();
+        if !self.request.needs_time || is_stated || years_will_do {
+            return None;
+        }
+        let file = self.plan.files.first()?;
+        if !choose(file).likely.iter().all(Dated::names_only_years) {
+            return None;
+        }
+        time_parts::find(file, matches!(settings.every, Some(Every::Clock(_))))
+    }
+
+    /// Codes that look like dates are then judged as any other values are.
+    pub(super) fn tell_codes_from_dates(&mut self) {
+        for file in &mut self.plan.files {
+            let Some(time) = file.roles[TIME].and_then(|column| Dated::of(file, column)) else {
+                continue;
+            };
+            let codes: Vec<usize> = (0..file.header.len())
+                .filter(|&column| {
+                    Dated::of(file, column).is_some_and(|own| own.is_code_beside(&time))
+                })
+                .collect();
+            for column in codes {
+                file.profiles[column].dates = DateEvidence::default();
+            }
+        }
+    }
+
     /// The first file decides, and the others have to have a column of the same name.
     pub(super) fn find_time_column(&mut self) -> Result<()> {
         let Some(first) = self.plan.files.first() else {
             return Ok(());
         };
-        let name = only_date_column(first).map_err(|error| error.in_file(&first.name))?;
+        let (name, notice) = only_date_column(first).map_err(|error| error.in_file(&first.name))?;
+        self.plan.notices.extend(notice);
         for file in &mut self.plan.files {
             let column = find_column(&file.header, &name).ok_or_else(|| {
                 unknown_column(&file.header, file.has_header, &name, "time").in_file(&file.name)
@@ -84,6 +127,7 @@ impl Planner<'_> {
             files,
             settings,
             dates,
+            notices,
             ..
         } = &mut self.plan;
         let columns: Vec<(&str, &DateEvidence)> = files
@@ -96,6 +140,25 @@ impl Planner<'_> {
             *dates = None;
         }
         let Some(format) = dates else { return Ok(()) };
+        if columns.iter().any(|(_, dates)| dates.lacks_years) {
+            notices.push(
+                "The times have no year, so each is taken for the latest such day up to now."
+                    .to_owned(),
+            );
+        }
+        let mut filled = columns
+            .iter()
+            .filter(|(_, dates)| !dates.is_empty())
+            .peekable();
+        let has_days_with_hours =
+            filled.peek().is_some() && filled.all(|(_, dates)| dates.holds_days_with_hours());
+        if *format == DateFormat::Unambiguous && has_days_with_hours {
+            *format = DateFormat::Pattern(DAY_AND_HOUR.to_owned());
+            notices.push(
+                "Read the times as a day and an hour; --date-format unix reads seconds since 1970."
+                    .to_owned(),
+            );
+        }
         if *format == DateFormat::Unambiguous && self.request.given.date_format.is_none() {
             *format = decide_order(&columns)?;
             if proves_order(&columns) {
