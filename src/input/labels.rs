@@ -183,9 +183,13 @@ pub fn numbers_of_labels(new: &[&str], stored: &[Period]) -> Option<Vec<u32>> {
     };
     // Of equally good starts, the calendar's comes first.
     let starts = labels.iter().map(|label| label.possible_starts).max()?;
-    let numbers = (0..starts)
-        .filter_map(numbers_from)
-        .min_by_key(|numbers| (!leave_no_gap(numbers), !arrive_evenly(numbers)))?;
+    let best = || {
+        (0..starts)
+            .filter_map(numbers_from)
+            .min_by_key(|numbers| (!leave_no_gap(numbers), !arrive_evenly(numbers)))
+    };
+    let as_they_came = numbers_from(0).filter(|numbers| numbers.is_sorted());
+    let numbers = as_they_came.or_else(best)?;
     let of_new = numbers[stored.len()..].iter();
     Some(of_new.map(|&number| number as u32).collect())
 }

@@ -80,6 +80,8 @@ pub struct DateEvidence {
     pub finest: Option<Unit>,
     /// Whether any has a time of day other than midnight.
     pub has_hours: bool,
+    /// Whether the cells only looked like dates.
+    pub are_codes: bool,
     /// Whether any has no year.
     pub lacks_years: bool,
     /// Whether any is long enough for a day, a month and a year of four digits.
@@ -204,6 +206,13 @@ impl DateEvidence {
             && self
                 .closest_days()
                 .is_some_and(|days| is_recent(days.first) && is_recent(days.last))
+    }
+
+    pub fn take_for_codes(&mut self) {
+        *self = Self {
+            are_codes: true,
+            ..Self::default()
+        };
     }
 
     /// So many cells were no dates that the rest need not be looked at.

@@ -20,6 +20,7 @@ fn labels_go_in_their_order_together_and_one_at_a_time() {
         ("1H23,1H22,2H22", "1H22,2H22,1H23"),
         ("June,January,März", "January,März,June"),
         ("Nov,Dec,Jan,Feb", "Nov,Dec,Jan,Feb"),
+        ("Jan,Dec", "Jan,Dec"),
         ("Feb,Jan,Dec", "Dec,Jan,Feb"),
         (
             "Fall 2023,Fall 2022,Spring 2023",

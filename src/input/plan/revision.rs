@@ -101,7 +101,7 @@ impl Plan {
         names.filter(|name| seen.insert(fold(name))).collect()
     }
 
-    fn profile<'c>(&self, cells: impl Iterator<Item = (&'c str, u64)>) -> ColumnProfile {
+    fn profile<'c>(&self, key: &str, cells: impl Iterator<Item = (&'c str, u64)>) -> ColumnProfile {
         let profiler = Profiler {
             missing: &Missing(self.settings.missing.clone()),
             format: &self.dates.clone().unwrap_or_default(),
@@ -109,7 +109,13 @@ impl Plan {
             count_column: None,
             progress: &Silent,
         };
-        profiler.of_cells(cells)
+        let mut profile = profiler.of_cells(cells);
+        // Only the rows' times, which earlier cells come without, tell a code from a date.
+        let mut new = self.parts_of(key).into_iter();
+        if new.any(|(part, _)| part.dates.are_codes) {
+            profile.dates.take_for_codes();
+        }
+        profile
     }
 
     /// Lets `judge` see a column in the new files and these earlier parts.
@@ -149,7 +155,7 @@ impl Plan {
                 let rows = file.rows.iter();
                 cells.extend(rows.map(|row| (unsealed(&row.cells[own]), row.count.into())));
             }
-            let profile = self.profile(cells.iter().map(|(cell, times)| (&cell[..], *times)));
+            let profile = self.profile(key, cells.iter().map(|(cell, times)| (&cell[..], *times)));
             (!cells.is_empty()).then_some((profile, decimal))
         };
         [Decimal::Point, Decimal::Comma].into_iter().filter_map(part_with).collect()
@@ -191,7 +197,7 @@ impl Plan {
     /// be codes or a quantity, and `NA` a region. All else is settled by now.
     pub fn revise_by_values(&self, revision: &mut Revision, name: &str, values: &[(&str, u64)]) {
         let key = fold(name);
-        let earlier = [(self.profile(values.iter().copied()), Decimal::Point)];
+        let earlier = [(self.profile(&key, values.iter().copied()), Decimal::Point)];
         let stated = self.settings.kinds.get(&key).copied();
         self.with_all(name, &earlier, |column| {
             // The user may have asked for each number to be a value.

@@ -98,7 +98,7 @@ impl Planner<'_> {
                 })
                 .collect();
             for column in codes {
-                file.profiles[column].dates = DateEvidence::default();
+                file.profiles[column].dates.take_for_codes();
             }
         }
     }

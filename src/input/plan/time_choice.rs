@@ -93,10 +93,17 @@ impl<'a> Dated<'a> {
             && self.days.first < other.days.first
     }
 
+    /// As the year does in a register of births.
+    fn groups_the_rows(&self) -> bool {
+        let profile = self.profile;
+        profile.runs == profile.sample.len() as u64 && profile.filled > profile.runs * 2
+    }
+
     fn is_birthday(&self, others: &[Self]) -> bool {
         let ends_before = |other: &Self| self.days.last + YEAR < other.days.first;
         if sounds_like_birth(self.name) {
-            return self.days.length() >= GENERATION || others.iter().any(ends_before);
+            let is_scattered = self.days.length() >= GENERATION && !self.groups_the_rows();
+            return is_scattered || others.iter().any(ends_before);
         }
         // A column that is named as the time may well be history, beside the date of its entry.
         !sounds_like_time(self.name)
