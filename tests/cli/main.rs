@@ -33,6 +33,7 @@ mod sharing;
 mod support;
 mod sync;
 mod tables_read;
+mod times_read;
 mod unattended;
 mod upgrade;
 mod upkeep;
