@@ -10,7 +10,7 @@ use crate::table::{Observed, Sums, Tally};
 const NOTABLE_RATIO: f64 = 1.25;
 
 /// One history is tested, so this is the chance of a false note.
-const LEVEL: f64 = 0.005;
+const LEVEL: f64 = 0.02;
 
 /// A count is taken as a share of so many times the largest one. The arcsine of so small a share is
 /// the count's square root, which evens a count's variance, and the steps for shares then apply.
@@ -35,8 +35,12 @@ pub fn note(brief: &Brief<'_>, partial_periods: &[usize]) -> Option<Note> {
     let tally = Tally::of_shares((0..periods.len()).map(sums));
     let observed = Observed::leaving_out(tally, partial_periods.iter().copied());
     let history = observed.departures(&brief.axis.times, None);
-    let fit = Fit::of(history, brief.axis.season, Expectation::default())
-        .filter(|fit| fit.p_value() <= LEVEL)?;
+    let expectation = Expectation {
+        ordinary: observed.tally.scale().ordinary_wobble(),
+        ..Expectation::default()
+    };
+    let fit =
+        Fit::of(history, brief.axis.season, expectation).filter(|fit| fit.p_value() <= LEVEL)?;
     let story = claims::tell(&Telling {
         observed: &observed,
         fit: &fit,

@@ -14,6 +14,7 @@ const HIDDEN_READING: &[&str] = &[
     "treatments",
     "judged",
     "doubted",
+    "notations",
     "header",
     "numbers",
     "unit_key",

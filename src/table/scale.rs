@@ -10,6 +10,9 @@ pub const LEAST_ODDS_EFFECT: f64 = 0.14;
 /// So is a change of an amount by less than 3%.
 const LEAST_AMOUNT_EFFECT: f64 = 0.03;
 
+/// A wobble of this size is ordinary: in the log odds of a share, or as a part of an amount.
+const ORDINARY_SWING: f64 = 0.13;
+
 /// Keeps a share away from 0 and 1, where odds are not defined.
 pub const LEAST_SHARE: f64 = 1e-9;
 
@@ -192,9 +195,13 @@ impl Scale {
         }
     }
 
-    /// False for an amount that is often negative. Its zero is arbitrary, and so is a part of it.
-    pub fn has_unit(&self) -> bool {
-        !matches!(self, Self::Amount(scale) if scale.floor > scale.usual)
+    /// As a variance on this scale. Any is ordinary for an amount that is often negative, since its
+    /// zero is arbitrary.
+    pub fn ordinary_wobble(&self) -> f64 {
+        match self {
+            Self::Amount(scale) if scale.floor > scale.usual => f64::INFINITY,
+            _ => (ORDINARY_SWING / self.effect_per_unit()).powi(2),
+        }
     }
 
     /// Whether a move by so many units is large enough to report.

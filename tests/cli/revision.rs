@@ -141,3 +141,11 @@ fn what_a_settled_store_has_dropped_is_a_warning_once() {
     });
     assert_eq!(warned, [false, true, false]);
 }
+
+#[test]
+fn the_flags_that_are_printed_are_only_flags() {
+    let sandbox = Sandbox::with(file(&orders(1)));
+    let printed = sandbox.ok("ingest data.csv --dry-run").stdout;
+    assert_contains(&printed, &["--unit=customer"]);
+    assert!(!printed.contains("--judged") && !printed.contains("--kind"));
+}

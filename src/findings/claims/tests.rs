@@ -9,9 +9,8 @@ use crate::testing::{draw, exactly, lifted, normal, times};
 
 fn story(observed: &Observed, outside: Option<&Tally>) -> Option<Story> {
     let history = observed.departures(&times(observed.tally.periods.len()), None);
-    // As in a table, where a wobble of 0.13 in the log odds is ordinary.
     let expectation = Expectation {
-        ordinary: (0.13 / observed.tally.scale().effect_per_unit()).powi(2),
+        ordinary: observed.tally.scale().ordinary_wobble(),
         ..Expectation::default()
     };
     let fit = Fit::of(history, Some(12.0), expectation)?;

@@ -17,9 +17,6 @@ const MOST_SWING: f64 = 0.2;
 const FEW_PERIODS: usize = 6;
 const MOST_SWING_OF_ODDS: f64 = 0.5;
 
-/// A wobble of this size is ordinary: in the log odds of a share, or as a part of a metric.
-const ORDINARY_SWING: f64 = 0.13;
-
 /// A history that wobbles has about this chance of just the size and lingering that would explain
 /// its events away.
 const CHANCE_OF_BEST_WOBBLE: f64 = 0.25;
@@ -88,6 +85,7 @@ impl Wobbles {
         let periods = tally.periods.len();
         let wobbling = self.wobbling[depth.min(self.wobbling.len() - 1)];
         let least = of_whole * to_angles;
+        let ordinary = tally.scale().ordinary_wobble();
         let at_most = |swing: f64| swing.powi(2) * to_angles;
         if tally.outcome.is_share() {
             return Expectation {
@@ -95,24 +93,21 @@ impl Wobbles {
                 least,
                 most: (periods <= FEW_PERIODS).then(|| at_most(MOST_SWING_OF_ODDS)),
                 chance_of_other: wobbling,
-                ordinary: at_most(ORDINARY_SWING),
+                ordinary,
             };
         }
         // The variance of totals is itself only a guess from their differences.
         let is_modelled = tally.outcome.is_modelled();
         Expectation {
             typical: 0.0,
-            ordinary: if tally.scale().has_unit() {
-                at_most(ORDINARY_SWING)
-            } else {
-                f64::INFINITY
-            },
+            ordinary,
             least,
             most: (is_modelled && periods < ENOUGH_PERIODS).then(|| at_most(MOST_SWING)),
-            chance_of_other: if is_modelled || depth == 0 {
-                1.0
-            } else {
-                wobbling
+            chance_of_other: match (is_modelled, depth) {
+                (true, _) => 1.0,
+                // The shares of a table say little about its metric.
+                (false, 0) => wobbling.max(CHANCE_OF_BEST_WOBBLE),
+                (false, _) => wobbling,
             },
         }
     }
