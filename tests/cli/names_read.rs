@@ -109,7 +109,7 @@ fn a_quarter_is_of_the_calendar_only_if_its_cells_and_the_time_allow() {
     ];
     assert_eq!(
         kinds.map(|data| kind_in("quarter", data)),
-        ["category", "category", "category", "time"]
+        ["category", "category", "category", "echo"]
     );
 }
 

@@ -80,7 +80,7 @@ impl Planner<'_> {
             return None;
         }
         let file = self.plan.files.first()?;
-        if !choose(file).likely.iter().all(Dated::names_only_years) {
+        if !choose(file).likely.iter().all(Dated::names_one_year) {
             return None;
         }
         time_parts::find(file, matches!(settings.every, Some(Every::Clock(_))))

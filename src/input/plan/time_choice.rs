@@ -87,6 +87,11 @@ impl<'a> Dated<'a> {
         self.profile.dates.finest == Some(Unit::Year)
     }
 
+    /// Several years are periods of their own, which scripts rely on.
+    pub fn names_one_year(&self) -> bool {
+        self.names_only_years() && self.days.first == self.days.last
+    }
+
     fn reaches_far_behind(&self, other: &Self) -> bool {
         self.days.length() >= GENERATION.max(other.days.length() * TIMES_AS_LONG)
             && other.days.length() >= SHORTEST_HISTORY
