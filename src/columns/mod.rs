@@ -210,6 +210,20 @@ impl Columns {
         self.list.iter().map(|column| column.values.len()).sum()
     }
 
+    /// The named values that are too rare to be listed.
+    pub fn rare_value_count(&self) -> usize {
+        let named = self
+            .list
+            .iter()
+            .filter(|own| !own.is_ordered && !own.is_unit);
+        let listed = |column: &Column| -> usize {
+            column.values.iter().map(|value| value.terms.len()).sum()
+        };
+        named
+            .map(|own| own.distinct.saturating_sub(listed(own)))
+            .sum()
+    }
+
     /// Whether a segment on one would all but fix an outcome in the other.
     pub fn are_related(&self, first: usize, second: usize) -> bool {
         let attributes = self.list[first].attribute.zip(self.list[second].attribute);

@@ -40,14 +40,6 @@ impl Question {
         wider.segment.retain(|choice| choice.column != column);
         wider
     }
-
-    /// The same question with this condition, in the place of any other on its column.
-    pub fn with(&self, choice: Choice) -> Self {
-        let mut narrower = self.without(choice.column);
-        narrower.segment.push(choice);
-        narrower.segment.sort_by_key(|choice| choice.column);
-        narrower
-    }
 }
 
 impl Columns {

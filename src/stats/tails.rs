@@ -37,6 +37,11 @@ pub fn chi_squared_limit(alpha: f64, freedom: f64) -> f64 {
     high
 }
 
+/// [`chi_squared_limit`] for one degree of freedom, without its search.
+pub fn squared_normal_limit(alpha: f64) -> f64 {
+    2.0 * erf::erfc_inv(alpha.clamp(f64::MIN_POSITIVE, 1.0)).powi(2)
+}
+
 /// [`chi_squared_limit`] for each number of degrees of freedom below `bound`.
 pub fn chi_squared_limits(alpha: f64, bound: usize) -> Vec<f64> {
     (0..bound.max(2))

@@ -108,16 +108,17 @@ impl<'a> Evidence<'a> {
 
     fn tally_row_by_row(&self, rows: &QuestionRows, within: &RowSet) -> Tally {
         let table = self.table;
+        let dispersion = rows.outcome.dispersion();
         let of_period = |period: usize| {
             let mut sums = Sums::default();
-            let mut size = 0.0;
+            let mut variance = 0.0;
             table.for_each_in_both(period, &rows.base, within, |row| {
                 let amount = rows.amount(row);
                 sums.add_rows(amount, table.weight(row), table.count_of(row).into());
-                size += amount.numerator.abs();
+                variance += dispersion.map_or(0.0, |own| own.variance(amount));
             });
-            match rows.outcome.dispersion() {
-                Some(dispersion) => sums.with_fixed_denominator(dispersion * size),
+            match dispersion {
+                Some(_) => sums.with_fixed_denominator(variance),
                 None => sums,
             }
         };

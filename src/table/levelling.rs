@@ -6,11 +6,15 @@
 use std::sync::Arc;
 
 use super::{Evidence, Outcome, QuestionRows};
+use crate::model::Amount;
 
 impl Evidence<'_> {
     /// The outcome of `rows`, changed within their base so that it has the same value in every
     /// period. A share stays as it is.
-    pub fn levelled(&self, rows: &QuestionRows) -> Outcome {
+    ///
+    /// A segment's rows are taken out instead where they are totals, whose cells each changed by a
+    /// factor of their own, and where they fell to zero, which no factor undoes.
+    pub fn levelled(&self, rows: &QuestionRows, is_segment: bool) -> Outcome {
         let mut levelled = rows.outcome.clone();
         let Some(amounts) = levelled.amounts_mut() else {
             return levelled;
@@ -18,6 +22,11 @@ impl Evidence<'_> {
         let tally = self.tally(rows);
         let level = tally.total().estimate();
         let by_row = Arc::make_mut(&mut amounts.by_row);
+        let has_zero = tally.known().any(|(_, sums)| sums.hits == 0.0);
+        if is_segment && (amounts.dispersion.is_some() || has_zero) {
+            rows.base.for_each(|row| by_row[row] = Amount::default());
+            return levelled;
+        }
         for (period, sums) in tally.known() {
             let mut size = 0.0;
             self.table.for_each_row_in(period, &rows.base, |row| {

@@ -6,6 +6,7 @@ mod builder;
 mod counting;
 mod departures;
 mod design;
+mod dispersion;
 mod evidence;
 mod levelling;
 mod outcome;
@@ -18,8 +19,10 @@ mod scale;
 mod sums;
 mod tally;
 mod units;
+mod within_segment;
 
 pub use builder::TableBuilder;
+pub use dispersion::Dispersion;
 pub use evidence::{Evidence, Observed};
 pub use outcome::Outcome;
 pub use partial::PartialPeriod;
@@ -31,6 +34,7 @@ pub use scale::{LEAST_ODDS_EFFECT, Scale};
 pub use sums::Sums;
 pub use tally::Tally;
 pub use units::{NO_CODE, Units};
+pub use within_segment::WithinSegment;
 
 #[cfg(test)]
 mod tests;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::amounts::Amounts;
-use super::{MetricColumn, Sums, Table};
+use super::{Dispersion, MetricColumn, Sums, Table};
 use crate::model::{Formula, Metric};
 
 /// Each is a numerator over a denominator. A metric's formula decides only what a row adds to
@@ -76,9 +76,18 @@ impl Outcome {
         self.dispersion().is_some()
     }
 
-    /// For totals of cells, a row's variance over its size.
-    pub fn dispersion(&self) -> Option<f64> {
+    /// For totals of cells, what tells a row's variance.
+    pub fn dispersion(&self) -> Option<Dispersion> {
         self.amounts()?.dispersion
+    }
+
+    /// What no estimate can exceed.
+    pub(super) fn ceiling(&self) -> f64 {
+        match self {
+            Self::Share | Self::Number => 1.0,
+            Self::Sum(_) => f64::INFINITY,
+            Self::Ratio(amounts) => amounts.ceiling,
+        }
     }
 
     /// Whether it can emerge or vanish. A range or a metric only rises and falls.
@@ -126,16 +135,6 @@ impl Outcome {
             rest.trials = whole.trials;
         }
         rest
-    }
-
-    /// How much of the base these sums cover: the denominator, or of a sum the sum itself.
-    pub(super) fn bulk(&self, sums: &Sums) -> f64 {
-        match self {
-            // Gains and losses cancel, and would make any rows look like none.
-            Self::Sum(amounts) if amounts.is_signed => sums.rows,
-            Self::Sum(_) => sums.hits,
-            Self::Share | Self::Number | Self::Ratio(_) => sums.trials,
-        }
     }
 
     pub(super) fn is_thin(&self, sums: &Sums, fewest_rows: f64) -> bool {

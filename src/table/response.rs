@@ -1,5 +1,6 @@
 //! How strongly a group of rows follows a given course of change.
 
+use std::iter::Sum;
 use std::ops::{Add, Sub};
 
 use super::Tally;
@@ -73,6 +74,14 @@ impl Response {
         self.score * self.strength()
     }
 
+    /// The squared z-score by which the strength exceeds this one, or zero.
+    pub fn evidence_beyond(&self, strength: f64) -> f64 {
+        if !self.is_known() {
+            return 0.0;
+        }
+        (self.strength() - strength).max(0.0).powi(2) * self.information
+    }
+
     /// The squared z-score of the difference between two groups' strengths.
     pub fn evidence_against(&self, other: &Self) -> f64 {
         if !self.is_known() || !other.is_known() {
@@ -92,6 +101,12 @@ impl Add for Response {
             information: self.information + other.information,
             turnover: self.turnover + other.turnover,
         }
+    }
+}
+
+impl Sum for Response {
+    fn sum<I: Iterator<Item = Self>>(responses: I) -> Self {
+        responses.fold(Self::default(), Add::add)
     }
 }
 

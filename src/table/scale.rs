@@ -7,7 +7,8 @@ use crate::stats::median;
 /// A change of the odds by less than about 15% is too small to matter, however sure it is.
 pub const LEAST_ODDS_EFFECT: f64 = 0.14;
 
-/// So is a change of an amount by less than 3%.
+/// So is a change of an amount by less than 3% of its distance from zero, or from its ceiling if
+/// that is nearer: an uptime of 99.8% has only 0.2 points to go.
 const LEAST_AMOUNT_EFFECT: f64 = 0.03;
 
 /// A wobble of this size is ordinary: in the log odds of a share, or as a part of an amount.
@@ -48,6 +49,8 @@ pub struct AmountScale {
     /// The median of the periods' values, and of their sizes.
     level: f64,
     usual: f64,
+    /// How far the usual value is from the nearer of its bounds.
+    room: f64,
     /// A usual period's variance times its denominator, in the amount's own unit.
     unit_variance: f64,
     /// Whether variances follow from the amount itself, as with counts, and not from its rows.
@@ -83,6 +86,7 @@ impl AmountScale {
             has_negatives: negative > 0,
             level: typical(Sums::estimate),
             usual,
+            room: usual.min((tally.outcome.ceiling() - total.estimate()).abs()),
             unit_variance,
             is_modelled,
         }
@@ -206,12 +210,12 @@ impl Scale {
 
     /// Whether a move by so many units is large enough to report.
     pub fn matters(&self, range: f64) -> bool {
-        let least = if matches!(self, Self::Angle { .. }) {
-            LEAST_ODDS_EFFECT
-        } else {
-            LEAST_AMOUNT_EFFECT
-        };
-        range * self.effect_per_unit() >= least
+        match self {
+            Self::Angle { .. } => range * self.effect_per_unit() >= LEAST_ODDS_EFFECT,
+            Self::Amount(scale) => {
+                range * scale.slope(scale.usual) >= LEAST_AMOUNT_EFFECT * scale.room
+            }
+        }
     }
 
     /// The margin of the difference between two values, where `reach` is that on the scale. On a

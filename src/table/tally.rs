@@ -46,11 +46,6 @@ impl Tally {
         })
     }
 
-    /// How much of the outcome's base it covers: the denominator, or of a sum the sum itself.
-    pub fn bulk(&self) -> f64 {
-        self.outcome.bulk(&self.total())
-    }
-
     /// Whether these sums of it come from so few rows that they say little by themselves.
     pub fn is_thin(&self, sums: &Sums, fewest_rows: f64) -> bool {
         self.outcome.is_thin(sums, fewest_rows)
