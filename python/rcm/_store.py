@@ -99,7 +99,7 @@ class Store:
     def breakdown(
         self, outcome: str, *, before: _options.When, after: _options.When, **options: Unpack[_options.Breakdown]
     ) -> Results:
-        """Which segments the change of an item's share, or of a metric, between two spans comes from."""
+        """Which segments an item's share, or a metric, differs in between two spans, or two groups such as arm=a."""
         return Results(self._native.breakdown(outcome, text_of(before), text_of(after), given("breakdown", options)))
 
     @translated()

@@ -46,7 +46,8 @@ record! {
 
 impl Store {
     /// Says which segments the change of an item's share, or of a metric, comes from. `before` and
-    /// `after` are spans such as `2024-03`, `2024` or `2024-01..2024-06`.
+    /// `after` are spans such as `2024-03`, `2024` or `2024-01..2024-06`, or two groups such as
+    /// `arm=control` and `arm=test`.
     pub fn breakdown(
         &self,
         outcome: &str,

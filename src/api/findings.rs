@@ -179,7 +179,12 @@ impl Store {
                     .map(Some)
             })?;
         }
-        results.remarks = summary.verdict.into_iter().chain(store.notes()?).collect();
+        results.remarks = summary
+            .verdict
+            .into_iter()
+            .chain(summary.details)
+            .chain(store.notes()?)
+            .collect();
         results.is_alert = options.fail_on_new && !new.is_empty();
         Ok(results.outdated_if(run.is_outdated))
     }
@@ -194,6 +199,10 @@ fn findings_page(
     let mut page = Page::default();
     if let Some(verdict) = &summary.verdict {
         page.paragraph("", verdict);
+    }
+    for detail in &summary.details {
+        page.blank();
+        page.paragraph("", detail);
     }
     let findings = store.findings()?;
     let noun = wording::transaction_noun(&store.reading()?);

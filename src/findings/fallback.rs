@@ -10,7 +10,7 @@ use super::selection::{Family, smallest_visible_shift};
 use super::{Brief, Findings, notes};
 use crate::columns::term_of_item;
 use crate::history::{Certainty, Expectation, Fit, Noise, glance};
-use crate::model::{Counts, Finding, ItemId, Measure, Note, Rule, RuleSet, UNKNOWN};
+use crate::model::{Counts, Finding, ItemId, Measure, Note, Rule, RuleSet, Searched, UNKNOWN};
 use crate::table::{Observed, Sums, Tally};
 
 /// A finding that passed, and may yet give way to a stronger one about the same column.
@@ -162,14 +162,17 @@ impl<'a> Fallback<'a> {
             findings,
             notes: self.notes(),
             columns: Vec::new(),
-            asked: self.rules.rules.len(),
             has_more,
-            smallest_visible: smallest_visible_shift(
-                &variances,
-                Noise::default(),
-                Certainty::FULL,
-                settings.false_alarms / self.family.size,
-            ),
+            searched: Searched {
+                questions: self.rules.rules.len(),
+                smallest_visible: smallest_visible_shift(
+                    &variances,
+                    Noise::default(),
+                    Certainty::FULL,
+                    settings.false_alarms / self.family.size,
+                ),
+                ..Searched::default()
+            },
         }
     }
 

@@ -9,11 +9,12 @@ mod breakdown;
 mod claims;
 mod fallback;
 mod notes;
+mod search;
 mod selection;
 mod volume;
 
 pub use attribution::Attribution;
-pub use breakdown::{Breakdown, Total, break_down};
+pub use breakdown::{Breakdown, Compared, Total, break_down};
 pub use fallback::Fallback;
 pub use notes::moving_answer_rate;
 
@@ -22,7 +23,7 @@ use serde::{Deserialize, Serialize};
 use crate::columns::{Columns, Given};
 use crate::model::{
     AttributeId, ColumnVerdict, Finding, ItemPatterns, Items, Metric, Note, Period,
-    ReadingSettings, StatedKinds, TimeAxis,
+    ReadingSettings, Searched, StatedKinds, TimeAxis,
 };
 use crate::table::{Evidence, Table};
 use selection::Selector;
@@ -125,12 +126,9 @@ pub struct Findings {
     pub notes: Vec<Note>,
     /// What each column with items was taken for.
     pub columns: Vec<ColumnVerdict>,
-    /// How many pairs of a segment and an outcome were tried.
-    pub asked: usize,
+    pub searched: Searched,
     /// Whether more findings passed than were asked for.
     pub has_more: bool,
-    /// The smallest overall shift that would have shown: of a share, or as a part of a metric.
-    pub smallest_visible: f64,
 }
 
 /// The first step alone.
@@ -152,6 +150,9 @@ pub fn find<'a>(table: &'a Table<'a>, brief: &Brief<'_>) -> (Findings, Attributi
     notes.extend(notes::on_verdicts(&columns.verdicts));
 
     let selection = selector.run();
+    if let Some(conditions) = selection.searched.is_partial_from {
+        notes.push(Note::Unsearched { conditions });
+    }
     let mut attribution = Attribution::new(table);
     let mut findings = Vec::new();
     for selected in selection.selected {
@@ -162,9 +163,8 @@ pub fn find<'a>(table: &'a Table<'a>, brief: &Brief<'_>) -> (Findings, Attributi
         findings,
         notes,
         columns: columns.verdicts.clone(),
-        asked: selection.asked,
+        searched: selection.searched,
         has_more: selection.has_more,
-        smallest_visible: selection.smallest_visible,
     };
     (found, attribution)
 }

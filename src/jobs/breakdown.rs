@@ -1,13 +1,13 @@
-//! `rcm breakdown`: where a total change between two spans comes from.
+//! `rcm breakdown`: where a total change between two spans or two groups comes from.
 
 use serde::{Deserialize, Serialize};
 
 use super::analysis::{Rows, read_table};
 use super::{metrics, naming::parse_rule};
-use crate::findings::{self, Breakdown, Brief, ExplainSettings, Scope, Total};
+use crate::findings::{self, Breakdown, Brief, Compared, ExplainSettings, Scope, Total};
 use crate::model::{
-    BreakdownSummary, Items, Kept, Metric, Period, ReadingSettings, StoredMetric, TimeAxis, Window,
-    fold,
+    BreakdownSummary, ItemId, Items, Kept, Metric, Period, ReadingSettings, StoredMetric, TimeAxis,
+    Window, fold,
 };
 use crate::store::{Job, PartRow, Store};
 use crate::support::error::{Error, Result};
@@ -73,7 +73,79 @@ fn periods_of(text: &str, flag: &str, stored: &[Period]) -> Result<Vec<Period>> 
     }
 }
 
+/// The two sides as the user named them.
+struct Sides {
+    /// Those that hold rows of either.
+    periods: Vec<Period>,
+    compared: Compared,
+    names: [String; 2],
+}
+
+/// The item of a group such as `arm=control`. None for a span, whose label may hold a `=` too.
+fn group_of(text: &str, store: &Store, items: &Items, stored: &[Period]) -> Result<Option<ItemId>> {
+    let is_label = |period: &Period| fold(period.label()) == fold(text);
+    if !text.contains('=') || stored.iter().any(is_label) {
+        return Ok(None);
+    }
+    let (_, item) = parse_rule(store, items, &format!("=> {text}"))?;
+    Ok(Some(item))
+}
+
 impl BreakdownJob {
+    fn sides(&self, store: &Store, items: &Items) -> Result<Sides> {
+        let stored = store.periods()?;
+        let before = group_of(&self.before, store, items, &stored)?;
+        match (before, group_of(&self.after, store, items, &stored)?) {
+            (None, None) => self.spans(stored),
+            (Some(before), Some(after)) => Self::groups([before, after], items, stored),
+            _ => Err(
+                Error::usage("--before and --after compare a span with a group").fix(
+                    "give two spans, such as 2024 and 2025, or two groups, such as arm=a and arm=b",
+                ),
+            ),
+        }
+    }
+
+    fn groups(groups: [ItemId; 2], items: &Items, mut periods: Vec<Period>) -> Result<Sides> {
+        let [before, after] = groups;
+        if before == after || items.get(before).attribute != items.get(after).attribute {
+            return Err(Error::usage("--before and --after may hold the same rows")
+                .fix("name two values of one column"));
+        }
+        if let Some(period) = periods.iter().find(|period| period.kept == Kept::None) {
+            return Err(Error::store(format!(
+                "groups are compared in all periods, and the store has not kept the transactions of {}",
+                period.span
+            ))
+            .fix("ingest the rows into a new store that keeps them"));
+        }
+        periods.retain(|period| period.transactions > 0);
+        Ok(Sides {
+            periods,
+            compared: Compared::Groups(groups),
+            names: groups.map(|item| items.name(item).to_string()),
+        })
+    }
+
+    fn spans(&self, mut periods: Vec<Period>) -> Result<Sides> {
+        let before = periods_of(&self.before, "before", &periods)?;
+        let after = periods_of(&self.after, "after", &periods)?;
+        let is_in = |side: &[Period], period: &Period| side.iter().any(|own| own.id == period.id);
+        if let Some(period) = before.iter().find(|period| is_in(&after, period)) {
+            return Err(
+                Error::usage(format!("--before and --after both hold {}", period.span))
+                    .fix("choose spans that do not overlap"),
+            );
+        }
+        periods.retain(|period| is_in(&before, period) || is_in(&after, period));
+        let is_after = periods.iter().map(|period| is_in(&after, period)).collect();
+        Ok(Sides {
+            periods,
+            compared: Compared::Spans { is_after },
+            names: [before, after].map(|side| wording::span(&side)),
+        })
+    }
+
     fn total(
         &self,
         store: &Store,
@@ -107,19 +179,11 @@ impl BreakdownJob {
         let items = store.items()?;
         let reading = store.reading()?;
         let (total, metric) = self.total(store, &items, &reading)?;
-        let stored = store.periods()?;
-        let before = periods_of(&self.before, "before", &stored)?;
-        let after = periods_of(&self.after, "after", &stored)?;
-        let is_in = |side: &[Period], period: &Period| side.iter().any(|own| own.id == period.id);
-        if let Some(period) = before.iter().find(|period| is_in(&after, period)) {
-            return Err(
-                Error::usage(format!("--before and --after both hold {}", period.span))
-                    .fix("choose spans that do not overlap"),
-            );
-        }
-        let mut periods = stored;
-        periods.retain(|period| is_in(&before, period) || is_in(&after, period));
-        let is_after: Vec<bool> = periods.iter().map(|period| is_in(&after, period)).collect();
+        let Sides {
+            periods,
+            compared,
+            names,
+        } = self.sides(store, &items)?;
 
         let rows = Rows {
             location: store.location(),
@@ -140,15 +204,15 @@ impl BreakdownJob {
             &read_table(&rows, &periods)?,
             &brief,
             total,
-            &is_after,
+            &compared,
             self.max_segments,
         );
         let found = found.ok_or_else(|| {
             Error::usage(format!(
-                "too few rows of these spans have {}",
+                "too few rows on one side have {}",
                 words::quoted(&self.outcome)
             ))
-            .fix("choose other spans; `rcm show` has its history")
+            .fix("choose other spans or groups; `rcm show` has its history")
         })?;
 
         let mut summary = BreakdownSummary {
@@ -158,13 +222,11 @@ impl BreakdownJob {
             sizes_are_rows: metric.iter().any(|own| own.metric.is_sum()),
             heading: String::new(),
         };
-        summary.heading = wording::heading(
-            &self.outcome,
-            &summary,
-            &before,
-            &after,
-            !found.segments.is_empty(),
-        );
+        // Both groups lack the same part of a period.
+        let is_cut = |own: &&Period| own.partial && matches!(compared, Compared::Spans { .. });
+        let partial: Vec<&Period> = periods.iter().filter(is_cut).collect();
+        let has_segments = !found.segments.is_empty();
+        summary.heading = wording::heading(&self.outcome, &summary, &names, &partial, has_segments);
         store.transaction(|| {
             store.replace_breakdown(part_rows(&found))?;
             store.record_run(&run, self, &summary)

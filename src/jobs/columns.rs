@@ -34,7 +34,7 @@ pub fn find_column(items: &Items, name: &str, flag: &str) -> Result<AttributeId>
 }
 
 /// The verdicts on the columns with items, and those on the others, in the order of the file.
-pub fn rows(reading: &ReadingSettings, with_items: &[ColumnVerdict]) -> Vec<ColumnRow> {
+pub fn of_all(reading: &ReadingSettings, with_items: &[ColumnVerdict]) -> Vec<ColumnVerdict> {
     if reading.layout != Some(Layout::Table) {
         return Vec::new();
     }
@@ -49,17 +49,23 @@ pub fn rows(reading: &ReadingSettings, with_items: &[ColumnVerdict]) -> Vec<Colu
         .iter()
         .map(|column| (fold(&column.name), &column.verdict))
         .collect();
-    let row = |name: &String| {
-        let verdict = by_name
+    let of_name = |name: &String| ColumnVerdict {
+        name: name.clone(),
+        verdict: by_name
             .get(&fold(name))
-            .map_or_else(|| without_items(reading, name), |&verdict| verdict.clone());
-        ColumnRow {
-            name: name.clone(),
-            kind: verdict.kind().to_owned(),
-            reason: wording::column_reason(&verdict),
-        }
+            .map_or_else(|| without_items(reading, name), |&verdict| verdict.clone()),
     };
-    names.into_iter().map(row).collect()
+    names.into_iter().map(of_name).collect()
+}
+
+/// The same as they are stored.
+pub fn rows(reading: &ReadingSettings, with_items: &[ColumnVerdict]) -> Vec<ColumnRow> {
+    let row = |column: ColumnVerdict| ColumnRow {
+        name: column.name,
+        kind: column.verdict.kind().to_owned(),
+        reason: wording::column_reason(&column.verdict),
+    };
+    of_all(reading, with_items).into_iter().map(row).collect()
 }
 
 fn without_items(reading: &ReadingSettings, name: &str) -> Verdict {

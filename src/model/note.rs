@@ -78,6 +78,10 @@ pub enum Note {
     Weighted(String),
     /// Rows are the totals of cells, whose differences say nothing about noise.
     Totals,
+    /// Not every segment of so many conditions or more was tried.
+    Unsearched {
+        conditions: usize,
+    },
     /// The store holds only so many of the transactions.
     Sampled {
         rows: u64,
@@ -103,6 +107,7 @@ impl Note {
             Self::BasketSize { .. } => "basket_size",
             Self::Weighted(_)
             | Self::Totals
+            | Self::Unsearched { .. }
             | Self::Sampled { .. }
             | Self::WithoutTransactions { .. } => "method",
         }

@@ -106,6 +106,26 @@ pub struct ExplainSummary {
     pub explained: usize,
     /// Where there is no finding, what that means.
     pub verdict: Option<String>,
+    /// And then what was searched, what was left out and what to try, a paragraph each.
+    pub details: Vec<String>,
+}
+
+/// How far the search for findings went.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Searched {
+    pub outcomes: usize,
+    /// The values and ranges that segments were made of.
+    pub conditions: usize,
+    /// The pairs of a segment and an outcome that were tried.
+    pub questions: usize,
+    /// The fewest conditions with which not every segment was tried.
+    pub is_partial_from: Option<usize>,
+    /// The values that were too rare to be followed.
+    pub rare_values: usize,
+    /// Whether some change passed its test and still made no finding.
+    pub has_passed_over: bool,
+    /// The smallest overall shift that would have shown: of a share, or as a part of a metric.
+    pub smallest_visible: f64,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

@@ -49,6 +49,7 @@ pub fn section(store: &Store, medium: Medium, leanings: &Leanings) -> Result<Mar
                 ". A finding says what moved together, not why."
             }
         }
+        @for detail in &summary.details { p { (text(detail)) } }
         @for finding in &findings { (cards.card(finding)?) }
         @if summary.has_more { p.quiet { "There are further changes, smaller than these." } }
     })

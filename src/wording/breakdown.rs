@@ -32,23 +32,25 @@ impl BreakdownSummary {
     }
 }
 
-/// Neither span is empty.
+/// There is at least one period.
+pub fn span(periods: &[Period]) -> String {
+    stretch(&periods[0].span, &periods[periods.len() - 1].span)
+}
+
+/// `sides` name the two spans or groups.
 pub fn heading(
     outcome: &str,
     summary: &BreakdownSummary,
-    before: &[Period],
-    after: &[Period],
+    [before, after]: &[String; 2],
+    partial_periods: &[&Period],
     has_segments: bool,
 ) -> String {
-    let span = |periods: &[Period]| stretch(&periods[0].span, &periods[periods.len() - 1].span);
     let mut heading = format!(
-        "{outcome} went from {} ({}) to {} ({}).",
+        "{outcome} went from {} ({before}) to {} ({after}).",
         summary.value(summary.before),
-        span(before),
         summary.value(summary.after),
-        span(after)
     );
-    for period in before.iter().chain(after).filter(|period| period.partial) {
+    for period in partial_periods {
         heading += &format!(" The data covers only part of {}.", period.span);
     }
     if !has_segments {

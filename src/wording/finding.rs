@@ -12,9 +12,6 @@ pub const HISTORY_LEGEND: &str = "Transactions are the segment's rows that answe
 /// An episode went "back" if it ended within this part of its height from where it began.
 const BACK_WITHIN: f64 = 1.0 / 3.0;
 
-/// Where only a shift of more than this could be seen, "nothing changed" would mislead.
-const LARGEST_TELLING_SHIFT: f64 = 0.15;
-
 /// A whole median in this range may well be a year, which takes no comma.
 const YEARS: std::ops::Range<f64> = 1700.0..2200.0;
 
@@ -342,44 +339,4 @@ pub fn evidence(
         )
     };
     format!("{sign}{size}, in {}", words::counted(transactions, noun))
-}
-
-/// Whether nothing changed or the data is too little to tell, with what could not have been seen.
-pub fn nothing_found(
-    periods: &[Period],
-    noun: &str,
-    asked: usize,
-    smallest_visible: f64,
-    is_metric: bool,
-) -> String {
-    let total: u64 = periods
-        .iter()
-        .map(|period| u64::from(period.transactions))
-        .sum();
-    let data = format!(
-        "{} in {}",
-        words::counted(total, noun),
-        words::counted(periods.len(), "period")
-    );
-    let size = if is_metric {
-        words::percent(smallest_visible)
-    } else {
-        format!("{} points", words::points(smallest_visible))
-    };
-    if periods.len() < 2 {
-        format!(
-            "Too little data to tell: {data}. A change needs two periods; ingest another, or cut finer with --every."
-        )
-    } else if asked == 0 {
-        format!("Too little data to tell: in {data}, no value is common enough to follow.")
-    } else if smallest_visible > LARGEST_TELLING_SHIFT {
-        format!(
-            "Too little data to tell: with {data}, even an overall shift of {size} could go unseen."
-        )
-    } else {
-        format!(
-            "Nothing changed beyond chance and ordinary spread in {data}. An overall shift of {size} \
-             halfway through would usually have shown; a later one, or one in a small segment, takes more."
-        )
-    }
 }

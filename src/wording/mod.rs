@@ -9,6 +9,7 @@ mod further_events;
 mod ingest;
 mod lists;
 mod notes;
+mod nothing;
 mod periods;
 pub mod preferences;
 mod quoting;
@@ -19,8 +20,9 @@ mod summaries;
 mod terms;
 
 pub use columns::{reason as column_reason, revision};
-pub use finding::{HISTORY_LEGEND, evidence, nothing_found, sentence};
+pub use finding::{HISTORY_LEGEND, evidence, sentence};
 pub use notes::note;
+pub use nothing::Nothing;
 pub use periods::{spans, stretch};
 pub use sparkline::{spark_range, sparkline};
 pub use terms::{finding_label, segment, subject, term, transaction_noun};

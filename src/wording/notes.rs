@@ -108,6 +108,7 @@ pub fn note(note: &Note, periods: &[Period], noun: &str) -> String {
         Note::Totals => "Each row was taken as the total of its segment at one time, \
              so noise is judged by how each moves."
             .to_owned(),
+        Note::Unsearched { conditions } => super::nothing::unsearched(*conditions),
         Note::Sampled { rows } => format!(
             "Findings and their figures rest on the stored sample of {}; \
              histories and tests use them all.",

@@ -84,3 +84,30 @@ fn a_change_that_all_share_names_no_segment() {
         assert_eq!(sandbox.rows("SELECT segment FROM breakdown"), ["all"]);
     }
 }
+
+#[test]
+fn two_groups_are_compared_as_two_spans_are() {
+    // Plus is worse in the north alone, a quarter of the rows: 30% against 10%.
+    let bad = |plan: &str, region: &str| {
+        if (plan, region) == ("plus", "north") {
+            300
+        } else {
+            100
+        }
+    };
+    let sandbox = counted(|_, plan, region| (1000, bad(plan, region)));
+    assert_contains(
+        &sandbox
+            .ok("breakdown bad=yes --before plan=basic --after plan=plus")
+            .stdout,
+        &["from 10.0% (plan=basic) to 15.0% (plan=plus)"],
+    );
+    assert_eq!(sandbox.rows(PARTS), ["region=north|0|0.05", "the rest|0|0"]);
+    for (sides, cause) in [
+        ("--before 2023 --after plan=plus", "a span with a group"),
+        ("--before region=north --after plan=plus", "the same rows"),
+        ("--before plan=basic --after plan=gold", "plan=gold"),
+    ] {
+        sandbox.fails(&format!("breakdown bad=yes {sides}"), 2, &[cause]);
+    }
+}

@@ -27,6 +27,7 @@ mod reading;
 mod release;
 mod revision;
 mod safekeeping;
+mod search;
 mod serve;
 mod shares;
 mod sharing;

@@ -1,34 +1,39 @@
-//! Where a total change between two spans comes from: a few segments, each with its mix and rate.
+//! Where the difference between two spans or two groups comes from: a few segments, each with its
+//! mix and rate.
 //!
 //! Segments are taken one at a time from the rows that are left, and only while one differs from
 //! the others by more than the best of so many would by chance.
 
+mod comparison;
 mod parts;
 #[cfg(test)]
 mod tests;
 
+pub use comparison::Compared;
 pub use parts::Part;
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::Brief;
-use super::selection::even_runs;
-use crate::columns::{Choice, Column, Columns, Question};
+use super::search::{Judge, Length, Search, Space, elect};
+use crate::columns::{Choice, Columns};
 use crate::model::{ItemId, Term};
 use crate::stats::tails;
-use crate::table::{Evidence, QuestionRows, RowSet, Sums, Table};
+use crate::table::{Evidence, QuestionRows, RowSet, Table};
+use comparison::Comparison;
 use parts::{Case, Sides};
 
 /// The chance that noise adds a segment.
 const FALSE_SEGMENTS: f64 = 0.01;
 
+/// That is shared between the rate and the mix, and among segments of each length.
+const TESTS: f64 = 2.0 * super::search::MOST_CONDITIONS as f64;
+
 /// A segment has to account for this part of the largest one's, or of the total change.
 const LEAST_PART: f64 = 0.05;
 
-/// A number is tried in all the ranges that so many even pieces of it can make.
-const PIECES: usize = 6;
+/// Units may make a case weaker than it looked, so up to so many segments are tried for each line.
+const MOST_TRIES: usize = 8;
 
 /// What is broken down.
 #[derive(Clone, Copy)]
@@ -53,72 +58,77 @@ pub struct Breakdown {
     pub parts: Vec<Part>,
 }
 
-struct Splitter<'a> {
-    evidence: Evidence<'a>,
-    columns: &'a Columns,
-    /// By period, whether it belongs to the later side.
-    is_after: &'a [bool],
-    /// The rows that no segment has taken yet.
-    left: QuestionRows,
-    choices: Vec<Choice>,
+/// Judges a segment by the evidence that its rate or its size moves otherwise than the others'.
+struct Differing<'a> {
+    comparison: &'a Comparison<'a>,
+    whole: &'a Sides,
+    /// The rows that no segment has taken yet, and their sums.
+    left: &'a QuestionRows,
+    sums_left: Sides,
+    /// What a segment has to account for.
+    least: f64,
 }
 
-#[derive(Clone)]
 struct Pick {
     segment: Vec<Choice>,
-    /// A squared z-score, less what its conditions gain by luck.
-    surplus: f64,
     /// How much of the total change is its alone.
     size: f64,
 }
 
-/// None where the outcome is too rare to be followed, or one side has no rows for it.
+/// None where the outcome or a group is too rare to be followed, or one side has no rows for it.
 pub fn break_down(
     table: &Table<'_>,
     brief: &Brief<'_>,
     total: Total,
-    is_after: &[bool],
+    compared: &Compared,
     most_segments: usize,
 ) -> Option<Breakdown> {
     let columns = brief.columns(table);
-    let (all, own_column) = rows_of(table, &columns, total)?;
-    let mut splitter = Splitter {
-        evidence: Evidence::new(table, columns.units.as_ref()),
-        choices: choices(table, &columns, own_column),
-        columns: &columns,
-        is_after,
-        left: all,
-    };
-    let whole = splitter.sides(table.all());
-    let is_asked_alike = |column: &Column| splitter.sides(&column.answered).keeps_its_size(&whole);
-    let are_asked_alike: Vec<bool> = columns.list.iter().map(is_asked_alike).collect();
-    splitter
-        .choices
-        .retain(|choice| are_asked_alike[choice.column]);
+    let (mut left, own_column) = rows_of(table, &columns, total)?;
+    let evidence = Evidence::new(table, columns.units.as_ref());
+    let comparison = Comparison::new(&evidence, compared)?;
+    let whole = comparison.sums(&left, &[table.all()]).remove(0);
     let [before, after] = whole.totals()?;
+    let groups = compared.items().iter();
+    let taken_columns: Vec<usize> = groups
+        .filter_map(|&item| column_of(table, &columns, item))
+        .chain(own_column)
+        .collect();
+    let is_fit = |column: usize| {
+        let is_related = |&own: &usize| columns.are_related(own, column);
+        let answered = &columns.list[column].answered;
+        !taken_columns.iter().any(is_related)
+            && comparison.sums(&left, &[answered])[0].keeps_its_size(&whole)
+    };
+    let space = Space::new(table, &columns, &brief.scope.may_be_in_segment, is_fit);
+
     let mut largest = (after - before).abs();
     let mut segments = Vec::new();
     let mut sides = Vec::new();
     let mut taken = table.all().emptied();
     while segments.len() < most_segments {
-        let Some(pick) = splitter.best(&whole, LEAST_PART * largest) else {
+        let judge = Differing {
+            comparison: &comparison,
+            whole: &whole,
+            left: &left,
+            sums_left: comparison.sums(&left, &[table.all()]).remove(0),
+            least: LEAST_PART * largest,
+        };
+        let Some(pick) = judge.pick(table, &space) else {
             break;
         };
         largest = largest.max(pick.size);
         let rows = columns.rows_in(&pick.segment);
-        let terms = pick
-            .segment
-            .iter()
-            .map(|choice| columns.segment_term(choice));
+        let terms = pick.segment.iter().map(|own| columns.segment_term(own));
         segments.push(Segment {
             terms: terms.collect(),
             is_cut: rows.shared(&taken) > 0,
         });
-        sides.push(splitter.sides(&rows));
+        sides.extend(comparison.sums(&left, &[&rows]));
         taken.add(&rows);
-        splitter.left = splitter.left.within(&table.all().without(&rows));
+        left = left.within(&table.all().without(&rows));
     }
-    let rest = splitter.sides(table.all());
+    let rest = comparison.sums(&left, &[table.all()]).remove(0);
     let parts = sides
         .iter()
         .chain([&rest])
@@ -128,6 +138,18 @@ pub fn break_down(
         after,
         segments,
         parts: parts.collect(),
+    })
+}
+
+/// None where the item's column was left out.
+fn column_of(table: &Table<'_>, columns: &Columns, item: ItemId) -> Option<usize> {
+    let attribute = table.items.get(item).attribute;
+    columns.list.iter().position(|column| match attribute {
+        Some(_) if column.values.len() != 1 => column.attribute == attribute,
+        _ => column
+            .values
+            .first()
+            .is_some_and(|value| value.item == item),
     })
 }
 
@@ -149,120 +171,60 @@ fn rows_of(
     };
     let attribute = table.items.get(item).attribute;
     let base = attribute.map_or(table.all(), |attribute| table.rows_answering(attribute));
-    let column = columns.list.iter().position(|column| match attribute {
-        Some(_) if column.values.len() != 1 => column.attribute == attribute,
-        _ => column
-            .values
-            .first()
-            .is_some_and(|value| value.item == item),
-    });
     Some((
         QuestionRows::of_share(Arc::clone(base), Arc::clone(table.rows_with(item)?)),
-        column,
+        column_of(table, columns, item),
     ))
 }
 
-/// Each value and each range of the columns that do not restate the outcome.
-fn choices(table: &Table<'_>, columns: &Columns, own_column: Option<usize>) -> Vec<Choice> {
-    let mut choices = Vec::new();
-    for (index, column) in columns.list.iter().enumerate() {
-        if own_column.is_some_and(|own| columns.are_related(own, index)) {
-            continue;
-        }
-        if column.is_ordered {
-            let runs = even_runs(column, PIECES);
-            for (first, low) in runs.iter().enumerate() {
-                choices.extend(
-                    runs[first..]
-                        .iter()
-                        .map(|high| Choice::new(index, low.start..high.end)),
-                );
-            }
-        } else {
-            let values =
-                (0..column.values.len()).filter(|&value| !column.is_passing_unit(table, value));
-            choices.extend(values.map(|value| Choice::new(index, [value])));
-        }
-    }
-    choices.retain(|choice| {
-        columns.size_of(choice) < columns.list[choice.column].answers
-            || columns.list[choice.column].name.is_none()
-    });
-    choices
+/// The squared z-score that a segment of this length has to exceed.
+fn limit(length: Length) -> f64 {
+    tails::squared_normal_limit(FALSE_SEGMENTS / TESTS / length.log_looks.exp())
 }
 
-impl Splitter<'_> {
-    /// The sums of those rows that are left and `within` the set.
-    fn sides(&self, within: &RowSet) -> Sides {
-        let tally = self.evidence.tally_within(&self.left, within);
-        let mut sums = [Sums::default(); 2];
-        for (own, &is_after) in tally.periods.iter().zip(self.is_after) {
-            sums[usize::from(is_after)] += *own;
-        }
-        Sides::new(sums, tally.outcome)
+impl Differing<'_> {
+    fn case(&self, sums: &Sides, limit: f64) -> Option<Case> {
+        sums.case_against(&self.sums_left.less(sums), self.whole, limit, self.least)
     }
 
-    /// By how much units multiply the variance of the segment's change.
-    fn design_effect(&self, rows: &RowSet) -> f64 {
-        let Some(design) = &self.evidence.design else {
-            return 1.0;
-        };
-        let rows = self.left.within(rows);
-        let tally = self.evidence.tally(&rows);
-        let sides = self.sides(&rows.base);
-        let coefficient = |(sums, &is_after): (&Sums, &bool)| sides.coefficient(sums, is_after);
-        let contrast: Vec<f64> = tally
-            .periods
-            .iter()
-            .zip(self.is_after)
-            .map(coefficient)
-            .collect();
-        let across = design.effect(&rows, &tally, &contrast, 0.0);
-        across.max(design.effect_within_periods(&rows, &tally))
+    /// None unless the segment passes its limit.
+    fn tested(&self, space: &Space<'_>, segment: Vec<Choice>) -> Option<Pick> {
+        let limit = limit(space.length(&segment, &[]));
+        let rows = space.columns.rows_in(&segment);
+        let Case { evidence, size } = self.case(&self.split(&rows, &[&rows])[0], limit)?;
+        let design_effect = self.comparison.design_effect(&self.left.within(&rows));
+        (evidence / design_effect > limit).then_some(Pick { segment, size })
     }
 
-    /// The best of these segments, if it accounts for at least `least` of the change.
-    fn best_of(&self, segments: Vec<Vec<Choice>>, whole: &Sides, least: f64) -> Option<Pick> {
-        // Each is tried for its rate and for its mix.
-        let tests = 2.0 * self.choices.len() as f64;
-        let left = self.sides(&self.left.base);
-        let pick = |segment: Vec<Choice>| {
-            let level = FALSE_SEGMENTS / tests.powi(segment.len() as i32);
-            let limit = tails::chi_squared_limit(level, 1.0);
-            let rows = self.columns.rows_in(&segment);
-            let own = self.sides(&rows);
-            let Case { evidence, size } =
-                own.case_against(&left.less(&own), whole, limit, least)?;
-            let surplus = evidence / self.design_effect(&rows) - limit;
-            (surplus > 0.0).then_some(Pick {
-                segment,
-                surplus,
-                size,
+    /// The next line. In totals the cells say where a change lies, as they do for a finding.
+    fn pick(&self, table: &Table<'_>, space: &Space<'_>) -> Option<Pick> {
+        let sides = self.comparison.ways_through_time().into_iter();
+        let elected = sides.filter_map(|is_high| elect(table, space, self.left, &is_high));
+        let elected = elected.filter_map(|segment| self.tested(space, segment));
+        elected
+            .max_by(|a, b| a.size.total_cmp(&b.size))
+            .or_else(|| {
+                let search = Search::new(space, self, |_| true);
+                let mut starts = search.explore().into_iter().take(MOST_TRIES);
+                starts.find_map(|start| self.tested(space, search.climb(start.segment)))
             })
-        };
-        let picks: Vec<Pick> = segments.into_par_iter().filter_map(pick).collect();
-        picks
-            .into_iter()
-            .max_by(|a, b| a.surplus.total_cmp(&b.surplus))
+    }
+}
+
+impl Judge for Differing<'_> {
+    type Sums = Sides;
+
+    fn split(&self, wider: &RowSet, groups: &[&RowSet]) -> Vec<Sides> {
+        self.comparison.sums(&self.left.within(wider), groups)
     }
 
-    /// One condition, and a second where that makes the case clearly stronger.
-    fn best(&self, whole: &Sides, least: f64) -> Option<Pick> {
-        let singles = self.choices.iter().map(|choice| vec![choice.clone()]);
-        let single = self.best_of(singles.collect(), whole, least)?;
-        let first = &single.segment[0];
-        let question = Question {
-            segment: single.segment.clone(),
-            outcome: first.clone(),
-        };
-        let others = self
-            .choices
-            .iter()
-            .filter(|choice| !self.columns.are_related(first.column, choice.column));
-        let pairs = others.map(|choice| question.with(choice.clone()).segment);
-        match self.best_of(pairs.collect(), whole, least) {
-            Some(pair) if pair.surplus > single.surplus => Some(pair),
-            _ => Some(single),
+    fn score(&self, sums: &Sides, length: Length) -> f64 {
+        // A list could be picked to make its mix look large.
+        if length.further_values > 0 {
+            return f64::MIN;
         }
+        let limit = limit(length);
+        let evidence = self.case(sums, limit).map_or(0.0, |case| case.evidence);
+        evidence * length.discount() - limit
     }
 }

@@ -1,5 +1,7 @@
 //! One segment's part in a change: its rate and its mix, and whether they are more than noise.
 
+use std::ops::Add;
+
 use crate::table::{Outcome, Sums};
 
 /// A segment with more than this part of the rows is the rest, as far as the mix goes.
@@ -50,6 +52,17 @@ fn squared_z(difference: f64, variance: f64) -> f64 {
         0.0
     } else {
         difference * difference / variance
+    }
+}
+
+impl Add for Sides {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            sums: [0, 1].map(|side| self.sums[side] + other.sums[side]),
+            ..self
+        }
     }
 }
 
@@ -185,8 +198,8 @@ impl Sides {
         ))
     }
 
-    /// The case for these rows, from their rate and their mix together.
-    /// None unless the rate or the mix passes `limit`, and is at least `least`.
+    /// The case for these rows, from their rate and their mix together where both pass `limit`,
+    /// and else from the stronger. None unless one of the two is at least `least`.
     pub fn case_against(
         &self,
         others: &Self,
@@ -209,13 +222,20 @@ impl Sides {
                 size: part.mix.abs(),
             },
         ];
-        cases
-            .into_iter()
-            .filter(|case| case.evidence > limit && case.size >= least)
-            .reduce(|rate, mix| Case {
-                evidence: rate.evidence + mix.evidence,
-                size: rate.size + mix.size,
-            })
+        let together = |one: Case, other: Case| {
+            if one.evidence.min(other.evidence) > limit {
+                Case {
+                    evidence: one.evidence + other.evidence,
+                    size: one.size + other.size,
+                }
+            } else if one.evidence >= other.evidence {
+                one
+            } else {
+                other
+            }
+        };
+        let large = cases.into_iter().filter(|case| case.size >= least);
+        large.reduce(together)
     }
 }
 

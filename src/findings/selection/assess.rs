@@ -85,6 +85,17 @@ impl Assessment {
         claims::tell(&self.telling()).is_some()
     }
 
+    /// How much of the fitted course the earlier findings predict: from none at zero to all at one.
+    pub fn explained_part(&self) -> f64 {
+        let periods = self.observed.tally.periods.len();
+        let contrast = self.plain.contrast(periods);
+        let along = |fit: &Fit| -> f64 {
+            let course = fit.course(periods).into_iter().zip(&contrast);
+            course.map(|(own, by)| own.unwrap_or_default() * by).sum()
+        };
+        (1.0 - along(&self.residual) / along(&self.plain)).max(0.0)
+    }
+
     /// Whether the change is large enough, and news. A segment that merely rose less than the rest
     /// departs from the model too, but its rise is not what it departs by.
     pub fn is_news(&self) -> bool {
@@ -93,13 +104,8 @@ impl Assessment {
             .tally
             .scale()
             .matters(self.plain.range().min(self.residual.range()));
-        let mean = crate::stats::mean(&self.plain.fitted);
-        let together = self.plain.fitted.iter().zip(&self.residual.fitted);
-        let agreement: f64 = together
-            .map(|(plain, residual)| (plain - mean) * residual)
-            .sum();
         let unexplained = self.residual.sampling_gain() / self.plain.sampling_gain();
-        matters && agreement > 0.0 && unexplained >= LEAST_UNEXPLAINED
+        matters && self.explained_part() < 1.0 && unexplained >= LEAST_UNEXPLAINED
     }
 }
 

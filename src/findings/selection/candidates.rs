@@ -1,14 +1,17 @@
-//! Going through all the questions, and keeping those that may pass.
+//! Going through the questions, and keeping those that may pass.
+//!
+//! Each question is a lead to those with one more condition. Where there are too many of these, the
+//! leads that show most of a change are followed first, and the rest is said to be unsearched.
 
 use rayon::prelude::*;
 
-use super::leads::{LEAST_GAIN_OF_LEAD, Lead};
+use super::Selector;
 use super::questions::{Candidate, WholeOutcome};
 use super::wobbles::{Overall, Wobbles};
-use super::{Family, Selector};
 use crate::columns::Choice;
-use crate::model::TimeAxis;
-use crate::table::Evidence;
+use crate::findings::search::MOST_CONDITIONS;
+use crate::model::{Searched, TimeAxis};
+use crate::table::{Evidence, WithinSegment};
 
 /// Each column that has surely changed eases the limit for the others, up to so many. A table in
 /// which everything moves would otherwise hide a large change behind a short history's wobble.
@@ -18,35 +21,62 @@ const MOST_SURE_COLUMNS: usize = 10;
 /// weaker ones seldom pass.
 const MOST_TESTED_COLUMNS: usize = 2 * MOST_SURE_COLUMNS;
 
-/// Within segments, only so many of the commonest outcomes are tried.
-const MOST_OUTCOMES: usize = 300;
+/// The commonest outcomes of so many columns tell how a table wobbles.
+const MOST_COLUMNS_FOR_WOBBLE: usize = 300;
 
-/// The blocks of bits that one depth may count, which is about half a second's work. The smallest
-/// segments go untried beyond it.
-const WORK_BY_DEPTH: usize = 300_000_000;
-
-/// So many of the largest segments of one condition, and of two, are tried however long it takes.
-const FEWEST_SINGLES: usize = 200;
-const FEWEST_PAIRS: usize = 20;
-
-/// A share counts each block twice: for its hits, and for its base.
-const WORK_PER_BLOCK_OF_BITS: usize = 2;
-
-/// Adding up a usual segment's rows one by one takes about as long as counting so many blocks each.
-const WORK_PER_BLOCK_OF_ROWS: usize = 100;
+/// By the conditions of a segment, the blocks of bits that may be counted. The first is about half
+/// a second's work. Longer segments hold fewer rows, and so get less.
+const WORK_BY_DEPTH: [usize; MOST_CONDITIONS] = [200_000_000, 100_000_000, 25_000_000];
 
 /// Judging one period takes about as long as counting so many blocks.
 const WORK_PER_PERIOD: usize = 30;
 
+/// So many leads of each length are followed, however long that takes.
+const FEWEST_LEADS: usize = 24;
+
+/// The best single event gains up to about this much in a history without any.
+const GAIN_BY_CHANCE: f64 = 12.0;
+
 /// The strongest so many are kept. Each is scored again and again, and a page takes twenty.
 const MOST_CANDIDATES: usize = 4000;
 
+/// A question by positions: of its conditions among the singles, and of its outcome.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+struct Place {
+    /// Ascending, and filled up with [`NO_CONDITION`].
+    conditions: [u32; MOST_CONDITIONS],
+    outcome: usize,
+}
+
+const NO_CONDITION: u32 = u32::MAX;
+
+impl Place {
+    fn conditions<'s>(&self, singles: &[&'s Choice]) -> impl Iterator<Item = &'s Choice> {
+        let known = self.conditions.iter().filter(|&&own| own != NO_CONDITION);
+        known.map(|&own| singles[own as usize])
+    }
+
+    fn with(mut self, single: usize) -> Self {
+        self.conditions[MOST_CONDITIONS - 1] = single as u32;
+        self.conditions.sort_unstable();
+        self
+    }
+}
+
+/// A question that has been asked.
+struct Lead {
+    place: Place,
+    /// What one event gains in its history, and not in those of the wider segments.
+    gain: f64,
+    /// The rows of its segment.
+    size: usize,
+}
+
 /// What is kept of the questions about some segments.
 #[derive(Default)]
-struct Screened<'q> {
+struct Screened {
     candidates: Vec<Candidate>,
-    /// Empty except in a large table.
-    leads: Vec<Lead<'q>>,
+    leads: Vec<Lead>,
     /// The questions that might pass, were it not for a wobble of their own.
     wobbling: usize,
 }
@@ -56,8 +86,8 @@ pub fn wobbles(outcomes: &[WholeOutcome], evidence: &Evidence<'_>, axis: &TimeAx
     let mut seen = foldhash::HashSet::default();
     let commonest: Vec<&WholeOutcome> = outcomes
         .iter()
-        .take(MOST_OUTCOMES)
         .filter(|outcome| seen.insert(outcome.choice.column))
+        .take(MOST_COLUMNS_FOR_WOBBLE)
         .collect();
     let overall: Vec<Overall<'_>> = commonest
         .into_par_iter()
@@ -70,63 +100,42 @@ pub fn wobbles(outcomes: &[WholeOutcome], evidence: &Evidence<'_>, axis: &TimeAx
 }
 
 impl Selector<'_> {
-    /// The questions that are worth a closer look, and the number that were asked.
-    pub(super) fn candidates(&mut self, outcomes: &[WholeOutcome]) -> (Vec<Candidate>, usize) {
+    /// The questions that are worth a closer look, and how many were asked.
+    pub(super) fn candidates(&mut self, outcomes: &[WholeOutcome]) -> (Vec<Candidate>, Searched) {
         let sure = self.sure_columns(self.overall_candidates(outcomes, 0));
         let mut candidates = self.overall_candidates(outcomes, sure);
-        let common = &outcomes[..outcomes.len().min(MOST_OUTCOMES)];
-        let values = self.single_segments();
-        let affordable = self.affordable_segments(common.len());
-
-        let singles = values.iter().take(affordable.max(FEWEST_SINGLES));
-        let singles: Vec<Vec<Choice>> = singles.map(|choice| vec![choice.clone()]).collect();
-        let asked_of_singles = self.count_questions(&singles, common);
-        let family = self.family(asked_of_singles as f64, 1);
-        let screened = self.screen_all(&singles, common, family);
-        self.wobbles.count(1, screened.wobbling, asked_of_singles);
-        candidates.extend(screened.candidates);
-        candidates.extend(self.follow_leads(screened.leads, &singles, asked_of_singles));
-
-        let mut pairs = self.paired_segments(&values);
-        pairs.truncate(affordable.max(FEWEST_PAIRS));
-        let asked_of_pairs = self.count_questions(&pairs, common);
-        let family = self.family(asked_of_pairs as f64, 2);
-        let screened = self.screen_all(&pairs, common, family);
-        self.wobbles.count(2, screened.wobbling, asked_of_pairs);
-        candidates.extend(screened.candidates);
-
-        let asked = outcomes.len() + asked_of_singles + asked_of_pairs;
+        let mut searched = Searched {
+            outcomes: outcomes.len(),
+            questions: outcomes.len(),
+            conditions: self.space.singles().count(),
+            ..Searched::default()
+        };
+        let mut leads = self.overall_leads(outcomes);
+        for (depth, work) in (1..).zip(WORK_BY_DEPTH) {
+            let (places, is_complete) = self.follow(leads, outcomes, work);
+            if !is_complete {
+                searched.is_partial_from.get_or_insert(depth);
+            }
+            let screened = self.screen_all(&places, outcomes);
+            self.wobbles.count(depth, screened.wobbling, places.len());
+            searched.questions += places.len();
+            candidates.extend(screened.candidates);
+            leads = screened.leads;
+        }
         candidates.sort_by(|a, b| {
             self.score(&b.question, b.gain)
                 .total_cmp(&self.score(&a.question, a.gain))
         });
         candidates.truncate(MOST_CANDIDATES);
-        (candidates, asked)
+        (candidates, searched)
     }
 
-    fn count_questions(&self, segments: &[Vec<Choice>], outcomes: &[WholeOutcome]) -> usize {
-        let of_segment = |segment: &Vec<Choice>| {
-            outcomes
-                .iter()
-                .filter(|outcome| self.may_ask(segment, &outcome.choice))
-                .count()
-        };
-        segments.iter().map(of_segment).sum()
-    }
-
-    /// The questions without a segment. Each column has an equal part of the false-alarm rate, so
-    /// that one with fifty values does not crowd out the rest. With `sure` columns known to have
-    /// changed, the limit is that of the next step of Benjamini and Hochberg's procedure.
+    /// The questions without a segment. With `sure` columns known to have changed, the limit is
+    /// that of the next step of Benjamini and Hochberg's procedure.
     fn overall_candidates(&self, outcomes: &[WholeOutcome], sure: usize) -> Vec<Candidate> {
-        let mut by_column: foldhash::HashMap<usize, usize> = foldhash::HashMap::default();
-        for outcome in outcomes {
-            *by_column.entry(outcome.choice.column).or_default() += 1;
-        }
-        let all = self.evidence.table.all();
         let screen = |outcome: &WholeOutcome| {
-            let questions = by_column.len() * by_column[&outcome.choice.column];
-            let family = self.family(questions as f64 / (1 + sure) as f64, 0);
-            let look = self.first_look(all, outcome, family.least_gain)?;
+            let family = self.family(outcome.looks / (1 + sure) as f64, 0);
+            let look = self.first_look(outcome.tally.clone(), family.least_gain)?;
             self.candidate(look, &[], outcome, 0.0, family)
         };
         outcomes.par_iter().filter_map(screen).collect()
@@ -146,64 +155,120 @@ impl Selector<'_> {
         strongest.filter(passes).take(MOST_SURE_COLUMNS).count()
     }
 
-    fn affordable_segments(&self, outcomes: usize) -> usize {
-        let table = self.evidence.table;
-        let blocks = table.ranges.last().map_or(0, |range| range.end);
-        let is_by_bits = table.is_plain() && table.metrics.is_empty();
-        let per_block = if is_by_bits {
-            WORK_PER_BLOCK_OF_BITS
-        } else {
-            WORK_PER_BLOCK_OF_ROWS
+    fn overall_leads(&self, outcomes: &[WholeOutcome]) -> Vec<Lead> {
+        let lead = |(position, outcome): (usize, &WholeOutcome)| {
+            let look = self.first_look(outcome.tally.clone(), 0.0);
+            Lead {
+                place: Place {
+                    conditions: [NO_CONDITION; MOST_CONDITIONS],
+                    outcome: position,
+                },
+                gain: match look {
+                    // Whoever names a metric wants it searched.
+                    _ if outcome.rows.outcome.is_metric() => f64::INFINITY,
+                    Some(look) => look.glance.gain,
+                    None => 0.0,
+                },
+                size: 0,
+            }
         };
-        let per_question = blocks * per_block + WORK_PER_PERIOD * table.periods.len();
-        WORK_BY_DEPTH / (per_question * outcomes).max(1)
+        outcomes.par_iter().enumerate().map(lead).collect()
     }
 
-    /// Takes a first look at each outcome within each segment.
-    fn screen_all<'q>(
+    /// The questions with one more condition that so much work pays for, and whether those are all.
+    /// Weights and counts play no part in the price, so that they change nothing about the search.
+    fn follow(
         &self,
-        segments: &'q [Vec<Choice>],
-        outcomes: &'q [WholeOutcome],
-        family: Family,
-    ) -> Screened<'q> {
-        let wants_leads = self.wants_leads(segments);
-        let least_gain = if wants_leads {
-            LEAST_GAIN_OF_LEAD.min(family.least_gain)
-        } else {
-            family.least_gain
-        };
-        let of_whole =
-            |outcome: &WholeOutcome| self.wobbles.of_whole(&outcome.tally, &self.axis.times);
-        let wobbles: Vec<f64> = outcomes.iter().map(of_whole).collect();
-        let screen_segment = |segment: &'q Vec<Choice>| {
-            let rows = self.columns.rows_in(segment);
-            let mut kept = Screened::default();
-            for (outcome, &wobble) in outcomes.iter().zip(&wobbles) {
-                if !self.may_ask(segment, &outcome.choice) {
-                    continue;
-                }
-                let Some(look) = self.first_look(&rows, outcome, least_gain) else {
-                    continue;
-                };
-                if wants_leads {
-                    kept.leads
-                        .extend(self.lead(&look, segment, outcome, family));
-                }
-                if self.is_its_own(&look, segment, outcome, family) {
-                    kept.wobbling += usize::from(look.glance.wobbles());
-                    let candidate = self.candidate(look, segment, outcome, wobble, family);
-                    kept.candidates.extend(candidate);
+        mut leads: Vec<Lead>,
+        outcomes: &[WholeOutcome],
+        work: usize,
+    ) -> (Vec<Place>, bool) {
+        let table = self.evidence.table;
+        let affordable = work / (table.all().0.len() + WORK_PER_PERIOD * table.periods.len());
+        let singles: Vec<&Choice> = self.space.singles().collect();
+        leads.sort_by(|a, b| b.gain.total_cmp(&a.gain).then(b.size.cmp(&a.size)));
+        let mut places = foldhash::HashSet::default();
+        let mut is_complete = true;
+        for (followed, Lead { place, .. }) in leads.iter().enumerate() {
+            if places.len() >= affordable && followed >= FEWEST_LEADS {
+                is_complete = false;
+                break;
+            }
+            let outcome = &outcomes[place.outcome].choice;
+            let taken: Vec<&Choice> = place.conditions(&singles).chain([outcome]).collect();
+            let mut next = 0;
+            for dimension in &self.space.dimensions {
+                let own = next..next + dimension.singles.len();
+                next = own.end;
+                let is_related =
+                    |choice: &&Choice| self.columns.are_related(choice.column, dimension.column);
+                if !taken.iter().any(is_related) {
+                    places.extend(own.map(|single| place.with(single)));
                 }
             }
-            kept
+        }
+        let mut places: Vec<Place> = places.into_iter().collect();
+        // The outcomes of one column share their base, which is then counted once.
+        places.par_sort_unstable_by_key(|own| {
+            let column = outcomes[own.outcome].choice.column;
+            (own.conditions, column, own.outcome)
+        });
+        (places, is_complete)
+    }
+
+    /// Takes a first look at each question.
+    fn screen_all(&self, places: &[Place], outcomes: &[WholeOutcome]) -> Screened {
+        let singles: Vec<&Choice> = self.space.singles().collect();
+        let of_whole =
+            |outcome: &WholeOutcome| self.wobbles.of_whole(&outcome.tally, &self.axis.times);
+        let wobbles: Vec<f64> = outcomes.par_iter().map(of_whole).collect();
+        let screen_segment = |places: &[Place]| {
+            let segment: Vec<Choice> = places[0].conditions(&singles).cloned().collect();
+            self.screen(&segment, places, outcomes, &wobbles)
         };
-        let by_segment: Vec<Screened<'q>> = segments.par_iter().map(screen_segment).collect();
+        let by_segment = places.par_chunk_by(|a, b| a.conditions == b.conditions);
         let mut all = Screened::default();
-        for kept in by_segment {
+        for kept in by_segment.map(screen_segment).collect::<Vec<_>>() {
             all.candidates.extend(kept.candidates);
             all.leads.extend(kept.leads);
             all.wobbling += kept.wobbling;
         }
         all
+    }
+
+    /// The `places` are all about this segment. `wobbles` are by outcome.
+    fn screen(
+        &self,
+        segment: &[Choice],
+        places: &[Place],
+        outcomes: &[WholeOutcome],
+        wobbles: &[f64],
+    ) -> Screened {
+        let rows = self.columns.rows_in(segment);
+        let size = self.evidence.table.size(&rows);
+        let mut within = WithinSegment::new(self.evidence, &rows);
+        let mut kept = Screened::default();
+        for &place in places {
+            let outcome = &outcomes[place.outcome];
+            let Some(tally) = within.tally(&outcome.rows) else {
+                continue;
+            };
+            let look = self.first_look(tally, GAIN_BY_CHANCE);
+            let gain = look.as_ref().map_or(0.0, |look| {
+                self.own_gain(look, segment, outcome, GAIN_BY_CHANCE)
+            });
+            if segment.len() < MOST_CONDITIONS {
+                kept.leads.push(Lead { place, gain, size });
+            }
+            let Some(look) = look else { continue };
+            let family = self.family_of(segment, outcome);
+            if look.is_its_own(gain, family) {
+                kept.wobbling += usize::from(look.glance.wobbles());
+                let wobble = wobbles[place.outcome];
+                let candidate = self.candidate(look, segment, outcome, wobble, family);
+                kept.candidates.extend(candidate);
+            }
+        }
+        kept
     }
 }

@@ -6,11 +6,11 @@ use super::questions::{Candidate, WholeOutcome};
 use crate::columns::{Choice, Question};
 use crate::history::{Departures, Expectation, Glance, glance};
 use crate::stats::tails;
-use crate::table::{LEAST_ROWS, RowSet, Tally};
+use crate::table::{LEAST_ROWS, Tally};
 
 /// A segment that differs less than this (four standard errors) from the rest of a wider segment
 /// only repeats that one's change.
-const LEAST_DIFFERENCE: f64 = 16.0;
+pub const LEAST_DIFFERENCE: f64 = 16.0;
 
 /// What a first look at a question has seen.
 pub struct Look {
@@ -20,15 +20,16 @@ pub struct Look {
     pub glance: Glance,
 }
 
+impl Look {
+    /// Whether it is enough for the family, and no repeat of a wider segment's change.
+    pub fn is_its_own(&self, own_gain: f64, family: Family) -> bool {
+        self.glance.gain >= family.least_gain && own_gain >= LEAST_DIFFERENCE
+    }
+}
+
 impl Selector<'_> {
     /// None unless one event gains so much. The cheapest reasons to drop a question come first.
-    pub(super) fn first_look(
-        &self,
-        rows: &RowSet,
-        outcome: &WholeOutcome,
-        least_gain: f64,
-    ) -> Option<Look> {
-        let tally = self.evidence.tally_within(&outcome.rows, rows);
+    pub(super) fn first_look(&self, tally: Tally, least_gain: f64) -> Option<Look> {
         let chance_spread = (2.0 * tally.periods.len() as f64).sqrt();
         let is_hopeless = || {
             tally.total().hit_rows < LEAST_ROWS as f64
@@ -44,18 +45,6 @@ impl Selector<'_> {
             history,
             glance,
         })
-    }
-
-    /// Whether what was seen is enough for the family, and no repeat of a wider segment's change.
-    pub(super) fn is_its_own(
-        &self,
-        look: &Look,
-        segment: &[Choice],
-        outcome: &WholeOutcome,
-        family: Family,
-    ) -> bool {
-        look.glance.gain >= family.least_gain
-            && self.differs_from_wider(segment, outcome, &look.tally, LEAST_DIFFERENCE)
     }
 
     /// None unless the question may pass.
@@ -107,31 +96,29 @@ impl Selector<'_> {
         tails::chi_squared(hope, 1.0) * FEWEST_LOOKS * family.size <= self.settings.false_alarms
     }
 
-    /// Whether the segment, with this tally, changes otherwise than the rest of each wider one.
-    pub(super) fn differs_from_wider(
+    /// What one event gains in the segment: by itself, and against the rest of each wider one,
+    /// whichever is least. It is not followed further below `least`.
+    pub(super) fn own_gain(
         &self,
+        look: &Look,
         segment: &[Choice],
         outcome: &WholeOutcome,
-        tally: &Tally,
-        least_gain: f64,
-    ) -> bool {
-        let times = &self.axis.times;
-        let differs_from = |wider: &Tally| {
-            let rest = wider.less(tally);
-            let difference = tally.departures(times).against(&rest.departures(times));
-            glance(&difference, self.axis.season, 0.0).gain >= least_gain
+        least: f64,
+    ) -> f64 {
+        let against = |wider: &Tally| {
+            let rest = wider.less(&look.tally).departures(&self.axis.times);
+            glance(&look.history.against(&rest), self.axis.season, 0.0).gain
         };
-        let within = |choice: &Choice| {
-            self.evidence
-                .tally_within(&outcome.rows, &self.columns.rows_of(choice))
-        };
-        match segment {
-            [] => true,
-            [_] => differs_from(&outcome.tally),
-            several => {
-                differs_from(&outcome.tally)
-                    && several.iter().all(|choice| differs_from(&within(choice)))
+        let mut gain = look.glance.gain.min(against(&outcome.tally));
+        for dropped in (0..segment.len()).filter(|_| segment.len() > 1) {
+            if gain < least {
+                break;
             }
+            let mut wider = segment.to_vec();
+            wider.remove(dropped);
+            let rows = self.columns.rows_in(&wider);
+            gain = gain.min(against(&self.evidence.tally_within(&outcome.rows, &rows)));
         }
+        gain
     }
 }

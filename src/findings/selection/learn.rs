@@ -1,8 +1,8 @@
 //! Adding a finding to the model, so that what merely follows from it is no news.
 
-use super::questions::even_runs;
 use super::{Selected, Selector};
 use crate::columns::{Choice, Column};
+use crate::findings::search::even_runs;
 use crate::table::{QuestionRows, Response, RowSet, Table, Tally};
 
 /// A numeric outcome is learnt in so many ranges, which leaves no other edge of it any news.
@@ -53,7 +53,9 @@ impl Selector<'_> {
         let column = found.question.outcome.column;
         if found.rows.outcome.is_metric() {
             let left = self.rows_left(column, &found.rows);
-            self.levelled.insert(column, self.evidence.levelled(&left));
+            let is_segment = !found.question.segment.is_empty();
+            self.levelled
+                .insert(column, self.evidence.levelled(&left, is_segment));
             self.version += 1;
             return;
         }
@@ -79,11 +81,9 @@ impl Selector<'_> {
 
     /// Whether a range of this number holds other rows at other times, and so is no segment.
     pub(super) fn has_moved(&self, column: usize) -> bool {
-        self.drifts[column]
-            || self
-                .moved
-                .get(&column)
-                .is_some_and(|&change| change >= UNFIT_FOR_RANGES)
+        self.moved
+            .get(&column)
+            .is_some_and(|&change| change >= UNFIT_FOR_RANGES)
     }
 
     pub(super) fn tells_the_time(&self, column: usize) -> bool {

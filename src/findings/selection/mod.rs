@@ -9,31 +9,28 @@ mod candidates;
 mod cohort;
 mod family;
 mod first_look;
-mod grouping;
 mod guards;
-mod leads;
 mod learn;
-mod locate;
 mod model;
 mod questions;
 mod queue;
-mod refine;
 mod repeats;
+mod reword;
 mod sensitivity;
 mod statement;
 mod wobbles;
 
 use std::sync::Mutex;
+use std::sync::atomic::AtomicBool;
 
-use rayon::prelude::*;
-
+use super::search::Space;
 use super::{ExplainSettings, Scope};
 use crate::columns::{Choice, Columns, Question};
-use crate::model::{Finding, TimeAxis};
+use crate::model::{Finding, Searched, TimeAxis};
 use crate::table::{Evidence, Outcome, QuestionRows, RowSet};
 pub use family::Family;
 use model::PeriodModel;
-pub use questions::even_runs;
+use questions::{Candidate, WholeOutcome};
 pub use sensitivity::smallest_visible_shift;
 use wobbles::Wobbles;
 
@@ -50,12 +47,9 @@ pub struct Selected {
 pub struct Selection {
     /// The most important first.
     pub selected: Vec<Selected>,
-    /// The questions that were asked.
-    pub asked: usize,
+    pub searched: Searched,
     /// Whether more findings passed than were asked for.
     pub has_more: bool,
-    /// The smallest overall shift that would have shown in a usual outcome.
-    pub smallest_visible: f64,
 }
 
 pub struct Selector<'a> {
@@ -64,14 +58,15 @@ pub struct Selector<'a> {
     axis: &'a TimeAxis,
     settings: &'a ExplainSettings,
     scope: &'a Scope,
+    space: Space<'a>,
     wobbles: Wobbles,
     model: PeriodModel<'a>,
     /// By the column of a metric, what the findings so far leave of it.
     levelled: foldhash::HashMap<usize, Outcome>,
     /// By the column of a number, how far its largest finding has moved a share.
     moved: foldhash::HashMap<usize, f64>,
-    /// By column, whether it is a number that lies in other ranges at the end than at the start.
-    drifts: Vec<bool>,
+    /// Whether any question has passed its limit.
+    has_passed: AtomicBool,
     /// Grows with all that is learnt, and so tells a stale score from a fresh one.
     version: usize,
     /// By outcome, how alike the rows of one unit are in it.
@@ -86,7 +81,9 @@ impl<'a> Selector<'a> {
         settings: &'a ExplainSettings,
         scope: &'a Scope,
     ) -> Self {
-        let model = PeriodModel::new(evidence.table);
+        let table = evidence.table;
+        let model = PeriodModel::new(table);
+        let keeps_its_ranges = |column: usize| !learn::drifts(table, &columns.list[column]);
         Self {
             evidence,
             columns,
@@ -97,11 +94,8 @@ impl<'a> Selector<'a> {
             model,
             levelled: foldhash::HashMap::default(),
             moved: foldhash::HashMap::default(),
-            drifts: columns
-                .list
-                .par_iter()
-                .map(|column| learn::drifts(evidence.table, column))
-                .collect(),
+            has_passed: AtomicBool::new(false),
+            space: Space::new(table, columns, &scope.may_be_in_segment, keeps_its_ranges),
             version: 0,
             likenesses: Mutex::default(),
         }
@@ -116,16 +110,36 @@ impl<'a> Selector<'a> {
     pub fn run(mut self) -> Selection {
         let outcomes = questions::outcomes(self.columns, self.evidence, self.scope);
         self.wobbles = candidates::wobbles(&outcomes, self.evidence, self.axis);
-        let (candidates, asked) = self.candidates(&outcomes);
+        let (candidates, searched) = self.candidates(&outcomes);
         let mut selection = Selection {
             selected: Vec::new(),
-            asked,
+            searched: Searched {
+                smallest_visible: self.smallest_visible(&outcomes),
+                rare_values: self.columns.rare_value_count(),
+                ..searched
+            },
             has_more: false,
-            smallest_visible: self.smallest_visible(&outcomes),
         };
-        let mut queue = self.queue_of(&candidates);
+        self.select_among(&candidates, &mut selection);
+        // Each finding takes its cells out, after which the others may propose a further one.
+        while !selection.has_more && self.columns.cells.is_some() {
+            let before = selection.selected.len();
+            self.select_among(&self.proposals(&outcomes), &mut selection);
+            if selection.selected.len() == before {
+                break;
+            }
+        }
+        selection.searched.has_passed_over = self.has_passed.into_inner();
+        selection
+            .selected
+            .sort_by(|a, b| b.importance.total_cmp(&a.importance));
+        selection
+    }
+
+    fn select_among(&mut self, candidates: &[Candidate], selection: &mut Selection) {
+        let mut queue = self.queue_of(candidates);
         while let Some((entry, found)) =
-            self.next_finding(&mut queue, &candidates, &selection.selected)
+            self.next_finding(&mut queue, candidates, &selection.selected)
         {
             let is_wanted =
                 self.is_large_enough(&found) && !self.repeats(&found, &selection.selected);
@@ -140,10 +154,22 @@ impl<'a> Selector<'a> {
                 selection.selected.push(found);
             }
         }
-        selection
-            .selected
-            .sort_by(|a, b| b.importance.total_cmp(&a.importance));
-        selection
+    }
+
+    fn proposals(&self, outcomes: &[WholeOutcome]) -> Vec<Candidate> {
+        let mut candidates = Vec::new();
+        for outcome in outcomes {
+            for question in self.proposed_by_cells(outcome) {
+                let family = self.family_of(&question.segment, outcome);
+                let gain = self.residual_gain(&question, family);
+                candidates.extend(gain.map(|gain| Candidate {
+                    question,
+                    family,
+                    gain,
+                }));
+            }
+        }
+        candidates
     }
 
     /// Whether it changes by the least that the user asked for: of a share, or as a part of a
@@ -156,6 +182,12 @@ impl<'a> Selector<'a> {
 
     fn family(&self, questions: f64, depth: usize) -> Family {
         Family::new(questions, depth, self.settings.false_alarms)
+    }
+
+    /// The data choose which questions are asked, so the limit is that for all that could have been.
+    fn family_of(&self, segment: &[Choice], outcome: &WholeOutcome) -> Family {
+        let segments = self.space.length(segment, &[]).log_looks.exp();
+        self.family(segments * outcome.looks, segment.len())
     }
 
     /// Of two that gain alike the shorter wins: one of many added conditions always gains a little

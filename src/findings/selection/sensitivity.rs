@@ -46,9 +46,8 @@ pub fn smallest_visible_shift(
 impl Selector<'_> {
     /// The smallest overall shift that would have shown in a usual one of these outcomes.
     pub(super) fn smallest_visible(&self, outcomes: &[WholeOutcome]) -> f64 {
-        let family = self.family(outcomes.len() as f64, 0);
-        let level = self.settings.false_alarms / family.size;
         let of_outcome = |outcome: &WholeOutcome| {
+            let level = self.settings.false_alarms / self.family_of(&[], outcome).size;
             let history = outcome.tally.departures(&self.axis.times);
             let expectation = self.wobbles.expectation(&outcome.tally, 0, 0.0);
             let noise = Noise::without_events(&history, expectation);

@@ -1,5 +1,7 @@
 //! From a candidate to a finding: tested, reworded, told in figures and ranked.
 
+use std::sync::atomic::Ordering;
+
 use super::assess::Assessment;
 use super::questions::Candidate;
 use super::{Selected, Selector};
@@ -39,21 +41,22 @@ impl Selector<'_> {
         // The p-value is that of the question as it was first asked. Its rewordings were chosen by
         // looking at the data, so theirs would flatter them.
         let p_value = winner.p_value() * candidate.family.size;
+        if p_value > self.settings.false_alarms {
+            return None;
+        }
+        self.has_passed.store(true, Ordering::Relaxed);
         // What the rows do not bear out, such as a season that is smaller than the spread between
         // its cycles, is not worth rewording.
-        if p_value > self.settings.false_alarms || !winner.can_be_told() {
+        if !winner.can_be_told() {
             return None;
         }
         // That something changed is settled, so the segment need not pass the limit again.
-        let located = self
-            .located(&winner)
-            .and_then(|question| self.assess(question));
-        let located = located.filter(Assessment::is_news);
-
-        if let Some(found) = located.and_then(|found| self.selected(found, p_value)) {
+        let elected = self.elected(&winner).and_then(|own| self.assess(own));
+        let elected = elected.filter(Assessment::is_news);
+        if let Some(found) = elected.and_then(|found| self.selected(found, p_value)) {
             return Some(found);
         }
-        let refined = self.refine(winner, candidate.family)?;
+        let refined = self.reword(winner, candidate.family)?;
         if self.rests_on_few_units(&refined) || self.is_one_of_many(&refined) {
             return None;
         }

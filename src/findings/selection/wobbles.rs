@@ -1,5 +1,6 @@
 //! What the table as a whole says about the wobble of one of its histories.
 
+use crate::findings::search::MOST_CONDITIONS;
 use crate::history::{Expectation, glance};
 use crate::stats::median;
 use crate::table::Tally;
@@ -37,7 +38,7 @@ pub struct Wobbles {
     typical: f64,
     /// By the conditions of their segments, the share of the questions that wobble. Only those
     /// have to rule out that their events are lingering noise.
-    wobbling: [f64; 3],
+    wobbling: [f64; MOST_CONDITIONS + 1],
 }
 
 impl Wobbles {
@@ -83,7 +84,7 @@ impl Wobbles {
     pub fn expectation(&self, tally: &Tally, depth: usize, of_whole: f64) -> Expectation {
         let to_angles = tally.scale().effect_per_unit().powi(-2);
         let periods = tally.periods.len();
-        let wobbling = self.wobbling[depth.min(self.wobbling.len() - 1)];
+        let wobbling = self.wobbling[depth];
         let least = of_whole * to_angles;
         let ordinary = tally.scale().ordinary_wobble();
         let at_most = |swing: f64| swing.powi(2) * to_angles;

@@ -58,8 +58,16 @@ impl Explainer<'_> {
         } else {
             self.without_transactions(&brief, &changed)?
         };
+        let verdicts = columns::of_all(self.reading, &found.columns);
+        let nothing = found.findings.is_empty().then(|| wording::Nothing {
+            periods,
+            noun: wording::transaction_noun(self.reading),
+            searched: &found.searched,
+            columns: &verdicts,
+            is_metric: !metrics.is_empty(),
+        });
         let summary = ExplainSummary {
-            candidates: found.asked,
+            candidates: found.searched.questions,
             findings: found.findings.len(),
             has_more: found.has_more,
             changes: changed
@@ -72,15 +80,8 @@ impl Explainer<'_> {
                 .iter()
                 .map(|finding| finding.explains.len())
                 .sum(),
-            verdict: found.findings.is_empty().then(|| {
-                wording::nothing_found(
-                    periods,
-                    wording::transaction_noun(self.reading),
-                    found.asked,
-                    found.smallest_visible,
-                    !metrics.is_empty(),
-                )
-            }),
+            verdict: nothing.as_ref().map(wording::Nothing::verdict),
+            details: nothing.iter().flat_map(wording::Nothing::details).collect(),
         };
         let is_focused = !self.settings.head.is_empty() || !self.detect.head.is_empty();
         Ok(Explanation {
