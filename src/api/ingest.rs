@@ -27,6 +27,8 @@ const PREVIEWED_ITEMS: usize = 8;
 options! {
     /// How files are read and mined. What is not set is left to the store, which remembers it from the first ingest, or to the defaults.
     pub struct IngestOptions => command(next_help_heading = "Periods") {
+        /// Choose the time, the period, the metrics and whatever else no flag has chosen; remembered
+        pub auto: bool => arg(long),
         /// minute, hour, day, week, month, quarter, year, a multiple such as 15min or 2w, 5000rows, or value; remembered [default: month]
         pub every: Option<Every> => arg(long, value_name = "LENGTH"),
         /// A day on which a period such as 2w starts; remembered [default: the first date]
@@ -103,6 +105,7 @@ impl IngestOptions {
 impl IngestOptions {
     pub(super) fn settings(&self) -> Result<ingest::IngestOptions> {
         let mut reading = ReadingSettings {
+            auto: self.auto,
             every: self.every.as_ref().map(|every| every.0),
             origin: self.origin.as_ref().map(|origin| origin.0),
             metrics: self.metric.iter().map(|metric| metric.0.clone()).collect(),

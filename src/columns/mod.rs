@@ -101,7 +101,7 @@ impl Columns {
             let Some(attribute) = attribute else { continue };
             let name = table.items.attribute_name(attribute);
             let mut in_metrics = table.metrics.iter().flat_map(|own| own.metric.columns());
-            let verdict = if in_metrics.any(|own| fold(own) == fold(name)) {
+            let verdict = if !given.reading.auto && in_metrics.any(|own| fold(own) == fold(name)) {
                 Verdict::Metric
             } else if given.ignored.contains(&attribute) {
                 Verdict::Ignored

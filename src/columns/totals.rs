@@ -14,7 +14,8 @@ const LEAST_RETURNING: f64 = 0.4;
 
 /// By row, its cell, where there is a metric and each row is the total of one cell at one time.
 pub fn cells_of_totals(table: &Table<'_>, columns: &[Column]) -> Option<Vec<u64>> {
-    let could_be = !table.metrics.is_empty() && table.is_plain() && table.unit_hashes.is_empty();
+    let has_amounts = table.metrics.iter().any(|own| !own.metric.is_count());
+    let could_be = has_amounts && table.is_plain() && table.unit_hashes.is_empty();
     could_be
         .then(|| keys::of_rows(table, columns))
         .filter(|cells| are_totals(table, cells))

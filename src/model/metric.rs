@@ -6,8 +6,11 @@ use super::tidy;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Formula {
-    Mean(String),
-    Sum(String),
+    /// The number of rows.
+    Count,
+    /// Of the product of these columns, as is the next. Most often there is one.
+    Mean(Vec<String>),
+    Sum(Vec<String>),
     /// The sum of the first column over that of the second.
     Ratio(String, String),
 }
@@ -20,15 +23,30 @@ pub struct Metric {
 }
 
 impl Metric {
+    /// The name of the number of rows.
+    pub const COUNT: &str = "count(*)";
+
+    pub fn count() -> Self {
+        Self {
+            name: Self::COUNT.to_owned(),
+            formula: Formula::Count,
+        }
+    }
+
     pub fn columns(&self) -> Vec<&String> {
         match &self.formula {
-            Formula::Mean(column) | Formula::Sum(column) => vec![column],
+            Formula::Count => Vec::new(),
+            Formula::Mean(factors) | Formula::Sum(factors) => factors.iter().collect(),
             Formula::Ratio(above, below) => vec![above, below],
         }
     }
 
     pub fn is_sum(&self) -> bool {
-        matches!(self.formula, Formula::Sum(_))
+        matches!(self.formula, Formula::Count | Formula::Sum(_))
+    }
+
+    pub fn is_count(&self) -> bool {
+        self.formula == Formula::Count
     }
 }
 
@@ -39,9 +57,12 @@ impl FromStr for Metric {
         let name = tidy(text);
         let Some(formula) = Formula::parse(&name) else {
             return Err(format!(
-                "`{text}` is no metric; write mean(COL), sum(COL), or A/B for a ratio of sums"
+                "`{text}` is no metric; write count(*), mean(COL), sum(COL), sum(A*B), or A/B for a ratio of sums"
             ));
         };
+        if formula == Formula::Count {
+            return Ok(Self::count());
+        }
         Ok(Self { name, formula })
     }
 }
@@ -54,9 +75,11 @@ impl Formula {
             && let Some(unclosed) = text.strip_suffix(')')
             && let Some((function, argument)) = unclosed.split_once('(')
         {
+            let factors = argument.split('*').map(column).collect::<Option<_>>();
             match function.trim().to_lowercase().as_str() {
-                "mean" => return column(argument).map(Self::Mean),
-                "sum" => return column(argument).map(Self::Sum),
+                "count" if argument.trim() == "*" => return Some(Self::Count),
+                "mean" => return factors.map(Self::Mean),
+                "sum" => return factors.map(Self::Sum),
                 _ => {}
             }
         }
@@ -82,11 +105,11 @@ mod tests {
         let formula = |text: &str| text.parse::<Metric>().map(|metric| metric.formula);
         assert_eq!(
             formula("Mean( km/h )"),
-            Ok(Formula::Mean("km/h".to_owned()))
+            Ok(Formula::Mean(vec!["km/h".to_owned()]))
         );
         assert_eq!(
             formula("sum(price (EUR))"),
-            Ok(Formula::Sum("price (EUR)".to_owned()))
+            Ok(Formula::Sum(vec!["price (EUR)".to_owned()]))
         );
         assert_eq!(
             formula("a (n) / b (n)"),

@@ -120,6 +120,9 @@ impl Roles {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct ReadingSettings {
+    /// Whether rcm makes the choices that no flag has made. Shares are then outcomes beside the metrics.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub auto: bool,
     pub layout: Option<Layout>,
     #[serde(flatten)]
     pub roles: Roles,

@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use super::{ItemId, Items, Metric, ReadingSettings, Transaction};
+use super::{Formula, ItemId, Items, Metric, ReadingSettings, Transaction};
 
 /// What one row adds to a metric's two sums. For a mean and a sum, the denominator is one.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -58,7 +58,7 @@ impl Source {
 #[derive(Clone, Debug)]
 pub struct StoredMetric {
     pub metric: Metric,
-    /// One for each of the metric's columns: the numerator's, and for a ratio the denominator's.
+    /// One for each of the metric's columns: the numerator's factors, and for a ratio the denominator.
     sources: Vec<Source>,
 }
 
@@ -88,12 +88,13 @@ impl StoredMetric {
 
     /// None where the row lacks one of the numbers, and so does not count.
     pub fn read(&self, transaction: &Transaction<'_>) -> Option<Amount> {
-        let denominator = match self.sources.get(1) {
-            Some(source) => source.read(transaction)?,
-            None => 1.0,
+        let mut numbers = self.sources.iter().map(|source| source.read(transaction));
+        let denominator = match self.metric.formula {
+            Formula::Ratio(..) => numbers.next_back()??,
+            _ => 1.0,
         };
         Some(Amount {
-            numerator: self.sources[0].read(transaction)?,
+            numerator: numbers.product::<Option<f64>>()?,
             denominator,
         })
     }

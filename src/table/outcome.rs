@@ -34,7 +34,7 @@ impl Outcome {
 
     fn of_formula(formula: &Formula, amounts: Amounts) -> Self {
         match formula {
-            Formula::Sum(_) => Self::Sum(Arc::new(amounts)),
+            Formula::Count | Formula::Sum(_) => Self::Sum(Arc::new(amounts)),
             Formula::Mean(_) | Formula::Ratio(..) => Self::Ratio(Arc::new(amounts)),
         }
     }

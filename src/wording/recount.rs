@@ -209,16 +209,20 @@ impl Recount<'_> {
             .map(|column| format!(" * {}", name(column)))
             .collect();
         let total = |amount: &str| format!("sum({amount}{factors})");
+        let product = |factors: &[String]| {
+            let names: Vec<String> = factors.iter().map(|column| name(column)).collect();
+            names.join(" * ")
+        };
+        // SQL's sum of no rows is NULL, but a segment that does not exist yet adds up to 0.
+        let per_period = |amount: &str| format!("1.0 * coalesce({}, 0) / {periods}", total(amount));
         let (above, below) = match metric.map(|metric| &metric.formula) {
             None => (
                 format!("CASE WHEN {} THEN 1 ELSE 0 END", self.meets(self.outcome)),
                 total("1"),
             ),
-            Some(Formula::Mean(column)) => (name(column), total("1")),
-            // SQL's sum of no rows is NULL, but a segment that does not exist yet adds up to 0.
-            Some(Formula::Sum(column)) => {
-                return format!("1.0 * coalesce({}, 0) / {periods}", total(&name(column)));
-            }
+            Some(Formula::Count) => return per_period("1"),
+            Some(Formula::Mean(factors)) => (product(factors), total("1")),
+            Some(Formula::Sum(factors)) => return per_period(&product(factors)),
             Some(Formula::Ratio(above, below)) => (name(above), total(&name(below))),
         };
         format!("1.0 * {} / {below}", total(&above))

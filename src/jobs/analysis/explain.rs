@@ -173,7 +173,7 @@ impl Explainer<'_> {
         };
         let allowed = focuses.map(|patterns| patterns.allowed(items));
         let metrics = self.settings.metrics(self.reading);
-        let seeks_shares = metrics.is_empty() || scope.is_focused;
+        let seeks_shares = metrics.is_empty() || scope.is_focused || self.reading.auto;
         for (id, item) in items.iter() {
             if StoredMetric::of_item(id, items, self.reading).is_some() {
                 scope.may_be_outcome[id.index()] = metrics

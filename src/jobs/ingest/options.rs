@@ -244,6 +244,7 @@ pub fn merge_reading(given: &ReadingSettings, stored: &ReadingSettings) -> Resul
     for (role, (_, name)) in merged.roles.each_mut().into_iter().zip(given.roles.each()) {
         *role = name.clone().or(role.take());
     }
+    merged.auto |= given.auto;
     merged.kinds.extend(given.kinds.clone());
     // A column that the store has as items stays that way, and sets the variance all the same.
     if let Some(name) = merged.roles.unit.take_if(|name| stored.is_mined(name)) {
