@@ -22,3 +22,27 @@ ORDER BY pstart DESC LIMIT 1;
 CREATE TABLE early_rows (
     data BLOB NOT NULL
 );
+
+-- Large changes among all rows that moved with a current finding, and get none of their own.
+CREATE TABLE finding_companion (
+    finding_id     INTEGER NOT NULL REFERENCES finding,
+    position       INTEGER NOT NULL,
+    -- As in finding_term.
+    attribute      TEXT,
+    value          TEXT NOT NULL,
+    value_before   REAL NOT NULL,
+    value_after    REAL NOT NULL,
+    low            REAL,
+    high           REAL,
+    -- JSON arrays of labels: those of the finding's leading claims in which the column was answered.
+    periods_before TEXT NOT NULL,
+    periods_after  TEXT NOT NULL,
+    median_before  REAL,
+    median_after   REAL,
+    summary        TEXT NOT NULL,
+    PRIMARY KEY (finding_id, position)
+) WITHOUT ROWID;
+
+CREATE VIEW finding_companions AS
+SELECT c.* FROM finding f JOIN finding_companion c USING (finding_id)
+ORDER BY f.rank, c.position;

@@ -3,6 +3,7 @@ UPDATE finding SET rank = NULL, is_new = 0 WHERE rank IS NOT NULL;
 DELETE FROM finding_point;
 DELETE FROM finding_estimate;
 DELETE FROM finding_claim;
+DELETE FROM finding_companion;
 DELETE FROM explained;
 DELETE FROM note;
 DELETE FROM metric_sum;

@@ -264,4 +264,7 @@ pub(super) fn add_finding(page: &mut Page, finding: &StoredFinding, noun: &str, 
         " ".repeat(lead.len()),
         finding.sparkline
     ));
+    if let Some(line) = wording::companions::line(&finding.companions) {
+        page.paragraph(&" ".repeat(lead.len()), line);
+    }
 }

@@ -30,6 +30,8 @@ pub struct Column {
     pub numbers: Option<Arc<Vec<f64>>>,
     /// What it is as an outcome. A metric has one value and is never in a segment.
     pub outcome: Outcome,
+    /// For a metric, the folded names of its columns.
+    pub(super) made_of: Vec<String>,
     pub answered: Arc<RowSet>,
     pub answers: usize,
     /// Whether it names units, and so is never an outcome.
@@ -49,6 +51,7 @@ impl Column {
             numbers: None,
             answers: table.size(answered),
             outcome: Outcome::Share,
+            made_of: Vec::new(),
             answered: Arc::clone(answered),
             is_unit: false,
             recoded_in: BTreeSet::new(),
@@ -137,6 +140,7 @@ impl Column {
         Self {
             name: Some(name.clone()),
             outcome: Outcome::of_metric(table, metric, cells),
+            made_of: Vec::from_iter(metric.metric.columns().into_iter().map(|own| fold(own))),
             ..Self::new(table, &metric.rows, vec![value])
         }
     }

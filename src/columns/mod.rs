@@ -227,7 +227,14 @@ impl Columns {
     /// Whether a segment on one would all but fix an outcome in the other.
     pub fn are_related(&self, first: usize, second: usize) -> bool {
         let attributes = self.list[first].attribute.zip(self.list[second].attribute);
+        let is_made_of = |metric: usize, other: usize| {
+            let name = self.list[other].name.as_deref();
+            let made_of = &self.list[metric].made_of;
+            !made_of.is_empty() && name.is_some_and(|name| made_of.contains(&fold(name)))
+        };
         first == second
+            || is_made_of(first, second)
+            || is_made_of(second, first)
             || attributes.is_some_and(|(first, second)| {
                 first == second
                     || self

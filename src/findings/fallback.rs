@@ -130,6 +130,7 @@ impl<'a> Fallback<'a> {
             partial_periods: observed.partial_periods(),
             p_value,
             explains: Vec::new(),
+            companions: Vec::new(),
         };
         (finding.main_event().change().abs() >= settings.min_change)
             .then_some(Scored { score, finding })

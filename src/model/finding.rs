@@ -259,6 +259,14 @@ pub struct Point {
     pub outside: Option<Observation>,
 }
 
+/// A large change among all rows that moved with a finding, over the periods of its lead.
+#[derive(Clone, Debug)]
+pub struct Companion {
+    pub outcome: Term,
+    pub before: Claim,
+    pub after: Claim,
+}
+
 #[derive(Clone, Debug)]
 pub struct Finding {
     /// Empty for a change in all rows.
@@ -279,6 +287,8 @@ pub struct Finding {
     pub p_value: f64,
     /// The rules' trends and shapes that follow from this change.
     pub explains: Vec<(RuleId, Measure)>,
+    /// The largest first.
+    pub companions: Vec<Companion>,
 }
 
 impl Finding {

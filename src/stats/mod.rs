@@ -42,6 +42,15 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
+/// Pearson's. Not a number where either is constant.
+pub fn correlation(a: &[f64], b: &[f64]) -> f64 {
+    let [a, b] = [a, b].map(|values| {
+        let level = mean(values);
+        Vec::from_iter(values.iter().map(|value| value - level))
+    });
+    dot(&a, &b) / (dot(&a, &a) * dot(&b, &b)).sqrt()
+}
+
 /// The item with the highest score, and of equals the first, where `max_by` gives the last.
 pub fn first_highest<T>(items: impl Iterator<Item = T>, score: impl Fn(&T) -> f64) -> Option<T> {
     items.reduce(|best, other| {

@@ -25,6 +25,8 @@ pub struct StoredFinding {
     pub explains: u32,
     pub summary: String,
     pub sparkline: String,
+    /// The words for each of its companions.
+    pub companions: Vec<String>,
     /// Whether its values are those of a metric, and no shares.
     pub is_metric: bool,
     pub is_new: bool,
@@ -89,7 +91,11 @@ pub struct StoredClaim {
     pub value: f64,
 }
 
-const FINDINGS: &str = "SELECT *, finding_id IN (SELECT finding_id FROM finding_term WHERE value = '') AS is_metric FROM finding";
+const FINDINGS: &str = "
+    SELECT *, finding_id IN (SELECT finding_id FROM finding_term WHERE value = '') AS is_metric,
+           (SELECT json_group_array(c.summary ORDER BY c.position) FROM finding_companion c
+            WHERE c.finding_id = f.finding_id) AS companions
+    FROM finding f";
 
 fn read_finding(row: &Row<'_>) -> rusqlite::Result<StoredFinding> {
     let is_set = |column| {
@@ -111,6 +117,7 @@ fn read_finding(row: &Row<'_>) -> rusqlite::Result<StoredFinding> {
         explains: row.get("explains")?,
         summary: row.get("summary")?,
         sparkline: row.get("sparkline")?,
+        companions: serde_json::from_str(&row.get::<_, String>("companions")?).unwrap_or_default(),
         is_metric: row.get("is_metric")?,
         is_new: row.get("is_new")?,
         has_ended: is_set("ended")?,

@@ -5,7 +5,7 @@ use rusqlite::params;
 use super::Store;
 use super::bulk::{integer, optional, real, text};
 use super::convert::to_json;
-use crate::model::{Finding, FindingId, Named, Period, Role, RuleId, TermValue};
+use crate::model::{Claim, Finding, FindingId, Named, Period, Role, RuleId, TermValue};
 use crate::support::error::Result;
 
 /// A finding of this run, with what the store needs besides.
@@ -15,6 +15,8 @@ pub struct NewFinding<'a> {
     pub rule: RuleId,
     pub summary: String,
     pub sparkline: String,
+    /// The words for each of the finding's companions.
+    pub companions: Vec<String>,
     pub finding: &'a Finding,
 }
 
@@ -22,6 +24,19 @@ pub struct NewFinding<'a> {
 pub struct NewNote {
     pub kind: &'static str,
     pub text: String,
+}
+
+fn bounds(value: &TermValue) -> (Option<f64>, Option<f64>) {
+    match *value {
+        TermValue::Range { low, high } => (low, high),
+        TermValue::Named(_) => (None, None),
+    }
+}
+
+/// Those of the claim's periods, as a JSON array.
+fn labels(claim: &Claim, periods: &[Period]) -> Result<String> {
+    let labels = claim.periods.iter().map(|&period| periods[period].label());
+    to_json(&labels.collect::<Vec<_>>())
 }
 
 impl Store {
@@ -50,6 +65,7 @@ impl Store {
             self.put_terms(id, new.finding)?;
             self.put_events(id, new.finding, periods)?;
             self.add_claims(id, new.finding, periods)?;
+            self.add_companions(id, new, periods)?;
             self.add_points(id, new.finding, periods)?;
             let explained = new.finding.explains.iter();
             let rows = explained
@@ -98,10 +114,7 @@ impl Store {
         for ((role, term), condition) in terms.zip(1..) {
             for value in &term.values {
                 position += 1;
-                let (low, high) = match *value {
-                    TermValue::Range { low, high } => (low, high),
-                    TermValue::Named(_) => (None, None),
-                };
+                let (low, high) = bounds(value);
                 let values = params![
                     id,
                     position,
@@ -146,16 +159,11 @@ impl Store {
 
     fn add_claims(&self, id: FindingId, finding: &Finding, periods: &[Period]) -> Result<()> {
         for ((side, claim), position) in finding.claims().into_iter().zip(1..) {
-            let labels: Vec<&str> = claim
-                .periods
-                .iter()
-                .map(|&period| periods[period].label())
-                .collect();
             let values = params![
                 id,
                 position,
                 side,
-                to_json(&labels)?,
+                labels(claim, periods)?,
                 claim.value,
                 claim.median
             ];
@@ -163,6 +171,41 @@ impl Store {
                 "INSERT INTO finding_claim VALUES (?, ?, ?, ?, ?, ?)",
                 values,
             )?;
+        }
+        Ok(())
+    }
+
+    fn add_companions(
+        &self,
+        id: FindingId,
+        new: &NewFinding<'_>,
+        periods: &[Period],
+    ) -> Result<()> {
+        let worded = new.finding.companions.iter().zip(&new.companions);
+        for ((companion, summary), position) in worded.zip(1..) {
+            // A value that was renamed goes by its latest name.
+            let Some(value) = companion.outcome.values.last() else {
+                continue;
+            };
+            let (low, high) = bounds(value);
+            let values = params![
+                id,
+                position,
+                companion.outcome.column,
+                value.to_string(),
+                companion.before.value,
+                companion.after.value,
+                low,
+                high,
+                labels(&companion.before, periods)?,
+                labels(&companion.after, periods)?,
+                companion.before.median,
+                companion.after.median,
+                summary
+            ];
+            let sql =
+                "INSERT INTO finding_companion VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
+            self.execute(sql, values)?;
         }
         Ok(())
     }

@@ -115,7 +115,7 @@ impl<'a> TableBuilder<'a> {
             .iter()
             .map(|period| u64::from(period.transactions))
             .sum();
-        let fewest = if metrics.is_empty() {
+        let fewest = if metrics.iter().all(|own| own.metric.is_count()) {
             LEAST_ROWS
         } else {
             LEAST_ROWS_OF_METRIC
@@ -194,7 +194,9 @@ impl<'a> TableBuilder<'a> {
             }
         }
 
-        if self.items.attributes().next().is_none() && self.metrics.is_empty() {
+        if self.items.attributes().next().is_none()
+            && self.metrics.iter().all(|own| own.metric.is_count())
+        {
             part.basket_sizes = padded(
                 transactions.iter().map(|basket| basket.items.len() as u32),
                 length,

@@ -38,7 +38,8 @@ impl Tally {
     fn departures_on(&self, times: &[f64], scale_in: impl Fn(usize) -> Scale) -> Departures {
         let mut departures = Departures::with_capacity(times.len());
         for (period, sums) in self.known() {
-            let (departure, variance) = scale_in(period).departure(sums);
+            let sums = self.outcome.at_usual_length(period, sums);
+            let (departure, variance) = scale_in(period).departure(&sums);
             departures.push(period, times[period], departure, variance);
         }
         departures

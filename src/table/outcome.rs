@@ -66,6 +66,19 @@ impl Outcome {
         matches!(self, Self::Sum(_))
     }
 
+    pub fn is_count(&self) -> bool {
+        self.amounts().is_some_and(|amounts| amounts.is_count)
+    }
+
+    /// A period's sums as they would be in one of the usual length.
+    pub(super) fn at_usual_length(&self, period: usize, sums: &Sums) -> Sums {
+        let length = self.amounts().and_then(|own| own.lengths.get(period));
+        Sums {
+            trials: sums.trials * length.unwrap_or(&1.0),
+            ..*sums
+        }
+    }
+
     /// Whether it is a metric that cannot be negative, so that its changes are relative.
     pub fn is_unsigned_amount(&self) -> bool {
         self.amounts().is_some_and(|amounts| !amounts.is_signed)

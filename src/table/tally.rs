@@ -68,6 +68,27 @@ impl Tally {
             .filter(|(_, sums)| !sums.is_empty())
     }
 
+    /// How much of the numerator comes and goes for each unit of a course, which is by period and
+    /// None where a period does not count.
+    pub fn moved_along(&self, course: &[Option<f64>]) -> f64 {
+        let points = || {
+            self.known()
+                .filter_map(|(period, sums)| Some((course[period]?, sums)))
+        };
+        let size: f64 = points().map(|(_, sums)| sums.trials).sum();
+        let centre = points()
+            .map(|(level, sums)| level * sums.trials)
+            .sum::<f64>()
+            / size;
+        let covariance: f64 = points()
+            .map(|(level, sums)| (level - centre) * sums.hits)
+            .sum();
+        let spread: f64 = points()
+            .map(|(level, sums)| (level - centre).powi(2) * sums.trials)
+            .sum();
+        size * covariance / spread
+    }
+
     /// How far the periods' shares differ, beyond the average of what sampling gives: Pearson's
     /// statistic less its degrees of freedom.
     pub fn excess_spread(&self) -> f64 {

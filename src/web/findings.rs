@@ -114,6 +114,7 @@ impl<'a> Cards<'a> {
                     }
                     p.sentence { (sentence(&finding.summary, &segment, &outcome)) }
                     p.quiet { (wording::evidence(finding.change(), finding.margin, finding.transactions, self.noun, finding.is_metric)) }
+                    @if let Some(line) = wording::companions::line(&finding.companions) { p { (text(&line)) } }
                     @if self.medium == Medium::Browser { p { (self.medium.finding_link(finding.id, html! { "Open " (label) })) } }
                 }
                 (chart.draw())

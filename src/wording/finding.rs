@@ -2,7 +2,8 @@
 
 use super::{further_events, periods, terms};
 use crate::model::{
-    Account, Claim, Direction, Elsewhere, Event, Finding, Metric, Period, Shape, TermValue,
+    Account, Claim, Direction, Elsewhere, Event, Finding, Metric, Period, ReadingSettings, Shape,
+    TermValue,
 };
 use crate::support::words;
 
@@ -12,13 +13,13 @@ pub const HISTORY_LEGEND: &str = "Transactions are the segment's rows that answe
 /// An episode went "back" if it ended within this part of its height from where it began.
 const BACK_WITHIN: f64 = 1.0 / 3.0;
 
-/// A whole median in this range may well be a year, which takes no comma.
-const YEARS: std::ops::Range<f64> = 1700.0..2200.0;
-
-pub fn sentence(finding: &Finding, periods: &[Period]) -> String {
+pub fn sentence(finding: &Finding, periods: &[Period], reading: &ReadingSettings) -> String {
     let account = &finding.account;
     let lead = &account.lead;
+    let column = finding.outcome.column.as_deref().unwrap_or_default();
+    let subject = subject(finding, periods, reading);
     let writer = Writer {
+        unit: &terms::unit(column, reading),
         periods,
         has_rows: &|period| finding.points[period].is_some(),
         figures: if finding.outcome.is_metric() {
@@ -34,29 +35,35 @@ pub fn sentence(finding: &Finding, periods: &[Period]) -> String {
     let segment = terms::segment(&finding.segment)
         .map(|segment| format!(" {segment}"))
         .unwrap_or_default();
-    // Medians double the figures, so there is room for them only beside two.
-    let medians = lead.before.median.zip(lead.after.median);
-    let medians = medians.filter(|_| account.claims().len() == 2);
+    // Medians double the figures, so there is room for both kinds only where each has two.
+    let has_room = account.claims().len() == 2;
     let leads_with_median = lead.shape != Shape::Season
-        && medians.is_some_and(|(before, after)| (after - before) * lead.change() > 0.0);
+        && medians_tell_it(account)
+        && (has_room || finding.elsewhere.is_none());
     let mut text = if leads_with_median {
-        let column = finding.outcome.column.as_deref().unwrap_or_default();
-        let [before, after] = writer.pair(&lead.before, &lead.after);
         format!(
-            "The median of {column} {}{segment}. {} went from {before} to {after}",
-            in_medians.opening(account),
-            subject(finding)
+            "The median of {column} {}{segment}",
+            in_medians.opening(account)
         )
     } else {
-        format!("{} {}{segment}", subject(finding), writer.opening(account))
+        format!("{subject} {}{segment}", writer.opening(account))
     };
+    if leads_with_median && has_room {
+        let [before, after] = writer.pair(&lead.before, &lead.after);
+        text += &format!(". {subject} went from {before} to {after}");
+    }
     if let Some(elsewhere) = &finding.elsewhere {
         text += &format!("; {}", writer.elsewhere(elsewhere, lead));
     }
     text += ".";
-    if medians.is_some() && !leads_with_median {
+    if lead.before.median.and(lead.after.median).is_some() && has_room && !leads_with_median {
         text += &in_medians.medians_aside(lead);
     }
+    let writer = if leads_with_median {
+        in_medians
+    } else {
+        writer
+    };
     text += &writer.sequels(&account.sequels);
     text += &further_events::count(finding, periods);
     let is_quoted = |period: &usize| {
@@ -71,13 +78,34 @@ pub fn sentence(finding: &Finding, periods: &[Period]) -> String {
     text
 }
 
-fn subject(finding: &Finding) -> String {
-    let outcome = terms::term(&finding.outcome);
+/// Whether the medians go the same way as the shares, from each figure to the next and in the lead.
+fn medians_tell_it(account: &Account) -> bool {
+    let agree = |earlier: &Claim, later: &Claim| {
+        let medians = earlier.median.zip(later.median);
+        medians
+            .is_some_and(|(before, after)| (after - before) * (later.value - earlier.value) > 0.0)
+    };
+    agree(&account.lead.before, &account.lead.after)
+        && account
+            .claims()
+            .windows(2)
+            .all(|pair| agree(pair[0], pair[1]))
+}
+
+fn subject(finding: &Finding, periods: &[Period], reading: &ReadingSettings) -> String {
+    let outcome = terms::outcome(&finding.outcome, reading);
+    let period = periods::noun(&periods[0].span);
     let is_sum =
         finding.outcome.is_metric() && outcome.parse().is_ok_and(|metric: Metric| metric.is_sum());
     match finding.outcome.values[0] {
         // A figure that pools several periods is their mean, and not their total.
-        _ if is_sum => format!("{outcome} per period"),
+        _ if is_sum && outcome == Metric::COUNT => {
+            format!(
+                "The number of {}s per {period}",
+                terms::transaction_noun(reading)
+            )
+        }
+        _ if is_sum => format!("{outcome} per {period}"),
         TermValue::Range { .. } => format!("The share with {outcome}"),
         TermValue::Named(_) => outcome,
     }
@@ -110,6 +138,7 @@ pub(super) fn predicate_of_count(event: &Event, periods: &[Period]) -> String {
         periods,
         has_rows: &|_| true,
         figures: Figures::Counts,
+        unit: "",
     }
     .predicate(event)
 }
@@ -120,6 +149,8 @@ struct Writer<'a> {
     /// Whether a period could have been part of a figure.
     has_rows: &'a dyn Fn(usize) -> bool,
     figures: Figures,
+    /// What follows a median.
+    unit: &'a str,
 }
 
 impl Writer<'_> {
@@ -128,10 +159,9 @@ impl Writer<'_> {
         match self.figures {
             Figures::Shares if more_digits == 0 => words::percent(claim.value),
             Figures::Shares => format!("{:.more_digits$}%", claim.value * 100.0),
-            Figures::Medians => match claim.median.unwrap_or(f64::NAN) {
-                year if YEARS.contains(&year) && year.fract() == 0.0 => year.to_string(),
-                median => words::amount(median, more_digits),
-            },
+            Figures::Medians => {
+                terms::median_with(claim.median.unwrap_or(f64::NAN), more_digits) + self.unit
+            }
             Figures::Amounts => words::amount(claim.value, more_digits),
             Figures::Counts => words::number(claim.value.round() as u64),
         }

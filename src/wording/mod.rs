@@ -2,6 +2,7 @@
 
 pub mod breakdown;
 mod columns;
+pub mod companions;
 pub mod drift;
 mod finding;
 pub mod forecast;

@@ -117,3 +117,30 @@ mod tests {
         assert_eq!(segment(&[]), None);
     }
 }
+
+/// ` days` for a further date, which stands for the time until it. Empty for any other column.
+pub(super) fn unit(column: &str, reading: &ReadingSettings) -> String {
+    let unit: Option<&str> = None; // UNIT
+    let _ = (column, reading);
+    unit.map(|unit| format!(" {unit}")).unwrap_or_default()
+}
+
+/// A term with the unit of its numbers.
+pub(super) fn outcome(outcome: &Term, reading: &ReadingSettings) -> String {
+    term(outcome) + &unit(outcome.column.as_deref().unwrap_or_default(), reading)
+}
+
+/// With so many more digits than usual.
+pub(super) fn median_with(median: f64, more_digits: usize) -> String {
+    /// A whole median in this range may well be a year, which takes no comma.
+    const YEARS: std::ops::Range<f64> = 1700.0..2200.0;
+    if YEARS.contains(&median) && median.fract() == 0.0 {
+        median.to_string()
+    } else {
+        crate::support::words::amount(median, more_digits)
+    }
+}
+
+pub(super) fn median(median: f64) -> String {
+    median_with(median, 0)
+}

@@ -29,10 +29,14 @@ fn each_cause_in_totals_is_named_once_however_small() {
     let sandbox = cube(1, |cell| match cell {
         [0, ..] => 0.0,
         [1, 2, 3, _] => 0.5,
-        [_, 7, _, 5] => 1.6,
+        [_, 7, _, 5] => 0.3,
+        [2, _, 6, 0] => 1.6,
         _ => 1.0,
     });
-    assert_eq!(sandbox.rows(SEGMENTS), ["i7 a5", "s0", "s1 i2 c3"]);
+    assert_eq!(
+        sandbox.rows(SEGMENTS),
+        ["i7 a5", "s0", "s1 i2 c3", "s2 c6 a0"]
+    );
 }
 
 #[test]

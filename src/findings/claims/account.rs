@@ -1,5 +1,6 @@
 //! What a sentence tells of a history with many events: what it leads with, and which figures follow.
 
+use super::PART_OF_SEASON;
 use super::absence::is_borne_out;
 use super::shapes::Narrator;
 use crate::model::{Account, Claim, Event, Shape};
@@ -29,7 +30,14 @@ pub fn choose(narrator: &Narrator<'_>, events: &mut [Event]) -> Option<Account> 
     moves.sort_by_key(|event| event.since);
 
     let others = moves.iter().filter(|own| !is_same(own, strongest));
-    let dwarfs_the_rest = others.map(|own| size(own)).sum::<f64>() <= DWARFED * size(strongest);
+    // A lasting change is news, and a season is not.
+    let weight = if strongest.shape == Shape::Season {
+        PART_OF_SEASON
+    } else {
+        1.0
+    };
+    let dwarfs_the_rest =
+        others.map(|own| size(own)).sum::<f64>() <= DWARFED * weight * size(strongest);
     let mut account = if dwarfs_the_rest {
         Account::of(strongest.clone())
     } else {

@@ -20,6 +20,9 @@ const MOST_DOUBT: f64 = 0.25;
 /// And only if its periods spread by less than this part of the segment's change.
 const MOST_SPREAD_ELSEWHERE: f64 = 0.2;
 
+/// A season is known to those who know the business, and counts as a change of this part of its size.
+pub const PART_OF_SEASON: f64 = 0.5;
+
 /// The standard errors to either side that make a 95% interval.
 const BAND_ERRORS: f64 = 1.96;
 
@@ -113,33 +116,23 @@ fn points(telling: &Telling<'_>) -> Vec<Option<Point>> {
     tally.periods.iter().enumerate().map(point).collect()
 }
 
-/// How many rows would have to answer otherwise for the fitted history to be flat. For a metric,
-/// how much of its numerator would have to move.
-pub fn rows_moved(tally: &Tally, fit: &Fit) -> f64 {
-    let trials = || {
-        fit.history
-            .periods
-            .iter()
-            .map(|&period| tally.periods[period].trials)
-    };
-    let level = trials()
-        .zip(&fit.fitted)
-        .map(|(trials, fitted)| trials * fitted)
-        .sum::<f64>()
-        / trials().sum::<f64>();
+/// How far the fitted share moves, as a standard deviation over rows of this `whole` weight. For a
+/// metric, the part of its `whole` numerator that would have to move for the history to be flat.
+pub fn part_moved(tally: &Tally, fit: &Fit, whole: f64) -> f64 {
     let scale = tally.scale();
+    let total = tally.total();
+    let points = || {
+        let fitted = fit.history.periods.iter().zip(&fit.fitted);
+        fitted.map(|(&period, &own)| (tally.periods[period].trials, scale.value_at(&total, own)))
+    };
+    let size: f64 = points().map(|(trials, _)| trials).sum();
+    let level = points().map(|(trials, own)| trials * own).sum::<f64>() / size;
     if tally.outcome.is_metric() {
-        let value = |departure: f64| scale.value_at(&tally.total(), departure);
-        return trials()
-            .zip(&fit.fitted)
-            .map(|(trials, &fitted)| trials * (value(fitted) - value(level)).abs())
-            .sum();
+        let distances = points().map(|(trials, own)| trials * (own - level).abs());
+        return distances.sum::<f64>() / whole;
     }
-    let angles: f64 = trials()
-        .zip(&fit.fitted)
-        .map(|(trials, fitted)| trials * (fitted - level).abs())
-        .sum();
-    angles / scale.effect_per_unit()
+    let squares = points().map(|(trials, own)| trials * (own - level).powi(2));
+    (squares.sum::<f64>() / whole).sqrt()
 }
 
 #[cfg(test)]

@@ -41,6 +41,7 @@ pub struct Search<'a, J> {
     dimensions: Vec<&'a Dimension>,
     /// The conditions whose choice is not charged for.
     paid: &'a [Choice],
+    most_conditions: usize,
 }
 
 /// The rows of a segment, by their value in one further column.
@@ -72,12 +73,20 @@ impl<'a, J: Judge> Search<'a, J> {
             judge,
             dimensions: dimensions.collect(),
             paid: &[],
+            most_conditions: MOST_CONDITIONS,
         }
     }
 
     /// For a segment that has passed a test among all its like, and is only to be reworded.
     pub fn having_paid_for(self, paid: &'a [Choice]) -> Self {
         Self { paid, ..self }
+    }
+
+    pub fn with_one_condition(self) -> Self {
+        Self {
+            most_conditions: 1,
+            ..self
+        }
     }
 
     fn scored_by(&self, segment: Vec<Choice>, sums: &J::Sums) -> Scored {
@@ -181,7 +190,7 @@ impl<'a, J: Judge> Search<'a, J> {
         let columns = self.space.columns;
         let is_open = |own: &&Dimension| {
             let is_related = |choice: &Choice| columns.are_related(choice.column, own.column);
-            segment.len() < MOST_CONDITIONS && !segment.iter().any(is_related)
+            segment.len() < self.most_conditions && !segment.iter().any(is_related)
         };
         self.dimensions.iter().copied().filter(is_open).collect()
     }

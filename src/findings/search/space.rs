@@ -12,9 +12,9 @@ pub const MOST_VALUES: usize = 6;
 /// A number is first tried in so many ranges of equal size. The search then moves their edges.
 const FIRST_RANGES: usize = 4;
 
-/// Each condition leaves this part of the evidence. However many rows there are, one that
-/// excludes only a few of them is then not worth reading.
-const KEPT_PER_CONDITION: f64 = 0.85;
+/// Each value that is named leaves this part of the evidence. However many rows there are, one
+/// that takes in or excludes only a few of them is then not worth reading.
+const KEPT_PER_VALUE: f64 = 0.85;
 
 /// Splits an ordered column's values into up to `count` runs of about equal size.
 pub fn even_runs(column: &Column, count: usize) -> Vec<Range<usize>> {
@@ -61,7 +61,7 @@ pub struct Length {
 impl Length {
     /// What the evidence for so long a segment is multiplied by.
     pub fn discount(&self) -> f64 {
-        KEPT_PER_CONDITION.powi(self.conditions as i32)
+        KEPT_PER_VALUE.powi((self.conditions + self.further_values) as i32)
     }
 }
 

@@ -125,7 +125,10 @@ fn three_conditions_are_found_where_no_two_show_the_change() {
         row.push(yes_at(&mut rng, if is_hit { 0.55 } else { 0.2 }));
         row
     });
-    assert_eq!(survey.stated(), ["bad=yes where a=x, b=y and c=z: shift"]);
+    assert_eq!(
+        survey.stated(),
+        ["bad=yes where a=x and b=y and c=z: shift"]
+    );
 }
 
 #[test]

@@ -162,8 +162,25 @@ impl Selector<'_> {
 
     /// The same, giving up as soon as the p-value is known to be above `level`.
     pub(super) fn assess_within(&self, question: Question, level: f64) -> Option<Assessment> {
-        let times = &self.axis.times;
         let rows = self.columns.rows(&question);
+        let prediction = self.prediction(&question, &rows);
+        self.assess_against(prediction, question, rows, level)
+    }
+
+    /// The same, as if there were no earlier findings.
+    pub(super) fn assess_alone(&self, question: Question, level: f64) -> Option<Assessment> {
+        let rows = self.columns.rows(&question);
+        self.assess_against(None, question, rows, level)
+    }
+
+    fn assess_against(
+        &self,
+        prediction: Option<Prediction>,
+        question: Question,
+        rows: QuestionRows,
+        level: f64,
+    ) -> Option<Assessment> {
+        let times = &self.axis.times;
         let mut observed = self.evidence.observe(&rows);
         let mut wobble_of_whole = 0.0;
         let of_weights = observed.design_effect;
@@ -175,10 +192,7 @@ impl Selector<'_> {
                 .tally(&self.columns.rows_overall(&question.outcome));
             wobble_of_whole = self.wobbles.of_whole(&overall, times);
         }
-        let depth = question.segment.len();
-        let expectation = self
-            .wobbles
-            .expectation(&observed.tally, depth, wobble_of_whole);
+        let expectation = self.expectation(&question, &observed.tally, wobble_of_whole);
         let fit = |observed: &Observed| {
             Fit::within(
                 observed.departures(times, None),
@@ -188,9 +202,8 @@ impl Selector<'_> {
             )
         };
         // The model may have taken the wobble of the whole away.
-        let of_residuals = self.wobbles.expectation(&observed.tally, depth, 0.0);
+        let of_residuals = self.expectation(&question, &observed.tally, 0.0);
         // Most candidates of a large table are explained by now, which is quicker seen than fitted.
-        let prediction = self.prediction(&question, &rows);
         if prediction.is_some() && level.is_finite() {
             let residuals = self.residuals(&observed, prediction.as_ref());
             if !Fit::may_reach(&residuals, self.axis.season, of_residuals, level) {

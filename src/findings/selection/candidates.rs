@@ -123,8 +123,11 @@ impl Selector<'_> {
             leads = screened.leads;
         }
         candidates.sort_by(|a, b| {
-            self.score(&b.question, b.gain)
-                .total_cmp(&self.score(&a.question, a.gain))
+            let by_score = self
+                .score(&b.question, b.gain)
+                .total_cmp(&self.score(&a.question, a.gain));
+            let is_overall = |own: &Candidate| own.question.segment.is_empty();
+            is_overall(b).cmp(&is_overall(a)).then(by_score)
         });
         candidates.truncate(MOST_CANDIDATES);
         (candidates, searched)
@@ -134,7 +137,14 @@ impl Selector<'_> {
     /// that of the next step of Benjamini and Hochberg's procedure.
     fn overall_candidates(&self, outcomes: &[WholeOutcome], sure: usize) -> Vec<Candidate> {
         let screen = |outcome: &WholeOutcome| {
-            let family = self.family(outcome.looks / (1 + sure) as f64, 0);
+            // A total is asked about whatever else the table holds.
+            let is_total = self.is_total(outcome.choice.column);
+            let looks = if is_total {
+                1.0 + sure as f64
+            } else {
+                outcome.looks
+            };
+            let family = self.family(looks / (1 + sure) as f64, 0);
             let look = self.first_look(outcome.tally.clone(), family.least_gain)?;
             self.candidate(look, &[], outcome, 0.0, family)
         };
@@ -172,7 +182,13 @@ impl Selector<'_> {
                 size: 0,
             }
         };
-        outcomes.par_iter().enumerate().map(lead).collect()
+        let is_searched = |(_, own): &(usize, &WholeOutcome)| !self.is_total(own.choice.column);
+        outcomes
+            .par_iter()
+            .enumerate()
+            .filter(is_searched)
+            .map(lead)
+            .collect()
     }
 
     /// The questions with one more condition that so much work pays for, and whether those are all.
@@ -184,7 +200,8 @@ impl Selector<'_> {
         work: usize,
     ) -> (Vec<Place>, bool) {
         let table = self.evidence.table;
-        let affordable = work / (table.all().0.len() + WORK_PER_PERIOD * table.periods.len());
+        let price = table.all().0.len() + WORK_PER_PERIOD * table.periods.len();
+        let affordable = work / price.max(1);
         let singles: Vec<&Choice> = self.space.singles().collect();
         leads.sort_by(|a, b| b.gain.total_cmp(&a.gain).then(b.size.cmp(&a.size)));
         let mut places = foldhash::HashSet::default();

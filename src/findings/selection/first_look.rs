@@ -75,7 +75,19 @@ impl Selector<'_> {
                 },
                 family,
                 gain: first.gain,
+                size: self.size_of(&tally, first.gain),
             })
+    }
+
+    /// A gain is the sum of squares of an event on a scale on which each row has a variance of one.
+    fn size_of(&self, tally: &Tally, gain: f64) -> f64 {
+        if tally.outcome.is_metric() {
+            return 0.0;
+        }
+        let total = tally.total();
+        let part_of_rows = total.trials / self.mass;
+        let variance = total.estimate() * (1.0 - total.estimate());
+        (gain / total.effective_rows() * variance * part_of_rows).sqrt()
     }
 
     /// Whether one event stands out enough from the wobble that neighbouring periods show.

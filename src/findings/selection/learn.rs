@@ -51,12 +51,13 @@ pub fn drifts(table: &Table<'_>, column: &Column) -> bool {
 impl Selector<'_> {
     pub(super) fn learn(&mut self, found: &Selected) {
         let column = found.question.outcome.column;
+        self.version += 1;
         if found.rows.outcome.is_metric() {
             let left = self.rows_left(column, &found.rows);
             let is_segment = !found.question.segment.is_empty();
             self.levelled
                 .insert(column, self.evidence.levelled(&left, is_segment));
-            self.version += 1;
+            self.learn_share_of_segment(found);
             return;
         }
         if self.columns.list[column].is_ordered {

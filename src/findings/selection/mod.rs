@@ -7,6 +7,7 @@
 mod assess;
 mod candidates;
 mod cohort;
+mod companions;
 mod family;
 mod first_look;
 mod guards;
@@ -14,10 +15,12 @@ mod learn;
 mod model;
 mod questions;
 mod queue;
+mod ranking;
 mod repeats;
 mod reword;
 mod sensitivity;
 mod statement;
+mod totals;
 mod wobbles;
 
 use std::sync::Mutex;
@@ -39,9 +42,10 @@ pub struct Selected {
     pub finding: Finding,
     pub question: Question,
     pub rows: QuestionRows,
-    /// The part of all rows, or of a metric, that the change moves, beyond what earlier findings
-    /// explain.
+    /// The part of all rows, or of a metric, that the change moves.
     importance: f64,
+    /// Whether its segment is all there is to a large change among all rows.
+    stands_for_all_rows: bool,
 }
 
 pub struct Selection {
@@ -59,6 +63,10 @@ pub struct Selector<'a> {
     settings: &'a ExplainSettings,
     scope: &'a Scope,
     space: Space<'a>,
+    /// Whether any share is an outcome.
+    seeks_shares: bool,
+    /// The weight of all the rows.
+    mass: f64,
     wobbles: Wobbles,
     model: PeriodModel<'a>,
     /// By the column of a metric, what the findings so far leave of it.
@@ -94,6 +102,8 @@ impl<'a> Selector<'a> {
             model,
             levelled: foldhash::HashMap::default(),
             moved: foldhash::HashMap::default(),
+            seeks_shares: false,
+            mass: table.mass_of(table.all()),
             has_passed: AtomicBool::new(false),
             space: Space::new(table, columns, &scope.may_be_in_segment, keeps_its_ranges),
             version: 0,
@@ -109,6 +119,7 @@ impl<'a> Selector<'a> {
 
     pub fn run(mut self) -> Selection {
         let outcomes = questions::outcomes(self.columns, self.evidence, self.scope);
+        self.seeks_shares = outcomes.iter().any(|own| own.rows.outcome.is_share());
         self.wobbles = candidates::wobbles(&outcomes, self.evidence, self.axis);
         let (candidates, searched) = self.candidates(&outcomes);
         let mut selection = Selection {
@@ -129,10 +140,14 @@ impl<'a> Selector<'a> {
                 break;
             }
         }
+        let counts = selection.selected.iter();
+        let behind = Vec::from_iter(counts.filter_map(|own| self.behind_the_count(own)));
+        selection.selected.extend(behind);
+        let selected = self.with_companions(selection.selected, &candidates);
+        selection.selected = self.ranked(selected);
+        selection.has_more |= selection.selected.len() > self.settings.max_findings;
+        selection.selected.truncate(self.settings.max_findings);
         selection.searched.has_passed_over = self.has_passed.into_inner();
-        selection
-            .selected
-            .sort_by(|a, b| b.importance.total_cmp(&a.importance));
         selection
     }
 
@@ -143,7 +158,7 @@ impl<'a> Selector<'a> {
         {
             let is_wanted =
                 self.is_large_enough(&found) && !self.repeats(&found, &selection.selected);
-            if is_wanted && selection.selected.len() == self.settings.max_findings {
+            if is_wanted && selection.selected.len() >= self.settings.max_findings {
                 selection.has_more = true;
                 break;
             }
@@ -166,6 +181,7 @@ impl<'a> Selector<'a> {
                     question,
                     family,
                     gain,
+                    size: 0.0,
                 }));
             }
         }

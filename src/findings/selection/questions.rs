@@ -30,6 +30,8 @@ pub struct Candidate {
     pub family: Family,
     /// What its best single event gains, against sampling alone.
     pub gain: f64,
+    /// About the standard deviation of that event's share over the table's rows. Zero for a metric.
+    pub size: f64,
 }
 
 /// The outcomes of one column: each value, or for numbers the share from an edge upwards.

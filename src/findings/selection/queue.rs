@@ -5,6 +5,7 @@ use std::collections::BinaryHeap;
 use rayon::prelude::*;
 
 use super::questions::Candidate;
+use super::ranking::Turn;
 use super::{Selected, Selector};
 
 /// Candidates that are scored again, or tried, together. Fixed, so that threads do not change the
@@ -16,6 +17,7 @@ const LEAST_REMAINING_GAIN: f64 = 0.1;
 
 /// A candidate in the queue.
 pub struct Entry {
+    turn: Turn,
     /// Its score when last looked at. Scores fall as the model grows, so most candidates are never
     /// looked at again.
     score: f64,
@@ -26,8 +28,9 @@ pub struct Entry {
 
 impl Ord for Entry {
     fn cmp(&self, other: &Self) -> std::cmp::Ordering {
-        self.score
-            .total_cmp(&other.score)
+        self.turn
+            .cmp(&other.turn)
+            .then(self.score.total_cmp(&other.score))
             .then(other.candidate.cmp(&self.candidate))
     }
 }
@@ -47,11 +50,25 @@ impl PartialEq for Entry {
 impl Eq for Entry {}
 
 impl Selector<'_> {
+    /// Headlines go by their size. A change passes on only a part of itself, so a cause is larger
+    /// than what follows from it.
+    fn entry(&self, index: usize, candidate: &Candidate, gain: f64, earlier: &[Selected]) -> Entry {
+        let turn = self.turn(candidate, earlier);
+        Entry {
+            turn,
+            score: match turn {
+                Turn::Headline => candidate.size,
+                _ => self.score(&candidate.question, gain),
+            },
+            version: self.version,
+            candidate: index,
+        }
+    }
+
     pub(super) fn queue_of(&self, candidates: &[Candidate]) -> BinaryHeap<Entry> {
         let entry = |(index, candidate): (usize, &Candidate)| Entry {
-            score: self.score(&candidate.question, candidate.gain),
             version: 0,
-            candidate: index,
+            ..self.entry(index, candidate, candidate.gain, &[])
         };
         candidates.iter().enumerate().map(entry).collect()
     }
@@ -68,9 +85,10 @@ impl Selector<'_> {
     ) -> Option<(Entry, Selected)> {
         let mut size = 1;
         loop {
-            let batch: Vec<Entry> = std::iter::from_fn(|| self.strongest(queue, candidates))
-                .take(size)
-                .collect();
+            let batch: Vec<Entry> =
+                std::iter::from_fn(|| self.strongest(queue, candidates, earlier))
+                    .take(size)
+                    .collect();
             if batch.is_empty() {
                 return None;
             }
@@ -90,7 +108,12 @@ impl Selector<'_> {
     }
 
     /// Takes the candidate that departs most from the model as it now is.
-    fn strongest(&self, queue: &mut BinaryHeap<Entry>, candidates: &[Candidate]) -> Option<Entry> {
+    fn strongest(
+        &self,
+        queue: &mut BinaryHeap<Entry>,
+        candidates: &[Candidate],
+        earlier: &[Selected],
+    ) -> Option<Entry> {
         let version = self.version;
         let refresh = |entry: Entry| {
             if entry.version == version {
@@ -104,11 +127,7 @@ impl Selector<'_> {
                 .family
                 .least_gain
                 .max(LEAST_REMAINING_GAIN * candidate.gain);
-            (gain >= least).then(|| Entry {
-                score: self.score(&candidate.question, gain),
-                version,
-                ..entry
-            })
+            (gain >= least).then(|| self.entry(entry.candidate, candidate, gain, earlier))
         };
         while queue.peek()?.version != version {
             let batch: Vec<Entry> = std::iter::from_fn(|| queue.pop()).take(BATCH).collect();

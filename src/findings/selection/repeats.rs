@@ -1,9 +1,10 @@
 //! One cause, one finding: passing over what an earlier finding or a note says already.
 
+use super::companions::are_in_step;
 use super::{Selected, Selector};
 use crate::columns::Question;
 use crate::model::Shape;
-use crate::stats::{dot, mean};
+use crate::stats::mean;
 
 /// A number gets a finding for its main change, and one for the segment that departs most from
 /// that. Every further range of every other column would say much the same. `--head` lifts this.
@@ -21,28 +22,14 @@ const MOST_APART_IN_MIRROR: f64 = 0.03;
 /// One number's finding follows another's where their shares differ by at most this on average.
 const MOST_APART_IN_FOLLOWING: f64 = 0.1;
 
-/// Two histories change at one time from this correlation of their fits on. A line and a step in
-/// its middle have 0.87.
-const LEAST_CORRELATION: f64 = 0.8;
-
 /// Whether it only says who makes up an earlier finding's rows, and changes when that does. More
 /// of the unhappy have the basic plan, once all plans have become unhappier by the same points.
 fn reads_backwards(found: &Selected, other: &Selected) -> bool {
     let Question { segment, outcome } = &other.question;
     let mut conditions = segment.iter().chain([outcome]);
-    if segment.is_empty() || !conditions.all(|own| found.question.segment.contains(own)) {
-        return false;
-    }
-    let points = found.finding.points.iter().zip(&other.finding.points);
-    let (own, theirs): (Vec<f64>, Vec<f64>) = points
-        .filter_map(|(own, theirs)| (*own)?.fitted.zip((*theirs)?.fitted))
-        .unzip();
-    let centred = |values: Vec<f64>| -> Vec<f64> {
-        let level = mean(&values);
-        values.iter().map(|value| value - level).collect()
-    };
-    let (own, theirs) = (centred(own), centred(theirs));
-    dot(&own, &theirs).abs() >= LEAST_CORRELATION * (dot(&own, &own) * dot(&theirs, &theirs)).sqrt()
+    !segment.is_empty()
+        && conditions.all(|own| found.question.segment.contains(own))
+        && are_in_step(&found.finding, &other.finding)
 }
 
 impl Selector<'_> {

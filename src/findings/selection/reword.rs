@@ -5,9 +5,11 @@ use super::assess::Assessment;
 use super::family::Family;
 use super::first_look::LEAST_DIFFERENCE;
 use super::questions::{WholeOutcome, outcomes_of};
-use crate::columns::Question;
+use crate::columns::{Choice, Question};
 use crate::findings::search::{Following, Search, elect};
-use crate::table::Response;
+use crate::history::Fit;
+use crate::stats::first_highest;
+use crate::table::{Observed, Response, RowSet};
 
 /// With more periods on both sides of a change, segments' own histories tell them apart better
 /// than the votes of their cells do.
@@ -16,6 +18,13 @@ const MOST_PERIODS_FOR_VOTES: usize = 5;
 /// Rows share a segment's change where they show this part of it or more.
 const SHARED_PART: f64 = 0.5;
 
+/// A segment stands for all rows only if it accounts for this part of their change. The overall
+/// figure is the noisier, so not much more can be asked.
+const LEAST_PART_OF_ALL: f64 = 0.7;
+
+/// So rarely are rows that stayed as they were taken to have changed.
+const LEVEL_ELSEWHERE: f64 = 0.01;
+
 /// A numeric outcome's edge is chosen among so many ranges of equal size.
 const FINAL_RANGES: usize = 10;
 
@@ -23,9 +32,14 @@ const FINAL_RANGES: usize = 10;
 const RIVAL_OUTCOMES: usize = 3;
 
 impl Selector<'_> {
-    /// None where the change is too small, is mostly explained already, or is not the segment's own.
-    pub(super) fn reword(&self, winner: Assessment, family: Family) -> Option<Assessment> {
-        let question = self.best_segment(&winner);
+    /// The winner as this `question`. None where the change is
+    /// too small, is mostly explained already, or is not the segment's own.
+    pub(super) fn reword(
+        &self,
+        winner: Assessment,
+        question: Question,
+        family: Family,
+    ) -> Option<Assessment> {
         let reworded = (question != winner.question).then(|| self.assess(question.clone()));
         let mut chosen = match reworded.flatten() {
             Some(found) if self.holds_up(&found, family) => found,
@@ -33,6 +47,15 @@ impl Selector<'_> {
             _ if self.holds_up(&winner, family) && self.stands_apart(&winner, &question) => winner,
             _ => return None,
         };
+        if let Some(found) = self.read_forwards(&chosen).and_then(|own| self.assess(own))
+            && self.holds_up(&found, family)
+        {
+            chosen = found;
+        }
+        Some(chosen)
+    }
+
+    pub(super) fn with_best_outcome(&self, mut chosen: Assessment, family: Family) -> Assessment {
         for question in self.rival_outcomes(&chosen) {
             if let Some(found) = self.assess(question)
                 && found.gain() > chosen.gain()
@@ -41,7 +64,7 @@ impl Selector<'_> {
                 chosen = found;
             }
         }
-        Some(chosen)
+        chosen
     }
 
     fn following(&self, found: &Assessment) -> Following<'_> {
@@ -56,17 +79,76 @@ impl Selector<'_> {
         }
     }
 
-    fn best_segment(&self, winner: &Assessment) -> Question {
+    pub(super) fn best_segment(&self, winner: &Assessment) -> Question {
         let Question { segment, outcome } = &winner.question;
         let is_fit = |column: usize| {
             !self.has_moved(column) && !self.columns.are_related(column, outcome.column)
         };
         let judge = self.following(winner);
-        let search = Search::new(&self.space, &judge, is_fit).having_paid_for(segment);
+        let mut search = Search::new(&self.space, &judge, is_fit).having_paid_for(segment);
+        if self.is_total(outcome.column) {
+            search = search.with_one_condition();
+        }
         Question {
             segment: search.climb(segment.clone()),
             outcome: outcome.clone(),
         }
+    }
+
+    /// Whether the change within the question's segment is all there is to the overall one. It is
+    /// not where the segment's size moves too, or the other rows.
+    pub(super) fn is_all_of(&self, question: &Question, overall: &Assessment) -> bool {
+        let course = overall.course();
+        let inside = self.evidence.tally(&self.columns.rows(question));
+        let part = inside.moved_along(&course) / overall.observed.tally.moved_along(&course);
+        part >= LEAST_PART_OF_ALL && !self.changes_elsewhere(question, overall)
+    }
+
+    /// Whether the rows outside the question's segment change too, in whatever way.
+    fn changes_elsewhere(&self, question: &Question, overall: &Assessment) -> bool {
+        let observed = self
+            .evidence
+            .observe(&self.columns.rows_elsewhere(question));
+        let observed = Observed {
+            design_effect: overall.observed.design_effect,
+            ..observed
+        };
+        let history = observed.departures(&self.axis.times, None);
+        let expectation = self.wobbles.expectation(&observed.tally, 0, 0.0);
+        Fit::within(history, self.axis.season, expectation, LEVEL_ELSEWHERE).is_some_and(|fit| {
+            fit.p_value() <= LEVEL_ELSEWHERE && observed.tally.scale().matters(fit.range())
+        })
+    }
+
+    /// A name within a range of numbers, asked the other way round if it is the range that moved.
+    /// Fewer of the long flights go to one city, because the flights there have become shorter.
+    fn read_forwards(&self, found: &Assessment) -> Option<Question> {
+        let Question { segment, outcome } = &found.question;
+        let is_number = |choice: &Choice| self.columns.list[choice.column].is_ordered;
+        let range = segment.iter().find(|own| is_number(own))?;
+        let dimension = self.space.dimension(outcome.column)?;
+        if is_number(outcome) || !dimension.singles.contains(outcome) {
+            return None;
+        }
+        let course = found.course();
+        let wider = found.question.without(range.column).segment;
+        let moves_within = |choice: &Choice, rows: &RowSet| {
+            let tally = self
+                .evidence
+                .tally_within(&self.columns.rows_overall(choice), rows);
+            Response::of(&tally, &course).evidence()
+        };
+        let rows = self.columns.rows_in(&wider);
+        if moves_within(range, &rows) <= moves_within(outcome, &rows) {
+            return None;
+        }
+        let mut segment = wider;
+        segment.push(outcome.clone());
+        segment.sort_by_key(|choice| choice.column);
+        let rows = self.columns.rows_in(&segment);
+        let edges = outcomes_of(self.columns, range.column, self.scope, FINAL_RANGES);
+        let outcome = first_highest(edges.into_iter(), |edge| moves_within(edge, &rows))?;
+        Some(Question { segment, outcome })
     }
 
     /// Whether each condition that the `rival` lacks excludes rows that do not share the change.

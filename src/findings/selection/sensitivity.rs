@@ -61,10 +61,12 @@ impl Selector<'_> {
                 2.0 * shift * outcome.tally.scale().effect_per_unit()
             }
         };
-        let has_metrics = !self.evidence.table.metrics.is_empty();
-        let sought = outcomes
-            .iter()
-            .filter(|outcome| !has_metrics || outcome.tally.outcome.is_metric());
+        let is_sought =
+            |own: &WholeOutcome| own.tally.outcome.is_metric() && !self.is_total(own.choice.column);
+        let has_metrics = outcomes.iter().any(is_sought);
+        let sought = outcomes.iter().filter(|outcome| {
+            is_sought(outcome) == has_metrics && !self.is_total(outcome.choice.column)
+        });
         let mut shifts: Vec<f64> = sought.take(COMMONEST).map(of_outcome).collect();
         shifts.sort_by(f64::total_cmp);
         // In a short history, one outcome or another always seems to wobble.

@@ -4,13 +4,11 @@ use std::sync::atomic::Ordering;
 
 use super::assess::Assessment;
 use super::questions::Candidate;
-use super::{Selected, Selector};
+use super::ranking::LARGE;
+use super::{Family, Selected, Selector};
 use crate::columns::{Question, median};
 use crate::findings::claims::{self, Story, Telling};
-use crate::model::{Event, Finding, Shape};
-
-/// A metric that is back to normal ranks as one that still departs by this part as much.
-const PART_WHEN_OVER: f64 = 1.0 / 3.0;
+use crate::model::Finding;
 
 impl Selector<'_> {
     /// None where the candidate fails a test, or says what an `earlier` finding does.
@@ -56,11 +54,37 @@ impl Selector<'_> {
         if let Some(found) = elected.and_then(|found| self.selected(found, p_value)) {
             return Some(found);
         }
-        let refined = self.reword(winner, candidate.family)?;
-        if self.rests_on_few_units(&refined) || self.is_one_of_many(&refined) {
+        let is_headline = candidate.question.segment.is_empty()
+            && (candidate.size >= LARGE || self.is_total(candidate.question.outcome.column));
+        let mut question = self.best_segment(&winner);
+        // A segment comes on top of what is obvious, and takes its place only if it is all of it.
+        if is_headline && !question.segment.is_empty() && !self.is_all_of(&question, &winner) {
+            question.segment.clear();
+        }
+        let mut reworded = self.reword(winner, question, candidate.family)?;
+        // A headline's value was chosen for its size. A number's edge is still open.
+        if !is_headline || self.columns.list[candidate.question.outcome.column].is_ordered {
+            reworded = self.with_best_outcome(reworded, candidate.family);
+        }
+        if self.rests_on_few_units(&reworded) || self.is_one_of_many(&reworded) {
             return None;
         }
-        self.selected(refined, p_value)
+        let stands_for_all_rows = is_headline && !reworded.question.segment.is_empty();
+        Some(Selected {
+            stands_for_all_rows,
+            ..self.selected(reworded, p_value)?
+        })
+    }
+
+    /// The finding that a question makes as it stands, as if there were no others.
+    pub(super) fn by_itself(&self, question: Question, family: Family) -> Option<Selected> {
+        let found = self.assess_alone(question, self.settings.false_alarms / family.size)?;
+        if !found.is_news() || self.rests_on_few_units(&found) {
+            return None;
+        }
+        let p_value = found.p_value() * family.size;
+        self.selected(found, p_value)
+            .filter(|found| self.is_large_enough(found) && !self.is_new_form(found))
     }
 
     /// The finding as it is told. None where the observed values do not bear its main event out.
@@ -72,7 +96,7 @@ impl Selector<'_> {
             observed.variances_with_units = design.variances(&found.rows, &observed.tally);
         }
         let story = self.story(&found)?;
-        let importance = self.importance(&found, &story.events);
+        let importance = self.importance(&found, &story);
         let columns = self.columns;
         let Question { segment, outcome } = &found.question;
         let mut body: Vec<_> = segment
@@ -95,12 +119,14 @@ impl Selector<'_> {
             partial_periods: found.observed.partial_periods(),
             p_value,
             explains: Vec::new(),
+            companions: Vec::new(),
         };
         Some(Selected {
             finding,
             question: found.question,
             rows: found.rows,
             importance,
+            stands_for_all_rows: false,
         })
     }
 
@@ -119,17 +145,5 @@ impl Selector<'_> {
             }
         }
         Some(story)
-    }
-
-    /// What the findings are ranked by. `events` are those that are told.
-    fn importance(&self, found: &Assessment, events: &[Event]) -> f64 {
-        let table = self.evidence.table;
-        let tally = &found.observed.tally;
-        let moved =
-            claims::rows_moved(tally, &found.plain).min(claims::rows_moved(tally, &found.residual));
-        let is_over =
-            tally.outcome.is_metric() && events.iter().all(|event| event.shape == Shape::Episode);
-        let urgency = if is_over { PART_WHEN_OVER } else { 1.0 };
-        urgency * moved / tally.outcome.size(table)
     }
 }

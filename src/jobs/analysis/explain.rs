@@ -64,7 +64,7 @@ impl Explainer<'_> {
             noun: wording::transaction_noun(self.reading),
             searched: &found.searched,
             columns: &verdicts,
-            is_metric: !metrics.is_empty(),
+            is_metric: !metrics.is_empty() && !self.reading.auto,
         });
         let summary = ExplainSummary {
             candidates: found.searched.questions,

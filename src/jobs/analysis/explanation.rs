@@ -63,12 +63,15 @@ impl Explanation {
         let Histories { items, periods, .. } = histories;
         let findings = &self.found.findings;
         let succession = identity::continue_findings(store, findings, periods, &self.was_sought)?;
+        let reading = store.reading()?;
+        let companion = |own| wording::companions::companion(own, &reading);
         let mut new = Vec::new();
         for (position, finding) in findings.iter().enumerate() {
             new.push(NewFinding {
                 id: succession.ids[position],
                 rule: rule_of(store, items, finding)?,
-                summary: wording::sentence(finding, periods),
+                summary: wording::sentence(finding, periods, &reading),
+                companions: finding.companions.iter().map(companion).collect(),
                 sparkline: wording::sparkline(&finding.telling_values()),
                 finding,
             });
@@ -81,7 +84,7 @@ impl Explanation {
         for (trace, finding) in traces.iter().zip(&new) {
             trace.keep(store, finding.rule, periods)?;
         }
-        let noun = wording::transaction_noun(&store.reading()?);
+        let noun = wording::transaction_noun(&reading);
         let worded = |note: &Note| NewNote {
             kind: note.kind(),
             text: wording::note(note, periods, noun),
