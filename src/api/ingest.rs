@@ -53,7 +53,7 @@ options! {
         pub count: Option<String> => arg(long, value_name = "COL", help_heading = "Measures (remembered)"),
         /// Weight shares and metrics by these survey weights
         pub weight: Option<String> => arg(long, value_name = "COL", help_heading = "Measures (remembered)"),
-        /// Look for changes in 'mean(COL)', 'sum(COL)' or the ratio of sums A/B, and not in shares
+        /// Look for changes in 'count(*)', 'mean(COL)', 'sum(COL)', 'sum(A*B)' or the ratio of sums A/B, and not in shares
         pub metric: Vec<Metric> => arg(long, help_heading = "Measures (remembered)"),
         /// Which rules are mined
         pub mining: MiningOptions => command(flatten),

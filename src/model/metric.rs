@@ -41,6 +41,24 @@ impl Metric {
         }
     }
 
+    /// A product as it was typed, which may instead be one column's name.
+    pub fn product(&self) -> Option<&str> {
+        let (Formula::Mean(factors) | Formula::Sum(factors)) = &self.formula else {
+            return None;
+        };
+        let (_, argument) = self.name.strip_suffix(')')?.split_once('(')?;
+        (factors.len() > 1).then(|| argument.trim())
+    }
+
+    /// The same with one column in the place of the product.
+    pub fn of_column(&self, column: &str) -> Self {
+        let mut metric = self.clone();
+        if let Formula::Mean(factors) | Formula::Sum(factors) = &mut metric.formula {
+            *factors = vec![column.to_owned()];
+        }
+        metric
+    }
+
     pub fn is_sum(&self) -> bool {
         matches!(self.formula, Formula::Count | Formula::Sum(_))
     }
@@ -76,6 +94,8 @@ impl Formula {
             && let Some((function, argument)) = unclosed.split_once('(')
         {
             let factors = argument.split('*').map(column).collect::<Option<_>>();
+            // A star without a name on both sides is part of one.
+            let factors = factors.or_else(|| Some(vec![column(argument)?]));
             match function.trim().to_lowercase().as_str() {
                 "count" if argument.trim() == "*" => return Some(Self::Count),
                 "mean" => return factors.map(Self::Mean),

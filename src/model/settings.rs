@@ -202,9 +202,28 @@ impl ReadingSettings {
             .map(|position| position as u32)
     }
 
+    /// The column whose own name reads like the metric's product, and which it then means.
+    fn column_like_product(&self, metric: &Metric) -> Option<&String> {
+        let key = super::fold(metric.product()?);
+        let mut names = self.header.iter().chain(&self.numbers);
+        names.find(|name| super::fold(name) == key)
+    }
+
+    /// What the metric means among these columns.
+    pub fn meaning_of(&self, metric: &Metric) -> Metric {
+        self.column_like_product(metric)
+            .map_or_else(|| metric.clone(), |column| metric.of_column(column))
+    }
+
     /// The columns that the metrics are made of, each once.
     pub fn metric_columns(&self) -> Vec<&String> {
-        let mut columns: Vec<&String> = self.metrics.iter().flat_map(Metric::columns).collect();
+        let mut columns = Vec::new();
+        for metric in &self.metrics {
+            match self.column_like_product(metric) {
+                Some(column) => columns.push(column),
+                None => columns.extend(metric.columns()),
+            }
+        }
         columns.sort_by_key(|name| super::fold(name));
         columns.dedup_by_key(|name| super::fold(name));
         columns

@@ -65,6 +65,7 @@ pub struct StoredMetric {
 impl StoredMetric {
     /// Fails with the name of a column whose numbers the store lacks.
     pub fn new(metric: &Metric, items: &Items, reading: &ReadingSettings) -> Result<Self, String> {
+        let metric = reading.meaning_of(metric);
         let source =
             |column: &String| Source::new(column, items, reading).ok_or_else(|| column.clone());
         Ok(Self {
@@ -73,7 +74,7 @@ impl StoredMetric {
                 .into_iter()
                 .map(source)
                 .collect::<Result<_, _>>()?,
-            metric: metric.clone(),
+            metric,
         })
     }
 

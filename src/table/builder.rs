@@ -194,7 +194,8 @@ impl<'a> TableBuilder<'a> {
             }
         }
 
-        if self.items.attributes().next().is_none() && self.metrics.is_empty() {
+        let has_amounts = self.metrics.iter().any(|own| !own.metric.is_count());
+        if self.items.attributes().next().is_none() && !has_amounts {
             part.basket_sizes = padded(
                 transactions.iter().map(|basket| basket.items.len() as u32),
                 length,

@@ -175,7 +175,8 @@ impl Recount<'_> {
             .column
             .as_ref()
             .filter(|_| self.outcome.is_metric())
-            .and_then(|text| text.parse().ok());
+            .and_then(|text| text.parse().ok())
+            .map(|metric| self.reading.meaning_of(&metric));
         match &metric {
             Some(metric) => conditions.extend(metric.columns().iter().map(|column| {
                 let is_filled = || format!("{} IS NOT NULL", name(column));

@@ -63,7 +63,7 @@ options! {
     pub struct ColumnOptions {
         /// Overrule what rcm takes a column for: COL=category, COL=number or COL=unit
         pub kind: Vec<ColumnKind> => arg(long, value_name = "COL=KIND", help_heading = "Analysis"),
-        /// Look for changes in 'mean(COL)', 'sum(COL)' or the ratio of sums A/B [default: as at ingest]
+        /// Look for changes in 'count(*)', 'mean(COL)', 'sum(COL)', 'sum(A*B)' or the ratio of sums A/B [default: as at ingest]
         pub metric: Vec<Metric> => arg(long, help_heading = "Analysis"),
     }
 }

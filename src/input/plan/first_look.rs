@@ -32,6 +32,7 @@ impl Planner<'_> {
             questions.entry(id.clone()).or_insert_with(|| name.clone());
         }
         let roles = self.find_roles(sheet)?;
+        self.tell_columns_from_products(&sheet.header);
         let measures = self.find_measures(sheet)?;
         self.check_named_columns(sheet)?;
         let mut attributes = self.find_attributes(sheet, &roles);

@@ -2,7 +2,7 @@
 
 use super::Planner;
 use crate::input::sheet::{Sheet, find_column, unknown_column};
-use crate::model::{Every, Layout, ReadingSettings, fold};
+use crate::model::{Every, Layout, Metric, ReadingSettings, fold};
 use crate::support::error::{Error, Result};
 
 /// Refuses what does not go with counts or metrics, and has the metrics' numbers kept.
@@ -11,15 +11,21 @@ pub fn settle(settings: &mut ReadingSettings) -> Result<()> {
         return Err(Error::usage("counted rows have no order to cut them by")
             .fix("cut by time with --every, or leave out --count"));
     }
-    if settings.metrics.is_empty() {
+    // Transactions can be counted in any layout.
+    if settings.metrics.iter().all(Metric::is_count) {
         return Ok(());
     }
     if *settings.layout.get_or_insert(Layout::Table) != Layout::Table {
         return Err(
             Error::usage("--metric applies to tables, and these are baskets")
-                .fix("leave it out, or read each row as a transaction"),
+                .fix("leave it out, count the baskets with 'count(*)', or read each row as a transaction"),
         );
     }
+    keep_numbers(settings);
+    Ok(())
+}
+
+fn keep_numbers(settings: &mut ReadingSettings) {
     let mut lacking: Vec<String> = settings
         .metric_columns()
         .into_iter()
@@ -27,10 +33,22 @@ pub fn settle(settings: &mut ReadingSettings) -> Result<()> {
         .collect();
     lacking.retain(|name| !settings.numbers.contains(name));
     settings.numbers.extend(lacking);
-    Ok(())
 }
 
 impl Planner<'_> {
+    /// Only a header tells a product from a column with a star in its name.
+    pub(super) fn tell_columns_from_products(&mut self, header: &[String]) {
+        let settings = &mut self.plan.settings;
+        let products = settings.metrics.iter().filter_map(Metric::product);
+        let mut columns: Vec<String> = products.map(fold).collect();
+        columns.retain(|key| header.iter().any(|name| fold(name) == *key));
+        let is_first_file = self.request.remembered.layout.is_none() && self.plan.files.is_empty();
+        if is_first_file && !columns.is_empty() {
+            settings.numbers = columns;
+            keep_numbers(settings);
+        }
+    }
+
     /// A later file may lack a metric's column, as it may any other. Its periods are then a gap.
     pub(super) fn find_measures(&self, sheet: &Sheet) -> Result<Vec<usize>> {
         let mut columns = Vec::new();

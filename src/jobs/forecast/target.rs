@@ -111,12 +111,16 @@ impl OfFinding {
         let Some((segment, outcome)) = store.finding_terms(finding.id)? else {
             return Ok(None);
         };
-        let own = Values::of_finding(
+        let mut own = Values::of_finding(
             &store.finding_series(finding.id)?,
             finding.is_metric,
             periods,
         );
         let of_rule = trace.shown_values(Measure::Conf);
+        // A finding has no point where its segment has no row, and a count or a sum is then zero.
+        for (value, rule) in own.values.iter_mut().zip(&of_rule) {
+            *value = value.or(rule.filter(|&sum| finding.is_metric && sum == 0.0));
+        }
         let mut pairs = own
             .values
             .iter()

@@ -18,7 +18,8 @@ fn needed_columns(reading: &ReadingSettings, further: &[Metric]) -> Vec<(String,
     for metric in reading.metrics.iter().chain(further) {
         let loss = format!("{} is not watched there", metric.name);
         needed.extend(
-            metric
+            reading
+                .meaning_of(metric)
                 .columns()
                 .into_iter()
                 .map(|name| (name.clone(), loss.clone())),
