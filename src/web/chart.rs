@@ -212,7 +212,7 @@ impl Chart {
     }
 
     /// The ends, the middle and the quarters, each with a class that places or hides it.
-    fn ticks(&self, xs: &[f64]) -> Vec<(usize, &'static str)> {
+    pub fn ticks(&self, xs: &[f64]) -> Vec<(usize, &'static str)> {
         let nearest = |x: f64| {
             (0..xs.len())
                 .min_by(|&a, &b| (xs[a] - x).abs().total_cmp(&(xs[b] - x).abs()))
@@ -231,14 +231,14 @@ impl Chart {
             .collect()
     }
 
-    pub fn draw(&self) -> Markup {
+    /// Where each period lies, in percent of the width.
+    pub fn places(&self) -> Vec<f64> {
         let span = self
             .times
             .last()
             .zip(self.times.first())
             .map_or(0.0, |(last, first)| last - first);
-        let xs: Vec<f64> = self
-            .times
+        self.times
             .iter()
             .map(|time| {
                 if span > 0.0 {
@@ -247,7 +247,11 @@ impl Chart {
                     50.0
                 }
             })
-            .collect();
+            .collect()
+    }
+
+    pub fn draw(&self) -> Markup {
+        let xs = self.places();
         let (step, first, last) = self.scale();
         let y = |value: f64| {
             (100.0 - (value / step - f64::from(first)) / f64::from(last - first) * 100.0)

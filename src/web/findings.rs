@@ -5,8 +5,9 @@ use maud::{Markup, html};
 use super::chart::{Chart, Level, Line, Stroke};
 use super::colours::{Leanings, tone};
 use super::layout::{Medium, outdated, text};
+use super::overview;
 use crate::jobs::analysis::ExplainSummary;
-use crate::model::{Direction, Items, Period, Shape, Side, Term};
+use crate::model::{Direction, Items, Metric, Period, Shape, Side, Term};
 use crate::rules::detection::DetectSettings;
 use crate::store::{Job, Store, StoredClaim, StoredEvent, StoredFinding};
 use crate::support::error::Result;
@@ -42,6 +43,7 @@ pub fn section(store: &Store, medium: Medium, leanings: &Leanings) -> Result<Mar
     };
     Ok(html! {
         (outdated(run.is_outdated, "rcm analyze"))
+        (overview::section(store, &cards.periods, leanings)?)
         p.lead {
             @if let Some(verdict) = &summary.verdict { (verdict) } @else {
                 b { (words::counted(findings.len(), "finding")) }
@@ -157,11 +159,10 @@ fn chart(store: &Store, finding: &StoredFinding, name: &str, periods: &[Period])
             .iter()
             .map(|period| series.iter().find(|point| point.period == period.id))
     };
-    let mut inside = Line::new(
-        name,
-        Stroke::Main,
-        points().map(|point| Some(point?.value)).collect(),
-    );
+    // A period without any row of the segment has no point, and its count is no gap but zero.
+    let is_count = store.terms_of(finding)?.1 == Term::of_metric(Metric::COUNT);
+    let values = points().map(|point| point.map(|own| own.value).or(is_count.then_some(0.0)));
+    let mut inside = Line::new(name, Stroke::Main, values.collect());
     if series.iter().any(|point| point.band.is_some()) {
         inside.band = points().map(|point| point?.band).collect();
     }

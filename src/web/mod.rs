@@ -12,6 +12,7 @@ pub mod findings;
 pub mod forecasts;
 mod fragment;
 mod layout;
+mod overview;
 pub mod preferences;
 mod report;
 #[cfg(feature = "server")]
@@ -31,6 +32,6 @@ pub use access::{Token, is_readable_by_all};
 pub use colours::Leanings;
 pub use fragment::{embeddable, page_markup};
 pub use layout::Medium;
-pub use report::report;
+pub use report::{first_page, report};
 #[cfg(feature = "server")]
 pub use server::Server;

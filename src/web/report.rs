@@ -75,9 +75,26 @@ pub fn report(store: &Store, title: &str, leanings: &Leanings) -> Result<String>
                 }
                 section.together { h2 { "Settings" } (settings::summary(store)?) }
             }
-            footer { "Made by rcm " (env!("CARGO_PKG_VERSION")) " on " (chrono::Local::now().date_naive()) "." }
+            (footer())
         },
     ))
+}
+
+/// The report of a look, which has only the findings and the notes.
+pub fn first_page(store: &Store, title: &str) -> Result<String> {
+    Ok(standalone(
+        title,
+        html! {
+            h1 { (text(title)) }
+            (scope::section(store)?)
+            (findings::with_notes(store, Medium::Report, &Leanings::default())?)
+            (footer())
+        },
+    ))
+}
+
+fn footer() -> Markup {
+    html! { footer { "Made by rcm " (env!("CARGO_PKG_VERSION")) " on " (chrono::Local::now().date_naive()) "." } }
 }
 
 fn ranking(store: &Store, name: &str, measure: Measure, by: Score) -> Result<Option<Markup>> {
