@@ -1,5 +1,6 @@
 """Rule change mining: what changed in your data, for whom, and since when.
 
+findings = rcm.look(frame)
 findings = rcm.Store("shop.db").run(frame, every="month")
 """
 
@@ -9,6 +10,7 @@ from pathlib import Path
 from . import _native
 from ._data import Rules
 from ._errors import BusyError, Error, FileError, InputError, StoreError, UsageError
+from ._look import look
 from ._results import Results
 from ._store import Store
 
@@ -24,6 +26,7 @@ __all__ = [
     "StoreError",
     "UsageError",
     "demo",
+    "look",
 ]
 
 

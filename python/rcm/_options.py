@@ -58,6 +58,7 @@ class Mining(TypedDict, total=False):
 class Ingest(Reading, Mining, total=False):
     """How data is cut into periods and stored."""
 
+    auto: bool
     every: str
     origin: When
     period: When
@@ -87,7 +88,16 @@ class Budget(TypedDict, total=False):
     memory: int
 
 
-class Jobs(Window, Budget, total=False):
+class Selection(TypedDict, total=False):
+    """How findings are selected."""
+
+    false_alarms: Share
+    min_change: Share
+    max_findings: int
+    independent: bool
+
+
+class Jobs(Window, Budget, Selection, total=False):
     """How the four jobs of an analysis work."""
 
     preset: Literal["default", "thesis"]
@@ -106,10 +116,6 @@ class Jobs(Window, Budget, total=False):
     min_correlation: Share
     recent: int
     aggregate: str
-    false_alarms: Share
-    min_change: Share
-    max_findings: int
-    independent: bool
 
 
 class Analyze(Jobs, total=False):
@@ -130,6 +136,20 @@ class Findings(TypedDict, total=False):
 
 class Run(Findings, Ingest, Jobs, total=False):
     """Those of an ingest, an analysis and the findings together."""
+
+
+class Look(Reading, Window, Selection, total=False):
+    """The choices that a look should not make itself, and the file that it writes."""
+
+    output: str | os.PathLike[str]
+    raw: bool
+    every: str
+    origin: When
+    count: str
+    weight: str
+    metric: Texts
+    head: Texts
+    body: Texts
 
 
 class Top(TypedDict, total=False):

@@ -7,6 +7,7 @@ import re
 from . import _native
 
 _METHODS_WITH_OPTIONS = [
+    "look",
     "run",
     "analyze",
     "findings",

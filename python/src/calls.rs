@@ -26,6 +26,7 @@ fn parse<T: Options>(given: &Given) -> PyResult<T> {
 #[pyfunction]
 pub fn options_of(method: &str) -> PyResult<Vec<(&'static str, &'static str)>> {
     let all = match method {
+        "look" => rcm::LookOptions::all(),
         "run" => rcm::RunOptions::all(),
         "ingest" => rcm::IngestOptions::all(),
         "analyze" => rcm::AnalyzeOptions::all(),
@@ -120,6 +121,11 @@ impl Store {
             .keep_log(keep_log)
             .draw_charts(true);
         Ok(Self { store, log })
+    }
+
+    fn look(&self, python: Python<'_>, data: &Data, given: Given) -> PyResult<Results> {
+        let options = parse(&given)?;
+        self.results(python, |store| store.look(data.input.clone(), &options))
     }
 
     fn run(&self, python: Python<'_>, data: &Data, given: Given) -> PyResult<Results> {

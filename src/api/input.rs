@@ -96,6 +96,15 @@ impl Input {
         }
     }
 
+    /// Whether `path` is one of its files, under whatever name.
+    pub(super) fn has_file(&self, path: &Path) -> bool {
+        let (Place::Files(paths), Ok(file)) = (&self.place, path.canonicalize()) else {
+            return false;
+        };
+        let is_it = |own: &PathBuf| own.canonicalize().is_ok_and(|own| own == file);
+        paths.iter().any(is_it)
+    }
+
     pub(super) fn spark_output(&self) -> Result<Option<&Path>> {
         let Place::Files(paths) = &self.place else {
             return Ok(None);

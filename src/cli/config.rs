@@ -63,8 +63,8 @@ fn applies(section: &[String], command: &[String]) -> bool {
     match (section, command) {
         ([section], [command]) if section != command => {
             match (section.as_str(), command.as_str()) {
-                ("ingest" | "analyze", "run") => true,
-                (job, "run" | "analyze") | ("analyze", job) => is_job(job),
+                ("ingest" | "analyze", "run" | "look") | ("run", "look") => true,
+                (job, "run" | "look" | "analyze") | ("analyze", job) => is_job(job),
                 _ => false,
             }
         }

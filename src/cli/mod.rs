@@ -10,6 +10,7 @@ mod findings;
 mod forecast;
 mod ingest;
 mod listing;
+mod look;
 mod pages;
 mod preferences;
 mod run;
@@ -41,6 +42,7 @@ use console::Console;
     max_term_width = 100,
     after_help = "\
 Example:
+  rcm look survey.csv    print what changed, and store nothing
   rcm run survey.csv     mine each month, and print what changed
   rcm run next.csv       add a period; the store remembers the flags
 
@@ -99,6 +101,7 @@ struct Globals {
 
 #[derive(Subcommand)]
 enum Command {
+    Look(Box<look::Look>),
     Run(Box<run::Run>),
     Ingest(Box<ingest::Ingest>),
     Analyze(analyze::Analyze),
@@ -169,6 +172,7 @@ struct Context {
 impl Command {
     fn run(self, context: &Context) -> Result<Outcome> {
         match self {
+            Self::Look(command) => command.run(context),
             Self::Run(command) => return command.run(context),
             Self::Ingest(command) => command.run(context),
             Self::Analyze(command) => command.run(context),

@@ -24,6 +24,7 @@ pub struct Location {
     path: PathBuf,
     /// Stops whatever any connection to it is doing.
     cancel: Option<Cancel>,
+    is_scratch: bool,
 }
 
 impl Location {
@@ -31,6 +32,7 @@ impl Location {
         Self {
             path: path.into(),
             cancel: None,
+            is_scratch: false,
         }
     }
 
@@ -83,7 +85,21 @@ impl Location {
         Self {
             path: path.to_owned(),
             cancel: self.cancel.clone(),
+            is_scratch: false,
         }
+    }
+
+    /// The same for a store that is removed as soon as its findings have been read.
+    pub fn scratch(&self, path: &Path) -> Self {
+        Self {
+            is_scratch: true,
+            ..self.sibling(path)
+        }
+    }
+
+    /// Such a store need not reach the disk, nor hold what only later commands would read.
+    pub fn is_scratch(&self) -> bool {
+        self.is_scratch
     }
 
     /// Whether writing to `path` would write to the store or to one of its side files.

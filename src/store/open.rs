@@ -160,8 +160,9 @@ impl Location {
         set_wait(&connection, wait)?;
         // Checked before any pragma that writes, so that a newer store stays untouched.
         due_migrations(&connection)?;
+        let synchronous = if self.is_scratch() { "OFF" } else { "FULL" };
         connection.execute_batch(&format!(
-            "PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 0; {BULK_PRAGMAS}"
+            "PRAGMA synchronous = {synchronous}; PRAGMA journal_size_limit = 0; {BULK_PRAGMAS}"
         ))?;
         Ok(connection)
     }
@@ -225,7 +226,11 @@ impl Store {
         }
         drop(self);
         if let Some(draft) = writing.draft.take() {
-            durable::put_in_place(&draft.path(), &location.resolved(), None)?;
+            if location.is_scratch() {
+                fs::rename(draft.path(), location.resolved())?;
+            } else {
+                durable::put_in_place(&draft.path(), &location.resolved(), None)?;
+            }
         }
         let connection = location.connect_writer(writing.wait)?;
         location.store(connection, Some(writing))

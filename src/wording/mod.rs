@@ -8,6 +8,7 @@ pub mod forecast;
 mod further_events;
 mod ingest;
 mod lists;
+mod look;
 mod notes;
 mod nothing;
 mod periods;
@@ -21,6 +22,7 @@ mod terms;
 
 pub use columns::{reason as column_reason, revision};
 pub use finding::{HISTORY_LEGEND, evidence, sentence};
+pub use look::{NOTHING_STORED, without_store};
 pub use notes::note;
 pub use nothing::Nothing;
 pub use periods::{spans, stretch};

@@ -17,6 +17,7 @@ mod import;
 mod ingest;
 mod layout;
 mod library;
+mod look;
 mod measures;
 mod metrics;
 mod model;

@@ -37,6 +37,17 @@ def store(frame, tmp_path_factory):
     return store
 
 
+def test_a_look_has_the_findings_of_a_run_and_leaves_only_the_file_that_is_named(frame, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    looked = rcm.look(frame)
+    assert not list(tmp_path.iterdir())
+    assert "<svg" in looked._repr_html_()
+    rcm.look(frame, every="quarter", output=tmp_path / "page.html")
+    assert [path.name for path in tmp_path.iterdir()] == ["page.html"]
+    summaries = [finding["summary"] for finding in rcm.Store("shop.db").run(frame, auto=True)]
+    assert summaries and [finding["summary"] for finding in looked] == summaries
+
+
 def dump(path):
     with closing(sqlite3.connect(path)) as connection:
         return list(connection.iterdump())
@@ -138,6 +149,7 @@ def test_flags_become_arguments(message, expected):
 @pytest.mark.parametrize(
     ("hints", "methods"),
     [
+        (_options.Look, ["look"]),
         (_options.Run, ["run"]),
         (_options.Ingest, ["ingest"]),
         (_options.Analyze, ["analyze"]),

@@ -73,8 +73,11 @@ impl Explanation {
                 finding,
             });
         }
+        // The rules' histories and the metrics' sums are for later commands, and each reads all rows.
+        let is_kept = !store.location().is_scratch();
         let rules: Vec<_> = findings
             .iter()
+            .filter(|_| is_kept)
             .map(|finding| (finding.body.clone(), finding.head))
             .collect();
         let traces = trace_as_writer(store, items, periods, &rules)?;
@@ -92,7 +95,7 @@ impl Explanation {
         }
         store.replace_findings(&new, &succession.ended, &notes, periods)?;
         self.settle_what_is_new(store, periods, upgrade)?;
-        for metric in &self.metrics {
+        for metric in self.metrics.iter().filter(|_| is_kept) {
             for period in periods {
                 let sums = metrics::sums_by_item(store, period, metric)?;
                 store.add_metric_sums(&metric.metric, period.id, &sums)?;

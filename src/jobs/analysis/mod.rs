@@ -241,7 +241,9 @@ impl Analysis {
             }
             store.refresh_statistics()
         })?;
-        evaluated.announce(&reading, progress);
+        if !store.location().is_scratch() {
+            evaluated.announce(&reading, progress);
+        }
         Ok(())
     }
 }

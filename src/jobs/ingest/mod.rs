@@ -181,7 +181,6 @@ pub fn read(
         keep_transactions: kept_so_far && !options.drops_transactions,
         reading: plan.settings,
     };
-    check_patterns(&options.mining, &items)?;
     let needs_rows =
         settings.reading.roles.weight.is_some() || !settings.reading.metrics.is_empty();
     if needs_rows && !settings.keep_transactions {
@@ -191,6 +190,7 @@ pub fn read(
     for metric in &settings.reading.metrics {
         items.intern(items.spell(None, &metric.name));
     }
+    check_patterns(&options.mining, &items)?;
     let source_names = Source::origins(sources);
     let mut changes = Changes::plan(store, &mut read, &items, &settings.reading, options)
         .map_err(|error| error.in_file(&source_names))?;
@@ -309,7 +309,9 @@ fn store_changes(
     if !skipped.is_empty() {
         progress.notice(&format!("Skipped {already}, which the store already has."));
     }
-    announce_written(&written, progress);
+    if !store.location().is_scratch() {
+        announce_written(&written, progress);
+    }
     Ok(())
 }
 
