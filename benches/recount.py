@@ -244,9 +244,7 @@ def claims(table: Table, store: Store, finding: int) -> Iterator[Figure]:
 
 
 def companions(table: Table, store: Store, finding: int) -> Iterator[Figure]:
-    if not store.rows("SELECT 1 FROM sqlite_master WHERE name = 'finding_companions'"):
-        return
-    rows = table.on_side(terms(store, finding, "segment"), "segment")
+    rows = table.on_side([], "segment")
     for side in ("before", "after"):
         sql = f"""SELECT value_{side}, periods_{side}, attribute, value, low, high
                   FROM finding_companions WHERE finding_id = ?"""

@@ -2,7 +2,7 @@
 //!
 //! Periods are named by their position in the analysed window.
 
-use super::{Direction, FindingId, ItemId, Measure, RuleId, Shape};
+use super::{Direction, FindingId, ItemId, Measure, Metric, RuleId, Shape};
 
 impl FindingId {
     /// From `F3` or `finding 3`, in any case.
@@ -89,6 +89,12 @@ impl Term {
 
     pub fn is_metric(&self) -> bool {
         matches!(&self.values[..], [TermValue::Named(name)] if name.is_empty())
+    }
+
+    /// Whether it is a metric that is added up for each period, as the number of rows is.
+    pub fn is_sum(&self) -> bool {
+        let metric = self.column.as_deref().filter(|_| self.is_metric());
+        metric.is_some_and(|name| name.parse().is_ok_and(|own: Metric| own.is_sum()))
     }
 
     /// Whether some row could meet both.
@@ -315,7 +321,14 @@ impl Finding {
     }
 
     /// The same without the nearly empty periods, whose wild values would set a chart's scale.
+    /// A sum is rightly small in those, and wrongly in a period that is covered only in part.
     pub fn telling_values(&self) -> Vec<Option<f64>> {
+        if self.outcome.is_sum() {
+            let value = |period: usize| self.points[period].map_or(0.0, |own| own.inside.value);
+            let of_whole =
+                |period| (!self.partial_periods.contains(&period)).then(|| value(period));
+            return (0..self.points.len()).map(of_whole).collect();
+        }
         let rows = |point: &Option<Point>| point.map_or(0, |point| point.inside.trials);
         let sizes: Vec<u64> = self.points.iter().map(rows).collect();
         let values = self

@@ -95,8 +95,7 @@ fn medians_tell_it(account: &Account) -> bool {
 fn subject(finding: &Finding, periods: &[Period], reading: &ReadingSettings) -> String {
     let outcome = terms::outcome(&finding.outcome, reading);
     let period = periods::noun(&periods[0].span);
-    let is_sum =
-        finding.outcome.is_metric() && outcome.parse().is_ok_and(|metric: Metric| metric.is_sum());
+    let is_sum = finding.outcome.is_sum();
     match finding.outcome.values[0] {
         // A figure that pools several periods is their mean, and not their total.
         _ if is_sum && outcome == Metric::COUNT => {
@@ -186,7 +185,7 @@ impl Writer<'_> {
     fn medians_aside(&self, event: &Event) -> String {
         let [before, after] = self.pair(&event.before, &event.after);
         if before == after {
-            return format!(" The median was {before} both times.");
+            return String::new();
         }
         format!(" The median went from {before} to {after}.")
     }

@@ -24,6 +24,7 @@ mod model;
 mod names_read;
 mod numbers_read;
 mod outlook;
+mod page;
 mod reading;
 mod release;
 mod revision;

@@ -27,6 +27,9 @@ const IN_STEP: f64 = 0.75;
 /// A change in another column follows a finding only if their rows are so far the same.
 const LEAST_ASSOCIATION: f64 = 0.1;
 
+/// Two columns share their names by more than a common scale, such as "agree", from so many on.
+const FEWEST_MIRRORED_NAMES: usize = 12;
+
 /// The periods of a finding's claims have to show this part of a companion's own change.
 const LEAST_SHOWN: f64 = 0.5;
 
@@ -55,6 +58,7 @@ struct Guest {
     change: Selected,
     /// Whether it has passed as a finding, and so is explained by no other.
     is_selected: bool,
+    is_large: bool,
 }
 
 impl Selector<'_> {
@@ -67,14 +71,12 @@ impl Selector<'_> {
         let untold = self.untold_changes(&selected, candidates);
         let (overall, mut hosts): (Vec<_>, Vec<_>) =
             selected.into_iter().partition(is_overall_share);
-        let as_guest = |is_selected| {
-            move |change| Guest {
-                change,
-                is_selected,
-            }
+        let as_guest = |change| Guest {
+            change,
+            is_selected: true,
+            is_large: true,
         };
-        let mut waiting: Vec<Guest> = overall.into_iter().map(as_guest(true)).collect();
-        waiting.extend(untold.into_iter().map(as_guest(false)));
+        let mut waiting: Vec<Guest> = overall.into_iter().map(as_guest).chain(untold).collect();
         // The largest settle first, so no companion outweighs its finding.
         waiting.sort_by(|a, b| b.change.importance.total_cmp(&a.change.importance));
         for guest in waiting {
@@ -93,7 +95,7 @@ impl Selector<'_> {
     }
 
     /// The largest changes among all rows that are no findings, each as if it were the only one.
-    fn untold_changes(&self, selected: &[Selected], candidates: &[Candidate]) -> Vec<Selected> {
+    fn untold_changes(&self, selected: &[Selected], candidates: &[Candidate]) -> Vec<Guest> {
         let is_told = |own: &Candidate| {
             let outcome = &own.question.outcome;
             let is_number = self.columns.list[outcome.column].is_ordered;
@@ -120,14 +122,18 @@ impl Selector<'_> {
             *taken <= if is_number { 1 } else { MOST_OF_A_COLUMN }
         });
         untold.truncate(MOST_CHANGES);
-        let changes = untold
-            .into_par_iter()
-            .filter_map(|own| self.by_itself(own.question.clone(), own.family));
-        changes.collect()
+        let as_guest = |own: &Candidate| {
+            Some(Guest {
+                change: self.by_itself(own.question.clone(), own.family)?,
+                is_selected: false,
+                is_large: own.size >= LARGE,
+            })
+        };
+        untold.into_par_iter().filter_map(as_guest).collect()
     }
 
     fn stands_alone(&self, guest: &Guest, hosts: &[Selected]) -> bool {
-        guest.is_selected || guest.change.importance >= LARGE && !self.repeats(&guest.change, hosts)
+        guest.is_selected || guest.is_large && !self.repeats(&guest.change, hosts)
     }
 
     /// The position of the finding that it goes with best, and what that would say of it.
@@ -138,7 +144,7 @@ impl Selector<'_> {
             let segment = &host.question.segment;
             let counts_its_rows =
                 host.rows.outcome.is_sum() && segment.iter().any(|choice| choice.column == column);
-            counts_its_rows || host.question.outcome.column == column
+            counts_its_rows || host.question.outcome.column == column || self.mirrors(own, host)
         };
         let may_host = |host: &Selected| {
             // Seasons are told together, and so are the values of one column.
@@ -157,6 +163,18 @@ impl Selector<'_> {
         places.sort_by(|&a, &b| closeness(&hosts[b]).total_cmp(&closeness(&hosts[a])));
         let mut places = places.into_iter();
         places.find_map(|place| Some((place, self.companion(own, &hosts[place].finding)?)))
+    }
+
+    /// Whether the two follow one name in two roles, as a team plays at home and away, and a station
+    /// is left and reached.
+    fn mirrors(&self, one: &Selected, other: &Selected) -> bool {
+        let has_many_names = |own: &Selected| {
+            let column = &self.columns.list[own.question.outcome.column];
+            !column.is_ordered && column.values.len() >= FEWEST_MIRRORED_NAMES
+        };
+        one.finding.outcome.values == other.finding.outcome.values
+            && has_many_names(one)
+            && has_many_names(other)
     }
 
     /// From 0 to 1, how far the same rows have both outcomes, or just one: the phi coefficient.

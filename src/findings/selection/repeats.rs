@@ -13,12 +13,6 @@ const MOST_ON_A_NUMBER: usize = 2;
 /// Two episodes of the same periods are one where they share this part of their rows.
 const LEAST_SHARED_ROWS: f64 = 0.5;
 
-/// Two columns share their names by more than a common scale, such as "agree", from so many on.
-const FEWEST_MIRRORED_NAMES: usize = 12;
-
-/// A name's counts in the two may differ by this part of its rows, summed over the periods.
-const MOST_APART_IN_MIRROR: f64 = 0.03;
-
 /// One number's finding follows another's where their shares differ by at most this on average.
 const MOST_APART_IN_FOLLOWING: f64 = 0.1;
 
@@ -68,11 +62,9 @@ impl Selector<'_> {
     /// Whether it is an earlier finding again, seen through another column.
     pub(super) fn repeats(&self, found: &Selected, earlier: &[Selected]) -> bool {
         self.repeats_episode(found, earlier)
-            || earlier.iter().any(|other| {
-                self.mirrors(found, other)
-                    || self.follows(found, other)
-                    || reads_backwards(found, other)
-            })
+            || earlier
+                .iter()
+                .any(|other| self.follows(found, other) || reads_backwards(found, other))
     }
 
     /// Whether the two are about numbers that rise and fall together, in the rows and over time.
@@ -97,31 +89,6 @@ impl Selector<'_> {
             .filter_map(|(own, theirs)| Some((own? - theirs?).abs()))
             .collect();
         mean(&apart) <= MOST_APART_IN_FOLLOWING
-    }
-
-    /// Whether the two follow the same name in two roles that it takes equally often, as a team
-    /// plays at home and away, and an airport is left and reached.
-    fn mirrors(&self, found: &Selected, other: &Selected) -> bool {
-        let has_many_names = |own: &Selected| {
-            let column = &self.columns.list[own.question.outcome.column];
-            !column.is_ordered && column.values.len() >= FEWEST_MIRRORED_NAMES
-        };
-        if found.finding.outcome.values != other.finding.outcome.values
-            || found.question.segment != other.question.segment
-            || !has_many_names(found)
-            || !has_many_names(other)
-        {
-            return false;
-        }
-        let table = self.evidence.table;
-        let counts = table
-            .count(&found.rows.hits)
-            .into_iter()
-            .zip(table.count(&other.rows.hits));
-        let apart: f64 = counts
-            .map(|(own, theirs)| f64::from(own.abs_diff(theirs)))
-            .sum();
-        apart <= MOST_APART_IN_MIRROR * table.size(&found.rows.hits) as f64
     }
 
     fn repeats_episode(&self, found: &Selected, earlier: &[Selected]) -> bool {

@@ -12,8 +12,9 @@ use crate::table::{RowSet, Tally};
 /// A total is no sample of anything, so its slow swings are news at this part of the usual size.
 const PART_OF_ORDINARY_SWING: f64 = 1.0 / 3.0;
 
-/// A segment's rows vary clearly more than all do from this ratio of the variances on.
-const LEAST_EXCESS: f64 = 1.25;
+/// A value's rows are told beside the total where they come or go by this part of a usual period's
+/// rows more than the total does.
+const LEAST_EXCESS: f64 = 0.2;
 
 impl Selector<'_> {
     /// Whether the column is such a metric.
@@ -39,27 +40,33 @@ impl Selector<'_> {
         expectation
     }
 
-    /// The value whose rows change by more than all do, because the others go the opposite way.
+    /// The value whose rows come or go by more than all do, because the others go the opposite way.
     pub(super) fn behind_the_count(&self, count: &Selected) -> Option<Selected> {
-        if !count.rows.outcome.is_count() || !self.is_total(count.question.outcome.column) {
+        let Question { segment, outcome } = &count.question;
+        if !count.rows.outcome.is_count() || !self.is_total(outcome.column) || !segment.is_empty() {
             return None;
         }
-        let squares = |rows: &RowSet| -> f64 {
-            let masses = self.evidence.table.masses_of_both(rows, &count.rows.base);
-            let is_whole =
-                |(period, _): &(usize, f64)| !count.finding.partial_periods.contains(period);
-            let whole = masses.into_iter().enumerate().filter(is_whole);
-            let masses: Vec<f64> = whole.map(|(_, mass)| mass).collect();
-            let level = mean(&masses);
-            masses.iter().map(|mass| (mass - level).powi(2)).sum()
+        let mut periods: Vec<usize> = (0..count.finding.points.len()).collect();
+        periods.retain(|period| !count.finding.partial_periods.contains(period));
+        let third = periods.len().div_ceil(3);
+        let per_period = |rows: &RowSet, periods: &[usize]| {
+            let masses = self.evidence.table.masses_of_both(rows, rows);
+            mean(&Vec::from_iter(
+                periods.iter().map(|&period| masses[period]),
+            ))
+        };
+        let from_first_to_last_third = |rows: &RowSet| {
+            let late = per_period(rows, &periods[periods.len() - third..]);
+            (late - per_period(rows, &periods[..third])).abs()
         };
         let names = self
             .space
             .singles()
             .filter(|own| !self.columns.list[own.column].is_ordered);
-        let swings = names.map(|choice| (choice, squares(&self.columns.rows_of(choice))));
-        let (choice, most) = first_highest(swings, |(_, squares)| *squares)?;
-        if !count.question.segment.is_empty() || most < LEAST_EXCESS * squares(&count.rows.base) {
+        let moves = names.map(|own| (own, from_first_to_last_third(&self.columns.rows_of(own))));
+        let (choice, most) = first_highest(moves, |(_, moved)| *moved)?;
+        let excess = most - from_first_to_last_third(&count.rows.base);
+        if excess < LEAST_EXCESS * per_period(&count.rows.base, &periods) {
             return None;
         }
         let question = Question {
