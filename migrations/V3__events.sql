@@ -22,3 +22,19 @@ ORDER BY pstart DESC LIMIT 1;
 CREATE TABLE early_rows (
     data BLOB NOT NULL
 );
+
+-- The columns that the note at this position is about, and the label of the period in which what it
+-- tells began. Columns that changed alike share a note.
+CREATE TABLE note_subject (
+    position  INTEGER NOT NULL,
+    attribute TEXT,
+    since     TEXT
+);
+
+DROP VIEW data_notes;
+CREATE VIEW data_notes AS
+SELECT n.kind, n.note, (SELECT outdated FROM latest_runs WHERE job = 'explain') AS outdated,
+       s.attribute, s.since
+FROM note n
+LEFT JOIN note_subject s ON s.position = n.position
+ORDER BY n.position, s.rowid;

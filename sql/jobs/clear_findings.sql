@@ -4,6 +4,7 @@ DELETE FROM finding_point;
 DELETE FROM finding_estimate;
 DELETE FROM finding_claim;
 DELETE FROM explained;
+DELETE FROM note_subject;
 DELETE FROM note;
 DELETE FROM metric_sum;
 DELETE FROM data_column;

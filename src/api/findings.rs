@@ -231,7 +231,7 @@ fn findings_page(
             "More changes pass the limit; `rcm explain --max-findings N` lists further ones.",
         );
     }
-    let notes = store.notes()?;
+    let notes = wording::notes_on_page(store.notes()?);
     if !notes.is_empty() {
         page.blank();
         page.line("Notes on the data");

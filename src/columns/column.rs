@@ -34,6 +34,8 @@ pub struct Column {
     pub answers: usize,
     /// Whether it names units, and so is never an outcome.
     pub is_unit: bool,
+    /// Whether the latest periods were taken out of it, since their rows are not finished.
+    pub(super) lacks_young_rows: bool,
     /// The periods in which a new form changed its values.
     pub recoded_in: BTreeSet<usize>,
 }
@@ -51,6 +53,7 @@ impl Column {
             outcome: Outcome::Share,
             answered: Arc::clone(answered),
             is_unit: false,
+            lacks_young_rows: false,
             recoded_in: BTreeSet::new(),
         }
     }

@@ -16,6 +16,9 @@ use crate::table::{MANY_VALUES, NO_CODE, Table, Units};
 /// An echo with at most so many values may be a real switch, such as a new version, and is told.
 const MOST_SWITCHED_VALUES: usize = 4;
 
+/// One whose values overlap in time may switch, and switch back. More is the weather or a season.
+const MOST_SWITCHES: usize = 2;
+
 /// So many two-valued echoes are dummies for the periods, and no switches.
 const FEWEST_DUMMIES: usize = 3;
 
@@ -72,7 +75,7 @@ pub fn decide(
     judge.find_dated_copies();
     judge.find_dummies();
     let related = judge.find_twins();
-    let mut notes = Vec::from_iter(judge.switches());
+    let mut notes = judge.switches();
     let mut units = judge.named_units().filter(|_| !are_independent);
     // Counted rows have lost their order.
     if units.is_none() && !are_independent && !table.is_counted() {
@@ -237,7 +240,7 @@ impl Judge<'_> {
     }
 
     /// A real switch from one value to the next looks like an echo, so it becomes a note.
-    fn switches(&self) -> Option<Note> {
+    fn switches(&self) -> Vec<Note> {
         let judged = || self.columns.iter().zip(&self.verdicts);
         let two_valued_echoes = judged().filter(|(column, verdict)| {
             matches!(verdict, Some(Verdict::Echo(_))) && column.is_two_valued()
@@ -245,17 +248,22 @@ impl Judge<'_> {
         let are_dummies = two_valued_echoes.count() >= FEWEST_DUMMIES;
         let is_zero_or_one =
             |value: &Value| ["0", "1"].contains(&self.table.items.value(value.item));
-        let mut switches = Vec::new();
-        for (column, verdict) in judged() {
-            let may_switch = *verdict == Some(Verdict::Echo(Echo::InSequence))
-                && !column.is_ordered
-                && column.values.len() <= MOST_SWITCHED_VALUES;
-            let is_dummy = || are_dummies && column.values.iter().all(is_zero_or_one);
-            if may_switch && !is_dummy() {
-                switches.extend(self.switches_of(column)?);
+        let note = |(column, verdict): (&Column, &Option<Verdict>)| {
+            let most = match verdict {
+                Some(Verdict::Echo(Echo::InSequence)) => usize::MAX,
+                Some(Verdict::Echo(Echo::SameAtOneTime)) => MOST_SWITCHES,
+                _ => return None,
+            };
+            let is_dummy = are_dummies && column.values.iter().all(is_zero_or_one);
+            if column.is_ordered || column.values.len() > MOST_SWITCHED_VALUES || is_dummy {
+                return None;
             }
-        }
-        (!switches.is_empty()).then_some(Note::Switched(switches))
+            let switches = self.switches_of(column)?;
+            (1..=most)
+                .contains(&switches.len())
+                .then_some(Note::Switched(switches))
+        };
+        judged().filter_map(note).collect()
     }
 
     /// Each change of the column's commonest value. None if it has one, and no name to tell it by.

@@ -16,6 +16,7 @@ mod totals;
 mod twins;
 mod units;
 mod value;
+mod young;
 
 pub use column::Column;
 pub use numbers::median;
@@ -55,6 +56,8 @@ pub struct Given<'a> {
     pub kinds: &'a StatedKinds,
     pub ignored: &'a [AttributeId],
     pub are_rows_independent: bool,
+    /// For a comparison of periods that the user chose, which has to count all their rows.
+    pub keeps_young_rows: bool,
 }
 
 impl Given<'_> {
@@ -132,9 +135,15 @@ impl Columns {
                     .push(Column::new(table, table.all(), vec![value]));
             }
         }
-        columns.join_renamed_values(table, given);
+        columns.allow_for_recording(table, given);
         for metric in &table.metrics {
-            let column = Column::of_metric(table, metric, columns.cells.as_deref());
+            let mut column = Column::of_metric(table, metric, columns.cells.as_deref());
+            let parts = metric.metric.columns().into_iter();
+            let young_from = parts.filter_map(|name| columns.young_from(name)).min();
+            // A sum over no rows would be a fall to zero.
+            if let Some(since) = young_from.filter(|_| !metric.metric.is_sum()) {
+                young::cut(table, &mut column, since);
+            }
             columns.list.push(column);
         }
         columns
@@ -178,13 +187,18 @@ impl Columns {
         }
     }
 
-    fn join_renamed_values(&mut self, table: &Table<'_>, given: &Given<'_>) {
+    /// Leaves out young rows, and then joins renamed values: closed was not renamed to open.
+    fn allow_for_recording(&mut self, table: &Table<'_>, given: &Given<'_>) {
         // That a cell has a row says nothing about its size, which a renaming is told by.
         let are_totals = self.cells.is_some();
         let is_stated = |name: &str| given.stated_kind(name).is_some();
         let is_taken_as_it_is = |column: &Column| {
             column.is_unit || are_totals || column.name.as_deref().is_some_and(is_stated)
         };
+        if !given.keeps_young_rows {
+            let notes = young::leave_out(table, &mut self.list, is_taken_as_it_is);
+            self.notes.extend(notes);
+        }
         let notes = renamings::apply(table, &mut self.list, is_taken_as_it_is);
         self.notes.extend(notes);
     }
@@ -204,6 +218,19 @@ impl Columns {
         if is_used {
             self.list.push(column);
         }
+    }
+
+    /// The period from which a column, or the one that it is a twin of, leaves out young rows.
+    pub fn young_from(&self, name: &str) -> Option<usize> {
+        let original = self.verdicts.iter().find_map(|own| match &own.verdict {
+            Verdict::Twin(other) if own.name == name => Some(other.as_str()),
+            _ => None,
+        });
+        let is_named = |own: &String| fold(own) == fold(original.unwrap_or(name));
+        self.notes.iter().find_map(|note| match note {
+            Note::YoungRows { columns, period } if columns.iter().any(is_named) => Some(*period),
+            _ => None,
+        })
     }
 
     pub fn value_count(&self) -> usize {
@@ -227,7 +254,13 @@ impl Columns {
     /// Whether a segment on one would all but fix an outcome in the other.
     pub fn are_related(&self, first: usize, second: usize) -> bool {
         let attributes = self.list[first].attribute.zip(self.list[second].attribute);
+        // A total within a value would fall to zero where the value's young rows are left out.
+        let empties = |total: usize, other: usize| {
+            self.list[other].lacks_young_rows && self.list[total].outcome.is_sum()
+        };
         first == second
+            || empties(first, second)
+            || empties(second, first)
             || attributes.is_some_and(|(first, second)| {
                 first == second
                     || self

@@ -17,6 +17,11 @@ fn words(name: &str) -> BTreeSet<&str> {
         .collect()
 }
 
+/// Whether one of its whole words is among these, in any case.
+pub fn has_word(name: &str, wanted: &[&str]) -> bool {
+    words(&fold(name)).iter().any(|word| wanted.contains(word))
+}
+
 /// The words that hold a digit, run together and without punctuation.
 fn code(name: &str) -> String {
     name.split(' ')

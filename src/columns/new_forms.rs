@@ -40,7 +40,13 @@ impl NewForm {
         let column_of = |edge: &Edge| lives.columns[edge.column].name.clone();
         let mut columns: Vec<String> = self.edges.iter().filter_map(column_of).collect();
         columns.dedup();
+        let begun_in = |column: usize| {
+            let edges = self.edges.iter();
+            share_of(edges.filter(|edge| edge.column == column && !edge.is_end))
+        };
+        let shares = self.edges.iter().map(|edge| begun_in(edge.column));
         Note::NewForm {
+            share: shares.fold(0.0, f64::max),
             period: self.period,
             columns,
             ended: names(true),

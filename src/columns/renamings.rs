@@ -1,6 +1,6 @@
 //! A value that ends as another begins, and is the same under a new name.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::lives::{Edge, Lives};
@@ -156,13 +156,18 @@ pub fn apply(
     let mut notes: Vec<Note> = forms.iter().map(|form| form.note(table, &lives)).collect();
     successions.sort_by(|a, b| b.end.share.total_cmp(&a.end.share));
     let renaming = |own: &Succession| Renaming {
+        column: lives.columns[own.end.column].name.clone(),
+        share: own.end.share,
         old: table.items.name(lives.value(&own.end).item).to_owned(),
         new: table.items.name(lives.value(&own.start).item).to_owned(),
         period: own.start.period,
     };
-    if !successions.is_empty() {
-        notes.push(Note::Renamed(successions.iter().map(renaming).collect()));
+    let mut together: BTreeMap<_, Vec<Renaming>> = BTreeMap::new();
+    for own in successions.iter().map(renaming) {
+        let key = own.column.clone().map(|column| (column, own.period));
+        together.entry(key).or_default().push(own);
     }
+    notes.extend(together.into_values().map(Note::Renamed));
 
     for form in &forms {
         form.mark(columns);

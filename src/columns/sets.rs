@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Column, Value};
-use crate::model::{AttributeId, ItemId, Note, ReadingSettings, Treatment, Verdict};
+use crate::model::{AttributeId, Gap, ItemId, Note, ReadingSettings, Treatment, Verdict};
 use crate::table::Table;
 
 /// A period without any tick was not asked the question, if so many would be usual there.
@@ -45,10 +45,10 @@ pub fn options(
                 }
             });
             answered = Arc::new(asked);
-            note = Some(Note::NotAsked {
+            note = Some(Note::NotAsked(Gap {
                 columns: vec![name.to_owned()],
                 is_gap,
-            });
+            }));
         }
     }
     let ticked = items.iter().filter(|&&(item, _)| !is_nothing(item));

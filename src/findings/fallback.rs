@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::claims::{self, Telling};
 use super::selection::{Family, smallest_visible_shift};
-use super::{Brief, Findings, notes};
+use super::{Brief, Findings, blanks, gaps, precedence};
 use crate::columns::term_of_item;
 use crate::history::{Certainty, Expectation, Fit, Noise, glance};
 use crate::model::{Counts, Finding, ItemId, Measure, Note, Rule, RuleSet, Searched, UNKNOWN};
@@ -179,7 +179,8 @@ impl<'a> Fallback<'a> {
     fn notes(&self) -> Vec<Note> {
         let partial_periods: Vec<usize> = self.partial_periods().collect();
         let mut notes = Vec::from_iter(super::volume::note(self.brief, &partial_periods));
-        notes.extend(notes::on_answers(self.brief));
+        notes.extend(gaps::notes(self.brief));
+        notes.extend(blanks::notes_without_rows(self.brief));
         notes.extend(self.partial_periods().map(|period| Note::PartialPeriod {
             period,
             is_compared: false,
@@ -191,6 +192,7 @@ impl<'a> Fallback<'a> {
                 .any(|&(_, answers)| answers < period.transactions)
         });
         notes.push(Note::WithoutTransactions { has_blanks });
+        precedence::sort(&mut notes, self.brief.periods);
         notes
     }
 

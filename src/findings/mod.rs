@@ -5,10 +5,13 @@
 
 mod attribution;
 mod basket_size;
+mod blanks;
 mod breakdown;
 mod claims;
 mod fallback;
+mod gaps;
 mod notes;
+mod precedence;
 mod search;
 mod selection;
 mod volume;
@@ -109,11 +112,16 @@ pub struct Brief<'a> {
 
 impl Brief<'_> {
     pub fn columns(&self, table: &Table<'_>) -> Columns {
+        self.columns_with(table, false)
+    }
+
+    fn columns_with(&self, table: &Table<'_>, keeps_young_rows: bool) -> Columns {
         let given = Given {
             reading: self.reading,
             kinds: &self.settings.kind,
             ignored: &self.scope.ignored,
             are_rows_independent: self.settings.independent,
+            keeps_young_rows,
         };
         Columns::new(table, &given)
     }
@@ -140,7 +148,7 @@ pub fn judge_columns(table: &Table<'_>, brief: &Brief<'_>) -> Vec<ColumnVerdict>
 pub fn find<'a>(table: &'a Table<'a>, brief: &Brief<'_>) -> (Findings, Attribution<'a>) {
     let columns = brief.columns(table);
     let evidence = Evidence::new(table, columns.units.as_ref());
-    let mut notes = notes::on_periods(brief, &columns, &evidence.partial_periods);
+    let mut notes = notes::on_periods(table, brief, &columns, &evidence.partial_periods);
     let mut selector = Selector::new(&evidence, &columns, brief.axis, brief.settings, brief.scope);
     if let Some((note, baskets_by_size)) = basket_size::note_and_groups(table) {
         selector.allow_for(&baskets_by_size);
@@ -153,6 +161,7 @@ pub fn find<'a>(table: &'a Table<'a>, brief: &Brief<'_>) -> (Findings, Attributi
     if let Some(conditions) = selection.searched.is_partial_from {
         notes.push(Note::Unsearched { conditions });
     }
+    precedence::sort(&mut notes, brief.periods);
     let mut attribution = Attribution::new(table);
     let mut findings = Vec::new();
     for selected in selection.selected {

@@ -1,8 +1,7 @@
-//! Notes on how the data was gathered: questions not asked, answer rates, periods covered in part.
+//! Notes on how the data was gathered: questions not asked, blanks, periods covered in part.
 
-use std::collections::BTreeMap;
-
-use super::{Brief, volume};
+use super::blanks::{self, NOTABLE_RATE};
+use super::{Brief, gaps, volume};
 use crate::columns::Columns;
 use crate::model::{
     AttributeId, ColumnVerdict, Extreme, Metric, Note, Period, Verdict, stray_periods,
@@ -10,18 +9,8 @@ use crate::model::{
 use crate::stats::{chi_squared, tails};
 use crate::table::{PartialPeriod, Table};
 
-/// An answer rate has to move this far to be worth a note.
-const NOTABLE_RATE: f64 = 0.05;
-
 /// A note needs this p-value, since one is tried for each column.
 pub const NOTE_LEVEL: f64 = 1e-4;
-
-/// A period without answers shows that a question was not asked only if so many were to be
-/// expected.
-const FEWEST_MISSED_ANSWERS: f64 = 5.0;
-
-/// With more patterns of gaps than this, a note for each would bury the other notes.
-const MOST_NOTES_ON_GAPS: usize = 3;
 
 /// The lowest and the highest.
 pub fn extremes(figures: impl Iterator<Item = Extreme> + Clone) -> Option<(Extreme, Extreme)> {
@@ -63,75 +52,29 @@ pub fn moving_answer_rate(
         .then_some((lowest, highest))
 }
 
-pub fn on_answers(brief: &Brief<'_>) -> Vec<Note> {
-    let periods = brief.periods;
-    let mut columns_by_gaps: BTreeMap<Vec<bool>, Vec<String>> = BTreeMap::new();
-    let mut moving = Vec::new();
-    let mut rates = Vec::new();
-    for (attribute, name) in brief.items.attributes() {
-        if brief.scope.ignored.contains(&attribute) {
-            continue;
-        }
-        // Imported periods do not say who answered.
-        let lacks = |period: &Period| !period.answered.is_empty() && period.answers(attribute) == 0;
-        let answers: f64 = periods
-            .iter()
-            .map(|period| f64::from(period.answers(attribute)))
-            .sum();
-        let asked = periods.iter().filter(|period| !lacks(period));
-        let rows: f64 = asked.map(|period| f64::from(period.transactions)).sum();
-        let rate = answers / rows;
-        let is_gap = |period: &Period| {
-            lacks(period) && rate * f64::from(period.transactions) >= FEWEST_MISSED_ANSWERS
-        };
-        if periods.iter().any(is_gap) {
-            columns_by_gaps
-                .entry(periods.iter().map(lacks).collect())
-                .or_default()
-                .push(name.to_owned());
-        }
-        if let Some((lowest, highest)) = moving_answer_rate(periods, attribute) {
-            moving.push(name.to_owned());
-            rates.extend([lowest, highest]);
-        }
-    }
-    let mut notes = Vec::new();
-    if columns_by_gaps.len() > MOST_NOTES_ON_GAPS {
-        notes.push(Note::NotAlwaysAsked(
-            columns_by_gaps.into_values().rev().flatten().collect(),
-        ));
-    } else {
-        for (is_gap, columns) in columns_by_gaps.into_iter().rev() {
-            notes.push(Note::NotAsked { columns, is_gap });
-        }
-    }
-    if let Some((lowest, highest)) = extremes(rates.into_iter()) {
-        notes.push(Note::AnswerRate {
-            columns: moving,
-            lowest,
-            highest,
-        });
-    }
-    notes
-}
-
 /// On what differs between the periods: their rows, their values, their answers and their cover.
-pub fn on_periods(brief: &Brief<'_>, columns: &Columns, partial: &[PartialPeriod]) -> Vec<Note> {
+pub fn on_periods(
+    table: &Table<'_>,
+    brief: &Brief<'_>,
+    columns: &Columns,
+    partial: &[PartialPeriod],
+) -> Vec<Note> {
     let mut notes = Vec::new();
-    // The number of cells in a period says little.
-    if columns.cells.is_none() {
+    let metrics = brief.settings.metrics(brief.reading);
+    // The number of cells in a period says little, and a finding on count(*) says more.
+    if columns.cells.is_none() && !metrics.iter().any(Metric::is_count) {
         let left_out: Vec<usize> = partial.iter().map(|own| own.period).collect();
         notes.extend(volume::note(brief, &left_out));
     }
     notes.extend(columns.notes.iter().cloned());
-    notes.extend(on_answers(brief));
+    notes.extend(gaps::notes(brief));
+    notes.extend(blanks::notes(table, brief, columns));
     // The stray periods come first among the partial ones, and share one note.
     let strays = stray_periods(brief.periods);
     if strays > 0 {
         notes.push(Note::StrayPeriods(strays));
     }
     // Part of a period's sum cannot be compared with anything.
-    let metrics = brief.settings.metrics(brief.reading);
     let has_only_sums = !metrics.is_empty() && metrics.iter().all(Metric::is_sum);
     for own in &partial[strays..] {
         notes.push(Note::PartialPeriod {

@@ -5,7 +5,7 @@ use rusqlite::params;
 use super::Store;
 use super::bulk::{integer, optional, real, text};
 use super::convert::to_json;
-use crate::model::{Finding, FindingId, Named, Period, Role, RuleId, TermValue};
+use crate::model::{Finding, FindingId, Named, Note, Period, Role, RuleId, TermValue};
 use crate::support::error::Result;
 
 /// A finding of this run, with what the store needs besides.
@@ -18,9 +18,9 @@ pub struct NewFinding<'a> {
     pub finding: &'a Finding,
 }
 
-/// A note on the data: its kind and its words.
-pub struct NewNote {
-    pub kind: &'static str,
+/// A note on the data, with its words.
+pub struct NewNote<'a> {
+    pub note: &'a Note,
     pub text: String,
 }
 
@@ -34,7 +34,7 @@ impl Store {
         &self,
         findings: &[NewFinding<'_>],
         ended: &[FindingId],
-        notes: &[NewNote],
+        notes: &[NewNote<'_>],
         periods: &[Period],
     ) -> Result<()> {
         self.clear_findings()?;
@@ -56,10 +56,20 @@ impl Store {
                 .map(|(rule, measure)| [integer(id.0), integer(rule.0), text(measure.name())]);
             self.insert_all("explained (finding_id, rule_id, measure)", rows)?;
         }
-        self.insert_all(
-            "note (kind, note)",
-            notes.iter().map(|note| [text(note.kind), text(&note.text)]),
-        )
+        self.add_notes(notes, periods)
+    }
+
+    fn add_notes(&self, notes: &[NewNote<'_>], periods: &[Period]) -> Result<()> {
+        for (new, position) in notes.iter().zip(1..) {
+            let values = params![position, new.note.kind(), new.text];
+            self.execute("INSERT INTO note VALUES (?, ?, ?)", values)?;
+            for subject in new.note.subjects() {
+                let since = subject.since.map(|period| periods[period].label());
+                let values = params![position, subject.column, since];
+                self.execute("INSERT INTO note_subject VALUES (?, ?, ?)", values)?;
+            }
+        }
+        Ok(())
     }
 
     fn put_finding(

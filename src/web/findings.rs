@@ -56,7 +56,7 @@ pub fn section(store: &Store, medium: Medium, leanings: &Leanings) -> Result<Mar
 }
 
 pub fn notes(store: &Store) -> Result<Markup> {
-    let notes = store.notes()?;
+    let notes = wording::notes_on_page(store.notes()?);
     Ok(html! {
         @if !notes.is_empty() {
             section.together { h2 { "Notes on the data" } ul { @for note in &notes { li { (text(note)) } } } }

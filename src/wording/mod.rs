@@ -21,7 +21,7 @@ mod terms;
 
 pub use columns::{reason as column_reason, revision};
 pub use finding::{HISTORY_LEGEND, evidence, sentence};
-pub use notes::note;
+pub use notes::{note, notes_on_page};
 pub use nothing::Nothing;
 pub use periods::{spans, stretch};
 pub use sparkline::{spark_range, sparkline};

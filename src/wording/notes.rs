@@ -1,7 +1,7 @@
 //! The notes on the data, in words.
 
 use super::periods;
-use crate::model::{ColumnVerdict, Extreme, Note, Period, Verdict};
+use crate::model::{Blanks, Claim, ColumnVerdict, Extreme, Gap, Note, Period, Shape, Verdict};
 use crate::support::words;
 
 /// A note names so many columns, and counts the others.
@@ -9,6 +9,24 @@ const MOST_NAMES: usize = 8;
 
 /// And so many values.
 const MOST_EXAMPLES: usize = 4;
+
+/// A page has room for so many notes.
+const MOST_NOTES: usize = 8;
+
+/// Blanks went "back" if they ended within this part of their move from where they began.
+const BACK_WITHIN: f64 = 1.0 / 3.0;
+
+/// The first notes, and a line that counts the others. That line never stands for just one.
+pub fn notes_on_page(mut notes: Vec<String>) -> Vec<String> {
+    if notes.len() > MOST_NOTES + 1 {
+        let others = notes.split_off(MOST_NOTES).len();
+        notes.push(format!(
+            "And {}: `rcm sql \"SELECT * FROM data_notes\"` shows all.",
+            words::counted(others, "more note")
+        ));
+    }
+    notes
+}
 
 /// `noun` names a transaction.
 pub fn note(note: &Note, periods: &[Period], noun: &str) -> String {
@@ -27,6 +45,7 @@ pub fn note(note: &Note, periods: &[Period], noun: &str) -> String {
             columns,
             ended,
             begun,
+            ..
         } => format!(
             "The values of {} changed {}, as with a new form: {} ended, and {} began. \
              Findings leave that change out.",
@@ -66,28 +85,30 @@ pub fn note(note: &Note, periods: &[Period], noun: &str) -> String {
              Each such run, of {lines:.1} rows on average, counts as one unit; \
              --independent counts every row."
         ),
-        Note::NotAsked { columns, is_gap } => format!(
+        Note::NotAsked(Gap { columns, is_gap }) => format!(
             "{} {} not asked {}; that is a gap, not a change.",
             words::list(columns, MOST_NAMES),
-            if columns.len() == 1 { "was" } else { "were" },
+            was(columns),
             periods::marked(periods, is_gap)
         ),
-        Note::NotAlwaysAsked(columns) => format!(
-            "{} were not asked in every period; those are gaps, not changes.",
-            words::list(columns, MOST_NAMES)
-        ),
-        Note::AnswerRate {
-            columns,
-            lowest,
-            highest,
-        } => format!(
-            "The answer rate of {} varies, from {} ({}) to {} ({}); \
-             findings count only those who answered.",
+        Note::NotAlwaysAsked(gaps) => {
+            let columns: Vec<&String> = gaps.iter().flat_map(|gap| &gap.columns).collect();
+            format!(
+                "{} were not asked in every period; those are gaps, not changes.",
+                words::list(&columns, MOST_NAMES)
+            )
+        }
+        Note::Blanks(own) => blanks(own, periods),
+        Note::YoungRows { columns, period } => format!(
+            "Ever more of the latest {noun}s look unfinished in {}, as young ones do. \
+             Findings leave {} out from {} on.",
             words::list(columns, MOST_NAMES),
-            words::percent(lowest.value),
-            label(lowest),
-            words::percent(highest.value),
-            label(highest)
+            if columns.len() == 1 {
+                "that column"
+            } else {
+                "those columns"
+            },
+            periods[*period].label()
         ),
         Note::PartialPeriod {
             period,
@@ -123,6 +144,56 @@ pub fn note(note: &Note, periods: &[Period], noun: &str) -> String {
                 ""
             }
         ),
+    }
+}
+
+fn was(columns: &[String]) -> &'static str {
+    if columns.len() == 1 { "was" } else { "were" }
+}
+
+/// `13% (2024-01 to 12 but for 2 months)`.
+fn figure(claim: &Claim, periods: &[Period]) -> String {
+    let first = &periods[claim.first()].span;
+    let mut stretch = periods::stretch(first, &periods[claim.last()].span);
+    let left_out = claim.last() + 1 - claim.first() - claim.periods.len();
+    if left_out > 0 {
+        stretch += &format!(
+            " but for {}",
+            words::counted(left_out, periods::noun(first))
+        );
+    }
+    format!("{} ({stretch})", words::percent(claim.value))
+}
+
+fn blanks(blanks: &Blanks, periods: &[Period]) -> String {
+    let event = &blanks.event;
+    let since = &periods[event.since];
+    let is_one_period = matches!(event.shape, Shape::Spike | Shape::Episode)
+        && event.after.periods == [event.since];
+    let mut text = format!(
+        "{} {} {} {}{} often {}: {} to {}",
+        words::list(&blanks.columns, MOST_NAMES),
+        was(&blanks.columns),
+        blanks.code.as_deref().unwrap_or("blank"),
+        if blanks.is_sudden() { "" } else { "gradually " },
+        if event.change() > 0.0 { "more" } else { "less" },
+        if is_one_period {
+            periods::when(&since.span)
+        } else {
+            format!("from {}", since.label())
+        },
+        figure(&event.before, periods),
+        figure(&event.after, periods)
+    );
+    if let Some(afterwards) = &event.afterwards {
+        let is_back =
+            (afterwards.value - event.before.value).abs() <= BACK_WITHIN * event.change().abs();
+        let back = if is_back { "back " } else { "" };
+        text += &format!(", then {back}to {}", figure(afterwards, periods));
+    }
+    match &blanks.follows {
+        Some(column) => format!("{text}. That goes with the mix of {column}."),
+        None => text + ".",
     }
 }
 

@@ -116,6 +116,7 @@ fn a_change_is_not_told_again_by_who_makes_it_up() {
 fn as_format_2(sandbox: &Sandbox) {
     let sql = "DROP TABLE upgrade_baseline_3;
                DROP TABLE early_rows;
+               DROP TABLE note_subject;
                DELETE FROM refinery_schema_history WHERE version > 2;
                DELETE FROM finding_event WHERE position > 1;
                DELETE FROM alert_term WHERE alert_id > 1;

@@ -21,6 +21,7 @@ mod measures;
 mod metrics;
 mod model;
 mod names_read;
+mod notes;
 mod numbers_read;
 mod outlook;
 mod reading;

@@ -83,7 +83,7 @@ pub fn break_down(
     compared: &Compared,
     most_segments: usize,
 ) -> Option<Breakdown> {
-    let columns = brief.columns(table);
+    let columns = brief.columns_with(table, true);
     let (mut left, own_column) = rows_of(table, &columns, total)?;
     let evidence = Evidence::new(table, columns.units.as_ref());
     let comparison = Comparison::new(&evidence, compared)?;

@@ -3,7 +3,7 @@
 use super::Histories;
 use crate::findings::Findings;
 use crate::jobs::{identity, ledger::Ledger, metrics, trace::trace_as_writer, upgrade::Upgrade};
-use crate::model::{ExplainSummary, Finding, Items, Note, Period, RuleId, StoredMetric};
+use crate::model::{ExplainSummary, Finding, Items, Period, RuleId, StoredMetric};
 use crate::store::{ColumnRow, NewFinding, NewNote, Store};
 use crate::support::error::Result;
 use crate::wording;
@@ -82,8 +82,8 @@ impl Explanation {
             trace.keep(store, finding.rule, periods)?;
         }
         let noun = wording::transaction_noun(&store.reading()?);
-        let worded = |note: &Note| NewNote {
-            kind: note.kind(),
+        let worded = |note| NewNote {
+            note,
             text: wording::note(note, periods, noun),
         };
         let notes: Vec<NewNote> = self.found.notes.iter().map(worded).collect();
