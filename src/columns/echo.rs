@@ -1,6 +1,6 @@
 //! Columns that only restate the time: the month, a year dummy, a wave, a serial number.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use chrono::{DateTime, Datelike, NaiveDateTime, Timelike};
@@ -39,6 +39,10 @@ const LEAST_REPEATS: usize = 5;
 /// One row in so many, at either end, may be out of place without spoiling a sequence. Allowing
 /// more would let values that really overlap in time pass for one.
 const STRAYS_ONE_IN: usize = 100;
+
+/// Over fewer weeks, a quantity may be near the number of the week by chance.
+const FEWEST_WEEKS: usize = 8;
+const MOST_WEEKS: usize = 54;
 
 const HOUR_SECONDS: i64 = 3600;
 
@@ -177,7 +181,7 @@ impl<'a> Clock<'a> {
         let has_several_times = self.sample.times.first() != self.sample.times.last();
         if codes.distinct < 2 || !has_several_times {
             None
-        } else if self.is_named_part_of_date(column, sampled) {
+        } else if self.is_named_part_of_date(column, sampled) || self.is_week_of_year(column) {
             Some(Echo::Calendar)
         } else if self.is_in_sequence(column, codes) {
             Some(if holds_years(column) {
@@ -211,6 +215,24 @@ impl<'a> Clock<'a> {
         let agreement = sampled.coarse.agreement(&Pairs::sharing(days().map(Some)));
         let is_refuted = is_time_as_fine && agreement.is_some_and(|own| own < AGREEING_ON_A_DAY);
         sampled.finest().distinct <= part.values && reads_like_calendar(column) && !is_refuted
+    }
+
+    /// Weeks are counted from several days and dates, so the number may be one off.
+    fn is_week_of_year(&self, column: &Column) -> bool {
+        if column.numbers.is_none() && !(FEWEST_WEEKS..=MOST_WEEKS).contains(&column.distinct) {
+            return false;
+        }
+        let mut weeks = BTreeSet::new();
+        let mut agreeing = 0;
+        for (&row, &time) in self.sample.rows.iter().zip(&self.sample.times) {
+            let week = DateTime::from_timestamp(time, 0).map_or(0, |own| own.iso_week().week());
+            if number_in(column, row).is_some_and(|own| (own - f64::from(week)).abs() <= 1.0) {
+                weeks.insert(week);
+                agreeing += 1;
+            }
+        }
+        weeks.len() >= FEWEST_WEEKS
+            && f64::from(agreeing) >= DETERMINED * self.sample.rows.len() as f64
     }
 
     /// By code, the positions of its rows among those that answered, which are in time order.
@@ -288,6 +310,15 @@ impl<'a> Clock<'a> {
         };
         places.len() > 2 && whole > 0.0 && between >= needed * attainable * whole
     }
+}
+
+/// Also where the column's numbers were taken for codes.
+fn number_in(column: &Column, row: usize) -> Option<f64> {
+    if let Some(numbers) = &column.numbers {
+        return Some(numbers[row]);
+    }
+    let value = column.values.iter().find(|own| own.rows.contains(row))?;
+    value.terms.first()?.to_string().parse().ok()
 }
 
 fn reads_like_calendar(column: &Column) -> bool {

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 
 use rayon::prelude::*;
 
+use super::design;
 use super::echo::{Clock, follows_from};
 use super::sample::{Codes, Sample, Sampled};
 use super::twins::{self, Related, Relation};
@@ -71,6 +72,7 @@ pub fn decide(
         judge.find_units();
     }
     judge.mark_echoes(echoes.iter());
+    judge.find_survey_design();
     judge.find_coarser_dates(&echoes);
     judge.find_dated_copies();
     judge.find_dummies();
@@ -119,6 +121,18 @@ impl Judge<'_> {
                     values: self.columns[column].distinct,
                 });
             }
+        }
+    }
+
+    fn find_survey_design(&mut self) {
+        let mut found = self.undecided();
+        found.retain(|&column| design::is_weight(self.table, &self.columns[column]));
+        if self.table.is_weighted() || !found.is_empty() {
+            let undecided = self.undecided().into_iter();
+            found.extend(undecided.filter(|&own| design::is_named_as_design(&self.columns[own])));
+        }
+        for column in found {
+            self.verdicts[column] = Some(Verdict::SurveyDesign);
         }
     }
 
@@ -194,8 +208,12 @@ impl Judge<'_> {
     }
 
     fn find_twins(&mut self) -> Vec<(usize, usize)> {
-        let is_compared =
-            |column: &usize| !matches!(self.verdicts[*column], Some(Verdict::Echo(_)));
+        let is_compared = |column: &usize| {
+            !matches!(
+                self.verdicts[*column],
+                Some(Verdict::Echo(_) | Verdict::SurveyDesign)
+            )
+        };
         let compared: Vec<usize> = (0..self.columns.len()).filter(is_compared).collect();
         let columns: Vec<&Column> = compared
             .iter()

@@ -1,6 +1,7 @@
 //! What each column is, and which segments and outcomes can be made of it.
 
 mod column;
+mod design;
 mod echo;
 mod keys;
 mod kinds;
@@ -28,8 +29,8 @@ use std::sync::{Arc, Mutex};
 use rayon::prelude::*;
 
 use crate::model::{
-    AttributeId, ColumnVerdict, ItemId, Note, ReadingSettings, StatedKind, StatedKinds, Verdict,
-    fold,
+    AttributeId, ColumnVerdict, ItemId, Note, ReadingSettings, StatedKind, StatedKinds, TermValue,
+    Verdict, fold,
 };
 use crate::table::{RowSet, Table, Units};
 
@@ -210,7 +211,17 @@ impl Columns {
             verdict,
             Verdict::Unit { .. } | Verdict::Stated(StatedKind::Unit)
         );
-        let is_used = !matches!(verdict, Verdict::Echo(_) | Verdict::Twin(_));
+        let is_used = !matches!(
+            verdict,
+            Verdict::Echo(_) | Verdict::Twin(_) | Verdict::SurveyDesign
+        );
+        if matches!(verdict, Verdict::Code { values } if values >= units::COUNTLESS_VALUES) {
+            // Among serial numbers, zero stands for none.
+            let zero = [TermValue::Named("0".to_owned())];
+            for value in &mut column.values {
+                value.is_recoded |= value.terms == zero;
+            }
+        }
         self.verdicts.push(ColumnVerdict {
             name: column.name.clone().unwrap_or_default(),
             verdict,

@@ -1,4 +1,4 @@
-//! Whether two names may be spellings of one thing.
+//! The words of names, and whether two names may be spellings of one thing.
 
 use std::collections::BTreeSet;
 
@@ -20,6 +20,12 @@ fn words(name: &str) -> BTreeSet<&str> {
 /// Whether one of its whole words is among these, in any case.
 pub fn has_word(name: &str, wanted: &[&str]) -> bool {
     words(&fold(name)).iter().any(|word| wanted.contains(word))
+}
+
+/// Whether one of its words ends in one of these, in any case.
+pub fn has_ending(name: &str, endings: &[&str]) -> bool {
+    let has_one = |word: &&str| endings.iter().any(|ending| word.ends_with(ending));
+    words(&fold(name)).iter().any(has_one)
 }
 
 /// The words that hold a digit, run together and without punctuation.

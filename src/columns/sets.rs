@@ -48,6 +48,7 @@ pub fn options(
             note = Some(Note::NotAsked(Gap {
                 columns: vec![name.to_owned()],
                 is_gap,
+                rate: share,
             }));
         }
     }

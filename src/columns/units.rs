@@ -23,7 +23,7 @@ const MOST_VARIATION: f64 = 0.25;
 const MOST_SPREAD_BY_CHANCE: f64 = 0.9;
 
 /// So many values name single shops or people, even if they are there throughout.
-const COUNTLESS_VALUES: usize = 1000;
+pub const COUNTLESS_VALUES: usize = 1000;
 
 /// Rows are alike in a column from this agreement on.
 const ALIKE: f64 = 0.05;
@@ -31,6 +31,9 @@ const ALIKE: f64 = 0.05;
 /// Adjacent rows are taken for one order's lines from this agreement on, beyond that of any two
 /// rows of their period.
 const ADJACENT_ALIKE: f64 = 0.25;
+
+/// Where any two rows agree so often, runs of like rows say nothing about orders.
+const ALL_BUT_CONSTANT: f64 = 0.95;
 
 /// The columns that come this near to the highest such agreement describe the order.
 const ORDER_LEVEL: f64 = 0.85;
@@ -130,7 +133,7 @@ pub fn of_adjacent_rows(
 ) -> Option<Units> {
     let same_period = Pairs::sharing(sample.periods.iter().map(Some));
     let stickiness = |sampled: &Sampled| {
-        let codes = &sampled.coarse;
+        let codes = Some(&sampled.coarse).filter(|codes| codes.chance < ALL_BUT_CONSTANT)?;
         let neighbours = codes
             .codes
             .iter()

@@ -16,7 +16,7 @@ pub struct Value {
     pub size: usize,
     /// For a slice that holds one number alone, that number.
     pub only_number: Option<f64>,
-    /// Whether a new form brought or dropped it, or young rows did, so that its history says nothing.
+    /// Whether its history is that of the recording, as when a new form brought or dropped it.
     pub is_recoded: bool,
 }
 

@@ -219,6 +219,9 @@ pub fn cut(table: &Table<'_>, column: &mut Column, since: usize) {
         // The few older rows of a value that is mostly young would seem to emerge.
         value.is_recoded |= 2 * value.size < whole;
     }
+    if !column.is_ordered && !column.outcome.is_metric() {
+        column.values.retain(|value| value.size > 0);
+    }
     let mut lasting = column.values.iter_mut().filter(|value| !value.is_recoded);
     if let (Some(only), None) = (lasting.next(), lasting.next()) {
         // Its history would be the mirror of theirs.

@@ -105,12 +105,12 @@ pub fn on_rows(table: &Table<'_>, brief: &Brief<'_>, columns: &Columns) -> Vec<N
     notes
 }
 
-/// On the columns that were not taken for what they seem: echoes, twins and units.
+/// On the columns that were not taken for what they seem: echoes, twins, a survey's design and units.
 pub fn on_verdicts(verdicts: &[ColumnVerdict]) -> Option<Note> {
     let is_notable = |column: &&ColumnVerdict| {
         matches!(
             column.verdict,
-            Verdict::Echo(_) | Verdict::Twin(_) | Verdict::Unit { .. }
+            Verdict::Echo(_) | Verdict::Twin(_) | Verdict::SurveyDesign | Verdict::Unit { .. }
         )
     };
     let notable: Vec<ColumnVerdict> = verdicts.iter().filter(is_notable).cloned().collect();

@@ -39,7 +39,10 @@ fn weigh(note: &Note, periods: &[Period]) -> (Tier, f64) {
             } else {
                 Tier::Sudden
             };
-            (tier, marked.map(|(own, _)| rows_in(own)).sum::<f64>())
+            (
+                tier,
+                gap.rate * marked.map(|(own, _)| rows_in(own)).sum::<f64>(),
+            )
         }
         Note::NotAlwaysAsked(_) => (Tier::ByDesign, 0.0),
         Note::Blanks(blanks) => {

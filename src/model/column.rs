@@ -41,6 +41,8 @@ pub enum Verdict {
     Echo(Echo),
     /// It says the same as this other column.
     Twin(String),
+    /// A weight that is not in use, a stratum or a ballot.
+    SurveyDesign,
     /// Only a keyed hash of it is stored.
     HashedUnit,
     /// Many values, each in rows that are alike.
@@ -69,7 +71,7 @@ impl Verdict {
             Self::Twin(_) => "twin",
             Self::HashedUnit | Self::Unit { .. } | Self::Stated(StatedKind::Unit) => "unit",
             Self::LeftOut(reason) if reason == Treatment::ID => "id",
-            Self::LeftOut(_) | Self::Ignored => "left out",
+            Self::LeftOut(_) | Self::Ignored | Self::SurveyDesign => "left out",
         }
     }
 }

@@ -31,6 +31,8 @@ pub struct Switch {
 pub struct Gap {
     pub columns: Vec<String>,
     pub is_gap: Vec<bool>,
+    /// The share of rows that answer in the other periods.
+    pub rate: f64,
 }
 
 impl Gap {

@@ -24,6 +24,7 @@ pub fn reason(verdict: &Verdict) -> String {
         Verdict::Echo(Echo::Dummy) => "it marks rows of one period only".to_owned(),
         Verdict::Echo(Echo::InSequence) => "its values follow one another in time".to_owned(),
         Verdict::Twin(other) => format!("says the same as {other}"),
+        Verdict::SurveyDesign => "it says how the survey was drawn".to_owned(),
         Verdict::HashedUnit => "its rows are not independent; only a hash is stored".to_owned(),
         Verdict::Unit { values } => format!(
             "{}, each in rows that are alike",

@@ -85,7 +85,9 @@ pub fn note(note: &Note, periods: &[Period], noun: &str) -> String {
              Each such run, of {lines:.1} rows on average, counts as one unit; \
              --independent counts every row."
         ),
-        Note::NotAsked(Gap { columns, is_gap }) => format!(
+        Note::NotAsked(Gap {
+            columns, is_gap, ..
+        }) => format!(
             "{} {} not asked {}; that is a gap, not a change.",
             words::list(columns, MOST_NAMES),
             was(columns),
@@ -175,7 +177,7 @@ fn blanks(blanks: &Blanks, periods: &[Period]) -> String {
         words::list(&blanks.columns, MOST_NAMES),
         was(&blanks.columns),
         blanks.code.as_deref().unwrap_or("blank"),
-        if blanks.is_sudden() { "" } else { "gradually " },
+        if blanks.is_sudden() { "" } else { "ever " },
         if event.change() > 0.0 { "more" } else { "less" },
         if is_one_period {
             periods::when(&since.span)
@@ -228,17 +230,20 @@ fn partial_period(period: &Period, is_compared: bool) -> String {
 fn special_columns(columns: &[ColumnVerdict]) -> String {
     let mut echoes = Vec::new();
     let mut twins = Vec::new();
+    let mut design = Vec::new();
     let mut units = Vec::new();
     for ColumnVerdict { name, verdict } in columns {
         match verdict {
             Verdict::Echo(_) => echoes.push(name.clone()),
             Verdict::Twin(other) => twins.push(format!("{name} (of {other})")),
+            Verdict::SurveyDesign => design.push(name.clone()),
             _ => units.push(name.clone()),
         }
     }
     let kinds = [
         ("Left out as echoes of the time", echoes),
         ("Left out as twins", twins),
+        ("Left out as the design of a survey", design),
         ("Taken as units, whose rows are not independent", units),
     ];
     let mut text = String::new();

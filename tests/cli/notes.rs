@@ -97,9 +97,9 @@ fn a_new_code_for_no_answer_is_a_note() {
 #[test]
 fn a_page_counts_the_notes_that_it_has_no_room_for() {
     let mut rng = fastrand::Rng::with_seed(2);
-    let data = table("a,b,c,d,e,f,g,h,i,j", |at, _, _| {
+    let data = table("shop,a,b,c,d,e,f,g,h,i,j", |at, _, _| {
         let cell = |column: usize| plan(at > column, 0, rng.usize(..2));
-        (1..=10).map(cell).collect::<Vec<_>>().join(",")
+        format!("main,{}", (1..=10).map(cell).collect::<Vec<_>>().join(","))
     });
     let sandbox = Sandbox::after_run(data, "--max-items 1");
     assert_eq!(sandbox.rows(NOTES).len(), 10);
@@ -193,5 +193,26 @@ fn the_number_of_rows_is_no_note_where_it_is_a_metric() {
     assert_eq!(
         Sandbox::after_run(&data, "--metric count(*)").rows(volume),
         [""; 0]
+    );
+}
+
+#[test]
+fn a_week_number_and_the_design_of_a_survey_are_left_out() {
+    use chrono::Datelike;
+    let data = table("w,f,vpsu,plan", |at, day, lot| {
+        let date = chrono::NaiveDate::from_ymd_opt(2020, at as u32 + 1, day as u32).unwrap();
+        // The weights spread ever more, and always average one.
+        let weight = 1.0 + (lot as f64 - 9.5) * (at + 1) as f64 / 200.0;
+        let unit = ["a", "b"][usize::from(lot * 7 % 20 < 4 + at)];
+        format!(
+            "{},{weight:.4},{unit},{}",
+            date.ordinal() / 7 + 1,
+            plan(false, day, lot)
+        )
+    });
+    let sandbox = Sandbox::after_run(data, "");
+    assert_eq!(
+        sandbox.rows("SELECT kind FROM data_columns"),
+        ["time", "echo", "left out", "left out", "category"]
     );
 }
