@@ -46,3 +46,19 @@ CREATE TABLE finding_companion (
 CREATE VIEW finding_companions AS
 SELECT c.* FROM finding f JOIN finding_companion c USING (finding_id)
 ORDER BY f.rank, c.position;
+
+-- The columns that the note at this position is about, and the label of the period in which what it
+-- tells began. Columns that changed alike share a note.
+CREATE TABLE note_subject (
+    position  INTEGER NOT NULL,
+    attribute TEXT,
+    since     TEXT
+);
+
+DROP VIEW data_notes;
+CREATE VIEW data_notes AS
+SELECT n.kind, n.note, (SELECT outdated FROM latest_runs WHERE job = 'explain') AS outdated,
+       s.attribute, s.since
+FROM note n
+LEFT JOIN note_subject s ON s.position = n.position
+ORDER BY n.position, s.rowid;

@@ -118,6 +118,7 @@ fn as_format_2(sandbox: &Sandbox) {
                DROP TABLE early_rows;
                DROP VIEW finding_companions;
                DROP TABLE finding_companion;
+               DROP TABLE note_subject;
                DELETE FROM refinery_schema_history WHERE version > 2;
                DELETE FROM finding_event WHERE position > 1;
                DELETE FROM alert_term WHERE alert_id > 1;

@@ -22,6 +22,7 @@ mod measures;
 mod metrics;
 mod model;
 mod names_read;
+mod notes;
 mod numbers_read;
 mod outlook;
 mod page;
