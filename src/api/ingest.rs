@@ -11,7 +11,7 @@ use super::{
 use crate::input::Source;
 use crate::jobs::ingest::{self, Import, Intake, OnConflict, SparkImport, Step};
 use crate::jobs::remine::Remine;
-use crate::jobs::{describe, judge_columns};
+use crate::jobs::{columns, describe, judge_columns};
 use crate::model::{Items, ReadingSettings};
 use crate::output::Page;
 use crate::store::{Store as OpenStore, Table};
@@ -247,9 +247,8 @@ impl Store {
         if sources.is_empty() {
             return Ok(Prepared::Nothing);
         }
-        Ok(Prepared::Rows(Box::new(ingest::prepare(
-            store, &sources, settings, progress,
-        )?)))
+        let intake = ingest::prepare(store, &sources, settings, progress)?;
+        Ok(Prepared::Rows(Box::new(with_rules_chosen(intake)?)))
     }
 
     /// Stores the input, and first revises the columns that it shows to be something else. Returns
@@ -272,8 +271,8 @@ impl Store {
         }
         let look = ingest::look(Some(store), &sources, settings, progress)?;
         let Some(revision) = look.revision(store, &sources)? else {
-            ingest::read(look, Some(store), &sources, settings, progress)?
-                .store(store, progress)?;
+            let intake = ingest::read(look, Some(store), &sources, settings, progress)?;
+            with_rules_chosen(intake)?.store(store, progress)?;
             return Ok(true);
         };
         // The ingest reads the stored rows through other connections, so the revision has to be
@@ -310,6 +309,17 @@ impl Store {
         }
         Ok(true)
     }
+}
+
+/// Under `--auto`, rules are only of the columns that findings use.
+fn with_rules_chosen(mut intake: Intake) -> Result<Intake> {
+    if intake.are_rules_open() {
+        let unused = judge_columns::of_intake(&intake)?
+            .into_iter()
+            .filter(columns::is_redundant);
+        intake.choose_rules(unused.map(|column| column.name).collect())?;
+    }
+    Ok(intake)
 }
 
 fn understood(intake: &Intake) -> Result<Page> {

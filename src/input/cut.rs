@@ -212,7 +212,7 @@ pub fn read_periods(
         formats,
         spool,
     };
-    strays::settle(&mut read, plan.settings.began_in_format_1)?;
+    strays::settle(&mut read, &plan.settings)?;
     Ok(read)
 }
 

@@ -58,7 +58,7 @@ impl Plan {
                 facts: line.facts,
                 ..basket.finish(line.seconds())
             });
-            let alike = file.conversions.of_row(&row);
+            let alike = file.converted(&row);
             let cell = |own: usize| alike.numeral(own, file.decimals[own]).into_owned();
             early.rows.push(EarlyRow {
                 digest: 0,

@@ -169,6 +169,12 @@ fn time_cell(parts: &[(Part, usize)], row: &Row) -> String {
     text
 }
 
+/// Gives a row's time as the column joined from these would have it.
+pub fn time_reader(header: &[String], columns: Vec<usize>) -> impl Fn(&Row) -> String {
+    let join = Join::of_time(header, columns);
+    move |row| join.cell(row)
+}
+
 pub fn add_columns(mut sheet: Sheet, hints: &Hints) -> Sheet {
     let roles = &hints.reading.roles;
     let width = sheet.header.len();

@@ -17,6 +17,7 @@ mod date_words;
 mod dates;
 mod durations;
 mod early;
+mod elapsed;
 mod folder;
 mod formats;
 #[cfg(test)]
@@ -51,6 +52,7 @@ mod spool;
 mod strays;
 mod stream;
 mod tally;
+mod thinned;
 mod time_column;
 mod total_words;
 mod zone;

@@ -10,6 +10,7 @@ use super::dates::DateFormat;
 use super::numbers::{Missing, parse_number};
 use super::options::are_pairs_of_codes;
 use super::sheet::Sheet;
+use super::thinned::Thinned;
 use super::time_column::DateEvidence;
 use super::zone::Zone;
 use crate::model::Decimal;
@@ -284,7 +285,12 @@ impl Profiler<'_> {
     }
 
     /// Reads the sheet to its end. Bad rows are left to the second pass.
-    pub fn profile(&self, sheet: &mut Sheet, interests: &[Interest]) -> Result<Vec<ColumnProfile>> {
+    pub fn profile(
+        &self,
+        sheet: &mut Sheet,
+        interests: &[Interest],
+        some_rows: &mut Thinned,
+    ) -> Result<Vec<ColumnProfile>> {
         let mut columns = vec![ColumnProfile::default(); interests.len()];
         let wanted: Vec<usize> = (0..interests.len())
             .filter(|&index| interests[index] != Interest::default())
@@ -306,6 +312,7 @@ impl Profiler<'_> {
             if row.fault.is_some() || times == 0 {
                 return Ok(());
             }
+            some_rows.offer(row);
             for &index in &wanted {
                 let column = &mut columns[index];
                 let interest = interests[index];

@@ -216,7 +216,7 @@ impl<'a> RowReader<'a> {
         self.tally.read += 1;
         line.items.clear();
         line.numbers.clear();
-        let reason = match self.fill(&self.file.conversions.of_row(row), line) {
+        let reason = match self.fill(&self.file.converted(row), line) {
             Ok(None) if self.vocabulary.met.len() > limits::DISTINCT_ITEMS => {
                 let error = limits::exceeded("distinct items", limits::DISTINCT_ITEMS)
                     .fix("check that the item column is not an id, or leave it out with --ignore");
@@ -244,12 +244,26 @@ impl<'a> RowReader<'a> {
         Ok(())
     }
 
+    /// Why `--auto` leaves out a row whose time cannot be read, where it would otherwise be refused.
+    fn excuse_for_time(&self, row: &Row) -> Option<Reason> {
+        if self.vocabulary.missing.covers(self.role(row, TIME)?) {
+            self.plan.settings.auto.then_some("without a date")
+        } else {
+            self.plan
+                .leaves_out_unreadable_dates
+                .then_some("with an unreadable date")
+        }
+    }
+
     /// Returns the reason where the row is left out by rule.
     fn fill(&mut self, row: &Row, line: &mut Line) -> Result<Option<Reason>> {
         if let Some(fault) = &row.fault {
             return Err(fault.clone());
         }
-        line.time = self.time_and_basket(row)?;
+        line.time = match self.time_and_basket(row) {
+            Ok(time) => time,
+            Err(error) => return self.excuse_for_time(row).map(Some).ok_or(error),
+        };
         self.unknown_zones += u64::from(self.has_unknown_zone);
         let missing = &self.vocabulary.missing;
         line.facts = Facts {
@@ -401,9 +415,10 @@ impl<'a> RowReader<'a> {
         }
         if self.vocabulary.missing.covers(cell) {
             let remedy = if self.plan.layout == Layout::Table {
-                "fill it in; if rows are the lines of an order, use --basket COL --item COL"
+                "leave such rows out with --auto, or fill it in; \
+                 if rows are the lines of an order, use --basket COL --item COL"
             } else {
-                "fill it in"
+                "leave such rows out with --auto, or fill it in"
             };
             let cause = format!("`{name}` is blank, so the row has no period");
             return Err(Error::input(cause).fix(remedy));

@@ -3,6 +3,7 @@
 use chrono::{Datelike, NaiveDate};
 
 use super::periods::ReadPeriods;
+use crate::model::ReadingSettings;
 use crate::support::error::Result;
 use crate::support::words;
 
@@ -23,6 +24,8 @@ const LEAST_GAP_IN_SPANS: i64 = 2;
 const MOST_STRAYS: usize = 3;
 /// A stray is pointed out only if its dates span fewer days. A longer one holds real data.
 const LONGEST_STRAY_DAYS: i64 = 365;
+/// `--auto` leaves out a stray period that has at most one in so many rows.
+const ROWS_PER_STRAY: u64 = 100;
 
 /// The days that a period's rows cover, and its position among the periods.
 struct Dated {
@@ -58,7 +61,8 @@ fn far_ends(dated: &[Dated]) -> Vec<&Dated> {
 
 /// Leaves out the rows of a placeholder date, and points out any other date that is far from the
 /// rest.
-pub fn settle(read: &mut ReadPeriods, keeps_placeholders: bool) -> Result<()> {
+pub fn settle(read: &mut ReadPeriods, settings: &ReadingSettings) -> Result<()> {
+    let keeps_placeholders = settings.began_in_format_1;
     let periods = read.periods.iter().enumerate();
     let mut dated: Vec<Dated> = periods
         .filter_map(|(index, period)| {
@@ -91,6 +95,9 @@ pub fn settle(read: &mut ReadPeriods, keeps_placeholders: bool) -> Result<()> {
                 "Left out {counted} dated {}, which is a placeholder for no date.",
                 stray.first
             ));
+        } else if settings.auto && rows * ROWS_PER_STRAY <= read.tally.used() {
+            read.periods.remove(stray.index);
+            read.tally.leave_out(rows, "with a stray date");
         } else if 2 * rows < read.tally.used()
             && (stray.last - stray.first).num_days() < LONGEST_STRAY_DAYS
         {

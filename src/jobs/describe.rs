@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value};
 
-use crate::model::{Named, StoreSettings, Treatment};
+use crate::model::{MiningSettings, Named, ReadingSettings, StoreSettings, Treatment};
 use crate::store::{Job, Store};
 use crate::support::error::Result;
 
@@ -15,6 +15,7 @@ const HIDDEN_READING: &[&str] = &[
     "judged",
     "doubted",
     "notations",
+    "durations",
     "header",
     "numbers",
     "unit_key",
@@ -24,7 +25,7 @@ const HIDDEN_READING: &[&str] = &[
     "began_in_format_1",
 ];
 /// The same for the mining settings.
-const HIDDEN_MINING: &[&str] = &["support_is_fixed", "common_items"];
+const HIDDEN_MINING: &[&str] = &["support_is_fixed", "common_items", "unused_columns"];
 
 fn text(value: &Value) -> String {
     value
@@ -38,6 +39,14 @@ fn flag(field: &str, value: &Value) -> Option<String> {
     let value = match value {
         Value::Null | Value::Bool(false) => return None,
         Value::Bool(true) => return Some(format!("--{name}")),
+        // A metric may hold a comma, so each has a flag of its own.
+        Value::Array(values) if field == "metric" && !values.is_empty() => {
+            let each: Vec<String> = values
+                .iter()
+                .map(|own| with_value(&name, &text(own)))
+                .collect();
+            return Some(each.join(" "));
+        }
         Value::Array(values) => {
             let joined = values.iter().map(text).collect::<Vec<_>>().join(",");
             if joined.is_empty() {
@@ -98,6 +107,44 @@ pub fn store_settings(settings: &StoreSettings) -> Vec<Flags> {
         .filter(|(_, flags)| !flags.is_empty())
         .map(|(name, flags)| (name.to_owned(), flags))
         .collect()
+}
+
+/// The flags that would repeat what `--auto` has added to the settings `before`.
+pub fn choices(
+    before: &ReadingSettings,
+    chosen: &StoreSettings,
+    mining: &MiningSettings,
+) -> Vec<String> {
+    /// In the order in which a reader would ask for them.
+    const CHOSEN: [&str; 12] = [
+        "time",
+        "every",
+        "date_format",
+        "decimal",
+        "weight",
+        "count",
+        "unit",
+        "metric",
+        "kinds",
+        "max_items",
+        "min_support",
+        "min_confidence",
+    ];
+    let reading = &chosen.reading;
+    let mut earlier = fields(before);
+    earlier.extend(fields(mining));
+    let now = fields(chosen);
+    let is_new = |field: &&str| now.get(*field) != earlier.get(*field);
+    let new = CHOSEN.into_iter().filter(is_new);
+    let mut flags: Vec<String> = new
+        .filter_map(|field| flag(field, now.get(field)?))
+        .collect();
+    let left_out = reading
+        .treatments
+        .keys()
+        .filter(|name| reading.is_left_out_by_auto(name) && !before.treatments.contains_key(*name));
+    flags.extend(flag("ignore", &left_out.cloned().collect()));
+    flags
 }
 
 /// Those of the runs whose results stand in the store.

@@ -69,6 +69,40 @@ impl Treatment {
     pub const NOTHING_TICKED: &str = "(none)";
 }
 
+/// The unit of a further date that has become a number.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum DurationUnit {
+    Minutes,
+    Hours,
+    Days,
+    /// An age, which runs from that date to the row's own.
+    Years,
+}
+
+impl DurationUnit {
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Minutes => "minutes",
+            Self::Hours => "hours",
+            Self::Days => "days",
+            Self::Years => "years",
+        }
+    }
+
+    /// The number for a date that lies so many seconds after the row's own.
+    pub fn of_seconds(self, seconds: i64) -> f64 {
+        const YEAR_DAYS: f64 = 365.25;
+        let length = match self {
+            Self::Minutes => f64::from(super::MINUTE_SECONDS),
+            Self::Hours => f64::from(super::HOUR_SECONDS),
+            Self::Days => super::DAY_SECONDS as f64,
+            Self::Years => -YEAR_DAYS * super::DAY_SECONDS as f64,
+        };
+        seconds as f64 / length
+    }
+}
+
 /// The columns that play a part in reading transactions.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -155,6 +189,9 @@ pub struct ReadingSettings {
     /// By folded name, how each column of numbers has been written.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub notations: BTreeMap<String, Notation>,
+    /// By folded name, the columns of dates that are read as the time from the row's own date.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub durations: BTreeMap<String, DurationUnit>,
     /// The random key with which units are hashed.
     pub unit_key: Option<u64>,
     #[serde(rename = "metric")]
@@ -210,6 +247,28 @@ impl ReadingSettings {
         columns
     }
 
+    /// The unit of a further date that is read as a number, such as `days`.
+    pub fn duration_unit(&self, column: &str) -> Option<&'static str> {
+        self.durations
+            .get(&super::fold(column))
+            .map(|unit| unit.word())
+    }
+
+    /// Whether the column's cells become items as numbers.
+    pub fn is_numeric(&self, name: &str) -> bool {
+        matches!(
+            self.treatment(name),
+            Some(Treatment::Binned(_) | Treatment::Number)
+        )
+    }
+
+    /// Unlike the other columns that are left out, these are not judged again.
+    pub fn is_left_out_by_auto(&self, name: &str) -> bool {
+        self.auto
+            && matches!(self.treatment(name), Some(Treatment::LeftOut(_)))
+            && !self.judged.contains(&super::fold(name))
+    }
+
     pub fn is_binned(&self, name: &str) -> bool {
         matches!(self.treatment(name), Some(Treatment::Binned(_)))
     }
@@ -245,6 +304,9 @@ pub struct MiningSettings {
     /// The keys of the items that are in nearly every row, where rcm keeps those out of bodies.
     #[serde(default)]
     pub common_items: Vec<String>,
+    /// The columns that `--auto` keeps out of rules, since findings do not use them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub unused_columns: Vec<String>,
 }
 
 impl MiningSettings {
@@ -262,12 +324,30 @@ impl MiningSettings {
             body: ItemPatterns::default(),
             support_is_fixed: false,
             common_items: Vec::new(),
+            unused_columns: Vec::new(),
         }
+    }
+
+    fn allowed_by(&self, patterns: &ItemPatterns, items: &Items) -> Vec<bool> {
+        let mut allowed = patterns.allowed(items);
+        let unused = self
+            .unused_columns
+            .iter()
+            .filter_map(|name| items.find_attribute(name));
+        for item in unused.flat_map(|column| items.values_of(column)) {
+            allowed[item.index()] = false;
+        }
+        allowed
+    }
+
+    /// For each item id, whether the item may be the head of a rule.
+    pub fn may_be_head(&self, items: &Items) -> Vec<bool> {
+        self.allowed_by(&self.head, items)
     }
 
     /// For each item id, whether the item may stand in the body of a rule.
     pub fn may_be_in_body(&self, items: &Items) -> Vec<bool> {
-        let mut allowed = self.body.allowed(items);
+        let mut allowed = self.allowed_by(&self.body, items);
         for item in self.common_items.iter().filter_map(|key| items.find(key)) {
             allowed[item.index()] = false;
         }

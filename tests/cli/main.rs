@@ -2,6 +2,7 @@
 
 mod alerts;
 mod analyze;
+mod auto;
 mod breakdown;
 mod browse;
 mod claims;

@@ -272,7 +272,12 @@ impl Planner<'_> {
         let are_several = files.len() > 1;
         let is_table = matches!(self.plan.settings.layout, None | Some(Layout::Table));
         for file in &mut files {
-            let columns = [&file.attributes[..], &file.measures[..]].concat();
+            let mut columns = file.attributes.clone();
+            columns.extend(
+                file.measures
+                    .iter()
+                    .filter(|own| !file.attributes.contains(own)),
+            );
             for column in columns.into_iter().filter(|_| is_table) {
                 let mut held = Held {
                     file,
@@ -309,6 +314,10 @@ impl Planner<'_> {
     ) {
         let settings = &mut self.plan.settings;
         let key = fold(held.name());
+        // rcm has written these numbers itself.
+        if settings.durations.contains_key(&key) {
+            return;
+        }
         let is_measure = held.file.measures.contains(&held.column);
         let earlier = settings.treatments.get(&key).or(first.get(&key)).cloned();
         let stated = settings.kinds.get(&key).copied();

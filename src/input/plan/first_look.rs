@@ -6,6 +6,7 @@ use crate::input::joined;
 use crate::input::numbers::Missing;
 use crate::input::profile::{Interest, Profiler};
 use crate::input::sheet::{Form, Sheet, find_column, unknown_column};
+use crate::input::thinned::Thinned;
 use crate::model::{Layout, Roles};
 use crate::support::error::{Error, Result};
 
@@ -35,7 +36,9 @@ impl Planner<'_> {
         let measures = self.find_measures(sheet)?;
         self.check_named_columns(sheet)?;
         let mut attributes = self.find_attributes(sheet, &roles);
-        attributes.retain(|column| !measures.contains(column));
+        attributes.retain(|column| {
+            !measures.contains(column) || self.stays_an_item(&sheet.header[*column])
+        });
         let mut file = FilePlan {
             name: name.to_owned(),
             form: sheet.form,
@@ -43,12 +46,14 @@ impl Planner<'_> {
             has_header: sheet.has_header,
             usual_decimal: sheet.usual_decimal,
             profiles: Vec::new(),
+            some_rows: Thinned::for_one_of(self.files, sheet.header.len()),
             roles,
             candidates: attributes.clone(),
             attributes,
             measures,
             decimals: Vec::new(),
             conversions: Conversions::default(),
+            elapsed: None,
         };
         let profiler = Profiler {
             missing: &Missing(self.plan.settings.missing.clone()),
@@ -57,8 +62,15 @@ impl Planner<'_> {
             count_column: roles[COUNT],
             progress: self.request.progress,
         };
-        file.profiles = profiler.profile(sheet, &self.interests(&file))?;
+        let interests = self.interests(&file);
+        file.profiles = profiler.profile(sheet, &interests, &mut file.some_rows)?;
         Ok(file)
+    }
+
+    /// For a metric's column. A store that began without its items goes on without them.
+    fn stays_an_item(&self, name: &str) -> bool {
+        let remembered = self.request.remembered;
+        self.plan.settings.auto && (remembered.layout.is_none() || remembered.is_mined(name))
     }
 
     /// A file without columns can only hold baskets, and one with columns cannot.

@@ -204,7 +204,7 @@ fn is_grid(file: &FilePlan, time: &ColumnProfile) -> bool {
 }
 
 /// A table that is already counted has a column which says how many each row stands for.
-fn on_counts(file: &FilePlan) -> Option<String> {
+pub fn on_counts(file: &FilePlan) -> Option<String> {
     let time = &file.profiles[file.roles[TIME]?];
     let is_named = |column: &Seen<'_>| {
         fold(column.name)
@@ -268,7 +268,7 @@ fn on_quantities(file: &FilePlan) -> Option<String> {
     Some(notice.to_owned())
 }
 
-fn on_weights(file: &FilePlan) -> Option<String> {
+pub fn on_weights(file: &FilePlan) -> Option<String> {
     let needs_name = seen(file).filter(Seen::has_fractions).count() > MOST_RIVALS;
     let column = seen(file).find(|column| column.holds_weights(needs_name))?;
     Some(format!(

@@ -1,6 +1,7 @@
 //! From flags, remembered settings and a first look at the files to a plan for reading them.
 
 mod alike;
+mod auto;
 mod first_look;
 mod hints;
 mod measures;
@@ -12,13 +13,16 @@ mod treatments;
 
 pub use revision::{Doubt, Revision};
 
+use std::borrow::Cow;
 use std::hash::{BuildHasher, RandomState};
 
 use super::conversion::Conversions;
 use super::dates::DateFormat;
+use super::elapsed::Elapsed;
 use super::profile::ColumnProfile;
-use super::sheet::{FileOptions, Form, Hints};
+use super::sheet::{FileOptions, Form, Hints, Row};
 use super::source::Source;
+use super::thinned::Thinned;
 use super::zone::Zone;
 use super::{columns, joined, options};
 use crate::model::{Decimal, Layout, ReadingSettings, Roles, fold};
@@ -50,6 +54,8 @@ pub struct Plan {
     /// None where the time column holds labels and no dates.
     pub(super) dates: Option<DateFormat>,
     pub(super) zone: Option<Zone>,
+    /// Whether `--auto` found them to be few.
+    pub(super) leaves_out_unreadable_dates: bool,
 }
 
 pub(super) struct FilePlan {
@@ -59,6 +65,7 @@ pub(super) struct FilePlan {
     has_header: bool,
     usual_decimal: Option<Decimal>,
     profiles: Vec<ColumnProfile>,
+    some_rows: Thinned,
     /// The column of each role, in the order of [`Roles::each`].
     pub roles: [Option<usize>; Roles::COUNT],
     /// The columns whose cells become items.
@@ -71,9 +78,21 @@ pub(super) struct FilePlan {
     pub decimals: Vec<Decimal>,
     /// What makes its cells read like those of the earlier files.
     pub conversions: Conversions,
+    /// None unless further dates become numbers.
+    elapsed: Option<Elapsed>,
 }
 
 impl FilePlan {
+    /// The row with its cells as the store has them.
+    #[inline]
+    pub fn converted<'r>(&self, row: &'r Row) -> Cow<'r, Row> {
+        let row = self.conversions.of_row(row);
+        match &self.elapsed {
+            Some(elapsed) => elapsed.of_row(row),
+            None => row,
+        }
+    }
+
     fn has_role_in(&self, column: usize, roles: &[usize]) -> bool {
         roles.iter().any(|&role| self.roles[role] == Some(column))
     }
@@ -95,13 +114,19 @@ pub(super) const WEIGHT: usize = 8;
 /// Takes the first look at all the files, and decides how to read them.
 pub fn understand(sources: &[Source], request: Request<'_>) -> Result<Plan> {
     let mut planner = Planner::new(request)?;
+    planner.files = sources.len();
     planner.request.progress.begin("Looking at rows", 0);
     for source in sources {
         let mut sheet = source.open(&planner.plan.hints)?;
         planner.look_at(&source.name, &mut sheet)?;
     }
+    let parts = if planner.plan.settings.auto {
+        planner.choose_time()?
+    } else {
+        planner.date_in_parts()
+    };
     // The joined column has not been looked at yet.
-    if let Some(parts) = planner.date_in_parts() {
+    if let Some(parts) = parts {
         let notice = format!("Joined the date from its parts, as --time '{parts}' does.");
         let mut request = planner.request;
         request.settings.roles.time = Some(parts);
@@ -109,12 +134,17 @@ pub fn understand(sources: &[Source], request: Request<'_>) -> Result<Plan> {
         plan.notices.insert(0, notice);
         return Ok(plan);
     }
+    planner.offers_auto = planner.request.needs_time && !planner.plan.settings.auto;
     planner.finish()
 }
 
 pub(super) struct Planner<'a> {
     request: Request<'a>,
     pub plan: Plan,
+    /// The number of files that will be looked at.
+    files: usize,
+    /// Whether the command has `--auto`, and it is off.
+    offers_auto: bool,
 }
 
 /// The layout that the named columns imply. None where they leave it open.
@@ -209,9 +239,15 @@ impl<'a> Planner<'a> {
             files: Vec::new(),
             dates: Some(format),
             zone,
+            leaves_out_unreadable_dates: false,
             settings,
         };
-        Ok(Self { request, plan })
+        Ok(Self {
+            request,
+            plan,
+            files: 1,
+            offers_auto: false,
+        })
     }
 
     /// Decides all that takes the profiles of every file.
@@ -219,14 +255,23 @@ impl<'a> Planner<'a> {
         if self.request.needs_time && self.plan.settings.roles.time.is_none() {
             self.find_time_column()?;
         }
+        if self.plan.settings.auto {
+            self.choose_reading();
+        }
         self.read_time_column()?;
         self.tell_codes_from_dates();
         for index in 0..self.plan.files.len() {
             self.plan.files[index].decimals = self.decimals(&self.plan.files[index])?;
         }
         self.find_list_column();
+        self.read_further_dates();
         self.read_alike();
         self.treat_columns()?;
+        if self.plan.settings.auto {
+            self.choose_measures();
+        } else if self.offers_auto {
+            self.tell_what_auto_would_see();
+        }
         let mut plan = self.plan;
         if plan.settings.roles.unit.is_some() && plan.settings.unit_key.is_none() {
             // The standard library seeds each of its hashers from the operating system.

@@ -268,7 +268,10 @@ impl Plan {
             old,
             Treatment::LeftOut(_) | Treatment::Text | Treatment::Number
         );
-        if cells < ENOUGH_TO_DOUBT || !is_open || self.settings.doubted.contains(&key) {
+        // What `--auto` has left out looks usable by its cells alone.
+        let is_settled = self.settings.is_left_out_by_auto(name);
+        if is_settled || cells < ENOUGH_TO_DOUBT || !is_open || self.settings.doubted.contains(&key)
+        {
             return None;
         }
         self.with_all(name, &[], |column| {

@@ -21,8 +21,8 @@ fn names_of(columns: &[Dated]) -> String {
     words::list(&names, MOST_NAMES)
 }
 
-/// The name of the file's only column of dates, and a notice if birthdays were passed over.
-fn only_date_column(file: &FilePlan) -> Result<(String, Option<String>)> {
+/// The name of the file's only column of dates, and a notice that names it.
+fn only_date_column(file: &FilePlan, offers_auto: bool) -> Result<(String, Option<String>)> {
     let Choice { likely, birthdays } = choose(file);
     match likely[..] {
         [only] => {
@@ -34,7 +34,11 @@ fn only_date_column(file: &FilePlan) -> Result<(String, Option<String>)> {
                     names_of(&birthdays)
                 )
             });
-            Ok((only.name.to_owned(), notice))
+            let plain = || format!("Took {} for the time.", only.name);
+            Ok((
+                only.name.to_owned(),
+                notice.or_else(|| offers_auto.then(plain)),
+            ))
         }
         [] if birthdays.is_empty() => Err(no_date_column(file, NO_DATES)),
         [] => {
@@ -43,7 +47,12 @@ fn only_date_column(file: &FilePlan) -> Result<(String, Option<String>)> {
         }
         _ => {
             let cause = format!("several columns hold dates: {}", names_of(&likely));
-            Err(Error::input(cause).fix("choose one with --time COL"))
+            let other_way = if offers_auto {
+                ", or let --auto choose"
+            } else {
+                ""
+            };
+            Err(Error::input(cause).fix(format!("choose one with --time COL{other_way}")))
         }
     }
 }
@@ -108,8 +117,13 @@ impl Planner<'_> {
         let Some(first) = self.plan.files.first() else {
             return Ok(());
         };
-        let (name, notice) = only_date_column(first).map_err(|error| error.in_file(&first.name))?;
+        let (name, notice) = only_date_column(first, self.offers_auto)
+            .map_err(|error| error.in_file(&first.name))?;
         self.plan.notices.extend(notice);
+        self.take_time_column(name)
+    }
+
+    pub(super) fn take_time_column(&mut self, name: String) -> Result<()> {
         for file in &mut self.plan.files {
             let column = find_column(&file.header, &name).ok_or_else(|| {
                 unknown_column(&file.header, file.has_header, &name, "time").in_file(&file.name)

@@ -75,7 +75,7 @@ impl<'a> Dated<'a> {
             .filter(move |dated| !is_version(dated))
     }
 
-    fn is_written(&self) -> bool {
+    pub fn is_written(&self) -> bool {
         self.profile.dates.holds_written_dates()
     }
 

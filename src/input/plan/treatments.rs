@@ -123,12 +123,15 @@ impl Planner<'_> {
             }
             file.attributes
                 .retain(|&column| is_used(settings, &fold(&file.header[column])));
-            if matches!(layout, Layout::Table | Layout::OneHot) {
+            // The number of rows needs no column.
+            let needs_columns =
+                *layout == Layout::OneHot || *layout == Layout::Table && !settings.auto;
+            if needs_columns {
                 check_columns_are_left(file)?;
             }
         }
         let rows_count_once = settings.roles.count.is_none() && settings.roles.weight.is_none();
-        if is_first_table && rows_count_once && settings.metrics.is_empty() {
+        if is_first_table && rows_count_once && settings.metrics.is_empty() && !settings.auto {
             let is_layout_given = self.request.given.layout.is_some();
             notices.extend(hints::on_table(&files[0], is_layout_given));
         }

@@ -40,6 +40,29 @@ const MOST_FREQUENT_IN_ROW: usize = 500;
 const PERIODS_TRIED: usize = 3;
 const ROWS_TRIED: usize = 20_000;
 
+/// What `--auto` tries in turn, as a rule's most items and its least support in percent.
+const AUTO_THRESHOLDS: [(u32, u64); 9] = [
+    (3, 1),
+    (3, 2),
+    (3, 5),
+    (2, 2),
+    (2, 5),
+    (2, 10),
+    (2, 20),
+    (2, 40),
+    (2, 80),
+];
+/// Low enough for the values of a column with ten of them to be heads.
+const AUTO_CONFIDENCE: Share = Share::percent(10);
+/// `--auto` gives the rules so many bytes, and a few for each cell, which takes some more as text.
+const AUTO_BYTES: f64 = 5e6;
+const AUTO_BYTES_PER_CELL: f64 = 2.0;
+/// What a rule takes in an analysed store, and for each period.
+const BYTES_PER_RULE: f64 = 600.0;
+const BYTES_PER_MEASUREMENT: f64 = 15.0;
+/// More rules would slow a run, and add nothing to a list of the top ones.
+const AUTO_MOST_RULES: f64 = 10_000.0;
+
 struct Trial<'a> {
     items: &'a Items,
     samples: Vec<Transactions>,
@@ -65,7 +88,7 @@ fn fingerprints(mined: &Mined) -> impl Iterator<Item = u64> {
 impl Trial<'_> {
     /// The distinct rules of all periods together; infinite where one period is over the budget.
     fn expected_rules(&self, settings: &MiningSettings) -> f64 {
-        let may_be_head = settings.head.allowed(self.items);
+        let may_be_head = settings.may_be_head(self.items);
         let may_be_in_body = settings.may_be_in_body(self.items);
         let mut rules = HashSet::default();
         let mut so_far = Vec::new();
@@ -129,14 +152,76 @@ impl Trial<'_> {
 /// Thinned rows of a few periods: the middle one of each equal stretch of the steps.
 fn samples(read: &ReadPeriods, steps: &[Step]) -> Result<Vec<Transactions>> {
     let stretches = PERIODS_TRIED.min(steps.len());
+    let middle = |stretch| (2 * stretch + 1) * steps.len() / (2 * stretches);
+    samples_at(read, steps, (0..stretches).map(middle))
+}
+
+/// The same for equal stretches of the rows, since many periods may be all but empty.
+fn samples_by_rows(
+    read: &ReadPeriods,
+    steps: &[Step],
+    sizes: &[usize],
+) -> Result<Vec<Transactions>> {
+    let mut rows = 0;
+    let mut ends = Vec::new();
+    for size in sizes {
+        rows += size;
+        ends.push(rows);
+    }
+    let middle = |stretch| (2 * stretch + 1) * rows / (2 * PERIODS_TRIED);
+    let place = |stretch| ends.partition_point(|&end| end <= middle(stretch));
+    let mut places: Vec<usize> = (0..PERIODS_TRIED).map(place).collect();
+    places.dedup();
+    samples_at(
+        read,
+        steps,
+        places.into_iter().filter(|&own| own < steps.len()),
+    )
+}
+
+fn samples_at(
+    read: &ReadPeriods,
+    steps: &[Step],
+    places: impl Iterator<Item = usize>,
+) -> Result<Vec<Transactions>> {
     let mut samples = Vec::new();
-    for stretch in 0..stretches {
-        let middle = (2 * stretch + 1) * steps.len() / (2 * stretches);
-        let rows = read.transactions(steps[middle].index)?;
+    for place in places {
+        let rows = read.transactions(steps[place].index)?;
         let stride = rows.len().div_ceil(ROWS_TRIED).max(1);
         samples.push(rows.iter().step_by(stride).collect());
     }
     Ok(samples)
+}
+
+/// For `--auto`: the lowest thresholds at which the store stays in proportion to the table.
+pub fn fit_to_table(
+    settings: &mut MiningSettings,
+    read: &ReadPeriods,
+    steps: &[Step],
+    items: &Items,
+) -> Result<()> {
+    let size = |step: &Step| Ok(read.transactions(step.index)?.len());
+    let sizes: Vec<usize> = steps.iter().map(size).collect::<Result<_>>()?;
+    let cells = read.tally.used() as f64 * items.attributes().count() as f64;
+    let bytes = AUTO_BYTES + AUTO_BYTES_PER_CELL * cells;
+    let of_rule = BYTES_PER_RULE + BYTES_PER_MEASUREMENT * steps.len() as f64;
+    let trial = Trial {
+        items,
+        samples: samples_by_rows(read, steps, &sizes)?,
+        periods: steps.len(),
+        most_rules: (bytes / of_rule).min(AUTO_MOST_RULES),
+    };
+    let key = |item| items.get(item).key.clone();
+    settings.common_items = trial.common_items().into_iter().map(key).collect();
+    settings.min_confidence = AUTO_CONFIDENCE;
+    for (max_items, percent) in AUTO_THRESHOLDS {
+        settings.max_items = max_items;
+        settings.min_support = Share::percent(percent);
+        if trial.expected_rules(settings) <= trial.most_rules {
+            break;
+        }
+    }
+    Ok(())
 }
 
 /// Changes the settings as far as it takes. None where they stay as they are.

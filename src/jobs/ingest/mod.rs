@@ -28,7 +28,7 @@ pub use spark::SparkImport;
 use std::borrow::Cow;
 use std::sync::{Mutex, mpsc};
 
-use super::{join, naming::matching_items};
+use super::{describe, join, naming::matching_items};
 use crate::input::{self, Cut, Plan, ReadPeriods, Request, Revision, Source};
 use crate::model::{
     EarlyRows, Every, IngestSummary, Items, Kept, Layout, MiningSettings, Period, ReadingSettings,
@@ -56,7 +56,17 @@ pub struct Intake {
     has_own_length_cap: bool,
     /// None unless the rows are still too few to be sure of the columns.
     young: Option<Young>,
+    /// None unless this ingest turns `--auto` on.
+    before_auto: Option<BeforeAuto>,
     run: StartedRun,
+}
+
+/// The settings as the flags and the store had them, by which the choices of `--auto` are told.
+struct BeforeAuto {
+    reading: ReadingSettings,
+    mining: MiningSettings,
+    /// Whether the rules are still to be chosen.
+    are_rules_open: bool,
 }
 
 /// Files that have had their first look.
@@ -182,6 +192,20 @@ pub fn read(
         reading: plan.settings,
     };
     check_patterns(&options.mining, &items)?;
+    let are_rules_open = is_first_ingest && options.mining == MiningOptions::default();
+    let mut before_auto = None;
+    if settings.reading.auto && !known.auto {
+        let reading = options::merge_reading(&options.reading, &known)?;
+        // Only metrics that were asked for are worth a refusal.
+        if !settings.keep_transactions {
+            settings.reading.metrics.clone_from(&reading.metrics);
+        }
+        before_auto = Some(BeforeAuto {
+            reading,
+            mining: settings.mining.clone(),
+            are_rules_open: are_rules_open && plan.layout == Layout::Table,
+        });
+    }
     let needs_rows =
         settings.reading.roles.weight.is_some() || !settings.reading.metrics.is_empty();
     if needs_rows && !settings.keep_transactions {
@@ -207,7 +231,9 @@ pub fn read(
     }
     let mut notices = plan.notices;
     let mut has_own_length_cap = is_first_ingest && options.mining.max_items.is_none();
-    if is_first_ingest && options.mining == MiningOptions::default() {
+    if before_auto.as_ref().is_some_and(|own| own.are_rules_open) {
+        has_own_length_cap = false;
+    } else if are_rules_open {
         let fitted = budget::fit(&mut settings.mining, &read, &changes.steps, &items)?;
         has_own_length_cap &= fitted.is_none();
         notices.extend(fitted.map(|fitted| fitted.describe()));
@@ -220,6 +246,7 @@ pub fn read(
         notices,
         has_own_length_cap,
         young,
+        before_auto,
         source_names,
         run,
     })
@@ -314,8 +341,48 @@ fn store_changes(
 }
 
 impl Intake {
+    /// Whether [`Self::choose_rules`] is still to be called before the rows are stored.
+    pub fn are_rules_open(&self) -> bool {
+        self.before_auto
+            .as_ref()
+            .is_some_and(|own| own.are_rules_open)
+    }
+
+    /// Keeps the `unused` columns out of the rules, and fits the thresholds to the table's size.
+    pub fn choose_rules(&mut self, unused: Vec<String>) -> Result<()> {
+        let mining = &mut self.settings.mining;
+        mining.unused_columns = unused;
+        budget::fit_to_table(mining, &self.read, &self.changes.steps, &self.items)
+    }
+
+    fn announce_choices(&self, progress: &dyn Progress) {
+        let Some(before) = &self.before_auto else {
+            return;
+        };
+        let flags = describe::choices(&before.reading, &self.settings, &before.mining);
+        if !flags.is_empty() {
+            progress.notice(&format!("--auto chose: {}", flags.join(" ")));
+        }
+    }
+
+    /// For a store that turns `--auto` on with rows that it has already. Its results are outdated.
+    fn store_choices(&self, store: &Store, progress: &dyn Progress) -> Result<()> {
+        self.announce_choices(progress);
+        for notice in &self.notices {
+            progress.notice(notice);
+        }
+        store.transaction(|| {
+            let early = store.early_rows()?;
+            store.save_settings(&self.settings)?;
+            store.save_ingested_items(&self.items)?;
+            store.finish_data_change()?;
+            early.map_or(Ok(()), |early| store.save_early_rows(&early))
+        })
+    }
+
     /// What was decided and left out while reading.
     pub fn announce(&self, progress: &dyn Progress) {
+        self.announce_choices(progress);
         for notice in &self.notices {
             progress.notice(notice);
         }
@@ -328,6 +395,9 @@ impl Intake {
         let changes = &self.changes;
         if changes.is_idle() {
             changes.warn(progress);
+            if self.before_auto.is_some() {
+                self.store_choices(store, progress)?;
+            }
         }
         store_changes(store, &changes.steps, &changes.emptied, progress, |tasks| {
             self.announce(progress);

@@ -94,6 +94,7 @@ impl MiningOptions {
             head: patterns(&self.head, &base.head),
             body: patterns(&self.body, &base.body),
             common_items: base.common_items.clone(),
+            unused_columns: base.unused_columns.clone(),
             support_is_fixed: base.support_is_fixed
                 || self.min_support.is_some()
                 || self.min_count.is_some(),

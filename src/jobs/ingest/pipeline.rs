@@ -103,7 +103,7 @@ impl<'a> Miner<'a> {
         Self {
             settings,
             items,
-            may_be_head: settings.head.allowed(items),
+            may_be_head: settings.may_be_head(items),
             may_be_in_body: settings.may_be_in_body(items),
         }
     }

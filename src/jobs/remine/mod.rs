@@ -101,6 +101,7 @@ impl Remine {
         settings.mining = options.mining.over(&old);
         if options.mining != MiningOptions::default() {
             settings.mining.common_items.clear();
+            settings.mining.unused_columns.clear();
         }
         Ok(Self {
             old,

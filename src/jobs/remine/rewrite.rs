@@ -160,6 +160,8 @@ impl Rewriter {
             }
         }
         numbers.sort_unstable_by_key(|number| number.column);
+        // A metric's column may have items too.
+        numbers.dedup_by_key(|number| number.column);
         rewritten.push(Transaction {
             numbers: &numbers,
             facts: transaction.facts,
