@@ -24,7 +24,7 @@ const LEAST_GAP_IN_SPANS: i64 = 2;
 const MOST_STRAYS: usize = 3;
 /// A stray is pointed out only if its dates span fewer days. A longer one holds real data.
 const LONGEST_STRAY_DAYS: i64 = 365;
-/// `--auto` leaves out a stray period that has at most one in so many rows.
+/// For `--auto`, the bulk of the rows leaves out one in so many at either end.
 const ROWS_PER_STRAY: u64 = 100;
 
 /// The days that a period's rows cover, and its position among the periods.
@@ -59,10 +59,51 @@ fn far_ends(dated: &[Dated]) -> Vec<&Dated> {
     strays
 }
 
-/// Leaves out the rows of a placeholder date, and points out any other date that is far from the
-/// rest.
-pub fn settle(read: &mut ReadPeriods, settings: &ReadingSettings) -> Result<()> {
-    let keeps_placeholders = settings.began_in_format_1;
+/// The first of these periods that belongs to the bulk of the rows.
+fn edge_of_bulk<'d>(
+    read: &ReadPeriods,
+    inwards: impl Iterator<Item = &'d Dated>,
+) -> Result<Option<&'d Dated>> {
+    let mut rows = 0;
+    for period in inwards {
+        rows += read.transactions(period.index)?.len() as u64;
+        if rows * ROWS_PER_STRAY > read.tally.used() {
+            return Ok(Some(period));
+        }
+    }
+    Ok(None)
+}
+
+/// Leaves out the few rows that lie over a year from the bulk, and over half its span. They would
+/// pass for a long time with hardly any rows.
+fn leave_out_beyond_bulk(read: &mut ReadPeriods) -> Result<()> {
+    let dated = in_order(read);
+    let start = edge_of_bulk(read, dated.iter())?;
+    let Some((start, end)) = start.zip(edge_of_bulk(read, dated.iter().rev())?) else {
+        return Ok(());
+    };
+    let reach = LONGEST_STRAY_DAYS.max((end.last - start.first).num_days() / 2);
+    let is_beyond = |own: &&Dated| {
+        (start.first - own.last)
+            .max(own.first - end.last)
+            .num_days()
+            > reach
+    };
+    let mut strays: Vec<usize> = dated
+        .iter()
+        .filter(is_beyond)
+        .map(|own| own.index)
+        .collect();
+    strays.sort_unstable();
+    for index in strays.into_iter().rev() {
+        let rows = read.transactions(index)?.len() as u64;
+        read.periods.remove(index);
+        read.tally.leave_out(rows, "with a stray date");
+    }
+    Ok(())
+}
+
+fn in_order(read: &ReadPeriods) -> Vec<Dated> {
     let periods = read.periods.iter().enumerate();
     let mut dated: Vec<Dated> = periods
         .filter_map(|(index, period)| {
@@ -72,6 +113,17 @@ pub fn settle(read: &mut ReadPeriods, settings: &ReadingSettings) -> Result<()> 
         })
         .collect();
     dated.sort_by_key(|period| period.first);
+    dated
+}
+
+/// Leaves out the rows of a placeholder date, and points out any other date that is far from the
+/// rest.
+pub fn settle(read: &mut ReadPeriods, settings: &ReadingSettings) -> Result<()> {
+    let keeps_placeholders = settings.began_in_format_1;
+    if settings.auto {
+        leave_out_beyond_bulk(read)?;
+    }
+    let dated = in_order(read);
     // Censuses are decades apart, and dated to the 1st of January.
     if dated.len() < 2
         || dated
@@ -95,9 +147,6 @@ pub fn settle(read: &mut ReadPeriods, settings: &ReadingSettings) -> Result<()> 
                 "Left out {counted} dated {}, which is a placeholder for no date.",
                 stray.first
             ));
-        } else if settings.auto && rows * ROWS_PER_STRAY <= read.tally.used() {
-            read.periods.remove(stray.index);
-            read.tally.leave_out(rows, "with a stray date");
         } else if 2 * rows < read.tally.used()
             && (stray.last - stray.first).num_days() < LONGEST_STRAY_DAYS
         {

@@ -16,6 +16,7 @@ const HIDDEN_READING: &[&str] = &[
     "doubted",
     "notations",
     "durations",
+    "survey_design",
     "header",
     "numbers",
     "unit_key",

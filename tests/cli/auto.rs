@@ -229,3 +229,21 @@ fn a_store_turns_auto_on_with_the_rows_that_it_has() {
     );
     assert_contains(&sandbox.ok("status").stdout, &["--auto", "count(*)"]);
 }
+
+#[test]
+fn without_auto_a_survey_s_design_is_stored_and_is_no_outcome() {
+    let data = table("year,kind,wt,ballot", 2400, |at| {
+        let ballots = if at < 1200 { 2 } else { 3 };
+        format!(
+            "{},{},{},b{}",
+            2010 + at / 200,
+            kind(at),
+            0.5 + (at % 23) as f64 / 22.0,
+            at % ballots
+        )
+    });
+    let sandbox = Sandbox::after_run(data, "--weight wt");
+    assert_eq!(sandbox.number("SELECT count(*) FROM findings"), 0.0);
+    sandbox.ok("analyze --head ballot");
+    assert!(sandbox.number("SELECT count(*) FROM findings") > 0.0);
+}

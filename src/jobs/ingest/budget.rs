@@ -41,25 +41,30 @@ const PERIODS_TRIED: usize = 3;
 const ROWS_TRIED: usize = 20_000;
 
 /// What `--auto` tries in turn, as a rule's most items and its least support in percent.
-const AUTO_THRESHOLDS: [(u32, u64); 9] = [
+const AUTO_THRESHOLDS: [(u32, u64); 10] = [
     (3, 1),
     (3, 2),
-    (3, 5),
+    (2, 1),
     (2, 2),
+    (2, 3),
     (2, 5),
     (2, 10),
     (2, 20),
     (2, 40),
     (2, 80),
 ];
+/// Its budget is tighter, and so it needs a closer estimate.
+const AUTO_PERIODS_TRIED: usize = 8;
 /// Low enough for the values of a column with ten of them to be heads.
 const AUTO_CONFIDENCE: Share = Share::percent(10);
 /// `--auto` gives the rules so many bytes, and a few for each cell, which takes some more as text.
-const AUTO_BYTES: f64 = 5e6;
+const AUTO_BYTES: f64 = 7e6;
 const AUTO_BYTES_PER_CELL: f64 = 2.0;
 /// What a rule takes in an analysed store, and for each period.
-const BYTES_PER_RULE: f64 = 600.0;
+const BYTES_PER_RULE: f64 = 400.0;
 const BYTES_PER_MEASUREMENT: f64 = 15.0;
+/// Weights make a measurement so many times as large.
+const WEIGHTED_FACTOR: f64 = 5.0;
 /// More rules would slow a run, and add nothing to a list of the top ones.
 const AUTO_MOST_RULES: f64 = 10_000.0;
 
@@ -168,9 +173,9 @@ fn samples_by_rows(
         rows += size;
         ends.push(rows);
     }
-    let middle = |stretch| (2 * stretch + 1) * rows / (2 * PERIODS_TRIED);
+    let middle = |stretch| (2 * stretch + 1) * rows / (2 * AUTO_PERIODS_TRIED);
     let place = |stretch| ends.partition_point(|&end| end <= middle(stretch));
-    let mut places: Vec<usize> = (0..PERIODS_TRIED).map(place).collect();
+    let mut places: Vec<usize> = (0..AUTO_PERIODS_TRIED).map(place).collect();
     places.dedup();
     samples_at(
         read,
@@ -204,10 +209,13 @@ pub fn fit_to_table(
     let sizes: Vec<usize> = steps.iter().map(size).collect::<Result<_>>()?;
     let cells = read.tally.used() as f64 * items.attributes().count() as f64;
     let bytes = AUTO_BYTES + AUTO_BYTES_PER_CELL * cells;
-    let of_rule = BYTES_PER_RULE + BYTES_PER_MEASUREMENT * steps.len() as f64;
+    let samples = samples_by_rows(read, steps, &sizes)?;
+    let are_weighted = samples.iter().any(Transactions::has_weights);
+    let factor = if are_weighted { WEIGHTED_FACTOR } else { 1.0 };
+    let of_rule = BYTES_PER_RULE + BYTES_PER_MEASUREMENT * factor * steps.len() as f64;
     let trial = Trial {
         items,
-        samples: samples_by_rows(read, steps, &sizes)?,
+        samples,
         periods: steps.len(),
         most_rules: (bytes / of_rule).min(AUTO_MOST_RULES),
     };

@@ -18,6 +18,8 @@ const NO_AMOUNT_WORDS: &str = "rate ratio percent percentage pct share per avg a
     temp temperature cumulative cum ytd stock discount tax";
 /// An amount is above zero in this part of the rows. A rare one would be a few rows' story.
 const LEAST_POSITIVE: f64 = 0.5;
+/// A table with more quantities than this describes things, and does not book them.
+const MOST_QUANTITIES: usize = 8;
 
 fn sum_of(names: &[&str]) -> Option<Metric> {
     let metric: Metric = format!("sum({})", names.join("*")).parse().ok()?;
@@ -58,7 +60,18 @@ pub fn choose(evidence: &Evidence<'_>, is_grid: bool) -> Option<Metric> {
     let is_price = |&column: &usize| {
         per_unit.contains(&column) && evidence.words(column).has_any(&PRICE_WORDS)
     };
-    let amounts = quantities.iter().copied().filter(|own| !is_price(own));
+    // Among many measurements, a `total_area` is just one more.
+    let is_measurement = |&column: &usize| {
+        let words = evidence.words(column);
+        quantities.len() > MOST_QUANTITIES
+            && words.has_any(&["total"])
+            && !words.ends_in_any(&AMOUNT_WORDS)
+            && !words.ends_in_any(&PRICE_WORDS)
+    };
+    let amounts = quantities
+        .iter()
+        .copied()
+        .filter(|own| !is_price(own) && !is_measurement(own));
     let amounts: Vec<usize> = amounts.collect();
     let first_named = |words: &[&str]| words.iter().find_map(|word| named(&amounts, &[word]));
     // Whole numbers count something, where fractions may as well be a level.

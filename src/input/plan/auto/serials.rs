@@ -5,7 +5,7 @@ use super::moments::{NEARLY_ALL, share};
 use crate::model::Treatment;
 
 /// With fewer values, each is large enough to be a segment worth naming.
-const FEWEST_SERIALS: usize = 50;
+const FEWEST_SERIALS: usize = 30;
 
 /// By their cells, serial numbers are like postcodes or codes of faults. These words tip that.
 const BEARERS: &str = "vehicle bike bus car cab taxi truck scooter aircraft tail tailnum vin plate \
@@ -33,7 +33,10 @@ pub fn are_serials(evidence: &Evidence<'_>, column: usize) -> bool {
         Some(Treatment::Binned(_)) => is_of_doer && !is_thickest_at_bottom(evidence, column),
         _ => false,
     };
-    are_names && cells.len() >= FEWEST_SERIALS
+    let mut profiles = evidence.profiles(column).flatten();
+    let are_many =
+        cells.len() >= FEWEST_SERIALS || profiles.any(|own| own.sample.len() >= FEWEST_SERIALS);
+    are_names && are_many
 }
 
 /// As `delayed_by` is: most of its numbers lie in the lowest tenth of their range, or have fractions.
