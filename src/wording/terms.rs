@@ -120,8 +120,7 @@ mod tests {
 
 /// ` days` for a further date, which stands for the time until it. Empty for any other column.
 pub(super) fn unit(column: &str, reading: &ReadingSettings) -> String {
-    let unit: Option<&str> = None; // UNIT
-    let _ = (column, reading);
+    let unit = reading.duration_unit(column);
     unit.map(|unit| format!(" {unit}")).unwrap_or_default()
 }
 
