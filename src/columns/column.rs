@@ -30,6 +30,8 @@ pub struct Column {
     pub numbers: Option<Arc<Vec<f64>>>,
     /// What it is as an outcome. A metric has one value and is never in a segment.
     pub outcome: Outcome,
+    /// Whether it is the time to a further date.
+    pub(super) is_duration: bool,
     /// For a metric, the folded names of its columns.
     pub(super) made_of: Vec<String>,
     pub answered: Arc<RowSet>,
@@ -53,6 +55,7 @@ impl Column {
             numbers: None,
             answers: table.size(answered),
             outcome: Outcome::Share,
+            is_duration: false,
             made_of: Vec::new(),
             answered: Arc::clone(answered),
             is_unit: false,
@@ -120,6 +123,7 @@ impl Column {
                 Outcome::Share
             },
             distinct: items.len(),
+            is_duration: reading.duration_unit(name).is_some(),
             numbers,
             ..Self::new(table, &answered, values)
         }

@@ -194,7 +194,9 @@ impl Columns {
         let are_totals = self.cells.is_some();
         let is_stated = |name: &str| given.stated_kind(name).is_some();
         let is_taken_as_it_is = |column: &Column| {
-            column.is_unit || are_totals || column.name.as_deref().is_some_and(is_stated)
+            // A duration is stated to be a number, whoever chose that.
+            let is_stated = column.name.as_deref().is_some_and(is_stated) && !column.is_duration;
+            column.is_unit || are_totals || is_stated
         };
         if !given.keeps_young_rows {
             let notes = young::leave_out(table, &mut self.list, is_taken_as_it_is);

@@ -177,9 +177,15 @@ fn unfinished_in(table: &Table<'_>, position: usize, column: &Column) -> Option<
     };
     let is_named = |value: &&Value| names::has_word(table.items.value(value.item), &UNFINISHED);
     let mut named = column.values.iter().filter(is_named);
+    // A date that is still to come is as plain a sign as such a word.
+    let of_blanks = if column.is_duration {
+        OF_UNFINISHED_VALUES
+    } else {
+        OF_BLANKS
+    };
     named
         .find_map(|value| climbing(RowSet::clone(&value.rows), OF_UNFINISHED_VALUES))
-        .or_else(|| climbing(table.all().without(&column.answered), OF_BLANKS))
+        .or_else(|| climbing(table.all().without(&column.answered), of_blanks))
 }
 
 /// Whether being unfinished decides what a row has in this column.

@@ -54,7 +54,17 @@ const ID_WORDS: [&str; 11] = [
 const CODE_WORDS: [&str; 6] = ["code", "zip", "zipcode", "postcode", "sku", "fips"];
 
 /// And of names that stand for a kind of thing only if the numbers are no scale.
-const KIND_WORDS: [&str; 6] = ["status", "statuscode", "port", "type", "category", "reason"];
+const KIND_WORDS: [&str; 9] = [
+    "status",
+    "statuscode",
+    "port",
+    "type",
+    "category",
+    "reason",
+    "group",
+    "team",
+    "company",
+];
 
 /// A column that is named after a thing holds either the thing's number or a count of such things.
 const THINGS: [&str; 20] = [

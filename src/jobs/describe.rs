@@ -16,7 +16,6 @@ const HIDDEN_READING: &[&str] = &[
     "doubted",
     "notations",
     "durations",
-    "survey_design",
     "header",
     "numbers",
     "unit_key",

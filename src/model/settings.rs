@@ -192,9 +192,6 @@ pub struct ReadingSettings {
     /// By folded name, the columns of dates that are read as the time from the row's own date.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub durations: BTreeMap<String, DurationUnit>,
-    /// The folded names of the stored columns that say how a survey's sample was drawn.
-    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
-    pub survey_design: BTreeSet<String>,
     /// The random key with which units are hashed.
     pub unit_key: Option<u64>,
     #[serde(rename = "metric")]
@@ -282,11 +279,6 @@ impl ReadingSettings {
             self.treatment(name),
             Some(Treatment::Binned(_) | Treatment::Number)
         )
-    }
-
-    /// Such a column is no outcome, unless the user asks about it.
-    pub fn is_of_survey_design(&self, name: &str) -> bool {
-        !self.survey_design.is_empty() && self.survey_design.contains(&super::fold(name))
     }
 
     /// Unlike the other columns that are left out, these are not judged again.

@@ -129,11 +129,16 @@ impl<'a> Evidence<'a> {
         self.tally_within(rows, &rows.base)
     }
 
+    /// None where the rows are independent, and for their number. Units that come and go are what
+    /// changes that, and bunches of rows are a part of its wobble.
+    pub fn design_for(&self, rows: &QuestionRows) -> Option<&Design<'a>> {
+        self.design.as_ref().filter(|_| !rows.outcome.is_count())
+    }
+
     /// By how much units multiply the noise from one period to the next. Unless it is allowed for,
     /// that noise passes for a wobble, which a short history cannot measure well.
     pub fn noise_of_units(&self, rows: &QuestionRows, tally: &Tally) -> f64 {
-        self.design
-            .as_ref()
+        self.design_for(rows)
             .map_or(1.0, |design| design.effect_on_differences(rows, tally))
     }
 

@@ -11,17 +11,17 @@ pub fn companion(companion: &Companion, reading: &ReadingSettings) -> String {
         before,
         after,
     } = companion;
+    let outcome = &terms::with_unit(outcome, reading);
     let medians = before.median.zip(after.median);
     let is_telling = |(low, high): &(f64, f64)| (high - low) * (after.value - before.value) > 0.0;
     if let Some((column, (before, after))) = outcome.column.as_ref().zip(medians.filter(is_telling))
     {
         let [before, after] = [before, after].map(terms::median);
-        let unit = terms::unit(column, reading);
-        return format!("the median of {column} from {before} to {after}{unit}");
+        return format!("the median of {column} from {before} to {after}");
     }
     format!(
         "{} from {} to {}",
-        terms::outcome(outcome, reading),
+        terms::term(outcome),
         words::percent(before.value),
         words::percent(after.value)
     )

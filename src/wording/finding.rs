@@ -16,10 +16,14 @@ const BACK_WITHIN: f64 = 1.0 / 3.0;
 pub fn sentence(finding: &Finding, periods: &[Period], reading: &ReadingSettings) -> String {
     let account = &finding.account;
     let lead = &account.lead;
-    let column = finding.outcome.column.as_deref().unwrap_or_default();
+    let outcome = terms::with_unit(&finding.outcome, reading);
+    let conditions = finding
+        .segment
+        .iter()
+        .map(|own| terms::with_unit(own, reading));
+    let column = outcome.column.as_deref().unwrap_or_default();
     let subject = subject(finding, periods, reading);
     let writer = Writer {
-        unit: &terms::unit(column, reading),
         periods,
         has_rows: &|period| finding.points[period].is_some(),
         figures: if finding.outcome.is_metric() {
@@ -32,7 +36,7 @@ pub fn sentence(finding: &Finding, periods: &[Period], reading: &ReadingSettings
         figures: Figures::Medians,
         ..writer
     };
-    let segment = terms::segment(&finding.segment)
+    let segment = terms::segment(&conditions.collect::<Vec<_>>())
         .map(|segment| format!(" {segment}"))
         .unwrap_or_default();
     // Medians double the figures, so there is room for both kinds only where each has two.
@@ -93,7 +97,7 @@ fn medians_tell_it(account: &Account) -> bool {
 }
 
 fn subject(finding: &Finding, periods: &[Period], reading: &ReadingSettings) -> String {
-    let outcome = terms::outcome(&finding.outcome, reading);
+    let outcome = terms::term(&terms::with_unit(&finding.outcome, reading));
     let period = periods::noun(&periods[0].span);
     let is_sum = finding.outcome.is_sum();
     match finding.outcome.values[0] {
@@ -137,7 +141,6 @@ pub(super) fn predicate_of_count(event: &Event, periods: &[Period]) -> String {
         periods,
         has_rows: &|_| true,
         figures: Figures::Counts,
-        unit: "",
     }
     .predicate(event)
 }
@@ -148,8 +151,6 @@ struct Writer<'a> {
     /// Whether a period could have been part of a figure.
     has_rows: &'a dyn Fn(usize) -> bool,
     figures: Figures,
-    /// What follows a median.
-    unit: &'a str,
 }
 
 impl Writer<'_> {
@@ -158,9 +159,7 @@ impl Writer<'_> {
         match self.figures {
             Figures::Shares if more_digits == 0 => words::percent(claim.value),
             Figures::Shares => format!("{:.more_digits$}%", claim.value * 100.0),
-            Figures::Medians => {
-                terms::median_with(claim.median.unwrap_or(f64::NAN), more_digits) + self.unit
-            }
+            Figures::Medians => terms::median_with(claim.median.unwrap_or(f64::NAN), more_digits),
             Figures::Amounts => words::amount(claim.value, more_digits),
             Figures::Counts => words::number(claim.value.round() as u64),
         }

@@ -118,15 +118,17 @@ mod tests {
     }
 }
 
-/// ` days` for a further date, which stands for the time until it. Empty for any other column.
-pub(super) fn unit(column: &str, reading: &ReadingSettings) -> String {
-    let unit = reading.duration_unit(column);
-    unit.map(|unit| format!(" {unit}")).unwrap_or_default()
-}
-
-/// A term with the unit of its numbers.
-pub(super) fn outcome(outcome: &Term, reading: &ReadingSettings) -> String {
-    term(outcome) + &unit(outcome.column.as_deref().unwrap_or_default(), reading)
+/// A further date stands for the time until it, and is worded as `days to closed_at`.
+pub(super) fn with_unit(term: &Term, reading: &ReadingSettings) -> Term {
+    let worded = |column: &String| match reading.duration_unit(column) {
+        Some("years") => format!("years since {column}"),
+        Some(unit) => format!("{unit} to {column}"),
+        None => column.clone(),
+    };
+    Term {
+        column: term.column.as_ref().map(worded),
+        values: term.values.clone(),
+    }
 }
 
 /// With so many more digits than usual.

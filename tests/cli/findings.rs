@@ -304,7 +304,7 @@ fn larger_baskets_and_a_cut_period_are_notes() {
     assert_eq!(
         (
             sandbox.rows(STATED),
-            sandbox.rows("SELECT kind FROM data_notes")
+            sandbox.rows("SELECT kind FROM data_notes WHERE kind <> 'method'")
         ),
         (vec![], vec!["basket_size".to_owned()])
     );

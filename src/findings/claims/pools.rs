@@ -355,17 +355,26 @@ impl<'a> Pools<'a> {
         None
     }
 
+    /// How misleading one figure would be for these periods. Sums add up, so their mean never is.
+    fn unlikeness(&self, periods: &[usize]) -> f64 {
+        if self.tally.outcome.is_sum() {
+            0.0
+        } else {
+            spread(self.tally, periods)
+        }
+    }
+
     /// Which of two pools, 0 or 1, most mixes periods that differ; None if both are fine.
     fn least_alike(&self, before: &Pool, after: &Pool) -> Option<usize> {
         let change = self.sums(&after.points).estimate() - self.sums(&before.points).estimate();
-        let spreads = [before, after].map(|pool| spread(self.tally, &self.periods(&pool.points)));
+        let spreads = [before, after].map(|pool| self.unlikeness(&self.periods(&pool.points)));
         let worse = usize::from(spreads[1] > spreads[0]);
         (spreads[worse] > MOST_SPREAD * change.abs()).then_some(worse)
     }
 
     /// Shortens a pool until it is alike, given the size of the change that it stands beside.
     pub fn alike(&self, mut pool: Pool, change: f64) -> Claim {
-        while spread(self.tally, &self.periods(&pool.points)) > MOST_SPREAD * change.abs() {
+        while self.unlikeness(&self.periods(&pool.points)) > MOST_SPREAD * change.abs() {
             pool.drop_end(pool.is_far_at_start());
         }
         self.claim(&pool.points)
@@ -395,7 +404,7 @@ impl<'a> Pools<'a> {
             Claim::new(periods, value)
         });
         let most = MOST_SPREAD * (after.value - before.value).abs();
-        let is_alike = |claim: &Claim| spread(self.tally, &claim.periods) <= most;
+        let is_alike = |claim: &Claim| self.unlikeness(&claim.periods) <= most;
         if !is_alike(&before) || !is_alike(&after) {
             return None;
         }

@@ -249,7 +249,7 @@ impl Selector<'_> {
         observed: &Observed,
         fit: &Fit,
     ) -> f64 {
-        let Some(design) = &self.evidence.design else {
+        let Some(design) = self.evidence.design_for(rows) else {
             return 1.0;
         };
         let likenesses = || {

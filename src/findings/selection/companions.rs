@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::questions::Candidate;
 use super::ranking::LARGE;
 use super::{Selected, Selector};
-use crate::columns::median;
+use crate::columns::{Question, median};
 use crate::model::{Claim, Companion, Finding, Shape};
 use crate::stats::correlation;
 
@@ -51,6 +51,14 @@ fn is_overall_share(found: &Selected) -> bool {
 
 fn is_season(found: &Selected) -> bool {
     found.finding.main_event().shape == Shape::Season
+}
+
+/// Whether the host is about a share of the change's column, or counts the rows of one of its values.
+fn is_of_same_column(change: &Selected, host: &Selected) -> bool {
+    let column = change.question.outcome.column;
+    let Question { segment, outcome } = &host.question;
+    outcome.column == column
+        || host.rows.outcome.is_count() && segment.iter().any(|own| own.column == column)
 }
 
 /// A change that may go with another.
@@ -133,19 +141,21 @@ impl Selector<'_> {
     }
 
     fn stands_alone(&self, guest: &Guest, hosts: &[Selected]) -> bool {
-        guest.is_selected || guest.is_large && !self.repeats(&guest.change, hosts)
+        // When one value grows, all the others give way, and the line names the largest of them.
+        let has_no_room_for_it = |host: &Selected| {
+            is_of_same_column(&guest.change, host)
+                && host.finding.companions.len() == MOST_COMPANIONS
+                && are_in_step(&guest.change.finding, &host.finding)
+        };
+        let is_news = !hosts.iter().any(has_no_room_for_it) && !self.repeats(&guest.change, hosts);
+        guest.is_selected || guest.is_large && is_news
     }
 
     /// The position of the finding that it goes with best, and what that would say of it.
     fn host_for(&self, guest: &Guest, hosts: &[Selected]) -> Option<(usize, Companion)> {
         let own = &guest.change;
-        let column = own.question.outcome.column;
-        let is_same_column = |host: &Selected| {
-            let segment = &host.question.segment;
-            let counts_its_rows =
-                host.rows.outcome.is_sum() && segment.iter().any(|choice| choice.column == column);
-            counts_its_rows || host.question.outcome.column == column || self.mirrors(own, host)
-        };
+        let is_same_column =
+            |host: &Selected| is_of_same_column(own, host) || self.mirrors(own, host);
         let may_host = |host: &Selected| {
             // Seasons are told together, and so are the values of one column.
             let are_alike = is_same_column(host) || is_season(own) && is_season(host);

@@ -15,6 +15,9 @@ use crate::table::{Evidence, QuestionRows, Tally};
 /// A number is first tried at the edges between so many ranges of equal size, and at finer ones later.
 const FIRST_RANGES: usize = 4;
 
+/// Two values with this part of the answers mirror each other.
+const NEARLY_ALL: f64 = 0.98;
+
 /// An outcome in the whole table.
 pub struct WholeOutcome {
     pub choice: Choice,
@@ -50,7 +53,8 @@ pub fn outcomes_of(columns: &Columns, index: usize, scope: &Scope, edges: usize)
             |run: &std::ops::Range<usize>| Choice::new(index, run.start..column.values.len());
         return even_runs(column, edges)[1..].iter().map(above).collect();
     }
-    if column.is_two_valued() && allowed.len() == 2 {
+    let of_first_two: usize = column.values.iter().take(2).map(|own| own.size).sum();
+    if allowed.starts_with(&[0, 1]) && of_first_two as f64 >= NEARLY_ALL * column.answers as f64 {
         // Either says all, and the rarer one is the news.
         allowed.remove(0);
     }

@@ -22,6 +22,9 @@ const SHARED_PART: f64 = 0.5;
 /// figure is the noisier, so not much more can be asked.
 const LEAST_PART_OF_ALL: f64 = 0.7;
 
+/// And only if it leaves enough other rows for their staying to be worth a word.
+const MOST_OF_ALL_ROWS: f64 = 2.0 / 3.0;
+
 /// So rarely are rows that stayed as they were taken to have changed.
 const LEVEL_ELSEWHERE: f64 = 0.01;
 
@@ -101,7 +104,10 @@ impl Selector<'_> {
         let course = overall.course();
         let inside = self.evidence.tally(&self.columns.rows(question));
         let part = inside.moved_along(&course) / overall.observed.tally.moved_along(&course);
-        part >= LEAST_PART_OF_ALL && !self.changes_elsewhere(question, overall)
+        let size = inside.total().rows / overall.observed.tally.total().rows;
+        part >= LEAST_PART_OF_ALL
+            && size <= MOST_OF_ALL_ROWS
+            && !self.changes_elsewhere(question, overall)
     }
 
     /// Whether the rows outside the question's segment change too, in whatever way.
@@ -114,7 +120,7 @@ impl Selector<'_> {
             ..observed
         };
         let history = observed.departures(&self.axis.times, None);
-        let expectation = self.wobbles.expectation(&observed.tally, 0, 0.0);
+        let expectation = self.expectation(&overall.question, &observed.tally, 0.0);
         Fit::within(history, self.axis.season, expectation, LEVEL_ELSEWHERE).is_some_and(|fit| {
             fit.p_value() <= LEVEL_ELSEWHERE && observed.tally.scale().matters(fit.range())
         })

@@ -9,8 +9,9 @@ use crate::history::Expectation;
 use crate::stats::{first_highest, mean};
 use crate::table::{RowSet, Tally};
 
-/// A total is no sample of anything, so its slow swings are news at this part of the usual size.
-const PART_OF_ORDINARY_SWING: f64 = 1.0 / 3.0;
+/// A total is no sample of anything, so a swing that lasts is news. Its noise lingers by at most
+/// this much, which is a little more than daily counts do.
+const MOST_LINGERING: f64 = 0.4;
 
 /// A value's rows are told beside the total where they come or go by this part of a usual period's
 /// rows more than the total does.
@@ -35,7 +36,7 @@ impl Selector<'_> {
             .wobbles
             .expectation(tally, question.segment.len(), of_whole);
         if self.is_total(question.outcome.column) {
-            expectation.ordinary *= PART_OF_ORDINARY_SWING.powi(2);
+            expectation.most_lingering = MOST_LINGERING;
         }
         expectation
     }

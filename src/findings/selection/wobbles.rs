@@ -95,6 +95,7 @@ impl Wobbles {
                 most: (periods <= FEW_PERIODS).then(|| at_most(MOST_SWING_OF_ODDS)),
                 chance_of_other: wobbling,
                 ordinary,
+                ..Expectation::default()
             };
         }
         // The variance of totals is itself only a guess from their differences.
@@ -110,6 +111,7 @@ impl Wobbles {
                 (false, 0) => wobbling.max(CHANCE_OF_BEST_WOBBLE),
                 (false, _) => wobbling,
             },
+            ..Expectation::default()
         }
     }
 }

@@ -270,7 +270,6 @@ impl<'a> Planner<'a> {
         if self.plan.settings.auto {
             self.choose_measures();
         } else if self.offers_auto {
-            self.note_survey_design();
             self.tell_what_auto_would_see();
         }
         let mut plan = self.plan;

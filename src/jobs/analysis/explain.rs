@@ -181,12 +181,9 @@ impl Explainer<'_> {
                     .any(|metric| items.find(&metric.name) == Some(id));
                 continue;
             }
-            let is_ignored = item.attribute.is_some_and(|column| {
-                let is_of_design = self
-                    .reading
-                    .is_of_survey_design(items.attribute_name(column));
-                scope.ignored.contains(&column) || is_of_design && !scope.is_focused
-            });
+            let is_ignored = item
+                .attribute
+                .is_some_and(|column| scope.ignored.contains(&column));
             scope.may_be_outcome[id.index()] =
                 seeks_shares && !is_ignored && allowed.iter().all(|allowed| allowed[id.index()]);
         }

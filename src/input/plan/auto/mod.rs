@@ -227,21 +227,6 @@ impl Planner<'_> {
         self.plan.notices.push(notice);
     }
 
-    /// Without `--auto` the columns of a survey's design are stored, and only kept from being outcomes.
-    pub(super) fn note_survey_design(&mut self) {
-        let is_apt = self.is_new_store() && self.plan.layout == Layout::Table;
-        let Some(evidence) = Evidence::of(&self.plan).filter(|_| is_apt) else {
-            return;
-        };
-        if self.plan.settings.roles.weight.is_none() && survey::weight(&evidence).is_none() {
-            return;
-        }
-        let mut columns = evidence.open_columns();
-        columns.retain(|&column| survey::is_of_design(&evidence, column));
-        let names = columns.into_iter().map(|own| fold(evidence.name(own)));
-        self.plan.settings.survey_design = names.collect();
-    }
-
     /// For the first ingest of a table without `--auto`.
     pub(super) fn tell_what_auto_would_see(&mut self) {
         let is_apt = self.is_new_store()
