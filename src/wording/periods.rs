@@ -96,18 +96,23 @@ pub fn recurring(periods: &[Period], some: &[usize]) -> String {
         .chunk_by(|a, b| a + 1 == *b)
         .max_by_key(|run| run.len());
     let named = longest.and_then(phases).zip(phases(some));
-    let named = named.filter(|(of_run, all)| all.iter().all(|own| of_run.contains(own)));
-    let Some((names, _)) = named else {
-        return format!("in {}", words::counted(some.len(), noun(first)));
+    let counted = format!("in {}", words::counted(some.len(), noun(first)));
+    let Some((names, all)) = named else {
+        return counted;
     };
     let preposition = match noun(first) {
         "day" => "on",
         _ if first.hours.is_some() => "at",
         _ => "in",
     };
-    match &names[..] {
+    let named = match &names[..] {
         [first, _, .., last] => format!("{preposition} {first} through {last}"),
         few => format!("{preposition} {}", few.join(" and ")),
+    };
+    match all.iter().filter(|own| names.contains(own)).count() {
+        within if within == all.len() => named,
+        within if 2 * within > all.len() => format!("{counted}, mostly {named},"),
+        _ => counted,
     }
 }
 

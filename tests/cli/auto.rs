@@ -244,6 +244,15 @@ fn without_auto_a_survey_s_design_is_stored_and_is_no_outcome() {
     });
     let sandbox = Sandbox::after_run(data, "--weight wt");
     assert_eq!(sandbox.number("SELECT count(*) FROM findings"), 0.0);
-    sandbox.ok("analyze --head ballot");
+    sandbox.ok("analyze --kind ballot=category");
     assert!(sandbox.number("SELECT count(*) FROM findings") > 0.0);
+}
+
+#[test]
+fn of_two_years_the_later_is_the_time_however_they_are_named() {
+    let data = table("yearBuilt,yearsold,kind", 900, |at| {
+        let sold = 2010 + at / 100;
+        format!("{},{sold},{}", sold - at * 7 % 40, kind(at))
+    });
+    assert_contains(&choices(&data), &["--time=yearsold"]);
 }

@@ -194,10 +194,14 @@ fn assert_borne_out(finding: &Value, terms: &[&Value], claims: &[&Value], rows: 
             .all(|&figure| claims.iter().any(|claim| is_quote(claim, figure))),
         "{summary}"
     );
+    // A sentence of more than two figures has room for the medians or the shares, and not both.
+    let is_median_quoted = |claim: &Value| {
+        let median = claim["median"].as_f64().filter(|_| printed.is_empty());
+        median.is_some_and(|median| summary.contains(&format!(" {median} (")))
+    };
     assert!(
-        claims
-            .iter()
-            .all(|claim| printed.iter().any(|&figure| is_quote(claim, figure))),
+        claims.iter().all(|claim| is_median_quoted(claim)
+            || printed.iter().any(|&figure| is_quote(claim, figure))),
         "{summary}"
     );
 

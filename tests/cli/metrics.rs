@@ -135,6 +135,6 @@ fn a_sum_of_gains_and_losses_names_its_segment() {
     );
     assert_contains(
         &sandbox.ok("findings").stdout,
-        &["sum(profit) per period fell", "elsewhere it stayed"],
+        &["sum(profit) per month fell", "elsewhere it stayed"],
     );
 }

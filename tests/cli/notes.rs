@@ -134,7 +134,7 @@ fn tickets(faults_in_last_month: usize) -> String {
 
 #[test]
 fn young_rows_are_one_note_and_other_columns_still_alert() {
-    for flags in ["", "--auto --metric count(*)"] {
+    for flags in ["", "--auto --every month --metric count(*)"] {
         let calm = Sandbox::after_run(tickets(2), flags);
         assert_eq!(
             calm.rows(NOTES),

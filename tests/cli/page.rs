@@ -43,7 +43,11 @@ fn the_total_comes_first_and_then_the_value_that_it_hides() {
     let rules = Sandbox::after_run(data, FLAGS).rows(RULES);
     assert_eq!(
         rules,
-        ["=> count(*)", "rider=member => count(*)", "=> rider=casual"]
+        [
+            "{} => count(*)",
+            "rider=member => count(*)",
+            "{} => rider=casual"
+        ]
     );
 }
 
@@ -61,7 +65,7 @@ fn what_a_change_explains_is_its_companion() {
         ]
     });
     let sandbox = Sandbox::after_run(data, "");
-    assert_eq!(sandbox.rows(RULES), ["=> rider=casual"]);
+    assert_eq!(sandbox.rows(RULES), ["{} => rider=casual"]);
     assert_eq!(sandbox.rows(COMPANIONS), ["trip|long|0.26|0.5"]);
     assert_contains(
         &sandbox.ok("findings").stdout,
@@ -82,7 +86,7 @@ fn a_segment_comes_on_top_of_a_large_change_among_all_rows() {
         ]
     });
     let rules = Sandbox::after_run(data, "").rows(RULES);
-    assert_eq!(rules, ["=> late=yes", "region=north => late=yes"]);
+    assert_eq!(rules, ["{} => late=yes", "region=north => late=yes"]);
 }
 
 #[test]
@@ -93,4 +97,21 @@ fn a_short_february_is_no_dip() {
         data += &format!("{day},basic\n{day},plus\n").repeat(40);
     }
     assert_eq!(Sandbox::after_run(data, FLAGS).rows(RULES), [""; 0]);
+}
+
+#[test]
+fn a_question_that_comes_brings_no_rows() {
+    let data = two_years("plan,fined", |year| match year {
+        0 => vec![("basic,", 500), ("plus,", 500)],
+        _ => vec![
+            ("basic,no", 300),
+            ("plus,no", 300),
+            ("basic,yes", 50),
+            ("plus,yes", 50),
+        ],
+    });
+    assert_eq!(
+        Sandbox::after_run(data, FLAGS).rows(RULES),
+        ["{} => count(*)"]
+    );
 }

@@ -10,7 +10,7 @@ use crate::history::{Departures, Fit, glance};
 use crate::table::{Observed, QuestionRows, Tally};
 
 /// A change is mostly explained already where the model leaves less than this part of its evidence.
-const LEAST_UNEXPLAINED: f64 = 1.0 / 6.0;
+const LEAST_UNEXPLAINED: f64 = 0.1;
 
 /// The events are fitted again at most so often, while the design effect adds more than this part
 /// to a period's whole variance.

@@ -121,7 +121,8 @@ impl<'a> Selector<'a> {
         let outcomes = questions::outcomes(self.columns, self.evidence, self.scope);
         self.seeks_shares = outcomes.iter().any(|own| own.rows.outcome.is_share());
         self.wobbles = candidates::wobbles(&outcomes, self.evidence, self.axis);
-        let (candidates, searched) = self.candidates(&outcomes);
+        let (mut candidates, searched) = self.candidates(&outcomes);
+        self.discount_what_notes_tell(&mut candidates);
         let mut selection = Selection {
             selected: Vec::new(),
             searched: Searched {
@@ -149,6 +150,19 @@ impl<'a> Selector<'a> {
         selection.selected.truncate(self.settings.max_findings);
         selection.searched.has_passed_over = self.has_passed.into_inner();
         selection
+    }
+
+    /// A change that only follows what has been allowed for is not large, and is nobody's companion.
+    fn discount_what_notes_tell(&self, candidates: &mut [Candidate]) {
+        let is_overall = |own: &&mut Candidate| own.question.segment.is_empty();
+        for candidate in candidates
+            .iter_mut()
+            .filter(is_overall)
+            .filter(|_| self.version > 0)
+        {
+            let left = self.residual_gain(&candidate.question, candidate.family);
+            candidate.size *= (left.unwrap_or(0.0) / candidate.gain).min(1.0).sqrt();
+        }
     }
 
     fn select_among(&mut self, candidates: &[Candidate], selection: &mut Selection) {

@@ -53,7 +53,7 @@ impl Selector<'_> {
     /// Headlines go by their size. A change passes on only a part of itself, so a cause is larger
     /// than what follows from it.
     fn entry(&self, index: usize, candidate: &Candidate, gain: f64, earlier: &[Selected]) -> Entry {
-        let turn = self.turn(candidate, earlier);
+        let turn = self.turn(candidate, gain, earlier);
         Entry {
             turn,
             score: match turn {

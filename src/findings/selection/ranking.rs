@@ -13,6 +13,10 @@ pub const LARGE: f64 = 0.02;
 /// So many columns get their large change told before any segment does, as a part of the page.
 const PART_FOR_HEADLINES: f64 = 0.6;
 
+/// A change that earlier findings explain beyond this part of its gain is no headline. It waits, since
+/// a segment may explain the rest.
+const LEAST_GAIN_LEFT: f64 = 0.5;
+
 /// One column gets so many places before all others have had theirs, unless the user asked about it.
 const PLACES_OF_A_COLUMN: usize = 3;
 
@@ -46,8 +50,8 @@ impl Selector<'_> {
             && self.places_taken(column, earlier) >= PLACES_OF_A_COLUMN
     }
 
-    /// It never rises as findings are added.
-    pub(super) fn turn(&self, candidate: &Candidate, earlier: &[Selected]) -> Turn {
+    /// `gain` is what the earlier findings leave of the candidate's. The turn never rises as they grow.
+    pub(super) fn turn(&self, candidate: &Candidate, gain: f64, earlier: &[Selected]) -> Turn {
         let column = candidate.question.outcome.column;
         let is_overall = candidate.question.segment.is_empty();
         let has_room =
@@ -58,6 +62,7 @@ impl Selector<'_> {
             Turn::Last
         } else if is_overall
             && candidate.size >= LARGE
+            && gain >= LEAST_GAIN_LEFT * candidate.gain
             && has_room
             && self.places_taken(column, earlier) == 0
         {

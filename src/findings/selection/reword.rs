@@ -6,10 +6,11 @@ use super::family::Family;
 use super::first_look::LEAST_DIFFERENCE;
 use super::questions::{WholeOutcome, outcomes_of};
 use crate::columns::{Choice, Question};
+use crate::findings::claims::part_moved;
 use crate::findings::search::{Following, Search, elect};
 use crate::history::Fit;
 use crate::stats::first_highest;
-use crate::table::{Observed, Response, RowSet};
+use crate::table::{Observed, Response};
 
 /// With more periods on both sides of a change, segments' own histories tell them apart better
 /// than the votes of their cells do.
@@ -24,6 +25,9 @@ const LEAST_PART_OF_ALL: f64 = 0.7;
 
 /// And only if it leaves enough other rows for their staying to be worth a word.
 const MOST_OF_ALL_ROWS: f64 = 2.0 / 3.0;
+
+/// A change of less than this part of another is slight beside it.
+const SLIGHT_PART: f64 = 0.25;
 
 /// So rarely are rows that stayed as they were taken to have changed.
 const LEVEL_ELSEWHERE: f64 = 0.01;
@@ -44,18 +48,19 @@ impl Selector<'_> {
         family: Family,
     ) -> Option<Assessment> {
         let reworded = (question != winner.question).then(|| self.assess(question.clone()));
-        let mut chosen = match reworded.flatten() {
+        let chosen = match reworded.flatten() {
             Some(found) if self.holds_up(&found, family) => found,
             // The wider rows may wobble too much to show a change that a part of them does.
             _ if self.holds_up(&winner, family) && self.stands_apart(&winner, &question) => winner,
             _ => return None,
         };
-        if let Some(found) = self.read_forwards(&chosen).and_then(|own| self.assess(own))
-            && self.holds_up(&found, family)
-        {
-            chosen = found;
-        }
-        Some(chosen)
+        let Some(forwards) = self.read_forwards(&chosen) else {
+            return Some(chosen);
+        };
+        let found = self
+            .assess(forwards)
+            .filter(|own| self.holds_up(own, family));
+        found.or_else(|| (!self.is_offset(&chosen)).then_some(chosen))
     }
 
     pub(super) fn with_best_outcome(&self, mut chosen: Assessment, family: Family) -> Assessment {
@@ -85,7 +90,9 @@ impl Selector<'_> {
     pub(super) fn best_segment(&self, winner: &Assessment) -> Question {
         let Question { segment, outcome } = &winner.question;
         let is_fit = |column: usize| {
-            !self.has_moved(column) && !self.columns.are_related(column, outcome.column)
+            !self.has_moved(column)
+                && !self.columns.are_related(column, outcome.column)
+                && (!self.is_total(outcome.column) || self.may_split_totals(column))
         };
         let judge = self.following(winner);
         let mut search = Search::new(&self.space, &judge, is_fit).having_paid_for(segment);
@@ -121,39 +128,53 @@ impl Selector<'_> {
         };
         let history = observed.departures(&self.axis.times, None);
         let expectation = self.expectation(&overall.question, &observed.tally, 0.0);
+        let whole = overall.rows.outcome.size(self.evidence.table);
+        let least = SLIGHT_PART * part_moved(&overall.observed.tally, &overall.plain, whole);
         Fit::within(history, self.axis.season, expectation, LEVEL_ELSEWHERE).is_some_and(|fit| {
-            fit.p_value() <= LEVEL_ELSEWHERE && observed.tally.scale().matters(fit.range())
+            fit.p_value() <= LEVEL_ELSEWHERE && part_moved(&observed.tally, &fit, whole) >= least
         })
     }
 
-    /// A name within a range of numbers, asked the other way round if it is the range that moved.
-    /// Fewer of the long flights go to one city, because the flights there have become shorter.
+    /// Whether the other rows undo the segment's change, so that the outcome stays as common as ever.
+    fn is_offset(&self, found: &Assessment) -> bool {
+        let course = found.course();
+        let overall = self
+            .evidence
+            .tally(&self.columns.rows_overall(&found.question.outcome));
+        overall.moved_along(&course).abs()
+            < SLIGHT_PART * found.observed.tally.moved_along(&course).abs()
+    }
+
+    /// The question the other way round, if it is a condition that moved and the outcome was there
+    /// first. Fewer of the long flights go to one city, because the flights there have become shorter.
     fn read_forwards(&self, found: &Assessment) -> Option<Question> {
         let Question { segment, outcome } = &found.question;
         let is_number = |choice: &Choice| self.columns.list[choice.column].is_ordered;
-        let range = segment.iter().find(|own| is_number(own))?;
         let dimension = self.space.dimension(outcome.column)?;
-        if is_number(outcome) || !dimension.singles.contains(outcome) {
+        if segment.is_empty() || is_number(outcome) || !dimension.singles.contains(outcome) {
             return None;
         }
         let course = found.course();
-        let wider = found.question.without(range.column).segment;
-        let moves_within = |choice: &Choice, rows: &RowSet| {
+        let moves_within = |choice: &Choice, segment: &[Choice]| {
+            let rows = self.columns.rows_overall(choice);
             let tally = self
                 .evidence
-                .tally_within(&self.columns.rows_overall(choice), rows);
-            Response::of(&tally, &course).evidence()
+                .tally_within(&rows, &self.columns.rows_in(segment));
+            Response::of(&tally, &course).evidence() / found.inflation()
         };
-        let rows = self.columns.rows_in(&wider);
-        if moves_within(range, &rows) <= moves_within(outcome, &rows) {
-            return None;
-        }
-        let mut segment = wider;
+        let is_offset = self.is_offset(found);
+        let has_moved = |own: &&Choice| {
+            let wider = found.question.without(own.column).segment;
+            let moved = moves_within(own, &wider);
+            (is_offset || is_number(own))
+                && moved > moves_within(outcome, &wider).max(LEAST_DIFFERENCE)
+        };
+        let moved = segment.iter().find(has_moved)?;
+        let mut segment = found.question.without(moved.column).segment;
         segment.push(outcome.clone());
         segment.sort_by_key(|choice| choice.column);
-        let rows = self.columns.rows_in(&segment);
-        let edges = outcomes_of(self.columns, range.column, self.scope, FINAL_RANGES);
-        let outcome = first_highest(edges.into_iter(), |edge| moves_within(edge, &rows))?;
+        let outcomes = outcomes_of(self.columns, moved.column, self.scope, FINAL_RANGES);
+        let outcome = first_highest(outcomes.into_iter(), |own| moves_within(own, &segment))?;
         Some(Question { segment, outcome })
     }
 

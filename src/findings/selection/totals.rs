@@ -13,6 +13,9 @@ use crate::table::{RowSet, Tally};
 /// this much, which is a little more than daily counts do.
 const MOST_LINGERING: f64 = 0.4;
 
+/// With this part of the rows answering, a column's blanks cannot move a total by much.
+const LEAST_ANSWERED: f64 = 0.95;
+
 /// A value's rows are told beside the total where they come or go by this part of a usual period's
 /// rows more than the total does.
 const LEAST_EXCESS: f64 = 0.2;
@@ -23,6 +26,14 @@ impl Selector<'_> {
         self.seeks_shares
             && self.columns.cells.is_none()
             && self.columns.list[column].outcome.is_sum()
+    }
+
+    /// Whether a total may be taken within the column's values. Where it is often blank, their rows
+    /// come and go with who was asked.
+    pub(super) fn may_split_totals(&self, column: usize) -> bool {
+        let rows = self.evidence.table.all();
+        self.columns.list[column].answers as f64
+            >= LEAST_ANSWERED * self.evidence.table.size(rows) as f64
     }
 
     /// What is known of a question's wobble. `of_whole` is zero where it has no segment.
@@ -60,10 +71,9 @@ impl Selector<'_> {
             let late = per_period(rows, &periods[periods.len() - third..]);
             (late - per_period(rows, &periods[..third])).abs()
         };
-        let names = self
-            .space
-            .singles()
-            .filter(|own| !self.columns.list[own.column].is_ordered);
+        let names = self.space.singles().filter(|own| {
+            !self.columns.list[own.column].is_ordered && self.may_split_totals(own.column)
+        });
         let moves = names.map(|own| (own, from_first_to_last_third(&self.columns.rows_of(own))));
         let (choice, most) = first_highest(moves, |(_, moved)| *moved)?;
         let excess = most - from_first_to_last_third(&count.rows.base);

@@ -29,8 +29,11 @@ pub enum Time {
 pub fn choose(evidence: &Evidence<'_>) -> Option<Time> {
     let every = evidence.plan.settings.every;
     let mut likely = time_choice::choose(evidence.file).likely;
-    likely.sort_by_key(|dated| fold(dated.name));
     let are_written = likely.iter().any(Dated::is_written);
+    if !are_written {
+        likely.extend(further_years(evidence, &likely));
+    }
+    likely.sort_by_key(|dated| fold(dated.name));
     let best = first_in_life(evidence, &likely);
     let parts = time_parts::find(evidence.file, matches!(every, Some(Every::Clock(_))));
     let written = best.as_ref().filter(|_| are_written);
@@ -40,6 +43,21 @@ pub fn choose(evidence: &Evidence<'_>) -> Option<Time> {
         (_, Some(best)) => Some(Time::Dates(evidence.name(best.date.column).to_owned())),
         _ => waves(evidence),
     }
+}
+
+/// The columns of years whose names run the word together with another, as `yearbuilt` does.
+fn further_years<'a>(evidence: &Evidence<'a>, known: &[Dated<'_>]) -> Vec<Dated<'a>> {
+    let file = evidence.file;
+    let is_further = |own: &Dated<'_>| {
+        let name = fold(own.name);
+        own.names_only_years()
+            && file.profiles[own.column].dates.held_as_numbers().is_some()
+            && (name.contains("year") || name.contains("yr"))
+            && !sounds_like_birth(own.name)
+            && known.iter().all(|other| other.column != own.column)
+    };
+    let dated = (0..file.header.len()).filter_map(|column| Dated::of(file, column));
+    dated.filter(is_further).collect()
 }
 
 /// Keeps those that fit, unless none does.
