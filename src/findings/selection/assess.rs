@@ -10,7 +10,11 @@ use crate::history::{Departures, Fit, glance};
 use crate::table::{Observed, QuestionRows, Tally};
 
 /// A change is mostly explained already where the model leaves less than this part of its evidence.
-const LEAST_UNEXPLAINED: f64 = 0.1;
+const LEAST_UNEXPLAINED: f64 = 1.0 / 6.0;
+
+/// The model knows exactly what an outcome did that was told among all rows. So a smaller rest is
+/// no error of the model's, and shows a segment that changed more than the others.
+const LEAST_UNEXPLAINED_ON_TOP: f64 = 0.04;
 
 /// The events are fitted again at most so often, while the design effect adds more than this part
 /// to a period's whole variance.
@@ -28,6 +32,7 @@ pub struct Assessment {
     pub plain: Fit,
     /// Against what the earlier findings predict.
     pub residual: Fit,
+    least_unexplained: f64,
 }
 
 impl Assessment {
@@ -105,7 +110,7 @@ impl Assessment {
             .scale()
             .matters(self.plain.range().min(self.residual.range()));
         let unexplained = self.residual.sampling_gain() / self.plain.sampling_gain();
-        matters && self.explained_part() < 1.0 && unexplained >= LEAST_UNEXPLAINED
+        matters && self.explained_part() < 1.0 && unexplained >= self.least_unexplained
     }
 }
 
@@ -118,6 +123,15 @@ enum Prediction {
 }
 
 impl Selector<'_> {
+    /// The part of a question's evidence that the model has to leave, for it to be news.
+    pub(super) fn least_unexplained(&self, question: &Question) -> f64 {
+        if !question.segment.is_empty() && self.told_overall.contains(&question.outcome) {
+            LEAST_UNEXPLAINED_ON_TOP
+        } else {
+            LEAST_UNEXPLAINED
+        }
+    }
+
     /// None where no earlier finding has anything to say about the question.
     fn prediction(&self, question: &Question, rows: &QuestionRows) -> Option<Prediction> {
         if rows.outcome.is_metric() {
@@ -234,6 +248,7 @@ impl Selector<'_> {
             )?
         };
         Some(Assessment {
+            least_unexplained: self.least_unexplained(&question),
             question,
             rows,
             observed,

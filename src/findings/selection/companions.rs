@@ -141,10 +141,10 @@ impl Selector<'_> {
     }
 
     fn stands_alone(&self, guest: &Guest, hosts: &[Selected]) -> bool {
-        // When one value grows, all the others give way, and the line names the largest of them.
+        // When one value grows, all the others give way, and at most the largest of them are named.
         let has_no_room_for_it = |host: &Selected| {
             is_of_same_column(&guest.change, host)
-                && host.finding.companions.len() == MOST_COMPANIONS
+                && (host.finding.companions.len() == MOST_COMPANIONS || host.stands_for_all_rows)
                 && are_in_step(&guest.change.finding, &host.finding)
         };
         let is_news = !hosts.iter().any(has_no_room_for_it) && !self.repeats(&guest.change, hosts);

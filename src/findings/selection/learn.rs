@@ -67,6 +67,9 @@ impl Selector<'_> {
                 return;
             }
         }
+        if found.question.segment.is_empty() {
+            self.told_overall.insert(found.question.outcome.clone());
+        }
         let mut groups = self.outcome_groups(found);
         if self.adds_rows(found) {
             groups.push(self.evidence.table.all().without(&found.rows.base));

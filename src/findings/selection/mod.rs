@@ -73,6 +73,8 @@ pub struct Selector<'a> {
     levelled: foldhash::HashMap<usize, Outcome>,
     /// By the column of a number, how far its largest finding has moved a share.
     moved: foldhash::HashMap<usize, f64>,
+    /// The outcomes that have a finding among all rows.
+    told_overall: foldhash::HashSet<Choice>,
     /// Whether any question has passed its limit.
     has_passed: AtomicBool,
     /// Grows with all that is learnt, and so tells a stale score from a fresh one.
@@ -102,6 +104,7 @@ impl<'a> Selector<'a> {
             model,
             levelled: foldhash::HashMap::default(),
             moved: foldhash::HashMap::default(),
+            told_overall: foldhash::HashSet::default(),
             seeks_shares: false,
             mass: table.mass_of(table.all()),
             has_passed: AtomicBool::new(false),
@@ -161,7 +164,10 @@ impl<'a> Selector<'a> {
             .filter(|_| self.version > 0)
         {
             let left = self.residual_gain(&candidate.question, candidate.family);
-            candidate.size *= (left.unwrap_or(0.0) / candidate.gain).min(1.0).sqrt();
+            let least = self.least_unexplained(&candidate.question) * candidate.gain;
+            if left.is_none_or(|left| left < least) {
+                candidate.size = 0.0;
+            }
         }
     }
 

@@ -4,6 +4,7 @@ use std::collections::BinaryHeap;
 
 use rayon::prelude::*;
 
+use super::family::FIRST_LOOK_PART;
 use super::questions::Candidate;
 use super::ranking::Turn;
 use super::{Selected, Selector};
@@ -11,9 +12,6 @@ use super::{Selected, Selector};
 /// Candidates that are scored again, or tried, together. Fixed, so that threads do not change the
 /// result.
 const BATCH: usize = 32;
-
-/// A candidate is dropped once the model leaves less than this part of its gain.
-const LEAST_REMAINING_GAIN: f64 = 0.1;
 
 /// A candidate in the queue.
 pub struct Entry {
@@ -123,10 +121,9 @@ impl Selector<'_> {
             let gain = self
                 .residual_gain(&candidate.question, candidate.family)?
                 .min(candidate.gain);
-            let least = candidate
-                .family
-                .least_gain
-                .max(LEAST_REMAINING_GAIN * candidate.gain);
+            let least = candidate.family.least_gain.max(
+                FIRST_LOOK_PART * self.least_unexplained(&candidate.question) * candidate.gain,
+            );
             (gain >= least).then(|| self.entry(entry.candidate, candidate, gain, earlier))
         };
         while queue.peek()?.version != version {

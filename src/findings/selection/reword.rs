@@ -6,7 +6,6 @@ use super::family::Family;
 use super::first_look::LEAST_DIFFERENCE;
 use super::questions::{WholeOutcome, outcomes_of};
 use crate::columns::{Choice, Question};
-use crate::findings::claims::part_moved;
 use crate::findings::search::{Following, Search, elect};
 use crate::history::Fit;
 use crate::stats::first_highest;
@@ -27,7 +26,7 @@ const LEAST_PART_OF_ALL: f64 = 0.7;
 const MOST_OF_ALL_ROWS: f64 = 2.0 / 3.0;
 
 /// A change of less than this part of another is slight beside it.
-const SLIGHT_PART: f64 = 0.25;
+const SLIGHT_PART: f64 = 0.2;
 
 /// So rarely are rows that stayed as they were taken to have changed.
 const LEVEL_ELSEWHERE: f64 = 0.01;
@@ -112,27 +111,28 @@ impl Selector<'_> {
         let inside = self.evidence.tally(&self.columns.rows(question));
         let part = inside.moved_along(&course) / overall.observed.tally.moved_along(&course);
         let size = inside.total().rows / overall.observed.tally.total().rows;
+        let effect = Response::of(&inside, &course).strength() * overall.plain.range();
         part >= LEAST_PART_OF_ALL
             && size <= MOST_OF_ALL_ROWS
-            && !self.changes_elsewhere(question, overall)
+            && self.effect_elsewhere(question, overall) < SLIGHT_PART * effect
     }
 
-    /// Whether the rows outside the question's segment change too, in whatever way.
-    fn changes_elsewhere(&self, question: &Question, overall: &Assessment) -> bool {
-        let observed = self
-            .evidence
-            .observe(&self.columns.rows_elsewhere(question));
+    /// How far the rows outside the question's segment surely change, in whatever way: in log odds,
+    /// or as a part of a metric.
+    fn effect_elsewhere(&self, question: &Question, overall: &Assessment) -> f64 {
         let observed = Observed {
             design_effect: overall.observed.design_effect,
-            ..observed
+            ..self
+                .evidence
+                .observe(&self.columns.rows_elsewhere(question))
         };
         let history = observed.departures(&self.axis.times, None);
         let expectation = self.expectation(&overall.question, &observed.tally, 0.0);
-        let whole = overall.rows.outcome.size(self.evidence.table);
-        let least = SLIGHT_PART * part_moved(&overall.observed.tally, &overall.plain, whole);
-        Fit::within(history, self.axis.season, expectation, LEVEL_ELSEWHERE).is_some_and(|fit| {
-            fit.p_value() <= LEVEL_ELSEWHERE && part_moved(&observed.tally, &fit, whole) >= least
-        })
+        Fit::within(history, self.axis.season, expectation, LEVEL_ELSEWHERE)
+            .filter(|fit| fit.p_value() <= LEVEL_ELSEWHERE)
+            .map_or(0.0, |fit| {
+                fit.range() * observed.tally.scale().effect_per_unit()
+            })
     }
 
     /// Whether the other rows undo the segment's change, so that the outcome stays as common as ever.
