@@ -79,6 +79,10 @@ def test_the_star_schema_joins_without_loss(hostile):
         ("histories", "period_id", "periods", "period_id"),
         ("patterns", "rule_id", "rules", "rule_id"),
         ("findings", "since_period_id", "periods", "period_id"),
+        ("finding_terms", "finding_id", "findings", "finding_id"),
+        ("finding_events", "since_period_id", "periods", "period_id"),
+        ("finding_series", "period_id", "periods", "period_id"),
+        ("finding_claims", "period_id", "periods", "period_id"),
         ("rule_items", "item_id", "items", "item_id"),
         ("rules", "head_item_id", "items", "item_id"),
     ]:
