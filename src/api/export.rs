@@ -31,7 +31,7 @@ impl Store {
     ) -> Result<u64> {
         let path = path.as_ref();
         self.work_here(|| {
-            let store = self.read()?;
+            let store = self.read_for_sql()?;
             self.check_output(path)?;
             let format = options.format.or(FileFormat::of(path)).ok_or_else(|| {
                 Error::usage("its extension names no format")
@@ -53,6 +53,7 @@ impl Store {
     }
 
     /// Writes rules, items, periods, histories, patterns and findings to a folder, for BI tools.
+    /// The findings come with their terms, events, series, claims and companions, and the notes.
     pub fn export_star(&self, folder: impl AsRef<Path>, options: &ExportOptions) -> Result<()> {
         let folder = folder.as_ref();
         let format = options.format.unwrap_or(FileFormat::Csv);

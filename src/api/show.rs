@@ -5,6 +5,7 @@ use super::options::options;
 use super::results::record;
 use super::{Results, Store};
 use crate::jobs::analysis::results_of;
+use crate::jobs::recount::recounts;
 use crate::jobs::{forecast::crossings, naming::parse_finding, show::RuleReport};
 use crate::model::{Measure, Named, RuleId};
 use crate::output::Page;
@@ -116,6 +117,14 @@ fn finding_results(
     );
     if finding.explains > 0 {
         add_explained(&mut page, store, finding, limit)?;
+    }
+    if let Some(sql) = recounts(store, finding)?.and_then(|both| both.on_stored_rows) {
+        page.blank();
+        page.paragraph("", wording::recount::ON_STORED_ROWS);
+        page.blank();
+        for line in sql.lines() {
+            page.line(line);
+        }
     }
     let is_outdated = results_of(store, Job::Explain)?.is_outdated;
     Ok(Results::new(history, page).outdated_if(is_outdated))

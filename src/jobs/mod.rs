@@ -20,6 +20,7 @@ pub mod naming;
 mod periods;
 pub mod preferences;
 pub mod ranking;
+pub mod recount;
 pub mod remine;
 pub mod show;
 pub mod split;

@@ -1,6 +1,6 @@
 //! One rule, with all that the store knows about it.
 
-use super::naming::parse_rule;
+use super::naming::{parse_finding, parse_rule};
 use super::trace::{Trace, trace};
 use crate::model::{Items, Measure, Named, Period, Series, TimeAxis, UNKNOWN, ends};
 use crate::rules::detection::{Blanks, DetectSettings};
@@ -9,6 +9,14 @@ use crate::stats::{chi_squared, tails};
 use crate::store::{Job, Store, Table, Value};
 use crate::support::error::{Error, Result};
 use crate::wording::rule::{Remark, Vector};
+
+/// The history of a finding or a rule, as a user names it.
+pub fn history_of(store: &Store, text: &str) -> Result<Table> {
+    match parse_finding(store, &store.items()?, text)? {
+        Some(finding) => store.finding_table(&finding),
+        None => Ok(RuleReport::new(store, text)?.history()),
+    }
+}
 
 pub struct RuleReport {
     pub items: Items,

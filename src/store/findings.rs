@@ -244,11 +244,11 @@ impl Store {
         } else {
             "hits, share"
         };
-        self.query_table(&Query::new(format!(
+        self.own_table(&format!(
             "SELECT period, trials AS transactions, {figures}, low, high, outside_share AS elsewhere
              FROM finding_series WHERE finding_id = {} ORDER BY pstart",
             finding.id
-        )))
+        ))
     }
 
     /// The figures in a current finding's sentence.

@@ -30,8 +30,11 @@ macro_rules! queries {
 pub const NAMED_QUERIES: &[NamedQuery] = queries!("queries":
     "drift_sources", "history", "item_shares", "known_rules", "latest", "movers", "new_findings",
     "pattern_counts", "periods", "rules_with_item", "runs", "strongest_drifts", "tree", "trends",
+    "year_movers", "about_item", "finding_rules", "general_rules",
 );
 
 pub const STAR_SCHEMA: &[NamedQuery] = queries!("star":
     "periods", "items", "rules", "rule_items", "histories", "patterns", "findings",
+    "finding_terms", "finding_events", "finding_series", "finding_claims", "finding_companions",
+    "notes",
 );

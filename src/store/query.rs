@@ -48,8 +48,18 @@ impl Store {
     pub fn query(&self, query: &Query, sink: &mut dyn RowSink) -> Result<u64> {
         let sql = self.expand_name(query.text.trim())?;
         functions::register(&self.connection)?;
-        self.guard
-            .only_reading(|| self.run_guarded(&sql, query, sink))
+        self.define_data_for(&sql)?;
+        self.with_virtual_tables(|| {
+            self.guard
+                .only_reading(|| self.run_guarded(&sql, query, sink))
+        })
+    }
+
+    /// The rows of rcm's own SQL. Unlike [`Self::query`], it can be called while a query runs.
+    pub(super) fn own_table(&self, sql: &str) -> Result<Table> {
+        let mut table = Table::default();
+        self.run_guarded(sql, &Query::default(), &mut table)?;
+        Ok(table)
     }
 
     pub fn query_table(&self, query: &Query) -> Result<Table> {
@@ -61,10 +71,11 @@ impl Store {
     /// The names of the views and tables, each with its kind.
     pub fn relations(&self) -> Result<Vec<(String, String)>> {
         let sql = "SELECT name, type FROM (SELECT name, type FROM sqlite_master
-                                           UNION SELECT name, type FROM sqlite_temp_master)
+                                           UNION SELECT name, type FROM sqlite_temp_master
+                                           UNION SELECT ?, 'table')
                    WHERE type IN ('view', 'table') AND name NOT LIKE 'sqlite%'
                    ORDER BY type DESC, lower(name)";
-        self.all(sql, [], |row| Ok((row.get(0)?, row.get(1)?)))
+        self.all(sql, [self.data_name()?], |row| row.try_into())
     }
 
     /// Each column's name and declared type, for a query that [`Self::query`] has accepted.
@@ -84,6 +95,7 @@ impl Store {
     }
 
     pub fn columns_of(&self, relation: &str) -> Result<Vec<String>> {
+        self.define_data_for(relation)?;
         self.all(
             "SELECT name FROM pragma_table_xinfo(?)",
             [relation],

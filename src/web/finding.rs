@@ -8,9 +8,10 @@ use super::chart::{Chart, Line, Stroke, sparkline};
 use super::findings::{Cards, analysed_periods};
 use super::layout::{Medium, outdated, rule_text, subject, text};
 use super::tables::{figure_cell, table};
+use crate::jobs::recount::recounts;
 use crate::jobs::split::{self, Part, Split};
 use crate::model::{AttributeId, Items, Kept, Period, Term};
-use crate::store::{Job, Store, StoredClaim, StoredFinding};
+use crate::store::{Job, Store, StoredFinding};
 use crate::support::error::{Error, Result};
 use crate::support::words;
 use crate::wording::{self, recount};
@@ -43,7 +44,7 @@ pub fn page(
         (outdated(is_outdated, "rcm analyze"))
         (Cards::new(store, Medium::Report, leanings)?.card(finding)?)
         @if has_rows { (splitting(store, finding, query, &periods, &segment, &outcome)?) }
-        (counting(store, finding, &periods, &segment, &outcome)?)
+        (counting(store, finding)?)
         h2 { "Rules" }
         p { "The nearest rule is " (Medium::Browser.rule_link(Some(finding.rule), rule_text(&store.rule_text(finding.rule)?))) "." }
         @if finding.explains > 0 {
@@ -170,34 +171,23 @@ fn parts(split: &Split, items: &Items, finding: &StoredFinding, periods: &[Perio
     }
 }
 
-fn counting(
-    store: &Store,
-    finding: &StoredFinding,
-    periods: &[Period],
-    segment: &[Term],
-    outcome: &Term,
-) -> Result<Markup> {
-    let claims = store.finding_claims(finding.id)?;
-    let wanted: Vec<_> = claims
-        .iter()
-        .filter_map(|claim| wanted(claim, periods))
-        .collect();
-    if wanted.is_empty() {
+fn counting(store: &Store, finding: &StoredFinding) -> Result<Markup> {
+    let Some(recounts) = recounts(store, finding)? else {
         return Ok(html! {});
-    }
-    let reading = store.reading()?;
-    let sql = recount::Recount {
-        reading: &reading,
-        items: &store.items()?,
-        segment,
-        outcome,
-    }
-    .sql(&wanted);
+    };
     Ok(html! {
         h2 { "Count it yourself" }
-        p { "This SQL gives each figure of the sentence from your own rows. " (recount::ASSUMPTIONS) }
-        pre #on-your-rows { code { (code(&sql)) } }
-        @if !finding.is_metric && reading.roles.weight.is_none() {
+        @if let Some(sql) = &recounts.on_stored_rows {
+            p { (recount::ON_STORED_ROWS) }
+            pre #on-stored-rows { code { (code(sql)) } }
+        }
+        @if let Some(sql) = &recounts.on_own_rows {
+            p { "This SQL gives each figure of the sentence from your own rows. " (recount::ASSUMPTIONS) }
+            pre #on-your-rows { code { (code(sql)) } }
+        } @else {
+            p { (recount::ONLY_ON_STORED_ROWS) }
+        }
+        @if !finding.is_metric && store.reading()?.roles.weight.is_none() {
             p { "This gives the same from the counts in the store, with " code { "rcm sql" } " or any SQLite client." }
             pre #in-the-store { code { (code(&finding.claims_query())) } }
         }
@@ -212,17 +202,4 @@ fn code(sql: &str) -> Markup {
             "\n"
         }
     }
-}
-
-/// None where its periods are no longer stored.
-fn wanted<'a>(claim: &StoredClaim, periods: &'a [Period]) -> Option<recount::Wanted<'a>> {
-    let is_outside = |period: &Period| !claim.periods.iter().any(|label| label == period.label());
-    let runs: Vec<&[Period]> = periods
-        .split(is_outside)
-        .filter(|run| !run.is_empty())
-        .collect();
-    (!runs.is_empty()).then_some(recount::Wanted {
-        side: claim.side,
-        runs,
-    })
 }

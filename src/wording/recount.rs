@@ -1,17 +1,59 @@
-//! SQL that counts a finding's claims on the user's own table, so that nobody has to take them on trust.
+//! SQL that counts a finding's claims on the user's own table or on the stored rows, so that
+//! nobody has to take them on trust.
 
 use chrono::{Days, TimeDelta};
 
 use super::lists::Lists;
 use super::quoting::{literal, name};
 use crate::model::{
-    Formula, Items, Layout, Metric, Period, ReadingSettings, Side, Term, TermValue, Treatment,
-    Unit, fold,
+    Content, DataColumns, Formula, Items, Layout, Metric, Period, ReadingSettings, Side, Term,
+    TermValue, Treatment, Unit, fold,
 };
 
 pub const ASSUMPTIONS: &str = "It runs in SQLite, DuckDB and PostgreSQL, and takes your rows as a table named data, with NULL for a blank and the time written like 2024-03-15. \
     Numbers are to be plain and on the scale of the first file, and lists to have its separator. \
     Outside lists of options it spells names as rcm shows them, where rcm itself ignores case and spacing.";
+
+pub const ON_STORED_ROWS: &str =
+    "This SQL gives each figure of the sentence from the stored rows. Run it with `rcm sql`.";
+
+pub const ONLY_ON_STORED_ROWS: &str = "This finding is about the time from one date to another. \
+    Only the store's table data has that as a number, so there is no SQL for your own rows.";
+
+/// The store's own table of rows.
+#[derive(Clone, Copy)]
+pub struct StoredRows<'a> {
+    pub table: &'a str,
+    pub columns: &'a DataColumns,
+    /// Whether the periods' labels sort as text in the order of time.
+    pub labels_ascend: bool,
+}
+
+impl StoredRows<'_> {
+    fn column(&self, content: Content) -> String {
+        name(self.columns.name_of(content))
+    }
+
+    /// The column is named with its table, since `json_each` has columns such as `type` itself.
+    fn lists(&self, column: &str, option: &str) -> String {
+        format!(
+            "EXISTS (SELECT 1 FROM json_each({}.{column}) WHERE value = {})",
+            self.table,
+            literal(option)
+        )
+    }
+
+    fn during(&self, run: &[Period]) -> String {
+        let period = self.column(Content::Period);
+        let labels: Vec<String> = run.iter().map(|period| literal(period.label())).collect();
+        match &labels[..] {
+            [first, .., last] if self.labels_ascend => {
+                format!("{period} BETWEEN {first} AND {last}")
+            }
+            _ => format!("{period} IN ({})", labels.join(", ")),
+        }
+    }
+}
 
 /// One figure of the sentence.
 pub struct Wanted<'a> {
@@ -25,6 +67,8 @@ pub struct Recount<'a> {
     pub items: &'a Items,
     pub segment: &'a [Term],
     pub outcome: &'a Term,
+    /// None for the user's own table.
+    pub stored: Option<StoredRows<'a>>,
 }
 
 fn any_of(mut tests: Vec<String>) -> String {
@@ -43,11 +87,45 @@ fn options_column(column: &str) -> String {
 impl Recount<'_> {
     pub fn sql(&self, claims: &[Wanted<'_>]) -> String {
         let selects: Vec<String> = claims.iter().map(|claim| self.select(claim)).collect();
+        let preparation = match self.stored {
+            Some(_) => None,
+            None => self.baskets().or_else(|| self.listed()),
+        };
         format!(
             "{}{};",
-            self.baskets().or_else(|| self.listed()).unwrap_or_default(),
+            preparation.unwrap_or_default(),
             selects.join("\nUNION ALL\n")
         )
+    }
+
+    /// The table's columns that the finding is about.
+    pub fn columns(&self) -> Vec<String> {
+        let mut columns: Vec<String> = self
+            .terms()
+            .filter_map(|term| term.column.clone())
+            .collect();
+        if let Some(metric) = self.metric() {
+            columns.extend(metric.columns().into_iter().cloned());
+        }
+        columns
+    }
+
+    /// The segment's terms, and the outcome unless it is a metric.
+    fn terms(&self) -> impl Iterator<Item = &Term> {
+        let terms = self.segment.iter().chain([self.outcome]);
+        terms.filter(|term| !term.is_metric())
+    }
+
+    fn metric(&self) -> Option<Metric> {
+        let text = self.outcome.column.as_ref();
+        let metric = text.filter(|_| self.outcome.is_metric())?.parse().ok()?;
+        Some(self.reading.meaning_of(&metric))
+    }
+
+    /// A metric's column may have been typed in another case, which SQLite ignores only in ASCII.
+    fn column(&self, column: &str) -> String {
+        let stored = self.stored.and_then(|stored| stored.columns.find(column));
+        name(stored.map_or(column, |stored| &stored.name))
     }
 
     /// With one item a row, first makes one row of each basket, with a 0 or 1 for each item that matters.
@@ -58,12 +136,7 @@ impl Recount<'_> {
         for column in roles.count.iter().chain(&roles.weight) {
             columns.push(format!("min({0}) AS {0}", name(column)));
         }
-        for value in self
-            .segment
-            .iter()
-            .chain([self.outcome])
-            .flat_map(|term| &term.values)
-        {
+        for value in self.terms().flat_map(|term| &term.values) {
             let value = value.to_string();
             columns.push(format!(
                 "max(CASE WHEN trim({}) = {} THEN 1 ELSE 0 END) AS {}",
@@ -90,8 +163,8 @@ impl Recount<'_> {
 
     /// The terms' columns whose cells list several options, each once.
     fn list_columns(&self) -> Vec<&str> {
-        let terms = self.segment.iter().chain([self.outcome]);
-        let mut columns: Vec<&str> = terms
+        let mut columns: Vec<&str> = self
+            .terms()
             .filter_map(|term| term.column.as_deref())
             .filter(|column| self.reading.is_set(column))
             .chain(self.reading.roles.items.as_deref())
@@ -142,15 +215,23 @@ impl Recount<'_> {
     }
 
     fn has_option(&self, column: &str, option: &str) -> String {
-        any_of(
-            self.lists(column)
-                .tests_for(&options_column(column), option),
-        )
+        match self.stored {
+            Some(_) if option == Treatment::NOTHING_TICKED => {
+                format!("{} = '[]'", self.column(column))
+            }
+            Some(stored) => stored.lists(&self.column(column), option),
+            None => any_of(
+                self.lists(column)
+                    .tests_for(&options_column(column), option),
+            ),
+        }
     }
 
     /// What the figures are counted from.
-    fn table(&self) -> &'static str {
-        if self.reading.layout == Some(Layout::Long) {
+    fn table(&self) -> &str {
+        if let Some(stored) = self.stored {
+            stored.table
+        } else if self.reading.layout == Some(Layout::Long) {
             "baskets"
         } else if self.list_columns().is_empty() {
             "data"
@@ -170,18 +251,11 @@ impl Recount<'_> {
                     .collect()
             }
         };
-        let metric: Option<Metric> = self
-            .outcome
-            .column
-            .as_ref()
-            .filter(|_| self.outcome.is_metric())
-            .and_then(|text| text.parse().ok())
-            .map(|metric| self.reading.meaning_of(&metric));
+        let metric = self.metric();
         match &metric {
-            Some(metric) => conditions.extend(metric.columns().iter().map(|column| {
-                let is_filled = || format!("{} IS NOT NULL", name(column));
-                self.is_no_word(column).unwrap_or_else(is_filled)
-            })),
+            Some(metric) => {
+                conditions.extend(metric.columns().iter().map(|column| self.is_filled(column)))
+            }
             None => conditions.extend(self.answered(self.outcome)),
         }
         conditions.push(any_of(
@@ -203,15 +277,21 @@ impl Recount<'_> {
 
     fn value(&self, metric: Option<&Metric>, periods: usize) -> String {
         let roles = &self.reading.roles;
-        let factors: String = roles
-            .count
-            .iter()
-            .chain(&roles.weight)
-            .map(|column| format!(" * {}", name(column)))
-            .collect();
+        let factor = |role: &Option<String>, content| {
+            let own = role.as_deref()?;
+            let column = self
+                .stored
+                .map_or_else(|| name(own), |stored| stored.column(content));
+            Some(format!(" * {column}"))
+        };
+        let factors = [
+            factor(&roles.count, Content::Count),
+            factor(&roles.weight, Content::Weight),
+        ];
+        let factors: String = factors.into_iter().flatten().collect();
         let total = |amount: &str| format!("sum({amount}{factors})");
         let product = |factors: &[String]| {
-            let names: Vec<String> = factors.iter().map(|column| name(column)).collect();
+            let names: Vec<String> = factors.iter().map(|column| self.column(column)).collect();
             names.join(" * ")
         };
         // SQL's sum of no rows is NULL, but a segment that does not exist yet adds up to 0.
@@ -224,7 +304,7 @@ impl Recount<'_> {
             Some(Formula::Count) => return per_period("1"),
             Some(Formula::Mean(factors)) => (product(factors), total("1")),
             Some(Formula::Sum(factors)) => return per_period(&product(factors)),
-            Some(Formula::Ratio(above, below)) => (name(above), total(&name(below))),
+            Some(Formula::Ratio(above, below)) => (self.column(above), total(&self.column(below))),
         };
         format!("1.0 * {} / {below}", total(&above))
     }
@@ -243,8 +323,13 @@ impl Recount<'_> {
                 ..
             })
         );
-        let is_filled = || format!("{} IS NOT NULL", name(column));
-        (!always).then(|| self.is_no_word(column).unwrap_or_else(is_filled))
+        // The store has an empty list for such a blank, and NULL where a file lacked the column.
+        (!always || self.stored.is_some()).then(|| self.is_filled(column))
+    }
+
+    fn is_filled(&self, column: &str) -> String {
+        self.is_no_word(column)
+            .unwrap_or_else(|| format!("{} IS NOT NULL", self.column(column)))
     }
 
     /// The test that leaves out the words in a column of numbers, and the blanks. None without words.
@@ -263,7 +348,7 @@ impl Recount<'_> {
                     .map(literal),
             );
         }
-        let cell = format!("trim(CAST({} AS VARCHAR))", name(column));
+        let cell = format!("trim(CAST({} AS VARCHAR))", self.column(column));
         (!words.is_empty()).then(|| format!("{cell} NOT IN ({})", words.join(", ")))
     }
 
@@ -279,12 +364,22 @@ impl Recount<'_> {
     fn has(&self, column: Option<&str>, value: &TermValue) -> String {
         let text = value.to_string();
         let Some(column) = column else {
-            return match &self.reading.roles.items {
-                Some(list) => self.has_option(list, &text),
-                None => format!("{} = 1", name(&text)),
+            return match (self.stored, &self.reading.roles.items) {
+                (Some(stored), _) => stored.lists(&stored.column(Content::Items), &text),
+                (None, Some(list)) => self.has_option(list, &text),
+                (None, None) => format!("{} = 1", name(&text)),
             };
         };
+        let has_only_bins = self.stored.is_some() && self.reading.number_column(column).is_none();
         match (value, self.treatment(column)) {
+            (TermValue::Range { .. }, Some(Treatment::Binned(bins))) if has_only_bins => {
+                let ranges = (0..=bins.0.len()).map(|position| bins.range(position));
+                let labels: Vec<String> = ranges
+                    .filter(|range| range.overlaps(value))
+                    .map(|range| literal(&range.to_string()))
+                    .collect();
+                format!("{} IN ({})", name(column), labels.join(", "))
+            }
             (TermValue::Range { low, high }, _) => {
                 let from = low.map(|low| format!("{} >= {low}", name(column)));
                 let below = high.map(|high| format!("{} < {high}", name(column)));
@@ -312,6 +407,9 @@ impl Recount<'_> {
     }
 
     fn during(&self, run: &[Period]) -> String {
+        if let Some(stored) = self.stored {
+            return stored.during(run);
+        }
         let time = self.time_column();
         let first = &run[0].span;
         let last = &run[run.len() - 1].span;

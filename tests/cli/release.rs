@@ -146,6 +146,12 @@ fn columns_and_json_keys_stay_as_released() {
         "histories",
         "patterns",
         "findings",
+        "finding_terms",
+        "finding_events",
+        "finding_series",
+        "finding_claims",
+        "finding_companions",
+        "notes",
     ] {
         let text = String::from_utf8(sandbox.read(&format!("star/{name}.csv"))).unwrap();
         add(
