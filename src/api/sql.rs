@@ -3,9 +3,7 @@
 use super::{Results, Store};
 use crate::jobs::analysis::OUTDATED;
 use crate::jobs::show::history_of;
-use crate::store::{
-    HISTORY_COLUMNS, Job, NAMED_QUERIES, Query, RowSink, Store as OpenStore, Table,
-};
+use crate::store::{Job, NAMED_QUERIES, Query, RowSink, Store as OpenStore, Table};
 use crate::support::error::Result;
 use crate::support::progress::Progress;
 
@@ -30,7 +28,7 @@ impl Store {
         })
     }
 
-    /// The named queries, the views, the tables and the function `history`, each with what it holds.
+    /// The named queries, the views and the tables, each with what it holds.
     pub fn catalogue(&self) -> Result<Results> {
         self.work_here(|| {
             let store = self.read()?;
@@ -48,12 +46,6 @@ impl Store {
                     .rows
                     .push(vec![name.into(), kind.into(), columns.into()]);
             }
-            let columns = HISTORY_COLUMNS.map(|(name, _)| name).join(", ");
-            table.rows.push(vec![
-                "history(RULE)".into(),
-                "function".into(),
-                columns.into(),
-            ]);
             Ok(Results::of_table(table))
         })
     }

@@ -50,7 +50,9 @@ fn parse_parameter(text: &str) -> Result<(String, Value), String> {
 #[derive(Args)]
 #[command(after_help = "Examples:
   rcm sql 'SELECT rule, q_value FROM change_patterns WHERE NOT derivative LIMIT 5'
-  rcm sql history --param rule=12")]
+  rcm sql history --param rule=12
+  rcm sql 'SELECT period, sum(count) FROM data GROUP BY period'
+  rcm sql \"SELECT period, share FROM history('product=tv => satisfaction=low')\"")]
 pub struct Sql {
     /// SQL, or the name of a view, a table or a named query; - is standard input
     #[arg(required_unless_present = "list")]

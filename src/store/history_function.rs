@@ -10,7 +10,7 @@ use crate::support::error::{Error, Result};
 
 /// Those of a rule, of a metric and of a finding. None is named `rule` or `rule_id`, which would be
 /// ambiguous as the argument in a join.
-pub const HISTORY_COLUMNS: [(&str, &str); 20] = [
+const HISTORY_COLUMNS: [(&str, &str); 20] = [
     ("period", "TEXT"),
     ("transactions", "INTEGER"),
     ("rule_count", "INTEGER"),
@@ -33,7 +33,7 @@ pub const HISTORY_COLUMNS: [(&str, &str); 20] = [
     ("period_id", "INTEGER"),
 ];
 
-/// Gives the history of what a user has named, with some of [`HISTORY_COLUMNS`].
+/// Gives the history of what a user has named, with some of the function's columns.
 type Counter = fn(&Store, &str) -> Result<Table>;
 
 impl Store {

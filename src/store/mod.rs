@@ -69,7 +69,6 @@ pub use findings::{StoredClaim, StoredEvent, StoredFinding, StoredPoint};
 pub use forecasts::{ForecastRow, StoredForecast};
 pub use forgotten::Forgotten;
 pub use histories::HistoryRow;
-pub use history_function::HISTORY_COLUMNS;
 pub use job::Job;
 pub use location::Location;
 pub use named::{NAMED_QUERIES, NamedQuery, STAR_SCHEMA};

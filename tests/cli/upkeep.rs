@@ -305,10 +305,14 @@ fn sql_reads_and_does_nothing_else() {
             named["name"].as_str().unwrap(),
             named["content"].as_str().unwrap(),
         );
-        let parameter = [(":rule", "-p rule=1"), (":item", "-p item=fixed=no")]
-            .iter()
-            .find(|(mark, _)| about.contains(mark))
-            .map_or("", |found| found.1);
+        let parameter = [
+            (":rule", "-p rule=1"),
+            (":item", "-p item=fixed=no"),
+            (":finding", "-p finding=F1"),
+        ]
+        .iter()
+        .find(|(mark, _)| about.contains(mark))
+        .map_or("", |found| found.1);
         assert!(
             !sandbox
                 .ok(&format!("sql {name} {parameter} --format csv"))
