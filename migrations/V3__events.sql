@@ -62,3 +62,38 @@ SELECT n.kind, n.note, (SELECT outdated FROM latest_runs WHERE job = 'explain') 
 FROM note n
 LEFT JOIN note_subject s ON s.position = n.position
 ORDER BY n.position, s.rowid;
+
+-- Written by rank, for the trends that last: the rows that each moves. The key is pattern_row's.
+CREATE TABLE pattern_impact (
+    pattern_id INTEGER PRIMARY KEY,
+    impact     INTEGER NOT NULL
+);
+
+-- The second condition of the join finds a rule's patterns by their key.
+DROP VIEW change_patterns;
+CREATE VIEW change_patterns AS
+SELECT r.rule_id, r.rule, p.measure, p.pattern, p.statistic, p.p_value, p.q_value,
+       p.derivative, p.explained_by, p.explained_with, p.criterion,
+       p.clarity, p.pronouncedness, p.pronouncedness_entropy, p.dynamic,
+       p.homogeneity, p.homogeneity_entropy, p.mean, r.body, r.head,
+       (SELECT outdated FROM latest_runs WHERE job = 'detect') AS outdated,
+       p.measure = 'conf' AND EXISTS (SELECT 1 FROM ITEM JOIN tested_among_answered USING (attribute_id)
+                                      WHERE item_id = r.rhead_id) AS among_answered,
+       (SELECT impact FROM pattern_impact WHERE pattern_id = p.pattern_id) AS impact
+FROM pattern p
+JOIN rules r ON r.rule_id = p.pattern_id / 3
+            AND p.pattern_id BETWEEN 3 * r.rule_id AND 3 * r.rule_id + 2;
+
+-- The items of the columns that the last findings left out.
+CREATE VIEW left_out_items AS
+SELECT i.item_id, i.name, a.name AS attribute, c.kind
+FROM data_column c
+JOIN attribute a ON a.name = c.name COLLATE NOCASE
+JOIN ITEM i ON i.attribute_id = a.attribute_id
+WHERE c.kind IN ('echo', 'twin', 'unit', 'left out');
+
+-- Each rule once for each such item that it has.
+CREATE VIEW left_out_rules AS
+SELECT r.rule_id, l.item_id FROM RINV r JOIN left_out_items l ON l.item_id = r.rhead_id
+UNION ALL
+SELECT r.rule_id, l.item_id FROM left_out_items l JOIN RBODY b USING (item_id) JOIN RINV r USING (rbody_id);

@@ -1,4 +1,5 @@
 DELETE FROM pattern_row;
+DELETE FROM pattern_impact;
 DELETE FROM shape;
 DELETE FROM recount;
 DELETE FROM rule_answer;

@@ -10,6 +10,7 @@ WITH latest AS (SELECT period_id FROM PERIOD ORDER BY pstart DESC LIMIT 1),
          LEFT JOIN rule_weight was ON was.period_id = old.period_id AND was.rule_id = old.rule_id
          LEFT JOIN rule_weight now ON now.period_id = new.period_id AND now.rule_id = new.rule_id
          WHERE new.period_id = (SELECT period_id FROM latest)
+           AND new.rule_id NOT IN (SELECT rule_id FROM left_out_rules)
          ORDER BY abs(conf_after - conf_before) DESC
          LIMIT 50
      )

@@ -103,7 +103,7 @@ impl Store {
         )
     }
 
-    /// Marks the detected patterns that a more general rule explains.
+    /// Marks the detected patterns that another rule explains.
     pub fn prune(&self, options: &PruneOptions) -> Result<()> {
         let prune = Some(options.pruning.settings(&options.preset));
         self.run_jobs(

@@ -5,7 +5,7 @@ use super::results::record;
 use super::{Measure, Pattern, Results, Score, Store};
 use crate::jobs::analysis::{DetectSummary, results_of};
 use crate::jobs::naming::matching_items;
-use crate::jobs::ranking::rank;
+use crate::jobs::ranking::{followers, rank};
 use crate::jobs::weights::has_weights;
 use crate::model::{ItemPatterns, Items, Named, ends};
 use crate::output::Page;
@@ -17,7 +17,7 @@ use crate::wording::sparkline;
 options! {
     /// The options of [`Store::top`].
     pub struct TopOptions {
-        /// The score to rank by [default: pronouncedness, or mean for stable rules]
+        /// The score to rank by; start with impact [default: pronouncedness, or mean for stable rules]
         pub by: Option<Score> => arg(long, value_name = "SCORE"),
         /// The history to rank
         pub measure: Measure = Measure::Conf => arg(long),
@@ -29,7 +29,7 @@ options! {
         pub head: Vec<String> => arg(long, value_name = "PATTERN"),
         /// Only rules with a body item that matches
         pub body: Vec<String> => arg(long, value_name = "PATTERN"),
-        /// Also list the rules that a more general one explains
+        /// Also list the rules that another one explains
         pub derivative: bool => arg(long),
         /// The number of rules to list
         pub limit: u32 = 20 => arg(short = 'n', long, value_name = "N"),
@@ -51,8 +51,10 @@ record! {
         pub last: Option<f64>,
         /// The test's p-value, corrected for the number of tests.
         pub q_value: f64,
-        /// Whether a more general rule explains it; None before pruning.
+        /// Whether another rule explains it; None before pruning.
         pub derivative: Option<bool>,
+        /// In a ranking by impact: the trends that it stands for, its own included.
+        pub stands_for: Option<u32>,
     }
 }
 
@@ -73,7 +75,8 @@ impl TopOptions {
             by @ (Score::Pronouncedness
             | Score::PronouncednessEntropy
             | Score::Clarity
-            | Score::Dynamic)
+            | Score::Dynamic
+            | Score::Impact)
                 if has_stable =>
             {
                 Err(Error::usage(format!("stable rules have no {by}"))
@@ -129,7 +132,7 @@ impl Store {
                 && ranked.iter().any(|(_, trace)| trace.has_blanks());
 
             let score = by.column();
-            let columns = [
+            let mut columns = vec![
                 "rule_id",
                 "rule",
                 "measure",
@@ -144,13 +147,17 @@ impl Store {
                 "first_share",
                 "last_share",
             ];
+            let followers = (by == Score::Impact)
+                .then(|| followers(&store, measure))
+                .transpose()?;
+            columns.extend(followers.as_ref().map(|_| "stands_for"));
             let mut table = Table::new(&columns, []);
             for (rule, trace) in ranked {
                 let values = trace.values(measure);
                 let shares = trace.shown_values(measure);
                 let [first, last] = ends(&values);
                 let [first_share, last_share] = ends(&shares);
-                table.rows.push(vec![
+                let mut row = vec![
                     rule.id.0.into(),
                     rule.rule.into(),
                     measure.name().into(),
@@ -158,20 +165,27 @@ impl Store {
                     sparkline(if omits_blanks { &shares } else { &values }).into(),
                     first.into(),
                     last.into(),
-                    rule.score.into(),
+                    match by {
+                        Score::Impact => (rule.score as i64).into(),
+                        _ => rule.score.into(),
+                    },
                     rule.q_value.into(),
                     rule.is_derivative.into(),
                     is_outdated.into(),
                     first_share.into(),
                     last_share.into(),
-                ]);
+                ];
+                if let Some(followers) = &followers {
+                    row.push((1 + followers.get(&rule.id).unwrap_or(&0)).into());
+                }
+                table.rows.push(row);
             }
 
             let mut page = Page::default();
             let reason = table
                 .rows
                 .is_empty()
-                .then(|| detection.summary().map(why_none))
+                .then(|| detection.summary().map(|summary| why_none(summary, by)))
                 .transpose()?;
             if let Some(reason) = &reason {
                 page.line(reason);
@@ -197,9 +211,14 @@ impl Store {
     }
 }
 
-fn why_none(summary: DetectSummary) -> String {
+fn why_none(summary: DetectSummary, by: Score) -> String {
     if summary.tested == 0 {
         summary.describe()
+    } else if by == Score::Impact && summary.trends > 0 {
+        format!(
+            "No rule fits. Only trends that last have an impact, and only once this release has run `rcm analyze`. {}",
+            summary.describe()
+        )
     } else {
         format!("No rule fits. {}", summary.describe())
     }

@@ -33,7 +33,7 @@ impl Detect {
     }
 }
 
-/// Mark the detected patterns that a more general rule explains
+/// Mark the detected patterns that another rule explains
 #[derive(Args)]
 #[command(after_help = "Example:\n  rcm prune --related all")]
 pub struct Prune {

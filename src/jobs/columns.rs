@@ -97,6 +97,15 @@ pub fn is_redundant(column: &ColumnRow) -> bool {
     matches!(column.kind.as_str(), "echo" | "twin" | "unit") && !is_hashed
 }
 
+/// The items of the columns that findings leave out. The view `left_out_items` has the same.
+pub fn left_out_items(columns: &[ColumnRow], items: &Items) -> impl Iterator<Item = ItemId> {
+    columns
+        .iter()
+        .filter(|column| is_redundant(column) || column.kind == Verdict::SurveyDesign.kind())
+        .filter_map(|column| items.find_attribute(&column.name))
+        .flat_map(|column| items.values_of(column))
+}
+
 /// Picks the columns whose items say nothing of their own, and says so.
 pub fn leave_out(mut columns: Vec<ColumnRow>, progress: &dyn Progress) -> Vec<ColumnRow> {
     columns.retain(is_redundant);

@@ -1,5 +1,6 @@
 //! All rules and their patterns in memory, for searching and sorting faster than SQL can.
 
+use super::columns::left_out_items;
 use super::naming::matching_items;
 use crate::model::{
     ItemId, ItemPatterns, Items, Measure, Pattern, Rule, RuleSet, fold, named_enum,
@@ -22,6 +23,7 @@ named_enum! {
         Pronouncedness = "pronouncedness",
         Dynamic = "dynamic",
         Homogeneity = "homogeneity",
+        Impact = "impact",
     }
 }
 
@@ -39,6 +41,7 @@ impl Order {
             Self::Pronouncedness => pattern.scores.pronouncedness,
             Self::Dynamic => pattern.scores.dynamic,
             Self::Homogeneity => pattern.scores.homogeneity,
+            Self::Impact => pattern.scores.impact,
         }
     }
 }
@@ -61,6 +64,8 @@ pub struct RuleIndex {
     patterns: Vec<RulePatterns>,
     /// By position, the rule's place when sorted by name.
     places: Vec<u32>,
+    /// The items of the columns that findings leave out.
+    left_out: Vec<ItemId>,
     /// Tells when the store has moved on.
     pub stamp: i64,
 }
@@ -99,9 +104,11 @@ impl RuleIndex {
         let (lattice, rules) = store.rules(&vec![true; items.bound()])?;
         let rules = RuleSet::new(lattice, rules);
         let places = places_by_name(&rules, &items);
+        let left_out = left_out_items(&store.column_rows()?, &items).collect();
         Ok(Self {
             patterns: store.patterns(&rules)?,
             places,
+            left_out,
             rules,
             items,
             stamp: store.stamp()?,
@@ -168,6 +175,10 @@ impl RuleIndex {
     /// The positions of all the rules that pass. The first `sorted` of them are in order.
     pub fn find(&self, filter: &RuleFilter<'_>, sorted: usize) -> Vec<usize> {
         let needed = self.needed_items(filter);
+        let mut is_hidden = vec![false; self.items.bound()];
+        for item in &self.left_out {
+            is_hidden[item.index()] = !needed.iter().any(|marks| marks[item.index()]);
+        }
         let passes = |&position: &usize| {
             let pattern = self.pattern(position, filter.measure);
             let items = self.rules.lattice.items(self.rules.rules[position].set);
@@ -177,6 +188,7 @@ impl RuleIndex {
             (filter.patterns.is_empty() || pattern.is_some_and(is_wanted))
                 && (filter.includes_derivative || !is_derivative(pattern))
                 && needed.iter().all(has_one_of)
+                && !has_one_of(&is_hidden)
         };
         let mut found: Vec<Match> = (0..self.patterns.len())
             .filter(passes)

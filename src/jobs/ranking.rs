@@ -1,13 +1,19 @@
 //! Ranked rules with their histories, without those that tell a reader nothing more.
 
-use super::columns::is_redundant;
+use foldhash::HashMap;
+
+use super::columns::left_out_items;
 use super::trace::{Trace, trace_ids};
-use crate::model::{ItemId, Items, Measure, Pattern, Period, ends};
-use crate::store::{Ranked, Ranking, Store};
+use crate::model::{Direction, ItemId, Items, Measure, Pattern, Period, RuleId, ends};
+use crate::rules::evaluation::impact::impact;
+use crate::store::{Ranked, Ranking, Score, Store};
 use crate::support::error::Result;
 
-/// Leaves out the rules with an echo, a twin or a unit, unless the ranking asks for that item; a
-/// history that a rule above has too; and a trend that ends where it began, at zero.
+/// A head's overall change and two segments that differ from it leave room for other news.
+const MOST_WITH_ONE_HEAD: usize = 3;
+
+/// Leaves out the rules with a column that findings leave out, unless the ranking asks for that
+/// item; a history that a rule above has too; and a trend that ends where it began, at zero.
 pub fn rank(
     store: &Store,
     items: &Items,
@@ -15,7 +21,9 @@ pub fn rank(
     ranking: &Ranking,
 ) -> Result<Vec<(Ranked, Trace)>> {
     let wanted = ranking.limit as usize;
-    let left_out = redundant_items(store, items, ranking)?;
+    let left_out: Vec<ItemId> = left_out_items(&store.column_rows()?, items)
+        .filter(|&item| !ranking.items.names(item))
+        .collect();
     let mut listed: Vec<(Ranked, Trace)> = Vec::new();
     let mut seen = foldhash::HashSet::default();
     let mut looked_at = 0;
@@ -28,7 +36,11 @@ pub fn rank(
         looked_at += fresh.len();
         let traces = trace_ids(store, items, periods, fresh.iter().map(|rule| rule.id))?;
         for (rule, trace) in fresh.into_iter().zip(traces) {
-            if !goes_nowhere(&rule, &trace, ranking.measure)
+            let has_place = ranking.by != Score::Impact
+                || (is_seen_to_last(&rule, &trace, ranking.measure)
+                    && !is_crowded(&listed, trace.head, ranking));
+            if has_place
+                && !goes_nowhere(&rule, &trace, ranking.measure)
                 && seen.insert(identity(&rule, &trace, ranking.measure))
             {
                 listed.push((rule, trace));
@@ -41,11 +53,43 @@ pub fn rank(
     }
 }
 
-fn redundant_items(store: &Store, items: &Items, ranking: &Ranking) -> Result<Vec<ItemId>> {
-    let columns = store.column_rows()?.into_iter().filter(is_redundant);
-    let ids = columns.filter_map(|column| items.find_attribute(&column.name));
-    let values = ids.flat_map(|column| items.values_of(column));
-    Ok(values.filter(|&item| !ranking.items.names(item)).collect())
+/// Whether the change also lasts in the history as it is shown, which may leave out blanks.
+fn is_seen_to_last(rule: &Ranked, trace: &Trace, measure: Measure) -> bool {
+    let rows = match measure {
+        Measure::Conf => &trace.body_counts,
+        Measure::Supp | Measure::Asupp => &trace.transactions,
+    };
+    let points = trace.shown_values(measure).into_iter().zip(rows);
+    let (shares, rows): (Vec<f64>, Vec<f64>) = points
+        .filter_map(|(share, &rows)| Some((share?, f64::from(rows))))
+        .unzip();
+    let direction = match rule.pattern {
+        Pattern::Up => Direction::Up,
+        Pattern::Down | Pattern::Stable => Direction::Down,
+    };
+    impact(&shares, &rows, direction).is_some()
+}
+
+/// Whether the list has no more room for this head. One that was asked for by name has any.
+fn is_crowded(listed: &[(Ranked, Trace)], head: ItemId, ranking: &Ranking) -> bool {
+    let mut same = listed.iter().filter(|(_, trace)| trace.head == head);
+    ranking.measure == Measure::Conf
+        && !ranking.items.names(head)
+        && same.nth(MOST_WITH_ONE_HEAD - 1).is_some()
+}
+
+/// For each rule that explains any, the trends that pruning traces to it, directly or through others.
+pub fn followers(store: &Store, measure: Measure) -> Result<HashMap<RuleId, u32>> {
+    let explainers: HashMap<RuleId, RuleId> = store.explainers(measure)?.into_iter().collect();
+    let mut followers = HashMap::default();
+    for first in explainers.values() {
+        let chain = std::iter::successors(Some(first), |rule| explainers.get(rule));
+        // Only a damaged store has a circle.
+        for &rule in chain.take(explainers.len()) {
+            *followers.entry(rule).or_default() += 1;
+        }
+    }
+    Ok(followers)
 }
 
 fn goes_nowhere(rule: &Ranked, trace: &Trace, measure: Measure) -> bool {

@@ -4,6 +4,7 @@ use rusqlite::named_params;
 
 use super::Store;
 use crate::model::{ItemId, Measure, Pattern, Period, PeriodId, RuleId, UNKNOWN, named_enum};
+use crate::rules::evaluation::prune::SAME_ROWS;
 use crate::support::error::Result;
 
 named_enum! {
@@ -23,6 +24,8 @@ named_enum! {
         HomogeneityEntropy = "homogeneity-entropy",
         /// Its mean level; the ranking for stable rules
         Mean = "mean",
+        /// The rows that a lasting change moves; without episodes and seasons
+        Impact = "impact",
     }
 }
 
@@ -51,6 +54,10 @@ pub struct ItemFilter {
 }
 
 impl ItemFilter {
+    fn is_given(&self) -> bool {
+        self.anywhere.is_some() || self.head.is_some() || self.body.is_some()
+    }
+
     pub fn names(&self, item: ItemId) -> bool {
         [&self.anywhere, &self.head, &self.body]
             .into_iter()
@@ -88,13 +95,16 @@ impl Store {
     pub fn ranking(&self, ranking: &Ranking, without: &[ItemId]) -> Result<Vec<Ranked>> {
         // Spelt out, because the planner takes a partial index only for a literal condition.
         let scope = if ranking.include_derivative {
-            "1"
+            "1".to_owned()
+        } else if ranking.measure != Measure::Conf && ranking.items.is_given() {
+            // Of the rules that share a support, the one that was kept may not pass the filter.
+            format!("(derivative IS NOT 1 OR criterion = {SAME_ROWS})")
         } else {
-            "derivative IS NOT 1"
+            "derivative IS NOT 1".to_owned()
         };
         let sql = job_sql!("ranking")
             .replace("{score}", &ranking.by.column())
-            .replace("{scope}", scope);
+            .replace("{scope}", &scope);
         let parameters = named_params! {
             ":measure": ranking.measure,
             ":patterns": super::convert::to_json(&ranking.patterns)?,

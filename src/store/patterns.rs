@@ -31,7 +31,10 @@ struct StoredPattern {
 
 /// The query whose rows [`read_pattern`] reads.
 fn select_patterns() -> String {
-    format!("SELECT rule_id, measure, pattern, {FIGURES} FROM pattern")
+    format!(
+        "SELECT rule_id, measure, pattern, {FIGURES}, impact \
+         FROM pattern LEFT JOIN pattern_impact USING (pattern_id)"
+    )
 }
 
 fn read_pattern(row: &Row<'_>) -> rusqlite::Result<StoredPattern> {
@@ -61,7 +64,12 @@ fn read_pattern(row: &Row<'_>) -> rusqlite::Result<StoredPattern> {
         pattern: ChangePattern {
             detected,
             verdict,
-            scores: Scores::from_array(scores),
+            scores: Scores {
+                impact: row
+                    .get::<_, Option<f64>>(FIRST_SCORE + scores.len())?
+                    .unwrap_or(f64::NAN),
+                ..Scores::from_array(scores)
+            },
         },
     })
 }
@@ -109,10 +117,17 @@ fn pattern_values(key: i64, pattern: &ChangePattern) -> [ValueRef<'static>; 16] 
 impl Store {
     pub fn replace_patterns(&self, rules: &[Rule], patterns: &[RulePatterns]) -> Result<()> {
         self.execute("DELETE FROM pattern_row", [])?;
-        let in_key_order = rules.iter().zip(patterns).flat_map(|(rule, of_rule)| {
-            by_measure(of_rule).map(|(measure, pattern)| (key(rule.id, measure), pattern))
-        });
-        let rows = in_key_order.map(|(key, pattern)| pattern_values(key, pattern));
+        self.execute("DELETE FROM pattern_impact", [])?;
+        let in_key_order = || {
+            rules.iter().zip(patterns).flat_map(|(rule, of_rule)| {
+                by_measure(of_rule).map(|(measure, pattern)| (key(rule.id, measure), pattern))
+            })
+        };
+        let impacts = in_key_order()
+            .filter(|(_, pattern)| !pattern.scores.impact.is_nan())
+            .map(|(key, pattern)| [integer(key), integer(pattern.scores.impact as i64)]);
+        self.insert_all("pattern_impact (pattern_id, impact)", impacts)?;
+        let rows = in_key_order().map(|(key, pattern)| pattern_values(key, pattern));
         self.insert_all(&format!("pattern_row (pattern_id, trend, {FIGURES})"), rows)
     }
 
@@ -127,6 +142,13 @@ impl Store {
             Ok(())
         })?;
         Ok(patterns)
+    }
+
+    /// Each derivative trend of the measure, with the rule that explains it.
+    pub fn explainers(&self, measure: Measure) -> Result<Vec<(RuleId, RuleId)>> {
+        let sql = "SELECT rule_id, explained_by FROM pattern \
+                   WHERE trend <> 0 AND derivative AND measure = ?";
+        self.all(sql, [measure], |row| row.try_into())
     }
 
     pub fn patterns_of(&self, rule: RuleId) -> Result<RulePatterns> {

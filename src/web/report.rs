@@ -10,14 +10,20 @@ use crate::model::{Measure, Named, Pattern};
 use crate::store::{ItemFilter, Job, Ranking, Score, Store};
 use crate::support::error::Result;
 
-const RANKINGS_LEGEND: &str = "These are trends of single rules that no more general rule explains. \
+const RANKINGS_LEGEND: &str = "These are trends of single rules that no other rule explains. \
     Confidence is the share with the item in bold, among the rows that have the other items and answered its column. \
-    Support is the share of all rows that have both.";
+    Support is the share of all rows that have both. \
+    Impact is the number of rows that a lasting change moves.";
 
 /// The rules in each ranking.
 const RANKED: u32 = 10;
 
-const RANKINGS: [(&str, Measure, Score); 3] = [
+const RANKINGS: [(&str, Measure, Score); 4] = [
+    (
+        "Confidence: the lasting changes that move most rows",
+        Measure::Conf,
+        Score::Impact,
+    ),
     (
         "Confidence: the most pronounced trends",
         Measure::Conf,

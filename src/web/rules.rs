@@ -22,13 +22,14 @@ const PATTERNS: [(&str, &[Pattern]); 5] = [
     ("down", &[Pattern::Down]),
     ("stable", &[Pattern::Stable]),
 ];
-const SCORES: [Order; 6] = [
+const SCORES: [Order; 7] = [
     Order::Mean,
     Order::Pronouncedness,
     Order::Clarity,
     Order::Dynamic,
     Order::Homogeneity,
     Order::QValue,
+    Order::Impact,
 ];
 
 #[derive(Clone, Deserialize, Serialize)]
@@ -154,7 +155,7 @@ impl RulesQuery {
             (self.form())
             p.quiet role="status" {
                 (words::counted(found.len(), "rule"))
-                @if hidden > 0 { ", and " a href=(Self { derivative: true, page: 1, ..self.clone() }.url()) { (words::number(hidden)) " that a more general rule explains" } }
+                @if hidden > 0 { ", and " a href=(Self { derivative: true, page: 1, ..self.clone() }.url()) { (words::number(hidden)) " that another rule explains" } }
                 "."
             }
             @if !shown.is_empty() {

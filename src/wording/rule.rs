@@ -1,6 +1,7 @@
 //! What is said about one rule.
 
 use crate::model::{Measure, RuleId, Shape};
+use crate::rules::evaluation::prune::{SAME_ODDS, SAME_ROWS, SPILLOVER};
 use crate::support::words;
 
 pub enum Remark {
@@ -19,7 +20,7 @@ pub enum Remark {
         after: f64,
         q_value: f64,
     },
-    /// Pruning found that its trend follows from that of a more general rule.
+    /// Pruning found that its trend follows from that of another rule.
     Follows {
         measure: Measure,
         rule: RuleId,
@@ -72,18 +73,29 @@ impl Remark {
                 criterion,
             } => {
                 format!(
-                    "Its {} follows rule {rule}, {text}, by criterion {criterion}.",
-                    measure.in_words()
+                    "Its {} follows rule {rule}, {text}, by criterion {criterion}{}.",
+                    measure.in_words(),
+                    criterion_in_words(*criterion)
                 )
             }
             Self::Fundamental(measures) => {
                 let names: Vec<&str> = measures.iter().map(|measure| measure.in_words()).collect();
                 format!(
-                    "No more general rule explains its trend in {}.",
+                    "No other rule explains its trend in {}.",
                     words::list(&names, names.len())
                 )
             }
         }
+    }
+}
+
+/// The thesis's own criteria go by their numbers.
+fn criterion_in_words(criterion: u8) -> &'static str {
+    match criterion {
+        SAME_ODDS => ": its odds move in the same way",
+        SPILLOVER => ": that rule's change accounts for its trend",
+        SAME_ROWS => ": both count the same rows",
+        _ => "",
     }
 }
 

@@ -119,6 +119,9 @@ fn as_format_2(sandbox: &Sandbox) {
                DROP VIEW finding_companions;
                DROP TABLE finding_companion;
                DROP TABLE note_subject;
+               DROP TABLE pattern_impact;
+               DROP VIEW left_out_rules;
+               DROP VIEW left_out_items;
                DELETE FROM refinery_schema_history WHERE version > 2;
                DELETE FROM finding_event WHERE position > 1;
                DELETE FROM alert_term WHERE alert_id > 1;

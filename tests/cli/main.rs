@@ -27,6 +27,7 @@ mod notes;
 mod numbers_read;
 mod outlook;
 mod page;
+mod ranking;
 mod reading;
 mod release;
 mod revision;

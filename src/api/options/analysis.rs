@@ -179,6 +179,7 @@ impl PruningOptions {
             min_correlation: own
                 .min_correlation
                 .map_or(base.min_correlation, |share| share.0.value()),
+            further_criteria: base.further_criteria,
         }
     }
 }

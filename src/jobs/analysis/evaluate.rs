@@ -1,11 +1,12 @@
 //! The prune and rank jobs.
 
 use super::Histories;
+use super::spillover::Pruning;
 use crate::jobs::trace::{known_counts, trace_ids};
 use crate::model::{Counts, PeriodId, Rule, RuleId};
-use crate::rules::evaluation::prune::{PruneSettings, Pruner, Verdict};
+use crate::rules::evaluation::prune::Pruner;
 use crate::rules::evaluation::rank::{RankSettings, Ranker};
-use crate::rules::evaluation::{RulePatterns, by_measure};
+use crate::rules::evaluation::{ChangePattern, RulePatterns};
 use crate::store::{HistoryRow, Store};
 use crate::support::error::Result;
 use crate::support::progress::Progress;
@@ -55,35 +56,43 @@ impl Recounts {
     }
 }
 
-fn has_fundamental_trend(patterns: &RulePatterns) -> bool {
-    by_measure(patterns)
-        .any(|(_, pattern)| pattern.is_trend() && pattern.verdict == Verdict::Fundamental)
-}
-
 pub fn prune(
-    histories: &Histories,
-    settings: &PruneSettings,
+    pruning: &Pruning<'_>,
     patterns: &mut [RulePatterns],
     progress: &dyn Progress,
 ) -> Result<Recounts> {
-    progress.begin("Pruning rules", patterns.len() as u64);
-    let pruner = Pruner::new(
+    let Pruning {
+        histories,
         settings,
-        &histories.rules,
-        &histories.items,
-        histories.times(),
-    );
+        ..
+    } = *pruning;
+    let Histories { rules, items, .. } = histories;
+    progress.begin("Pruning rules", patterns.len() as u64);
+    let pruner = Pruner::new(settings, rules, items, histories.times(), patterns);
+    histories.for_each_block(|block, counts| {
+        pruner.prune(
+            &rules.rules[block.clone()],
+            counts,
+            &mut patterns[block.clone()],
+        );
+        progress.advance(block.len() as u64);
+        Ok(())
+    })?;
+    if settings.further_criteria {
+        progress.check()?;
+        pruning.prune_spillover(patterns)?;
+    }
     let mut recounts = Recounts::default();
     histories.for_each_block(|block, counts| {
-        let rules = &histories.rules.rules[block.clone()];
-        let patterns = &mut patterns[block];
-        pruner.prune(rules, counts, patterns);
-        for (rule, of_rule) in rules.iter().zip(patterns) {
-            if has_fundamental_trend(of_rule) {
+        for (rule, of_rule) in rules.rules[block.clone()].iter().zip(&patterns[block]) {
+            if of_rule
+                .iter()
+                .flatten()
+                .any(ChangePattern::is_fundamental_trend)
+            {
                 recounts.add(rule, histories, counts);
             }
         }
-        progress.advance(rules.len() as u64);
         Ok(())
     })?;
     Ok(recounts)

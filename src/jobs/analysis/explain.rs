@@ -11,7 +11,6 @@ use crate::model::{
     Shape, StoredMetric, TimeAxis, Window,
 };
 use crate::rules::detection::DetectSettings;
-use crate::rules::evaluation::prune::Verdict;
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
 use crate::table::Table;
@@ -204,8 +203,7 @@ impl Explainer<'_> {
         let rules = &self.histories.rules;
         let is_candidate = |&position: &usize| {
             let pattern = self.detection.patterns[position][Measure::Conf as usize];
-            let is_derivative = pattern
-                .is_some_and(|pattern| matches!(pattern.verdict, Verdict::Derivative { .. }));
+            let is_derivative = pattern.is_some_and(|pattern| pattern.verdict.follows_throughout());
             let is_sought = brief.scope.may_be_outcome[rules.rules[position].head.index()];
             changed[position][Measure::Conf as usize] && !is_derivative && is_sought
         };

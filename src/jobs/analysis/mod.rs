@@ -6,6 +6,7 @@ mod explain;
 mod explanation;
 mod histories;
 mod shapes;
+mod spillover;
 mod table;
 
 pub use super::periods::select_periods;
@@ -30,6 +31,7 @@ use crate::support::threads;
 use detect::Detection;
 use evaluate::Recounts;
 use explain::Explainer;
+use spillover::Pruning;
 
 /// The jobs to run, each with its settings.
 #[derive(Clone, Debug)]
@@ -199,7 +201,13 @@ impl Analysis {
         let detected = earlier.is_none().then(|| run.stop());
         progress.check()?;
         let pruned = timed(Job::Prune, &self.prune, |settings| {
-            evaluate::prune(&histories, settings, &mut detection.patterns, progress)
+            let pruning = Pruning {
+                histories: &histories,
+                settings,
+                reading: &reading,
+                memory_budget: self.memory_budget,
+            };
+            evaluate::prune(&pruning, &mut detection.patterns, progress)
         })?;
         progress.check()?;
         let ranked = timed(Job::Rank, &self.rank, |settings| {

@@ -5,8 +5,9 @@
 
 use std::sync::LazyLock;
 
+use super::impact::impact;
 use super::scores::Scores;
-use crate::model::{History, Measure, Series};
+use crate::model::{Direction, History, Measure, Series};
 use crate::stats::{mann_kendall, regression::fit_line};
 
 /// Logarithms of counts below this are looked up. A larger table spares more calls, and crowds
@@ -41,8 +42,10 @@ pub fn trend_scores(series: &Series, measure: Measure, recent: usize) -> Scores 
         .iter()
         .zip(&series.trials)
         .map(|(&hits, &trials)| (hits as u32, trials as u32));
+    let kendall = f64::from(mann_kendall::score(&series.values).s);
     Scores {
-        clarity: mann_kendall::score(&series.values).s.abs().into(),
+        clarity: kendall.abs(),
+        impact: impact(&series.values, &series.trials, Direction::of(kendall)).unwrap_or(f64::NAN),
         pronouncedness: series
             .values
             .iter()

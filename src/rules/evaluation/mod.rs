@@ -1,5 +1,6 @@
 //! The evaluation layer: which changes are fundamental, and which matter most.
 
+pub mod impact;
 mod interest;
 pub mod prune;
 pub mod rank;
@@ -7,7 +8,7 @@ mod scores;
 
 pub use scores::Scores;
 
-use crate::model::{Measure, Pattern};
+use crate::model::{Direction, Measure, Pattern};
 use crate::rules::detection::Detected;
 
 /// What the jobs know about one history with a pattern.
@@ -29,6 +30,16 @@ impl ChangePattern {
 
     pub fn is_trend(&self) -> bool {
         self.detected.pattern != Pattern::Stable
+    }
+
+    /// Whether it is a trend that pruning has kept.
+    pub fn is_fundamental_trend(&self) -> bool {
+        self.is_trend() && self.verdict == prune::Verdict::Fundamental
+    }
+
+    /// For a trend.
+    pub fn direction(&self) -> Direction {
+        Direction::of(self.detected.statistic.into())
     }
 }
 

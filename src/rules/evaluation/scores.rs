@@ -14,6 +14,8 @@ pub struct Scores {
     pub pronouncedness_entropy: f64,
     /// How steep a trend has been lately, for the history's level (equation 7.15).
     pub dynamic: f64,
+    /// The rows that a trend moves, if it lasts. It is not among the thesis's seven in the arrays.
+    pub impact: f64,
 }
 
 impl Scores {
@@ -37,6 +39,7 @@ impl Scores {
             pronouncedness,
             pronouncedness_entropy,
             dynamic,
+            impact: f64::NAN,
         }
     }
 

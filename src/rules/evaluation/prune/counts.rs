@@ -14,7 +14,7 @@ use crate::stats::tails;
 const LEAST_VARIANCE: f64 = 0.25;
 /// The level of each of the two tests, unless one is set. Together they keep about one in a
 /// hundred histories that a parent does explain; a lower level prunes more that it does not.
-const DEFAULT_ALPHA: f64 = 0.005;
+pub const DEFAULT_ALPHA: f64 = 0.005;
 /// The most counts that a claim speaks of in one period.
 const MOST_COUNTS: usize = 4;
 

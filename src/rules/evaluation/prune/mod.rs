@@ -3,15 +3,34 @@
 //! 1. An itemset's support is a constant share of a subset's.
 //! 2. An itemset's support is a constant multiple of the product of two parts' supports.
 //! 3. A rule's confidence is a constant multiple of a more general rule's.
+//!
+//! The further criteria are rcm's own, and are for trends only.
+//!
+//! 4. A rule's confidence moves as a more general rule's does, on the scale of the odds.
+//! 5. Another rule's change accounts for it.
+//! 6. Another rule has the same support, because it counts the same items.
 
+mod account;
 mod counts;
+mod odds;
 mod regression;
+mod sample;
+mod spillover;
+mod verdict;
+
+pub use sample::{SAMPLED_ROWS, Sample};
+pub use spillover::Spillover;
+pub use verdict::*;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::RulePatterns;
-use crate::model::{Counts, History, Items, Measure, Rule, RuleId, RuleSet, SetId, named_enum};
+use crate::model::{
+    Counts, Direction, History, Items, Measure, Rule, RuleId, RuleSet, Series, SetId, named_enum,
+};
+use crate::stats::tails;
+use account::Trend;
 
 named_enum! {
     /// How a history is tested for following from a more general one.
@@ -44,6 +63,9 @@ pub struct PruneSettings {
     pub tolerance: f64,
     /// For the regression: the least correlation of relative changes that explains a history.
     pub min_correlation: f64,
+    /// Whether criteria 4 to 6 apply. They did not in a run that has no record of it.
+    #[serde(default)]
+    pub further_criteria: bool,
 }
 
 impl Default for PruneSettings {
@@ -54,6 +76,7 @@ impl Default for PruneSettings {
             prune_alpha: None,
             tolerance: 0.02,
             min_correlation: 0.95,
+            further_criteria: true,
         }
     }
 }
@@ -62,25 +85,16 @@ impl PruneSettings {
     pub fn thesis() -> Self {
         Self {
             prune_test: PruneTest::Regression,
+            further_criteria: false,
             ..Self::default()
         }
     }
-}
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Verdict {
-    /// Not tested.
-    Unpruned,
-    /// No more general rule explains the history.
-    Fundamental,
-    Derivative {
-        /// Its number in the list at the top of this module.
-        criterion: u8,
-        /// The more general rule that explains the history.
-        by: RuleId,
-        /// The second part under criterion 2, where a rule stands for it.
-        with: Option<RuleId>,
-    },
+    /// Under the further criteria, the critical value for the slope that an explanation leaves.
+    pub fn slope_limit(&self) -> f64 {
+        let alpha = self.prune_alpha.unwrap_or(counts::DEFAULT_ALPHA);
+        tails::chi_squared_limits(alpha, 2)[1]
+    }
 }
 
 /// A criterion, with the counts that it speaks of.
@@ -107,11 +121,6 @@ enum Test {
     Regression(regression::RegressionTest),
 }
 
-/// The numbers of the criteria, as listed at the top of this module and as stored.
-const CONSTANT_SHARE: u8 = 1;
-const PRODUCT_OF_PARTS: u8 = 2;
-const CONSTANT_MULTIPLE: u8 = 3;
-
 /// What explains an itemset's support.
 #[derive(Clone, Copy)]
 struct SetExplanation {
@@ -129,10 +138,21 @@ pub struct Pruner<'a> {
     /// itemset's support. Only a rule under analysis may explain another: otherwise a change
     /// would vanish from the rankings.
     spokesman: [Vec<Option<Rule>>; 2],
+    times: &'a [f64],
+    /// None without the further criteria.
+    slope_limit: Option<f64>,
+    /// By rule, the way that its confidence goes, if it has a trend.
+    directions: Vec<Option<Direction>>,
 }
 
 impl<'a> Pruner<'a> {
-    pub fn new(settings: &PruneSettings, rules: &'a RuleSet, items: &Items, times: &[f64]) -> Self {
+    pub fn new(
+        settings: &PruneSettings,
+        rules: &'a RuleSet,
+        items: &Items,
+        times: &'a [f64],
+        patterns: &[RulePatterns],
+    ) -> Self {
         let test = match settings.prune_test {
             PruneTest::Counts => Test::Counts(counts::CountTest::new(settings, times)),
             PruneTest::Regression => {
@@ -150,7 +170,14 @@ impl<'a> Pruner<'a> {
             }
             by_set
         });
+        let direction = |of_rule: &RulePatterns| {
+            let trend = of_rule[Measure::Conf as usize].filter(|pattern| pattern.is_trend());
+            trend.map(|trend| trend.direction())
+        };
         Self {
+            times,
+            slope_limit: settings.further_criteria.then(|| settings.slope_limit()),
+            directions: patterns.iter().map(direction).collect(),
             rules,
             related: settings.related,
             test,
@@ -181,6 +208,11 @@ impl<'a> Pruner<'a> {
                 }
                 if let Some(pattern) = &mut patterns[Measure::Conf as usize] {
                     pattern.verdict = self.explain_confidence(rule, counts, pattern.is_trend());
+                    if pattern.is_fundamental_trend()
+                        && let Some(verdict) = self.explain_odds(rule, pattern.direction(), counts)
+                    {
+                        pattern.verdict = verdict;
+                    }
                 }
             });
     }
@@ -268,6 +300,30 @@ impl<'a> Pruner<'a> {
         };
         by.map_or(Verdict::Fundamental, |by| Verdict::Derivative {
             criterion: CONSTANT_MULTIPLE,
+            by,
+            with: None,
+        })
+    }
+
+    /// Only a rule with the same trend may explain this one, so that the change does not vanish.
+    fn explain_odds(&self, rule: &Rule, direction: Direction, counts: &Counts) -> Option<Verdict> {
+        let limit = self.slope_limit?;
+        let series = Series::new(counts.history(rule, Measure::Conf), self.times);
+        let trend = Trend::new(series, direction);
+        let misfit = |position: usize| {
+            let general = &self.rules.rules[position];
+            let parent = counts.history(general, Measure::Conf);
+            Some((odds::misfit(&trend, parent, limit)?, general.id))
+        };
+        let (_, by) = self
+            .subset_masks(rule.body)
+            .map(|mask| self.rules.lattice.select(rule.body, mask))
+            .filter_map(|body| self.rules.position(body, rule.head))
+            .filter(|&position| self.directions[position] == Some(direction))
+            .filter_map(misfit)
+            .min_by(|a, b| a.0.total_cmp(&b.0))?;
+        Some(Verdict::Derivative {
+            criterion: SAME_ODDS,
             by,
             with: None,
         })
