@@ -17,11 +17,10 @@ pub fn apply(connection: &Connection, migration: &str) -> Result<()> {
 
 fn temporary(migration: &str) -> String {
     let mut sql = String::new();
-    for line in migration
-        .lines()
-        .filter(|line| !line.starts_with("DROP VIEW "))
-    {
+    for line in migration.lines() {
         sql += &line
+            // The stored view stays, but an earlier migration may have left a temporary one.
+            .replace("DROP VIEW ", "DROP VIEW IF EXISTS temp.")
             .replace("CREATE TABLE ", "CREATE TEMP TABLE ")
             .replace("CREATE VIEW ", "CREATE TEMP VIEW ");
         sql.push('\n');
