@@ -82,6 +82,8 @@ fn only_all_related_rules_reach_a_grandparent() {
     }));
     let sandbox = Sandbox::after_run(data, FLAGS);
     let verdict = "SELECT derivative, criterion FROM change_patterns WHERE measure = 'conf' AND rule = 'x, y => z'";
+    // Without the further criteria, which need no relatives.
+    sandbox.ok("prune --preset thesis --prune-test counts");
     assert_eq!(sandbox.rows(verdict), ["0|NULL"]);
     sandbox.ok("prune --related all");
     assert_eq!(sandbox.rows(verdict), ["1|3"]);
