@@ -8,51 +8,46 @@ from pathlib import Path
 from generate import Change, column, write_survey
 from harness import Store, print_table
 
-PRESETS = ["default", "thesis"]
+KEPT = "SELECT body, head FROM change_patterns WHERE measure = 'conf' AND pattern <> 'stable' AND NOT derivative"
+
+
+def columns_of(body: str, head: str) -> set[str]:
+    return {item.split("=")[0] for item in f"{body}, {head}".split(", ") if item}
 
 
 def score(store: Store, planted: list[Change]) -> Counter[str]:
     """A finding names a cause if it has exactly the cause's columns."""
     findings = [
-        ({item.split("=")[0] for item in f"{body}, {head}".split(", ") if item}, head.split("=")[0], shape)
+        (columns_of(body, head), head.split("=")[0], shape)
         for body, head, shape in store.rows("SELECT body, head, shape FROM findings")
     ]
-    [(trends, kept)] = store.rows(
-        "SELECT count(*), total(NOT derivative) FROM change_patterns WHERE measure = 'conf' AND pattern <> 'stable'"
-    )
+    kept = [columns_of(body, head) for body, head in store.rows(KEPT)]
     found = sum(any(columns == change.columns() for columns, _, _ in findings) for change in planted)
     exact = sum((change.columns(), column(change.question), change.shape) in findings for change in planted)
-    return Counter(
-        found=found, exact=exact, surplus=len(findings) - found, alarms=bool(findings), trends=trends, kept=int(kept)
-    )
+    ruled = sum(change.columns() in kept for change in planted)
+    return Counter(found=found, exact=exact, surplus=len(findings) - found, alarms=bool(findings), ruled=ruled)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--surveys", type=int, default=10, help="with six causes each; twice as many have none")
     surveys = parser.parse_args().surveys
-    changed, flat = ({preset: Counter[str]() for preset in PRESETS} for _ in range(2))
+    changed, flat = Counter[str](), Counter[str]()
     for seed in range(3 * surveys):
         with tempfile.TemporaryDirectory() as folder:
             data, store = Path(folder) / "survey.csv", Store(Path(folder) / "rcm.db")
             planted = write_survey(data, seed, changes=6 if seed < surveys else 0)
             store.run("ingest", data, "--every", "2w")
-            for preset in PRESETS:
-                store.run("analyze", "--preset", preset)
-                (changed if planted else flat)[preset].update(score(store, planted))
+            store.run("analyze")
+            (changed if planted else flat).update(score(store, planted))
     rows = [
-        (f"Causes found, of {6 * surveys}", changed, "found", 1),
-        ("... with the right outcome and shape", changed, "exact", 1),
-        (f"Surplus findings, in {surveys} surveys", changed, "surplus", 1),
-        ("Confidence trends a survey", changed, "trends", surveys),
-        ("... left after pruning", changed, "kept", surveys),
-        (f"Surveys without a change that give a finding, of {2 * surveys}", flat, "alarms", 1),
-        ("False confidence trends in such a survey", flat, "trends", 2 * surveys),
+        (f"Causes found, of {6 * surveys}", changed["found"]),
+        ("... with the right outcome and shape", changed["exact"]),
+        ("... with a rule that pruning keeps", changed["ruled"]),
+        (f"Surplus findings, in {surveys} surveys", changed["surplus"]),
+        (f"Surveys without a change that give a finding, of {2 * surveys}", flat["alarms"]),
     ]
-    print_table(
-        ["", "default", "`--preset thesis`"],
-        ([name, *(f"{totals[preset][key] / per:,.0f}" for preset in PRESETS)] for name, totals, key, per in rows),
-    )
+    print_table(["", "count"], rows)
 
 
 if __name__ == "__main__":
