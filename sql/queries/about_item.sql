@@ -5,11 +5,6 @@ WITH wanted AS (SELECT item_id, name FROM ITEM WHERE name = CAST(:item AS TEXT) 
          WHERE rhead_id IN (SELECT item_id FROM wanted)
             OR rbody_id IN (SELECT rbody_id FROM RBODY JOIN wanted USING (item_id))
      ),
-     left_out AS (
-         SELECT item_id
-         FROM data_column c JOIN attribute a ON a.name = c.name JOIN ITEM USING (attribute_id)
-         WHERE c.kind IN ('echo', 'twin', 'unit', 'left out') AND item_id NOT IN (SELECT item_id FROM wanted)
-     ),
      shares AS (
          SELECT name, pstart, coalesce(value, share, conf) AS share
          FROM wanted, history('=> ' || name)
@@ -33,8 +28,7 @@ WITH wanted AS (SELECT item_id, name FROM ITEM WHERE name = CAST(:item AS TEXT) 
          SELECT 3, q_value, 'trend', CAST(rule_id AS TEXT), rule, pattern, NULL, NULL
          FROM change_patterns JOIN RINV USING (rule_id)
          WHERE rule_id IN own_rules AND measure = 'conf' AND pattern <> 'stable' AND derivative IS NOT 1
-           AND rhead_id NOT IN left_out
-           AND rbody_id NOT IN (SELECT rbody_id FROM RBODY WHERE item_id IN left_out)
+           AND rule_id NOT IN (SELECT rule_id FROM left_out_rules WHERE item_id NOT IN (SELECT item_id FROM wanted))
      )
 SELECT kind, id, subject, change, value_before, value_after
 FROM facts

@@ -6,11 +6,6 @@ WITH latest AS (SELECT * FROM PERIOD WHERE dated AND NOT partial ORDER BY pstart
            AND date(p.pend) >= date(latest.pstart, '-1 year')
          ORDER BY p.pstart DESC LIMIT 1
      ),
-     left_out AS (
-         SELECT item_id
-         FROM data_column c JOIN attribute a ON a.name = c.name JOIN ITEM USING (attribute_id)
-         WHERE c.kind IN ('echo', 'twin', 'unit', 'left out')
-     ),
      moved AS (
          SELECT new.rule_id, earlier.label AS period_before, latest.label AS period_after, new.body_count,
                 iif(was.rule_id IS NULL, old.conf, was.rule_weight / was.body_weight) AS conf_before,
@@ -25,6 +20,6 @@ WITH latest AS (SELECT * FROM PERIOD WHERE dated AND NOT partial ORDER BY pstart
 SELECT rule_id, rule, period_before, period_after, conf_before, conf_after,
        (conf_after - conf_before) * body_count AS rows_moved
 FROM moved JOIN rules USING (rule_id)
-WHERE rhead_id NOT IN left_out AND rbody_id NOT IN (SELECT rbody_id FROM RBODY WHERE item_id IN left_out)
+WHERE rule_id NOT IN (SELECT rule_id FROM left_out_rules)
 ORDER BY abs(rows_moved) DESC, body_size, rule
 LIMIT 50

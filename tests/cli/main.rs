@@ -28,6 +28,7 @@ mod numbers_read;
 mod outlook;
 mod page;
 mod queries;
+mod ranking;
 mod reading;
 mod release;
 mod revision;
