@@ -194,7 +194,13 @@ impl Column {
             .name
             .as_ref()
             .and_then(|name| reading.treatments.get(&fold(name)));
-        if self.is_ordered {
+        if let Some(unit) = self
+            .name
+            .as_ref()
+            .and_then(|name| reading.duration_unit(name))
+        {
+            Verdict::Duration(unit)
+        } else if self.is_ordered {
             Verdict::Number {
                 is_exact: self.numbers.is_some(),
             }

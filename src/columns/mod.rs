@@ -208,6 +208,9 @@ impl Columns {
 
     /// Records the verdict, and keeps the column unless that rules it out.
     fn admit(&mut self, mut column: Column, verdict: Option<Verdict>, reading: &ReadingSettings) {
+        // A duration is stated to be a number, and its unit says more.
+        let verdict =
+            verdict.filter(|own| !column.is_duration || !matches!(own, Verdict::Stated(_)));
         let verdict = verdict.unwrap_or_else(|| column.plain_verdict(reading));
         column.is_unit = matches!(
             verdict,

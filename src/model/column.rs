@@ -38,6 +38,8 @@ pub enum Verdict {
     Number {
         is_exact: bool,
     },
+    /// A further date, as the time from the row's own in this unit.
+    Duration(&'static str),
     Echo(Echo),
     /// It says the same as this other column.
     Twin(String),
@@ -66,7 +68,7 @@ impl Verdict {
             Self::Category { .. } | Self::Stated(StatedKind::Category) => "category",
             Self::Code { .. } => "code",
             Self::Set { .. } => "set",
-            Self::Number { .. } | Self::Stated(StatedKind::Number) => "number",
+            Self::Number { .. } | Self::Duration(_) | Self::Stated(StatedKind::Number) => "number",
             Self::Echo(_) => "echo",
             Self::Twin(_) => "twin",
             Self::HashedUnit | Self::Unit { .. } | Self::Stated(StatedKind::Unit) => "unit",

@@ -19,6 +19,7 @@ pub fn reason(verdict: &Verdict) -> String {
         }
         Verdict::Number { is_exact: true } => "findings choose their own ranges".to_owned(),
         Verdict::Number { is_exact: false } => "the store has only its bins".to_owned(),
+        Verdict::Duration(unit) => format!("the {unit} between it and the row's time"),
         Verdict::Echo(Echo::Calendar) => "a part of the date".to_owned(),
         Verdict::Echo(Echo::SameAtOneTime) => "the same in all rows of one time".to_owned(),
         Verdict::Echo(Echo::Dummy) => "it marks rows of one period only".to_owned(),

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 
 use super::questions::Candidate;
 use super::ranking::LARGE;
+use super::reword::LEAST_PART_OF_ALL;
 use super::{Selected, Selector};
 use crate::columns::{Question, median};
 use crate::model::{Claim, Companion, Finding, Shape};
@@ -147,7 +148,13 @@ impl Selector<'_> {
                 && (host.finding.companions.len() == MOST_COMPANIONS || host.stands_for_all_rows)
                 && are_in_step(&guest.change.finding, &host.finding)
         };
-        let is_news = !hosts.iter().any(has_no_room_for_it) && !self.repeats(&guest.change, hosts);
+        let is_mostly_that = |host: &Selected| {
+            host.question.outcome == guest.change.question.outcome
+                && host.importance >= LEAST_PART_OF_ALL * guest.change.importance
+        };
+        let is_news = !hosts.iter().any(is_mostly_that)
+            && !hosts.iter().any(has_no_room_for_it)
+            && !self.repeats(&guest.change, hosts);
         guest.is_selected || guest.is_large && is_news
     }
 

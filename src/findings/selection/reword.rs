@@ -20,7 +20,7 @@ const SHARED_PART: f64 = 0.5;
 
 /// A segment stands for all rows only if it accounts for this part of their change. The overall
 /// figure is the noisier, so not much more can be asked.
-const LEAST_PART_OF_ALL: f64 = 0.7;
+pub const LEAST_PART_OF_ALL: f64 = 0.7;
 
 /// And only if it leaves enough other rows for their staying to be worth a word.
 const MOST_OF_ALL_ROWS: f64 = 2.0 / 3.0;
@@ -29,7 +29,7 @@ const MOST_OF_ALL_ROWS: f64 = 2.0 / 3.0;
 const SLIGHT_PART: f64 = 0.2;
 
 /// So rarely are rows that stayed as they were taken to have changed.
-const LEVEL_ELSEWHERE: f64 = 0.01;
+const LEVEL_ELSEWHERE: f64 = 0.003;
 
 /// A numeric outcome's edge is chosen among so many ranges of equal size.
 const FINAL_RANGES: usize = 10;
