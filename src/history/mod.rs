@@ -21,7 +21,7 @@ mod sighting;
 mod wandering;
 
 pub use breaks::{Breaks, Reading, breaks};
-pub use departures::Departures;
+pub use departures::{Departures, LONG_HISTORY};
 pub use fit::{Fit, FittedEvent};
 pub use form::{Cycle, Form};
 pub use glance::{Glance, glance};

@@ -1,5 +1,7 @@
 //! The words and numbers of a written date, in the main European languages.
 
+use std::sync::LazyLock;
+
 use crate::model::Unit;
 
 #[derive(Clone, Copy)]
@@ -58,8 +60,22 @@ fn begins_any(word: &str, names: &str) -> bool {
 
 /// The number of the month that a word in lower case names.
 pub fn month_named(word: &str) -> Option<u32> {
-    let index = MONTHS.iter().position(|names| begins_any(word, names))?;
-    Some(index as u32 + 1)
+    /// By every beginning of a name, the first month that has it. Each row may ask.
+    static BY_BEGINNING: LazyLock<foldhash::HashMap<&str, u32>> = LazyLock::new(|| {
+        let mut months = foldhash::HashMap::default();
+        for (names, month) in MONTHS.iter().zip(1..) {
+            for name in names.split_whitespace() {
+                let ends = name
+                    .char_indices()
+                    .map(|(at, letter)| at + letter.len_utf8());
+                for end in ends.skip(SHORTEST_NAME - 1) {
+                    months.entry(&name[..end]).or_insert(month);
+                }
+            }
+        }
+        months
+    });
+    BY_BEGINNING.get(word).copied()
 }
 
 /// The year of two digits. As in POSIX, 69 to 99 are the last century's.

@@ -153,7 +153,12 @@ pub fn for_each_bit(bitmap: &[Block], mut visit: impl FnMut(usize)) {
 #[inline]
 pub fn for_each_in_both(a: &[Block], b: &[Block], mut visit: impl FnMut(usize)) {
     for (index, (a, b)) in a.iter().zip(b).enumerate() {
-        for_each_bit(&[both(a, b)], |bit| visit(index * BLOCK_BITS + bit));
+        for (lane, mut word) in both(a, b).0.into_iter().enumerate() {
+            while word != 0 {
+                visit(index * BLOCK_BITS + lane * 64 + word.trailing_zeros() as usize);
+                word &= word - 1;
+            }
+        }
     }
 }
 

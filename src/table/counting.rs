@@ -3,7 +3,7 @@
 //! A size counts transactions. A mass adds up their weights.
 
 use super::Table;
-use super::{RowSet, scatter};
+use super::{RowSet, Sums, scatter};
 
 impl Table<'_> {
     pub fn is_counted(&self) -> bool {
@@ -75,6 +75,33 @@ impl Table<'_> {
             self.for_each_in_both(period, rows, others, |row| *mass += self.mass(row));
         }
         masses
+    }
+
+    /// By period, the sums of the rows that are in both sets, all taken as hits of a share.
+    pub(super) fn hits_in_both(&self, rows: &RowSet, others: &RowSet) -> Vec<Sums> {
+        if !self.is_weighted() {
+            let counts = self.count_both(rows, others).into_iter();
+            return counts.map(|own| Sums::of_counts(own, own)).collect();
+        }
+        let of_period = |period: usize| {
+            let (mut size, mut mass, mut squares) = (0u32, 0.0, 0.0);
+            self.for_each_in_both(period, rows, others, |row| {
+                let (count, weight) = (self.count_of(row), self.weights[row]);
+                size += count;
+                mass += f64::from(count) * weight;
+                squares += f64::from(count) * weight * weight;
+            });
+            Sums {
+                rows: size.into(),
+                hit_rows: size.into(),
+                hits: mass,
+                trials: mass,
+                hits_squared: squares,
+                hits_by_trials: squares,
+                trials_squared: squares,
+            }
+        };
+        (0..self.ranges.len()).map(of_period).collect()
     }
 
     pub fn mass_of_both(&self, rows: &RowSet, others: &RowSet) -> f64 {

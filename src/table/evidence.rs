@@ -95,18 +95,15 @@ impl<'a> Evidence<'a> {
 
     /// The tally of those rows that are also `within` the other set.
     pub fn tally_within(&self, rows: &QuestionRows, within: &RowSet) -> Tally {
-        if rows.outcome.is_metric() || self.table.is_weighted() {
+        if rows.outcome.is_metric() {
             return self.tally_row_by_row(rows, within);
         }
-        let hits = self.table.count_both(&rows.hits, within);
-        let trials = self.table.count_both(&rows.base, within);
-        Tally {
-            outcome: rows.outcome.clone(),
-            ..Tally::of_counts(&hits, &trials)
-        }
+        let [hits, base] = [&rows.hits, &rows.base].map(|own| self.table.hits_in_both(own, within));
+        Tally::of_hits_among(&rows.outcome, hits, &base)
     }
 
-    fn tally_row_by_row(&self, rows: &QuestionRows, within: &RowSet) -> Tally {
+    /// The plain way, which serves any outcome.
+    pub(crate) fn tally_row_by_row(&self, rows: &QuestionRows, within: &RowSet) -> Tally {
         let table = self.table;
         let dispersion = rows.outcome.dispersion();
         let of_period = |period: usize| {

@@ -145,6 +145,7 @@ impl Table<'_> {
     }
 
     /// The same for the rows that are in both sets.
+    #[inline]
     pub fn for_each_in_both(
         &self,
         period: usize,

@@ -19,6 +19,19 @@ impl Tally {
         }
     }
 
+    /// A share, from the sums of its hits and of its base, each with all its rows taken as hits.
+    pub(super) fn of_hits_among(outcome: &Outcome, mut periods: Vec<Sums>, base: &[Sums]) -> Self {
+        for (own, base) in periods.iter_mut().zip(base) {
+            own.rows = base.rows;
+            own.trials = base.trials;
+            own.trials_squared = base.trials_squared;
+        }
+        Self {
+            outcome: outcome.clone(),
+            periods,
+        }
+    }
+
     pub fn of_shares(periods: impl IntoIterator<Item = Sums>) -> Self {
         Self {
             outcome: Outcome::Share,

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use super::{Evidence, LEAST_ROWS, QuestionRows, RowSet, Sums, Tally};
-use crate::model::Amount;
 
 pub struct WithinSegment<'a> {
     evidence: &'a Evidence<'a>,
@@ -27,7 +26,7 @@ impl<'a> WithinSegment<'a> {
             let has_rows = rows.base.shared(self.segment) > 0;
             return has_rows.then(|| self.evidence.tally_within(rows, self.segment));
         }
-        let mut periods = self.sums(&rows.hits);
+        let periods = self.sums(&rows.hits);
         if periods.iter().map(|own| own.rows).sum::<f64>() < LEAST_ROWS as f64 {
             return None;
         }
@@ -35,35 +34,10 @@ impl<'a> WithinSegment<'a> {
         let known = known.filter(|(base, _)| Arc::ptr_eq(base, &rows.base));
         let counted = known.unwrap_or_else(|| (Arc::clone(&rows.base), self.sums(&rows.base)));
         let (_, base) = self.base.insert(counted);
-        for (own, base) in periods.iter_mut().zip(base) {
-            own.rows = base.rows;
-            own.trials = base.trials;
-            own.trials_squared = base.trials_squared;
-        }
-        Some(Tally {
-            outcome: rows.outcome.clone(),
-            periods,
-        })
+        Some(Tally::of_hits_among(&rows.outcome, periods, base))
     }
 
-    /// By period, the sums of the segment's rows in the set, all taken as hits.
     fn sums(&self, rows: &RowSet) -> Vec<Sums> {
-        const HIT: Amount = Amount {
-            numerator: 1.0,
-            denominator: 1.0,
-        };
-        let table = self.evidence.table;
-        if !table.is_weighted() {
-            let counts = table.count_both(rows, self.segment).into_iter();
-            return counts.map(|own| Sums::of_counts(own, own)).collect();
-        }
-        let of_period = |period: usize| {
-            let mut sums = Sums::default();
-            table.for_each_in_both(period, rows, self.segment, |row| {
-                sums.add_rows(HIT, table.weight(row), table.count_of(row).into());
-            });
-            sums
-        };
-        (0..table.periods.len()).map(of_period).collect()
+        self.evidence.table.hits_in_both(rows, self.segment)
     }
 }

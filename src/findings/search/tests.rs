@@ -88,7 +88,7 @@ proptest! {
         let mut within = WithinSegment::new(&evidence, &segment);
         for (column, value) in [(1, 0), (1, 2), (3, 1)] {
             let rows = columns.rows_overall(&Choice::new(column, [value]));
-            prop_assert_eq!(within.tally(&rows), Some(evidence.tally_within(&rows, &segment)));
+            prop_assert_eq!(within.tally(&rows), Some(evidence.tally_row_by_row(&rows, &segment)));
         }
     }
 }

@@ -1,12 +1,14 @@
 //! A close look at one question: its events, as they are and as the model leaves them.
 
+use std::cell::LazyCell;
 use std::sync::PoisonError;
 
 use super::Selector;
 use super::family::Family;
+use super::model::Precision;
 use crate::columns::Question;
 use crate::findings::claims::{self, Telling};
-use crate::history::{Departures, Fit, glance};
+use crate::history::{Departures, Fit, LONG_HISTORY, glance};
 use crate::table::{Observed, QuestionRows, Tally};
 
 /// A change is mostly explained already where the model leaves less than this part of its evidence.
@@ -133,14 +135,22 @@ impl Selector<'_> {
     }
 
     /// None where no earlier finding has anything to say about the question.
-    fn prediction(&self, question: &Question, rows: &QuestionRows) -> Option<Prediction> {
+    fn prediction(
+        &self,
+        question: &Question,
+        rows: &QuestionRows,
+        precision: Precision,
+    ) -> Option<Prediction> {
         if rows.outcome.is_metric() {
             let left = self.levelled.get(&question.outcome.column)?;
             return Some(Prediction::Left(
                 self.evidence.tally(&rows.with_outcome(left)),
             ));
         }
-        let shares = || self.model.expected_shares(&rows.hits, &rows.misses());
+        let shares = || {
+            self.model
+                .expected_shares(&rows.hits, &rows.misses(), precision)
+        };
         (self.model.version() > 0).then(|| Prediction::Shares(shares()))
     }
 
@@ -161,7 +171,10 @@ impl Selector<'_> {
     pub(super) fn residual_gain(&self, question: &Question, family: Family) -> Option<f64> {
         let rows = self.columns.rows(question);
         let observed = Observed::whole(self.evidence.tally(&rows));
-        let residuals = self.residuals(&observed, self.prediction(question, &rows).as_ref());
+        let residuals = self.residuals(
+            &observed,
+            self.prediction(question, &rows, Precision::Rough).as_ref(),
+        );
         let expectation = self
             .wobbles
             .expectation(&observed.tally, question.segment.len(), 0.0);
@@ -176,24 +189,24 @@ impl Selector<'_> {
 
     /// The same, giving up as soon as the p-value is known to be above `level`.
     pub(super) fn assess_within(&self, question: Question, level: f64) -> Option<Assessment> {
-        let rows = self.columns.rows(&question);
-        let prediction = self.prediction(&question, &rows);
-        self.assess_against(prediction, question, rows, level)
+        self.assess_against(Some(Precision::Full), question, level)
     }
 
     /// The same, as if there were no earlier findings.
     pub(super) fn assess_alone(&self, question: Question, level: f64) -> Option<Assessment> {
-        let rows = self.columns.rows(&question);
-        self.assess_against(None, question, rows, level)
+        self.assess_against(None, question, level)
     }
 
+    /// The `model` is heeded with this precision, or not at all.
     fn assess_against(
         &self,
-        prediction: Option<Prediction>,
+        model: Option<Precision>,
         question: Question,
-        rows: QuestionRows,
         level: f64,
     ) -> Option<Assessment> {
+        let rows = self.columns.rows(&question);
+        // Most questions fail before the model is needed.
+        let prediction = LazyCell::new(|| self.prediction(&question, &rows, model?));
         let times = &self.axis.times;
         let mut observed = self.evidence.observe(&rows);
         let mut wobble_of_whole = 0.0;
@@ -218,7 +231,7 @@ impl Selector<'_> {
         // The model may have taken the wobble of the whole away.
         let of_residuals = self.expectation(&question, &observed.tally, 0.0);
         // Most candidates of a large table are explained by now, which is quicker seen than fitted.
-        if prediction.is_some() && level.is_finite() {
+        if times.len() >= LONG_HISTORY && level.is_finite() && prediction.is_some() {
             let residuals = self.residuals(&observed, prediction.as_ref());
             if !Fit::may_reach(&residuals, self.axis.season, of_residuals, level) {
                 return None;
@@ -247,6 +260,7 @@ impl Selector<'_> {
                 level,
             )?
         };
+        drop(prediction);
         Some(Assessment {
             least_unexplained: self.least_unexplained(&question),
             question,

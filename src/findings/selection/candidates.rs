@@ -24,9 +24,9 @@ const MOST_TESTED_COLUMNS: usize = 2 * MOST_SURE_COLUMNS;
 /// The commonest outcomes of so many columns tell how a table wobbles.
 const MOST_COLUMNS_FOR_WOBBLE: usize = 300;
 
-/// By the conditions of a segment, the blocks of bits that may be counted. The first is about half
+/// By the conditions of a segment, the blocks of bits that may be counted. The first is about a third of
 /// a second's work. Longer segments hold fewer rows, and so get less.
-const WORK_BY_DEPTH: [usize; MOST_CONDITIONS] = [200_000_000, 100_000_000, 25_000_000];
+const WORK_BY_DEPTH: [usize; MOST_CONDITIONS] = [120_000_000, 40_000_000, 10_000_000];
 
 /// Judging one period takes about as long as counting so many blocks.
 const WORK_PER_PERIOD: usize = 30;

@@ -34,6 +34,14 @@ const LEAST_FACTOR: f32 = 1e-4;
 /// Stands in for a sum that is zero, in a divisor.
 const TINY: f32 = 1e-30;
 
+/// How many rows of a group are sampled.
+#[derive(Clone, Copy)]
+pub enum Precision {
+    /// The fewest, which do to put candidates in order.
+    Rough,
+    Full,
+}
+
 /// A number for each period, padded with zeros.
 type ByPeriod = Vec<f32>;
 
@@ -143,8 +151,13 @@ impl<'a> PeriodModel<'a> {
     }
 
     /// In each period, the share that the model expects `hits` to have among these and `misses`.
-    pub fn expected_shares(&self, hits: &RowSet, misses: &RowSet) -> Vec<f64> {
-        let groups = [self.group(hits), self.group(misses)];
+    pub fn expected_shares(
+        &self,
+        hits: &RowSet,
+        misses: &RowSet,
+        precision: Precision,
+    ) -> Vec<f64> {
+        let groups = [hits, misses].map(|rows| self.group(rows, precision));
         let (members, sizes) = self.balanced(&groups, None);
         let hits = distribute(&members[0], &sizes);
         let misses = distribute(&members[1], &sizes);
@@ -157,7 +170,10 @@ impl<'a> PeriodModel<'a> {
     pub fn add(&mut self, groups: &[&RowSet]) {
         let group_of_class = self.split_classes(groups);
         self.lessons.push(Lesson {
-            groups: groups.iter().map(|rows| self.group(rows)).collect(),
+            groups: groups
+                .iter()
+                .map(|rows| self.group(rows, Precision::Full))
+                .collect(),
             factors: vec![vec![1.0; self.width]; groups.len()],
             group_of_class,
         });
@@ -171,7 +187,7 @@ impl<'a> PeriodModel<'a> {
         }
     }
 
-    fn group(&self, rows: &RowSet) -> Group {
+    fn group(&self, rows: &RowSet, precision: Precision) -> Group {
         let mut observed: ByPeriod = self
             .table
             .masses_of_both(rows, rows)
@@ -179,10 +195,11 @@ impl<'a> PeriodModel<'a> {
             .map(|count| count as f32)
             .collect();
         observed.resize(self.width, 0.0);
-        let sample = self.table.sample_by_mass(
-            rows,
-            (MOST_ROW_PERIODS / self.width).clamp(LEAST_SAMPLED, MOST_SAMPLED),
-        );
+        let size = match precision {
+            Precision::Rough => LEAST_SAMPLED,
+            Precision::Full => (MOST_ROW_PERIODS / self.width).clamp(LEAST_SAMPLED, MOST_SAMPLED),
+        };
+        let sample = self.table.sample_by_mass(rows, size);
         Group {
             weight: observed.iter().sum::<f32>() / sample.len().max(1) as f32,
             sample,

@@ -165,9 +165,13 @@ impl Selector<'_> {
         let is_offset = self.is_offset(found);
         let has_moved = |own: &&Choice| {
             let wider = found.question.without(own.column).segment;
-            let moved = moves_within(own, &wider);
-            (is_offset || is_number(own))
-                && moved > moves_within(outcome, &wider).max(LEAST_DIFFERENCE)
+            let moves_more =
+                || moves_within(own, &wider) > moves_within(outcome, &wider).max(LEAST_DIFFERENCE);
+            // Any two of these signs will do.
+            if is_offset && is_number(own) {
+                return true;
+            }
+            (is_offset || is_number(own)) && moves_more()
         };
         let moved = segment.iter().find(has_moved)?;
         let mut segment = found.question.without(moved.column).segment;

@@ -158,7 +158,8 @@ fn the_model_equals_its_plain_twin() {
                 within("c=yes", "a"),
                 within("a=no", "b"),
             ] {
-                let fast = model.expected_shares(&question[0], &question[1]);
+                let fast =
+                    model.expected_shares(&question[0], &question[1], model::Precision::Full);
                 for (fast, plain) in fast
                     .into_iter()
                     .zip(plain.expected_shares(&listed(&question)))

@@ -57,7 +57,7 @@ impl Recounts {
 }
 
 pub fn prune(
-    pruning: &Pruning<'_>,
+    pruning: &Pruning<'_, '_>,
     patterns: &mut [RulePatterns],
     progress: &dyn Progress,
 ) -> Result<Recounts> {
@@ -78,7 +78,8 @@ pub fn prune(
         progress.advance(block.len() as u64);
         Ok(())
     })?;
-    if settings.further_criteria {
+    // Nobody sees the rules of a store that is about to go.
+    if settings.further_criteria && !histories.location().is_scratch() {
         progress.check()?;
         pruning.prune_spillover(patterns)?;
     }

@@ -1,7 +1,8 @@
 //! The explain job.
 
 use super::explanation::Explanation;
-use super::{Detection, Histories, Rows, read_table};
+use super::table::SharedTable;
+use super::{Detection, Histories, read_table};
 use crate::findings::{self, Brief, ExplainSettings, Fallback, Findings, Scope};
 use crate::jobs::columns::{self, find_column};
 use crate::jobs::identity::Subject;
@@ -13,10 +14,9 @@ use crate::model::{
 use crate::rules::detection::DetectSettings;
 use crate::support::error::{Error, Result};
 use crate::support::progress::Progress;
-use crate::table::Table;
 use crate::wording;
 
-pub struct Explainer<'a> {
+pub struct Explainer<'a, 't> {
     pub histories: &'a Histories,
     pub detection: &'a Detection,
     pub detect: &'a DetectSettings,
@@ -25,13 +25,13 @@ pub struct Explainer<'a> {
     pub settings: &'a ExplainSettings,
     /// The label of the last period that the release before an upgrade had analysed.
     pub upgrade_baseline: Option<&'a str>,
-    pub memory_budget: usize,
+    pub table: &'a SharedTable<'t>,
 }
 
 /// By rule and measure, whether detection found a trend or a shape.
 type Changed = Vec<[bool; 3]>;
 
-impl Explainer<'_> {
+impl Explainer<'_, '_> {
     pub fn run(&self, progress: &dyn Progress) -> Result<Explanation> {
         progress.begin("Selecting findings", 0);
         let Histories {
@@ -142,17 +142,6 @@ impl Explainer<'_> {
         changed
     }
 
-    fn table<'a>(&'a self, periods: &'a [Period]) -> Result<Table<'a>> {
-        let rows = Rows {
-            location: self.histories.location(),
-            items: &self.histories.items,
-            reading: self.reading,
-            metrics: &self.metrics()?,
-            memory: self.memory_budget,
-        };
-        read_table(&rows, periods)
-    }
-
     fn scope(&self) -> Result<Scope> {
         let items = &self.histories.items;
         matching_items(items, &self.settings.head, "head")?;
@@ -190,8 +179,7 @@ impl Explainer<'_> {
     }
 
     fn with_transactions(&self, brief: &Brief<'_>, changed: &Changed) -> Result<Findings> {
-        let table = self.table(brief.periods)?;
-        let (mut found, attribution) = findings::find(&table, brief);
+        let (mut found, attribution) = findings::find(self.table.get()?, brief);
         let lattice = &self.histories.rules.lattice;
         self.attach(&mut found.findings, changed, |_, histories, counts| {
             attribution.assign(histories, lattice, counts, &brief.axis.times)
@@ -276,7 +264,7 @@ impl Explainer<'_> {
         }
         let periods = &brief.periods[..=last];
         let axis = TimeAxis::of(periods, self.detect.season);
-        let table = self.table(periods)?;
+        let table = read_table(&self.table.rows, periods)?;
         let brief_then = Brief {
             periods,
             axis: &axis,

@@ -19,7 +19,9 @@ use rayon::prelude::*;
 use super::upgrade::Upgrade;
 use super::{join, metrics};
 use crate::findings::ExplainSettings;
-use crate::model::{Layout, MiningSettings, PruneSummary, RankSummary, ReadingSettings};
+use crate::model::{
+    Layout, MiningSettings, PruneSummary, RankSummary, ReadingSettings, StoredMetric,
+};
 use crate::rules::detection::DetectSettings;
 use crate::rules::evaluation::by_measure;
 use crate::rules::evaluation::prune::{PruneSettings, Verdict};
@@ -32,6 +34,7 @@ use detect::Detection;
 use evaluate::Recounts;
 use explain::Explainer;
 use spillover::Pruning;
+use table::SharedTable;
 
 /// The jobs to run, each with its settings.
 #[derive(Clone, Debug)]
@@ -190,6 +193,21 @@ impl Analysis {
             metrics::add_items(store, explain.metrics(&reading), &reading)?;
         }
         let histories = Histories::load(store, &settings, self.memory_budget, progress)?;
+        // A metric that the store cannot give is the error of the job that needs it.
+        let wanted = self
+            .explain
+            .as_ref()
+            .map_or(&reading.metrics[..], |own| own.metrics(&reading));
+        let stored = |metric| StoredMetric::new(metric, &histories.items, &reading).ok();
+        let stored_metrics: Vec<StoredMetric> = wanted.iter().filter_map(stored).collect();
+        let rows = Rows {
+            location: histories.location(),
+            items: &histories.items,
+            reading: &reading,
+            metrics: &stored_metrics,
+            memory: self.memory_budget,
+        };
+        let table = SharedTable::new(rows, &histories.periods);
         let mut detection = match &earlier {
             None => detect::detect(&histories, &settings, progress)?,
             Some(run) => Detection {
@@ -205,7 +223,7 @@ impl Analysis {
                 histories: &histories,
                 settings,
                 reading: &reading,
-                memory_budget: self.memory_budget,
+                table: &table,
             };
             evaluate::prune(&pruning, &mut detection.patterns, progress)
         })?;
@@ -224,7 +242,7 @@ impl Analysis {
                 reading: &reading,
                 upgrade_baseline: upgrade_baseline.as_deref(),
                 settings: own,
-                memory_budget: self.memory_budget,
+                table: &table,
             }
             .run(progress)
         };

@@ -1,6 +1,7 @@
 //! The last step of pruning, which reads the rows: trends that another rule's change accounts for.
 
-use super::{Histories, Rows, read_table};
+use super::Histories;
+use super::table::SharedTable;
 use crate::findings::{self, Brief, ExplainSettings, Scope};
 use crate::jobs::columns::{self, left_out_items};
 use crate::jobs::periods::map_periods;
@@ -13,14 +14,14 @@ use crate::support::error::Result;
 /// regular distances.
 const SCATTER: f64 = 0.618_033_988_749_895;
 
-pub struct Pruning<'a> {
+pub struct Pruning<'a, 't> {
     pub histories: &'a Histories,
     pub settings: &'a PruneSettings,
     pub reading: &'a ReadingSettings,
-    pub memory_budget: usize,
+    pub table: &'a SharedTable<'t>,
 }
 
-impl Pruning<'_> {
+impl Pruning<'_, '_> {
     pub fn prune_spillover(&self, patterns: &mut [RulePatterns]) -> Result<()> {
         let Histories { rules, items, .. } = self.histories;
         let mut all = patterns.iter().flatten().flatten();
@@ -73,13 +74,6 @@ impl Pruning<'_> {
         {
             return Ok(foldhash::HashSet::default());
         }
-        let rows = Rows {
-            location: self.histories.location(),
-            items,
-            reading: self.reading,
-            metrics: &[],
-            memory: self.memory_budget,
-        };
         let brief = Brief {
             items,
             periods,
@@ -88,7 +82,7 @@ impl Pruning<'_> {
             settings: &ExplainSettings::default(),
             scope: &Scope::everything(items),
         };
-        let verdicts = findings::judge_columns(&read_table(&rows, periods)?, &brief);
+        let verdicts = findings::judge_columns(self.table.get()?, &brief);
         Ok(left_out_items(&columns::rows(self.reading, &verdicts), items).collect())
     }
 

@@ -1,5 +1,7 @@
 //! Reading the stored transactions into the table that findings are made from.
 
+use std::sync::OnceLock;
+
 use crate::jobs::periods::map_periods;
 use crate::model::{Items, Kept, Period, ReadingSettings, StoredMetric};
 use crate::store::Location;
@@ -50,4 +52,29 @@ pub fn read_table<'a>(rows: &Rows<'a, '_>, periods: &'a [Period]) -> Result<Tabl
         Ok(builder.part(period, &store.transactions(period.id)?))
     })?;
     Ok(builder.finish(parts))
+}
+
+/// The table of an analysis, which is read when a job first needs it and then serves the others.
+pub struct SharedTable<'a> {
+    pub rows: Rows<'a, 'a>,
+    periods: &'a [Period],
+    table: OnceLock<Table<'a>>,
+}
+
+impl<'a> SharedTable<'a> {
+    pub fn new(rows: Rows<'a, 'a>, periods: &'a [Period]) -> Self {
+        Self {
+            rows,
+            periods,
+            table: OnceLock::new(),
+        }
+    }
+
+    pub fn get(&self) -> Result<&Table<'a>> {
+        if let Some(table) = self.table.get() {
+            return Ok(table);
+        }
+        let table = read_table(&self.rows, self.periods)?;
+        Ok(self.table.get_or_init(|| table))
+    }
 }
