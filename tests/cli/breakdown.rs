@@ -111,3 +111,17 @@ fn two_groups_are_compared_as_two_spans_are() {
         sandbox.fails(&format!("breakdown bad=yes {sides}"), 2, &[cause]);
     }
 }
+
+#[test]
+fn the_sample_s_change_has_its_two_causes_and_no_picked_mix() {
+    let sandbox = Sandbox::after_run(fixture_where(|_| true), "--max-items 1");
+    sandbox.ok("breakdown satisfaction=low --before 2024 --after 2025");
+    assert_eq!(
+        sandbox.rows("SELECT segment FROM breakdown"),
+        [
+            "waiting=long",
+            "region=north and product=tv, apart from the above",
+            "the rest"
+        ]
+    );
+}

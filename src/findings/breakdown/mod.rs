@@ -187,11 +187,32 @@ impl Differing<'_> {
         sums.case_against(&self.sums_left.less(sums), self.whole, limit, self.least)
     }
 
+    fn sums_of(&self, rows: &RowSet) -> Sides {
+        self.comparison.sums(self.left, &[rows]).remove(0)
+    }
+
+    /// Whether a wider segment's size moves as clearly. The further condition then only picks out
+    /// rows whose value differs, and any change of size would seem to matter so.
+    fn moves_with_wider(&self, space: &Space<'_>, segment: &[Choice], sums: &Sides) -> bool {
+        let moved = |sums: &Sides| sums.evidence_of_size(&self.sums_left.less(sums));
+        let is_idle = |dropped: usize| {
+            let mut wider = segment.to_vec();
+            wider.remove(dropped);
+            moved(&self.sums_of(&space.columns.rows_in(&wider))) >= moved(sums)
+        };
+        segment.len() > 1 && (0..segment.len()).any(is_idle)
+    }
+
     /// None unless the segment passes its limit.
     fn tested(&self, space: &Space<'_>, segment: Vec<Choice>) -> Option<Pick> {
         let limit = limit(space.length(&segment, &[]));
         let rows = space.columns.rows_in(&segment);
-        let Case { evidence, size } = self.case(&self.split(&rows, &[&rows])[0], limit)?;
+        let sums = self.sums_of(&rows);
+        let Case { evidence, size } = self.case(&sums, limit)?;
+        let is_all_mix = sums.evidence_of_rate(&self.sums_left.less(&sums)) <= limit;
+        if is_all_mix && self.moves_with_wider(space, &segment, &sums) {
+            return None;
+        }
         let design_effect = self.comparison.design_effect(&self.left.within(&rows));
         (evidence / design_effect > limit).then_some(Pick { segment, size })
     }

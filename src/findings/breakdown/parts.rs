@@ -162,7 +162,7 @@ impl Sides {
     }
 
     /// The evidence that its value moved otherwise than that of the `others`, and further.
-    fn evidence_of_rate(&self, others: &Self) -> f64 {
+    pub fn evidence_of_rate(&self, others: &Self) -> f64 {
         if step(self.levels()).abs() <= step(others.levels()).abs() {
             return 0.0;
         }
@@ -172,8 +172,8 @@ impl Sides {
         )
     }
 
-    /// The evidence that its size moved against the others', and that its value is not theirs.
-    fn evidence_of_mix(&self, others: &Self) -> f64 {
+    /// The evidence that its size moved against the others'.
+    pub fn evidence_of_size(&self, others: &Self) -> f64 {
         let both = [0, 1].map(|side| self.sums[side] + others.sums[side]);
         let shares = [0, 1].map(|side| self.sums[side].trials / both[side].trials);
         // Of two halves that trade rows, the one that grew is named.
@@ -187,7 +187,12 @@ impl Sides {
         };
         let variance =
             middle(shares) * (1.0 - middle(shares)) * (1.0 / rows(both[0]) + 1.0 / rows(both[1]));
-        let moved = squared_z(step(shares), variance);
+        squared_z(step(shares), variance)
+    }
+
+    /// The evidence that its size moved, and that its value is not that of the `others`.
+    fn evidence_of_mix(&self, others: &Self) -> f64 {
+        let moved = self.evidence_of_size(others);
         if self.outcome.is_sum() {
             return moved;
         }

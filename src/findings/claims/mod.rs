@@ -118,11 +118,14 @@ fn points(telling: &Telling<'_>) -> Vec<Option<Point>> {
 
 /// How far the fitted share moves, as a standard deviation over rows of this `whole` weight. For a
 /// metric, the part of its `whole` numerator that would have to move for the history to be flat.
-pub fn part_moved(tally: &Tally, fit: &Fit, whole: f64) -> f64 {
+pub fn part_moved(observed: &Observed, fit: &Fit, whole: f64) -> f64 {
+    let tally = &observed.tally;
+    // The odd first days of the data are no news, as the latest may be.
+    let skipped = usize::from(observed.is_partial(fit.history.periods[0]) && fit.history.len() > 2);
     let scale = tally.scale();
     let total = tally.total();
     let points = || {
-        let fitted = fit.history.periods.iter().zip(&fit.fitted);
+        let fitted = fit.history.periods.iter().zip(&fit.fitted).skip(skipped);
         fitted.map(|(&period, &own)| (tally.periods[period].trials, scale.value_at(&total, own)))
     };
     let size: f64 = points().map(|(trials, _)| trials).sum();

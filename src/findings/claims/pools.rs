@@ -200,13 +200,16 @@ impl<'a> Pools<'a> {
         self.tally.is_thin(&self.sums(points), FEWEST_ROWS)
     }
 
-    /// Whether these points have the rows and the periods to be a level.
+    /// Whether these points have the rows and the periods to be a level. A part of one period is
+    /// none, unless there is hardly another.
     pub fn is_enough(&self, points: &Range<usize>) -> bool {
         let has_periods = points.len() >= ENOUGH_PERIODS
             || points.len() as f64 >= ENOUGH_OF_PERIODS * self.levels.len() as f64;
         let has_rows = !self.is_thin(points)
             || self.sums(points).rows >= ENOUGH_OF_ROWS * self.tally.total().rows;
-        has_periods && has_rows
+        let is_whole =
+            self.levels.len() < ENOUGH_PERIODS || !points.clone().all(|own| self.is_partial(own));
+        has_periods && has_rows && is_whole
     }
 
     pub fn sums(&self, points: &Range<usize>) -> Sums {

@@ -28,6 +28,9 @@ const MOST_COLUMNS_FOR_WOBBLE: usize = 300;
 /// a second's work. Longer segments hold fewer rows, and so get less.
 const WORK_BY_DEPTH: [usize; MOST_CONDITIONS] = [120_000_000, 40_000_000, 10_000_000];
 
+/// With so much, all the questions of a length are asked, since a whole search needs no caveat.
+const WORK_FOR_ALL: usize = 40_000_000;
+
 /// Judging one period takes about as long as counting so many blocks.
 const WORK_PER_PERIOD: usize = 30;
 
@@ -111,8 +114,8 @@ impl Selector<'_> {
             ..Searched::default()
         };
         let mut leads = self.overall_leads(outcomes);
-        for (depth, work) in (1..).zip(WORK_BY_DEPTH) {
-            let (places, is_complete) = self.follow(leads, outcomes, work);
+        for depth in 1..=MOST_CONDITIONS {
+            let (places, is_complete) = self.follow(leads, outcomes, depth);
             if !is_complete {
                 searched.is_partial_from.get_or_insert(depth);
             }
@@ -191,18 +194,25 @@ impl Selector<'_> {
             .collect()
     }
 
-    /// The questions with one more condition that so much work pays for, and whether those are all.
+    /// The questions of `depth` conditions that the work pays for, and whether those are all.
     /// Weights and counts play no part in the price, so that they change nothing about the search.
     fn follow(
         &self,
         mut leads: Vec<Lead>,
         outcomes: &[WholeOutcome],
-        work: usize,
+        depth: usize,
     ) -> (Vec<Place>, bool) {
         let table = self.evidence.table;
         let price = table.all().0.len() + WORK_PER_PERIOD * table.periods.len();
-        let affordable = work / price.max(1);
         let singles: Vec<&Choice> = self.space.singles().collect();
+        // Each question is reached from as many leads as it has conditions.
+        let are_few = leads.len() * singles.len() / depth * price <= WORK_FOR_ALL;
+        let work = if are_few {
+            usize::MAX
+        } else {
+            WORK_BY_DEPTH[depth - 1]
+        };
+        let affordable = work / price.max(1);
         leads.sort_by(|a, b| b.gain.total_cmp(&a.gain).then(b.size.cmp(&a.size)));
         let mut places = foldhash::HashSet::default();
         let mut is_complete = true;

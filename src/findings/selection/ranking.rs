@@ -76,9 +76,9 @@ impl Selector<'_> {
     pub(super) fn importance(&self, found: &Assessment, story: &Story) -> f64 {
         let tally = &found.observed.tally;
         let whole = tally.outcome.size(self.evidence.table);
-        let mut moved = claims::part_moved(tally, &found.plain, whole);
+        let mut moved = claims::part_moved(&found.observed, &found.plain, whole);
         if !found.question.segment.is_empty() || tally.outcome.is_metric() {
-            moved = moved.min(claims::part_moved(tally, &found.residual, whole));
+            moved = moved.min(claims::part_moved(&found.observed, &found.residual, whole));
         }
         // That is what a segment's change does to the share of all rows.
         if !found.question.segment.is_empty() && tally.outcome.is_share() {
