@@ -66,6 +66,9 @@ pub fn on_periods(
         let left_out: Vec<usize> = partial.iter().map(|own| own.period).collect();
         notes.extend(volume::note(brief, &left_out));
     }
+    if metrics.iter().any(Metric::is_count) {
+        notes.extend(volume::longest_silence(brief));
+    }
     notes.extend(columns.notes.iter().cloned());
     notes.extend(gaps::notes(brief));
     notes.extend(blanks::notes(table, brief, columns));
@@ -75,7 +78,8 @@ pub fn on_periods(
         notes.push(Note::StrayPeriods(strays));
     }
     // Part of a period's sum cannot be compared with anything.
-    let has_only_sums = !metrics.is_empty() && metrics.iter().all(Metric::is_sum);
+    let has_only_sums =
+        !brief.reading.auto && !metrics.is_empty() && metrics.iter().all(Metric::is_sum);
     for own in &partial[strays..] {
         notes.push(Note::PartialPeriod {
             period: own.period,

@@ -20,7 +20,7 @@ fn weigh(note: &Note, periods: &[Period]) -> (Tier, f64) {
     let rows_in = |period: &Period| f64::from(period.transactions);
     let rows_from = |first: usize| periods[first..].iter().map(rows_in).sum::<f64>();
     match note {
-        Note::Volume(_) => (Tier::Volume, 0.0),
+        Note::Volume(_) | Note::NoRows { .. } => (Tier::Volume, 0.0),
         Note::NewForm { period, share, .. } => (Tier::Sudden, share * rows_from(*period)),
         Note::Renamed(renamings) => {
             let each = renamings

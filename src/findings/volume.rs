@@ -4,6 +4,7 @@ use super::Brief;
 use super::claims::{self, Telling};
 use crate::history::{Expectation, Fit};
 use crate::model::{Event, Every, Note, Shape};
+use crate::stats::{first_highest, median};
 use crate::table::{Observed, Sums, Tally};
 
 /// The larger of the two levels has to be this multiple of the smaller.
@@ -15,6 +16,29 @@ const LEVEL: f64 = 0.02;
 /// A count is taken as a share of so many times the largest one. The arcsine of so small a share is
 /// the count's square root, which evens a count's variance, and the steps for shares then apply.
 const OPPORTUNITIES_PER_ROW: f64 = 1000.0;
+
+/// Beside periods of fewer rows than this, an empty one is no surprise.
+const FEWEST_MISSED_ROWS: u32 = 20;
+
+/// Where periods are often empty, as weekends are, a stretch has to be so many times the usual one.
+const TIMES_THE_USUAL: f64 = 2.0;
+const FEWEST_TO_BE_USUAL: usize = 4;
+
+/// The longest stretch without rows. It has no periods, so no history of the rows can show it.
+pub fn longest_silence(brief: &Brief<'_>) -> Option<Note> {
+    let periods = brief.periods;
+    let silence_before = |period: usize| {
+        let [earlier, later] = [&periods[period - 1], &periods[period]];
+        let seconds = later.span.first_second() - earlier.span.last_second() - 1;
+        let is_busy = earlier.transactions.min(later.transactions) >= FEWEST_MISSED_ROWS;
+        (later.span.dated && seconds > 0 && is_busy).then_some((period, seconds as f64))
+    };
+    let silences: Vec<(usize, f64)> = (1..periods.len()).filter_map(silence_before).collect();
+    let &(before, longest) = first_highest(silences.iter(), |(_, seconds)| *seconds)?;
+    let usual = median(silences.iter().map(|(_, seconds)| *seconds));
+    (silences.len() < FEWEST_TO_BE_USUAL || longest > TIMES_THE_USUAL * usual)
+        .then_some(Note::NoRows { before })
+}
 
 /// `partial_periods` are left out.
 pub fn note(brief: &Brief<'_>, partial_periods: &[usize]) -> Option<Note> {

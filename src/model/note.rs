@@ -103,6 +103,10 @@ pub struct Extreme {
 pub enum Note {
     /// The number of rows changed. The event's values are rows a period.
     Volume(Box<Event>),
+    /// Whole periods without any row lie between this one and the one before it.
+    NoRows {
+        before: usize,
+    },
     /// Many values ended and began together, given as items, the commonest first.
     NewForm {
         period: usize,
@@ -166,6 +170,7 @@ impl Note {
     pub fn subjects(&self) -> Vec<NoteSubject<'_>> {
         match self {
             Self::Volume(event) => vec![NoteSubject::dated(None, event.since)],
+            Self::NoRows { before } => vec![NoteSubject::dated(None, *before)],
             Self::NewForm {
                 columns, period, ..
             }
@@ -193,7 +198,7 @@ impl Note {
     /// The column `kind` of the view `data_notes`.
     pub fn kind(&self) -> &'static str {
         match self {
-            Self::Volume(_) => "volume",
+            Self::Volume(_) | Self::NoRows { .. } => "volume",
             Self::NewForm { .. } => "new_form",
             Self::Renamed(_) => "renamed",
             Self::Switched(_) => "switched",

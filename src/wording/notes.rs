@@ -36,6 +36,11 @@ pub fn note(note: &Note, periods: &[Period], noun: &str) -> String {
     };
     let when = |period: usize| periods::when(&periods[period].span);
     match note {
+        Note::NoRows { before } => format!(
+            "There are no {noun}s between {} and {}. Findings take that for a gap, and not for a fall to zero.",
+            periods[before - 1].label(),
+            periods[*before].label()
+        ),
         Note::Volume(event) => format!(
             "The number of {noun}s a period {}.",
             super::finding::predicate_of_count(event, periods)

@@ -83,6 +83,34 @@ pub fn transaction_noun(reading: &ReadingSettings) -> &'static str {
     }
 }
 
+/// A further date stands for the time until it, and is worded as `days to closed_at`.
+pub(super) fn with_unit(term: &Term, reading: &ReadingSettings) -> Term {
+    let worded = |column: &String| match reading.duration_unit(column) {
+        Some("years") => format!("years since {column}"),
+        Some(unit) => format!("{unit} to {column}"),
+        None => column.clone(),
+    };
+    Term {
+        column: term.column.as_ref().map(worded),
+        values: term.values.clone(),
+    }
+}
+
+/// With so many more digits than usual.
+pub(super) fn median_with(median: f64, more_digits: usize) -> String {
+    /// A whole median in this range may well be a year, which takes no comma.
+    const YEARS: std::ops::Range<f64> = 1700.0..2200.0;
+    if YEARS.contains(&median) && median.fract() == 0.0 {
+        median.to_string()
+    } else {
+        crate::support::words::amount(median, more_digits)
+    }
+}
+
+pub(super) fn median(median: f64) -> String {
+    median_with(median, 0)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -116,32 +144,4 @@ mod tests {
         );
         assert_eq!(segment(&[]), None);
     }
-}
-
-/// A further date stands for the time until it, and is worded as `days to closed_at`.
-pub(super) fn with_unit(term: &Term, reading: &ReadingSettings) -> Term {
-    let worded = |column: &String| match reading.duration_unit(column) {
-        Some("years") => format!("years since {column}"),
-        Some(unit) => format!("{unit} to {column}"),
-        None => column.clone(),
-    };
-    Term {
-        column: term.column.as_ref().map(worded),
-        values: term.values.clone(),
-    }
-}
-
-/// With so many more digits than usual.
-pub(super) fn median_with(median: f64, more_digits: usize) -> String {
-    /// A whole median in this range may well be a year, which takes no comma.
-    const YEARS: std::ops::Range<f64> = 1700.0..2200.0;
-    if YEARS.contains(&median) && median.fract() == 0.0 {
-        median.to_string()
-    } else {
-        crate::support::words::amount(median, more_digits)
-    }
-}
-
-pub(super) fn median(median: f64) -> String {
-    median_with(median, 0)
 }

@@ -115,3 +115,18 @@ fn a_question_that_comes_brings_no_rows() {
         ["{} => count(*)"]
     );
 }
+
+#[test]
+fn months_without_any_row_are_a_note() {
+    let data = two_years("plan", |_| vec![("basic", 50), ("plus", 50)]);
+    let is_open = |line: &&str| !line.starts_with("2020-04") && !line.starts_with("2020-05");
+    let open: Vec<&str> = data.lines().filter(is_open).collect();
+    let notes = "SELECT note FROM data_notes WHERE kind = 'volume'";
+    assert_contains(
+        &Sandbox::after_run(open.join("\n"), FLAGS)
+            .rows(notes)
+            .concat(),
+        &["no rows between 2020-03 and 2020-06"],
+    );
+    assert_eq!(Sandbox::after_run(data, FLAGS).rows(notes), [""; 0]);
+}
