@@ -143,7 +143,9 @@ class Table:
         if column not in self.numbers_read:
             cells = self.cells(column)
             if unit := self.unit_of_duration(column):
-                numbers = (dates(cells, self.is_day_first) - self.time).dt.total_seconds() / unit
+                exact = (dates(cells, self.is_day_first) - self.time).dt.total_seconds() / unit
+                # As docs/auto.md says, to a hundredth. Halves go away from zero.
+                numbers = np.sign(exact) * ((exact.abs() * 100 + 0.5) // 1) / 100
             else:
                 numbers = pd.to_numeric(cells.str.replace(r"[$€£,% ]", "", regex=True), errors="coerce")
             self.numbers_read[column] = numbers.astype(float)

@@ -14,6 +14,7 @@ from harness import Store, print_table
 from recount import Table, dates, fold
 
 ABOUT_SHARES = "SELECT 1 FROM finding_terms WHERE role = 'outcome' AND value <> ''"
+WRITTEN_DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}"
 # Findings do not rest on the rules.
 FLAGS = ["--auto", "--max-items=1"]
 
@@ -25,7 +26,7 @@ def shuffled(frame: pd.DataFrame, table: Table, seed: int) -> pd.DataFrame:
     for column in map(str, frame):
         if fold(column) in times:
             copy[column] = frame[column].to_numpy()[order]
-        elif fold(column) in table.reasons and table.unit_of_duration(column):
+        elif table.cells(column).dropna().str.match(WRITTEN_DATE).mean() > 0.5:
             duration = dates(table.cells(column), table.is_day_first) - table.time
             copy[column] = (duration + table.time.to_numpy()[order]).dt.strftime("%Y-%m-%d %H:%M:%S")
     return copy
