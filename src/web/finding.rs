@@ -177,15 +177,15 @@ fn counting(store: &Store, finding: &StoredFinding) -> Result<Markup> {
     };
     Ok(html! {
         h2 { "Count it yourself" }
-        @if let Some(sql) = &recounts.on_stored_rows {
-            p { (recount::ON_STORED_ROWS) }
-            pre #on-stored-rows { code { (code(sql)) } }
-        }
         @if let Some(sql) = &recounts.on_own_rows {
             p { "This SQL gives each figure of the sentence from your own rows. " (recount::ASSUMPTIONS) }
             pre #on-your-rows { code { (code(sql)) } }
         } @else {
             p { (recount::ONLY_ON_STORED_ROWS) }
+        }
+        @if let Some(sql) = &recounts.on_stored_rows {
+            p { (recount::ON_STORED_ROWS) }
+            pre #on-stored-rows { code { (code(sql)) } }
         }
         @if !finding.is_metric && store.reading()?.roles.weight.is_none() {
             p { "This gives the same from the counts in the store, with " code { "rcm sql" } " or any SQLite client." }
