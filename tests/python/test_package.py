@@ -85,7 +85,8 @@ def test_every_method_answers(store, frame, tmp_path):
     assert next(iter(store.preferences("satisfaction", max_depth=1)))["parent_id"] is None
     assert len(store.preferences("satisfaction", predict=frame.head(7)).to_pandas().predicted_satisfaction) == 7
     assert "summary" in store.drift("rare", frame, window=1000).columns
-    assert len(store.top(limit=3, with_="region=north")) == 3
+    assert [kept["rule"] for kept in store.top(with_="region=north")] == [PLANTED]
+    assert len(store.top(limit=3, with_="region=north", derivative=True)) == 3
     assert len(store.status()) == 24
     assert store.export("findings", tmp_path / "findings.parquet") == len(store.findings())
     assert "<h1>Repairs</h1>" in store.report(tmp_path / "report.html", title="Repairs").read_text()
@@ -107,7 +108,8 @@ def test_cards_have_charts_and_users_text_stays_text(hostile):
         page = results._repr_html_()
         assert "&lt;script&gt;" in page
         assert "<script" not in page and "<img" not in page
-    assert store.findings()._repr_html_().count('class="chart"') == len(store.findings())
+    # The chart of the number of rows comes first, and then one for each finding.
+    assert store.findings()._repr_html_().count('class="chart"') == 1 + len(store.findings())
 
 
 def test_errors_name_arguments_and_notices_are_logged(store, frame, tmp_path, caplog):
